@@ -7,15 +7,15 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-# It is told the stage, how many items are done, and how many there are. A stage with no items has 0 of 0.
-Listener = Callable[[str, int, int], None]
+# It is told the stage, how many items are done, how many there are, and what they are. An unknown count is 0.
+Listener = Callable[[str, int, int, str], None]
 
 _LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    """The listener hears of the work that this thread does in the block. It may raise, to end that work."""
+def listening(listener: Listener | None) -> Iterator[None]:
+    """Only this listener hears of the work that this thread does in the block. It may raise, to end that work."""
     token = _LISTENER.set(listener)
     try:
         yield
@@ -23,13 +23,13 @@ def listening(listener: Listener) -> Iterator[None]:
         _LISTENER.reset(token)
 
 
-def announce(stage: str, done: int = 0, total: int = 0) -> None:
+def announce(stage: str, done: int = 0, total: int = 0, unit: str = "assets") -> None:
     if listener := _LISTENER.get():
-        listener(stage, done, total)
+        listener(stage, done, total, unit)
 
 
-def counted(items: Collection[Item], stage: str) -> Iterator[Item]:
+def counted(items: Collection[Item], stage: str, unit: str = "assets") -> Iterator[Item]:
     """The items, with the progress through them announced."""
     for done, item in enumerate(items):
-        announce(stage, done, len(items))
+        announce(stage, done, len(items), unit)
         yield item

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import left_alone
-from planner.evaluation.replay import checks_of_assets
+from planner.evaluation.replay import checks_today
 from planner.evaluation.tables import checks_table, stack_beta_table
 from planner.evaluation.warnings import on_checks
 from planner.kinds.protocol import Checks
@@ -121,7 +121,7 @@ def assess(instance: Instance, *, monte_carlo: int | None = None, seed: int = 0)
         own = kind_of(asset.degradation).add_to_assessment(inputs, record, instance.horizon, options)
         records.append(record)
         warnings += [f"asset {asset.id}: {warning}" for warning in own]
-    checks = checks_of_assets(instance, {})
+    checks = checks_today(instance)
     return Assessment(instance, (*instance_warnings(instance), *on_checks(checks), *warnings), records, checks)
 
 

@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 from planner.errors import InputError
+from planner.evaluation.inspection_worth import inspections_table
 from planner.evaluation.job_reasons import jobs_table
-from planner.evaluation.replay import Replay, checks_of_assets, replay
+from planner.evaluation.replay import Replay, checks_today, replay
 from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
 from planner.problem.instance import Instance
-from planner.problem.plain import plain_data
+from planner.problem.plain import digest, plain_data
 from planner.problem.schedule import Action
 from planner.tables.table import Table
 
@@ -53,7 +54,7 @@ class ScheduleDetails:
         """With no schedule, the checks are of the assets as they stand today."""
         if self.todays_replay:
             return checks_table(self.todays_replay.checks)
-        return checks_table(checks_of_assets(self.instance, {}))
+        return checks_table(checks_today(self.instance))
 
     @cached_property
     def stack_betas(self) -> Table:
@@ -62,6 +63,10 @@ class ScheduleDetails:
     @cached_property
     def jobs(self) -> Table:
         return jobs_table(self.replay, self.unbudgeted)
+
+    @cached_property
+    def inspections(self) -> Table:
+        return inspections_table(self.replay)
 
     @cached_property
     def budgets(self) -> Table:
@@ -73,3 +78,7 @@ class ScheduleDetails:
         with suppress(InputError):
             return dict(plain_data(self.instance))
         return None
+
+    @cached_property
+    def instance_sha256(self) -> str | None:
+        return digest(self.instance_data) if self.instance_data else None

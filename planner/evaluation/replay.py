@@ -6,11 +6,12 @@ solver and none of the optimiser's graphs. So it is an independent check on ever
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from operator import attrgetter
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import chain
+from operator import attrgetter, mul
+from typing import NamedTuple, TypeVar
 
 from planner.deterioration.history import AssetYear, Work
 from planner.evaluation.history import live_through
@@ -23,6 +24,12 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, SPENDING, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.schedule import Action
+from planner.stages import counted
+
+Found = TypeVar("Found")
+
+_CHECKING = "checking the schedule"
+_SAFETY_CHECKS = "making the safety checks"
 
 
 class LimitUse(NamedTuple):
@@ -43,6 +50,32 @@ class Replay:
 
     instance: Instance
     histories: dict[str, list[AssetYear]]
+    # These keep, by asset id, what has been worked out from that asset's history alone.
+    _broken_rules: dict[str, tuple[Violation, ...]] = field(default_factory=dict, repr=False, compare=False)
+    _least_betas: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    _checks: dict[str, Checks | None] = field(default_factory=dict, repr=False, compare=False)
+
+    def with_changes(self, schedule: Iterable[Action], asset_ids: Iterable[str]) -> "Replay":
+        """The replay in which `schedule` is all the work on these assets. The other assets keep their work.
+
+        Only these assets are replayed and checked again, since an asset's history does not depend on the others.
+        The budgets are checked for all. So the result equals a replay of the whole new schedule.
+        """
+        changed = set(asset_ids)
+        if unknown := changed.difference(self.histories):
+            raise KeyError(min(unknown))
+        assets = [asset for asset in self.instance.assets if asset.id in changed]
+
+        def of_the_others(found: dict[str, Found]) -> dict[str, Found]:
+            return {asset: one for asset, one in found.items() if asset not in changed}
+
+        return Replay(
+            self.instance,
+            self.histories | _histories(self.instance, assets, schedule),
+            of_the_others(self._broken_rules),
+            of_the_others(self._least_betas),
+            of_the_others(self._checks),
+        )
 
     @cached_property
     def schedule(self) -> list[Action]:
@@ -62,11 +95,14 @@ class Replay:
             kinds.append("residual")
         initial = math.fsum(asset.initial_cost for asset in self.instance.assets)
         amounts = {"initial": [0.0 if t else initial for t in steps]}
-        years = list(zip(*self.histories.values(), strict=True)) or [() for _ in steps]
-        for kind in kinds:
-            # Adding 0.0 turns a negative zero into a plain one.
-            amounts[kind] = [math.fsum(map(attrgetter(kind), assets)) + 0.0 for assets in years]
-        return amounts
+        return amounts | {kind: self._summed(self.histories.values(), [kind]) for kind in kinds}
+
+    def _summed(self, histories: Iterable[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:
+        """By year: the sum of these fields over these histories."""
+        series = [map(attrgetter(kind), history) for history in histories for kind in kinds]
+        # The zeros give a year its sum where there is no history. Adding 0.0 turns a negative zero into a plain one.
+        zeros = [0.0] * (self.instance.horizon + 1)
+        return [math.fsum(amounts) + 0.0 for amounts in zip(zeros, *series, strict=True)]
 
     @cached_property
     def spending(self) -> list[float]:
@@ -77,10 +113,7 @@ class Replay:
         """By year: what the limit counts."""
         if limit.key not in self._used:
             covered = [self.histories[asset.id] for asset in self.instance.assets if limit.covers(asset)]
-            self._used[limit.key] = [
-                math.fsum(getattr(history[t], kind) for history in covered for kind in limit.kinds)
-                for t in range(self.instance.horizon + 1)
-            ]
+            self._used[limit.key] = self._summed(covered, limit.kinds)
         return self._used[limit.key]
 
     @cached_property
@@ -112,10 +145,8 @@ class Replay:
     @cached_property
     def costs(self) -> dict[str, float]:
         """Discounted money by kind of cost."""
-        return {
-            kind: math.fsum(amount * money.discount_factor(self.instance, t) for t, amount in enumerate(amounts))
-            for kind, amounts in self.yearly.items()
-        }
+        factors = money.discount_factors(self.instance.discount_rate, self.instance.horizon)
+        return {kind: math.fsum(map(mul, amounts, factors)) for kind, amounts in self.yearly.items()}
 
     @property
     def total_cost(self) -> float:
@@ -124,16 +155,27 @@ class Replay:
     @cached_property
     def least_beta(self) -> float:
         """The least beta of any asset at the instants where the floor applies."""
-        return min(map(least_beta_of, self.histories.values()))
+        return min(self._by_asset(self._least_betas, lambda _, history: least_beta_of(history), _CHECKING))
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
-        found = [broken for asset in self.instance.assets for broken in broken_rules(asset, self.histories[asset.id])]
-        return tuple(sorted([*found, *self._overspending()], key=lambda violation: violation.year or 0))
+        found = self._by_asset(self._broken_rules, lambda *given: tuple(broken_rules(*given)), _CHECKING)
+        return tuple(sorted(chain(*found, self._overspending()), key=lambda violation: violation.year or 0))
 
     @cached_property
     def checks(self) -> dict[str, Checks]:
-        return checks_of_assets(self.instance, self.histories)
+        """By asset, for those whose kind has checks."""
+        found = self._by_asset(self._checks, partial(_checks_of, self.instance), _SAFETY_CHECKS)
+        return {asset.id: checks for asset, checks in zip(self.instance.assets, found, strict=True) if checks}
+
+    def _by_asset(
+        self, known: dict[str, Found], work_out: Callable[[Asset, Sequence[AssetYear]], Found], stage: str
+    ) -> list[Found]:
+        """A result for each asset, in their order. Those that `known` lacks are worked out, and added to it."""
+        assets = self.instance.assets
+        for asset in counted([asset for asset in assets if asset.id not in known], stage):
+            known[asset.id] = work_out(asset, self.histories[asset.id])
+        return [known[asset.id] for asset in assets]
 
     def _overspending(self) -> Iterator[Violation]:
         instance = self.instance
@@ -164,16 +206,17 @@ class Replay:
         return next((year for t, year in enumerate(years) if sum(self.present_values[: t + 1]) > amount), years[-1])
 
 
-def checks_of_assets(instance: Instance, histories: Mapping[str, Sequence[AssetYear]]) -> dict[str, Checks]:
-    """By asset, for those whose kind has checks. An asset with no history is checked as it stands today."""
-    found = {}
-    for asset in instance.assets:
-        kind = kind_of(asset.degradation)
-        if kind.safety_rules:
-            inputs = inputs_of(asset, instance.start_year)
-            if checks := kind.checks(inputs, years_of(instance), histories.get(asset.id, ())):
-                found[asset.id] = checks
-    return found
+def checks_today(instance: Instance) -> dict[str, Checks]:
+    """The checks of the assets as they stand today, for those whose kind has any."""
+    found = {asset.id: _checks_of(instance, asset, ()) for asset in counted(instance.assets, _SAFETY_CHECKS)}
+    return {asset: checks for asset, checks in found.items() if checks}
+
+
+def _checks_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Checks | None:
+    kind = kind_of(asset.degradation)
+    if not kind.safety_rules:
+        return None
+    return kind.checks(inputs_of(asset, instance.start_year), years_of(instance), history)
 
 
 def least_beta_of(history: Sequence[AssetYear]) -> float:
@@ -185,8 +228,18 @@ def least_beta_of(history: Sequence[AssetYear]) -> float:
 
 def replay(instance: Instance, schedule: Iterable[Action]) -> Replay:
     """Takes every asset through the schedule. A schedule that breaks rules is replayed too: see `violations`."""
-    catalogues = {asset.id: catalogue(asset) for asset in instance.assets}
-    work: dict[str, dict[int, list[Work]]] = {asset: defaultdict(list) for asset in catalogues}
-    for asset, year, action in schedule:
-        work[asset][year].append(catalogues[asset][action])
-    return Replay(instance, {asset.id: live_through(instance, asset, work[asset.id]) for asset in instance.assets})
+    return Replay(instance, _histories(instance, instance.assets, schedule))
+
+
+def _histories(instance: Instance, assets: Sequence[Asset], schedule: Iterable[Action]) -> dict[str, list[AssetYear]]:
+    actions: dict[str, list[Action]] = {asset.id: [] for asset in assets}
+    for action in schedule:
+        actions[action[0]].append(action)
+    histories = {}
+    for asset in counted(assets, "replaying the schedule"):
+        works = catalogue(asset)
+        work_by_year: dict[int, list[Work]] = defaultdict(list)
+        for _, year, name in actions.pop(asset.id):
+            work_by_year[year].append(works[name])
+        histories[asset.id] = live_through(instance, asset, work_by_year)
+    return histories

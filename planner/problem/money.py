@@ -18,6 +18,12 @@ def discount_factor(instance: Instance, t: int) -> float:
     return math.pow(1 + instance.discount_rate, -t)
 
 
+@lru_cache(64)
+def discount_factors(rate: float, horizon: int) -> tuple[float, ...]:
+    """By t."""
+    return tuple(math.pow(1 + rate, -t) for t in range(horizon + 1))
+
+
 def escalated(instance: Instance, amount: float, t: int) -> float:
     return amount * math.pow(1 + instance.escalation, t)
 
