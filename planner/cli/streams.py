@@ -72,11 +72,12 @@ def deliver(summary: "Summary", as_json: bool, out: Path | None, style: str = ""
 
 
 def print_plan(plan: "Solution", as_json: bool) -> None:
+    from planner.evaluation.json_writing import write_json
     from planner.report import terminal
 
     warn(plan.warnings)
     if as_json:
-        print_json(plan.to_dict())
+        write_json(plan, sys.stdout)
     else:
         terminal.show_plan(plan)
 

@@ -12,16 +12,19 @@ from planner.evaluation.job_reasons import jobs_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import (
+    Rows,
+    action_rows,
     actions_table,
+    beta_rows,
     beta_table,
     budgets_table,
     cash_flow_table,
+    component_rows,
     component_table,
     kind_tables,
 )
 from planner.options import Objective
 from planner.problem.instance import Instance
-from planner.problem.plain import digest
 from planner.problem.schedule import Action
 from planner.tables.table import Table
 
@@ -51,7 +54,7 @@ class _Result:
     @property
     def inspections(self) -> "pd.DataFrame":
         """One row per inspection of an asset on which it can find damage: what it may lead to, and what it is worth."""
-        return inspections_table(self._replay).frame()
+        return self._details.inspections.frame()
 
     @property
     def beta(self) -> "pd.DataFrame":
@@ -97,9 +100,9 @@ class _Result:
         return {
             "name": self.instance.name,
             "currency": self.instance.currency,
-            **{name: table.records() for name, table in _replay_tables(self._replay).items()},
-            "checks": self._details.checks.records(),
-            "stack_beta": self._details.stack_betas.records(),
+            **_replay_tables(self._replay, self._details.inspections),
+            "checks": _rows_of(self._details.checks),
+            "stack_beta": _rows_of(self._details.stack_betas),
             **({"today": self._by_todays_method()} if self._is_by_earlier_method else {}),
             "warnings": list(self.warnings),
         }
@@ -116,6 +119,9 @@ class Evaluation(_Result):
 
     def to_dict(self) -> dict[str, Any]:
         """What `planner evaluate --json` prints."""
+        return _as_dict(self)
+
+    def _fields(self) -> dict[str, Any]:
         return {
             "total_cost": self.total_cost,
             "costs": dict(self.costs),
@@ -188,6 +194,9 @@ class Solution(_Result):
 
     def to_dict(self) -> dict[str, Any]:
         """What `planner plan --json` prints, which `load_plan` reads."""
+        return _as_dict(self)
+
+    def _fields(self) -> dict[str, Any]:
         where_they_apply = {
             "least_beta_bound": self.least_beta_bound,
             "reasons": [asdict(reason) for reason in self.reasons] or None,
@@ -196,7 +205,7 @@ class Solution(_Result):
             "min_total_budget": self.min_total_budget,
             "top_ups": [asdict(top_up) for top_up in self.top_ups] or None,
             "top_up_bound": self.top_up_bound,
-            "least_bad": self.least_bad and self.least_bad.to_dict(),
+            "least_bad": self.least_bad,
         }
         return {
             "format": PLAN_FORMAT,
@@ -208,32 +217,52 @@ class Solution(_Result):
             "costs": self.costs and dict(self.costs),
             "least_beta": self.least_beta,
             **{name: value for name, value in where_they_apply.items() if value is not None},
-            "jobs": self._details.jobs.records(),
-            "budgets": self._details.budgets.records(),
+            "jobs": _rows_of(self._details.jobs),
+            "budgets": _rows_of(self._details.budgets),
             **self._shared_fields(),
             "baselines": [
                 {**vars(one), "actions": [action._asdict() for action in one.actions]} for one in self.baselines
             ],
             "planner_version": version("planner"),
-            "instance_sha256": self._details.instance_data and digest(self._details.instance_data),
+            "instance_sha256": self._details.instance_sha256,
             "instance": self._details.instance_data,
         }
 
 
-def _replay_tables(result: Replay | None) -> dict[str, Table]:
+def fields_of(result: Solution | Evaluation) -> dict[str, Any]:
+    """The fields of its JSON. Each is plain data, or a table's `Rows`, or an `Evaluation`."""
+    return result._fields()
+
+
+def _as_dict(result: Solution | Evaluation) -> dict[str, Any]:
+    fields = fields_of(result)
+    for name, value in fields.items():
+        if isinstance(value, Rows):
+            fields[name] = value.table().records()
+        elif isinstance(value, Evaluation):
+            fields[name] = value.to_dict()
+    return fields
+
+
+def _rows_of(table: Table) -> Rows:
+    return Rows(table.columns, table.rows)
+
+
+def _replay_tables(result: Replay | None, inspections: Table) -> dict[str, Rows]:
     return {
-        "actions": actions_table(result),
-        "inspections": inspections_table(result),
-        "beta": beta_table(result),
-        "component_beta": component_table(result),
-        **kind_tables(result),
-        "cash_flow": cash_flow_table(result),
+        "actions": action_rows(result),
+        "inspections": _rows_of(inspections),
+        "beta": beta_rows(result),
+        "component_beta": component_rows(result),
+        **{name: _rows_of(table) for name, table in kind_tables(result).items()},
+        "cash_flow": _rows_of(cash_flow_table(result)),
     }
 
 
 def empty_plan_tables() -> dict[str, Table]:
     """The columns of the tables of a plan, for its JSON Schema."""
-    return _replay_tables(None) | {"jobs": jobs_table(None, None), "budgets": budgets_table(None, ())}
+    tables = {name: rows.table() for name, rows in _replay_tables(None, inspections_table(None)).items()}
+    return tables | {"jobs": jobs_table(None, None), "budgets": budgets_table(None, ())}
 
 
 def replay_of(result: Solution | Evaluation) -> Replay | None:

@@ -1,10 +1,10 @@
 """A replay as tables of plain values. With no replay, each table has its columns and no rows."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from planner.deterioration.assembly import Assembly
-from planner.deterioration.repair import Repair
 from planner.evaluation.replay import Replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import KINDS, kind_of
@@ -14,49 +14,78 @@ from planner.problem.instance import years_of
 from planner.problem.limits import SPENDING
 from planner.tables.table import Table
 
+Row = tuple[Any, ...]
+
+
+class Rows(NamedTuple):
+    """A table whose rows may be made while they are read, so that a long one needs no memory. Read it only once."""
+
+    columns: tuple[str, ...]
+    rows: Iterable[Row]
+
+    def table(self) -> Table:
+        return Table(self.columns, list(self.rows))
+
 
 def actions_table(replay: Replay | None) -> Table:
-    """A visit's access is shared among its repairs, and its expected repairs among its inspections."""
-    amounts = ("cost", "access", "expected_repair", "present_value")
-    table = Table(("asset", "year", "action", *amounts, "beta_before", "beta_after"), [])
-    if not replay:
-        return table
-    for t, year in enumerate(years_of(replay.instance)):
-        factor = money.discount_factor(replay.instance, t)
-        for asset, history in replay.histories.items():
-            now = history[t]
-            for work in now.work:
-                cost = money.price(replay.instance, work, t)
-                is_repair = isinstance(work, Repair)
-                after = now.beta_after if is_repair or not now.repairs else now.beta_before
-                access = now.access / len(now.repairs) if is_repair else 0.0
-                on_finding = 0.0 if is_repair else now.on_finding / len(now.inspections)
-                worth = (cost + access + on_finding) * factor
-                table.rows.append((asset, year, work.id, cost, access, on_finding, worth, now.beta_before, after))
-    return table
+    return action_rows(replay).table()
 
 
 def beta_table(replay: Replay | None) -> Table:
-    table = Table(("asset", "year", "beta_before", "beta_after", "beta_min"), [])
-    if replay:
-        for asset in replay.instance.assets:
-            history = replay.histories[asset.id]
-            table.rows.extend((asset.id, now.year, now.beta_before, now.beta_after, asset.beta_min) for now in history)
-    return table
+    return beta_rows(replay).table()
 
 
 def component_table(replay: Replay | None) -> Table:
-    table = Table(("asset", "component", "year", "beta_before", "beta_after"), [])
-    if not replay:
-        return table
+    return component_rows(replay).table()
+
+
+def action_rows(replay: Replay | None) -> Rows:
+    amounts = ("cost", "access", "expected_repair", "present_value")
+    return Rows(("asset", "year", "action", *amounts, "beta_before", "beta_after"), _actions(replay) if replay else ())
+
+
+def _actions(replay: Replay) -> Iterator[Row]:
+    """A visit's access is shared among its repairs, and its expected repairs among its inspections."""
+    instance = replay.instance
+    for t, year in enumerate(years_of(instance)):
+        factor = money.discount_factor(instance, t)
+        for asset, history in replay.histories.items():
+            now = history[t]
+            for method in now.inspections:
+                cost = money.price(instance, method, t)
+                on_finding = now.on_finding / len(now.inspections)
+                after = now.beta_before if now.repairs else now.beta_after
+                worth = (cost + on_finding) * factor
+                yield asset, year, method.id, cost, 0.0, on_finding, worth, now.beta_before, after
+            for repair in now.repairs:
+                cost = money.price(instance, repair, t)
+                access = now.access / len(now.repairs)
+                worth = (cost + access) * factor
+                yield asset, year, repair.id, cost, access, 0.0, worth, now.beta_before, now.beta_after
+
+
+def beta_rows(replay: Replay | None) -> Rows:
+    return Rows(("asset", "year", "beta_before", "beta_after", "beta_min"), _betas(replay) if replay else ())
+
+
+def _betas(replay: Replay) -> Iterator[Row]:
+    for asset in replay.instance.assets:
+        name = asset.id
+        floor = asset.beta_min
+        yield from [(name, now.year, now.beta_before, now.beta_after, floor) for now in replay.histories[name]]
+
+
+def component_rows(replay: Replay | None) -> Rows:
+    columns = ("asset", "component", "year", "beta_before", "beta_after")
+    return Rows(columns, _component_betas(replay) if replay else ())
+
+
+def _component_betas(replay: Replay) -> Iterator[Row]:
     for asset in replay.instance.assets:
         if isinstance(asset.degradation, Assembly):
             for index, name in enumerate(asset.degradation.component_ids()):
-                table.rows.extend(
-                    (asset.id, name, now.year, now.components_before[index], now.components_after[index])
-                    for now in replay.histories[asset.id]
-                )
-    return table
+                for now in replay.histories[asset.id]:
+                    yield asset.id, name, now.year, now.components_before[index], now.components_after[index]
 
 
 def kind_tables(replay: Replay | None) -> dict[str, Table]:
