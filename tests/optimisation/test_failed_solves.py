@@ -83,6 +83,7 @@ def test_a_baseline_that_runs_out_of_memory_leaves_the_plan(monkeypatch, tmp_pat
         raise MemoryError
 
     monkeypatch.setattr(compare, "replay", exhausted)
+    monkeypatch.setattr(compare, "follow", exhausted)
     result = run("plan", written(tmp_path, json.dumps(case(*(asset(id=n) for n in range(count)))), "case.json"))
     assert result["total_cost"] == pytest.approx(count * 63000 / 1.05**5)
     assert {one["status"] for one in result["baselines"]} == {"failed"}

@@ -36,7 +36,7 @@ NO_SAVING = {
     "over_budget": "breaks the budget",
     "infeasible": "cannot keep the rules",
     "failed": "the solver failed on it",
-    "unknown": "not found in the time allowed",
+    "unknown": "left out: no time",
 }
 
 

@@ -7,17 +7,20 @@
 
 For a few assets of one piece, the optimiser finds the best plan that follows the rule: see `policies` and
 `inspection_policies`. For a fleet, or with components, the rule is followed year by year, and the result may break the
-owner's rules: see `fleet_rules` and `last_safe_moment`. Every baseline is costed by the same replay as the plan.
+owner's rules: see `fleet_rules` and `last_safe_moment`. The replay costs and checks each baseline, except as
+`fleet_totals` says. A baseline that the deadline cuts short has the status `unknown`, and no figures.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from typing import NamedTuple
 
 from planner.deterioration.protocol import Deterioration
+from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Baseline, Solution, replay_of
-from planner.evaluation.rules import SAFETY_RULES, is_of_a_budget
 from planner.optimisation.asset_data import asset_data_of
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.graphs.markov.stepping import Stepper
@@ -26,16 +29,20 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent
 from planner.optimisation.methods import is_decomposed
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
-from planner.problem.asset import has_findings, is_planned_by_component
+from planner.problem.asset import Asset, has_findings, is_planned_by_component
 from planner.problem.instance import Instance, has_components
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
+from planner.stages import announce, counted, listening
+from planner.studies.baselines.fleet import Fleet
 from planner.studies.baselines.fleet_rules import follow
+from planner.studies.baselines.fleet_states import States, states_today
+from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.inspection_policies import at_fixed_intervals, just_before_the_floor
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, Policy
+from planner.studies.baselines.totals import Totals, status_of, summed, totals_of, with_only
 
-MOST_ASSETS = 20_000  # each rule takes a replay, and its memory
 _SECONDS = 10.0  # for the best plans that follow the rules
 _MOST_ATTEMPTS = 20
 _MOST_STUDIED = 10  # assets with components for which the engineer tries several rules
@@ -53,28 +60,28 @@ def baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     if not replayed:
         return []
     if is_decomposed(plan.instance) or has_components(plan.instance):
-        return _followed_baselines(replayed, deadline)
+        return _followed_baselines(plan, deadline)
     return _optimised_baselines(replayed, deadline.within(_SECONDS))
 
 
-def _followed_baselines(plan: Replay, deadline: Deadline) -> list[Baseline]:
+def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     instance = plan.instance
-    if len(instance.assets) > MOST_ASSETS:
-        return []
-    rules: dict[str, Callable[[], Replay]] = {}
-    if any(isinstance(asset.degradation, Deterioration) for asset in instance.assets):
+    rules: dict[str, Callable[[], Baseline]] = {}
+    if any(map(_follows_fleet_rules, instance.assets)):
         names = list(POLICIES)
         if instance.budget.annual is not None:
             names.append("worst_first")
-        rules |= {name: partial(_followed, name, plan, deadline) for name in names}
+        prepared = cache(partial(_prepared, plan, deadline))
+        rules |= {name: partial(_with_fleet_rule, name, plan, prepared, deadline) for name in names}
     if has_components(instance):
         rules["last_safe_moment"] = partial(_with_engineers_rule, plan, deadline)
-    return [_if_answered(name, partial(_judged, name, plan, run)) for name, run in rules.items()]
+    return [_if_answered(name, work_out) for name, work_out in rules.items()]
 
 
 def _optimised_baselines(plan: Replay, deadline: Deadline) -> list[Baseline]:
     found = []
     for done, name in enumerate(POLICIES):
+        announce("finding the baselines", done, len(POLICIES), "rules")
         share = deadline.share(1 / (len(POLICIES) - done))
         found.append(_if_answered(name, partial(_best_following, plan.instance, plan.total_cost, name, share)))
     return found
@@ -90,36 +97,64 @@ def _if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
         return Baseline(name, "failed")
 
 
-def _with_engineers_rule(plan: Replay, deadline: Deadline) -> Replay:
+def _follows_fleet_rules(asset: Asset) -> bool:
+    return isinstance(asset.degradation, Deterioration) and not has_findings(asset)
+
+
+def _kept(plan: Solution, replaced: Sequence[Asset], deadline: Deadline) -> Totals:
+    """The totals of the other assets, which keep the work that they have in the plan."""
+    deadline.check()
+    result = details_of(plan).todays_replay
+    assert result
+    ids = {asset.id for asset in replaced}
+    return totals_of(result, [asset for asset in plan.instance.assets if asset.id not in ids])
+
+
+class _Prepared(NamedTuple):
+    """What the fleet's rules share."""
+
+    fleet: Fleet
+    states: Callable[[], States]
+    kept: Totals
+
+
+def _prepared(plan: Solution, deadline: Deadline) -> _Prepared:
+    followers = list(filter(_follows_fleet_rules, plan.instance.assets))
+    kept = _kept(plan, followers, deadline)
+    fleet = Fleet(with_only(plan.instance, followers), deadline)
+    return _Prepared(fleet, states_today(fleet, deadline), kept)
+
+
+def _with_fleet_rule(name: str, plan: Solution, prepared: Callable[[], _Prepared], deadline: Deadline) -> Baseline:
+    deadline.check()
+    fleet, states, kept = prepared()
+    schedule = FollowedSchedule(fleet, follow(name, fleet, states(), fleet.upkeep_by_limit + kept.used, deadline))
+    return _judged(name, plan, schedule.totals_with(kept, deadline))
+
+
+def _with_engineers_rule(plan: Solution, deadline: Deadline) -> Baseline:
     """The plan, with the work on its assets of several components replaced."""
     instance = plan.instance
-    assets = {asset.id: asset for asset in instance.assets if is_planned_by_component(asset)}
-    schedule = [action for action in plan.schedule if action.asset not in assets]
-    for asset in assets.values():
-        schedule += at_the_last_safe_moment(instance, asset, deadline, thorough=len(assets) <= _MOST_STUDIED)
-    return replay(instance, schedule)
+    assets = list(filter(is_planned_by_component, instance.assets))
+    parts = [_kept(plan, assets, deadline)]
+    actions: tuple[Action, ...] = ()
+    for asset in counted(assets, "following the baseline last_safe_moment"):
+        # The replay of one asset is no stage of its own.
+        with listening(None):
+            result = at_the_last_safe_moment(instance, asset, deadline, thorough=len(assets) <= _MOST_STUDIED)
+            parts.append(totals_of(result))
+        # A fleet's rules would make the saved plan several times as long.
+        if len(instance.assets) == 1:
+            actions = tuple(result.schedule)
+    return _judged("last_safe_moment", plan, summed(parts), actions)
 
 
-def _followed(name: str, plan: Replay, deadline: Deadline) -> Replay:
-    return replay(plan.instance, follow(name, plan, deadline))
-
-
-def _judged(name: str, plan: Replay, run: Callable[[], Replay]) -> Baseline:
-    """Follows a rule, and names the gravest fault of its schedule."""
-    result = run()
-    unsafe = len({(broken.asset, broken.year) for broken in result.violations if broken.rule in SAFETY_RULES})
-    if unsafe:
-        status = "unsafe"
-    elif any(map(is_of_a_budget, result.violations)):
-        status = "over_budget"
-    elif result.violations:
-        status = "breaks_rules"
-    else:
-        status = "valid"
-    # A fleet's rules would make the saved plan several times as long.
-    actions = tuple(result.schedule) if len(plan.instance.assets) == 1 else ()
-    saving = result.total_cost - plan.total_cost
-    return Baseline(name, status, result.total_cost, saving, result.least_beta, actions, unsafe)
+def _judged(name: str, plan: Solution, whole: Totals, actions: tuple[Action, ...] = ()) -> Baseline:
+    assert plan.total_cost is not None
+    # The same amounts, summed in another order, must not show as a saving or a loss.
+    cost = plan.total_cost if math.isclose(whole.cost, plan.total_cost, rel_tol=1e-14) else whole.cost
+    status = status_of(plan.instance, whole)
+    return Baseline(name, status, cost, cost - plan.total_cost, whole.least_beta, actions, whole.unsafe_years)
 
 
 def _best_following(instance: Instance, plan_cost: float, name: str, deadline: Deadline) -> Baseline:

@@ -6,6 +6,7 @@ The engineer tries a few such rules, and keeps the cheapest of those that break 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.deterioration.assembly import Assembly, after_repairs
+from planner.deterioration.assembly import Assembly
 from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration
-from planner.deterioration.repair import Repair, component_of
+from planner.deterioration.repair import Repair, component_of, done_to
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import SAFETY_RULES
 from planner.optimisation.deadline import Deadline
@@ -33,6 +34,7 @@ from planner.problem.asset import (
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
+from planner.studies.baselines.totals import with_only
 
 # A visit also takes the jobs that fall due within so many more years. The first is used where only one is tried.
 _BUNDLING_YEARS = (3, 0, 6, 10)
@@ -47,15 +49,16 @@ class _Forecast(NamedTuple):
     breaks_in: int  # the first year in which it breaks a floor or a limit by itself; past the horizon if none
 
 
-def at_the_last_safe_moment(instance: Instance, asset: Asset, deadline: Deadline, *, thorough: bool) -> list[Action]:
-    """`thorough` tries each span of bundling, and each repair of the whole asset at the first visit."""
+def at_the_last_safe_moment(instance: Instance, asset: Asset, deadline: Deadline, *, thorough: bool) -> Replay:
+    """Of the asset alone. `thorough` tries each span of bundling, and each whole repair at the first visit."""
+    deadline.check()
     engineer = _Engineer(instance, asset)
+    alone = with_only(instance, [asset])
     if not thorough:
-        return engineer.schedule(_BUNDLING_YEARS[0], None, deadline)
-    alone = instance.model_copy(update={"assets": (asset,)})
+        return replay(alone, engineer.schedule(_BUNDLING_YEARS[0], None, deadline))
     rules = product(_BUNDLING_YEARS, [None, *engineer.whole_repairs])
-    tried = [replay(alone, engineer.schedule(bundling, first, deadline)) for bundling, first in rules]
-    return min(tried, key=_safest_then_cheapest).schedule
+    tried = (replay(alone, engineer.schedule(bundling, first, deadline)) for bundling, first in rules)
+    return min(tried, key=_safest_then_cheapest)
 
 
 def _safest_then_cheapest(result: Replay) -> tuple[int, int, float]:
@@ -72,7 +75,6 @@ class _Engineer:
         self._assembly = asset.degradation
         self._years = years_of(instance)
         self._repairs = repairs_of(asset)
-        self.whole_repairs = [repair for repair in self._repairs if component_of(repair) is None]
         self._models: dict[str, list[Deterioration[Any]]] = {}
         for name, model in models_of(asset, instance.start_year).items():
             fatigue = fatigue_of(model)
@@ -82,6 +84,12 @@ class _Engineer:
         floors[-1] = max(asset.beta_min, asset.beta_end or -math.inf)
         self._floors = [floor - BETA_TOLERANCE for floor in floors]
         self._most_loads = np.array(list(map(self._assembly.load_at, self._floors)))
+        self._indices = {name: index for index, name in enumerate(self._assembly.component_ids())}
+        self._own_floors = self._assembly.own_floors()
+        self._jobs: dict[str | None, list[Repair]] = defaultdict(list)  # by component
+        for repair in self._repairs:
+            self._jobs[component_of(repair)].append(repair)
+        self.whole_repairs = self._jobs[None]
         self._forecasts: dict[tuple[str, int, tuple[Any, ...]], _Forecast] = {}
         self._done: list[Action] = []
 
@@ -148,9 +156,8 @@ class _Engineer:
                 continue
             # Under a floor on the sum, a job lasts until the component is as weak as it would be at the breach.
             level = math.inf if culprits else forecasts[name].loads[breach]
-            jobs = [repair for repair in self._repairs if component_of(repair) == name]
             ranked = []
-            for job in jobs:
+            for job in self._jobs[name]:
                 after = self._forecast(name, t, states, [*repairs, job])
                 lasts = min([after.breaks_in, *np.flatnonzero(after.loads >= level)[:1].tolist()])
                 if lasts > breach and self._allows(job, t):
@@ -168,10 +175,10 @@ class _Engineer:
         return min(first, int(over[0])) if len(over) else first
 
     def _forecast(self, name: str, t: int, states: States, repairs: Sequence[Repair]) -> _Forecast:
-        own = self._after(name, states, repairs)
-        if (name, t, own) not in self._forecasts:
-            self._look_ahead(name, t, own)
-        return self._forecasts[name, t, own]
+        key = (name, t, self._after(name, states, repairs))
+        if key not in self._forecasts:
+            self._look_ahead(*key)
+        return self._forecasts[key]
 
     def _look_ahead(self, name: str, t: int, own: tuple[Any, ...]) -> None:
         """Left alone, the component stays on this course, so one pass gives its forecast in each later year too."""
@@ -179,8 +186,8 @@ class _Engineer:
         course = [own]
         for _ in self._years[t + 1 :]:
             course.append(tuple(model.after_year(state) for model, state in zip(models, course[-1], strict=True)))
-        index = self._assembly.component_ids().index(name)
-        own_floor = self._assembly.own_floors().get(index, -math.inf) - BETA_TOLERANCE
+        index = self._indices[name]
+        own_floor = self._own_floors.get(index, -math.inf) - BETA_TOLERANCE
         least = {floor: max(own_floor, self._assembly.implied_floor(index, floor)) for floor in set(self._floors)}
         betas = [models[0].reliability_index(states[0]) for states in course]
         loads = self._assembly.loads(index, np.array(betas))
@@ -192,8 +199,10 @@ class _Engineer:
 
     def _after(self, name: str, states: States, repairs: Sequence[Repair]) -> tuple[Any, ...]:
         """The component's states after the repairs."""
-        pairs = zip(self._models[name], states[name], strict=True)
-        return tuple(after_repairs(model, state, name, repairs) for model, state in pairs) if repairs else states[name]
+        own = states[name]
+        for repair in done_to(name, repairs) if repairs else ():
+            own = tuple(model.after_repair(state, repair) for model, state in zip(self._models[name], own, strict=True))
+        return own
 
     def _cost(self, repairs: Sequence[Repair]) -> float:
         return self._asset.access_cost + sum(repair.cost for repair in repairs)

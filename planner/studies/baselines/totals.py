@@ -1,0 +1,70 @@
+"""What a baseline's schedule comes to. An estate is summed part by part, so that no whole replay is kept."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.evaluation.replay import Replay
+from planner.evaluation.rules import SAFETY_RULES, Violation, is_of_a_budget
+from planner.problem import money
+from planner.problem.asset import Asset
+from planner.problem.instance import Instance
+from planner.problem.limits import limits_of
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The figures of some of an estate's assets."""
+
+    cost: float
+    used: Floats  # what each limit counts. Shape (limit, t).
+    least_beta: float
+    unsafe_years: int  # summed over the assets
+    breaks_rules: bool  # of an asset; the budgets are judged for the whole estate
+
+
+def totals_of(result: Replay, assets: Sequence[Asset] | None = None) -> Totals:
+    """Of these assets of the replay, or of all."""
+    instance = result.instance
+    part = result if assets is None else _part_of(result, assets)
+    broken = [one for one in result.violations if one.asset in part.histories and not is_of_a_budget(one)]
+    used = np.array([part.used(limit) for limit in limits_of(instance)]).reshape(-1, instance.horizon + 1)
+    least_beta = part.least_beta if part.histories else math.inf
+    return Totals(part.total_cost, used, least_beta, len(unsafe_years_in(broken)), bool(broken))
+
+
+def _part_of(result: Replay, assets: Sequence[Asset]) -> Replay:
+    return Replay(with_only(result.instance, assets), {asset.id: result.histories[asset.id] for asset in assets})
+
+
+def with_only(instance: Instance, assets: Sequence[Asset]) -> Instance:
+    return instance.model_copy(update={"assets": tuple(assets)})
+
+
+def unsafe_years_in(violations: Sequence[Violation]) -> set[tuple[str | None, int | None]]:
+    return {(broken.asset, broken.year) for broken in violations if broken.rule in SAFETY_RULES}
+
+
+def summed(parts: Sequence[Totals]) -> Totals:
+    return Totals(
+        math.fsum(part.cost for part in parts),
+        np.apply_along_axis(math.fsum, 0, [part.used for part in parts]) if parts[0].used.size else parts[0].used,
+        min(part.least_beta for part in parts),
+        sum(part.unsafe_years for part in parts),
+        any(part.breaks_rules for part in parts),
+    )
+
+
+def status_of(instance: Instance, whole: Totals) -> str:
+    """The gravest fault of the whole estate's schedule."""
+    if whole.unsafe_years:
+        return "unsafe"
+    amounts = [(whole.cost, money.total_cap(instance))]
+    for limit, used in zip(limits_of(instance), whole.used, strict=True):
+        amounts += [(math.fsum(used[years]), cap) for years, cap in limit.windows()]
+    if any(amount > money.allowance(cap) for amount, cap in amounts):
+        return "over_budget"
+    return "breaks_rules" if whole.breaks_rules else "valid"
