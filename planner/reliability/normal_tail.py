@@ -9,11 +9,12 @@ from functools import cache
 import numpy as np
 
 from planner.arrays import Floats
+from planner.reliability.even_table import EvenTable
 from planner.reliability.index import BETA_LIMIT
 from planner.reliability.variables import failure_probabilities
 
 # Under this beta, a probability cannot be told from 1.
-_LEAST_BETA = -7.5
+LEAST_BETA = -7.5
 _STEP = 0.01
 _LEAST_PROBABILITY = 1e-300
 
@@ -21,12 +22,18 @@ _LEAST_PROBABILITY = 1e-300
 @cache
 def _table() -> tuple[Floats, Floats]:
     """Rising betas, and minus the logarithm of each one's probability, which rises too."""
-    betas = np.arange(_LEAST_BETA, BETA_LIMIT, _STEP)
+    betas = np.arange(LEAST_BETA, BETA_LIMIT, _STEP)
     return betas, -np.log(failure_probabilities(betas))
 
 
+@cache
+def _log_probabilities() -> EvenTable:
+    betas, minus_logs = _table()
+    return EvenTable(betas, -minus_logs)
+
+
 def probabilities_of(betas: Floats) -> Floats:
-    return np.exp(-np.interp(betas, *_table()))
+    return np.exp(_log_probabilities().at(betas))
 
 
 def indices_of(probabilities: Floats) -> Floats:

@@ -13,14 +13,14 @@ Nothing is linearised, so the only error is that of the grids. Tables are interp
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.reliability.index import failure_probability, reliability_index
-from planner.reliability.normal_tail import indices_of, normal_weights, probabilities_of
+from planner.reliability.even_table import EvenTable
+from planner.reliability.index import BETA_LIMIT, failure_probability, reliability_index
+from planner.reliability.normal_tail import LEAST_BETA, indices_of, normal_weights, probabilities_of
 from planner.reliability.variables import gumbel_exceedance, log_deviation, lognormal
 from planner.structures.buckling import meridional_buckling
 from planner.structures.shell_checks import Scatter, Shell
@@ -29,134 +29,132 @@ from planner.structures.shell_checks import Scatter, Shell
 HIGHEST_BETA = 12.0
 
 _WALLS_MM = np.geomspace(0.02, 250, 300)
+_LOG_WALLS = np.log(_WALLS_MM)
 _RATIO_DEVIATES = np.linspace(-9, 9, 37)
+_RATIO_WEIGHTS = normal_weights(_RATIO_DEVIATES)
 _RATE_DEVIATES = np.linspace(-6, HIGHEST_BETA, 1801)
 _RATE_WEIGHTS = normal_weights(_RATE_DEVIATES)
 _RESISTANCE_POINTS = 160
 _WALL_POINTS = 2000
 _THICK_SIDE = 7.0  # The grid reaches this many deviations over the wall. Only the thin side is a danger.
+_ERROR_DEVIATES = np.linspace(-_THICK_SIDE, _THICK_SIDE, 57)
+_ERROR_AND_RATE_WEIGHTS = np.outer(normal_weights(_ERROR_DEVIATES), normal_weights(_RATE_DEVIATES[::3]))
 _LOG_WIND_RANGE = (-4.0, 6.0)
 _LOG_WIND_STEPS = (0.004, 0.04)
 # The second-order factor changes with the wall. Tables are made at these steps of its logarithm.
 _SECOND_ORDER_STEP = 0.05
+_WINDS_AT_ONCE = 24
+
+
+@lru_cache(maxsize=20_000)  # Chimneys of one type ask for the same betas.
+def beta_after_corrosion(shell: Shell, scatter: Scatter, years: float) -> float:
+    """Beta after these years of corrosion: the fragility, averaged over the wall's error and the corrosion rate."""
+    position = math.log(shell.second_order_factor(shell.mean_wall(years))) / _SECOND_ORDER_STEP
+    step = math.floor(position)
+    table = _with_wall_error(fragility_of(shell, scatter), step, shell.wall, shell.wall_deviation)
+    by_rate = np.exp(table.at(shell.wall - years * _rates(shell.rate, shell.rate_cov)))
+    probabilities = by_rate @ _RATE_WEIGHTS + failure_probability(HIGHEST_BETA)
+    lower, upper = map(reliability_index, probabilities.tolist())
+    return lower + (position - step) * (upper - lower)
+
+
+@lru_cache(maxsize=4000)  # A table takes 64 kB, and most sections need two.
+def _with_wall_error(fragility: "Fragility", step: int, thickest: float, deviation: float) -> EvenTable:
+    """ln P by mean wall, at this second-order step and the next: the fragility convolved with the normal density."""
+    means, spacing = np.linspace(-_THICK_SIDE * deviation, thickest, _WALL_POINTS, retstep=True)
+    under = math.ceil(HIGHEST_BETA * deviation / spacing)
+    over = math.ceil(_THICK_SIDE * deviation / spacing)
+    walls = means[0] + spacing * np.arange(-under, _WALL_POINTS + over)
+    density = normal_weights(spacing * np.arange(-under, over + 1) / deviation)
+    averaged = [np.correlate(probabilities_of(fragility.at_walls(walls, one)), density) for one in (step, step + 1)]
+    return EvenTable(means, np.log(averaged))
 
 
 class Fragility:
-    """One shell under its loads. Its wall and its corrosion rate are arguments, so that all states share the tables."""
+    """Beta of one shell under its loads, for walls that are known exactly."""
 
     def __init__(self, shell: Shell, scatter: Scatter) -> None:
         self._shell = shell
         self._scatter = scatter
-        self._known_walls: dict[int, Floats] = {}
-        self._uncertain_walls: dict[tuple[int, float, float], tuple[Floats, Floats]] = {}
-
-    def beta(self, shell: Shell, years: float) -> float:
-        """Beta after these years of corrosion, for the wall and the rate of `shell`."""
-        position = math.log(float(shell.second_order_factor(shell.mean_wall(years)))) / _SECOND_ORDER_STEP
-        step = math.floor(position)
-        walls = shell.wall - years * _rates(shell.rate, shell.rate_cov)
-        lower = self._mean_over(walls, step, shell)
-        if position == step:
-            return lower
-        return lower + (position - step) * (self._mean_over(walls, step + 1, shell) - lower)
+        self._deviation = _resistance_deviation(scatter)
+        self._by_step: dict[int, Floats] = {}
 
     def betas_of_known_walls(self, walls_mm: Floats) -> Floats:
         positions = np.log(self._shell.second_order_factor(walls_mm)) / _SECOND_ORDER_STEP
         betas = np.zeros(len(walls_mm))
         for step in range(math.floor(positions.min()), math.ceil(positions.max()) + 1):
             shares = np.maximum(0.0, 1 - np.abs(positions - step))
-            betas += shares * self._at_walls(walls_mm, step)
+            betas += shares * self.at_walls(walls_mm, step)
         return np.minimum(betas, HIGHEST_BETA)
+
+    def at_walls(self, walls_mm: Floats, step: int) -> Floats:
+        """Beta at these walls, with the second-order factor of this step."""
+        if step not in self._by_step:
+            self._by_step[step] = self._at_standard_walls(math.exp(step * _SECOND_ORDER_STEP))
+        betas: Floats = np.interp(np.log(np.maximum(walls_mm, _WALLS_MM[0])), _LOG_WALLS, self._by_step[step])
+        return betas
 
     def given_the_wind(self, walls_mm: Floats, shares: Floats) -> Floats:
         """The failure probability at each wind multiple, for a wall that has this discrete distribution."""
-        second_order = float(self._shell.second_order_factor(np.asarray(walls_mm @ shares)))
-        # Each pair of a wall and a ratio has a median resistance. Pairs with nearly the same one are pooled.
-        medians = self._log_median_resistances(np.maximum(walls_mm, _WALLS_MM[0]))
-        weights = np.outer(shares, normal_weights(_RATIO_DEVIATES))
-        pooled, edges = np.histogram(medians, bins=8 * _RESISTANCE_POINTS, weights=weights)
+        demands = self._log_demands(float(self._shell.second_order_factor(np.asarray(walls_mm @ shares))))
+        # Each pair of a ratio and a wall has a median resistance. Pairs with nearly the same one are pooled.
+        medians = _log_median_resistances(self._shell, self._scatter, np.maximum(walls_mm, _WALLS_MM[0]))
+        pooled, edges = np.histogram(medians, bins=8 * _RESISTANCE_POINTS, weights=np.outer(_RATIO_WEIGHTS, shares))
         middles = (edges[:-1] + edges[1:]) / 2
-        is_used = pooled > 0
-        failing: Floats = pooled[is_used] @ self._failing(middles[is_used], second_order)
-        return failing
+        failing = []
+        for start in range(0, len(demands), _WINDS_AT_ONCE):
+            some = demands[start : start + _WINDS_AT_ONCE]
+            # Most resistances are so low that these winds surely break them, or so high that they surely do not.
+            low = middles.searchsorted(some[0] + LEAST_BETA * self._deviation)
+            high = middles.searchsorted(some[-1] + BETA_LIMIT * self._deviation)
+            failing.append(pooled[:low].sum() + self._failing(some, middles[low:high]) @ pooled[low:high])
+        return np.concatenate(failing)
 
-    def _mean_over(self, mean_walls: Floats, step: int, shell: Shell) -> float:
-        """Beta averaged over the corrosion rate. `mean_walls` has the wall that each rate of the grid leaves."""
-        key = step, shell.wall, shell.wall_deviation
-        if key not in self._uncertain_walls:
-            self._uncertain_walls[key] = self._with_wall_error(*key)
-        logs = np.interp(mean_walls, *self._uncertain_walls[key])
-        return reliability_index(float(np.exp(logs) @ _RATE_WEIGHTS) + failure_probability(HIGHEST_BETA))
-
-    def _with_wall_error(self, step: int, thickest: float, deviation: float) -> tuple[Floats, Floats]:
-        """Mean walls up to the thickest, and ln P for each: the fragility convolved with the normal density."""
-        means, spacing = np.linspace(-_THICK_SIDE * deviation, thickest, _WALL_POINTS, retstep=True)
-        under = math.ceil(HIGHEST_BETA * deviation / spacing)
-        over = math.ceil(_THICK_SIDE * deviation / spacing)
-        walls = means[0] + spacing * np.arange(-under, _WALL_POINTS + over)
-        density = normal_weights(spacing * np.arange(-under, over + 1) / deviation)
-        averaged = np.correlate(probabilities_of(self._at_walls(walls, step)), density)
-        return means, np.log(averaged)
-
-    def _at_walls(self, walls_mm: Floats, step: int) -> Floats:
-        if step not in self._known_walls:
-            self._known_walls[step] = self._fragility(math.exp(step * _SECOND_ORDER_STEP))
-        logs = np.log(np.maximum(walls_mm, _WALLS_MM[0]))
-        betas: Floats = np.interp(logs, np.log(_WALLS_MM), self._known_walls[step])
-        return betas
-
-    def _fragility(self, second_order: float) -> Floats:
-        """Beta at each of the standard walls."""
+    def _at_standard_walls(self, second_order: float) -> Floats:
         demands = self._log_demands(second_order)
-        spread = self._resistance_deviation
+        spread = self._deviation
         medians = np.linspace(demands[0] - 8 * spread, demands[-1] + HIGHEST_BETA * spread, _RESISTANCE_POINTS)
-        betas = indices_of(self._failing(medians, second_order) @ wind_multiples(self._scatter)[1])
-        by_ratio = probabilities_of(np.interp(self._standard_resistances, medians, betas))
-        return indices_of(by_ratio @ normal_weights(_RATIO_DEVIATES))
+        betas = indices_of(wind_multiples(self._scatter)[1] @ self._failing(demands, medians))
+        by_ratio = EvenTable(medians, betas).at(_standard_resistances(self._shell, self._scatter))
+        return indices_of(_RATIO_WEIGHTS @ probabilities_of(by_ratio))
 
-    def _failing(self, log_medians: Floats, second_order: float) -> Floats:
-        """The failure probability, shaped (median resistance, wind multiple)."""
-        margins = log_medians[:, None] - self._log_demands(second_order)
-        return probabilities_of(margins / self._resistance_deviation)
+    def _failing(self, log_demands: Floats, log_medians: Floats) -> Floats:
+        """The failure probability, shaped (demand, median resistance)."""
+        return probabilities_of(log_medians / self._deviation - log_demands[:, None] / self._deviation)
 
     def _log_demands(self, second_order: float) -> Floats:
-        """The force on each millimetre of the circumference, at each wind multiple."""
+        """The force on each millimetre of the circumference, at each wind multiple. It rises with the wind."""
         winds = wind_multiples(self._scatter)[0]
         return np.log(self._shell.axial_flow + self._shell.bending_flow * second_order * winds + 1e-12)
-
-    @cached_property
-    def _resistance_deviation(self) -> float:
-        return _resistance_deviation(self._scatter)
-
-    @cached_property
-    def _standard_resistances(self) -> Floats:
-        return self._log_median_resistances(_WALLS_MM)
-
-    def _log_median_resistances(self, walls_mm: Floats) -> Floats:
-        """The logarithm of the median resistance, shaped (wall, ratio).
-
-        The ratio is that of yield strength to modulus, which alone sets chi for a given wall.
-        """
-        shell = self._shell
-        scatter = self._scatter
-        of_strength = log_deviation(scatter.yield_strength)
-        of_modulus = log_deviation(scatter.modulus)
-        # Each logarithm is at its conditional mean, given the difference of the two.
-        deviates = _RATIO_DEVIATES / math.hypot(of_strength, of_modulus)
-        strength = lognormal(of_strength * deviates, shell.yield_stress * scatter.yield_bias, scatter.yield_strength)
-        modulus = lognormal(-of_modulus * deviates, shell.modulus, scatter.modulus)
-        model = lognormal(np.zeros(1), scatter.resistance_bias, scatter.resistance_model)
-        walls = walls_mm[:, None]
-        chi = meridional_buckling(shell.radius, walls, shell.buckling_length, strength, modulus, shell.quality).chi
-        return np.log(chi * strength * walls * model)
 
 
 def fragility_of(shell: Shell, scatter: Scatter) -> Fragility:
     """The fragility of a shell. Shells that differ only in their wall and their corrosion rate share one."""
-    return _shared_fragility(replace(shell, wall=0.0, wall_deviation=0.0, rate=0.0, rate_cov=0.0), scatter)
+    return _shared_fragility(shell._replace(wall=0.0, wall_deviation=0.0, rate=0.0, rate_cov=0.0), scatter)
 
 
-_shared_fragility = lru_cache(maxsize=2000)(Fragility)
+_shared_fragility = lru_cache(maxsize=20_000)(Fragility)  # Each takes about 6 kB.
+
+
+@lru_cache(maxsize=100)  # Each takes 89 kB, and is needed only while a shell's tables are made.
+def _standard_resistances(shell: Shell, scatter: Scatter) -> Floats:
+    return _log_median_resistances(shell, scatter, _WALLS_MM)
+
+
+def _log_median_resistances(shell: Shell, scatter: Scatter, walls_mm: Floats) -> Floats:
+    """The logarithm of the median resistance, shaped (ratio, wall).
+
+    The ratio is that of yield strength to modulus, which alone sets chi for a given wall.
+    """
+    of_strength = log_deviation(scatter.yield_strength)
+    of_modulus = log_deviation(scatter.modulus)
+    # Each logarithm is at its conditional mean, given the difference of the two.
+    deviates = _RATIO_DEVIATES[:, None] / math.hypot(of_strength, of_modulus)
+    strength = lognormal(of_strength * deviates, shell.yield_stress * scatter.yield_bias, scatter.yield_strength)
+    modulus = lognormal(-of_modulus * deviates, shell.modulus, scatter.modulus)
+    model = lognormal(np.zeros(1), scatter.resistance_bias, scatter.resistance_model)
+    chi = meridional_buckling(shell.radius, walls_mm, shell.buckling_length, strength, modulus, shell.quality).chi
+    return np.log(chi * (strength * model) * walls_mm)
 
 
 def failure_under_one_wind(scatter: Scatter, given_the_wind: Sequence[Floats]) -> float:
@@ -198,33 +196,7 @@ def _rates(mean: float, cov: float) -> Floats:
 def wall_distribution(shell: Shell, years: float) -> tuple[Floats, Floats]:
     """Walls after these years of corrosion, and the probability of each. A wall that is gone counts as none."""
     walls, spacing = np.linspace(0, shell.wall + _THICK_SIDE * shell.wall_deviation, _WALL_POINTS // 4, retstep=True)
-    deviates = np.linspace(-_THICK_SIDE, _THICK_SIDE, 57)
     losses = years * _rates(shell.rate, shell.rate_cov)[::3]
-    drawn = shell.wall + shell.wall_deviation * deviates[:, None] - losses
-    weights = np.outer(normal_weights(deviates), normal_weights(_RATE_DEVIATES[::3]))
+    drawn = shell.wall + shell.wall_deviation * _ERROR_DEVIATES[:, None] - losses
     nearest = np.rint(np.maximum(0.0, drawn) / spacing).astype(np.intp)
-    return walls, np.bincount(nearest.ravel(), weights.ravel(), len(walls)).astype(np.float64)
-
-
-def wall_fractile(shell: Shell, years: float, share: float) -> float:
-    """The wall that this share of walls is under, after these years of corrosion.
-
-    The distribution function is summed over the narrower of the wall's error and the loss, with the wider one in closed
-    form, so that the integrand is smooth. It is read at a few walls round the answer, and is near straight in beta.
-    """
-    beta = reliability_index(share)
-    error = shell.wall_deviation
-    loss = years * shell.rate
-    if not loss:
-        return shell.wall - beta * error
-    high_loss = float(lognormal(np.array(beta), loss, shell.rate_cov))
-    walls = shell.wall - high_loss + error * np.linspace(-beta - 1.5, 1.0, 12)[:, None]
-    deviates = np.linspace(-5, 5, 21)
-    if loss * shell.rate_cov < error:
-        betas = (shell.wall - lognormal(deviates, loss, shell.rate_cov) - walls) / error
-    else:
-        needed = np.maximum(shell.wall + error * deviates - walls, 1e-9)
-        spread = log_deviation(shell.rate_cov)
-        betas = np.log(needed / loss) / spread + spread / 2
-    found = indices_of(probabilities_of(betas) @ normal_weights(deviates))
-    return float(np.interp(-beta, -found, walls[:, 0]))
+    return walls, np.bincount(nearest.ravel(), _ERROR_AND_RATE_WEIGHTS.ravel(), len(walls)).astype(np.float64)

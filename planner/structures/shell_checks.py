@@ -1,8 +1,8 @@
 """The two reliability checks of a corroding section. Millimetres, newtons and MPa."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,7 @@ _YEARS_AT_ONCE = 32
 _DISTINCT = 1.0  # Design points this far apart are different ways to fail.
 
 
-@dataclass(frozen=True)
-class Scatter:
+class Scatter(NamedTuple):
     """Coefficients of variation, and two ratios of a mean to its nominal value."""
 
     wind_pressure: float
@@ -50,8 +49,7 @@ class Scatter:
         return 1 / gumbel_fractile(_CHARACTERISTIC, self.wind_pressure)
 
 
-@dataclass(frozen=True)
-class Shell:
+class Shell(NamedTuple):
     """One level of a section under its characteristic loads.
 
     `wall` is its thickness when corrosion starts to be counted. The two factors raise the stresses of a whole

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from planner.deterioration.repair import Repair
@@ -39,13 +40,7 @@ class Ageing:
     pace: float = 1.0
 
     def after_year(self, state: WallState) -> WallState:
-        stack_m, surveyed, exposure, plate_mm, hold, slowed_to, damping = state
-        if not stack_m:
-            return state
-        exposure = round(exposure + self.pace * (slowed_to if hold else 1.0), 9)
-        return WallState(
-            stack_m, surveyed, exposure, plate_mm, max(0, hold - 1), slowed_to if hold > 1 else 0.0, damping
-        )
+        return _a_year_older(state, self.pace)
 
     def after_repair(self, state: WallState, repair: Repair) -> WallState:
         # A section that is gone remembers the damping too, because a new stack brings it back.
@@ -63,3 +58,12 @@ class Ageing:
 
     def is_taken_down_by(self, repair: Repair) -> bool:
         return repair.shorten_to_m is not None and repair.shorten_to_m <= self.foot_m + SAME_LEVEL_M
+
+
+@lru_cache(maxsize=20_000)  # A chimney's sections go through the same states, and each replay goes through them again.
+def _a_year_older(state: WallState, pace: float) -> WallState:
+    stack_m, surveyed, exposure, plate_mm, hold, slowed_to, damping = state
+    if not stack_m:
+        return state
+    exposure = round(exposure + pace * (slowed_to if hold else 1.0), 9)
+    return WallState(stack_m, surveyed, exposure, plate_mm, max(0, hold - 1), slowed_to if hold > 1 else 0.0, damping)

@@ -14,7 +14,7 @@ from planner.reliability.index import BETA_LIMIT
 from planner.reliability.sampling import SampledBeta, importance_sampling
 from planner.structures import shell_checks
 from planner.structures.buckling import meridional_buckling
-from planner.structures.buckling_probability import fragility_of
+from planner.structures.buckling_probability import beta_after_corrosion, fragility_of
 from planner.structures.shell_checks import Scatter, Shell
 
 
@@ -39,7 +39,7 @@ class BucklingCheck:
     def beta(self, shell: Shell, years: float) -> float:
         if shell.mean_wall(years) <= 0:
             return -BETA_LIMIT
-        return fragility_of(shell, self.scatter).beta(shell, years)
+        return beta_after_corrosion(shell, self.scatter, years)
 
     def betas_of_known_walls(self, shell: Shell, walls_mm: Floats) -> Floats:
         return fragility_of(shell, self.scatter).betas_of_known_walls(walls_mm)

@@ -5,7 +5,7 @@ so shows whether the file has been changed.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -33,7 +33,7 @@ class _FormCheck(BucklingCheck):
     def betas_of_known_walls(self, shell: Shell, walls_mm: Floats) -> Floats:
         """For rising walls. Where FORM does not converge, the next thinner wall stands in, which errs safely."""
         # A wall of 0 that loses 1 mm a year for certain was each of these, so many years ago.
-        known = replace(shell, wall=0.0, wall_deviation=0.0, rate=1.0, rate_cov=0.0)
+        known = shell._replace(wall=0.0, wall_deviation=0.0, rate=1.0, rate_cov=0.0)
         limit_state = shell_checks.buckling_limit_state(known, self.scatter, -walls_mm)
         betas = form(limit_state, np.zeros((len(walls_mm), len(shell_checks.VARIABLES))), finish=False).beta
         filled: Floats = np.fmax.accumulate(np.append(-BETA_LIMIT, betas))[1:]

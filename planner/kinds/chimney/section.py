@@ -1,6 +1,5 @@
 """One section of a chimney as a deterioration model."""
 
-from dataclasses import replace
 from functools import cached_property
 
 from planner.deterioration.limits import Damage, Limited, MinersSum
@@ -11,8 +10,8 @@ from planner.kinds.chimney.demands import Demands
 from planner.kinds.chimney.history import Today
 from planner.kinds.chimney.surveys.corrosion import Rate
 from planner.reliability.index import BETA_LIMIT, failure_probability
-from planner.structures.buckling_probability import wall_fractile
 from planner.structures.shell_checks import Shell
+from planner.structures.wall_fractile import wall_fractile
 
 # A least wall is judged on the wall that this share of walls is under, as a characteristic strength is in EN 1990.
 LOW_FRACTILE = 0.05
@@ -30,7 +29,8 @@ class SectionModel(Limited[WallState]):
         self.demands = demands
         self.check = check
         self._error_mm = error_mm
-        self._betas: dict[tuple[float, bool, float, float], list[float]] = {}
+        self._least_betas: dict[tuple[float, bool, float, float], float] = {}
+        self._shells: dict[tuple[float, bool, float], list[Shell]] = {}
         self._low_walls: dict[tuple[bool, float], float] = {}
 
     @property
@@ -50,15 +50,15 @@ class SectionModel(Limited[WallState]):
         return failure_probability(self.reliability_index(state))
 
     def reliability_index(self, state: WallState) -> float:
-        return min(self.betas(state), default=BETA_LIMIT)
+        # Protection and damping do not change beta, so states that differ only in those share an entry.
+        key = state[:4]
+        if (beta := self._least_betas.get(key)) is None:
+            beta = self._least_betas[key] = min(self.betas(state), default=BETA_LIMIT)
+        return beta
 
     def betas(self, state: WallState) -> list[float]:
         """The beta of each point."""
-        # Protection and damping do not change beta, so states that differ only in those share an entry.
-        key = state[:4]
-        if key not in self._betas:
-            self._betas[key] = [self.check.beta(shell, state.exposure) for shell in self.shells(state)]
-        return self._betas[key]
+        return [self.check.beta(shell, state.exposure) for shell in self.shells(state)]
 
     def keeps_limits(self, state: WallState) -> bool:
         return state.is_gone or self.low_wall_mm(state) >= self.demands.required_wall_mm(state)
@@ -76,9 +76,14 @@ class SectionModel(Limited[WallState]):
         """The shell at each point, with the foot first."""
         if state.is_gone:
             return []
-        shells = [point.shell for point in self.demands.points[state.stack_m]]
-        wall, deviation = self._first_wall(state)
-        return [replace(shell, wall=wall + state.plate_mm, wall_deviation=deviation) for shell in shells]
+        key = state.stack_m, state.surveyed, state.plate_mm
+        if key not in self._shells:
+            wall, deviation = self._first_wall(state)
+            self._shells[key] = [
+                point.shell._replace(wall=wall + state.plate_mm, wall_deviation=deviation)
+                for point in self.demands.points[state.stack_m]
+            ]
+        return self._shells[key]
 
     def weakest_shell(self, state: WallState) -> Shell:
         betas = self.betas(state)
@@ -91,10 +96,10 @@ class SectionModel(Limited[WallState]):
     def low_wall_mm(self, state: WallState) -> float:
         """The low fractile of the wall, with any plate. It is never under 0."""
         key = state.surveyed, state.exposure
-        if key not in self._low_walls:
-            bare = self.shells(state._replace(plate_mm=0.0))[0]
-            self._low_walls[key] = wall_fractile(bare, state.exposure, LOW_FRACTILE)
-        return max(0.0, self._low_walls[key] + state.plate_mm)
+        if (wall := self._low_walls.get(key)) is None:
+            bare = self.shells(WallState(state.stack_m, state.surveyed))[0]
+            wall = self._low_walls[key] = wall_fractile(bare, state.exposure, LOW_FRACTILE)
+        return max(0.0, wall + state.plate_mm)
 
     def _first_wall(self, state: WallState) -> tuple[float, float]:
         """The mean and the deviation of the wall from which corrosion is counted."""

@@ -1,6 +1,6 @@
 """A section's wall as an uncertain quantity that inspections measure."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +36,7 @@ class Wall:
 
     def _paced(self, state: WallState) -> Shell:
         shell = self.section.shells(state)[0]
-        return replace(shell, rate=shell.rate * self.section.ageing.pace)
+        return shell._replace(rate=shell.rate * self.section.ageing.pace)
 
     @property
     def exposure(self) -> float:

@@ -1,6 +1,5 @@
 """The integrated beta against sampling; and the limit state, by FORM, against one written again for OpenTURNS."""
 
-import dataclasses
 import itertools
 import math
 
@@ -14,8 +13,8 @@ from planner.kinds.chimney.drawings import Uncertainty
 from planner.reliability import form
 from planner.reliability.sampling import importance_sampling
 from planner.structures import shell_checks
-from planner.structures.buckling_probability import wall_fractile
 from planner.structures.shell_checks import Scatter, Shell
+from planner.structures.wall_fractile import wall_fractile
 from tests.helpers.chimneys import EXAMPLE, as_saved, planned, section, sections_of, statuses, visits
 
 SCATTER = Scatter(**{name: value for name, value in Uncertainty() if name != "prior_rate"})
@@ -87,7 +86,7 @@ def agrees_with_sampling(check, one, years, beta):
 @pytest.mark.parametrize("cov", [0.03, 0.2, 0.5, 1.0])
 @pytest.mark.parametrize("moment", [20, 500, 1700, 3500])
 def test_the_integral_against_sampling_from_beta_2_to_6(moment, cov):
-    one = dataclasses.replace(shell(moment, 0.33, cov), second_order_share=0.04)
+    one = shell(moment, 0.33, cov)._replace(second_order_share=0.04)
     betas = {years: beta for years in np.arange(0, 36, 0.5) if 2 < (beta := CHECK.beta(one, years)) < 6}
     assert betas
     for years in list(betas)[:: math.ceil(len(betas) / 4)]:
@@ -107,18 +106,18 @@ def test_the_integral_against_sampling_from_beta_2_to_6(moment, cov):
     ],
 )
 def test_the_integral_where_one_variable_is_all_that_matters(changes, scatter):
-    check = BucklingCheck(dataclasses.replace(SCATTER, **scatter))
-    one = dataclasses.replace(shell(2500, 0.1, 0.3), **changes)
+    check = BucklingCheck(SCATTER._replace(**scatter))
+    one = shell(2500, 0.1, 0.3)._replace(**changes)
     assert 1.5 < (beta := check.beta(one, 2)) < 6.5
     assert agrees_with_sampling(check, one, 2, beta)
 
 
 def test_the_known_walls_of_a_measured_section_against_sampling():
-    one = dataclasses.replace(shell(900, 0.1, 0.1), second_order_share=0.05)
+    one = shell(900, 0.1, 0.1)._replace(second_order_share=0.05)
     walls = np.array([4.4, 5.0, 6.5])
     for wall, beta in zip(walls, CHECK.betas_of_known_walls(one, walls), strict=True):
         assert 2 < beta < 6
-        assert agrees_with_sampling(CHECK, dataclasses.replace(one, wall=wall, wall_deviation=1e-6), 0, beta)
+        assert agrees_with_sampling(CHECK, one._replace(wall=wall, wall_deviation=1e-6), 0, beta)
 
 
 @pytest.mark.parametrize(("years", "cov", "deviation"), [(0, 0.5, 0.2), (1, 0.1, 0.3), (12, 0.5, 0.2), (20, 1, 0.01)])
@@ -126,7 +125,7 @@ def test_the_low_fractile_of_the_wall_against_sampling(years, cov, deviation):
     rng, spread = np.random.default_rng(0), math.sqrt(math.log(1 + cov**2))
     rates = rng.lognormal(math.log(0.2) - spread**2 / 2, spread, 2_000_000)
     walls = rng.normal(12.12, deviation, len(rates)) - years * rates
-    one = dataclasses.replace(shell(1, 0.2, cov), wall_deviation=deviation)
+    one = shell(1, 0.2, cov)._replace(wall_deviation=deviation)
     assert wall_fractile(one, years, 0.05) == pytest.approx(np.quantile(walls, 0.05), abs=0.005 * walls.std())
 
 
@@ -187,7 +186,7 @@ def test_a_design_point_on_a_corner():
 def test_form_converges_on_the_corners_of_the_buckling_curve():
     # A lightly loaded section fails only when its wall is so thin that C_x is at the end of its range.
     one = Shell(953, 6, 30000, 25, 235, 210000, 27700, 7.5e7, 0.005, 3.5, 0.2, 0.28, 0.11)
-    betas = [CHECK.by_form(dataclasses.replace(one, wall=wall / 50), 1) for wall in range(100, 200)]
+    betas = [CHECK.by_form(one._replace(wall=wall / 50), 1) for wall in range(100, 200)]
     assert all(0 < later - earlier < 0.15 for earlier, later in itertools.pairwise(betas))
 
 
