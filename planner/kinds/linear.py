@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from planner.deterioration.protocol import Deterioration, Grid
 from planner.deterioration.repair import Repair
-from planner.kinds.protocol import AssetInputs, Kind, StraightLine
+from planner.deterioration.state_table import StateTable
+from planner.kinds.linear_states import linear_state_table
+from planner.kinds.protocol import AssetInputs, Kind
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability
 from planner.values import Beta, BetaStep, Count, Section, scaled_copy
 
@@ -88,12 +91,16 @@ class LinearKind(Kind[Linear]):
             if repair.gain is not None and repair.gain >= max(2.0, asset.floor):
                 yield f"{repair.id} adds {repair.gain:g} to beta. To set beta to that, write `beta`."
 
-    def straight_lines(self, model: Linear, repairs: Sequence[Repair]) -> list[StraightLine] | None:
+    def has_a_state_table(self, model: Linear) -> bool:
         # A caller's subclass may age in another way.
-        if type(model) is not Linear or any(repair.beta is None for repair in repairs):
-            return None
-        today = model.initial_state()
-        return [today, *(model.after_repair(today, repair) for repair in repairs)]
+        return type(model) is Linear
+
+    def state_table(
+        self, model: Linear, repairs: Sequence[Repair], floor: float, horizon: int, most: int
+    ) -> StateTable | None:
+        effects = ((repair.beta, repair.gain or 0.0, repair.hold, model._rate_after(repair)) for repair in repairs)
+        phases = np.array([(model.beta, 0.0, model.hold, model.rate), *effects], dtype=np.float64)
+        return linear_state_table(phases, float(model._ceiling()), float(floor), horizon, most)
 
     def faster(self, model: Any, factor: float, asset_id: str) -> Linear:
         return scaled_copy(model, factor, "rate") if type(model) is Linear else super().faster(model, factor, asset_id)

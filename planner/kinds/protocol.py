@@ -17,6 +17,7 @@ from planner.deterioration.lifetimes import SampledComponent
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
+from planner.deterioration.state_table import StateTable
 from planner.errors import InputError, Problem
 from planner.kinds.descriptions import Description, JsonRecord, usual_description
 from planner.options import Options
@@ -24,7 +25,6 @@ from planner.tables.sources import LinkedTables
 from planner.values import Fault, Section, scaled_values
 
 Model = TypeVar("Model")
-StraightLine = tuple[float, int, float]  # beta, the years for which it holds, and its yearly fall after that
 CheckStatus = Literal["passed", "failed", "not_checked"]
 
 
@@ -126,9 +126,15 @@ class Kind(Generic[Model]):
         assert isinstance(asset.model, Assembly)
         return asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
 
-    def straight_lines(self, model: Model, repairs: Sequence[Repair]) -> list[StraightLine] | None:
-        """Today's line and then each repair's, if no repair's depends on the past. Such assets are priced faster."""
-        return None
+    def has_a_state_table(self, model: Model) -> bool:
+        """Whether `state_table` can list the states, faster than by asking the model about each one."""
+        return False
+
+    def state_table(
+        self, model: Model, repairs: Sequence[Repair], floor: float, horizon: int, most: int
+    ) -> StateTable | None:
+        """None if there are more than `most` states. A state with a beta under `floor` is not safe."""
+        raise NotImplementedError
 
     def faster(self, model: Model, factor: float, asset_id: str) -> Model:
         """The model with its deterioration sped up, for a sweep. The default scales the key `pace`."""

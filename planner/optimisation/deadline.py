@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -19,6 +19,10 @@ class Deadline:
 
     moment: float = math.inf
     interrupt: threading.Event = field(default_factory=threading.Event)
+
+    def __reduce__(self) -> tuple[Callable[[float], "Deadline"], tuple[float]]:
+        """Another machine has another clock, so a deadline travels as the seconds that are left."""
+        return _in_seconds, (self.seconds_left,)
 
     def within(self, seconds: float | None) -> "Deadline":
         """The same deadline, brought forward to no more than this many seconds from now."""
@@ -45,6 +49,10 @@ class Deadline:
     def check(self) -> None:
         if self.due:
             raise DeadlineReached
+
+
+def _in_seconds(seconds: float) -> Deadline:
+    return Deadline().within(seconds)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.search import decompose
 from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.milp.search import by_one_milp
+from planner.optimisation.workers import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance
 
@@ -32,11 +33,12 @@ def cheapest(
     always_run_milp: bool = False,
     pricing: Pricing | None = None,
     watcher: Watcher | None = None,
+    workers: Workers | None = None,
 ) -> Incumbent:
     """Searches for the cheapest plan until the gap is proved or the deadline comes.
 
     `level` is a floor on beta for all the assets, and `known` is a valid plan to start from. `pricing` lets the
-    decomposition reuse the graphs of an instance that differs only in its budgets.
+    decomposition reuse the tables of an instance that differs only in its budgets. `workers` do its pricing.
     """
     incumbent = Incumbent(instance, level, watcher=watcher)
     if known:
@@ -45,6 +47,7 @@ def cheapest(
         return by_one_milp(incumbent, gap, deadline, always_run_milp=always_run_milp)
     milp_follows = method == "auto" and len(instance.assets) <= _MOST_FOR_THE_MILP
     with incumbent.kept_if_cut_short():
+        pricing = pricing or Pricing.of(instance, deadline, level, workers)
         decompose(incumbent, gap, deadline.share(0.6) if milp_follows else deadline, pricing)
     if milp_follows and not incumbent.settled(gap):
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS))

@@ -12,7 +12,7 @@ from planner.evaluation.rules import Violation
 from planner.evaluation.warnings import warnings_on
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricing import Pricing
-from planner.optimisation.decomposition.search import FLEET_GAP, relax
+from planner.optimisation.decomposition.search import FLEET_GAP, shadow_priced
 from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent, Watcher
 from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.infeasibility.explanation import Explanation
@@ -82,10 +82,10 @@ def _with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) 
 def price_the_budgets(incumbent: Incumbent, deadline: Deadline, pricing: Pricing | None = None) -> None:
     """Gives the budgets' shadow prices to a plan that the MILP made. A MILP has no duals, so a relaxation is solved."""
     if incumbent.plan and not incumbent.duals and limits_of(incumbent.instance):
-        priced = Incumbent(incumbent.instance, incumbent.level)
+        deadline = deadline.within(_PRICING_SECONDS)
         with suppress(*UNANSWERED):
-            relax(priced, FLEET_GAP, deadline.within(_PRICING_SECONDS), pricing)
-        incumbent.duals = priced.duals
+            pricing = pricing or Pricing.of(incumbent.instance, deadline, incumbent.level)
+            incumbent.duals = shadow_priced(incumbent, deadline, pricing)
 
 
 def default_gap(instance: Instance) -> float:

@@ -20,22 +20,31 @@ from planner.optimisation.decomposition.columns import Codes, Columns
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.solver.master import Master, MasterSolution
+from planner.optimisation.workers import Workers
+
+FULL_EFFORT = 2  # of the searches, where a bound is needed at once
+MOST_EFFORT = 4
 
 _POOLS = 100
 _SMOOTHING = 0.5  # the weight of the best multipliers so far in the next ones to try
 _MOST_ROUNDS = 400
-_MOST_REFINEMENTS = 25
-# The master's penalty on each unit of money over a cap.
-_FIRST_PENALTY = 10.0
+_MOST_REFINEMENTS = 40
+# The master's penalty on each unit of money over a cap. It is an upper bound on the multipliers, so starting low keeps
+# the first ones from swinging widely (the box-step method).
+_FIRST_PENALTY = 0.1
+_PENALTY_GROWTH = 4
+_HIGH_PENALTY = 10.0  # A master that passes a cap at this penalty may have no choice.
 _MOST_PENALTY = 1e7
-_ROUGH_GAP = 0.01
+_LEAST_EXCESS = 1e-7
+# The searches move to new multipliers only if that can close this share of the gap, since their bounds start afresh.
+_WORTH_MOVING = 0.25
 # A shortage is proved only if the need passes the caps by this share of itself, and by this much money beside.
 _SHORTAGE_SHARE = 1e-9
 _SHORTAGE_MONEY = 1e-9
 
 
 class ColumnGeneration:
-    """Call `begin`, and then `tighten`.
+    """Call `begin`, and then `converge`. If the pricing is not exact, `prove` raises the bound further.
 
     The assets are split into pools, each within one zone, so that the master stays small for any size of fleet. One of
     the master's columns is the sum of one column for each asset of a pool.
@@ -51,8 +60,9 @@ class ColumnGeneration:
         self.least_costs = np.zeros(len(self.zones))  # (asset,): the least Lagrangian cost found at those multipliers
         self.solution: MasterSolution | None = None
         # The Lagrangian value of `least_costs`. It is a valid bound only if the pricers are exact.
-        self._estimate = -math.inf
+        self.estimate = -math.inf
         self._penalty = penalty
+        self._proving_at = self.multipliers
 
         self._by_zone = np.argsort(self.zones, kind="stable")
         equal_parts = np.arange(len(self.zones)) * _POOLS // len(self.zones)
@@ -63,45 +73,49 @@ class ColumnGeneration:
         self._rounds: list[tuple[Codes, Floats]] = []  # for each call of `add`: every asset's codes and cost
         self._master_columns: list[tuple[int, int]] = []  # (round, pool)
 
-    def begin(self, gap: float, deadline: Deadline) -> Columns:
-        """Give the master its first columns, and return each asset's best schedule with no budgets.
-
-        The bound becomes infinite if some asset has no schedule.
-        """
-        if not self.pricing.is_exact:
-            self._refine(_ROUGH_GAP, deadline)
-            self._refine(gap / 2, deadline)
-        columns, _ = self.price_at(self.multipliers)
-        if self.bound < math.inf and math.isinf(self._estimate):
+    def begin(self, gap: float, deadline: Deadline) -> None:
+        """Give the master its first columns. The bound becomes infinite if an asset has none."""
+        self._refine(self.multipliers, 0, gap, deadline)
+        if self.bound < math.inf and math.isinf(self.estimate):
             # A beam lost every schedule of some asset. There is then neither a column nor a proof that none exists.
             raise DeadlineReached
-        if self.goal.bounds_a_visit:
-            unbounded = self.rows.zone_multipliers(self.multipliers, replace(self.goal, bounds_a_visit=False))
-            columns, _ = self.pricing.price(unbounded, self.rows.zones)
-        return columns
 
-    def tighten(self, gap: float, deadline: Deadline, tell: Callable[[], None]) -> None:
-        """Go on until the bound is within a small part of the gap of the master's optimum, or is infinite.
+    def unbudgeted(self) -> Columns:
+        """Each asset's best known schedule with no budgets. It is found on this machine, whatever the deadline."""
+        free = self.rows.zone_multipliers(0 * self.multipliers, replace(self.goal, bounds_a_visit=False))
+        return replace(self.pricing, workers=Workers()).price(free, self.rows.zones, Deadline())[0]
 
-        `tell` is called after each solve of the master.
+    def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int = 0) -> None:
+        """Go on until the master keeps the caps, and new columns could save only a small part of the gap.
+
+        It also ends if the bound becomes infinite. `tell` is called after each solve of the master.
         """
         for _ in range(_MOST_REFINEMENTS):
             solution = self.generate(self._tolerance(gap / 100), deadline, tell)
+            keeps_the_caps = solution.excess.max(initial=0.0) < _LEAST_EXCESS
+            has_converged = True
             if not self.pricing.is_exact:
-                before = self._estimate
-                self._refine(gap / 2, deadline)
-                is_far_from_the_master = solution.cost - self.bound > self._tolerance(gap * 0.6)
-                found_better_columns = before - self._estimate > self._tolerance(gap / 20)
-                if is_far_from_the_master and found_better_columns:
-                    continue
-            if solution.excess.max(initial=0.0) < 1e-7 or self._penalty >= _MOST_PENALTY:
+                before = self.estimate
+                self._refine(self.multipliers, effort, gap / 2, deadline)
+                has_converged = before - self.estimate <= self._tolerance(gap / 10)
+            if math.isinf(self.bound) or (keeps_the_caps and has_converged) or self._penalty >= _MOST_PENALTY:
                 return
+            if keeps_the_caps or (self._penalty >= _HIGH_PENALTY and not has_converged):
+                continue
             # The master still passes a cap. Either no plan keeps the caps, or the penalty is too low.
-            if self._proves_a_shortage(gap, deadline):
+            if self._penalty >= _HIGH_PENALTY and self._proves_a_shortage(gap, deadline):
                 self.bound = math.inf
                 return
-            self._penalty *= 10
-            self._master.set_penalties(self._penalties())
+            self._raise_the_penalty()
+
+    def prove(self, effort: int, gap: float, deadline: Deadline, tell: Callable[[], None]) -> None:
+        """Run the searches with this effort, until each is within the gap. Then solve the master with their columns."""
+        _, least_costs = self._price(self._proving_at, deadline)
+        left_behind = self.estimate - self._lagrangian(least_costs, self._proving_at)
+        if left_behind > _WORTH_MOVING * (self.estimate - self.bound):
+            self._proving_at = self.multipliers
+        self._refine(self._proving_at, effort, gap, deadline)
+        self.generate(self._tolerance(gap / 50), deadline, tell)
 
     def generate(self, tolerance: float, deadline: Deadline, tell: Callable[[], None] = lambda: None) -> MasterSolution:
         """Alternate the master and the pricing step, until new columns could save no more than this much money."""
@@ -109,29 +123,31 @@ class ColumnGeneration:
             solution = self._master.solve(deadline)
             self.solution = solution
             tell()
-            if solution.cost - self._estimate <= tolerance:
+            if solution.cost - self.estimate <= tolerance:
                 break
             # The master's multipliers swing widely from round to round, so a point nearer the best is tried first.
-            _, new = self.price_at(_SMOOTHING * self.multipliers + (1 - _SMOOTHING) * solution.multipliers)
-            if not new:
-                _, new = self.price_at(solution.multipliers)
-            if not new:
+            smoothed = _SMOOTHING * self.multipliers + (1 - _SMOOTHING) * solution.multipliers
+            if not (self.price_at(smoothed, deadline) or self.price_at(solution.multipliers, deadline)):
                 break
         return solution
 
-    def price_at(self, multipliers: Floats) -> tuple[Columns, int]:
-        """The pricing step. It returns each asset's best column, and how many new columns the master got."""
+    def price_at(self, multipliers: Floats, deadline: Deadline) -> int:
+        """The pricing step. It returns how many new columns the master got."""
         multipliers = self.goal.dual_feasible(multipliers)
-        columns, least_costs = self.pricing.price(self.rows.zone_multipliers(multipliers, self.goal), self.rows.zones)
+        return self._take(multipliers, *self._price(multipliers, deadline))
+
+    def _price(self, multipliers: Floats, deadline: Deadline) -> tuple[Columns, Floats]:
+        return self.pricing.price(self.rows.zone_multipliers(multipliers, self.goal), self.rows.zones, deadline)
+
+    def _take(self, multipliers: Floats, columns: Columns, least_costs: Floats) -> int:
         estimate = self._lagrangian(least_costs, multipliers)
-        if estimate > self._estimate:
-            self._estimate = estimate
+        if estimate > self.estimate:
+            self.estimate = estimate
             self.multipliers = multipliers
             self.least_costs = least_costs
         if self.pricing.is_exact:
             self.bound = max(self.bound, estimate)
-        new = self.add(columns) if math.isfinite(estimate) else 0
-        return columns, new
+        return self.add(columns) if math.isfinite(estimate) else 0
 
     def add(self, columns: Columns) -> int:
         """Sum one column for each asset by pool, and give the master the sums that are new. Return their count."""
@@ -180,27 +196,39 @@ class ColumnGeneration:
         weights = self.rows.zone_multipliers(multipliers, replace(self.goal, counts_cost=False)).weights
         return np.asarray(np.einsum("nkt,nkt->n", weights[self.zones[columns.owners]], columns.usage))
 
-    def _refine(self, gap: float, deadline: Deadline) -> None:
-        """Run the pricers' slow search at the best multipliers, which gives a valid bound and better columns."""
-        total = self.least_costs.sum()
-        inexact = sum(self.least_costs[assets].sum() for pricer, assets in self.pricing.pricers if not pricer.is_exact)
-        if 0 < inexact <= total < math.inf:
-            # If the slow assets are a small part of the cost, each may be left a wider gap.
-            gap = min(max(gap, _ROUGH_GAP), gap * total / inexact)
-        by_zone = self.rows.zone_multipliers(self.multipliers, self.goal)
-        bounds = self.pricing.refine(by_zone, self.rows.zones, gap, deadline)
-        self.bound = max(self.bound, self._lagrangian(bounds, self.multipliers))
-        # The pricers now see other schedules, so the old estimate may be too high.
-        self._estimate = -math.inf
-        self.price_at(self.multipliers)
+    def _refine(self, multipliers: Floats, effort: int, gap: float, deadline: Deadline) -> None:
+        """Run the searches at these multipliers, which gives a valid bound and better columns."""
+        # The exact pricers go first, so that the deadline cannot lose what the searches prove.
+        columns, least_costs = self._price(multipliers, deadline)
+        if not self.pricing.is_exact:
+            total = least_costs.sum()
+            inexact = sum(least_costs[assets].sum() for pricer, assets in self.pricing.pricers if not pricer.is_exact)
+            if 0 < inexact <= total < math.inf:
+                # If the searched assets are a small part of the cost, each may be left a wider gap.
+                gap *= total / inexact
+            by_zone = self.rows.zone_multipliers(multipliers, self.goal)
+            searched, bounds = self.pricing.refine(by_zone, self.rows.zones, effort, gap, deadline)
+            least_costs[searched] = bounds
+            self.bound = max(self.bound, self._lagrangian(least_costs, multipliers))
+            # The pools have grown, so the old estimate may be too high.
+            best = self.multipliers
+            columns, least_costs = self._price(multipliers, deadline)
+            self.estimate = -math.inf
+            if best is not multipliers:
+                self.price_at(best, deadline)
+        self._take(multipliers, columns, least_costs)
+
+    def _raise_the_penalty(self) -> None:
+        self._penalty *= _PENALTY_GROWTH
+        self._master.set_penalties(self._penalties())
 
     def _penalties(self) -> Floats:
         return np.full(len(self.goal.caps), self._penalty * self.rows.unit)
 
     def _tolerance(self, share: float) -> float:
         """This share of the size of the objective, in money."""
-        size = self._estimate if self.goal.counts_cost else self.rows.unit * float(np.abs(self.goal.caps).mean())
-        return max(share, 1e-9) * max(abs(size), abs(self._estimate), 1e-6)
+        size = self.estimate if self.goal.counts_cost else self.rows.unit * float(np.abs(self.goal.caps).mean())
+        return max(share, 1e-9) * max(abs(size), abs(self.estimate), 1e-6)
 
     def _lagrangian(self, least_costs: Floats, multipliers: Floats) -> float:
         """The bound in the module's docstring. It is lowered a little, so that rounding errors cannot raise it."""
@@ -218,5 +246,5 @@ class ColumnGeneration:
             return False
         multipliers = multipliers / multipliers.max() * self.rows.unit
         by_zone = self.rows.zone_multipliers(multipliers, replace(self.goal, counts_cost=False))
-        least_needs = self.pricing.refine(by_zone, self.rows.zones, gap, deadline)
+        least_needs = self.pricing.bounds(by_zone, self.rows.zones, FULL_EFFORT, gap, deadline)
         return self._lagrangian(least_needs * (1 - _SHORTAGE_SHARE), multipliers) > _SHORTAGE_MONEY

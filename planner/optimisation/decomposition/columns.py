@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
-from planner.optimisation.deadline import Deadline
+from planner.optimisation.workers import Call
 
 # A schedule as one small number for each year. Only the pricer that wrote the codes can read them.
 Codes = NDArray[np.int16]
@@ -74,29 +74,20 @@ class PricingResult(NamedTuple):
 
 
 class Pricer(Protocol):
-    """Solves the pricing problem for some assets, its *members*: each one's schedule of least Lagrangian cost.
-
-    `zones` has shape (member,) in every method.
-    """
+    """Solves the pricing problem for some assets, its *members*: each one's schedule of least Lagrangian cost."""
 
     @property
     def is_exact(self) -> bool:
-        """Whether `price` sees every schedule. If it does not, only `refine` gives valid lower bounds."""
+        """Whether its pricing sees every schedule, so that its costs are lower bounds."""
 
     def subset(self, members: Ints) -> Self:
-        """A pricer for only these members. What either of the two learns in `refine` serves both."""
+        """A pricer for only these members. What either of the two learns serves both."""
 
     def fresh(self) -> Self:
-        """A pricer with the same graphs, and with nothing that `refine` has learnt."""
+        """A pricer with the same tables, which has learnt nothing."""
 
-    def price(self, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
-        """The fast search, among the schedules that the pricer sees."""
-
-    def refine(self, multipliers: ZoneMultipliers, zones: Ints, gap: float, deadline: Deadline) -> Floats:
-        """The slow search, which returns a lower bound on each member's Lagrangian cost over all its schedules.
-
-        Afterwards, `price` sees the schedules that are best near these multipliers.
-        """
+    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints) -> Call[PricingResult]:
+        """The call that finds the best of the schedules that the pricer sees. `zones` has shape (member,)."""
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         """Shape (column, usage, year), for columns of these members with these codes."""

@@ -6,7 +6,6 @@ among those. A round that makes the plan worse is undone. This is a heuristic, a
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -44,6 +43,9 @@ class NeighbourhoodSearch:
         self._rng = np.random.default_rng(0)
         self.columns = rounded(fleet)
         self._update_totals()
+        self._rounds = 0
+        self._idle_rounds = 0
+        self._at_last_gain = self.standing
 
     @property
     def is_valid(self) -> bool:
@@ -53,28 +55,26 @@ class NeighbourhoodSearch:
     def standing(self) -> Standing:
         return float(self._over.sum()), self.value
 
-    def improve(self, enough: float, gap: float, deadline: Deadline, tell: Callable[[], None]) -> None:
-        """Go on until the plan is valid with a value of `enough` or less, or until rounds no longer help.
+    @property
+    def is_stuck(self) -> bool:
+        """Whether rounds no longer help."""
+        return not len(self._goal.caps) or self._idle_rounds >= min(_PATIENCE, 2 * len(self.columns))
 
-        `gap` is for the pricers' slow search. `tell` is called after each round.
-        """
-        if not len(self._goal.caps):
-            return
-        patience = min(_PATIENCE, 2 * len(self.columns))
-        at_last_gain = self.standing
-        idle_rounds = 0
-        rounds = 0
-        while self.standing > (0.0, enough) and idle_rounds < patience:
-            size, most_columns = _ROUNDS[rounds % len(_ROUNDS)]
-            refines = (idle_rounds + 1) % _ROUNDS_PER_REFINEMENT == 0
-            self._plan_again(self._neighbourhood(size), most_columns, enough, gap if refines else None, deadline)
-            tell()
-            rounds += 1
-            if self._has_gained_on(at_last_gain):
-                at_last_gain = self.standing
-                idle_rounds = 0
-            else:
-                idle_rounds += 1
+    def improve(self, enough: float, deadline: Deadline) -> None:
+        """Go on until the plan is valid with a value of `enough` or less, or until rounds no longer help."""
+        while self.standing > (0.0, enough) and not self.is_stuck:
+            self.next_round(enough, deadline)
+
+    def next_round(self, enough: float, deadline: Deadline) -> None:
+        """One round. It ends early once the plan is valid with a value of `enough` or less."""
+        size, most_columns = _ROUNDS[self._rounds % len(_ROUNDS)]
+        refines = (self._idle_rounds + 1) % _ROUNDS_PER_REFINEMENT == 0
+        self._plan_again(self._neighbourhood(size), most_columns, enough, deadline, refines=refines)
+        self._rounds += 1
+        self._idle_rounds += 1
+        if self._has_gained_on(self._at_last_gain):
+            self._at_last_gain = self.standing
+            self._idle_rounds = 0
 
     def _has_gained_on(self, earlier: Standing) -> bool:
         """Whether a worthwhile share of the overspend has gone since then. With no overspend, the gap counts."""
@@ -96,19 +96,17 @@ class NeighbourhoodSearch:
         weights = 1 / count + 0.5 * reduced_costs / (reduced_costs.sum() or 1.0) + blame / (blame.sum() or 1.0)
         return np.sort(self._rng.choice(count, min(size, count), replace=False, p=weights / weights.sum()))
 
-    def _plan_again(
-        self, free: Ints, most_columns: int, enough: float, refine_gap: float | None, deadline: Deadline
-    ) -> None:
-        """One round, for these assets. With a `refine_gap`, their pricers first look for new schedules."""
+    def _plan_again(self, free: Ints, most_columns: int, enough: float, deadline: Deadline, *, refines: bool) -> None:
+        """One round, for these assets. With `refines`, their searches first look for new schedules."""
         rows = self._rows
         current = replace(self.columns[free], owners=np.arange(len(free)))
         fixed_use = self._use - rows.total_use(self._fleet.zones[free], current.usage)
         goal = self._goal.less(fixed_use)
         is_whole_fleet = len(free) == len(self.columns)
         subproblem = self._fleet if is_whole_fleet else self._subproblem(free, current, goal, deadline)
-        if refine_gap is not None and not subproblem.pricing.is_exact:
+        if refines and not subproblem.pricing.is_exact:
             multipliers = np.maximum(0.0, self._perturbed(subproblem.multipliers + self._over * rows.unit))
-            subproblem.pricing.refine(rows.zone_multipliers(multipliers, self._goal), rows.zones, refine_gap, deadline)
+            subproblem.pricing.refine(rows.zone_multipliers(multipliers, self._goal), rows.zones, 0, 0.0, deadline)
         start = current if self.is_valid or is_whole_fleet else rounded(subproblem)
         candidates = self._candidates(subproblem, start, most_columns, deadline)
         enough_for_free = enough - (self.value - current.costs.sum()) * goal.cost_weight
@@ -127,7 +125,7 @@ class NeighbourhoodSearch:
         penalty = 1 + 3 * fleet.multipliers.max() / self._rows.unit
         subproblem = ColumnGeneration(fleet.pricing.subset(free), self._rows, goal, penalty)
         subproblem.add(current)
-        subproblem.price_at(fleet.multipliers)
+        subproblem.price_at(fleet.multipliers, deadline)
         subproblem.generate(1e-4 * float(current.costs.sum()), deadline)
         return subproblem
 
@@ -136,10 +134,9 @@ class NeighbourhoodSearch:
         known, _ = subproblem.known_columns(in_use=len(start) > _MOST_FOR_ALL_COLUMNS)
         found = [start, known]
         for _ in range(min(_MOST_PERTURBATIONS, 5 + 3 * len(start))):
-            deadline.check()
             by_zone = self._rows.zone_multipliers(self._perturbed(subproblem.multipliers), self._goal)
             by_zone = by_zone._replace(weights=np.maximum(0.0, by_zone.weights))
-            columns, lagrangian_costs = subproblem.pricing.price(by_zone, self._rows.zones)
+            columns, lagrangian_costs = subproblem.pricing.price(by_zone, self._rows.zones, deadline)
             found.append(columns[np.isfinite(lagrangian_costs)])
         columns = Columns.joined(found).distinct()
         reduced_costs = subproblem.reduced_costs(columns)

@@ -1,36 +1,32 @@
 """The pricing step for a whole fleet: each asset's schedule of least Lagrangian cost.
 
-Each asset goes to the fastest pricer that can take it. The pricers are built without the budgets, so one `Pricing`
-serves every instance that differs only in its budgets. Each call gives them the multipliers, and may give the most
-that one visit can cost. No valid plan has a dearer visit, so ruling one out keeps the bound valid.
+The pricers are built without the budgets, so one `Pricing` serves every instance that differs only in its budgets. Each
+call gives them the multipliers, and may give the most that one visit can cost. No valid plan has a dearer visit, so
+ruling one out keeps the bound valid.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimisation.asset_data import AssetData, asset_data_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import JOBS, Codes, Columns, Pricer, ZoneMultipliers
-from planner.optimisation.decomposition.pricers.graph import GraphPricer
-from planner.optimisation.decomposition.pricers.milp import MilpPricer
-from planner.optimisation.decomposition.pricers.reset import ResetPricer, suits_reset_pricer
-from planner.optimisation.graphs.state_graph import LEAST_CELLS_PER_ASSET, MOST_CELLS
-from planner.problem.asset import has_findings
+from planner.optimisation.decomposition.pricers.assignment import assign
+from planner.optimisation.decomposition.pricers.pool import PoolPricer
+from planner.optimisation.workers import Call, Workers
+from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
+from planner.stages import announce
 
-_CELLS_PER_RESET_PRICER = 1_000_000  # assets times years squared: about what a cache holds
-_ASSETS_PER_GRAPH_PRICER = 200
-_ALL_CELLS = 120_000_000  # in the whole graphs of all the assets
-# The moves in the thinned graphs: of all the assets, and of each one.
-_ALL_MOVES = 2_000_000
-_LEAST_MOVES = 1000
-_MOST_MOVES = 5000
+# The assets are built and priced in blocks, which the workers share out. There are this many, within these sizes.
+_BLOCKS = 8
+_LEAST_IN_A_BLOCK = 100
+_MOST_IN_A_BLOCK = 2000
 
 
 @dataclass(frozen=True)
@@ -40,28 +36,34 @@ class Pricing:
     assets: Ints  # (asset,): its index in the instance
     discount: Floats  # (year,)
     pricers: Sequence[tuple[Pricer, Ints]]  # each pricer with its assets, in rising order
+    workers: Workers
 
     @staticmethod
-    def of(instance: Instance, deadline: Deadline, level: float = -math.inf) -> "Pricing":
+    def of(
+        instance: Instance, deadline: Deadline, level: float = -math.inf, workers: Workers | None = None
+    ) -> "Pricing":
         """The pricing of all the assets, with every floor raised to `level`."""
+        workers = workers or Workers()
+        count = len(instance.assets)
+        size = min(_MOST_IN_A_BLOCK, max(_LEAST_IN_A_BLOCK, math.ceil(count / _BLOCKS)))
         unbudgeted = without_limits(instance)
-        data = asset_data_of(unbudgeted, level)
-        assets_of: dict[type, list[int]] = {ResetPricer: [], GraphPricer: [], MilpPricer: []}
-        for asset, one in enumerate(data):
-            assets_of[_pricer_for(one)].append(asset)
+        parts = [unbudgeted.model_copy(update={"assets": instance.assets[i : i + size]}) for i in range(0, count, size)]
+        blocks = {}
+        announce("listing the states", 0, count)
+        for index, block in workers.run([Call(assign, part, (level, count, deadline)) for part in parts], deadline):
+            blocks[index * size] = block
+            announce("listing the states", min(count, len(blocks) * size), count)
 
         pricers: list[tuple[Pricer, Ints]] = []
-        for assets in _batches(assets_of[ResetPricer], _CELLS_PER_RESET_PRICER // (instance.horizon + 2) ** 2):
-            deadline.check()
-            pricers.append((ResetPricer.of([data[asset] for asset in assets]), assets))
-        graph_count = max(1, len(assets_of[GraphPricer]))
-        cells = min(MOST_CELLS, max(LEAST_CELLS_PER_ASSET, _ALL_CELLS // graph_count))
-        moves = min(_MOST_MOVES, max(_LEAST_MOVES, _ALL_MOVES // graph_count))
-        for assets in _batches(assets_of[GraphPricer], _ASSETS_PER_GRAPH_PRICER):
-            pricers.append((GraphPricer.of([data[asset] for asset in assets], cells, moves, deadline), assets))
-        if slow := assets_of[MilpPricer]:
-            pricers.append((MilpPricer.of(unbudgeted, [data[asset] for asset in slow]), np.array(slow)))
-        return Pricing(np.arange(len(data)), data[0].discount, pricers)
+        searches = {}
+        for first, block in sorted(blocks.items()):
+            if block.paths:
+                pricers.append((block.paths, first + block.path_assets))
+            searches |= {first + index: own for index, own in sorted(block.searches.items())}
+        if searches:
+            pricers.append((PoolPricer.of(list(searches.values())), np.array(list(searches))))
+        discount = np.array([money.discount_factor(instance, t) for t in range(instance.horizon + 1)])
+        return Pricing(np.arange(count), discount, pricers, workers)
 
     @property
     def is_exact(self) -> bool:
@@ -69,15 +71,15 @@ class Pricing:
         return all(pricer.is_exact for pricer, _ in self.pricers)
 
     def subset(self, assets: Ints) -> "Pricing":
-        """The pricing of only these assets, which must be in rising order."""
+        """The pricing of only these assets, which must be in rising order. They are few, so this machine does it."""
         pricers = [(pricer.subset(members), indices) for pricer, members, indices in self._by_pricer(assets)]
-        return Pricing(self.assets[assets], self.discount, _with_one_reset_pricer(pricers))
+        return Pricing(self.assets[assets], self.discount, pricers, Workers())
 
     def fresh(self) -> "Pricing":
-        """The same graphs, with nothing that `refine` has learnt."""
-        return Pricing(self.assets, self.discount, [(pricer.fresh(), assets) for pricer, assets in self.pricers])
+        """The same tables, with nothing that `refine` has learnt."""
+        return replace(self, pricers=[(pricer.fresh(), assets) for pricer, assets in self.pricers])
 
-    def price(self, multipliers: ZoneMultipliers, zones: Ints) -> tuple[Columns, Floats]:
+    def price(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> tuple[Columns, Floats]:
         """Each asset's best column and its Lagrangian cost. `zones` has an entry for every asset of the instance."""
         count = len(self.assets)
         years = len(self.discount)
@@ -85,8 +87,9 @@ class Pricing:
         usage = np.zeros((count, 3, years))
         risks = np.zeros(count)
         lagrangian_costs = np.zeros(count)
-        for pricer, assets in self.pricers:
-            found = pricer.price(multipliers, zones[self.assets[assets]])
+        calls = [pricer.pricing_call(multipliers, zones[self.assets[assets]]) for pricer, assets in self.pricers]
+        for index, found in self.workers.run(calls, deadline):
+            pricer, assets = self.pricers[index]
             codes[assets] = found.codes
             usage[assets] = pricer.usage(np.arange(len(assets)), found.codes)
             risks[assets] = found.risks
@@ -94,11 +97,24 @@ class Pricing:
         costs = risks + (usage[:, :JOBS] @ self.discount).sum(axis=1)
         return Columns(np.arange(count), codes, costs, usage), lagrangian_costs
 
-    def refine(self, multipliers: ZoneMultipliers, zones: Ints, gap: float, deadline: Deadline) -> Floats:
-        """Shape (asset,): a lower bound on its Lagrangian cost over all its schedules. See `Pricer.refine`."""
-        bounds = np.zeros(len(self.assets))
+    def refine(
+        self, multipliers: ZoneMultipliers, zones: Ints, effort: int, gap: float, deadline: Deadline
+    ) -> tuple[Ints, Floats]:
+        """The assets that `price` gives no bound for, and a lower bound on each one's Lagrangian cost.
+
+        Afterwards, `price` sees their schedules that are best near these multipliers. See `PoolPricer.refine`.
+        """
         for pricer, assets in self.pricers:
-            bounds[assets] = pricer.refine(multipliers, zones[self.assets[assets]], gap, deadline)
+            if isinstance(pricer, PoolPricer):
+                own_zones = zones[self.assets[assets]]
+                return assets, pricer.refine(multipliers, own_zones, effort, gap, self.workers, deadline)
+        return self.assets[:0], np.zeros(0)
+
+    def bounds(self, multipliers: ZoneMultipliers, zones: Ints, effort: int, gap: float, deadline: Deadline) -> Floats:
+        """Shape (asset,): a lower bound on its Lagrangian cost over all its schedules."""
+        _, bounds = self.price(multipliers, zones, deadline)
+        searched, own_bounds = self.refine(multipliers, zones, effort, gap, deadline)
+        bounds[searched] = own_bounds
         return bounds
 
     def columns(self, owners: Ints, codes: Codes, costs: Floats) -> Columns:
@@ -108,13 +124,15 @@ class Pricing:
             usage[indices] = pricer.usage(members, codes[indices])
         return Columns(owners, codes, costs, usage)
 
-    def schedule(self, instance: Instance, codes: Codes) -> list[Action]:
-        """The actions of one column for each asset. `codes` has shape (asset, year)."""
+    def schedule(self, instance: Instance, columns: Columns) -> list[Action]:
+        """The actions of these columns, which have different owners."""
         return [
             Action(instance.assets[in_instance].id, instance.start_year + t, action)
-            for pricer, assets in self.pricers
-            for member, in_instance in enumerate(self.assets[assets].tolist())
-            for t, action in pricer.work(member, codes[assets[member]])
+            for pricer, members, indices in self._by_pricer(columns.owners)
+            for member, in_instance, codes in zip(
+                members.tolist(), self.assets[columns.owners[indices]].tolist(), columns.codes[indices], strict=True
+            )
+            for t, action in pricer.work(member, codes)
         ]
 
     def _by_pricer(self, owners: Ints) -> Iterator[tuple[Pricer, Ints, Ints]]:
@@ -123,23 +141,3 @@ class Pricing:
             indices = np.flatnonzero(np.isin(owners, assets, kind="table"))
             if len(indices):
                 yield pricer, np.searchsorted(assets, owners[indices]), indices
-
-
-def _pricer_for(data: AssetData) -> type:
-    if data.has_components or has_findings(data.asset) or any(repair.min_uses for repair in data.repairs):
-        return MilpPricer
-    return ResetPricer if suits_reset_pricer(data) else GraphPricer
-
-
-def _batches(assets: Sequence[int], size: int) -> list[Ints]:
-    return np.array_split(np.array(assets), math.ceil(len(assets) / size)) if assets else []
-
-
-def _with_one_reset_pricer(pricers: list[tuple[Pricer, Ints]]) -> list[tuple[Pricer, Ints]]:
-    """A pass over a few assets takes as long as one over hundreds, so a subset's small reset pricers become one."""
-    resets = [(pricer, assets) for pricer, assets in pricers if isinstance(pricer, ResetPricer)]
-    if len(resets) < 2:
-        return pricers
-    others = [(pricer, assets) for pricer, assets in pricers if not isinstance(pricer, ResetPricer)]
-    joined = ResetPricer.of([data for pricer, _ in resets for data in pricer.visits.data])
-    return [(joined, np.concatenate([assets for _, assets in resets])), *others]

@@ -1,90 +1,190 @@
-"""The cheapest plan of a fleet: column generation for the bound, then rounding and neighbourhood search for a plan."""
+"""The cheapest plan of a fleet: first a valid plan, and then work on whichever is further off, the plan or the bound."""
 
 import math
+from contextlib import suppress
+from functools import partial
 
-from planner.evaluation.replay import replay
+import numpy as np
+
+from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.column_generation import ColumnGeneration
+from planner.optimisation.decomposition.column_generation import FULL_EFFORT, MOST_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
+from planner.stages import announce
 
-_BOUNDING_TIME = 0.7  # the share of a time limit for column generation. The rest is for finding a plan.
 FLEET_GAP = 0.001
+_FIRST_GAP = 0.2  # for the column generation before the first plan
+_FIRST_TIME = 0.6  # its share of a time limit. Its columns so far are then rounded.
+_SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not needed for the proof
 
 
-def decompose(incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing | None = None) -> None:
+def decompose(incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing) -> None:
     """Improve the incumbent's bound and plan. `pricing` may come from an instance that differs only in its budgets."""
-    generation = relax(incumbent, gap, deadline, pricing)
-    if generation is None or incumbent.settled(gap):
-        return
-    gap = incumbent.decided_gap(gap)
-    search = NeighbourhoodSearch(generation)
-
-    def tell() -> None:
-        incumbent.tell(search.value if search.is_valid else math.inf)
-
+    search = _FleetSearch(incumbent, pricing)
     with incumbent.kept_if_cut_short():
-        search.improve(_good_enough_cost(incumbent, gap), min(gap, FLEET_GAP), deadline, tell)
-    if search.is_valid and search.value < incumbent.cost:
-        _offer(incumbent, generation.pricing, search.columns)
+        search.run(gap, deadline)
+    search.finish()
 
 
-def relax(
-    incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing | None = None
-) -> ColumnGeneration | None:
-    """Run column generation, which raises the incumbent's bound and sets its duals. None if it can give no plan."""
-    instance = incumbent.instance
-    gap = min(incumbent.decided_gap(gap), FLEET_GAP)
-    try:
-        pricing = pricing or Pricing.of(instance, deadline, incumbent.level)
-        rows = Rows(instance)
-        generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
-        unbudgeted = generation.begin(gap, deadline)
-    except DeadlineReached:
-        return None
+def shadow_priced(incumbent: Incumbent, deadline: Deadline, pricing: Pricing) -> Duals | None:
+    """The duals of the incumbent's instance, by column generation alone."""
+    search = _FleetSearch(Incumbent(incumbent.instance, incumbent.level), pricing)
+    with search.incumbent.kept_if_cut_short():
+        search.begin(FLEET_GAP, deadline)
+        search.converge(FLEET_GAP, deadline, FULL_EFFORT)
+    search.finish()
+    return search.incumbent.duals
 
-    def tell() -> None:
+
+class _FleetSearch:
+    """Every step may be cut short. `finish` then hands the incumbent all that was gained."""
+
+    def __init__(self, incumbent: Incumbent, pricing: Pricing) -> None:
+        self.incumbent = incumbent
+        rows = Rows(incumbent.instance)
+        self._generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
+        self._has_converged = False
+        self._plans: NeighbourhoodSearch | None = None
+        self._estimate_when_rounded = math.inf
+        self._replayed: tuple[Replay, Columns] | None = None
+
+    def run(self, gap: float, deadline: Deadline) -> None:
+        incumbent = self.incumbent
+        generation = self._generation
+        announce("finding a first plan")
+        self.begin(min(gap, FLEET_GAP), deadline)
+        if incumbent.infeasible:
+            return
+        with suppress(DeadlineReached):
+            generation.converge(_FIRST_GAP, deadline.share(_FIRST_TIME), self._tell)
+        self._tell()
+        if not incumbent.infeasible and not incumbent.settled(gap):
+            self._round(deadline)
+            self._offer()
+
+        announce("improving and proving the plan")
+        effort = 0
+        while not self._is_settled(gap):
+            assert self._plans
+            can_prove = effort < (1 if generation.pricing.is_exact else MOST_EFFORT)
+            plan_gap = self._value - generation.estimate
+            proof_gap = generation.estimate - generation.bound
+            if can_prove and (not effort or proof_gap > plan_gap or self._plans.is_stuck):
+                effort += 1
+                self._prove(effort, gap, deadline)
+            elif self._plans.is_stuck:
+                break
+            else:
+                self._plans.next_round(self._good_enough_cost(gap), deadline)
+                self._tell()
+
+        if not self._has_converged and not incumbent.infeasible and math.isfinite(gap):
+            self._offer()
+            seconds = _SECONDS_FOR_SHADOW_PRICES if gap > FLEET_GAP else None
+            self.converge(min(gap, FLEET_GAP), deadline.within(seconds), 1)
+
+    def begin(self, gap: float, deadline: Deadline) -> None:
+        self._generation.begin(gap, deadline)
+        self._tell()
+
+    def converge(self, gap: float, deadline: Deadline, effort: int) -> None:
+        if not self.incumbent.infeasible:
+            self._generation.converge(gap, deadline, self._tell, effort=effort)
+            self._has_converged = True
+            self._tell()
+
+    def finish(self) -> None:
+        incumbent = self.incumbent
+        generation = self._generation
+        self._offer()
         incumbent.raise_bound(generation.bound)
+        if incumbent.infeasible or math.isinf(generation.estimate):
+            return
+        rows = generation.rows
+        by_year = rows.by_year(generation.multipliers)
+        shadow_prices = [(limit.key, t, float(by_year[rows.limits.index(limit), t])) for limit, t in rows.labels]
+        incumbent.duals = Duals(
+            rows.zone_multipliers(generation.multipliers, generation.goal).weights,
+            rows.zones,
+            generation.goal.collected(generation.multipliers),
+            shadow_prices if self._has_converged else [],
+            generation.pricing.schedule(incumbent.instance, generation.unbudgeted()) if rows.limits else None,
+        )
 
-    converged = False
-    with incumbent.kept_if_cut_short():
-        if math.isfinite(generation.bound):
-            generation.tighten(gap, deadline.share(_BOUNDING_TIME), tell)
-        converged = True
-    tell()
-    if math.isinf(generation.bound):
-        return None
-    by_year = rows.by_year(generation.multipliers)
-    shadow_prices = [(limit.key, t, float(by_year[rows.limits.index(limit), t])) for limit, t in rows.labels]
-    incumbent.duals = Duals(
-        rows.zone_multipliers(generation.multipliers, generation.goal).weights,
-        rows.zones,
-        generation.goal.collected(generation.multipliers),
-        shadow_prices if converged else [],
-        pricing.schedule(instance, unbudgeted.codes) if rows.limits else None,
-    )
-    return generation
+    @property
+    def _value(self) -> float:
+        """The decided cost of the best valid plan, which may not be replayed yet."""
+        return min(self.incumbent.cost, self._plans.value if self._plans and self._plans.is_valid else math.inf)
 
+    def _tell(self) -> None:
+        self.incumbent.raise_bound(self._generation.bound)
+        if self.incumbent.plan:
+            self.incumbent.tell(self._value)
 
-def _good_enough_cost(incumbent: Incumbent, gap: float) -> float:
-    """The highest decided cost that is within the gap of the bound, and within the total budget."""
-    if gap >= 1:
-        return incumbent.cap
-    return min(incumbent.cap, (incumbent.bound + incumbent.noise(incumbent.bound) / 2) / (1 - gap))
+    def _is_settled(self, gap: float) -> bool:
+        if self._value <= self._good_enough_cost(gap) or not self.incumbent.plan:
+            self._offer()
+        return self.incumbent.settled(gap)
 
+    def _good_enough_cost(self, gap: float) -> float:
+        """The highest decided cost that is within the gap of the bound, and within the total budget."""
+        incumbent = self.incumbent
+        gap = incumbent.decided_gap(gap)
+        if gap >= 1:
+            return incumbent.cap
+        return min(incumbent.cap, (incumbent.bound + incumbent.noise(incumbent.bound) / 2) / (1 - gap))
 
-def _offer(incumbent: Incumbent, pricing: Pricing, columns: Columns) -> None:
-    """Replay the plan, check its cost against the columns', and offer it to the incumbent."""
-    plan = replay(incumbent.instance, pricing.schedule(incumbent.instance, columns.codes))
-    claimed = math.fsum(columns.costs)
-    if abs(decided_cost(plan) - claimed) > SOLVER_SLACK * claimed + incumbent.noise(claimed):
-        raise disagreement(f"it counts {claimed + incumbent.fixed}, and the replay {plan.total_cost}.")
-    # The total budget is no row, and a row's sum can differ from the replay's in its last digit.
-    if not any(is_of_a_budget(broken) for broken in plan.violations):
-        incumbent.offer(plan)
+    def _prove(self, effort: int, gap: float, deadline: Deadline) -> None:
+        generation = self._generation
+        gap = min(self.incumbent.decided_gap(gap), _FIRST_GAP)
+        if effort == 1:
+            self._generation.converge(gap, deadline, self._tell, effort=1)
+            self._has_converged = gap <= FLEET_GAP
+        else:
+            generation.prove(effort, gap / 2, deadline, self._tell)
+        self._tell()
+        # Rounding afresh is quicker than rounds of the neighbourhood search, if the master has moved far enough.
+        moved = abs(self._estimate_when_rounded - generation.estimate)
+        if moved > (self._value - generation.estimate) / 2 and not self._is_settled(gap):
+            self._round(deadline)
+
+    def _round(self, deadline: Deadline) -> None:
+        """Round the master's solution and make it valid. The better of that and the plan in hand is kept."""
+        self._estimate_when_rounded = self._generation.estimate
+        plans = NeighbourhoodSearch(self._generation)
+        try:
+            plans.improve(math.inf, deadline)
+        finally:
+            if not self._plans or plans.standing < self._plans.standing:
+                self._plans = plans
+
+    def _offer(self) -> None:
+        """Replay the plan if it is better, check its cost against the columns', and offer it to the incumbent."""
+        incumbent = self.incumbent
+        if not self._plans or self._value >= incumbent.cost or self._value > incumbent.cap:
+            return
+        columns = self._plans.columns
+        schedule_of = partial(self._generation.pricing.schedule, incumbent.instance)
+        if self._replayed:
+            earlier, earlier_columns = self._replayed
+            changed = np.flatnonzero((columns.codes != earlier_columns.codes).any(axis=1))
+            if not len(changed):
+                return
+            ids = [incumbent.instance.assets[asset].id for asset in changed.tolist()]
+            plan = earlier.with_changes(schedule_of(columns[changed]), ids)
+        else:
+            plan = replay(incumbent.instance, schedule_of(columns))
+        self._replayed = plan, columns[np.arange(len(columns))]
+        claimed = math.fsum(columns.costs)
+        if abs(decided_cost(plan) - claimed) > SOLVER_SLACK * claimed + incumbent.noise(claimed):
+            raise disagreement(f"it counts {claimed + incumbent.fixed}, and the replay {plan.total_cost}.")
+        # The total budget is no row, and a row's sum can differ from the replay's in its last digit.
+        if not any(is_of_a_budget(broken) for broken in plan.violations):
+            incumbent.offer(plan)

@@ -7,7 +7,6 @@ A *node* is a state before the year's work, and an *outcome* is a state after it
 A floor on the sum of several components' loads is held outside the graph.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,21 +77,6 @@ def with_outcomes(layer: Layer, kept: Flags | Ints, beta_before: Floats, outcome
     on_finding = None if layer.on_finding is None else layer.on_finding[kept]
     damage = None if layer.damage is None else layer.damage[kept]
     return Layer(beta_before, outcome, layer.beta_after[kept], layer.risk[kept], head, on_finding, damage)
-
-
-def thinned(layers: Sequence[Layer], kept: Sequence[Flags]) -> list[Layer]:
-    """The graph with only the kept moves and the nodes that they reach. `kept` is by year, shape (node, move)."""
-    thin = []
-    nodes = np.zeros(1, dtype=np.intp)
-    for layer, kept_in_year in zip(layers, kept, strict=True):
-        is_kept = kept_in_year[nodes]
-        used, new_outcomes = np.unique(layer.outcome[nodes][is_kept], return_inverse=True)
-        outcome = np.full(is_kept.shape, BLOCKED)
-        outcome[is_kept] = new_outcomes
-        following, head = np.unique(layer.head[used], return_inverse=True)
-        thin.append(with_outcomes(layer, used, layer.beta_before[nodes], outcome, head))
-        nodes = following
-    return thin
 
 
 def residual_lost(data: AssetData, beta: Floats) -> Floats:

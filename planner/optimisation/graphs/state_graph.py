@@ -123,7 +123,7 @@ def _with_uses_counted(graph: StateGraph, cells: int, deadline: Deadline) -> Sta
 
 def whole_graph(data: AssetData, cells: int, deadline: Deadline) -> StateGraph | None:
     """The graph of every safe state that the asset can reach, or None if it needs more than so many cells."""
-    states = States(data.asset)
+    states = States.of(data.asset)
     cells_per_node = ShortestPaths(data).cells_per_node
     nodes = np.array([states.number(only_model(data.asset).initial_state())])
     layers = []
@@ -143,7 +143,7 @@ def beam_graph(data: AssetData, cells: int, deadline: Deadline) -> StateGraph:
 
     The states that are kept are exact, so every path is a true plan.
     """
-    states = States(data.asset)
+    states = States.of(data.asset)
     paths = ShortestPaths(data)
     least_to_go = _cost_to_go_on_a_grid(data, cells, deadline)
     new_states_per_node = data.visit_price.shape[1]
@@ -184,7 +184,7 @@ def _cost_to_go_on_a_grid(
     grid = grid_of(only_model(asset), asset.repairs, data.floor, size)
     if grid is None:
         return lambda _t, _states, _nodes: 0.0
-    grid_states = States(asset)
+    grid_states = States.of(asset)
     grid_nodes = np.array([grid_states.number(state) for state in grid.states])
 
     def rounded_up(states: States, numbers: Ints) -> Ints:

@@ -1,12 +1,14 @@
 """A deterioration model's states by number, with its answers kept in arrays. The model is asked each question once."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.limits import fatigue_of, keeps_limits
-from planner.deterioration.protocol import measure
+from planner.deterioration.protocol import Deterioration, measure
+from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
 from planner.errors import InputError, Problem
 from planner.problem.asset import Asset, only_model
@@ -17,16 +19,21 @@ _UNASKED = -1
 class States:
     """`listed`, `beta`, `probability` and `keeps_limits` are by state number. The arrays may be longer."""
 
-    def __init__(self, asset: Asset) -> None:
-        self._asset = asset
-        self._model = only_model(asset)
+    def __init__(self, model: Deterioration[Any], repairs: Sequence[Repair], asset_id: str) -> None:
+        self._model = model
+        self._repairs = repairs
+        self._asset_id = asset_id
         self._numbers: dict[Hashable, int] = {}
         self.listed: list[Hashable] = []
         self.beta: Floats = np.empty(64)
         self.probability: Floats = np.empty(64)
         self.keeps_limits: Flags = np.empty(64, dtype=bool)
         self._after_year: Ints = np.full(64, _UNASKED)
-        self._after_move: Ints = np.full((64, 1 + len(asset.repairs)), _UNASKED)
+        self._after_move: Ints = np.full((64, 1 + len(repairs)), _UNASKED)
+
+    @staticmethod
+    def of(asset: Asset) -> "States":
+        return States(only_model(asset), asset.repairs, asset.id)
 
     def number(self, state: Hashable) -> int:
         """The state's number. A new state gets the next one, and is measured."""
@@ -36,12 +43,12 @@ class States:
             message = (
                 f"a state must be hashable, and a {type(state).__name__} like this is not. Use a tuple of numbers."
             )
-            raise InputError(Problem(message, asset=self._asset.id, field="degradation")) from None
+            raise InputError(Problem(message, asset=self._asset_id, field="degradation")) from None
         if number == len(self.listed):
             if number == len(self.beta):
                 self._grow()
             self.listed.append(state)
-            self.beta[number], self.probability[number] = measure(self._model, state, self._asset.id)
+            self.beta[number], self.probability[number] = measure(self._model, state, self._asset_id)
             self.keeps_limits[number] = keeps_limits(self._model, state)
             if state is None and isinstance(self._model, Restricted):
                 # This state has broken a rule. NaN fails every comparison, even with a floor of minus infinity.
@@ -51,7 +58,7 @@ class States:
     def after_moves(self, numbers: Ints) -> Ints:
         """Shape (state, move): the number of the state after the move. Move 0 leaves the state as it is."""
         after_repair = self._model.after_repair
-        repairs = self._asset.repairs
+        repairs = self._repairs
         new = numbers[self._after_move[numbers, 0] == _UNASKED]
         rows = [
             [old, *(self.number(after_repair(self.listed[old], repair)) for repair in repairs)] for old in new.tolist()

@@ -27,7 +27,7 @@ def explain_fleet(instance: Instance, deadline: Deadline) -> Explanation:
     pricing = Pricing.of(instance, deadline)
     rows = Rows(unlimited)
     # With no limits there are no rows, so the caps are an empty array, and can stand for the multipliers too.
-    bounds = pricing.refine(rows.zone_multipliers(rows.caps, Goal(rows.caps)), rows.zones, 1.0, deadline)
+    bounds = pricing.bounds(rows.zone_multipliers(rows.caps, Goal(rows.caps)), rows.zones, 0, 1.0, deadline)
     if hopeless := [instance.assets[index] for index in np.flatnonzero(np.isinf(bounds))[:MOST_NAMED]]:
         return Explanation(tuple(clash_in_asset(with_assets(unlimited, [asset]), deadline) for asset in hopeless))
     if limits_of(instance):

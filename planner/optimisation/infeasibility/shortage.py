@@ -14,7 +14,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.evaluation.replay import Replay, replay
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.column_generation import ColumnGeneration
+from planner.optimisation.decomposition.column_generation import FULL_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
@@ -59,11 +59,14 @@ def _least(instance: Instance, pricing: Pricing, rows: Rows, ways: Floats, deadl
     with suppress(*UNANSWERED):
         relaxation.begin(_GAP, deadline)
         with suppress(*UNANSWERED):
-            relaxation.tighten(_GAP, deadline.share(0.6), lambda: None)
+            bounding = deadline.share(0.6)
+            relaxation.converge(_GAP, bounding, lambda: None)
+            if not pricing.is_exact:
+                relaxation.converge(_GAP, bounding, lambda: None, effort=FULL_EFFORT)
         if math.isfinite(relaxation.bound):
             search = NeighbourhoodSearch(relaxation)
-            search.improve(relaxation.bound * (1 + _GAP), _GAP, deadline, lambda: None)
-    plan = replay(instance, pricing.schedule(instance, search.columns.codes)) if search and search.is_valid else None
+            search.improve(relaxation.bound * (1 + _GAP), deadline)
+    plan = replay(instance, pricing.schedule(instance, search.columns)) if search and search.is_valid else None
     is_scarce = relaxation.multipliers > 1e-6 * relaxation.multipliers.max(initial=0.0)
     scarce = [rows.labels[row] for row in np.flatnonzero(is_scarce)]
     return Shortage(plan, max(0.0, relaxation.bound), scarce, relaxation.least_costs.tolist())

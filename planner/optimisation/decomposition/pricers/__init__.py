@@ -1,1 +1,4 @@
-"""Three solvers of the pricing problem, from the fastest to the most general: reset.py, graph.py and milp.py."""
+"""The two pricers. paths.py is exact and quick. pool.py takes the other assets, each with a search of its own.
+
+The searches are in chains/, components/ and milp.py. assignment.py says which asset goes where.
+"""

@@ -47,8 +47,8 @@ class Stepper:
         self.moves = Moves(data, self.chain.finders, among)
         self._among = among
         # (year,): the most that a step's failure probability may be.
-        self.probability_limit: Floats = np.full(data.horizon + 1, _most_probability(data.floor))
-        self.probability_limit[-1] = _most_probability(data.asset.beta_end)
+        self.probability_limit: Floats = np.full(data.horizon + 1, most_probability(data.floor))
+        self.probability_limit[-1] = most_probability(data.asset.beta_end)
 
     @property
     def cells_per_node(self) -> int:
@@ -70,7 +70,7 @@ class Stepper:
         chain = self.chain
         next_memories = self.moves.after(t, memories)
         if watch := data.asset.inspection.watch:
-            is_watched = chain.of_the_asset(chain.probabilities(distributions)) > _most_probability(watch.beta)
+            is_watched = chain.of_the_asset(chain.probabilities(distributions)) > most_probability(watch.beta)
             next_memories[is_watched & self.moves.due_if_watched(t, memories), 0] = BLOCKED
         move, node = np.nonzero(next_memories.T != BLOCKED)
 
@@ -134,7 +134,7 @@ class Stepper:
         return distributions, on_finding
 
 
-def _most_probability(floor: float | None) -> float:
+def most_probability(floor: float | None) -> float:
     """The highest failure probability that keeps this floor on beta."""
     if floor is None or floor < -BETA_LIMIT:
         return math.inf

@@ -1,0 +1,91 @@
+"""Which pricer and which search takes each asset. Each goes to the fastest that can take it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.deterioration.assembly import Assembly
+from planner.deterioration.chain import Chain
+from planner.deterioration.limits import fatigue_rules
+from planner.optimisation.asset_data import AssetData, asset_data_of
+from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.pricers.chains import search as chains
+from planner.optimisation.decomposition.pricers.components.search import ComponentSearch
+from planner.optimisation.decomposition.pricers.components.tables import component_tables
+from planner.optimisation.decomposition.pricers.milp import MilpSearch, ReplayedSearch
+from planner.optimisation.decomposition.pricers.paths import MOST_NODES, PathAsset, PathBlock, PathPricer, PathSearch
+from planner.optimisation.decomposition.pricers.rules import use_table
+from planner.optimisation.decomposition.pricers.searches import Search
+from planner.optimisation.decomposition.pricers.state_tables import Explorer
+from planner.problem.asset import models_of
+from planner.problem.instance import Instance
+
+# A graph is searched in every round if it has no more than the first count of nodes, or its share of the second.
+_NODES_IN_EVERY_ROUND = 50_000
+_ALL_NODES_IN_EVERY_ROUND = 2_000_000
+_MOST_WITH_KEPT_GRAPHS = 100  # The MILP's graphs take some 15 MB for each asset.
+
+
+class Assigned(NamedTuple):
+    """Assets are known by their index in the instance that was given."""
+
+    paths: PathPricer | None
+    path_assets: Ints
+    searches: dict[int, Sequence[Search]]  # for each of the other assets, in the order in which to try them
+
+
+def assign(instance: Instance, level: float, fleet_size: int, deadline: Deadline) -> Assigned:
+    """`instance` has no budgets, and some of the assets of a fleet. Every floor is raised to `level`."""
+    explorer = Explorer(instance.start_year, instance.horizon)
+    tabled: dict[int, PathAsset] = {}
+    searches: dict[int, Sequence[Search]] = {}
+
+    def by_milp(data: AssetData) -> MilpSearch:
+        alone = instance.model_copy(update={"assets": (data.asset,)})
+        return MilpSearch(alone, data, keeps_graphs=fleet_size <= _MOST_WITH_KEPT_GRAPHS)
+
+    for index, data in enumerate(asset_data_of(instance, level)):
+        deadline.check()
+        if asset := _with_tables(data, explorer):
+            tabled[index] = asset
+        else:
+            searches[index] = _searches_for(by_milp(data), explorer)
+    if not tabled:
+        return Assigned(None, np.zeros(0, dtype=np.intp), searches)
+
+    block = PathBlock.of(list(tabled.values()))
+    is_small = block.nodes <= max(_NODES_IN_EVERY_ROUND, _ALL_NODES_IN_EVERY_ROUND / fleet_size)
+    for (index, asset), nodes, stays in zip(tabled.items(), block.nodes.tolist(), is_small.tolist(), strict=True):
+        if not stays:
+            searches[index] = [
+                by_milp(asset.data) if math.isinf(nodes) else PathSearch(asset.data, PathBlock.of([asset]))
+            ]
+    paths = PathPricer(block, np.flatnonzero(is_small)) if is_small.any() else None
+    return Assigned(paths, np.array(list(tabled))[is_small], searches)
+
+
+def _with_tables(data: AssetData, explorer: Explorer) -> PathAsset | None:
+    if isinstance(data.asset.degradation, Assembly):
+        return None
+    states = explorer.table_of(data)
+    uses = use_table(data.repairs)
+    if states and uses and len(states.beta) * len(uses.may_end) <= 10 * MOST_NODES:
+        return PathAsset(data, states, uses)
+    return None
+
+
+def _searches_for(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:
+    data = by_milp.data
+    models = models_of(data.asset, explorer.start_year)
+    if data.has_components and (tables := component_tables(data, explorer)):
+        search = ComponentSearch(data, tables)
+        return [ReplayedSearch(search, by_milp) if fatigue_rules(models) else search, by_milp]
+    chain = models.get(data.asset.id)
+    is_a_small_chain = isinstance(chain, Chain) and len(chain.initial) <= chains.MOST_STATES
+    if is_a_small_chain and not isinstance(data.asset.degradation, Assembly) and (uses := use_table(data.repairs)):
+        assert isinstance(chain, Chain)
+        return [chains.ChainSearch(data, chain, uses), by_milp]
+    return [by_milp]

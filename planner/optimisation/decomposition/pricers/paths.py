@@ -1,0 +1,201 @@
+"""The exact pricer: shortest paths for assets of one piece whose states fit in a table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Flags, Floats, Ints
+from planner.deterioration.state_table import NO_STATE, StateTable
+from planner.optimisation.asset_data import TINY, AssetData
+from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR, Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.pricers.path_kernel import NO_VISIT, VISIT, PathTables, shortest_paths
+from planner.optimisation.decomposition.pricers.rules import UseTable, inspections_due
+from planner.optimisation.decomposition.pricers.searches import Found, Request
+from planner.optimisation.decomposition.pricers.state_tables import yearly_risks
+from planner.optimisation.graphs.layers import residual_lost
+from planner.optimisation.workers import Call
+from planner.problem.asset import methods_of
+from planner.reliability.index import BETA_TOLERANCE
+
+MOST_NODES = 2_000_000  # in one asset's graph
+
+
+class PathAsset(NamedTuple):
+    data: AssetData
+    states: StateTable
+    uses: UseTable
+
+
+@dataclass(frozen=True)
+class PathBlock:
+    """Some assets, as arrays. A price is infinite where a rule excludes the work, or the asset has no such repair."""
+
+    tables: PathTables
+    worth: Floats  # (year,)
+    inspection_price: Floats  # (asset, year): of the cheapest method
+    method: NDArray[np.int16]  # (asset, year): its index
+    repair_price: Floats  # (asset, year, repair), with the access
+    must_inspect: Flags  # (asset, year)
+    must_repair: Flags  # (asset, year)
+    actions: Sequence[tuple[list[str], list[str]]]  # by asset: the ids of its methods, and of its repairs
+    nodes: Floats  # (asset,): in its graph. It is infinite above MOST_NODES
+
+    @staticmethod
+    def of(assets: Sequence[PathAsset]) -> "PathBlock":
+        all_data = [asset.data for asset in assets]
+        tables = _joined_tables(assets)
+        years = all_data[0].horizon + 1
+        repair_price = np.full((len(assets), years, tables.after_move.shape[1] - 1), np.inf)
+        for prices, data in zip(repair_price, all_data, strict=True):
+            prices[:, : len(data.repairs)] = data.repair_price + data.access_price[:, None]
+        block = PathBlock(
+            tables,
+            all_data[0].worth,
+            inspection_price=np.array([data.method_price.min(axis=1) for data in all_data]),
+            method=np.array([data.method_price.argmin(axis=1) for data in all_data], dtype=np.int16),
+            repair_price=repair_price,
+            must_inspect=np.array([data.must_inspect for data in all_data]),
+            must_repair=np.array([data.must_repair for data in all_data]),
+            actions=[
+                ([one.id for one in methods_of(data.asset)], [one.id for one in data.repairs]) for data in all_data
+            ],
+            nodes=np.minimum(3.0 + np.diff(tables.first_state) * tables.uses_count * years, MOST_NODES),
+        )
+        # So far `nodes` is an upper bound. One search, at any prices, counts them.
+        members = np.arange(len(assets))
+        any_prices = ZoneMultipliers(np.ones((1, 3, years)), np.full((1, years), np.inf), counts_risk=False)
+        _, results = block._search(members, any_prices, np.zeros_like(members))
+        return replace(block, nodes=results[:, 2])
+
+    def price(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
+        codes, results = self._search(members, multipliers, zones)
+        return PricingResult(codes, results[:, 1], results[:, 0])
+
+    def _search(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> tuple[Codes, Floats]:
+        costs = self._costs(members, multipliers, zones)
+        codes = np.zeros(costs.shape[:2], dtype=np.int16)
+        results = np.tile([np.inf, 0.0, 0.0], (len(members), 1))
+        nodes = self.nodes[members]
+        search = shortest_paths.for_steps(nodes.sum() * costs.shape[2])
+        search(
+            self.tables, members, costs, self.worth, float(multipliers.counts_risk), int(nodes.max()), codes, results
+        )
+        return codes, results
+
+    def _costs(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
+        """Shape (member, year, code): the Lagrangian cost of the year's work."""
+        weights = multipliers.weights[zones, :, :, None]
+        inspection_price = self.inspection_price[members, :, None]
+        repair_price = self.repair_price[members]
+        inspection = inspection_price * (weights[:, INSPECTION] + TINY)
+        repairs = inspection + repair_price * (weights[:, REPAIR] + TINY) + weights[:, JOBS]
+        repairs[inspection_price + repair_price > multipliers.budget_left[zones, :, None]] = np.inf
+        inspection[self.must_repair[members]] = np.inf
+        return np.concatenate([np.where(self.must_inspect[members, :, None], np.inf, 0.0), inspection, repairs], axis=2)
+
+
+@dataclass(frozen=True)
+class PathPricer:
+    """A `Pricer` for some assets of one block. Its codes are those of path_kernel.py."""
+
+    block: PathBlock
+    rows: Ints  # (member,): its index in the block
+    is_exact: bool = True
+
+    def subset(self, members: Ints) -> "PathPricer":
+        return PathPricer(self.block, self.rows[members])
+
+    def fresh(self) -> "PathPricer":
+        return self
+
+    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints) -> Call[PricingResult]:
+        return Call(PathBlock.price, self.block, (self.rows, multipliers, zones), is_compiled=True)
+
+    def usage(self, members: Ints, codes: Codes) -> Floats:
+        rows = self.rows[members]
+        usage = np.zeros((len(rows), 3, codes.shape[1]))
+        usage[:, INSPECTION] = np.where(codes, self.block.inspection_price[rows], 0.0)
+        columns, years = np.nonzero(codes > VISIT)
+        usage[columns, REPAIR, years] = self.block.repair_price[rows[columns], years, codes[columns, years] - VISIT - 1]
+        usage[columns, JOBS, years] = 1
+        return usage
+
+    def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
+        row = self.rows[member]
+        methods, repairs = self.block.actions[row]
+        for t, (code, method) in enumerate(zip(codes.tolist(), self.block.method[row].tolist(), strict=True)):
+            if code != NO_VISIT:
+                yield t, methods[method]
+            if code > VISIT:
+                yield t, repairs[code - VISIT - 1]
+
+
+@dataclass(frozen=True)
+class PathSearch:
+    """A `Search` for an asset whose graph is too large to go through in every round. It is the block's only asset."""
+
+    data: AssetData
+    block: PathBlock
+    is_compiled = True
+
+    def run(self, request: Request, deadline: Deadline) -> Found:
+        only = np.zeros(1, dtype=np.intp)
+        no_caps = np.full((1, self.data.horizon + 1), np.inf)
+        best = self.block.price(only, ZoneMultipliers(request.weights[None], no_caps, request.counts_risk), only)
+        exists = np.isfinite(best.lagrangian_costs)
+        codes = best.codes[exists, :, None]
+        inspects = (codes != NO_VISIT) & (self.block.method[0, :, None] == np.arange(self.data.method_price.shape[1]))
+        done = np.concatenate([inspects, codes == VISIT + 1 + np.arange(len(self.data.repairs))], axis=2)
+        return Found(done, best.risks[exists], float(best.lagrangian_costs[0]), is_final=True)
+
+
+def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
+    moves = max(asset.states.after_move.shape[1] for asset in assets)
+    all_due, rules = _distinct([inspections_due(asset.data) for asset in assets])
+    clocks = np.array([is_due.shape[1] for is_due in all_due])
+    all_uses, uses = _distinct([asset.uses for asset in assets])
+    uses_counts = np.array([len(one.may_end) for one in all_uses])
+    return PathTables(
+        first_state=np.cumsum([0, *(len(asset.states.beta) for asset in assets)]),
+        after_move=np.concatenate([_widened(asset.states.after_move, moves) for asset in assets]),
+        after_year=np.concatenate([asset.states.after_year for asset in assets]),
+        risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
+        ending=np.concatenate([_ending(asset.data, asset.states.beta) for asset in assets]),
+        is_watched=np.concatenate([asset.states.beta < _watch_level(asset.data) for asset in assets]),
+        rules=rules,
+        last_clock=clocks[rules] - 1,
+        is_due=np.array([np.pad(one, ((0, 0), (0, clocks.max() - one.shape[1]), (0, 0))) for one in all_due]),
+        first_uses=(np.cumsum(uses_counts) - uses_counts)[uses],
+        uses_count=uses_counts[uses],
+        following_uses=np.concatenate([_widened(one.following, moves) for one in all_uses]),
+        may_end=np.concatenate([one.may_end for one in all_uses]),
+    )
+
+
+def _distinct(tables: Sequence[Any]) -> tuple[list[Any], Ints]:
+    """Each object once, and each entry's index among them."""
+    by_identity = {id(table): table for table in tables}
+    indices = {identity: index for index, identity in enumerate(by_identity)}
+    return list(by_identity.values()), np.array([indices[id(table)] for table in tables])
+
+
+def _widened(by_move: NDArray[Any], moves: int) -> NDArray[Any]:
+    """The table with blocked moves added, up to this count."""
+    missing = moves - by_move.shape[1]
+    return np.hstack([by_move, np.full((len(by_move), missing), NO_STATE, by_move.dtype)]) if missing else by_move
+
+
+def _ending(data: AssetData, beta: Floats) -> Floats:
+    lost = residual_lost(data, beta)
+    if data.asset.beta_end is not None:
+        lost[beta < data.asset.beta_end - BETA_TOLERANCE] = np.inf
+    return lost
+
+
+def _watch_level(data: AssetData) -> float:
+    watch = data.asset.inspection.watch
+    return watch.beta - BETA_TOLERANCE if watch else -np.inf

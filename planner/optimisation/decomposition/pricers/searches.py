@@ -1,0 +1,44 @@
+"""What the pool's pricer asks of the search of one asset, and what it gets back.
+
+A schedule is written as `done`, shape (year, action): True where the action is taken. The actions are the asset's
+methods, and then its planned repairs. A search keeps nothing between requests, so any worker can run it.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+from planner.arrays import Flags, Floats
+from planner.optimisation.asset_data import AssetData
+from planner.optimisation.deadline import Deadline
+
+MOST_SCHEDULES = 8  # in one answer
+
+
+class Request(NamedTuple):
+    weights: Floats  # (usage, year): see `ZoneMultipliers`
+    counts_risk: bool
+    effort: int  # 0 asks only for good schedules. Each step up may take several times as long, for a closer bound
+    gap: float  # the share of the cost that need not be proved
+    known: Flags | None  # the best schedule so far at these weights
+    ceiling: float  # its Lagrangian cost, or infinity
+    warm_start: Any  # from the last answer, or None
+
+
+class Found(NamedTuple):
+    done: Flags  # (schedule, year, action). Each schedule keeps all the asset's own rules
+    risks: Floats  # (schedule,): the decided cost, less the discounted spending
+    bound: float  # on the Lagrangian cost of every schedule. An infinite bound proves that there is none
+    is_final: bool  # True if more effort would not help
+    warm_start: Any = None
+    on_finding: Floats | float = 0.0  # (schedule, year): the expected spending on what the inspections find
+
+
+class Search(Protocol):
+    @property
+    def data(self) -> AssetData: ...
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether most of its work is in kernels, and none of it calls the asset's model."""
+
+    def run(self, request: Request, deadline: Deadline) -> Found:
+        """It may raise `DeadlineReached`."""

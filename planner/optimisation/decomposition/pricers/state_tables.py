@@ -1,0 +1,129 @@
+"""State tables for the pricers, and what a year costs in each state."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.deterioration.chain import Chain
+from planner.deterioration.protocol import Deterioration
+from planner.deterioration.repair import Repair
+from planner.deterioration.shortfall import Shortfall
+from planner.deterioration.state_table import NO_STATE, StateTable
+from planner.kinds.registry import kind_of
+from planner.optimisation.asset_data import AssetData
+from planner.optimisation.graphs.states import States
+from planner.problem.asset import models_of
+from planner.reliability.index import BETA_TOLERANCE
+from planner.reliability.variables import reliability_indices
+
+MOST_STATES = 100_000
+
+
+class Explored(NamedTuple):
+    table: StateTable
+    # (year + 1,): the states are numbered as they are reached, and those of the year have numbers under this.
+    reached: Ints
+
+
+class Explorer:
+    """Makes state tables. Assets or components with the same model, repairs and floor share one."""
+
+    def __init__(self, start_year: int, horizon: int) -> None:
+        self.start_year = start_year
+        self._horizon = horizon
+        self._known: dict[Any, Explored | None] = {}
+
+    def table_of(self, data: AssetData) -> StateTable | None:
+        """For an asset of one piece. None if it has too many states."""
+        (model,) = models_of(data.asset, self.start_year).values()
+        floor = data.floor - BETA_TOLERANCE
+        if isinstance(model, Chain):
+            return _table_of_a_chain(model, data.repairs, floor, self._horizon)
+        inner = model.inner if type(model) is Shortfall else model
+        kind = kind_of(inner)
+        if not kind.has_a_state_table(inner):
+            explored = self.explored(data.asset.id, model, (), data.repairs, floor)
+            return explored.table if explored else None
+        table = kind.state_table(inner, data.repairs, floor, self._horizon, MOST_STATES)
+        return table._replace(probability=model.of(table.beta)) if table and type(model) is Shortfall else table
+
+    def explored(
+        self, asset_id: str, model: Deterioration[Any], first: Sequence[Repair], second: Sequence[Repair], floor: float
+    ) -> Explored | None:
+        """A move makes none or one of the `first` repairs, and then none or one of the `second`."""
+        key: Any = (model, tuple(first), tuple(second), floor)
+        try:
+            is_known = key in self._known
+        except TypeError:  # A model need not be hashable.
+            key = None
+            is_known = False
+        if not is_known:
+            states = States(model, [*first, *second], asset_id)
+            states.number(model.initial_state())
+            self._known[key] = _breadth_first(states, len(first), len(second), floor, self._horizon)
+        return self._known[key]
+
+
+def _breadth_first(states: States, first: int, second: int, floor: float, horizon: int) -> Explored | None:
+    """`first` and `second` are the counts of the repairs in the two parts of a move."""
+    second_moves = [0, *range(1 + first, 1 + first + second)]
+    after_move = np.full((64, (1 + first) * (1 + second)), NO_STATE, dtype=np.int32)
+    after_year = np.full(64, NO_STATE, dtype=np.int32)
+    reached = np.ones(horizon + 2, dtype=np.intp)
+    new = np.zeros(1, dtype=np.intp)
+    for t in range(horizon + 1):
+        halfway = states.after_moves(new)[:, : 1 + first]
+        moved = states.after_moves(halfway.ravel())[:, second_moves]
+        after = np.unique(moved)
+        aged = states.after_year(after) if t < horizon else after
+        is_safe = (np.minimum(states.beta[after], states.beta[aged]) >= floor) & (t < horizon)
+        is_safe &= states.keeps_limits[after] & states.keeps_limits[aged]
+        reached[t + 1 :] = len(states.listed)
+        if reached[-1] > MOST_STATES:
+            return None
+        if (missing := len(states.beta) - len(after_year)) > 0:
+            after_move = np.pad(after_move, ((0, missing), (0, 0)), constant_values=NO_STATE)
+            after_year = np.pad(after_year, (0, missing), constant_values=NO_STATE)
+        after_move[new] = moved.reshape(len(new), -1)
+        aged = aged[is_safe]
+        after_year[after[is_safe]] = aged
+        new = np.unique(aged[after_move[aged, 0] == NO_STATE])
+        if not len(new):
+            break
+    arrays = (after_move, after_year, states.beta, states.probability)
+    return Explored(StateTable(*(array[: reached[-1]] for array in arrays)), reached)  # type: ignore[arg-type]
+
+
+def _table_of_a_chain(chain: Chain, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable | None:
+    """A state is the years since the start, or since one of the repairs.
+
+    That is enough only if no inspection finds anything, and no repair's result depends on the past. Otherwise None.
+    """
+    restores = [chain.restores[repair.id] for repair in repairs]
+    if chain.findings or any(restore.gather.shape[1] > 1 for restore in restores):
+        return None
+    distributions = np.vstack([chain.initial, *(restore.spread for restore in restores)])
+    by_age = []
+    for _ in range(horizon + 1):
+        by_age.append(distributions @ chain.failure)
+        distributions = distributions @ chain.transition
+    probability = np.clip(np.concatenate(by_age), 0.0, 1.0)
+    beta = reliability_indices(probability)
+    # State i is the start of curve i, and adding the count of curves makes a state a year older.
+    curves = len(distributions)
+    states = np.arange(len(beta), dtype=np.int32)
+    after_move = np.tile(states[:curves], (len(beta), 1))
+    after_move[:, 0] = states
+    after_year = np.full_like(states, NO_STATE)
+    after_year[:-curves] = np.where(np.minimum(beta[:-curves], beta[curves:]) >= floor, states[curves:], NO_STATE)
+    return StateTable(after_move, after_year, beta, probability)
+
+
+def yearly_risks(data: AssetData, table: StateTable) -> Floats:
+    """Shape (state,): the expected cost of failure in a year that starts in the state, in the start year's prices."""
+    chance = table.probability[table.after_year]
+    if data.asset.failure_risk == "increment":
+        chance = np.maximum(0.0, chance - table.probability)
+    return data.asset.failure_cost * chance
