@@ -16,8 +16,9 @@ class EvenTable:
         self._last_position = len(grid) - 1.0
         self._per_step = self._last_position / float(grid[-1] - grid[0])
         # Each interval has a straight line in the position, which counts the steps from the first point.
-        self._slopes = np.diff(values, append=values[..., -1:])
-        self._intercepts = values - self._slopes * np.arange(len(grid))
+        self._slopes = np.zeros(values.shape)
+        self._slopes[..., :-1] = values[..., 1:] - values[..., :-1]
+        self._intercepts = values - self._slopes * np.arange(float(len(grid)))
 
     def at(self, points: Floats) -> Floats:
         """Beyond an end of the grid, the value is that of the end."""

@@ -19,14 +19,16 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.reliability.even_table import EvenTable
-from planner.reliability.index import BETA_LIMIT, failure_probability, reliability_index
-from planner.reliability.normal_tail import LEAST_BETA, indices_of, normal_weights, probabilities_of
+from planner.reliability.index import failure_probability, reliability_index
+from planner.reliability.moving_average import moving_averages
+from planner.reliability.normal_tail import indices_of, mixture_exceedance, normal_weights, probabilities_of
 from planner.reliability.variables import gumbel_exceedance, log_deviation, lognormal
 from planner.structures.buckling import meridional_buckling
-from planner.structures.shell_checks import Scatter, Shell
+from planner.structures.shell_checks import Cylinder, Scatter, Shell
 
 # The grids end this many deviations out. What lies beyond counts as failure, so no beta is higher.
 HIGHEST_BETA = 12.0
+_BEYOND_THE_GRIDS = failure_probability(HIGHEST_BETA)
 
 _WALLS_MM = np.geomspace(0.02, 250, 300)
 _LOG_WALLS = np.log(_WALLS_MM)
@@ -43,7 +45,6 @@ _LOG_WIND_RANGE = (-4.0, 6.0)
 _LOG_WIND_STEPS = (0.004, 0.04)
 # The second-order factor changes with the wall. Tables are made at these steps of its logarithm.
 _SECOND_ORDER_STEP = 0.05
-_WINDS_AT_ONCE = 24
 
 
 @lru_cache(maxsize=20_000)  # Chimneys of one type ask for the same betas.
@@ -53,21 +54,22 @@ def beta_after_corrosion(shell: Shell, scatter: Scatter, years: float) -> float:
     step = math.floor(position)
     table = _with_wall_error(fragility_of(shell, scatter), step, shell.wall, shell.wall_deviation)
     by_rate = np.exp(table.at(shell.wall - years * _rates(shell.rate, shell.rate_cov)))
-    probabilities = by_rate @ _RATE_WEIGHTS + failure_probability(HIGHEST_BETA)
-    lower, upper = map(reliability_index, probabilities.tolist())
-    return lower + (position - step) * (upper - lower)
+    at_step, at_next_step = by_rate.dot(_RATE_WEIGHTS).tolist()
+    beta = reliability_index(at_step + _BEYOND_THE_GRIDS)
+    return beta + (position - step) * (reliability_index(at_next_step + _BEYOND_THE_GRIDS) - beta)
 
 
-@lru_cache(maxsize=4000)  # A table takes 64 kB, and most sections need two.
+@lru_cache(maxsize=1500)  # A table takes 64 kB, and most sections need two or three.
 def _with_wall_error(fragility: "Fragility", step: int, thickest: float, deviation: float) -> EvenTable:
     """ln P by mean wall, at this second-order step and the next: the fragility convolved with the normal density."""
-    means, spacing = np.linspace(-_THICK_SIDE * deviation, thickest, _WALL_POINTS, retstep=True)
+    thinnest = -_THICK_SIDE * deviation
+    spacing = (thickest - thinnest) / (_WALL_POINTS - 1)
     under = math.ceil(HIGHEST_BETA * deviation / spacing)
     over = math.ceil(_THICK_SIDE * deviation / spacing)
-    walls = means[0] + spacing * np.arange(-under, _WALL_POINTS + over)
+    walls = thinnest + spacing * np.arange(-under, _WALL_POINTS + over)
     density = normal_weights(spacing * np.arange(-under, over + 1) / deviation)
-    averaged = [np.correlate(probabilities_of(fragility.at_walls(walls, one)), density) for one in (step, step + 1)]
-    return EvenTable(means, np.log(averaged))
+    known = probabilities_of(fragility.at_steps(walls, (step, step + 1)))
+    return EvenTable(walls[under : under + _WALL_POINTS], np.log(moving_averages(known, density)))
 
 
 class Fragility:
@@ -77,50 +79,46 @@ class Fragility:
         self._shell = shell
         self._scatter = scatter
         self._deviation = _resistance_deviation(scatter)
-        self._by_step: dict[int, Floats] = {}
+        self._tables: dict[int, tuple[Floats, Floats]] = {}  # The keys are second-order steps.
 
     def betas_of_known_walls(self, walls_mm: Floats) -> Floats:
         positions = np.log(self._shell.second_order_factor(walls_mm)) / _SECOND_ORDER_STEP
-        betas = np.zeros(len(walls_mm))
-        for step in range(math.floor(positions.min()), math.ceil(positions.max()) + 1):
-            shares = np.maximum(0.0, 1 - np.abs(positions - step))
-            betas += shares * self.at_walls(walls_mm, step)
-        return np.minimum(betas, HIGHEST_BETA)
-
-    def at_walls(self, walls_mm: Floats, step: int) -> Floats:
-        """Beta at these walls, with the second-order factor of this step."""
-        if step not in self._by_step:
-            self._by_step[step] = self._at_standard_walls(math.exp(step * _SECOND_ORDER_STEP))
-        betas: Floats = np.interp(np.log(np.maximum(walls_mm, _WALLS_MM[0])), _LOG_WALLS, self._by_step[step])
+        steps = range(math.floor(positions.min()), math.ceil(positions.max()) + 1)
+        shares = np.maximum(0.0, 1 - np.abs(positions - np.array(steps)[:, None]))
+        betas: Floats = np.minimum((shares * self.at_steps(walls_mm, steps)).sum(axis=0), HIGHEST_BETA)
         return betas
+
+    def at_steps(self, walls_mm: Floats, steps: Sequence[int]) -> Floats:
+        """Beta, shaped (second-order step, wall)."""
+        for step in steps:
+            if step not in self._tables:
+                self._tables[step] = self._table(math.exp(step * _SECOND_ORDER_STEP))
+        log_walls = np.log(np.maximum(walls_mm, _WALLS_MM[0]))
+        return np.array([np.interp(log_walls, *self._tables[step]) for step in steps])
 
     def given_the_wind(self, walls_mm: Floats, shares: Floats) -> Floats:
         """The failure probability at each wind multiple, for a wall that has this discrete distribution."""
-        demands = self._log_demands(float(self._shell.second_order_factor(np.asarray(walls_mm @ shares))))
+        demands = self._log_demands(self._shell.second_order_factor(float(walls_mm @ shares)))
         # Each pair of a ratio and a wall has a median resistance. Pairs with nearly the same one are pooled.
-        medians = _log_median_resistances(self._shell, self._scatter, np.maximum(walls_mm, _WALLS_MM[0]))
+        medians = _log_median_resistances(self._shell.cylinder, self._scatter, np.maximum(walls_mm, _WALLS_MM[0]))
         pooled, edges = np.histogram(medians, bins=8 * _RESISTANCE_POINTS, weights=np.outer(_RATIO_WEIGHTS, shares))
         middles = (edges[:-1] + edges[1:]) / 2
-        failing = []
-        for start in range(0, len(demands), _WINDS_AT_ONCE):
-            some = demands[start : start + _WINDS_AT_ONCE]
-            # Most resistances are so low that these winds surely break them, or so high that they surely do not.
-            low = middles.searchsorted(some[0] + LEAST_BETA * self._deviation)
-            high = middles.searchsorted(some[-1] + BETA_LIMIT * self._deviation)
-            failing.append(pooled[:low].sum() + self._failing(some, middles[low:high]) @ pooled[low:high])
-        return np.concatenate(failing)
+        # A resistance is under a demand when its negative exceeds that of the demand.
+        return mixture_exceedance(-demands / self._deviation, -middles[::-1] / self._deviation, pooled[::-1])
 
-    def _at_standard_walls(self, second_order: float) -> Floats:
+    def _table(self, second_order: float) -> tuple[Floats, Floats]:
+        """The logarithms of rising walls, and the beta of each. Beyond the ends, beta changes no more."""
         demands = self._log_demands(second_order)
         spread = self._deviation
         medians = np.linspace(demands[0] - 8 * spread, demands[-1] + HIGHEST_BETA * spread, _RESISTANCE_POINTS)
-        betas = indices_of(wind_multiples(self._scatter)[1] @ self._failing(demands, medians))
-        by_ratio = EvenTable(medians, betas).at(_standard_resistances(self._shell, self._scatter))
-        return indices_of(_RATIO_WEIGHTS @ probabilities_of(by_ratio))
-
-    def _failing(self, log_demands: Floats, log_medians: Floats) -> Floats:
-        """The failure probability, shaped (demand, median resistance)."""
-        return probabilities_of(log_medians / self._deviation - log_demands[:, None] / self._deviation)
+        betas = indices_of(mixture_exceedance(medians / spread, demands / spread, wind_multiples(self._scatter)[1]))
+        resistances = _standard_resistances(self._shell.cylinder, self._scatter)
+        # Most walls are under the first median or over the last, at every ratio. One on each side stands for them.
+        under = np.maximum.accumulate(resistances.max(axis=0)).searchsorted(medians[0])
+        over = np.minimum.accumulate(resistances.min(axis=0)[::-1])[::-1].searchsorted(medians[-1])
+        walls = slice(max(0, under - 1), over + 1)
+        by_ratio = EvenTable(medians, betas).at(resistances[:, walls])
+        return _LOG_WALLS[walls], indices_of(_RATIO_WEIGHTS @ probabilities_of(by_ratio))
 
     def _log_demands(self, second_order: float) -> Floats:
         """The force on each millimetre of the circumference, at each wind multiple. It rises with the wind."""
@@ -128,32 +126,34 @@ class Fragility:
         return np.log(self._shell.axial_flow + self._shell.bending_flow * second_order * winds + 1e-12)
 
 
+@lru_cache(maxsize=100)  # A section asks for the same one many times running.
 def fragility_of(shell: Shell, scatter: Scatter) -> Fragility:
     """The fragility of a shell. Shells that differ only in their wall and their corrosion rate share one."""
     return _shared_fragility(shell._replace(wall=0.0, wall_deviation=0.0, rate=0.0, rate_cov=0.0), scatter)
 
 
-_shared_fragility = lru_cache(maxsize=20_000)(Fragility)  # Each takes about 6 kB.
+_shared_fragility = lru_cache(maxsize=10_000)(Fragility)  # Each takes about 4 kB.
 
 
 @lru_cache(maxsize=100)  # Each takes 89 kB, and is needed only while a shell's tables are made.
-def _standard_resistances(shell: Shell, scatter: Scatter) -> Floats:
-    return _log_median_resistances(shell, scatter, _WALLS_MM)
+def _standard_resistances(cylinder: Cylinder, scatter: Scatter) -> Floats:
+    return _log_median_resistances(cylinder, scatter, _WALLS_MM)
 
 
-def _log_median_resistances(shell: Shell, scatter: Scatter, walls_mm: Floats) -> Floats:
+def _log_median_resistances(cylinder: Cylinder, scatter: Scatter, walls_mm: Floats) -> Floats:
     """The logarithm of the median resistance, shaped (ratio, wall).
 
     The ratio is that of yield strength to modulus, which alone sets chi for a given wall.
     """
+    radius, length, quality, yield_stress, mean_modulus = cylinder
     of_strength = log_deviation(scatter.yield_strength)
     of_modulus = log_deviation(scatter.modulus)
     # Each logarithm is at its conditional mean, given the difference of the two.
     deviates = _RATIO_DEVIATES[:, None] / math.hypot(of_strength, of_modulus)
-    strength = lognormal(of_strength * deviates, shell.yield_stress * scatter.yield_bias, scatter.yield_strength)
-    modulus = lognormal(-of_modulus * deviates, shell.modulus, scatter.modulus)
+    strength = lognormal(of_strength * deviates, yield_stress * scatter.yield_bias, scatter.yield_strength)
+    modulus = lognormal(-of_modulus * deviates, mean_modulus, scatter.modulus)
     model = lognormal(np.zeros(1), scatter.resistance_bias, scatter.resistance_model)
-    chi = meridional_buckling(shell.radius, walls_mm, shell.buckling_length, strength, modulus, shell.quality).chi
+    chi = meridional_buckling(radius, walls_mm, length, strength, modulus, quality).chi
     return np.log(chi * (strength * model) * walls_mm)
 
 

@@ -67,7 +67,7 @@ class Cantilever:
         self._tops = np.cumsum(self._lengths)
         self.height = float(self._tops[-1])
         self._middles = self._tops - self._lengths / 2
-        self._masses = np.array([tubes[index].mass(share) for index, share in self._slices]) * self._lengths
+        self._masses = self._by_slice(Tube.mass) * self._lengths
         for height, mass in point_masses:
             if height <= self.height + 1e-6:
                 self._masses[np.searchsorted(self._tops, height - 1e-6)] += mass
@@ -81,6 +81,10 @@ class Cantilever:
     def moment_at(self, level: float, forces: Floats) -> float:
         """The first-order moment at a height, from the force on each slice."""
         return float(forces @ np.maximum(0.0, self._middles - level))
+
+    def greatest_moment(self, levels: Floats, forces: Floats) -> float:
+        """The greatest size of the moment at any of these heights."""
+        return float(np.abs(np.maximum(0.0, self._middles - levels[:, None]) @ forces).max())
 
     def shear_at(self, level: float, forces: Floats) -> float:
         return float(forces[self._tops > level + 1e-6].sum())
@@ -110,7 +114,7 @@ class Cantilever:
         Each step loads the beam with the inertia forces of a trial shape, and takes the deflection as the next shape.
         That tends to the lowest mode, so a known mode is swept out of each step to find the second.
         """
-        stiffness = np.array([self._tubes[index].stiffness(share) for index, share in self._slices])
+        stiffness = self._by_slice(Tube.stiffness)
         shape = (self._middles / self.height) ** 2
         for _ in range(_ITERATIONS):
             if apart_from:
@@ -130,10 +134,17 @@ class Cantilever:
             inertia=self._masses * shape,
         )
 
+    def _by_slice(self, of_tube: Callable[[Tube, float], float]) -> Floats:
+        """A cylinder is the same all the way up, so it is asked once."""
+        whole = [of_tube(tube, 0.0) for tube in self._tubes]
+        tubes = self._tubes
+        return np.array([of_tube(tubes[n], share) if tubes[n].narrowing else whole[n] for n, share in self._slices])
+
     def _integral(self, values: Floats) -> Floats:
         areas: Floats = values * self._lengths
-        return np.cumsum(areas) - areas / 2
+        to_middles: Floats = areas.cumsum() - areas / 2
+        return to_middles
 
 
 def _from_the_top(values: Floats) -> Floats:
-    return np.cumsum(values[::-1])[::-1]
+    return values[::-1].cumsum()[::-1]

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,8 +26,11 @@ VARIABLES = (
 PAPER_COV = 0.15
 _CHARACTERISTIC = 0.98  # A basic wind speed is exceeded in 2% of years.
 _THINNEST = 1e-3
+_LEAST_SHARE = 0.05  # The second-order factor stops growing when this share of the wall is left.
 _YEARS_AT_ONCE = 32
 _DISTINCT = 1.0  # Design points this far apart are different ways to fail.
+
+Size = TypeVar("Size", float, Floats)
 
 
 class Scatter(NamedTuple):
@@ -47,6 +50,16 @@ class Scatter(NamedTuple):
     def mean_pressure(self) -> float:
         """The mean of the year's greatest wind pressure, over the characteristic one."""
         return 1 / gumbel_fractile(_CHARACTERISTIC, self.wind_pressure)
+
+
+class Cylinder(NamedTuple):
+    """All that sets a shell's resistance, beside its wall. Sections of one size and steel have the same."""
+
+    radius: float
+    buckling_length: float
+    quality: float
+    yield_stress: float
+    modulus: float
 
 
 class Shell(NamedTuple):
@@ -73,6 +86,10 @@ class Shell(NamedTuple):
     bending_factor: float = 1.0
 
     @property
+    def cylinder(self) -> Cylinder:
+        return Cylinder(self.radius, self.buckling_length, self.quality, self.yield_stress, self.modulus)
+
+    @property
     def axial_flow(self) -> float:
         """The axial stress times the wall, in N/mm."""
         return self.axial_factor * self.axial_force / (2 * math.pi * self.radius)
@@ -85,15 +102,17 @@ class Shell(NamedTuple):
     def flow_of(self, moment: float) -> float:
         return self.bending_factor * moment / (math.pi * self.radius**2)
 
-    def mean_wall(self, years: Floats | float) -> Floats:
-        return self.wall - self.rate * np.asarray(years, dtype=np.float64)
+    def mean_wall(self, years: Size) -> Size:
+        return self.wall - self.rate * years
 
-    def second_order_factor(self, wall: Floats | float) -> Floats:
+    def second_order_factor(self, wall: Size) -> Size:
         """It grows as if the whole stack had lost the share of its wall that this section has."""
-        left: Floats = np.minimum(np.maximum(wall / self.nominal, 0.05), 1.0)
-        return 1 + self.second_order_share / left
+        if isinstance(wall, np.ndarray):
+            left: Floats = (wall / self.nominal).clip(_LEAST_SHARE, 1.0)
+            return 1 + self.second_order_share / left
+        return 1 + self.second_order_share / min(max(wall / self.nominal, _LEAST_SHARE), 1.0)
 
-    def design_moment(self, years: Floats | float) -> Floats:
+    def design_moment(self, years: Size) -> Size:
         return self.moment * self.second_order_factor(self.mean_wall(years))
 
 

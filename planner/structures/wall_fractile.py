@@ -20,6 +20,20 @@ def wall_fractile(shell: Shell, years: float, share: float) -> float:
     return shell.wall + _change_fractile(shell.wall_deviation, years * shell.rate, shell.rate_cov, share)
 
 
+def least_wall_fractile(shell: Shell, years: float, share: float) -> float:
+    """A quick lower bound on `wall_fractile`: the thin end of the walls among which it looks."""
+    per_loss, per_error = _thin_end(shell.rate_cov, share)
+    return shell.wall - (years * shell.rate * per_loss + shell.wall_deviation * per_error)
+
+
+@lru_cache(maxsize=1000)
+def _thin_end(loss_cov: float, share: float) -> tuple[float, float]:
+    """The multiples of the mean loss and of the wall's deviation that together are surely more than the fractile."""
+    beta = reliability_index(share)
+    spread = log_deviation(loss_cov)
+    return math.exp(spread * beta - spread**2 / 2), beta + 1.5
+
+
 @lru_cache(maxsize=20_000)  # Sections of one thickness and one corrosion rate ask for the same fractiles.
 def _change_fractile(error: float, loss: float, loss_cov: float, share: float) -> float:
     """The fractile of the wall's error less its loss.
@@ -30,13 +44,13 @@ def _change_fractile(error: float, loss: float, loss_cov: float, share: float) -
     beta = reliability_index(share)
     if not loss:
         return -beta * error
-    spread = log_deviation(loss_cov)
-    high_loss = loss * math.exp(spread * beta - spread**2 / 2)
-    changes = -high_loss - (beta + 1.5) * error + (beta + 2.5) * error * _FROM_THIN_TO_THICK
+    per_loss, per_error = _thin_end(loss_cov, share)
+    changes = (per_error + 1) * error * _FROM_THIN_TO_THICK - (loss * per_loss + error * per_error)
     if loss * loss_cov < error:
         betas = (lognormal(_DEVIATES, loss, loss_cov) + changes[:, None]) / -error
     else:
         needed = np.maximum(error * _DEVIATES - changes[:, None], 1e-9)
+        spread = log_deviation(loss_cov)
         betas = np.log(needed / loss) / spread + spread / 2
     found = indices_of(probabilities_of(betas) @ _WEIGHTS)
     return float(np.interp(-beta, -found, changes))

@@ -1,8 +1,8 @@
 """The state of a chimney's section, and how years and repairs change it."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from planner.deterioration.repair import Repair
@@ -31,6 +31,11 @@ class WallState(NamedTuple):
         return not self.stack_m
 
 
+_AS_NEW = WallState(0.0)[1:6]
+# A search makes a state for each repair in each state, and this takes half the time of the class's own constructor.
+_new_state: Callable[[tuple[object, ...]], WallState] = partial(tuple.__new__, WallState)
+
+
 @dataclass(frozen=True)
 class Ageing:
     """How the state changes, which needs no mechanics."""
@@ -40,28 +45,33 @@ class Ageing:
     pace: float = 1.0
 
     def after_year(self, state: WallState) -> WallState:
-        return _a_year_older(state, self.pace)
+        return a_year_older(state, self.pace)
 
     def after_repair(self, state: WallState, repair: Repair) -> WallState:
+        stack_m, surveyed, exposure, plate_mm, hold, slowed_to, damping = state
         # A section that is gone remembers the damping too, because a new stack brings it back.
-        damping = repair.log_decrement or state.log_decrement
+        damping = repair.log_decrement or damping
         if repair.renew:
-            state = WallState(self.full_height_m if repair.components is None else state.stack_m)
-        stack_m, surveyed, exposure, plate_mm, hold, slowed_to, _ = state
-        if not stack_m or self.is_taken_down_by(repair):
+            if repair.components is None:
+                stack_m = self.full_height_m
+            surveyed, exposure, plate_mm, hold, slowed_to = _AS_NEW
+        if repair.shorten_to_m is not None:
+            stack_m = 0.0 if self.is_taken_down_by(repair) else min(stack_m, repair.shorten_to_m)
+        if not stack_m:
             return WallState(0.0, log_decrement=damping)
         if repair.hold:
             hold = repair.hold
             slowed_to = repair.slowed_to or 0.0
-        stack_m = min(stack_m, repair.shorten_to_m or math.inf)
-        return WallState(stack_m, surveyed, exposure, max(plate_mm, repair.plate_mm or 0.0), hold, slowed_to, damping)
+        if repair.plate_mm and repair.plate_mm > plate_mm:
+            plate_mm = repair.plate_mm
+        return _new_state((stack_m, surveyed, exposure, plate_mm, hold, slowed_to, damping))
 
     def is_taken_down_by(self, repair: Repair) -> bool:
         return repair.shorten_to_m is not None and repair.shorten_to_m <= self.foot_m + SAME_LEVEL_M
 
 
 @lru_cache(maxsize=20_000)  # A chimney's sections go through the same states, and each replay goes through them again.
-def _a_year_older(state: WallState, pace: float) -> WallState:
+def a_year_older(state: WallState, pace: float) -> WallState:
     stack_m, surveyed, exposure, plate_mm, hold, slowed_to, damping = state
     if not stack_m:
         return state

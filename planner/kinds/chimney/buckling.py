@@ -80,7 +80,7 @@ class PaperCheck:
 
     def _index(self, shell: Shell, years: int) -> tuple[Floats, Floats]:
         factors = self.factors
-        wall = shell.mean_wall(years)
+        wall = np.array(shell.mean_wall(years))
         chi = meridional_buckling(
             shell.radius, wall, shell.buckling_length, shell.yield_stress, shell.modulus, shell.quality
         ).chi

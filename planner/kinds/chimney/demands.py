@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,14 @@ from planner.structures import thin_walls
 from planner.structures.bolts import BoltRing
 from planner.structures.buckling import meridional_buckling
 from planner.structures.fatigue import endurance
-from planner.structures.shell_checks import Shell
+from planner.structures.shell_checks import Cylinder, Shell
 from planner.structures.wind import Site
 
 # With no `fatigue`, the check is still made, on a full-penetration cross weld.
 ASSUMED_FATIGUE = Fatigue.model_construct(detail_category=71.0)
-_WALLS_MM = np.geomspace(0.02, 250, 400)
+_THINNEST_MM = 0.02
+_WALLS_MM = np.geomspace(_THINNEST_MM, 250, 400)
+_LOG_WALLS = np.log(_WALLS_MM)
 
 
 class Point(NamedTuple):
@@ -127,18 +129,16 @@ class Demands:
 
     def shell_damage(self, state: WallState, wall_mm: float) -> tuple[float, str, float]:
         """A year's fatigue damage at the worst point, that point's name, and its stress range in the first mode."""
-        category = self._design_category((self.fatigue or ASSUMED_FATIGUE).detail_category)
-        wall_mm = max(wall_mm, _WALLS_MM[0])
+        category = self._shell_category
+        wall_mm = max(wall_mm, _THINNEST_MM)
         worst = []
         for (level, shell), loading in zip(self.points[state.stack_m], self._shell_cycles(state), strict=True):
-            ranges = [one.range_times_wall / wall_mm for one in loading]
-            damage = sum(
-                one.count_a_year / endurance(stress, category, shell.yield_stress)
-                for one, stress in zip(loading, ranges, strict=True)
-            )
-            worst.append((damage, ranges[0] if ranges else 0.0, level.name))
+            damage = 0.0
+            for range_times_wall, count in loading:
+                damage += count / endurance(range_times_wall / wall_mm, category, shell.yield_stress)
+            worst.append((damage, loading[0].range_times_wall / wall_mm if loading else 0.0, level.name))
         damage, stress, name = max(worst)
-        return float(damage), name, stress
+        return damage, name, stress
 
     def bolt_damage(self, state: WallState) -> float:
         """A year's fatigue damage of the anchor bolts, by Miner's rule."""
@@ -149,6 +149,10 @@ class Demands:
             stress_range = 2 * self._bolt_ring.stress(mode.moment_nm(0.0, mode.shedding.amplitude_1) * 1e3)
             damage += mode.shedding.cycles_a_year / endurance(stress_range, category)
         return damage
+
+    @cached_property
+    def _shell_category(self) -> float:
+        return self._design_category((self.fatigue or ASSUMED_FATIGUE).detail_category)
 
     def _design_category(self, category: float) -> float:
         return category / (self.fatigue or ASSUMED_FATIGUE).partial_factor
@@ -182,7 +186,7 @@ class Demands:
         return BoltRing(bolts.count, bolts.circle_m * 1e3, bolts.stress_area_mm2, bolts.grade) if bolts else None
 
 
-def buckling_flow(shell: Shell, walls_mm: Floats | float) -> Floats:
+def buckling_flow(shell: Shell | Cylinder, walls_mm: Floats | float) -> Floats:
     """The characteristic buckling stress times the wall, in N/mm."""
     found = meridional_buckling(
         shell.radius, walls_mm, shell.buckling_length, shell.yield_stress, shell.modulus, shell.quality
@@ -191,5 +195,9 @@ def buckling_flow(shell: Shell, walls_mm: Floats | float) -> Floats:
 
 
 def _wall_that_carries(shell: Shell, flow: float) -> float:
-    resistances = buckling_flow(shell, _WALLS_MM)
-    return math.exp(np.interp(math.log(flow), np.log(resistances), np.log(_WALLS_MM)))
+    return math.exp(np.interp(math.log(flow), _log_resistances(shell.cylinder), _LOG_WALLS))
+
+
+@lru_cache(maxsize=100)
+def _log_resistances(cylinder: Cylinder) -> Floats:
+    return np.log(buckling_flow(cylinder, _WALLS_MM))

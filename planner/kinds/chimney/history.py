@@ -99,7 +99,7 @@ class SectionHistory:
         for year in range(self.installed.year, start_year + 1):
             if year > self.installed.year:
                 wall_state = self.ageing.after_year(wall_state)
-            repairs = done_to(self.section, [repair for when, repair in past if when == year])
+            repairs = done_to(self.section, [repair for when, repair in past if when == year]) if past else []
             before_work[year] = Moment(renewals, wall_state, repairs)
             for repair in repairs:
                 wall_state = self.ageing.after_repair(wall_state, repair)

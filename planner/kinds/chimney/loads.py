@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -135,7 +135,7 @@ class Stack:
     def _line_load(self, index: int, share: float, height: float) -> float:
         wind = self._wind
         assert wind
-        pressure = Site(wind.basic_speed_ms, wind.terrain).peak_pressure(height)
+        pressure = _peak_pressure(wind.basic_speed_ms, wind.terrain, height)
         width = self.width(index, share)
         coefficient = force_coefficient(pressure, width, wind.roughness_mm / 1e3)
         if wind.end_effect:
@@ -143,6 +143,11 @@ class Stack:
         if wind.strakes and height > self._joints[-1] - wind.strakes.length_m:
             coefficient = max(coefficient, wind.strakes.force_coefficient)
         return wind.structural_factor * coefficient * pressure * width
+
+
+@lru_cache(maxsize=10_000)  # Most chimneys are cut into slices at the same heights.
+def _peak_pressure(basic_speed: float, terrain: str, height: float) -> float:
+    return Site(basic_speed, terrain).peak_pressure(height)
 
 
 def _at_opening(whole: Level, opening: Opening) -> Level:

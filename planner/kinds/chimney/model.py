@@ -33,7 +33,7 @@ from planner.kinds.chimney.drawings import (
 from planner.kinds.chimney.history import SectionHistory
 from planner.kinds.chimney.loads import MODULUS_MPA, Level
 from planner.kinds.chimney.section import SectionModel
-from planner.kinds.chimney.structure import Structure
+from planner.kinds.chimney.structure import Structure, shared_structure
 from planner.kinds.chimney.surveys import corrosion
 from planner.kinds.chimney.surveys.locations import dated_too_early
 from planner.kinds.chimney.surveys.readings import Reading, by_location, lowest_of_each_survey
@@ -112,8 +112,11 @@ class Chimney(SeriesOrWeakest):
         key = start_year, tops, repr(past)
         if key not in self._built:
             structure = self._structure_after(past)
-            models = (self._model(index, start_year, past, structure, tops) for index in range(len(self.sections)))
-            self._built[key] = dict(zip(self.component_ids(), models, strict=True))
+            check = self._check()
+            self._built[key] = {
+                section.id: self._model(index, start_year, past, structure, tops, check)
+                for index, section in enumerate(self.sections)
+            }
         return self._built[key]
 
     def measured_models(
@@ -232,14 +235,14 @@ class Chimney(SeriesOrWeakest):
             wall_state = base.after_repair(wall_state, repair)
         if wall_state.stack_m == self._joints[-1]:
             return self._structure
-        return Structure(self.sections, self.masses, self.wind, wall_state.stack_m)
+        return shared_structure(self.sections, self.masses, self.wind, wall_state.stack_m)
 
     def _tops(self, repairs: Sequence[Repair]) -> frozenset[float]:
         """The heights that the stack can have."""
         return frozenset(repair.shorten_to_m or self._joints[-1] for repair in repairs) | {self._joints[-1]}
 
     def _model(
-        self, index: int, start_year: int, past: Past, structure: Structure, tops: frozenset[float]
+        self, index: int, start_year: int, past: Past, structure: Structure, tops: frozenset[float], check: Check
     ) -> SectionModel:
         section = self.sections[index]
         ageing = Ageing(self._joints[index], self._joints[-1])
@@ -257,7 +260,7 @@ class Chimney(SeriesOrWeakest):
         bolts = self.anchor_bolts if index == 0 else None
         least_mm = self._least_wall_mm(section) or None
         demands = Demands(index, structure, points, self.ring_bending, least_mm, bolts, self.fatigue)
-        return SectionModel(replace(ageing, pace=self.pace), today, self.survey.error_mm, demands, self._check())
+        return SectionModel(replace(ageing, pace=self.pace), today, self.survey.error_mm, demands, check)
 
     def _shell(self, section: ChimneySection, level: Level, rate: corrosion.Rate) -> Shell:
         return Shell(
@@ -326,7 +329,7 @@ class Chimney(SeriesOrWeakest):
 
     @cached_property
     def _structure(self) -> Structure:
-        return Structure(self.sections, self.masses, self.wind)
+        return shared_structure(self.sections, self.masses, self.wind)
 
     @property
     def _joints(self) -> list[float]:

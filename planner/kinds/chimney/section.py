@@ -4,17 +4,20 @@ from functools import cached_property
 
 from planner.deterioration.limits import Damage, Limited, MinersSum
 from planner.deterioration.repair import Repair
-from planner.kinds.chimney.ageing import Ageing, WallState
+from planner.kinds.chimney.ageing import Ageing, WallState, a_year_older
 from planner.kinds.chimney.buckling import Check
 from planner.kinds.chimney.demands import Demands
 from planner.kinds.chimney.history import Today
 from planner.kinds.chimney.surveys.corrosion import Rate
 from planner.reliability.index import BETA_LIMIT, failure_probability
 from planner.structures.shell_checks import Shell
-from planner.structures.wall_fractile import wall_fractile
+from planner.structures.wall_fractile import least_wall_fractile, wall_fractile
 
 # A least wall is judged on the wall that this share of walls is under, as a characteristic strength is in EN 1990.
 LOW_FRACTILE = 0.05
+
+# Protection changes only the future, so states that differ only in that share their limits and their damage.
+_WithoutProtection = tuple[float, bool, float, float, float | None]
 
 
 class SectionModel(Limited[WallState]):
@@ -31,7 +34,7 @@ class SectionModel(Limited[WallState]):
         self._error_mm = error_mm
         self._least_betas: dict[tuple[float, bool, float, float], float] = {}
         self._shells: dict[tuple[float, bool, float], list[Shell]] = {}
-        self._low_walls: dict[tuple[bool, float], float] = {}
+        self._kept_limits: dict[_WithoutProtection, bool] = {}
 
     @property
     def rate(self) -> Rate:
@@ -41,7 +44,7 @@ class SectionModel(Limited[WallState]):
         return self.today.wall_state
 
     def after_year(self, state: WallState) -> WallState:
-        return self.ageing.after_year(state)
+        return a_year_older(state, self.ageing.pace)
 
     def after_repair(self, state: WallState, repair: Repair) -> WallState:
         return self.ageing.after_repair(state, repair)
@@ -61,7 +64,15 @@ class SectionModel(Limited[WallState]):
         return [self.check.beta(shell, state.exposure) for shell in self.shells(state)]
 
     def keeps_limits(self, state: WallState) -> bool:
-        return state.is_gone or self.low_wall_mm(state) >= self.demands.required_wall_mm(state)
+        stack_m, surveyed, exposure, plate_mm, _, _, damping = state
+        key = stack_m, surveyed, exposure, plate_mm, damping
+        if (is_kept := self._kept_limits.get(key)) is None:
+            is_kept = self._kept_limits[key] = state.is_gone or self._is_thick_enough(state)
+        return is_kept
+
+    def _is_thick_enough(self, state: WallState) -> bool:
+        required = self.demands.required_wall_mm(state)
+        return self.low_wall_bound_mm(state) >= required or self.low_wall_mm(state) >= required
 
     @property
     def fatigue(self) -> MinersSum | None:
@@ -74,10 +85,10 @@ class SectionModel(Limited[WallState]):
 
     def shells(self, state: WallState) -> list[Shell]:
         """The shell at each point, with the foot first."""
-        if state.is_gone:
-            return []
         key = state.stack_m, state.surveyed, state.plate_mm
         if key not in self._shells:
+            if state.is_gone:
+                return []
             wall, deviation = self._first_wall(state)
             self._shells[key] = [
                 point.shell._replace(wall=wall + state.plate_mm, wall_deviation=deviation)
@@ -95,11 +106,11 @@ class SectionModel(Limited[WallState]):
 
     def low_wall_mm(self, state: WallState) -> float:
         """The low fractile of the wall, with any plate. It is never under 0."""
-        key = state.surveyed, state.exposure
-        if (wall := self._low_walls.get(key)) is None:
-            bare = self.shells(WallState(state.stack_m, state.surveyed))[0]
-            wall = self._low_walls[key] = wall_fractile(bare, state.exposure, LOW_FRACTILE)
-        return max(0.0, wall + state.plate_mm)
+        return max(0.0, wall_fractile(self.shells(state)[0], state.exposure, LOW_FRACTILE))
+
+    def low_wall_bound_mm(self, state: WallState) -> float:
+        """A lower bound on `low_wall_mm`. It costs far less, and settles most comparisons."""
+        return least_wall_fractile(self.shells(state)[0], state.exposure, LOW_FRACTILE)
 
     def _first_wall(self, state: WallState) -> tuple[float, float]:
         """The mean and the deviation of the wall from which corrosion is counted."""
@@ -119,7 +130,7 @@ class VortexFatigue(MinersSum):
         self.section = section
         self._thinnest_mm = thinnest_mm
         self._detail_count = 2 if section.demands.bolts else 1
-        self._yearly: dict[WallState, Damage] = {}
+        self._yearly: dict[_WithoutProtection, Damage] = {}
         stated = section.demands.fatigue.damage_so_far if section.demands.fatigue else None
         if stated is None or section.today.wall_state.is_gone:
             so_far = self.since_installation()
@@ -128,9 +139,11 @@ class VortexFatigue(MinersSum):
         super().__init__(section, so_far)
 
     def yearly(self, state: WallState) -> Damage:
-        if state not in self._yearly:
-            self._yearly[state] = self._with_wall(state, self.wall_mm(state))
-        return self._yearly[state]
+        stack_m, surveyed, exposure, plate_mm, _, _, damping = state
+        key = stack_m, surveyed, exposure, plate_mm, damping
+        if (damage := self._yearly.get(key)) is None:
+            damage = self._yearly[key] = self._with_wall(state, self.wall_mm(state))
+        return damage
 
     def wall_mm(self, state: WallState) -> float:
         return max(self._thinnest_mm, self.section.wall_mm(state))

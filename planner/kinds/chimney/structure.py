@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,16 +23,18 @@ class Vibration:
     mode: Mode
 
     def moment_nm(self, height_m: float, amplitude: float) -> float:
-        """From the inertia forces m (2 pi n)^2 Phi y of EN 1991-1-4, (E.6). A given mass scales all the masses."""
-        shedding = self.shedding
-        acceleration = (2 * math.pi * shedding.frequency) ** 2 * amplitude * shedding.diameter
-        mass_ratio = shedding.equivalent_mass / self.mode.equivalent_mass
-        return abs(self.cantilever.moment_at(height_m, self.mode.inertia)) * acceleration * mass_ratio
+        return abs(self.cantilever.moment_at(height_m, self.mode.inertia)) * self._scale(amplitude)
 
     def greatest_moment_nm(self, from_m: float, to_m: float) -> float:
         """The greatest moment between two heights, under approach 1's amplitude."""
         heights = np.linspace(from_m, to_m, 2 + math.ceil(40 * (to_m - from_m) / self.cantilever.height))
-        return max(self.moment_nm(height, self.shedding.amplitude_1) for height in heights.tolist())
+        return self.cantilever.greatest_moment(heights, self.mode.inertia) * self._scale(self.shedding.amplitude_1)
+
+    def _scale(self, amplitude: float) -> float:
+        """From the inertia forces m (2 pi n)^2 Phi y of EN 1991-1-4, (E.6). A given mass scales all the masses."""
+        shedding = self.shedding
+        acceleration = (2 * math.pi * shedding.frequency) ** 2 * amplitude * shedding.diameter
+        return acceleration * shedding.equivalent_mass / self.mode.equivalent_mass
 
 
 class Structure:
@@ -128,3 +131,7 @@ class Structure:
         )
         found = [Vibration(lowest, stack.cantilever, first), Vibration(higher, stack.cantilever, second)]
         return found if self.is_free_standing else found[:1]
+
+
+# Chimneys that are built to the same drawings, in the same wind, share their mechanics.
+shared_structure = lru_cache(maxsize=200)(Structure)

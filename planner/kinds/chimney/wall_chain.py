@@ -57,6 +57,10 @@ class WallChain(Chain):
         shares = np.concatenate([[0.0], np.cumsum(np.maximum(0.0, density[:-1]) * np.diff(edges))])
         return max(0.0, float(np.interp(LOW_FRACTILE, shares, edges)))
 
+    def low_wall_bound_mm(self, state: Floats) -> float:
+        """A distribution has no quicker bound on `low_wall_mm` than this."""
+        return 0.0
+
     @property
     def fatigue(self) -> MinersSum | None:
         return self.vortex_fatigue if self.wall.section.fatigue else None

@@ -14,7 +14,7 @@ from planner.reliability import form
 from planner.reliability.sampling import importance_sampling
 from planner.structures import shell_checks
 from planner.structures.shell_checks import Scatter, Shell
-from planner.structures.wall_fractile import wall_fractile
+from planner.structures.wall_fractile import least_wall_fractile, wall_fractile
 from tests.helpers.chimneys import EXAMPLE, as_saved, planned, section, sections_of, statuses, visits
 
 SCATTER = Scatter(**{name: value for name, value in Uncertainty() if name != "prior_rate"})
@@ -127,6 +127,7 @@ def test_the_low_fractile_of_the_wall_against_sampling(years, cov, deviation):
     walls = rng.normal(12.12, deviation, len(rates)) - years * rates
     one = shell(1, 0.2, cov)._replace(wall_deviation=deviation)
     assert wall_fractile(one, years, 0.05) == pytest.approx(np.quantile(walls, 0.05), abs=0.005 * walls.std())
+    assert least_wall_fractile(one, years, 0.05) < np.quantile(walls, 0.05)
 
 
 @pytest.mark.parametrize("stack", [planner.load(EXAMPLE), planned(), planned(start_year=2021)])

@@ -160,6 +160,21 @@ def test_the_owners_least_wall_is_held_against_the_low_fractile():
         assert (found["status"], found["place"], found["year"]) == (status, "top", 2027)
 
 
+def test_the_least_wall_holds_from_after_the_first_work_to_before_the_last():
+    # The top's low fractile is 7.671 today, and it loses far more than 0.02 mm in a year.
+    thin = planned({"least_wall_mm": 7.68, "survey": SURVEY}, horizon=1, repairs=REPAIRS)
+    assert first_broken(thin, "least_wall", y2028="swap@top") == 2027
+    assert first_broken(thin, "least_wall", y2027="swap@top") is None
+    nearly = planned({"least_wall_mm": 7.66, "survey": SURVEY}, horizon=1, repairs=REPAIRS)
+    assert first_broken(nearly, "least_wall", y2028="swap@top") == 2028
+
+
+def test_the_thinnest_wall_is_that_of_the_last_year_before_a_renewal():
+    stack = planned({"least_wall_mm": 4, "survey": SURVEY}, repairs=REPAIRS)
+    found = checks_of(planner.evaluate(stack, visits(y2031="rebuild")))["least_wall"]
+    assert (found["place"], found["year"]) == ("top", 2031)
+
+
 def test_assess_says_when_a_limit_comes_before_the_floor():
     stack = as_saved("chimney-70m")
     # S7 reads 5.1 mm and loses 0.5 a year, so its low fractile is 3.77 after two years, and ring bending needs 3.71.

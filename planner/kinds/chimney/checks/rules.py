@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 
-from planner.deterioration.history import AssetYear
+from planner.deterioration.history import AssetYear, states_through
 from planner.deterioration.limits import MOST_DAMAGE
 from planner.kinds.chimney.checks import utilisations
-from planner.kinds.chimney.checks.states import SectionState, under_schedule
+from planner.kinds.chimney.checks.states import SectionState, section_models, under_schedule
 from planner.kinds.chimney.model import Chimney
+from planner.kinds.chimney.section import SectionModel
 from planner.kinds.protocol import AssetInputs
 
 _ALWAYS = {"least_wall": utilisations.least_wall, "anchor_bolts": utilisations.anchor_bolts}
@@ -18,6 +19,8 @@ CHIMNEY_RULES = (*_ALWAYS, *_WITH_FATIGUE)
 
 def broken_chimney_rules(asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> Iterator[tuple[int, str, str]]:
     """The year, the rule and a message for each broken rule. The message names the worst place."""
+    if not (asset.model.fatigue or asset.has_findings) and _keeps_every_limit(asset, history):
+        return
     measures = (_ALWAYS | _WITH_FATIGUE) if asset.model.fatigue else _ALWAYS
     suspects = [one for instant in under_schedule(asset, history) for one in instant if _may_break_a_rule(one)]
     for year, group in groupby(suspects, attrgetter("year")):
@@ -28,6 +31,16 @@ def broken_chimney_rules(asset: AssetInputs[Chimney], history: Sequence[AssetYea
                 yield year, rule, f"{worst.place}: {worst.message}"
 
 
+def _keeps_every_limit(asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> bool:
+    """Most schedules do. Where fatigue is no rule, that can be seen without summing the damage."""
+    models = section_models(asset)
+    instants = [states for year in states_through(models, history) for states in year][1:-1]
+    return all(models[name].keeps_limits(state) for states in instants for name, state in states.items())
+
+
 def _may_break_a_rule(now: SectionState) -> bool:
-    is_spent = bool(now.demands.fatigue) and max(now.damage) > MOST_DAMAGE
-    return is_spent or now.low_wall_mm < now.demands.required_wall_mm(now.wall_state)
+    if now.demands.fatigue and max(now.damage) > MOST_DAMAGE:
+        return True
+    if isinstance(now.model, SectionModel):
+        return not now.model.keeps_limits(now.wall_state)
+    return now.low_wall_mm < now.demands.required_wall_mm(now.wall_state)

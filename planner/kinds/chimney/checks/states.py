@@ -1,6 +1,7 @@
 """A chimney's standing sections at each instant where the rules apply."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from planner.deterioration.history import AssetYear, states_through
@@ -48,16 +49,21 @@ Instant = Sequence[SectionState]
 
 
 def under_schedule(asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> list[Instant]:
-    """The instants after the work of each year but the last, and before the work of each year but the first."""
+    """The instants after the work of each year but the last, and before the work of each year but the first.
+
+    A year whose work changes no state has one instant.
+    """
     models = section_models(asset)
     fatigues = {name: model.vortex_fatigue for name, model in models.items()}
+    chains = {name: model for name, model in models.items() if isinstance(model, WallChain)}
     instants: list[Instant] = []
-    years = zip(history, states_through(models, history), states_through(fatigues, history), strict=True)
+    years = zip(history, states_through(chains, history), states_through(fatigues, history), strict=True)
     for now, (before, after), (damage_before, damage_after) in years:
         if now is not history[0]:
-            instants.append(list(_standing(models, now.year, before, damage_before)))
-        if now is not history[-1]:
-            instants.append(list(_standing(models, now.year, after, damage_after)))
+            instants.append(_standing(models, now.year, before, damage_before))
+        is_new = now is history[0] or now.repairs or (chains and now.inspections)
+        if is_new and now is not history[-1]:
+            instants.append(_standing(models, now.year, after, damage_after))
     return instants
 
 
@@ -66,7 +72,7 @@ def as_it_stands(asset: AssetInputs[Chimney], years: range) -> list[Instant]:
     models = section_models(asset)
     states = {name: model.initial_state() for name, model in models.items()}
     fatigues = {name: model.vortex_fatigue.initial_state() for name, model in models.items()}
-    today = list(_standing(models, years[0], states, fatigues))
+    today = _standing(models, years[0], states, fatigues)
 
     def after(count: int, one: SectionState) -> SectionState:
         pairs = zip(one.damage, one.fatigue.yearly(one.wall_state), strict=True)
@@ -77,13 +83,19 @@ def as_it_stands(asset: AssetInputs[Chimney], years: range) -> list[Instant]:
 
 def thinnest_states(instants: Sequence[Instant]) -> list[SectionState]:
     """The thinnest state for each section, height and damping. The loads are then the same, so it governs."""
-    thinnest: dict[object, tuple[float, SectionState]] = {}
-    for one in (one for instant in instants for one in instant):
-        key = one.name, one.wall_state.stack_m, one.wall_state.log_decrement
-        wall = one.low_wall_mm
-        if key not in thinnest or wall < thinnest[key][0]:
-            thinnest[key] = wall, one
-    return [one for _, one in thinnest.values()]
+    groups: dict[object, list[SectionState]] = defaultdict(list)
+    for instant in instants:
+        for one in instant:
+            groups[one.name, one.wall_state.stack_m, one.wall_state.log_decrement].append(one)
+    return list(map(_thinnest, groups.values()))
+
+
+def _thinnest(states: Sequence[SectionState]) -> SectionState:
+    """The first of the thinnest. A state whose bound is over another's wall needs no fractile."""
+    bounds = [one.model.low_wall_bound_mm(one.state) for one in states]
+    wall_to_beat = states[bounds.index(min(bounds))].low_wall_mm
+    rivals = [one for one, bound in zip(states, bounds, strict=True) if bound <= wall_to_beat]
+    return min(rivals, key=lambda one: one.low_wall_mm)
 
 
 def section_models(asset: AssetInputs[Chimney]) -> Mapping[str, SectionModel | WallChain]:
@@ -98,8 +110,10 @@ def _standing(
     year: int,
     states: Mapping[str, Any],
     fatigues: Mapping[str, tuple[WallState, Damage]],
-) -> Iterator[SectionState]:
-    for name, model in models.items():
-        wall_state, damage = fatigues[name]
+) -> Instant:
+    """`states` may leave out the sections that are not measured, since their state is their wall's."""
+    standing = []
+    for name, (wall_state, damage) in fatigues.items():
         if not wall_state.is_gone:
-            yield SectionState(name, year, model, states[name], wall_state, damage)
+            standing.append(SectionState(name, year, models[name], states.get(name, wall_state), wall_state, damage))
+    return standing

@@ -29,7 +29,7 @@ class ChimneyChecks:
 
     @cached_property
     def outcomes(self) -> dict[str, CheckResult]:
-        vortex = VortexChecks(self._chimney, self._instants)
+        vortex = VortexChecks(self._chimney, self._instants, self._thinnest)
         return {
             "buckling": self._buckling(),
             "least_wall": self._least_wall(),

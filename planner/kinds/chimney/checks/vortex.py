@@ -13,7 +13,7 @@ from functools import cached_property
 from planner.deterioration.limits import MOST_DAMAGE
 from planner.kinds.chimney.checks import utilisations
 from planner.kinds.chimney.checks.outcome import not_checked, worst_of
-from planner.kinds.chimney.checks.states import Instant, SectionState, thinnest_states
+from planner.kinds.chimney.checks.states import Instant, SectionState
 from planner.kinds.chimney.demands import ASSUMED_FATIGUE, Demands
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.protocol import CheckResult
@@ -24,9 +24,10 @@ _IF_CORRODED = "it passes with the modes of the nominal walls, but not with thos
 
 
 class VortexChecks:
-    def __init__(self, chimney: Chimney, instants: Sequence[Instant]) -> None:
+    def __init__(self, chimney: Chimney, instants: Sequence[Instant], thinnest: Sequence[SectionState]) -> None:
         self._chimney = chimney
         self._instants = instants
+        self._thinnest = thinnest
         self._structure = instants[0][0].demands.structure
         self._by_case: dict[Case, list[Instant]] = defaultdict(list)
         for instant in instants:
@@ -50,7 +51,7 @@ class VortexChecks:
         return outcome
 
     def overload(self) -> CheckResult:
-        found = [share for one in thinnest_states(self._instants) for share in utilisations.vortex_overload(one)]
+        found = [share for one in self._thinnest for share in utilisations.vortex_overload(one)]
         if found and (outcome := worst_of(found)).status == "failed":
             return self._on_assumptions(outcome)
         if self._without_stresses:

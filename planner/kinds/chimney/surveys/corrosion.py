@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _STANDARD_RANGE = (-12.0, 8.0)  # This is the range of the prior's standard norm
 _SEARCH_GRID = np.linspace(0, 1, 25)
 _FINAL_GRID = np.linspace(0, 1, 81)
 _NEGLIGIBLE_LOG_DENSITY = -25.0  # It is measured from the greatest density.
+_NO_READINGS = (0.0, 0.0)  # This is a slope that has no precision.
 _BATCH = 500  # With this many posteriors at a time, the arrays stay in the processor's cache.
 
 # The (years of corrosion, thickness) pairs of one location between two renewals, oldest first.
@@ -120,8 +122,11 @@ def _posteriors(
     slopes: Sequence[tuple[float, float]], prior_mean: float, prior_cov: float, integrate: Integration, *, sped_up: bool
 ) -> list[Rate]:
     """For each slope and its precision. Readings are rounded, so a large survey has the same ones many times."""
-    distinct = list(dict.fromkeys(slopes))
     rates = {}
+    if _NO_READINGS in slopes:
+        mean, deviation, low, high = (prior_mean * value for value in _unit_prior(prior_cov, integrate))
+        rates[_NO_READINGS] = Rate(mean, deviation, low, high, sped_up)
+    distinct = [slope for slope in dict.fromkeys(slopes) if slope not in rates]
     for start in range(0, len(distinct), _BATCH):
         batch = distinct[start : start + _BATCH]
         given = np.array(batch)
@@ -129,6 +134,12 @@ def _posteriors(
         for slope, (mean, deviation, low, high) in zip(batch, rows, strict=True):
             rates[slope] = Rate(mean, deviation, low, high, sped_up)
     return [rates[slope] for slope in slopes]
+
+
+@lru_cache(maxsize=100)
+def _unit_prior(prior_cov: float, integrate: Integration) -> tuple[float, ...]:
+    """With no readings, the rate is its prior, which is in proportion to its mean. This is for a mean of 1."""
+    return tuple(integrate(np.zeros((1, 1)), np.zeros((1, 1)), 1.0, prior_cov)[0].tolist())
 
 
 def integrate_posteriors(slopes: Floats, precisions: Floats, prior_mean: float, prior_cov: float) -> Floats:
