@@ -1,6 +1,7 @@
 """Wear as a Weibull life's cumulative hazard, after Nowogońska: wear S = (t / T)^a, and reliability exp(-S)."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,12 +24,14 @@ def hazard_at(age: float, durability: float, shape: float) -> float | None:
     return shape / durability * math.pow(age / durability, shape - 1) if age or shape >= 1 else None
 
 
+@lru_cache(maxsize=20_000)  # Components of one durability go through the same whole years of age.
 def index_of_wear(wear: float) -> float:
     """The beta of a wear. Each tail is worked out from its own small probability, to keep its digits."""
     beta = reliability_index(-math.expm1(-wear)) if wear < 1 else -reliability_index(math.exp(-wear))
     return max(-BETA_LIMIT, beta)
 
 
+@lru_cache(maxsize=20_000)
 def wear_of_index(beta: float) -> float:
     if beta >= BETA_LIMIT:
         return 0.0

@@ -42,15 +42,17 @@ class Weakening(Deterioration[Strength]):
         return self.today
 
     def after_year(self, state: Strength) -> Strength:
-        exposure = round(state.exposure + self.pace * (state.slowed_to if state.hold else 1), 9)
-        return Strength(state.share, exposure, max(0, state.hold - 1), state.slowed_to if state.hold > 1 else 0.0)
+        share, exposure, hold, slowed_to = state
+        if not hold:
+            return Strength(share, round(exposure + self.pace, 9))
+        return Strength(share, round(exposure + self.pace * slowed_to, 9), hold - 1, slowed_to if hold > 1 else 0.0)
 
     def after_repair(self, state: Strength, repair: Repair) -> Strength:
         if repair.renew:
             state = Strength()
         if repair.strength is not None and repair.strength >= self.share_left(state):
             state = Strength(repair.strength)
-        return state._replace(hold=repair.hold, slowed_to=repair.slowed_to or 0.0)
+        return Strength(state.share, state.exposure, repair.hold, repair.slowed_to or 0.0)
 
     def share_left(self, state: Strength) -> float:
         return state.share * math.exp(-self.loss_rate * state.exposure)
@@ -97,6 +99,9 @@ class Concrete(SeriesOrWeakest):
         for member in self.members:
             rate = self.loss_rate if member.loss_rate is None else member.loss_rate
             new = Weakening(Strength(), member.load / member.mean, member.sd / member.mean, rate)
-            today = brought_up_to(new, member.id, range(self.built, start_year + 1), past)
+            if past:
+                today = brought_up_to(new, member.id, range(self.built, start_year + 1), past)
+            else:
+                today = Strength(exposure=float(max(0, start_year - self.built)))
             models[member.id] = replace(new, pace=self.pace, today=today)
         return models

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from operator import mul
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -77,10 +78,14 @@ class Wearing(Deterioration[float]):
         return self.age
 
     def after_year(self, state: float) -> float:
-        return round(state + self.pace, 9)
+        age = state + self.pace
+        # Rounding lets states merge. It is slow, and whole years do not need it.
+        return round(age, 9) if age % 1 else age
 
     def after_repair(self, state: float, repair: Repair) -> float:
-        left = 0.0 if repair.renew else 1 - (repair.removes or 0.0)
+        if repair.renew:
+            return 0.0
+        left = 1 - (repair.removes or 0.0)
         # Whole years let states merge, and rounding up never flatters the repair.
         return min(state, float(math.ceil(state * math.pow(left, 1 / self.shape) - 1e-9)))
 
@@ -88,10 +93,10 @@ class Wearing(Deterioration[float]):
         return wear_at(state, self.durability, self.shape)
 
     def failure_probability(self, state: float) -> float:
-        return -math.expm1(-self.wear(state))
+        return -math.expm1(-wear_at(state, self.durability, self.shape))
 
     def reliability_index(self, state: float) -> float:
-        return index_of_wear(self.wear(state))
+        return index_of_wear(wear_at(state, self.durability, self.shape))
 
 
 class WearingPart(Section):
@@ -153,7 +158,8 @@ class Wear(Assembly):
     @cached_property
     def weights(self) -> tuple[float, ...]:
         given = [1.0 if part.weight is None else part.weight for part in self.components]
-        return tuple(weight / math.fsum(given) for weight in given)
+        total = math.fsum(given)
+        return tuple(weight / total for weight in given)
 
     def component_ids(self) -> list[str]:
         return [part.id for part in self.components]
@@ -170,24 +176,21 @@ class Wear(Assembly):
                 age = part.age
             else:
                 age = self.age or 0.0
-            then = Wearing(age, durability, shape)
-            first = start_year if self.as_of is None else self.as_of
-            age_today = brought_up_to(then, part.id, range(first, start_year + 1), past)
-            models[part.id] = replace(then, pace=self.pace, age=age_today)
+            if self.as_of is not None or past:
+                years = range(start_year if self.as_of is None else self.as_of, start_year + 1)
+                age = brought_up_to(Wearing(age, durability, shape), part.id, years, past)
+            models[part.id] = Wearing(age, durability, shape, self.pace)
         return models
 
     def own_repairs(self) -> Iterator[Repair]:
         for part in self.components:
             if part.renewal_cost is not None:
-                yield Repair.model_construct(id=RENEWAL, cost=part.renewal_cost, components=(part.id,), renew=True)
+                yield _own_repair(part.id, part.renewal_cost, None)
             if part.repair_cost is not None:
-                yield Repair.model_construct(
-                    id=PARTIAL_REPAIR, cost=part.repair_cost, components=(part.id,), removes=part.repair_removes
-                )
+                yield _own_repair(part.id, part.repair_cost, part.repair_removes)
 
     def combined(self, betas: Sequence[float]) -> float:
-        pairs = zip(self.weights, betas, strict=True)
-        return index_of_wear(math.fsum(weight * wear_of_index(beta) for weight, beta in pairs))
+        return index_of_wear(math.fsum(map(mul, self.weights, map(wear_of_index, betas))))
 
     @property
     def adds_up(self) -> bool:
@@ -220,3 +223,11 @@ class Wear(Assembly):
 
     def stake(self, index: int) -> float:
         return self.weights[index]
+
+
+@lru_cache(maxsize=10_000)  # Every replay asks for a building's repairs.
+def _own_repair(component: str, cost: float, removes: float | None) -> Repair:
+    """The component's partial repair, or else its renewal."""
+    if removes is None:
+        return Repair.model_construct(id=RENEWAL, cost=cost, components=(component,), renew=True)
+    return Repair.model_construct(id=PARTIAL_REPAIR, cost=cost, components=(component,), removes=removes)
