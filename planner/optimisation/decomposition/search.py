@@ -1,4 +1,4 @@
-"""The cheapest plan of a fleet: first a valid plan, and then work on whichever is further off, the plan or the bound."""
+"""The cheapest plan of a fleet: first a valid plan, then work on whichever is further off, the plan or the bound."""
 
 import math
 from contextlib import suppress

@@ -5,8 +5,7 @@ import random
 import pytest
 
 import planner
-from planner.optimisation.decomposition import pricing
-from planner.optimisation.decomposition.pricers import graph
+from planner.optimisation.decomposition.pricers import assignment, state_tables
 from tests.helpers import oracle
 from tests.helpers.cases import asset, instance, rows, synthetic_fleet
 from tests.helpers.chains import random_chain
@@ -28,10 +27,10 @@ def assert_brackets_the_optimum(made):
 
 @pytest.mark.parametrize("seed", range(36))
 def test_on_fleets_with_every_rule(seed, monkeypatch):
-    if seed % 3 == 0:  # graphs are thinned, or are beams
-        monkeypatch.setattr(pricing, "_MOST_MOVES", 4)
-        monkeypatch.setattr(pricing, "MOST_CELLS", 60 if seed % 2 else 10**6)
-        monkeypatch.setattr(graph, "_BEAM_CELLS", 0)
+    if seed % 3 == 0:  # graphs are searched only now and then, or are left to the MILP
+        monkeypatch.setattr(assignment, "_NODES_IN_EVERY_ROUND", 0)
+        monkeypatch.setattr(assignment, "_ALL_NODES_IN_EVERY_ROUND", 0)
+        monkeypatch.setattr(state_tables, "MOST_STATES", 6 if seed % 2 else 10**5)
     made = random_fleet(seed, 2 + seed % 4, 4 + seed % 3)
     _, plan = assert_brackets_the_optimum(made)
     if plan.total_cost is not None:

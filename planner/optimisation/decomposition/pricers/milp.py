@@ -100,7 +100,7 @@ class MilpSearch:
 
 @dataclass(frozen=True)
 class ReplayedSearch:
-    """A `Search` that leaves out a rule, with each of its schedules replayed. Leaving out a rule keeps a bound valid."""
+    """A `Search` that leaves out a rule, which keeps its bound valid. Each of its schedules is replayed."""
 
     relaxed: Search
     exact: MilpSearch

@@ -1,7 +1,7 @@
 """An asset's rules on inspections and on the uses of repairs, as tables that a kernel can read.
 
-The *clock* is the years since the last inspection, or 0 before the first. The *uses* are those of counted_uses.py, known
-by number. Assets with the same rules share one table.
+The *clock* is the years since the last inspection, or 0 before the first. The *uses* are those of counted_uses.py,
+known by number. Assets with the same rules share one table.
 """
 
 from collections.abc import Sequence

@@ -121,7 +121,7 @@ class ComponentSearch:
         return _varied(made), float(totals.min(initial=math.inf)), cut
 
     def _written_out(self, made: Ints, costs: Costs) -> tuple[Flags, Floats]:
-        """The fields `done` and `risks` of an answer. A path is left out if an inspection that it needs is forbidden."""
+        """The fields `done` and `risks` of an answer. A path that needs a forbidden inspection is left out."""
         data = self.data
         tables = self._tables
         paths, years, _ = made.shape
