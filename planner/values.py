@@ -67,7 +67,7 @@ def refusal(faults: list[Fault]) -> ValidationError:
     return ValidationError.from_exception_data("Instance", details, hide_input=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Quantity:
     """Reads a finite number within limits. A ValueError says what to write instead."""
 
@@ -81,6 +81,9 @@ class Quantity:
     kind: str = "a number"
 
     def __call__(self, value: object) -> float:
+        return _read_once(self, value) if type(value) in (str, float, int) else self._read(value)
+
+    def _read(self, value: object) -> float:
         number = self._number(value)
         if not math.isfinite(number):
             raise ValueError(f"{shown(value)} is not a finite number. Write a number such as {self.example}.")
@@ -132,6 +135,9 @@ class Quantity:
             "pattern": f"^[-+]?[0-9.][0-9 _.]*([eE][-+]?[0-9]+)?{' ?%?' if self.percent else ''}$",
         }
 
+
+# A large estate has millions of numbers, and few distinct ones.
+_read_once = lru_cache(65_536, typed=True)(Quantity._read)
 
 read_money = Quantity(0, MAX_MONEY, "20000", may_have_thousands=True)
 read_beta = Quantity(-20, 20, "3.8")

@@ -66,7 +66,7 @@ def measure(model: Deterioration[Any], state: Hashable, asset_id: str) -> tuple[
     if hasattr(probability, "__float__") and -1e-12 <= probability <= 1 + 1e-12:
         beta = model.reliability_index(state)
         if -1e9 < beta < 1e9:
-            return float(beta), min(1.0, max(0.0, float(probability)))
+            return float(beta), 0.0 if probability <= 0 else 1.0 if probability > 1 else float(probability)
     message = (
         f"{type(model).__name__} gives the failure probability {probability!r} in the state {state!r}. "
         "Return a probability from 0 to 1, and a finite reliability index."

@@ -93,10 +93,16 @@ def job_on(component: str, repair: Repair) -> Job:
 
 
 def component_of(work: object) -> str | None:
-    return work.component if isinstance(work, Job) else None
+    return work.component if type(work) is Job else None
 
 
 def done_to(component: str, repairs: Sequence[Repair]) -> list[Repair]:
     """Those of one year's repairs that touch a component, in the order in which they act: the whole asset's first."""
-    own = [job.repair for job in repairs if isinstance(job, Job) and job.component == component]
-    return [*(repair for repair in repairs if not isinstance(repair, Job)), *own]
+    whole = []
+    own = []
+    for repair in repairs:
+        if type(repair) is not Job:
+            whole.append(repair)
+        elif repair.component == component:
+            own.append(repair.repair)
+    return whole + own

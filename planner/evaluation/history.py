@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from operator import itemgetter
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from planner.deterioration.assembly import Assembly, after_repairs
@@ -11,8 +11,8 @@ from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.problem import money
-from planner.problem.asset import Asset, models_of, stakes_of
-from planner.problem.instance import Instance, years_of
+from planner.problem.asset import Asset, asset_beta, models_of, stakes_of
+from planner.problem.instance import Instance
 
 
 class _YearsWork(NamedTuple):
@@ -31,6 +31,52 @@ class _YearsWork(NamedTuple):
 _NO_WORK = _YearsWork()
 
 
+class _Components:
+    """The present state of each component of an asset, with the betas and the failure probabilities that follow."""
+
+    def __init__(self, asset: Asset, models: Mapping[str, Deterioration[Any]]) -> None:
+        self.asset = asset
+        self.models = models
+        self.states = {name: model.initial_state() for name, model in models.items()}
+        self._id = asset.id
+        self._stakes = stakes_of(asset)
+        self._is_annual = asset.failure_risk == "annual"
+        self.measure()
+
+    def measure(self) -> None:
+        """Call it after any change to the states."""
+        pairs = [measure(model, self.states[name], self._id) for name, model in self.models.items()]
+        self.betas, self._chances = zip(*pairs, strict=True)
+        self.beta = asset_beta(self.asset, self.betas)
+
+    def pass_year(self, loss: float) -> float:
+        """Returns the year's expected loss. The components' risks add up, whichever way their betas are combined."""
+        earlier_chances = self._chances
+        self.states = {name: model.after_year(self.states[name]) for name, model in self.models.items()}
+        self.measure()
+        expected_loss = 0.0
+        for stake, now, earlier in zip(self._stakes, self._chances, earlier_chances, strict=True):
+            expected_loss += loss * stake * (now if self._is_annual else max(0.0, now - earlier))
+        return expected_loss
+
+
+class _OnePiece(_Components):
+    """The same steps with no loops, which makes the replay of a large fleet twice as fast."""
+
+    def measure(self) -> None:
+        ((self._name, self._model),) = self.models.items()
+        self.beta, self._chance = measure(self._model, self.states[self._name], self._id)
+        self.betas = (self.beta,)
+
+    def pass_year(self, loss: float) -> float:
+        earlier = 0.0 if self._is_annual else self._chance
+        state = self._model.after_year(self.states[self._name])
+        self.states[self._name] = state
+        self.beta, self._chance = measure(self._model, state, self._id)
+        self.betas = (self.beta,)
+        return loss * (self._chance - earlier) if self._chance > earlier else 0.0
+
+
 def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Sequence[Work]]) -> list[AssetYear]:
     """In each year: inspect, then repair, then let the year pass.
 
@@ -38,68 +84,64 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     With a one-year index that is the failure probability itself. With a cumulative index it is its rise in that year.
     """
     models = models_of(asset, instance.start_year)
-    states = {name: model.initial_state() for name, model in models.items()}
-    combined = asset.degradation.combined if isinstance(asset.degradation, Assembly) else itemgetter(0)
-    stakes = stakes_of(asset)
-    is_annual = asset.failure_risk == "annual"
-    asset_id = asset.id
+    now = _Components(asset, models) if isinstance(asset.degradation, Assembly) else _OnePiece(asset, models)
     losses = (asset.failure_cost * money.growth(instance.escalation, instance.horizon)).tolist()
-
-    def measured() -> tuple[float, tuple[float, ...], tuple[float, ...]]:
-        """The asset's beta, and its components' betas and failure probabilities."""
-        betas, chances = zip(*[measure(model, states[part], asset_id) for part, model in models.items()], strict=True)
-        return combined(betas), betas, chances
-
+    has_upkeep = bool(asset.upkeep)
     history = []
-    beta, betas, chances = measured()
-    for t, year in enumerate(years_of(instance)):
-        failure = 0.0
-        if t:
-            for part, model in models.items():
-                states[part] = model.after_year(states[part])
-            earlier_chances = chances
-            beta, betas, chances = measured()
-            # The components' risks add up, whichever way their betas are combined.
-            for stake, now, earlier in zip(stakes, chances, earlier_chances, strict=True):
-                failure += losses[t] * stake * (now if is_annual else max(0.0, now - earlier))
-        beta_before = beta
-        betas_before = betas
-        listed = work_by_year.get(year)
-        work = _do(instance, asset, t, listed, models, states) if listed else _NO_WORK
-        if work.repairs or work.repair_probability:
-            beta, betas, chances = measured()
-        upkeep = money.upkeep(instance, asset, t) if asset.upkeep else 0.0
-        history.append(AssetYear(year, beta_before, beta, betas_before, betas, upkeep, failure, 0.0, *work))
-    history[-1] = history[-1]._replace(residual=-_residual_value(instance, asset, beta))
+    for t, year in _calendar(instance.start_year, instance.horizon):
+        failure = now.pass_year(losses[t]) if t else 0.0
+        beta_before = now.beta
+        betas_before = now.betas
+        work = _do(instance, t, work_by_year[year], now) if year in work_by_year else _NO_WORK
+        upkeep = money.upkeep(instance, asset, t) if has_upkeep else 0.0
+        fields = (year, beta_before, now.beta, betas_before, now.betas, upkeep, failure, 0.0) + work  # noqa: RUF005
+        history.append(AssetYear._make(fields))
+    if asset.residual:
+        history[-1] = history[-1]._replace(residual=-_residual_value(instance, asset, now.beta))
     return history
 
 
-def _do(
-    instance: Instance,
-    asset: Asset,
-    t: int,
-    listed: Sequence[Work],
-    models: Mapping[str, Deterioration[Any]],
-    states: dict[str, Any],
-) -> _YearsWork:
-    """Does one year's work, which updates `states`, and returns what it costs."""
-    inspections = tuple(work for work in listed if isinstance(work, Method))
-    repairs = [work for work in listed if isinstance(work, Repair)] if len(listed) > len(inspections) else []
-    planned = tuple(repair for repair in repairs if repair.when == "planned")
-    found = [one for method in inspections for one in inspect(models, states, method)]
-    inspection_cost = sum((money.price(instance, method, t) for method in inspections), 0.0)
-    if not repairs and not found:
-        return _YearsWork(inspections, (), inspection_cost)
-    states.update({part: after_repairs(model, states[part], part, planned) for part, model in models.items()})
-    any_found = _any_of([chance for _, chance in found])
-    access = money.access(instance, asset, t)
-    on_finding = sum((money.price(instance, repair, t) * chance for repair, chance in found), 0.0)
+@lru_cache(16)
+def _calendar(start_year: int, horizon: int) -> list[tuple[int, int]]:
+    """Each t with its year. All the histories then share the same numbers, which saves memory."""
+    return [(t, start_year + t) for t in range(horizon + 1)]
+
+
+def _do(instance: Instance, t: int, listed: Sequence[Work], now: _Components) -> _YearsWork:
+    """Does one year's work, which updates `now`, and returns what it costs."""
+    inspections: tuple[Method, ...] = ()
+    planned: tuple[Repair, ...] = ()
+    in_vain: tuple[Repair, ...] = ()
+    found: list[tuple[Repair, float]] = []
+    inspection_cost = 0.0
+    for work in listed:
+        if isinstance(work, Method):
+            inspections += (work,)
+            inspection_cost += money.price(instance, work, t)
+            found += inspect(now.models, now.states, work)
+        elif work.when == "planned":
+            planned += (work,)
+        else:
+            in_vain += (work,)
+    if not planned and not found:
+        return _YearsWork(inspections, (), inspection_cost, listed_in_vain=in_vain)
+
+    for name, model in now.models.items():
+        now.states[name] = after_repairs(model, now.states[name], name, planned)
+    now.measure()
+    access = money.access(instance, now.asset, t)
+    any_found = 0.0
+    on_finding = 0.0
+    if found:
+        any_found = _any_of([chance for _, chance in found])
+        on_finding = sum(money.price(instance, repair, t) * chance for repair, chance in found)
     if not planned:
         # With no planned repair, access is paid only if something is found.
         on_finding += access * any_found
         access = 0.0
-    repair_cost = sum((money.price(instance, repair, t) for repair in planned), access + on_finding)
-    in_vain = tuple(repair for repair in repairs if repair.when == "found")
+    repair_cost = access + on_finding
+    for repair in planned:
+        repair_cost += money.price(instance, repair, t)
     return _YearsWork(inspections, planned, inspection_cost, repair_cost, access, any_found, on_finding, in_vain)
 
 
@@ -110,7 +152,6 @@ def _any_of(chances: Sequence[float]) -> float:
 
 def _residual_value(instance: Instance, asset: Asset, beta: float) -> float:
     """It rises in a straight line from nothing at the floor to its full value at `residual.beta`."""
-    if asset.residual is None:
-        return 0.0
+    assert asset.residual
     share = (beta - asset.beta_min) / (asset.residual.beta - asset.beta_min)
     return money.escalated(instance, asset.residual.value, instance.horizon) * min(1.0, max(0.0, share))

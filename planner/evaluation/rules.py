@@ -123,18 +123,19 @@ def _watch(asset: Asset, history: History) -> _Breaches:
 
 
 def _yearly_work(asset: Asset, history: History) -> _Breaches:
-    # For speed, a year with a lone inspection is passed over if no work is ever forbidden.
-    harmless_inspections = 0 if asset.forbidden else 1
+    has_closed_years = asset.forbidden or any(repair.only_in is not None for repair in asset.repairs)
     for now in history:
-        if not (now.repairs or now.listed_in_vain or len(now.inspections) > harmless_inspections):
+        if not (now.inspections or now.repairs or now.listed_in_vain):
             continue
-        counts = Counter(f"repairs of {part}" if (part := component_of(one)) else "repairs" for one in now.repairs)
-        for kind, count in {"inspections": len(now.inspections), **counts}.items():
-            if count > 1:
-                yield now.year, "one_a_year", f"{count} {kind} in one year, where at most one is allowed."
-        if (repairs := now.repairs or now.listed_in_vain) and not now.inspections:
-            yield now.year, "repair_needs_inspection", f"{repairs[0].id} needs an inspection in the same year."
-        for work in now.work:
+        if len(now.inspections) > 1 or len(now.repairs) > 1:
+            counts = Counter(f"repairs of {part}" if (part := component_of(one)) else "repairs" for one in now.repairs)
+            for kind, count in {"inspections": len(now.inspections), **counts}.items():
+                if count > 1:
+                    yield now.year, "one_a_year", f"{count} {kind} in one year, where at most one is allowed."
+        if not now.inspections:
+            repair = (now.repairs or now.listed_in_vain)[0]
+            yield now.year, "repair_needs_inspection", f"{repair.id} needs an inspection in the same year."
+        for work in now.work if has_closed_years else ():
             if is_forbidden(asset, work, now.year):
                 yield now.year, "forbidden", f"{work.id} is forbidden in this year."
 

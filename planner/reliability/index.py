@@ -11,10 +11,11 @@ BETA_TOLERANCE = 1e-9
 CLASS_TARGETS = {"RC1": (4.2, 3.3), "RC2": (4.7, 3.8), "RC3": (5.2, 4.3)}
 
 _NORMAL = NormalDist()
+_ROOT_OF_TWO = math.sqrt(2)
 
 
 def failure_probability(beta: float) -> float:
-    return 0.5 * math.erfc(beta / math.sqrt(2))
+    return 0.5 * math.erfc(beta / _ROOT_OF_TWO)
 
 
 def reliability_index(probability: float) -> float:

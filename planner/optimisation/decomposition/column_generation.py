@@ -194,6 +194,8 @@ class ColumnGeneration:
     def charges(self, columns: Columns, multipliers: Floats) -> Floats:
         """Shape (column,): the multipliers times the column's use of the rows."""
         weights = self.rows.zone_multipliers(multipliers, replace(self.goal, counts_cost=False)).weights
+        if len(weights) == 1:
+            return np.asarray(columns.usage.reshape(len(columns), -1) @ weights.ravel())
         return np.asarray(np.einsum("nkt,nkt->n", weights[self.zones[columns.owners]], columns.usage))
 
     def _refine(self, multipliers: Floats, effort: int, gap: float, deadline: Deadline) -> None:

@@ -7,6 +7,7 @@ among those. A round that makes the plan worse is undone. This is a heuristic, a
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,19 @@ from planner.optimisation.decomposition.exchanges import Exchanges, Standing
 from planner.optimisation.decomposition.rounding import rounded
 from planner.optimisation.decomposition.rows import Goal
 
-# The rounds go through these in a cycle: how many assets are freed, and the most columns to choose among.
-_ROUNDS = ((200, 3000), (60, 1200), (400, 3000), (200, 1200), (25, 1200))
+
+class _Size(NamedTuple):
+    assets: int  # that a round frees
+    perturbations: int  # of the multipliers, each of which gives every free asset a column
+    columns: int  # the most that it chooses among
+
+
+# The first round is a small one, so that a valid plan comes soon. The others follow in a cycle.
+_FIRST_ROUND = _Size(100, 12, 1200)
+_ROUNDS = (_Size(200, 50, 3000), _Size(60, 50, 1200), _Size(400, 25, 3000), _Size(200, 25, 1200), _Size(25, 50, 1200))
 _CELLS_PER_ROUND = 150_000_000  # columns times rows times exchanges
 _EXCHANGES_PER_ASSET = 60
 _MOST_FOR_ALL_COLUMNS = 60  # With more free assets, only the columns that the master uses are candidates.
-_MOST_PERTURBATIONS = 50
 # The standard deviation of a perturbation, as a share of the multiplier plus its usual size.
 _LEAST_SPREAD = 0.02
 _MOST_SPREAD = 0.25
@@ -67,9 +75,9 @@ class NeighbourhoodSearch:
 
     def next_round(self, enough: float, deadline: Deadline) -> None:
         """One round. It ends early once the plan is valid with a value of `enough` or less."""
-        size, most_columns = _ROUNDS[self._rounds % len(_ROUNDS)]
+        size = _ROUNDS[(self._rounds - 1) % len(_ROUNDS)] if self._rounds else _FIRST_ROUND
         refines = (self._idle_rounds + 1) % _ROUNDS_PER_REFINEMENT == 0
-        self._plan_again(self._neighbourhood(size), most_columns, enough, deadline, refines=refines)
+        self._plan_again(self._neighbourhood(size.assets), size, enough, deadline, refines=refines)
         self._rounds += 1
         self._idle_rounds += 1
         if self._has_gained_on(self._at_last_gain):
@@ -96,7 +104,7 @@ class NeighbourhoodSearch:
         weights = 1 / count + 0.5 * reduced_costs / (reduced_costs.sum() or 1.0) + blame / (blame.sum() or 1.0)
         return np.sort(self._rng.choice(count, min(size, count), replace=False, p=weights / weights.sum()))
 
-    def _plan_again(self, free: Ints, most_columns: int, enough: float, deadline: Deadline, *, refines: bool) -> None:
+    def _plan_again(self, free: Ints, size: _Size, enough: float, deadline: Deadline, *, refines: bool) -> None:
         """One round, for these assets. With `refines`, their searches first look for new schedules."""
         rows = self._rows
         current = replace(self.columns[free], owners=np.arange(len(free)))
@@ -108,7 +116,7 @@ class NeighbourhoodSearch:
             multipliers = np.maximum(0.0, self._perturbed(subproblem.multipliers + self._over * rows.unit))
             subproblem.pricing.refine(rows.zone_multipliers(multipliers, self._goal), rows.zones, 0, 0.0, deadline)
         start = current if self.is_valid or is_whole_fleet else rounded(subproblem)
-        candidates = self._candidates(subproblem, start, most_columns, deadline)
+        candidates = self._candidates(subproblem, start, size, deadline)
         enough_for_free = enough - (self.value - current.costs.sum()) * goal.cost_weight
         chosen = self._exchanged(subproblem, goal, candidates, enough_for_free)
 
@@ -129,11 +137,11 @@ class NeighbourhoodSearch:
         subproblem.generate(1e-4 * float(current.costs.sum()), deadline)
         return subproblem
 
-    def _candidates(self, subproblem: ColumnGeneration, start: Columns, most: int, deadline: Deadline) -> Columns:
-        """Up to `most` columns: those of `start` first, and then the others with the least reduced costs."""
+    def _candidates(self, subproblem: ColumnGeneration, start: Columns, size: _Size, deadline: Deadline) -> Columns:
+        """The columns to choose among: those of `start` first, and then the others with the least reduced costs."""
         known, _ = subproblem.known_columns(in_use=len(start) > _MOST_FOR_ALL_COLUMNS)
         found = [start, known]
-        for _ in range(min(_MOST_PERTURBATIONS, 5 + 3 * len(start))):
+        for _ in range(min(size.perturbations, 5 + 3 * len(start))):
             by_zone = self._rows.zone_multipliers(self._perturbed(subproblem.multipliers), self._goal)
             by_zone = by_zone._replace(weights=np.maximum(0.0, by_zone.weights))
             columns, lagrangian_costs = subproblem.pricing.price(by_zone, self._rows.zones, deadline)
@@ -141,7 +149,7 @@ class NeighbourhoodSearch:
         columns = Columns.joined(found).distinct()
         reduced_costs = subproblem.reduced_costs(columns)
         reduced_costs[: len(start)] = -np.inf
-        return columns[np.sort(np.argsort(reduced_costs, kind="stable")[:most])]
+        return columns[np.sort(np.argsort(reduced_costs, kind="stable")[: size.columns])]
 
     def _exchanged(self, subproblem: ColumnGeneration, goal: Goal, candidates: Columns, enough: float) -> Columns:
         """One candidate for each free asset, by local search from the first candidates."""

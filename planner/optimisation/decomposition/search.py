@@ -20,7 +20,9 @@ from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
 from planner.stages import announce
 
 FLEET_GAP = 0.001
-_FIRST_GAP = 0.2  # for the column generation before the first plan
+# For the column generation before the first plan. It is closer where the pricing is exact, since that is quick.
+_FIRST_GAP = 0.2
+_FIRST_EXACT_GAP = 0.02
 _FIRST_TIME = 0.6  # its share of a time limit. Its columns so far are then rounded.
 _SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not needed for the proof
 
@@ -63,7 +65,8 @@ class _FleetSearch:
         if incumbent.infeasible:
             return
         with suppress(DeadlineReached):
-            generation.converge(_FIRST_GAP, deadline.share(_FIRST_TIME), self._tell)
+            first_gap = _FIRST_EXACT_GAP if generation.pricing.is_exact else _FIRST_GAP
+            generation.converge(first_gap, deadline.share(_FIRST_TIME), self._tell)
         self._tell()
         if not incumbent.infeasible and not incumbent.settled(gap):
             self._round(deadline)
@@ -152,7 +155,7 @@ class _FleetSearch:
         self._tell()
         # Rounding afresh is quicker than rounds of the neighbourhood search, if the master has moved far enough.
         moved = abs(self._estimate_when_rounded - generation.estimate)
-        if moved > (self._value - generation.estimate) / 2 and not self._is_settled(gap):
+        if (effort == 1 or moved > (self._value - generation.estimate) / 2) and not self._is_settled(gap):
             self._round(deadline)
 
     def _round(self, deadline: Deadline) -> None:

@@ -13,6 +13,8 @@ from planner.report.wording import budgets, checks
 from planner.report.wording.tables import MOST_LISTED
 from planner.report.wording.text import amount_in, plural, violation_lines
 
+_MOST_WITH_REASONS = 20_000  # assets. Finding the reasons for a larger fleet would hold up the verdict
+
 
 def plan_verdict(plan: Solution) -> list[str]:
     return [*earlier_method_lines(plan), *_status_lines(plan)]
@@ -45,7 +47,9 @@ def _status_lines(plan: Solution) -> list[str]:
         least_beta(plan),
         *_about_checks(plan),
     ]
-    if len(plan.instance.assets) > MOST_LISTED and details_of(plan).jobs.rows:
+    if len(plan.instance.assets) > _MOST_WITH_REASONS:
+        lines.append("--out DIR or --json lists the repairs, with the reasons for their years.")
+    elif len(plan.instance.assets) > MOST_LISTED and details_of(plan).jobs.rows:
         lines.append(f"{budgets.reasons_line(plan)} --out DIR or --json lists the repairs.")
     if plan.least_beta_bound is not None:
         proved = plan.least_beta_bound == plan.least_beta

@@ -22,6 +22,7 @@ from planner.problem.asset import methods_of
 from planner.reliability.index import BETA_TOLERANCE
 
 MOST_NODES = 2_000_000  # in one asset's graph
+_TOO_FEW_TO_COUNT = 20_000
 
 
 class PathAsset(NamedTuple):
@@ -42,7 +43,7 @@ class PathBlock:
     must_inspect: Flags  # (asset, year)
     must_repair: Flags  # (asset, year)
     actions: Sequence[tuple[list[str], list[str]]]  # by asset: the ids of its methods, and of its repairs
-    nodes: Floats  # (asset,): in its graph. It is infinite above MOST_NODES
+    nodes: Floats  # (asset,): at most so many in its graph. It is infinite above MOST_NODES
 
     @staticmethod
     def of(assets: Sequence[PathAsset]) -> "PathBlock":
@@ -65,7 +66,9 @@ class PathBlock:
             ],
             nodes=np.minimum(3.0 + np.diff(tables.first_state) * tables.uses_count * years, MOST_NODES),
         )
-        # So far `nodes` is an upper bound. One search, at any prices, counts them.
+        if block.nodes.max() <= _TOO_FEW_TO_COUNT:
+            return block
+        # One search, at any prices, counts the nodes.
         members = np.arange(len(assets))
         any_prices = ZoneMultipliers(np.ones((1, 3, years)), np.full((1, years), np.inf), counts_risk=False)
         _, results = block._search(members, any_prices, np.zeros_like(members))
@@ -127,11 +130,12 @@ class PathPricer:
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         row = self.rows[member]
         methods, repairs = self.block.actions[row]
-        for t, (code, method) in enumerate(zip(codes.tolist(), self.block.method[row].tolist(), strict=True)):
+        method = self.block.method[row].tolist()
+        for t, code in enumerate(codes.tolist()):
             if code != NO_VISIT:
-                yield t, methods[method]
-            if code > VISIT:
-                yield t, repairs[code - VISIT - 1]
+                yield t, methods[method[t]]
+                if code > VISIT:
+                    yield t, repairs[code - VISIT - 1]
 
 
 @dataclass(frozen=True)
