@@ -50,6 +50,8 @@ class ColumnGeneration:
     the master's columns is the sum of one column for each asset of a pool.
     """
 
+    latest_columns: Columns  # one for each asset, from the last pricing step
+
     def __init__(self, pricing: Pricing, rows: Rows, goal: Goal, penalty: float = _FIRST_PENALTY) -> None:
         self.pricing = pricing
         self.rows = rows
@@ -61,7 +63,7 @@ class ColumnGeneration:
         self.solution: MasterSolution | None = None
         # The Lagrangian value of `least_costs`. It is a valid bound only if the pricers are exact.
         self.estimate = -math.inf
-        self._penalty = penalty
+        self.penalty = penalty
         self._proving_at = self.multipliers
 
         self._by_zone = np.argsort(self.zones, kind="stable")
@@ -98,15 +100,15 @@ class ColumnGeneration:
                 before = self.estimate
                 self._refine(self.multipliers, effort, gap / 2, deadline)
                 has_converged = before - self.estimate <= self._tolerance(gap / 10)
-            if math.isinf(self.bound) or (keeps_the_caps and has_converged) or self._penalty >= _MOST_PENALTY:
+            if math.isinf(self.bound) or (keeps_the_caps and has_converged) or self.penalty >= _MOST_PENALTY:
                 return
-            if keeps_the_caps or (self._penalty >= _HIGH_PENALTY and not has_converged):
+            if keeps_the_caps or (self.penalty >= _HIGH_PENALTY and not has_converged):
                 continue
             # The master still passes a cap. Either no plan keeps the caps, or the penalty is too low.
-            if self._penalty >= _HIGH_PENALTY and self._proves_a_shortage(gap, deadline):
+            if self.penalty >= _HIGH_PENALTY and self._proves_a_shortage(gap, deadline):
                 self.bound = math.inf
                 return
-            self._raise_the_penalty()
+            self.set_penalty(self.penalty * _PENALTY_GROWTH)
 
     def prove(self, effort: int, gap: float, deadline: Deadline, tell: Callable[[], None]) -> None:
         """Run the searches with this effort, until each is within the gap. Then solve the master with their columns."""
@@ -140,6 +142,7 @@ class ColumnGeneration:
         return self.pricing.price(self.rows.zone_multipliers(multipliers, self.goal), self.rows.zones, deadline)
 
     def _take(self, multipliers: Floats, columns: Columns, least_costs: Floats) -> int:
+        self.latest_columns = columns
         estimate = self._lagrangian(least_costs, multipliers)
         if estimate > self.estimate:
             self.estimate = estimate
@@ -220,12 +223,12 @@ class ColumnGeneration:
                 self.price_at(best, deadline)
         self._take(multipliers, columns, least_costs)
 
-    def _raise_the_penalty(self) -> None:
-        self._penalty *= _PENALTY_GROWTH
+    def set_penalty(self, penalty: float) -> None:
+        self.penalty = penalty
         self._master.set_penalties(self._penalties())
 
     def _penalties(self) -> Floats:
-        return np.full(len(self.goal.caps), self._penalty * self.rows.unit)
+        return np.full(len(self.goal.caps), self.penalty * self.rows.unit)
 
     def _tolerance(self, share: float) -> float:
         """This share of the size of the objective, in money."""

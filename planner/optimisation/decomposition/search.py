@@ -15,6 +15,7 @@ from planner.optimisation.decomposition.columns import Columns
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
 from planner.stages import announce
@@ -65,8 +66,7 @@ class _FleetSearch:
         if incumbent.infeasible:
             return
         with suppress(DeadlineReached):
-            first_gap = _FIRST_EXACT_GAP if generation.pricing.is_exact else _FIRST_GAP
-            generation.converge(first_gap, deadline.share(_FIRST_TIME), self._tell)
+            self._converge_roughly(deadline.share(_FIRST_TIME))
         self._tell()
         if not incumbent.infeasible and not incumbent.settled(gap):
             self._round(deadline)
@@ -92,6 +92,14 @@ class _FleetSearch:
             self._offer()
             seconds = _SECONDS_FOR_SHADOW_PRICES if gap > FLEET_GAP else None
             self.converge(min(gap, FLEET_GAP), deadline.within(seconds), 1)
+
+    def _converge_roughly(self, deadline: Deadline) -> None:
+        generation = self._generation
+        if is_sampled(generation):
+            warm_start(generation, deadline)
+        generation.converge(_FIRST_EXACT_GAP if generation.pricing.is_exact else _FIRST_GAP, deadline, self._tell)
+        # A large fleet's use changes smoothly with the multipliers, so these are near enough for shadow prices.
+        self._has_converged = is_sampled(generation)
 
     def begin(self, gap: float, deadline: Deadline) -> None:
         self._generation.begin(gap, deadline)
@@ -149,7 +157,7 @@ class _FleetSearch:
         gap = min(self.incumbent.decided_gap(gap), _FIRST_GAP)
         if effort == 1:
             self._generation.converge(gap, deadline, self._tell, effort=1)
-            self._has_converged = gap <= FLEET_GAP
+            self._has_converged |= gap <= FLEET_GAP
         else:
             generation.prove(effort, gap / 2, deadline, self._tell)
         self._tell()
