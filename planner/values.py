@@ -152,7 +152,7 @@ read_count = Quantity(0, 9999, "3", whole=True)
 
 
 def read_text(value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | Integral):
+    if isinstance(value, bool) or not isinstance(value, (str, Integral)):
         raise ValueError(f"{'an empty value' if value is None else shown(value)} is not text. Write it in quotes.")
     text = str(value).strip()
     if not text.isprintable() and re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):

@@ -14,6 +14,7 @@ from planner.optimisation.milp.own_model import (
     whole_model,
 )
 from planner.optimisation.solve import solve_until
+from planner.optimisation.workers.remote import workers_for
 from planner.options import Objective, SolutionMethod, read_options
 from planner.problem.instance import Instance, require_instance, with_options
 
@@ -38,6 +39,7 @@ def solve(
     least_bad: bool = False,
     progress: Watcher | None = None,
     model: Any = None,
+    executor: Any = None,
 ) -> Plan:
     """Find the best schedule that keeps every rule. Look at the plan's `status` first.
 
@@ -48,10 +50,12 @@ def solve(
     With `least_bad`, an infeasible plan carries the schedule within the budgets that is least under the floors.
     `progress` is called with the best total cost so far, or None, and the lower bound.
     `model` is what `build_model` gave for this instance, with any constraints of your own.
+    `executor` is an `Executor` or a Dask `Client`. Its workers share the decomposition's search.
     """
     require_instance(instance)
     options = read_options(budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method)
     instance = with_options(instance, options)
+    workers = workers_for(executor)
     if model is not None:
         check_own_model(model, instance)
         if method == "decomposition" or least_bad:
@@ -61,6 +65,13 @@ def solve(
     with deadline_on_ctrl_c() as deadline:
         deadline = deadline.within(options.time_limit)
         solution = solve_until(
-            instance, options.gap, deadline, model, method=method, least_bad=least_bad, watcher=progress
+            instance,
+            options.gap,
+            deadline,
+            model,
+            method=method,
+            least_bad=least_bad,
+            watcher=progress,
+            workers=workers,
         )
     return as_plan(solution)

@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,20 +11,23 @@ import typer
 
 from planner.cli import condition, evidence, files, simulation, what_if
 from planner.cli.arguments import AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, TimeLimit
+from planner.cli.progress import ProgressLines
 from planner.cli.streams import (
     EXIT_BY_STATUS,
     EXIT_RULES_BROKEN,
-    ProgressLines,
     deliver,
     print_plan,
     reporting_errors,
     reporting_unwritable_output,
     warn,
 )
-from planner.optimisation.memory import scan_for_garbage_seldom
+from planner.memory import scan_for_garbage_seldom
+from planner.stages import listening
 
 if TYPE_CHECKING:
     from planner.evaluation.results import Solution
+
+_SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 
 app = typer.Typer(
     help="Plan the inspections and repairs of structures at the least lifetime cost. The plan keeps each asset's "
@@ -47,6 +52,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -54,10 +60,13 @@ def _options(
     from planner.tables.text import INPUTS
 
     INPUTS.set([])
+    context.obj = ProgressLines()
+    context.with_resource(listening(context.obj.stage))
 
 
 @app.command()
 def plan(
+    context: typer.Context,
     file: InstanceFile,
     budget: AnnualBudget = None,
     objective: Annotated[
@@ -81,28 +90,39 @@ def plan(
     compare: Annotated[
         bool, typer.Option(help="Show what the plan saves against simple rules, such as fixed intervals.")
     ] = True,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Share the search among the Dask workers at this address.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest safe plan. Press Ctrl-C to stop with the best plan so far."""
+    progress: ProgressLines = context.obj
     with reporting_errors(as_json):
-        from planner.cli.inputs import instance_and_options
+        from planner.cli.inputs import instance_and_options, time_limit_from
         from planner.files.writing import check_targets
 
         instance, options = instance_and_options(
-            file, budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method
+            file, progress.begun, budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method
         )
 
         from planner.optimisation.deadline import deadline_on_ctrl_c
         from planner.optimisation.solve import solve_until
+        from planner.optimisation.workers.cluster import dask_executor
+        from planner.optimisation.workers.remote import workers_for
         from planner.report.writers import outputs
         from planner.studies.baselines.compare import with_baselines
 
         check_targets([out / name for name in outputs.NAMES] if out else [])
-        with deadline_on_ctrl_c() as ctrl_c:
-            deadline = ctrl_c.within(options.time_limit)
-            chosen = options.method or "auto"
+        with dask_executor(scheduler) if scheduler else nullcontext() as executor, deadline_on_ctrl_c() as ctrl_c:
+            deadline = replace(ctrl_c, moment=time_limit_from(progress.begun, options).moment)
             result = solve_until(
-                instance, options.gap, deadline, method=chosen, least_bad=least_bad, watcher=ProgressLines()
+                instance,
+                options.gap,
+                deadline.share(_SHARE_BEFORE_BASELINES) if compare else deadline,
+                method=options.method or "auto",
+                least_bad=least_bad,
+                watcher=progress.figures,
+                workers=workers_for(executor),
             )
             if compare:
                 result = with_baselines(result, deadline)

@@ -26,7 +26,7 @@ Seed = Annotated[
     str, typer.Option(metavar="S", help="The seed of the random numbers. The same seed gives the same result.")
 ]
 TimeLimit = Annotated[
-    str | None, typer.Option(metavar="S", help="Stop after this many seconds, with the best plan so far.")
+    str | None, typer.Option(metavar="S", help="Stop this many seconds after the start, with the best plan so far.")
 ]
 OutFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write the tables, an HTML page and the JSON to this folder.")

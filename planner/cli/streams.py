@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -14,12 +13,12 @@ import typer
 
 from planner.errors import InputError, Problem, SolverError, printable, problem_lines
 from planner.grouping import grouped_warnings
+from planner.optimisation.deadline import DeadlineReached
 
 if TYPE_CHECKING:
     from planner.evaluation.results import Solution
     from planner.report.writers.summary import Summary
 
-_SECONDS_BETWEEN_LINES = 2.0
 EXIT_FAULT = 1
 EXIT_BAD_INPUT = 2
 EXIT_RULES_BROKEN = 3
@@ -34,23 +33,6 @@ def print_json(document: object, indent: int | None = None) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in grouped_warnings(warnings):
         print(f"warning: {printable(warning)}", file=sys.stderr)
-
-
-class ProgressLines:
-    """The best plan, the bound and the gap on standard error, every few seconds once a search takes that long."""
-
-    def __init__(self) -> None:
-        self._begun = self._last = time.monotonic()
-
-    def __call__(self, cost: float | None, bound: float) -> None:
-        if (now := time.monotonic()) - self._last < _SECONDS_BETWEEN_LINES:
-            return
-        best = "no plan yet" if cost is None else f"best {cost:,.0f}"
-        gap = f", gap {max(0.0, cost - bound) / abs(cost):.3%}" if cost else ""
-        is_first_line = self._last == self._begun
-        hint = " (Ctrl-C gives the best so far)" if is_first_line else ""
-        print(f"{now - self._begun:4.0f} s: {best}, bound {bound:,.0f}{gap}{hint}", file=sys.stderr)
-        self._last = now
 
 
 def deliver(summary: "Summary", as_json: bool, out: Path | None, style: str = "") -> None:
@@ -93,6 +75,9 @@ def reporting_errors(as_json: bool) -> Iterator[None]:
         _fail([Problem(f"{error} This is a fault in planner, not in your input.")], EXIT_FAULT, as_json)
     except MemoryError:
         _fail([Problem("Memory ran out. Free some, or plan fewer assets or years at once.")], EXIT_FAULT, as_json)
+    except DeadlineReached:
+        message = "The time limit was reached while the input was read. Allow more time."
+        _fail([Problem(message)], EXIT_NO_PLAN_YET, as_json, status="unknown")
     except KeyboardInterrupt as interrupt:
         notes = getattr(interrupt, "__notes__", ())
         message = f"Interrupted. {notes[0]}" if notes else "Interrupted, with no result yet."

@@ -55,9 +55,10 @@ def sweep(
         from planner.api.sweep import sweep
         from planner.cli.inputs import flagged, instance_and_options
         from planner.evaluation.details import details_of
+        from planner.optimisation.workers.cluster import dask_executor
         from planner.report.summaries.sweep import sweep_summary
         from planner.report.writers.sweep_outputs import earlier_plans
-        from planner.studies.sweeps.cluster import ClusterError, dask_executor
+        from planner.studies.sweeps.cluster import ClusterError
         from planner.studies.sweeps.result import SweepResult
 
         instance, options = instance_and_options(file, gap=gap, time_limit=time_limit, workers=workers)

@@ -7,6 +7,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import broken_rules
 from planner.problem import money
 from planner.problem.asset import Asset, has_findings
+from planner.stages import counted
 from planner.tables.table import Table
 
 _COLUMNS = ("asset", "year", "method", "repair_probability", "expected_spending", "spending_if_found")
@@ -16,7 +17,7 @@ def inspections_table(plan: Replay | None) -> Table:
     table = Table((*_COLUMNS, "cost_if_dropped", "least_beta_if_dropped", "breaks"), [])
     if not plan:
         return table
-    for asset in filter(has_findings, plan.instance.assets):
+    for asset in counted(list(filter(has_findings, plan.instance.assets)), "valuing the inspections"):
         for t, now in enumerate(plan.histories[asset.id]):
             if now.inspections:
                 methods = " + ".join(method.id for method in now.inspections)

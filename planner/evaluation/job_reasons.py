@@ -15,6 +15,7 @@ from planner.problem.asset import Asset, asset_beta, first_inspection_due, is_fo
 from planner.problem.limits import limits_of
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
+from planner.stages import counted
 from planner.tables.table import Table
 
 
@@ -30,7 +31,7 @@ def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Tabl
     unbudgeted_years: dict[tuple[str, str], list[int]] = defaultdict(list)
     for asset_id, year, action in unbudgeted or ():
         unbudgeted_years[asset_id, action].append(year)
-    for asset in plan.instance.assets:
+    for asset in counted(plan.instance.assets, "finding the reasons for the repairs"):
         for now, repair, why in _own_reasons(asset, plan.histories[asset.id]):
             years = unbudgeted_years[asset.id, repair.id]
             nearest = min(years, key=lambda year: abs(year - now.year), default=None)

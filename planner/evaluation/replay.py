@@ -6,18 +6,21 @@ solver and none of the optimiser's graphs. So it is an independent check on ever
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import chain
 from operator import attrgetter, mul
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from planner.deterioration.history import AssetYear, Work
 from planner.evaluation.history import live_through
 from planner.evaluation.rules import Violation, broken_rules
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
+from planner.memory import never_scanned
 from planner.problem import money
 from planner.problem.asset import Asset, catalogue, has_findings, inputs_of
 from planner.problem.instance import Instance, years_of
@@ -97,12 +100,12 @@ class Replay:
         amounts = {"initial": [0.0 if t else initial for t in steps]}
         return amounts | {kind: self._summed(self.histories.values(), [kind]) for kind in kinds}
 
-    def _summed(self, histories: Iterable[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:
+    def _summed(self, histories: Collection[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:
         """By year: the sum of these fields over these histories."""
-        series = [map(attrgetter(kind), history) for history in histories for kind in kinds]
-        # The zeros give a year its sum where there is no history. Adding 0.0 turns a negative zero into a plain one.
-        zeros = [0.0] * (self.instance.horizon + 1)
-        return [math.fsum(amounts) + 0.0 for amounts in zip(zeros, *series, strict=True)]
+        years = self.instance.horizon + 1
+        fields = [np.fromiter(map(attrgetter(kind), chain.from_iterable(histories)), float) for kind in kinds]
+        by_year = np.concatenate(fields).reshape(-1, years).T
+        return [math.fsum(amounts[amounts != 0].tolist()) for amounts in by_year]
 
     @cached_property
     def spending(self) -> list[float]:
@@ -155,7 +158,12 @@ class Replay:
     @cached_property
     def least_beta(self) -> float:
         """The least beta of any asset at the instants where the floor applies."""
-        return min(self._by_asset(self._least_betas, lambda _, history: least_beta_of(history), _CHECKING))
+        return min(self.least_betas)
+
+    @cached_property
+    def least_betas(self) -> list[float]:
+        """The same for each asset, in their order."""
+        return self._by_asset(self._least_betas, lambda _, history: least_beta_of(history), _CHECKING)
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
@@ -232,14 +240,15 @@ def replay(instance: Instance, schedule: Iterable[Action]) -> Replay:
 
 
 def _histories(instance: Instance, assets: Sequence[Asset], schedule: Iterable[Action]) -> dict[str, list[AssetYear]]:
-    actions: dict[str, list[Action]] = {asset.id: [] for asset in assets}
-    for action in schedule:
-        actions[action[0]].append(action)
     histories = {}
-    for asset in counted(assets, "replaying the schedule"):
-        works = catalogue(asset)
-        work_by_year: dict[int, list[Work]] = defaultdict(list)
-        for _, year, name in actions.pop(asset.id):
-            work_by_year[year].append(works[name])
-        histories[asset.id] = live_through(instance, asset, work_by_year)
+    with never_scanned(len(assets)):
+        actions: dict[str, list[Action]] = {asset.id: [] for asset in assets}
+        for action in schedule:
+            actions[action[0]].append(action)
+        for asset in counted(assets, "replaying the schedule"):
+            works = catalogue(asset)
+            work_by_year: dict[int, list[Work]] = defaultdict(list)
+            for _, year, name in actions.pop(asset.id):
+                work_by_year[year].append(works[name])
+            histories[asset.id] = live_through(instance, asset, work_by_year)
     return histories

@@ -16,8 +16,11 @@ from planner.files.document import DUPLICATE_KEY, Document
 from planner.files.links import with_tables_read
 from planner.files.register.reading import Register
 from planner.files.register.sheets import unread_sheets
+from planner.memory import never_scanned
+from planner.problem.asset import Asset
 from planner.problem.checks.consistency import FORMAT
 from planner.problem.instance import Instance
+from planner.stages import counted
 from planner.tables.sources import DECIMAL_MARKS, LinkedTables
 from planner.tables.text import read_text_file
 from planner.tables.worksheets import WORKBOOK_ENDINGS
@@ -88,13 +91,23 @@ def _validated(
     if linked.warnings:
         data = {**data, "notes": list(dict.fromkeys(linked.warnings))}
     try:
-        instance = Instance.model_validate(data)
+        instance = Instance.model_validate(_with_assets_read(data))
     except ValidationError as error:
         faults = [fault for fault in error.errors() if not _is_for_want_of_a_table(fault, in_tables)]
         problems += filter(None, (located(fault["loc"], fault["msg"]) for fault in faults))
     if problems or in_tables:
         raise InputError(*_once_each(problems), *_once_each(list(chain(*in_tables.values()))))
     return instance
+
+
+def _with_assets_read(data: dict[str, Any]) -> dict[str, Any]:
+    """Read one by one, the assets can show their progress. A faulty one stays as it is, for the instance to report."""
+    assets = data.get("assets")
+    if not isinstance(assets, list) or len(assets) > MAX_ASSETS:
+        return data
+    with never_scanned(len(assets)):
+        read = [attempt(Asset.model_validate, asset) or asset for asset in counted(assets, "reading the assets")]
+    return {**data, "assets": read}
 
 
 def _once_each(problems: Sequence[Problem]) -> list[Problem]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from planner.errors import InputError, Problem
 from planner.kinds.registry import kind_named_in
+from planner.stages import counted
 from planner.tables.sources import LinkedTables
 from planner.values import attempt, read_id
 
@@ -16,7 +17,7 @@ def with_tables_read(data: dict[str, Any], linked: LinkedTables) -> tuple[dict[s
     assets = list(data["assets"])
     linked.asset_ids = {attempt(read_id, asset.get("id")) for asset in assets if isinstance(asset, dict)}
     problems = {}
-    for index, asset in enumerate(assets):
+    for index, asset in enumerate(counted(assets, "reading the linked tables")):
         model = asset.get("degradation") if isinstance(asset, dict) else None
         if isinstance(model, dict) and "model" in model and (kind := kind_named_in(model)):
             try:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from planner.errors import InputError, Problem
+from planner.errors import InputError, Problem, printable
 from planner.files.locking import locked
+from planner.stages import announce
 from planner.tables.text import INPUTS
 
 
@@ -54,6 +55,7 @@ def _replace_all(writers: Mapping[Path, Callable[[Path], object]], remove: Itera
     begun: list[Path] = []
     try:
         for target, write in writers.items():
+            announce(f"writing {printable(target.name)}")
             target.parent.mkdir(parents=True, exist_ok=True)
             write(drafts[target])
             with drafts[target].open("rb+") as file:

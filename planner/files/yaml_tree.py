@@ -12,6 +12,7 @@ import yaml
 
 from planner.deterioration.probabilities import MAX_STATES
 from planner.errors import InputError, Problem
+from planner.stages import announce
 from planner.values import MAX_ASSETS, Path, too_many_assets
 
 MAX_DEPTH = 32
@@ -28,6 +29,7 @@ class YamlTree:
         self.lines: dict[Path, int] = {}
         self.repeated_keys: list[tuple[Path, int]] = []
         self._text = text
+        self._line_count = text.count("\n") + 1
         self._file = file
         self._keep_lines = keep_lines
         self._events: Iterator[Any] = yaml.parse(text, _Loader)
@@ -70,6 +72,8 @@ class YamlTree:
             raise self._refusal(event, TOO_DEEP)
         values_before = self._values
         self._values += 1
+        if len(path) == 2 and path[0] == "assets":
+            announce("reading the file", _line(event), self._line_count, "lines")
         value: object
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in ("~", "null", "Null", "NULL") else event.value

@@ -8,8 +8,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from planner.stages import Abandoned, also_listening
 
-class DeadlineReached(Exception):
+# Work that would be lost whole may run for so many seconds, and on so many items, whatever the time limit.
+_GRACE_SECONDS = 1.0
+_GRACE_ITEMS = 60
+
+
+class DeadlineReached(Abandoned):
     """Unwinds the work in hand to where the best plan is kept."""
 
 
@@ -34,6 +40,9 @@ class Deadline:
         """The same deadline; or, if the user set no time limit, one this many seconds from now."""
         return self.within(seconds) if math.isinf(self.moment) else self
 
+    def earlier_by(self, seconds: float) -> "Deadline":
+        return Deadline(self.moment - seconds, self.interrupt)
+
     def share(self, fraction: float) -> "Deadline":
         """Part of the time left, so that one hard question does not starve the rest."""
         return self.within(self.seconds_left * fraction)
@@ -49,6 +58,18 @@ class Deadline:
     def check(self) -> None:
         if self.due:
             raise DeadlineReached
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Ends long work in the block at the time limit, when it next announces its progress. Ctrl-C does not."""
+        moment = max(self.moment, time.monotonic() + _GRACE_SECONDS)
+
+        def check(_stage: str, done: int, _total: int, _unit: str) -> None:
+            if done > _GRACE_ITEMS and time.monotonic() > moment:
+                raise DeadlineReached
+
+        with also_listening(check):
+            yield
 
 
 def _in_seconds(seconds: float) -> Deadline:

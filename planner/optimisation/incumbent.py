@@ -44,10 +44,13 @@ class Incumbent:
     duals: Duals | None = None
     watcher: Watcher | None = None
     failure: str | None = None  # what cut the search short, if it was not the deadline
+    ran_out_of_time: bool = False
     fixed: float = field(init=False)  # the total cost less the decided cost
     cap: float = field(init=False)  # what the total budget leaves for the decided cost
+    _full_residual: float = field(init=False)
 
     def __post_init__(self) -> None:
+        self._full_residual = full_residual(self.instance)
         self.fixed = fixed_cost(self.instance)
         self.cap = money.allowance(money.total_cap(self.instance)) - self.fixed
 
@@ -57,7 +60,7 @@ class Incumbent:
         try:
             yield
         except DeadlineReached:
-            pass
+            self.ran_out_of_time = True
         except MemoryError:
             self.failure = OUT_OF_MEMORY
         except HighsFailure as error:
@@ -92,7 +95,7 @@ class Incumbent:
 
     def noise(self, cost: float) -> float:
         """How far rounding can move a cost of this size."""
-        return PRECISION * (cost + 1) + 1e-15 * full_residual(self.instance)
+        return PRECISION * (cost + 1) + 1e-15 * self._full_residual
 
     @property
     def infeasible(self) -> bool:

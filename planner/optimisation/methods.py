@@ -8,7 +8,7 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.search import decompose
 from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.milp.search import by_one_milp
-from planner.optimisation.workers import Workers
+from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance
 

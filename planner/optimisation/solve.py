@@ -1,5 +1,6 @@
 """From an instance to its solution: the search, and then the explanation if there is no plan."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -21,6 +22,7 @@ from planner.optimisation.methods import cheapest, probe
 from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN
 from planner.optimisation.safest import Search, safest
+from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
@@ -39,19 +41,22 @@ def solve_until(
     method: SolutionMethod = "auto",
     least_bad: bool = False,
     watcher: Watcher | None = None,
+    workers: Workers | None = None,
 ) -> Solution:
     """The best plan that can be found by the deadline, or the reasons why there is none.
 
     `model` is a caller's own, from `build_model`. With `least_bad`, an instance with no plan also gets the schedule
-    that is least under the floors.
+    that is least under the floors. `workers` do the decomposition's pricing.
     """
     gap = default_gap(instance) if gap is None else gap
-    search: Search = partial(cheapest, instance, method=method) if model is None else partial(search_own_model, model)
+    workers = workers or Workers()
+    of_the_instance = partial(cheapest, instance, method=method, workers=workers)
+    search: Search = of_the_instance if model is None else partial(search_own_model, model)
     beta_bound = None
     if instance.objective == "safest":
         incumbent, beta_bound = safest(search, gap, deadline)
     elif model is None:
-        incumbent = cheapest(instance, gap, deadline, method=method, always_run_milp=True, watcher=watcher)
+        incumbent = of_the_instance(gap, deadline, always_run_milp=True, watcher=watcher)
     else:
         incumbent = search(gap, deadline)
     if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):
@@ -59,6 +64,7 @@ def solve_until(
     if model is None:
         price_the_budgets(incumbent, deadline)
     solution = solution_from(incumbent, gap, deadline, beta_bound)
+    solution = replace(solution, warnings=(*solution.warnings, *workers.warnings))
     if incumbent.plan:
         return solution
 
@@ -144,6 +150,6 @@ def _why_stopped(incumbent: Incumbent, deadline: Deadline) -> str:
         return "memory ran out" if incumbent.failure == OUT_OF_MEMORY else incumbent.failure.removesuffix(".")
     if deadline.interrupt.is_set():
         return "the search was interrupted"
-    if deadline.due:
+    if deadline.due or (incumbent.ran_out_of_time and math.isfinite(deadline.moment)):
         return "the time limit was reached"
-    return "the search can go no further: a budget is very tight, there are too many states, or sums are too close"
+    return "the search no longer gained, so it ended by itself"

@@ -27,15 +27,10 @@ def plain_data(value: Any) -> Any:
     """Only the keys that were given. A model of the caller's own has no such form, and raises."""
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 1e15 else float(value)
-    if isinstance(value, str | int):
+    if isinstance(value, (str, int)):
         return value
     if isinstance(value, Section):
-        given = value.model_fields_set
-        fields = {name: vars(value)[name] for name in type(value).model_fields if name in given or name in _ALWAYS}
-        kept = {name: one for name, one in fields.items() if name not in _OF_THE_READING and one not in (None, (), {})}
-        # Wear over 100% is refused as a bare number, which is more often a slip.
-        kept |= {name: f"{kept[name] * 100:.15g}%" for name in ("wear", "max_wear") if kept.get(name, 0) > 1}
-        return {name: data for name, one in kept.items() if (data := plain_data(one)) != {}}
+        return _plain_section(value)
     if isinstance(value, Mapping):
         return {str(key): plain_data(one) for key, one in value.items()}
     if isinstance(value, datetime.date):
@@ -45,6 +40,18 @@ def plain_data(value: Any) -> Any:
             Problem(f"{type(value).__name__} is a model of your own, which no file can hold.", field="degradation")
         )
     return list(map(plain_data, value))
+
+
+def _plain_section(section: Section) -> dict[str, Any]:
+    given = section.model_fields_set
+    data = {}
+    for name, value in vars(section).items():
+        if (name in given or name in _ALWAYS) and name not in _OF_THE_READING and value not in (None, (), {}):
+            # Wear over 100% is refused as a bare number, which is more often a slip.
+            plain = f"{value * 100:.15g}%" if name in ("wear", "max_wear") and value > 1 else plain_data(value)
+            if plain != {}:
+                data[name] = plain
+    return data
 
 
 def digest(data: object) -> str:

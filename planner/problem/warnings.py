@@ -19,6 +19,7 @@ from planner.problem.asset import (
 )
 from planner.problem.instance import Instance, years_of
 from planner.reliability.index import BETA_TOLERANCE
+from planner.stages import counted
 
 
 def instance_warnings(instance: Instance) -> tuple[str, ...]:
@@ -29,7 +30,7 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     found += [gap for key, cap in caps.items() for gap in _years_with_no_cap(f"budget.{key}", cap, instance)]
     found += _about_groups(dict.fromkeys(group for asset in instance.assets for group in asset.groups))
     found += near_twins((asset.id for asset in instance.assets), "assets")
-    for asset in instance.assets:
+    for asset in counted(instance.assets, "looking for warnings"):
         found += [f"asset {asset.id}: {warning}" for warning in _about_asset(instance, asset)]
     return (*instance.notes, *found)
 

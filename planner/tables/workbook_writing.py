@@ -10,9 +10,11 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from planner.errors import InputError, Problem, shown
+from planner.tables.long_sheets import LongSheet, with_rows_added
 
 MOST_ROWS = 1_000_000  # Excel holds 1,048,576
 _LONGEST_TEXT = 32_767
+_LONG = 2000  # rows
 _ROWS_MEASURED = 200
 _WIDEST = 50
 
@@ -24,6 +26,7 @@ class Book:
         self._book = book
         self._exact = exact
         self._formats: dict[tuple[str, bool], Any] = {}
+        self.long_sheets: dict[int, LongSheet] = {}  # by the sheet's number
 
     def sheet(self, title: str) -> Any:
         return self._book.add_worksheet(title)
@@ -57,7 +60,11 @@ class Book:
             widths = (len(cell) if isinstance(cell, str) else number_width for cell in cells)
             sheet.set_column(column, column, min(_WIDEST, 4 + max([7, len(name), *widths])), self._format(layout))
             sheet.write_string(0, column, name, head)
-        for line, row in enumerate(rows, 1):
+        written = list(enumerate(rows, 1))
+        if len(rows) > _LONG and not self._exact:
+            self.long_sheets[sheet.index + 1] = LongSheet(title, rows[1:-1])
+            written = [written[0], written[-1]]
+        for line, row in written:
             for column, value in enumerate(row):
                 if value is not None:
                     self.put(sheet, line, column, value, layouts[column])
@@ -98,6 +105,7 @@ def workbook_at(path: Path, *, exact: bool = False) -> Iterator[Book]:
     """It is made in memory, so that a full disk is an ordinary error in writing the file."""
     data = io.BytesIO()
     book = Workbook(data, {"in_memory": True})
-    yield Book(book, exact)
+    written = Book(book, exact)
+    yield written
     book.close()
-    path.write_bytes(data.getvalue())
+    path.write_bytes(with_rows_added(data, written.long_sheets) if written.long_sheets else data.getvalue())

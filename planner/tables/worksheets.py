@@ -8,7 +8,8 @@ from bisect import bisect_left
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from planner.errors import InputError, Problem
+from planner.errors import InputError, Problem, printable
+from planner.stages import Abandoned, announce
 from planner.tables.cells import (
     ERRORS,
     MOST_CELLS,
@@ -60,7 +61,7 @@ def read_workbook(path: Path) -> dict[str, Worksheet]:
                 data = _with_usual_namespaces(archive)
         with warnings.catch_warnings(action="ignore"):  # They are about drop-downs and styles, which are not read.
             sheets = _Book(data, path).sheets()
-    except InputError:
+    except (InputError, Abandoned):
         raise
     except Exception:  # A damaged archive can raise nearly anything.
         sheets = {}
@@ -134,6 +135,7 @@ class _Book:
         dates = book.epoch, book._date_formats, book._timedelta_formats
         parser: Any = Parser(io.BytesIO(data), self._reader.shared_strings, True, *dates, b"strike" in data)
         for line, row in parser.parse():
+            announce(f"reading the sheet {printable(title)}", line, 0, "rows")
             cells: list[str] = []
             for cell, formula in filter(None, row):
                 column = cell["column"] - 1

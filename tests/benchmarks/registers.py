@@ -2,7 +2,7 @@
 
 import planner
 from planner.files.converting import write_instance
-from planner.optimisation.memory import scan_for_garbage_seldom
+from planner.memory import scan_for_garbage_seldom
 from tests.benchmarks.measuring import table_head, table_row, timed
 from tests.helpers.browser import chromium_page
 from tests.helpers.cases import synthetic_fleet

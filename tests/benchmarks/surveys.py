@@ -12,7 +12,7 @@ import yaml
 
 import planner
 from planner.cli.app import app
-from planner.optimisation.memory import scan_for_garbage_seldom
+from planner.memory import scan_for_garbage_seldom
 from tests.benchmarks.measuring import table_head, table_row
 from tests.helpers.chimneys import EXAMPLE
 

@@ -17,6 +17,7 @@ from planner.files.register.sheets import Row, rows_of, settings_of, sheet_names
 from planner.kinds.chimney.linked_surveys import add_surveys_sheet
 from planner.kinds.registry import DEFAULT_KIND
 from planner.problem.measures import OTHER_FLOOR_KEYS
+from planner.stages import counted
 from planner.tables.numbers import currency_of, same_currency
 from planner.tables.records import Records
 from planner.tables.sources import DECIMAL_MARKS, LinkedTables, Source
@@ -143,7 +144,7 @@ class Register:
         if not rows:
             raise InputError(Problem("has no assets. Add a row for each.", self._source(ASSETS).name))
         self.data["assets"] = []
-        for number, row in enumerate(rows):
+        for number, row in enumerate(counted(rows, "reading the register")):
             if "id" not in row.values:
                 row.refuse("has a blank id. Give the asset one, or remove the row.", "id")
             if (kind := row.values.get("type")) and kind not in known_types:

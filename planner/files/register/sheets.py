@@ -11,6 +11,7 @@ from planner.errors import InputError, Problem, shown
 from planner.files.register import usual_names
 from planner.files.register.layout import SHEETS, Field
 from planner.files.yaml_tree import YamlTree
+from planner.stages import counted
 from planner.tables.cells import Number, cell_name
 from planner.tables.columns import Column, key_of
 from planner.tables.dates import order_of, read_cell_date
@@ -135,7 +136,7 @@ def settings_of(source: Source, fields: Sequence[Field]) -> Row:
 
 def typed_rows(table: Records, fields: Sequence[Field], date_order: str | None) -> list[Row]:
     """The table's rows, with their dates, choices, lists and maps read. Other cells stay text."""
-    rows = [Row(table, record, dict(record.values)) for record in table]
+    rows = [Row(table, record, dict(record.values)) for record in counted(list(table), "reading the rows", "rows")]
     for field in fields:
         name = field.column.name
         if name in table.indices and (field.is_list or field.choices or field.form == "date" or "map" in field.form):

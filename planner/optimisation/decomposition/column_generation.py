@@ -20,7 +20,7 @@ from planner.optimisation.decomposition.columns import Codes, Columns
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.solver.master import Master, MasterSolution
-from planner.optimisation.workers import Workers
+from planner.optimisation.workers.local import Workers
 
 FULL_EFFORT = 2  # of the searches, where a bound is needed at once
 MOST_EFFORT = 4

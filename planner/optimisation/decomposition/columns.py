@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
-from planner.optimisation.workers import Call
+from planner.optimisation.workers.local import Call
 
 # A schedule as one small number for each year. Only the pricer that wrote the codes can read them.
 Codes = NDArray[np.int16]

@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.memory import never_scanned
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import JOBS, Codes, Columns, Pricer, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
-from planner.optimisation.workers import Call, Workers
+from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, years_of
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce
@@ -126,14 +127,14 @@ class Pricing:
 
     def schedule(self, instance: Instance, columns: Columns) -> list[Action]:
         """The actions of these columns, which have different owners."""
-        return [
-            Action(instance.assets[in_instance].id, instance.start_year + t, action)
-            for pricer, members, indices in self._by_pricer(columns.owners)
-            for member, in_instance, codes in zip(
-                members.tolist(), self.assets[columns.owners[indices]].tolist(), columns.codes[indices], strict=True
-            )
-            for t, action in pricer.work(member, codes)
-        ]
+        actions = []
+        years = list(years_of(instance))
+        with never_scanned(len(columns)):
+            for pricer, members, indices in self._by_pricer(columns.owners):
+                ids = [instance.assets[asset].id for asset in self.assets[columns.owners[indices]].tolist()]
+                for member, asset, codes in zip(members.tolist(), ids, columns.codes[indices], strict=True):
+                    actions += [Action(asset, years[t], action) for t, action in pricer.work(member, codes)]
+        return actions
 
     def _by_pricer(self, owners: Ints) -> Iterator[tuple[Pricer, Ints, Ints]]:
         """Each pricer that has any of these assets, with their indices among its members and in `owners`."""

@@ -18,6 +18,7 @@ from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
+from planner.optimisation.time_to_report import seconds_to_report
 from planner.stages import announce
 
 FLEET_GAP = 0.001
@@ -26,11 +27,12 @@ _FIRST_GAP = 0.2
 _FIRST_EXACT_GAP = 0.02
 _FIRST_TIME = 0.6  # its share of a time limit. Its columns so far are then rounded.
 _SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not needed for the proof
+_SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
 def decompose(incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing) -> None:
     """Improve the incumbent's bound and plan. `pricing` may come from an instance that differs only in its budgets."""
-    search = _FleetSearch(incumbent, pricing)
+    search = _FleetSearch(incumbent, pricing, deadline)
     with incumbent.kept_if_cut_short():
         search.run(gap, deadline)
     search.finish()
@@ -38,7 +40,7 @@ def decompose(incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pri
 
 def shadow_priced(incumbent: Incumbent, deadline: Deadline, pricing: Pricing) -> Duals | None:
     """The duals of the incumbent's instance, by column generation alone."""
-    search = _FleetSearch(Incumbent(incumbent.instance, incumbent.level), pricing)
+    search = _FleetSearch(Incumbent(incumbent.instance, incumbent.level), pricing, deadline)
     with search.incumbent.kept_if_cut_short():
         search.begin(FLEET_GAP, deadline)
         search.converge(FLEET_GAP, deadline, FULL_EFFORT)
@@ -49,11 +51,13 @@ def shadow_priced(incumbent: Incumbent, deadline: Deadline, pricing: Pricing) ->
 class _FleetSearch:
     """Every step may be cut short. `finish` then hands the incumbent all that was gained."""
 
-    def __init__(self, incumbent: Incumbent, pricing: Pricing) -> None:
+    def __init__(self, incumbent: Incumbent, pricing: Pricing, deadline: Deadline) -> None:
         self.incumbent = incumbent
+        self._deadline = deadline
         rows = Rows(incumbent.instance)
         self._generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
         self._has_converged = False
+        self._has_begun_a_replay = False
         self._plans: NeighbourhoodSearch | None = None
         self._estimate_when_rounded = math.inf
         self._replayed: tuple[Replay, Columns] | None = None
@@ -72,6 +76,8 @@ class _FleetSearch:
             self._round(deadline)
             self._offer()
 
+        if incumbent.plan and math.isfinite(deadline.moment) and not incumbent.settled(gap):
+            deadline = deadline.earlier_by(max(0.0, seconds_to_report(incumbent.plan) - _SECONDS_LATE))
         announce("improving and proving the plan")
         effort = 0
         while not self._is_settled(gap):
@@ -114,19 +120,22 @@ class _FleetSearch:
     def finish(self) -> None:
         incumbent = self.incumbent
         generation = self._generation
-        self._offer()
+        if self._replayed or not self._has_begun_a_replay:
+            with incumbent.kept_if_cut_short():
+                self._offer()
         incumbent.raise_bound(generation.bound)
         if incumbent.infeasible or math.isinf(generation.estimate):
             return
         rows = generation.rows
         by_year = rows.by_year(generation.multipliers)
         shadow_prices = [(limit.key, t, float(by_year[rows.limits.index(limit), t])) for limit, t in rows.labels]
+        has_reasons = rows.limits and (incumbent.plan or not self._deadline.due)
         incumbent.duals = Duals(
             rows.zone_multipliers(generation.multipliers, generation.goal).weights,
             rows.zones,
             generation.goal.collected(generation.multipliers),
             shadow_prices if self._has_converged else [],
-            generation.pricing.schedule(incumbent.instance, generation.unbudgeted()) if rows.limits else None,
+            generation.pricing.schedule(incumbent.instance, generation.unbudgeted()) if has_reasons else None,
         )
 
     @property
@@ -191,7 +200,9 @@ class _FleetSearch:
             ids = [incumbent.instance.assets[asset].id for asset in changed.tolist()]
             plan = earlier.with_changes(schedule_of(columns[changed]), ids)
         else:
-            plan = replay(incumbent.instance, schedule_of(columns))
+            self._has_begun_a_replay = True
+            with self._deadline.enforced():
+                plan = replay(incumbent.instance, schedule_of(columns))
         self._replayed = plan, columns[np.arange(len(columns))]
         claimed = math.fsum(columns.costs)
         if abs(decided_cost(plan) - claimed) > SOLVER_SLACK * claimed + incumbent.noise(claimed):

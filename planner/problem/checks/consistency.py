@@ -8,6 +8,7 @@ from typing import Any
 from planner.errors import shown, suggest
 from planner.kinds.registry import kind_named_in
 from planner.problem.asset import DEFAULT_METHOD
+from planner.stages import counted
 from planner.values import (
     MAX_ASSETS,
     MAX_MONEY,
@@ -54,9 +55,9 @@ def inconsistencies(data: object) -> Iterator[Fault]:
     for key in ("groups", "categories"):
         for name, caps in _mapping(_get(_get(data, "budget"), key)).items():
             yield from calendar.check_map(("budget", key, str(name)), caps)
-    assets = [(("assets", number), asset) for number, asset in enumerate(_items(data, "assets"))]
+    assets = _with_paths((), data, "assets")
     yield from _repeated_ids(assets, set())
-    for at, asset in assets:
+    for at, asset in counted(assets, "checking the input"):
         yield from _check_fields(at, asset)
         yield from _check_actions(at, asset)
         yield from _check_years(at, asset, calendar)
@@ -133,12 +134,16 @@ def _check_years(at: Path, asset: object, calendar: _Calendar) -> Iterator[Fault
     for path, item in _with_paths(at, asset, "committed"):
         yield from calendar.check_year((*path, "year"), _get(item, "year"), may_be_late=False)
     for key, field in (("forbidden", "years"), ("repairs", "only_in")):
-        for path, item in _with_paths(at, asset, key):
-            yield from calendar.check_years((*path, field), _get(item, field))
+        for number, item in enumerate(_items(asset, key)):
+            if (years := _get(item, field)) is not None:
+                yield from calendar.check_years((*at, key, number, field), years)
 
 
 def _check_growth(at: Path, asset: object, calendar: _Calendar) -> Iterator[Fault]:
     inspection = _get(asset, "inspection")
+    works = (*_items(inspection, "methods"), *_items(asset, "repairs"))
+    if calendar.escalation <= 0 and all(_get(work, "escalation") is None for work in works):
+        return
     upkeep = _get(asset, "upkeep")
     yield from calendar.check_growth((*at, "upkeep"), upkeep.get("default") if isinstance(upkeep, Mapping) else upkeep)
     for key in ("failure_cost", "access_cost"):
@@ -167,8 +172,9 @@ def _mapping(value: object) -> Mapping[Any, Any]:
 
 def _items(section: object, key: str) -> Sequence[Any]:
     value = _get(section, key)
-    return value if isinstance(value, list | tuple) else ()
+    return value if isinstance(value, (list, tuple)) else ()
 
 
 def _with_paths(at: Path, section: object, key: str) -> list[tuple[Path, Any]]:
-    return [((*at, key, number), item) for number, item in enumerate(_items(section, key))]
+    items = _items(section, key)
+    return [((*at, key, number), item) for number, item in enumerate(items)] if items else []

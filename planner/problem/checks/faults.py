@@ -10,6 +10,7 @@ from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, Kind
 from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import Asset, catalogue, inputs_of
+from planner.stages import counted
 from planner.values import Fault, Path
 
 _LIMITS_ON_USE = ("min_spacing", "min_uses", "max_uses", "only_in")
@@ -18,12 +19,13 @@ _DEFAULT_EFFECTS = {key: Repair.model_fields[key].default for key in EFFECT_KEYS
 
 
 def faults_of_assets(assets: Sequence[Asset], start_year: int) -> Iterator[Fault]:
-    for index, asset in enumerate(assets):
+    for index, asset in enumerate(counted(assets, "checking the assets")):
         yield from _under(("assets", index), _in_asset(asset, start_year))
 
 
 def _under(at: Path, faults: Iterable[Fault]) -> Iterator[Fault]:
-    return (((*at, *path), message) for path, message in faults)
+    for path, message in faults:
+        yield (*at, *path), message
 
 
 def _in_asset(asset: Asset, start_year: int) -> list[Fault]:

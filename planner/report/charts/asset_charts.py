@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from planner import charts
 from planner.charts import Chart
 from planner.deterioration.history import AssetYear, left_alone
+from planner.deterioration.protocol import Deterioration
 from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, asset_beta, inputs_of, measure_of, models_of
 from planner.problem.instance import Instance, years_of
@@ -39,13 +41,14 @@ def betas_with_no_work(instance: Instance, asset: Asset) -> list[tuple[float, ..
 
 def curves_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Curves:
     measure = measure_of(asset)
-    return Curves(
-        measure,
-        floor=measure.of(asset.beta_min),
-        before=[measure.of(now.beta_before) for now in history],
-        after=[measure.of(now.beta_after) for now in history],
-        with_no_work=[measure.of(asset_beta(asset, betas)) for betas in betas_with_no_work(instance, asset)],
-    )
+    if isinstance(asset.degradation, Deterioration):
+        with_no_work = list(islice(left_alone(asset.degradation, asset.id), len(history)))
+    else:
+        with_no_work = [asset_beta(asset, betas) for betas in betas_with_no_work(instance, asset)]
+    curves = [[now.beta_before for now in history], [now.beta_after for now in history], with_no_work]
+    if not measure.is_beta:
+        curves = [list(map(measure.of, betas)) for betas in curves]
+    return Curves(measure, measure.of(asset.beta_min), *curves)
 
 
 def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Chart:

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
-from planner.evaluation.inspection_worth import inspections_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
@@ -55,7 +54,7 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown = [work_by_year(replay)]
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
-    if can_find and (inspections := inspections_table_of(replay)).rows:
+    if can_find and (inspections := inspections_table_of(details.inspections)).rows:
         shown.append(inspections)
     if instance.budget.annual is not None and (can_find or (shares_limits and not plan)):
         shown.append(_spending(replay, can_find=can_find))
@@ -78,13 +77,18 @@ def _tables_with_no_schedule(plan: Solution) -> list[TextTable]:
 
 
 def work_by_year(replay: Replay, years: int | None = None) -> TextTable:
+    repairs: dict[int, list[str]] = defaultdict(list)
+    inspections: Counter[int] = Counter()
+    for history in replay.histories.values():
+        for now in history[:years]:
+            if now.inspections:
+                inspections[now.year] += len(now.inspections)
+            for repair in now.repairs:
+                repairs[now.year].append(repair.id.partition("@")[0])
     rows: list[Sequence[str]] = []
     for t, year in enumerate(years_of(replay.instance)[:years]):
-        now = [history[t] for history in replay.histories.values()]
-        repairs = Counter(repair.id.partition("@")[0] for one in now for repair in one.repairs)
-        words = first_few([f"{count:,} {name}" for name, count in repairs.most_common()], 5)
-        inspections = sum(len(one.inspections) for one in now)
-        rows.append((str(year), words, f"{inspections:,}", format_money(replay.spending[t])))
+        words = first_few([f"{count:,} {name}" for name, count in Counter(repairs[year]).most_common()], 5)
+        rows.append((str(year), words, f"{inspections[year]:,}", format_money(replay.spending[t])))
     return TextTable("Work by year", ("Year", "Repairs", "Inspections", "Spending"), rows, 2)
 
 
@@ -132,7 +136,7 @@ def schedule_table(replay: Replay, jobs: Table | None = None, years: int | None 
     return TextTable("Schedule", (*text_headers, cost_header, *state_headers), rows, len(text_headers), margins)
 
 
-def inspections_table_of(replay: Replay) -> TextTable:
+def inspections_table_of(inspections: Table) -> TextTable:
     rows: list[Sequence[str]] = [
         (
             str(row["year"]),
@@ -143,7 +147,7 @@ def inspections_table_of(replay: Replay) -> TextTable:
             f"{row['cost_if_dropped']:+z,.2f}",
             row["breaks"] or "nothing",
         )
-        for row in sorted(inspections_table(replay).records(), key=lambda row: row["year"])
+        for row in sorted(inspections.records(), key=lambda row: row["year"])
     ]
     headers = ("Year", "Asset", "Chance of repair", "Expected", "If repaired", "Dropping it costs", "and breaks")
     return TextTable("What each inspection is worth", headers, rows, 2)

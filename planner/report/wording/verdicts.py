@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import what_has_changed
-from planner.evaluation.replay import Replay, least_beta_of
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.problem.asset import Asset, measure_of
 from planner.problem.money import format_money
@@ -102,17 +101,17 @@ def least_beta(result: Solution | Evaluation) -> str:
     """One sentence for each measure that a floor is given in."""
     replay = replay_of(result)
     assert replay
-    by_measure: dict[str, list[Asset]] = {}
-    for asset in result.instance.assets:
-        by_measure.setdefault(measure_of(asset).name, []).append(asset)
-    return " ".join(_worst_state(replay, assets) for assets in by_measure.values())
+    by_measure: dict[str, list[tuple[Asset, float]]] = {}
+    for asset, least in zip(result.instance.assets, replay.least_betas, strict=True):
+        by_measure.setdefault(measure_of(asset).name, []).append((asset, least))
+    return " ".join(_worst_state(*zip(*pairs, strict=True)) for pairs in by_measure.values())
 
 
-def _worst_state(replay: Replay, assets: Sequence[Asset]) -> str:
+def _worst_state(assets: Sequence[Asset], least_betas: Sequence[float]) -> str:
     """For assets that share a measure. An example: Least beta 3.712 (floor 3.7; cumulative index)."""
     measure = measure_of(assets[0])
     extreme = "Most" if measure.unsafe_side == "over" else "Least"
-    worst = measure.shown(min(least_beta_of(replay.histories[asset.id]) for asset in assets))
+    worst = measure.shown(min(least_betas))
     floors = [asset.beta_min for asset in assets]
     lowest, highest = (f"{end:g}" if measure.is_beta else measure.shown(end) for end in (min(floors), max(floors)))
     level = f"{measure.level_name} {lowest}" if lowest == highest else f"{measure.level_name}s {lowest} to {highest}"

@@ -4,7 +4,8 @@ import datetime
 from itertools import accumulate
 from pathlib import Path
 
-from icalendar import Calendar, Event, Timezone, TimezoneStandard
+from icalendar import vText
+from icalendar.parser import Contentline
 
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
@@ -12,8 +13,20 @@ from planner.evaluation.results import Solution
 from planner.problem.instance import Instance, years_of
 from planner.problem.plain import digest, plain_data
 from planner.report.wording.text import amount_in, work_in_words
+from planner.stages import counted
 
 _MOST_EVENTS = 10_000
+# The lines are those of RFC 5545. Filling them in is ten times as fast as building each event as an object.
+_CALENDAR = "BEGIN:VCALENDAR\r\nVERSION:2.0\r\nPRODID:-//planner//planner//EN\r\n{}END:VCALENDAR\r\n"
+_EVENT = (
+    "BEGIN:VEVENT\r\n{}\r\nDTSTART;VALUE=DATE:{}0101\r\nDTSTAMP:{}\r\nUID:{}\r\n{}\r\n"
+    "TRANSP:TRANSPARENT\r\nEND:VEVENT\r\n"
+)
+# A calendar must have at least one component, and a time zone shows nothing to the user.
+_UTC = (
+    "BEGIN:VTIMEZONE\r\nTZID:UTC\r\nBEGIN:STANDARD\r\nDTSTART:19700101T000000\r\n"
+    "TZOFFSETFROM:+0000\r\nTZOFFSETTO:+0000\r\nEND:STANDARD\r\nEND:VTIMEZONE\r\n"
+)
 
 
 def has_calendar_years(instance: Instance) -> bool:
@@ -24,31 +37,29 @@ def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
     """An all-day event for each visit, on the first day of its year; for a large fleet, only in the first years."""
     instance = plan.instance
     estate = _estate_id(plan, replay)
-    calendar = Calendar()
-    calendar.add("prodid", "-//planner//planner//EN")
-    calendar.add("version", "2.0")
     by_year = [
         [(name, life[t]) for name, life in replay.histories.items() if life[t].work]
         for t in range(instance.horizon + 1)
     ]
     counts = list(accumulate(map(len, by_year)))
-    made = datetime.datetime.now(datetime.UTC)
+    made = datetime.datetime.now(datetime.UTC).strftime("%Y%m%dT%H%M%SZ")
     years = next((t + 1 for t, count in enumerate(counts) if count >= _MOST_EVENTS), len(counts))
-    for name, now in (visit for visits in by_year[:years] for visit in visits):
-        event = Event()
+    events = []
+    for name, now in counted(
+        [visit for visits in by_year[:years] for visit in visits], "writing the calendar", "visits"
+    ):
         cost = amount_in(instance, now.inspection + now.repair)
+        summary = f"{name}: {work_in_words([work.id for work in now.work])}"
         # The same visit of a later plan has the same id, so importing that one updates it.
-        event.add("uid", f"{digest([estate, name, now.year])[:32]}@planner")
-        event.add("dtstamp", made)
-        event.add("dtstart", datetime.date(now.year, 1, 1))
-        event.add("summary", f"{name}: {work_in_words([work.id for work in now.work])}")
-        event.add("description", f"Planned for {now.year}, at {cost}.")
-        event.add("transp", "TRANSPARENT")
-        calendar.add_component(event)
-    if not calendar.subcomponents:
-        # RFC 5545 asks for at least one component, and a time zone shows nothing to the user.
-        calendar.add_component(_utc())
-    path.write_bytes(calendar.to_ical())
+        uid = f"{digest([estate, name, now.year])[:32]}@planner"
+        description = _text_line("DESCRIPTION", f"Planned for {now.year}, at {cost}.")
+        events.append(_EVENT.format(_text_line("SUMMARY", summary), now.year, made, uid, description))
+    path.write_bytes(_CALENDAR.format("".join(events) or _UTC).encode())
+
+
+def _text_line(name: str, text: str) -> str:
+    """The text is escaped, and a long line is folded."""
+    return Contentline(f"{name}:{vText(text).to_ical().decode()}").to_ical().decode()
 
 
 def _estate_id(plan: Solution, replay: Replay) -> str:
@@ -62,14 +73,3 @@ def _estate_id(plan: Solution, replay: Replay) -> str:
         ]
         data = plain_data(plan.instance.model_copy(update={"assets": assets}))
     return digest({key: value for key, value in data.items() if key not in ("budget", "objective")})
-
-
-def _utc() -> Timezone:
-    rule = TimezoneStandard()
-    rule.add("dtstart", datetime.datetime(1970, 1, 1))
-    rule.add("tzoffsetfrom", datetime.timedelta())
-    rule.add("tzoffsetto", datetime.timedelta())
-    zone = Timezone()
-    zone.add("tzid", "UTC")
-    zone.add_component(rule)
-    return zone

@@ -7,19 +7,19 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.evaluation.details import details_of
-from planner.evaluation.inspection_worth import inspections_table
+from planner.evaluation.json_writing import write_json
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
-from planner.evaluation.tables import actions_table, beta_table, cash_flow_table, component_table, kind_tables
+from planner.evaluation.tables import Rows, actions_table, beta_rows, cash_flow_table, component_rows, kind_tables
 from planner.files.writing import check_targets, sole_writer, write_files
 from planner.report.wording import verdicts
 from planner.report.wording.text import heading
-from planner.report.writers.plain_files import write_csv, write_json
+from planner.report.writers.plain_files import write_csv
 from planner.tables.table import Table
 
 NAMES = ("plan.json", "schedule.csv", "plan.xlsx", "report.html", "schedule.ics")
@@ -38,7 +38,7 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
         raise InputError(Problem(f"is {plan.status}, and has no schedule to write.", field="plan"))
     schedule = cache(partial(schedule_of, plan))
     writers: list[Callable[[Path], object]] = [
-        lambda path: write_json(plan.to_dict(), path),
+        partial(_write_json, plan),
         lambda path: write_csv(schedule(), path),
         lambda path: _write_workbook(plan, replay, schedule(), path),
         partial(write_plan_page, plan, replay),
@@ -70,6 +70,11 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
     ]
 
 
+def _write_json(plan: Solution, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        write_json(plan, file)
+
+
 def _copies_of_edited_files(folder: Path) -> dict[Path, Path]:
     """The report is written after the schedules, so one that is newer than it has been saved by its owner."""
     copies = {}
@@ -93,7 +98,7 @@ def _rescued(plan: Solution, folder: Path) -> Problem:
     for candidate in (folder, Path(tempfile.gettempdir()), Path()):
         with suppress(InputError, OSError):
             file = candidate / f"plan-rescued-{secrets.randbelow(10**9)}.json"
-            write_files({file: partial(write_json, plan.to_dict())})
+            write_files({file: partial(_write_json, plan)})
             return Problem(
                 f"The earlier files are as they were. The plan is saved: run `planner report {file} --out DIR`."
             )
@@ -106,9 +111,9 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     yearly = {
         "Checks": details_of(plan).checks,
         "Budgets": details_of(plan).budgets,
-        "Inspections": inspections_table(replay),
-        "Beta": beta_table(replay),
-        "Components": component_table(replay),
+        "Inspections": details_of(plan).inspections,
+        "Beta": _first_rows(beta_rows(replay)),
+        "Components": _first_rows(component_rows(replay)),
         **{name.capitalize(): table for name, table in kind_tables(replay).items()},
     }
     too_long = [
@@ -120,3 +125,8 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     hint = "To try a change, edit asset, year or action in Schedule, and run `planner evaluate INSTANCE plan.xlsx`."
     summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
     write_workbook(summary, {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}, path)
+
+
+def _first_rows(table: Rows) -> Table:
+    """Enough of them to tell whether the table is too long for a sheet."""
+    return Table(table.columns, list(islice(table.rows, _MOST_YEARLY_ROWS + 1)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from operator import mul, sub
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from planner.report.charts import asset_charts, plan_charts
 from planner.report.wording import budgets, checks, decision, tables, terms, verdicts
 from planner.report.wording.text import heading, visit_in_words
 from planner.report.writers.pages import write_page
+from planner.stages import counted
 
 # With these the page stays under 20 MB.
 _MOST_ASSET_YEARS = 400_000
@@ -31,7 +33,8 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
     assets = _shown_assets(replay)
     words: dict[str, int] = {}
     why = tables.reasons_by_visit(details.jobs)
-    rows = [_asset_row(instance, asset, replay.histories[asset.id], why, words) for asset in assets]
+    drawn = counted(assets, "writing the report")
+    rows = [_asset_row(instance, asset, replay.histories[asset.id], why, words) for asset in drawn]
     costs = [tables.costs_table(replay)]
     if plan.baselines:
         costs.append(tables.savings_table(instance, plan.baselines))
@@ -57,7 +60,9 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         timeline=plan_charts.timeline(replay),
         spending=plan_charts.spending_charts(replay),
         budgets=budgets.budget_tables(plan),
-        inspections=tables.inspections_table_of(replay) if any(map(has_findings, instance.assets)) else None,
+        inspections=tables.inspections_table_of(details.inspections)
+        if any(map(has_findings, instance.assets))
+        else None,
         breakdown=plan_charts.cost_breakdown(replay),
         costs=costs,
         facts=[*decision.assumptions(instance), *decision.provenance(details.instance_data)],
@@ -103,7 +108,7 @@ def _asset_row(
     def steps(values: Sequence[float]) -> list[int]:
         """Scaled whole numbers, each as its change from the one before. That keeps the page small."""
         whole = [round(value * scale) for value in values]
-        return [now - earlier for now, earlier in zip(whole, [0, *whole], strict=False)]
+        return list(map(sub, whole, [0, *whole]))
 
     visits = [
         [
@@ -114,11 +119,10 @@ def _asset_row(
             word(why.get((asset.id, now.year), "")),
         ]
         for t, now in enumerate(history)
-        if now.work
+        if now.inspections or now.repairs
     ]
-    spent = sum(
-        (now.upkeep + now.inspection + now.repair) * money.discount_factor(instance, t) for t, now in enumerate(history)
-    )
+    spending = [now.upkeep + now.inspection + now.repair for now in history]
+    spent = sum(map(mul, spending, money.discount_factors(instance.discount_rate, instance.horizon)))
     least = min(least_beta_of(history), history[0].beta_before)
     return [
         asset.id,

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 # Pyomo makes a lock as it is imported. A worker that imports it any later is reported for leaking a semaphore.
 import pyomo.common.dependencies  # noqa: F401
 
-from planner.optimisation.memory import scan_for_garbage_seldom
+from planner.memory import scan_for_garbage_seldom
 
 
 def worker_count(wanted: int | None) -> int:
@@ -30,7 +30,8 @@ def local_pool(workers: int) -> Iterator[Executor]:
     """Unlike the standard library's, it does not fork, nor run the caller's script again."""
     from loky import ProcessPoolExecutor
 
-    threads = {name: os.environ.get(name, "1") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")}
+    settings = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
+    threads = {name: os.environ.get(name, "1") for name in settings}
     reader, writer = multiprocessing.Pipe(duplex=False)
     with reader, writer:
         pool = ProcessPoolExecutor(workers, initializer=_start_a_worker, initargs=(reader,), env=threads)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 
 from planner.optimisation.deadline import Deadline
-from planner.studies.sweeps.cluster import Cluster, ClusterError, is_dask
+from planner.optimisation.workers.cluster import is_dask
+from planner.studies.sweeps.cluster import ClusterError, SweepCluster
 from planner.studies.sweeps.local_pool import local_pool, worker_count
 from planner.studies.sweeps.outcome import Outcome, Task, failure, forget, run
 
@@ -20,7 +21,7 @@ def run_all(
         return
     workers = min(len(tasks), worker_count(workers))
     if executor and is_dask(executor):
-        _run_on_cluster(tasks, Cluster(executor), deadline, done)
+        _run_on_cluster(tasks, SweepCluster(executor), deadline, done)
     elif executor:
         for task in _submit(tasks, executor, deadline, done):
             done(task, Outcome("failed", message="its worker died, and the executor did not run it again."))
@@ -69,7 +70,7 @@ def _submit(tasks: Sequence[Task], executor: Executor, deadline: Deadline, done:
     return lost
 
 
-def _run_on_cluster(tasks: Sequence[Task], cluster: Cluster, deadline: Deadline, done: Done) -> None:
+def _run_on_cluster(tasks: Sequence[Task], cluster: SweepCluster, deadline: Deadline, done: Done) -> None:
     cluster.check_workers()
     futures = {}
     try:

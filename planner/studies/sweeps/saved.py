@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from planner.files.writing import write_files
+from planner.optimisation.workers.release import release
 from planner.problem.plain import digest, plain_data
 from planner.problem.schedule import Action
 from planner.studies.sweeps.outcome import Outcome, Task
-from planner.studies.sweeps.release import release
 
 
 class SavedOutcomes:

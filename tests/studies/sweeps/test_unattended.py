@@ -191,7 +191,7 @@ def test_results_are_kept_when_the_cluster_is_lost(tmp_path, cluster, monkeypatc
 
 
 def test_a_scheduler_that_cannot_be_reached(tmp_path, monkeypatch):
-    monkeypatch.setattr("planner.studies.sweeps.cluster._SECONDS_TO_CONNECT", 0.5)
+    monkeypatch.setattr("planner.optimisation.workers.cluster._SECONDS_TO_CONNECT", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         assert "cannot be reached" in run(*command(tmp_path, f"tcp://127.0.0.1:{deaf.getsockname()[1]}"), status=2)

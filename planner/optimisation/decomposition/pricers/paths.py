@@ -17,7 +17,7 @@ from planner.optimisation.decomposition.pricers.rules import UseTable, inspectio
 from planner.optimisation.decomposition.pricers.searches import Found, Request
 from planner.optimisation.decomposition.pricers.state_tables import yearly_risks
 from planner.optimisation.graphs.layers import residual_lost
-from planner.optimisation.workers import Call
+from planner.optimisation.workers.local import Call
 from planner.problem.asset import methods_of
 from planner.reliability.index import BETA_TOLERANCE
 

@@ -15,7 +15,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.searches import Found, Request, Search
-from planner.optimisation.workers import Call, Workers
+from planner.optimisation.workers.local import Call, Workers
 from planner.problem.asset import methods_of
 
 _PROOFS_KEPT = 6

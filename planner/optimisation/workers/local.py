@@ -1,8 +1,8 @@
-"""Independent calls, run side by side: in threads of this process, or by a caller's executor."""
+"""Independent calls, run side by side in threads of this process."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -11,7 +11,7 @@ from planner.optimisation.deadline import Deadline
 
 Result = TypeVar("Result")
 
-_SECONDS_BETWEEN_POLLS = 0.1
+SECONDS_BETWEEN_POLLS = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,11 @@ class Call(Generic[Result]):
 class Workers:
     """This machine's cores. Only compiled calls go to other threads, so a caller's own model is never called there."""
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about where the calls ran."""
+        return ()
+
     def run(self, calls: Sequence[Call[Result]], deadline: Deadline) -> Iterator[tuple[int, Result]]:
         """Each call's index and result, as they end. At the deadline it raises, and the other calls are given up."""
         threads = min(thread_count(), sum(call.is_compiled for call in calls))
@@ -47,57 +52,12 @@ class Workers:
                     calls, [index for index, call in enumerate(calls) if not call.is_compiled], deadline
                 )
                 for future, index in futures.items():
-                    while not wait([future], _SECONDS_BETWEEN_POLLS).done:
+                    while not wait([future], SECONDS_BETWEEN_POLLS).done:
                         deadline.check()
                     yield index, future.result()
                     deadline.check()
             finally:
                 pool.shutdown(cancel_futures=True)
-
-
-class ExecutorWorkers(Workers):
-    """A caller's executor. A call that fails there is run again here, so a lost worker costs only time."""
-
-    def __init__(self, executor: Executor) -> None:
-        self._executor = executor
-
-    def run(self, calls: Sequence[Call[Result]], deadline: Deadline) -> Iterator[tuple[int, Result]]:
-        futures = self.submitted({index: call for index, call in enumerate(calls) if not call.must_run_here})
-        left = sorted(set(range(len(calls))).difference(futures.values()))
-        try:
-            while futures or left:
-                yield from ((left[place], result) for place, result in super().run([calls[i] for i in left], deadline))
-                deadline.check()
-                ended = wait(futures, _SECONDS_BETWEEN_POLLS, FIRST_COMPLETED).done
-                left = []
-                for future in list(futures) if not ended and self.is_lost() else ended:
-                    index = futures.pop(future)
-                    if future.done() and not future.cancelled() and not future.exception():
-                        yield index, future.result()
-                    else:
-                        future.cancel()
-                        self.note_failure(calls[index])
-                        left.append(index)
-        finally:
-            for future in futures:
-                future.cancel()
-
-    def submitted(self, calls: dict[int, Call[Result]]) -> dict[Future[Result], int]:
-        """The futures of those calls that the executor accepts, each with its index."""
-        futures = {}
-        for index, call in calls.items():
-            try:
-                futures[self._executor.submit(call)] = index
-            except RuntimeError:  # It is broken, or shut down.
-                break
-        return futures
-
-    def is_lost(self) -> bool:
-        """Whether it is no use to wait for the calls that were submitted."""
-        return False
-
-    def note_failure(self, call: Call[Any]) -> None:
-        """A worker that kept the call's subject may be gone."""
 
 
 def _run_here(

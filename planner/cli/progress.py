@@ -1,0 +1,37 @@
+"""Lines on standard error that show what long work is doing."""
+
+import sys
+import time
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+class ProgressLines:
+    """A line every few seconds, once the work takes that long: the stage, and the best plan, bound and gap so far."""
+
+    def __init__(self) -> None:
+        self.begun = time.monotonic()
+        self._last = self.begun
+        self._has_given_the_hint = False
+
+    def stage(self, stage: str, done: int, total: int, unit: str) -> None:
+        """A `Listener`."""
+        if self._is_due():
+            count = f", {done:,} of {total:,} {unit}" if total else f", {done:,} {unit}" if done else ""
+            self._print(stage + count)
+
+    def figures(self, cost: float | None, bound: float) -> None:
+        """A `Watcher`."""
+        if self._is_due():
+            best = "no plan yet" if cost is None else f"best {cost:,.0f}"
+            gap = f", gap {max(0.0, cost - bound) / abs(cost):.3%}" if cost else ""
+            hint = "" if self._has_given_the_hint else " (Ctrl-C gives the best so far)"
+            self._has_given_the_hint = True
+            self._print(f"{best}, bound {bound:,.0f}{gap}{hint}")
+
+    def _is_due(self) -> bool:
+        return time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES
+
+    def _print(self, text: str) -> None:
+        self._last = time.monotonic()
+        print(f"{self._last - self.begun:4.0f} s: {text}", file=sys.stderr)
