@@ -27,6 +27,9 @@ _FIRST_GAP = 0.2
 _FIRST_EXACT_GAP = 0.02
 _FIRST_TIME = 0.6  # its share of a time limit. Its columns so far are then rounded.
 _SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not needed for the proof
+_LOOSEST_POLISHED_GAP = 0.02
+_POLISHED_GAP = 0.0005
+_POLISHING_ROUNDS = 4
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
@@ -94,10 +97,20 @@ class _FleetSearch:
                 self._plans.next_round(self._good_enough_cost(gap), deadline)
                 self._tell()
 
+        if incumbent.plan and gap <= _LOOSEST_POLISHED_GAP:
+            self._polish(deadline)
         if not self._has_converged and not incumbent.infeasible and math.isfinite(gap):
             self._offer()
             seconds = _SECONDS_FOR_SHADOW_PRICES if gap > FLEET_GAP else None
             self.converge(min(gap, FLEET_GAP), deadline.within(seconds), 1)
+
+    def _polish(self, deadline: Deadline) -> None:
+        """A plan that is only just within the gap can often be made much cheaper, in less time than its proof took."""
+        enough = self._generation.estimate * (1 + _POLISHED_GAP)
+        for _ in range(_POLISHING_ROUNDS):
+            if self._plans and not self._plans.is_stuck and self._value > enough:
+                self._plans.next_round(enough, deadline)
+                self._tell()
 
     def _converge_roughly(self, deadline: Deadline) -> None:
         generation = self._generation
