@@ -35,6 +35,7 @@ _MOST_FOR_ALL_COLUMNS = 60  # With more free assets, only the columns that the m
 # The standard deviation of a perturbation, as a share of the multiplier plus its usual size.
 _LEAST_SPREAD = 0.02
 _MOST_SPREAD = 0.25
+_LEAST_STEP = 0.05
 # The search ends after so many rounds that together close less than this share of the overspend, or of the gap.
 _PATIENCE = 20
 _WORTHWHILE = 0.03
@@ -42,14 +43,14 @@ _ROUNDS_PER_REFINEMENT = 4  # of the rounds without such a gain
 
 
 class NeighbourhoodSearch:
-    """`columns` is the best plan so far, with one column for each asset. It starts as the master's rounded solution."""
+    """`columns` is the best plan so far, with one column for each asset. With no `start`, the master's is rounded."""
 
-    def __init__(self, fleet: ColumnGeneration) -> None:
+    def __init__(self, fleet: ColumnGeneration, start: Columns | None = None) -> None:
         self._fleet = fleet
         self._rows = fleet.rows
         self._goal = fleet.goal
         self._rng = np.random.default_rng(0)
-        self.columns = rounded(fleet)
+        self.columns = start or rounded(fleet)
         self._update_totals()
         self._rounds = 0
         self._idle_rounds = 0
@@ -68,9 +69,9 @@ class NeighbourhoodSearch:
         """Whether rounds no longer help."""
         return not len(self._goal.caps) or self._idle_rounds >= min(_PATIENCE, 2 * len(self.columns))
 
-    def improve(self, enough: float, deadline: Deadline) -> None:
+    def improve(self, enough: float, deadline: Deadline, most_rounds: float = math.inf) -> None:
         """Go on until the plan is valid with a value of `enough` or less, or until rounds no longer help."""
-        while self.standing > (0.0, enough) and not self.is_stuck:
+        while self.standing > (0.0, enough) and not self.is_stuck and self._rounds < most_rounds:
             self.next_round(enough, deadline)
 
     def next_round(self, enough: float, deadline: Deadline) -> None:
@@ -166,10 +167,18 @@ class NeighbourhoodSearch:
             penalties=1.2 * subproblem.multipliers + 0.002 * self._rows.unit,
             rng=self._rng,
         )
-        # Where money may be added to the caps, the search aims at what the master added.
-        target = goal.caps + (subproblem.solution.added @ goal.ways if subproblem.solution else 0.0)
         effort = min(_CELLS_PER_ROUND / use.size, _EXCHANGES_PER_ASSET * assets)
-        return candidates[exchanges.best(target, effort, enough)]
+        return candidates[exchanges.best(self._target(subproblem, goal), effort, enough)]
+
+    def _target(self, subproblem: ColumnGeneration, goal: Goal) -> Floats:
+        """Shape (row,): the caps, with any money that may be added to them."""
+        if not subproblem.solution:
+            return goal.caps
+        added = subproblem.solution.added
+        if len(added) == 1:
+            # Whole jobs seldom fit in what the master added, so the search aims only part of the way down to it.
+            added = self.value - (self.value - added) * self._rng.uniform(_LEAST_STEP**0.5, 1) ** 2
+        return np.asarray(goal.caps + added @ goal.ways)
 
     def _perturbed(self, multipliers: Floats) -> Floats:
         """The multipliers with normal noise, so some may be negative. An invalid plan gets twice the noise."""

@@ -15,6 +15,7 @@ from planner.optimisation.decomposition.columns import Columns
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.shortage import within_tight_budgets
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
@@ -30,6 +31,7 @@ _SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not
 _LOOSEST_POLISHED_GAP = 0.02
 _POLISHED_GAP = 0.0005
 _POLISHING_ROUNDS = 4
+_ROUNDS_TO_MEND = 12  # a rounded plan, before another step is tried
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
@@ -83,12 +85,16 @@ class _FleetSearch:
             deadline = deadline.earlier_by(max(0.0, seconds_to_report(incumbent.plan) - _SECONDS_LATE))
         announce("improving and proving the plan")
         effort = 0
+        has_tried_any_plan = incumbent.plan is not None
         while not self._is_settled(gap):
             assert self._plans
             can_prove = effort < (1 if generation.pricing.is_exact else MOST_EFFORT)
             plan_gap = self._value - generation.estimate
             proof_gap = generation.estimate - generation.bound
-            if can_prove and (not effort or proof_gap > plan_gap or self._plans.is_stuck):
+            if effort and not self._plans.is_valid and not has_tried_any_plan:
+                has_tried_any_plan = True
+                self._seek_any_plan(deadline)
+            elif can_prove and (not effort or proof_gap > plan_gap or self._plans.is_stuck):
                 effort += 1
                 self._prove(effort, gap, deadline)
             elif self._plans.is_stuck:
@@ -103,6 +109,15 @@ class _FleetSearch:
             self._offer()
             seconds = _SECONDS_FOR_SHADOW_PRICES if gap > FLEET_GAP else None
             self.converge(min(gap, FLEET_GAP), deadline.within(seconds), 1)
+
+    def _seek_any_plan(self, deadline: Deadline) -> None:
+        """The budgets are very tight. Where only they count, and not the cost, a plan or a proof is easier to find."""
+        announce("looking for any plan within the budgets")
+        found = within_tight_budgets(self.incumbent.instance, self._generation.pricing, deadline)
+        if isinstance(found, Columns):
+            self._plans = NeighbourhoodSearch(self._generation, found)
+        elif found:
+            self.incumbent.raise_bound(math.inf)
 
     def _polish(self, deadline: Deadline) -> None:
         """A plan that is only just within the gap can often be made much cheaper, in less time than its proof took."""
@@ -193,7 +208,7 @@ class _FleetSearch:
         self._estimate_when_rounded = self._generation.estimate
         plans = NeighbourhoodSearch(self._generation)
         try:
-            plans.improve(math.inf, deadline)
+            plans.improve(math.inf, deadline, _ROUNDS_TO_MEND)
         finally:
             if not self._plans or plans.standing < self._plans.standing:
                 self._plans = plans

@@ -3,6 +3,6 @@
 `explain.py` is the way in, and `fleet.py` takes over for an instance that is decomposed.
 
 - Why: `clashes.py` finds the rules that clash, by lifting those of `relaxations.py` one at a time.
-- What money would mend it: `least_budget.py` and `top_up.py`, or `shortage.py` for a fleet.
+- What money would mend it: `least_budget.py` and `top_up.py`, or `decomposition/shortage.py` for a fleet.
 - What to do with the money that there is: `least_bad.py`.
 """

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
 from planner.optimisation.infeasibility.clashes import MOST_NAMED, clash_in_asset, with_assets
 from planner.optimisation.infeasibility.explanation import Explanation, unexplained
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
 from planner.optimisation.infeasibility.relaxations import spans
-from planner.optimisation.infeasibility.shortage import Shortage, least_flat_budget, least_top_up
 from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import ANNUAL, limits_of, without_limits
@@ -38,17 +39,33 @@ def explain_fleet(instance: Instance, deadline: Deadline) -> Explanation:
 def _explain_budgets(instance: Instance, pricing: Pricing, deadline: Deadline) -> Explanation:
     """Each asset has a plan by itself, and together they have none within the yearly limits."""
     has_annual = instance.budget.annual is not None
-    topped = least_top_up(instance, pricing, deadline.share(1 / 2) if has_annual else deadline)
-    flat = least_flat_budget(instance, pricing, deadline) if has_annual else Shortage()
+    topped = ShortageSearch.for_top_ups(instance, pricing).least(
+        instance, deadline.share(1 / 2) if has_annual else deadline
+    )
+    flat = ShortageSearch.for_a_flat_budget(instance, pricing).least(instance, deadline) if has_annual else Shortage()
     explanation = Explanation(_reasons(instance, topped)).with_top_ups([topped.plan, flat.plan], topped.bound)
-    plans = [plan for plan in (flat.plan, topped.plan) if plan and all(one.rule == ANNUAL for one in plan.violations)]
-    if not plans or not has_annual:
+    if not has_annual:
         return explanation
+    least, bound = _least_of(instance, flat, topped.plan)
+    return replace(explanation, min_annual_budget=least, min_annual_budget_bound=bound)
+
+
+def least_budget_of_a_fleet(
+    instance: Instance, pricing: Pricing, deadline: Deadline
+) -> tuple[float | None, float | None]:
+    """A flat annual budget that works, and a bound under which none does. Both are None if none is found."""
+    return _least_of(instance, ShortageSearch.for_a_flat_budget(instance, pricing).least(instance, deadline), None)
+
+
+def _least_of(instance: Instance, flat: Shortage, other: Replay | None) -> tuple[float | None, float | None]:
+    plans = [plan for plan in (flat.plan, other) if plan and all(one.rule == ANNUAL for one in plan.violations)]
+    if not plans:
+        return None, None
     least = min(map(flat_budget_for, plans))
     bound = math.floor(flat.bound * 100) / 100
     if isinstance(instance.budget.annual, float):
         bound = max(bound, money.round_up_to_cents(instance.budget.annual))
-    return replace(explanation, min_annual_budget=least, min_annual_budget_bound=min(least, bound))
+    return least, min(least, bound)
 
 
 def _reasons(instance: Instance, shortage: Shortage) -> tuple[Violation, ...]:

@@ -1,0 +1,115 @@
+"""A fleet whose budgets are too small, or nearly so: the least money that has to be added, with a bound.
+
+This is the decomposition with another objective: the added money, in place of the cost. Column generation gives the
+bound, and its multipliers show which limits and years are scarce. The neighbourhood search gives a plan.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.evaluation.replay import Replay, replay
+from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.column_generation import FULL_EFFORT, ColumnGeneration
+from planner.optimisation.decomposition.columns import Columns
+from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
+from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.incumbent import UNANSWERED
+from planner.problem.instance import Instance, with_budget
+from planner.problem.limits import ANNUAL, Limit
+
+_GAP = 0.002  # of a year's budget
+_BOUNDING_TIME = 0.6  # a share of the time limit
+# A bound proves a shortage only if it passes the money that there is by this share, and by this much money beside.
+_MARGIN = 1e-9
+_LEAST_SHORTAGE = 1e-4
+_MOST_GIVEN_UP = 60  # assets. So few have no more schedules to try, and the time is better left to the MILP
+
+
+@dataclass(frozen=True)
+class Shortage:
+    plan: Replay | None = None  # one that keeps all but the budgets that are added to
+    bound: float = 0.0  # no plan needs less added money
+    scarce: Sequence[tuple[Limit, int]] = ()  # the limits and years that the bound rests on
+    needs: Sequence[float] = ()  # by asset: the least that it needs of them, weighted by their multipliers
+
+
+class ShortageSearch:
+    """`ways` has the shape (way, row): by how much one unit of money that is added in that way raises each cap."""
+
+    def __init__(self, pricing: Pricing, rows: Rows, ways: Floats) -> None:
+        self.relaxation = ColumnGeneration(pricing, rows, Goal(rows.caps, counts_cost=False, relief=ways))
+        self.plans: NeighbourhoodSearch | None = None
+
+    @staticmethod
+    def for_a_flat_budget(instance: Instance, pricing: Pricing) -> "ShortageSearch":
+        """The annual budget is set to 0. The one way to add money raises it by the same amount in every year."""
+        rows = Rows(with_budget(instance, annual=0.0))
+        annual = np.array([limit.key == ANNUAL for limit, _ in rows.labels])
+        return ShortageSearch(pricing, rows, (annual * rows.years_counted / rows.unit)[None, :])
+
+    @staticmethod
+    def for_top_ups(instance: Instance, pricing: Pricing) -> "ShortageSearch":
+        """Money can be added to each budget in each year. Where it is carried over, it may as well come first."""
+        rows = Rows(instance)
+        ways: dict[tuple[str, int], Floats] = {}
+        for row, (limit, t) in enumerate(rows.labels):
+            if limit.is_money:
+                added_in = 0 if limit.carries else t
+                way = ways.setdefault((limit.key, added_in), np.zeros(len(rows.caps)))
+                way[row] = 1 / rows.unit
+        return ShortageSearch(pricing, rows, np.reshape(list(ways.values()), (len(ways), len(rows.caps))))
+
+    def relax(self, deadline: Deadline, available: float = -math.inf) -> None:
+        """Finds the bound, in a share of the time. If that is finite, `plans` starts from the rounded solution.
+
+        No time is spent on a bound that cannot pass the money that is `available`.
+        """
+        relaxation = self.relaxation
+        relaxation.begin(_GAP, deadline)
+        with suppress(*UNANSWERED):
+            bounding = deadline.share(_BOUNDING_TIME)
+            relaxation.converge(_GAP, bounding, lambda: None)
+            if not relaxation.pricing.is_exact and relaxation.estimate > available:
+                relaxation.converge(_GAP, bounding, lambda: None, effort=FULL_EFFORT)
+        if math.isfinite(relaxation.bound):
+            self.plans = NeighbourhoodSearch(relaxation)
+
+    def least(self, instance: Instance, deadline: Deadline) -> Shortage:
+        relaxation = self.relaxation
+        with suppress(*UNANSWERED):
+            self.relax(deadline)
+            if self.plans:
+                self.plans.improve(relaxation.bound * (1 + _GAP), deadline)
+        plan = None
+        if self.plans and self.plans.is_valid:
+            plan = replay(instance, relaxation.pricing.schedule(instance, self.plans.columns))
+        is_scarce = relaxation.multipliers > 1e-6 * relaxation.multipliers.max(initial=0.0)
+        scarce = [relaxation.rows.labels[row] for row in np.flatnonzero(is_scarce)]
+        return Shortage(plan, max(0.0, relaxation.bound), scarce, relaxation.least_costs.tolist())
+
+
+def within_tight_budgets(instance: Instance, pricing: Pricing, deadline: Deadline) -> Columns | bool:
+    """Any plan within the yearly limits, whatever it costs. If none is found: whether it is proved that none exists.
+
+    With a time limit, the search does not give up before it.
+    """
+    if isinstance(instance.budget.annual, float):
+        search = ShortageSearch.for_a_flat_budget(instance, pricing)
+        available = instance.budget.annual
+    else:
+        search = ShortageSearch.for_top_ups(instance, pricing)
+        available = 0.0
+    search.relax(deadline, available)
+    if not search.plans or search.relaxation.bound > available * (1 + _MARGIN) + _LEAST_SHORTAGE:
+        return search.relaxation.bound > available
+    while search.plans.standing > (0.0, available):
+        if search.plans.is_stuck and (math.isinf(deadline.moment) or len(instance.assets) <= _MOST_GIVEN_UP):
+            return False
+        search.plans.next_round(available, deadline)
+    return search.plans.columns
