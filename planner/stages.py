@@ -51,6 +51,6 @@ def counted(items: Collection[Item], stage: str, unit: str = "assets") -> Iterat
     """The items, with the progress through them announced."""
     step = 1 + len(items) // _MOST_ANNOUNCEMENTS
     for done, item in enumerate(items):
-        if done % step == 0:
+        if done % step == 0 and len(items) > 1:
             announce(stage, done, len(items), unit)
         yield item

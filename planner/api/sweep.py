@@ -37,7 +37,7 @@ class Sweep(SweepResult):
     """The plans of several scenarios. `reference` names the one that `change` and the moves are counted from."""
 
     def plan(self, name: str) -> Plan:
-        """One scenario's plan. An infeasible one has no reasons: `solve` its `instance` for those."""
+        """One scenario's plan. An infeasible one has its least budget. For the reasons, `solve` its `instance`."""
         return as_plan(solution_of(self, name))
 
 

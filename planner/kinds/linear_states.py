@@ -31,7 +31,7 @@ def linear_state_table(phases: Floats, beta_max: float, floor: float, horizon: i
         table = StateTable(after_move, after_year, np.empty(capacity), np.empty(capacity))
         count = _explore.for_steps(capacity * len(phases))(phases, beta_max, floor, horizon, *table)
         if count != _TOO_MANY or capacity > most:
-            return StateTable(*(array[:count] for array in table)) if 0 < count <= most else None
+            return StateTable._make(array[:count] for array in table) if 0 < count <= most else None
         capacity *= 8
 
 

@@ -10,12 +10,16 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
+from planner.problem.asset import is_planned_by_component, stakes_of
 from planner.problem.instance import Instance
 
 LEAST_FLEET = 6  # from this many assets on, `auto` chooses the decomposition
 # Up to this many assets, the MILP takes up a gap that the decomposition leaves.
 _MOST_FOR_THE_MILP = 60
 _MILP_SECONDS = 60.0  # for that, where the user sets no time limit
+# With more components in one asset, the MILP's graphs are slow to build. The decomposition then gives a plan first.
+_MOST_COMPONENTS_FOR_THE_MILP = 30
+_FIRST_GAP = 0.05
 
 
 def is_decomposed(instance: Instance, method: SolutionMethod = "auto") -> bool:
@@ -44,6 +48,11 @@ def cheapest(
     if known:
         incumbent.offer(known)
     if not is_decomposed(instance, method):
+        if method == "auto" and _most_components(instance) > _MOST_COMPONENTS_FOR_THE_MILP:
+            with incumbent.kept_if_cut_short():
+                decompose(incumbent, max(gap, _FIRST_GAP), deadline, pricing or Pricing.of(instance, deadline, level))
+            if incumbent.settled(gap):
+                return incumbent
         return by_one_milp(incumbent, gap, deadline, always_run_milp=always_run_milp)
     milp_follows = method == "auto" and len(instance.assets) <= _MOST_FOR_THE_MILP
     with incumbent.kept_if_cut_short():
@@ -52,6 +61,10 @@ def cheapest(
     if milp_follows and not incumbent.settled(gap):
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS))
     return incumbent
+
+
+def _most_components(instance: Instance) -> int:
+    return max(len(stakes_of(asset)) if is_planned_by_component(asset) else 1 for asset in instance.assets)
 
 
 def probe(instance: Instance, gap: float, deadline: Deadline) -> Incumbent:

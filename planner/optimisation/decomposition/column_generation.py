@@ -251,5 +251,14 @@ class ColumnGeneration:
             return False
         multipliers = multipliers / multipliers.max() * self.rows.unit
         by_zone = self.rows.zone_multipliers(multipliers, replace(self.goal, counts_cost=False))
-        least_needs = self.pricing.bounds(by_zone, self.rows.zones, FULL_EFFORT, gap, deadline)
-        return self._lagrangian(least_needs * (1 - _SHORTAGE_SHARE), multipliers) > _SHORTAGE_MONEY
+
+        def is_short(needs: Floats) -> bool:
+            return self._lagrangian(needs * (1 - _SHORTAGE_SHARE), multipliers) > _SHORTAGE_MONEY
+
+        for effort in range(FULL_EFFORT + 1):
+            if is_short(self.pricing.bounds(by_zone, self.rows.zones, effort, gap, deadline)):
+                return True
+            # No bound can pass what the known schedules need, so if they fit, more effort is of no use.
+            if self.pricing.is_exact or not is_short(self.pricing.price(by_zone, self.rows.zones, deadline)[1]):
+                break
+        return False

@@ -17,6 +17,7 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import JOBS, Codes, Columns, Pricer, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
+from planner.optimisation.decomposition.pricers.searches import Search
 from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
 from planner.problem.instance import Instance, years_of
@@ -56,7 +57,7 @@ class Pricing:
             announce("listing the states", min(count, len(blocks) * size), count)
 
         pricers: list[tuple[Pricer, Ints]] = []
-        searches = {}
+        searches: dict[int, Sequence[Search]] = {}
         for first, block in sorted(blocks.items()):
             if block.paths:
                 pricers.append((block.paths, first + block.path_assets))

@@ -4,10 +4,11 @@ from contextlib import suppress
 
 from planner.evaluation.rules import Violation
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.incumbent import UNANSWERED
 from planner.optimisation.infeasibility.clashes import clashes, has_no_plan
 from planner.optimisation.infeasibility.explanation import Explanation, sole_id, unexplained
-from planner.optimisation.infeasibility.fleet import explain_fleet
+from planner.optimisation.infeasibility.fleet import explain_fleet, least_budget_of_a_fleet
 from planner.optimisation.infeasibility.least_budget import least_annual_budget
 from planner.optimisation.infeasibility.top_up import least_top_up_by_milp
 from planner.optimisation.methods import is_decomposed, probe
@@ -25,6 +26,17 @@ def explain(instance: Instance, gap: float, deadline: Deadline) -> Explanation:
     with suppress(*UNANSWERED):
         return _explain(instance, gap, deadline)
     return Explanation((unexplained(instance),))
+
+
+def least_budget_alone(instance: Instance, pricing: Pricing, deadline: Deadline) -> tuple[float | None, float | None]:
+    """Only `min_annual_budget` and its bound, of the explanation. They are None if no such budget is found."""
+    if instance.budget.annual is not None:
+        with suppress(*UNANSWERED):
+            if is_decomposed(instance):
+                return least_budget_of_a_fleet(instance, pricing, deadline)
+            if plan := probe(with_budget(instance, annual=None), ANY_PLAN, deadline).plan:
+                return least_annual_budget(instance, plan, deadline)
+    return None, None
 
 
 def _explain(instance: Instance, gap: float, deadline: Deadline) -> Explanation:

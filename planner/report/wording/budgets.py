@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution
+from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
 from planner.problem.money import format_money
 from planner.report.wording.text import amount_in
@@ -45,11 +46,7 @@ def remedies(plan: Solution) -> list[str]:
     """For an infeasible plan: the budgets and the top-ups with which a plan exists."""
     lines = []
     if (least := plan.min_annual_budget) is not None:
-        if plan.min_annual_budget_bound in (None, least):
-            lines.append(f"The least annual budget that works is {amount_in(plan.instance, least)}.")
-        else:
-            bound = format_money(plan.min_annual_budget_bound or 0)
-            lines.append(f"An annual budget of {amount_in(plan.instance, least)} works. No budget under {bound} does.")
+        lines.append(least_budget_line(plan.instance, least, plan.min_annual_budget_bound))
     if plan.top_ups:
         total = math.fsum(one.amount for one in plan.top_ups)
         years = sorted({one.year for one in plan.top_ups})
@@ -61,6 +58,12 @@ def remedies(plan: Solution) -> list[str]:
     if least is not None:
         lines.append(f"Plan with the flat budget: --budget {least or 0:.2f}")
     return lines
+
+
+def least_budget_line(instance: Instance, least: float, bound: float | None) -> str:
+    if bound is None or bound == least:
+        return f"The least annual budget that works is {amount_in(instance, least)}."
+    return f"An annual budget of {amount_in(instance, least)} works. No budget under {format_money(bound)} does."
 
 
 def top_up_table(plan: Solution) -> TextTable:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
 from planner.problem.money import format_money
+from planner.report.wording.budgets import least_budget_line
 from planner.studies.sweeps.design import sensitivity_pairs
 from planner.studies.sweeps.outcome import Outcome
 from planner.studies.sweeps.result import SweepResult, open_checks
@@ -64,6 +65,9 @@ def sweep_lines(result: SweepResult) -> list[str]:
         lines.append(
             f"Infeasible: {count} of {len(statuses)}. Those have no safe plan. To see why, plan one of them alone."
         )
+    for name, outcome in details_of(result).outcomes.items():
+        if (least := outcome.min_annual_budget) is not None:
+            lines.append(f"{name}: {least_budget_line(result.instance, least, outcome.min_annual_budget_bound)}")
     if count := statuses.count("failed"):
         lines.append(
             f"Failed: {count} of {len(statuses)}. A safe plan may exist for those. The warnings give the causes."

@@ -59,7 +59,8 @@ def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
 
 def _text_line(name: str, text: str) -> str:
     """The text is escaped, and a long line is folded."""
-    return Contentline(f"{name}:{vText(text).to_ical().decode()}").to_ical().decode()
+    line = f"{name}:{vText(text).to_ical().decode()}"
+    return str(Contentline(line).to_ical(), "utf-8")  # type: ignore[no-untyped-call]
 
 
 def _estate_id(plan: Solution, replay: Replay) -> str:

@@ -68,8 +68,8 @@ class Fleet:
         self.access_cost = column(assets, lambda asset: asset.access_cost)
         self.failure_cost = column(assets, lambda asset: asset.failure_cost)
         self.is_annual = np.array([asset.failure_risk == "annual" for asset in assets])
-        self.residual_value = column(assets, lambda asset: asset.residual and asset.residual.value, 0.0)
-        self.residual_beta = column(assets, lambda asset: asset.residual and asset.residual.beta, math.inf)
+        self.residual_value = column(assets, lambda asset: asset.residual.value if asset.residual else None, 0.0)
+        self.residual_beta = column(assets, lambda asset: asset.residual.beta if asset.residual else None, math.inf)
         self.initial_cost = math.fsum(asset.initial_cost for asset in assets)
         self.upkeep = money.total_upkeep(self.instance, assets)
         upkeeps = [limit.upkeep(self.instance) for limit in self.limits]
@@ -83,8 +83,8 @@ class Fleet:
         self.first_due = column(self.assets, lambda asset: first_inspection_due(asset, start), math.inf) - start
         self.max_interval = column(rules, lambda rule: rule.max_interval, math.inf)
         self.watched_since = column(self.assets, lambda asset: watched_since(asset, start)) - start
-        self.watch_beta = column(rules, lambda rule: rule.watch and rule.watch.beta, -math.inf)
-        self.watch_interval = column(rules, lambda rule: rule.watch and rule.watch.max_interval, math.inf)
+        self.watch_beta = column(rules, lambda rule: rule.watch.beta if rule.watch else None, -math.inf)
+        self.watch_interval = column(rules, lambda rule: rule.watch.max_interval if rule.watch else None, math.inf)
 
     def _read_repairs(self) -> None:
         self.repairs: list[Repair] = [repair for asset in self.assets for repair in asset.repairs]

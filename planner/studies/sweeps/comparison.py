@@ -68,7 +68,8 @@ def scenarios_table(
     moves: Table,
 ) -> Table:
     columns = ("name", "annual_budget", "status", "total_cost", "lower_bound", "gap", "least_beta", "change")
-    table = Table((*columns, "jobs_moved", "jobs_added", "jobs_dropped", "message"), [])
+    least_budget = ("min_annual_budget", "min_annual_budget_bound")
+    table = Table((*columns, "jobs_moved", "jobs_added", "jobs_dropped", "message", *least_budget), [])
     counts = Counter((name, _kind_of_move(from_year, to_year)) for name, _, _, from_year, to_year in moves.rows)
     reference_cost = outcomes[reference].total_cost if reference else None
     for scenario in scenarios:
@@ -81,7 +82,8 @@ def scenarios_table(
         if outcome.total_cost is not None and reference_cost is not None:
             change = outcome.total_cost - reference_cost
             jobs = [counts[scenario.name, kind] for kind in ("moved", "added", "dropped")]
-        table.rows.append((scenario.name, flat_budget, *figures, change, *jobs, outcome.message))
+        remedy = (outcome.min_annual_budget, outcome.min_annual_budget_bound)
+        table.rows.append((scenario.name, flat_budget, *figures, change, *jobs, outcome.message, *remedy))
     return table
 
 

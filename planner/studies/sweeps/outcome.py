@@ -14,12 +14,15 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.infeasibility.explain import least_budget_alone
 from planner.optimisation.methods import cheapest
 from planner.optimisation.solve import default_gap, price_the_budgets, solution_from, solve_until
 from planner.problem.instance import Instance
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.scenario import Scenario, budget_under, with_assets_changed, without_budgets
 from planner.problem.schedule import Action
+
+_SECONDS_FOR_THE_LEAST_BUDGET = 20.0  # where the user sets no time limit
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Outcome:
     unbudgeted: Sequence[Action] | None = None
     values: Sequence[tuple[str, int, float]] = ()
     checks: Mapping[str, str] = field(default_factory=dict)  # those that some chimney has not passed, with the status
+    min_annual_budget: float | None = None  # these two are as for a plan, where it is infeasible
+    min_annual_budget_bound: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -60,7 +65,11 @@ class Outcome:
 def outcome_of(plan: Solution) -> Outcome:
     details = details_of(plan)
     outcome = Outcome(plan.status, None, plan.lower_bound, unbudgeted=details.unbudgeted, values=details.budget_values)
-    return outcome_of_replay(outcome, details.replay) if details.replay else outcome
+    if details.replay:
+        return outcome_of_replay(outcome, details.replay)
+    return replace(
+        outcome, min_annual_budget=plan.min_annual_budget, min_annual_budget_bound=plan.min_annual_budget_bound
+    )
 
 
 def outcome_of_replay(outcome: Outcome, plan: Replay) -> Outcome:
@@ -105,7 +114,13 @@ def _plan(task: Task, deadline: Deadline) -> Solution:
     family.pricing = family.pricing or Pricing.of(instance, deadline)
     incumbent = cheapest(instance, gap, deadline, pricing=family.pricing.fresh())
     price_the_budgets(incumbent, deadline, family.pricing.fresh())
-    return solution_from(incumbent, gap, deadline)
+    solution = solution_from(incumbent, gap, deadline)
+    if not incumbent.infeasible:
+        return solution
+    least, bound = least_budget_alone(
+        instance, family.pricing.fresh(), deadline.or_within(_SECONDS_FOR_THE_LEAST_BUDGET)
+    )
+    return replace(solution, min_annual_budget=least, min_annual_budget_bound=bound)
 
 
 @dataclass

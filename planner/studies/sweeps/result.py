@@ -83,6 +83,8 @@ def solution_of(sweep: SweepResult, name: str) -> Solution:
         gap=outcome.gap,
         costs=dict(result.costs) if result else None,
         least_beta=outcome.least_beta,
+        min_annual_budget=outcome.min_annual_budget,
+        min_annual_budget_bound=outcome.min_annual_budget_bound,
         warnings=warnings_on(result) if result else instance_warnings(instance),
         _replay=result,
         _unbudgeted=outcome.unbudgeted,

@@ -7,6 +7,8 @@ Scenarios that differ only in budgets and floors give every schedule the same co
 - A lower bound. A scenario with the same floors and budgets that are no smaller is a relaxation of this one. Its lower
   bound therefore holds here too.
 
+An infeasible scenario is also given the least flat budget that is known to work for it.
+
 Only the outcomes as they were found are read, so no scenario depends on the order in which they ended.
 """
 
@@ -36,7 +38,7 @@ def with_plans_and_bounds_shared(
     for scenario in scenarios:
         outcome = found[scenario.name]
         if outcome.status in ("failed", "infeasible"):
-            results[scenario.name] = outcome
+            results[scenario.name] = _with_the_least_budget(instance, scenario, scenarios, found)
             continue
         own_limits = limits[scenario.name]
         plans = []
@@ -52,6 +54,23 @@ def with_plans_and_bounds_shared(
         outcome = _with_the_best_of(instance, scenario, outcome, plans)
         results[scenario.name] = _with_the_best_bound(outcome, bounds, wanted_gap)
     return results
+
+
+def _with_the_least_budget(
+    instance: Instance, scenario: Scenario, scenarios: Sequence[Scenario], found: Mapping[str, Outcome]
+) -> Outcome:
+    """A scenario that differs only in its annual budget may know a lower flat budget that works."""
+    outcome = found[scenario.name]
+    other_caps = budget_under(instance, scenario).model_copy(update={"annual": None})
+    working = []
+    for other in scenarios:
+        budget = budget_under(instance, other)
+        has_the_same_caps = vars(budget) | {"annual": None} == vars(other_caps)
+        if has_the_same_caps and _is_as_strict(other, scenario) and _is_as_strict(scenario, other):
+            theirs = found[other.name]
+            working.append(theirs.min_annual_budget if theirs.total_cost is None else budget.annual)
+    least = min((amount for amount in working if isinstance(amount, float)), default=None)
+    return outcome if outcome.min_annual_budget is None else replace(outcome, min_annual_budget=least)
 
 
 def _with_the_best_bound(outcome: Outcome, bounds: Sequence[float | None], wanted_gap: float) -> Outcome:

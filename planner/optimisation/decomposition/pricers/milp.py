@@ -15,12 +15,11 @@ from planner.evaluation.replay import Replay, replay
 from planner.optimisation.asset_data import AssetData, decided_cost
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
-from planner.optimisation.decomposition.pricers.searches import Found, Request, Search
+from planner.optimisation.decomposition.pricers.searches import Found, Request, Search, action_ids
 from planner.optimisation.graphs.components.graph import Memo
 from planner.optimisation.graphs.layers import Layer
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.search import ANY_PLAN, by_one_milp
-from planner.problem.asset import methods_of
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
 from planner.problem.schedule import Action
@@ -64,12 +63,9 @@ class MilpSearch:
         return Found(done, risks, incumbent.bound, is_final, warm_start, on_finding)
 
     def schedule_of(self, done: Flags) -> list[Action]:
-        ids = self._action_ids()
+        ids = action_ids(self.data)
         first = self.instance.start_year
         return [Action(self.data.asset.id, first + t, ids[action]) for t, action in np.argwhere(done).tolist()]
-
-    def _action_ids(self) -> list[str]:
-        return [work.id for work in (*methods_of(self.data.asset), *self.data.repairs)]
 
     def _lagrangian_instance(self, weights: Floats, counts_risk: bool) -> LagrangianInstance:
         asset = self.data.asset.model_copy(update={} if counts_risk else {"failure_cost": 0.0, "residual": None})
@@ -85,7 +81,7 @@ class MilpSearch:
 
     def _written_out(self, plans: Sequence[Replay]) -> tuple[Flags, Floats, Floats]:
         """The fields `done`, `risks` and `on_finding` of an answer, from replays at the true prices."""
-        ids = self._action_ids()
+        ids = action_ids(self.data)
         done = np.zeros((len(plans), self.data.horizon + 1, len(ids)), dtype=bool)
         risks = np.zeros(len(plans))
         on_finding = np.zeros(done.shape[:2])

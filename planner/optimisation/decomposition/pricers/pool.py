@@ -14,9 +14,8 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
-from planner.optimisation.decomposition.pricers.searches import Found, Request, Search
+from planner.optimisation.decomposition.pricers.searches import Found, Request, Search, action_ids
 from planner.optimisation.workers.local import Call, Workers
-from planner.problem.asset import methods_of
 
 _PROOFS_KEPT = 6
 _MOST_IN_A_POOL = np.iinfo(np.int16).max  # A code must hold the index.
@@ -175,8 +174,8 @@ class PoolPricer:
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         pool = self._pools[member]
-        actions = [*methods_of(pool.search.data.asset), *pool.search.data.repairs]
-        return ((t, actions[action].id) for t, action in np.argwhere(pool.done[codes[0]]).tolist())
+        ids = action_ids(pool.search.data)
+        return ((t, ids[action]) for t, action in np.argwhere(pool.done[codes[0]]).tolist())
 
     def _price(self, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
         codes = np.zeros((len(zones), multipliers.weights.shape[2]), dtype=np.int16)

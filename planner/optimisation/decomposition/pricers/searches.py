@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from planner.arrays import Flags, Floats
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
+from planner.problem.asset import methods_of
 
 MOST_SCHEDULES = 8  # in one answer
 
@@ -42,3 +43,8 @@ class Search(Protocol):
 
     def run(self, request: Request, deadline: Deadline) -> Found:
         """It may raise `DeadlineReached`."""
+
+
+def action_ids(data: AssetData) -> list[str]:
+    """In the order of the last axis of `done`."""
+    return [method.id for method in methods_of(data.asset)] + [repair.id for repair in data.repairs]

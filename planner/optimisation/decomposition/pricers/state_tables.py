@@ -93,7 +93,7 @@ def _breadth_first(states: States, first: int, second: int, floor: float, horizo
         if not len(new):
             break
     arrays = (after_move, after_year, states.beta, states.probability)
-    return Explored(StateTable(*(array[: reached[-1]] for array in arrays)), reached)  # type: ignore[arg-type]
+    return Explored(StateTable._make(array[: reached[-1]] for array in arrays), reached)
 
 
 def _table_of_a_chain(chain: Chain, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable | None:

@@ -97,7 +97,7 @@ def relax(tables: ComponentTables, costs: Costs, start: Multipliers, iterations:
             step / 4 * np.clip(excess / (usual_excess + 1e-9), -2, 2)
         ) - offset
         multipliers = Multipliers(
-            _shifted(multipliers.access_shares, has_work, step),
+            _shifted(multipliers.access_shares, np.asarray(has_work), step),
             _shifted(multipliers.whole_shares, made[:, :, :1] == wholes, step),
             np.clip(multipliers.inspection_share + step / 4 * (work_share - inspects), 0.0, 1.0),
             np.clip(floor, 0.0, 1e100),
@@ -158,7 +158,7 @@ def _shortest_paths(
                 to_go[state] = least
         total += to_go[first]
         if total == np.inf:
-            return total
+            return float(total)
 
         state = first
         for t in range(years):
