@@ -8,6 +8,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
 
@@ -18,13 +19,19 @@ from planner.stages import announce
 _FIRST_LINE = 3  # after the header and the first row
 _ROWS_AT_ONCE = 5000
 _COLUMN_STYLE = re.compile(rb'<col min="(\d+)" max="(\d+)"[^>]*? style="(\d+)"')
-# In a workbook, _x000D_ stands for a character. So text of that form has its own underscore written in that way.
-_CODED = re.compile(r"_(?=x[0-9a-fA-F]{4}_)|[\x00-\x08\x0b-\x1f]")
+# A workbook writes a control character in a code, such as _x000D_, and escapes text that looks like such a code.
+_NEEDS_A_CODE = re.compile(r"_x[0-9a-fA-F]{4}_|[\x00-\x08\x0b-\x1f]")
 
 
 class LongSheet(NamedTuple):
     title: str
     rows: Sequence[Sequence[Any]]  # all but the first and the last. A cell is text, a finite number or None
+
+
+def has_plain_text(rows: Sequence[Sequence[Any]]) -> bool:
+    """Only such rows can be added. Readers differ over codes in a cell's own text, so the library writes those."""
+    cells = set(chain.from_iterable(rows))
+    return not any(_NEEDS_A_CODE.search(cell) for cell in cells if isinstance(cell, str))
 
 
 def with_rows_added(workbook: io.BytesIO, sheets: Mapping[int, LongSheet]) -> bytes:
@@ -65,5 +72,4 @@ def _cells(column: int, style: int, lines: Sequence[str], values: Sequence[Any])
 def _ending(value: str | float) -> str:
     if not isinstance(value, str):
         return f'"><v>{value:.16G}</v></c>'
-    text = _CODED.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(value))
-    return f'" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    return f'" t="inlineStr"><is><t xml:space="preserve">{escape(value)}</t></is></c>'

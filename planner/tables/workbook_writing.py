@@ -10,7 +10,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from planner.errors import InputError, Problem, shown
-from planner.tables.long_sheets import LongSheet, with_rows_added
+from planner.tables.long_sheets import LongSheet, has_plain_text, with_rows_added
 
 MOST_ROWS = 1_000_000  # Excel holds 1,048,576
 _LONGEST_TEXT = 32_767
@@ -61,7 +61,7 @@ class Book:
             sheet.set_column(column, column, min(_WIDEST, 4 + max([7, len(name), *widths])), self._format(layout))
             sheet.write_string(0, column, name, head)
         written = list(enumerate(rows, 1))
-        if len(rows) > _LONG and not self._exact:
+        if len(rows) > _LONG and not self._exact and has_plain_text(rows):
             self.long_sheets[sheet.index + 1] = LongSheet(title, rows[1:-1])
             written = [written[0], written[-1]]
         for line, row in written:

@@ -185,7 +185,7 @@ class _Follower:
         is_useful &= t - self._last_done[repairs] >= fleet.min_spacing[repairs]
         repairs = repairs[is_useful]
         order: Ints = np.lexsort((fleet.cost_with_access[repairs] / years_added[is_useful], positions[is_useful]))
-        return repairs[order]
+        return np.take(repairs, order)
 
     def _counted_of_inspections(self, assets: Ints) -> Floats:
         return self._fleet.amounts("inspection", assets, self._fleet.inspection_prices(self._t, assets))

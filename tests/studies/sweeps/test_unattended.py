@@ -2,22 +2,22 @@
 
 import json
 import multiprocessing
-import os
 import shutil
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import dask
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import planner
 from tests.helpers.cases import asset, case, instance
+from tests.helpers.clusters import changed_checkout, with_no_worker, worker
 from tests.helpers.commands import run
 from tests.helpers.files import ROOT, written
 
@@ -104,8 +104,7 @@ def test_no_worker_outlives_a_sweep_that_is_ended_inside_highs(tmp_path, end):
 @pytest.fixture
 def cluster(tmp_path):
     """It has no worker yet."""
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
-    with LocalCluster(n_workers=0, processes=False, local_directory=tmp_path, **settings) as cluster:
+    with with_no_worker(tmp_path) as cluster:
         yield cluster
 
 
@@ -115,26 +114,9 @@ def impatient():
         yield
 
 
-@contextmanager
-def worker(cluster, checkout=ROOT):
-    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host", "127.0.0.1"]
-    command += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    with subprocess.Popen(command, cwd=checkout, env=environment, stderr=subprocess.DEVNULL) as process:
-        try:
-            cluster.wait_for_workers(1, timeout=90)
-            yield process
-        finally:
-            process.kill()
-
-
 @pytest.fixture
 def other_checkout(tmp_path):
-    """It has the same version number, and one more line."""
-    package = shutil.copytree(ROOT / "planner", tmp_path / "other" / "planner")
-    with (package / "values.py").open("a") as file:
-        file.write("CHANGED = True\n")
-    return package.parent
+    return changed_checkout(tmp_path)
 
 
 def command(tmp_path, address):

@@ -40,6 +40,7 @@ class MilpSearch:
     keeps_graphs: bool
     _graphs: dict[int, list[Layer]] = field(default_factory=dict)
     is_compiled = False
+    is_relaxed = False
 
     def run(self, request: Request, deadline: Deadline) -> Found:
         instance = self._lagrangian_instance(request.weights, request.counts_risk)
@@ -101,6 +102,7 @@ class ReplayedSearch:
     relaxed: Search
     exact: MilpSearch
     is_compiled = False
+    is_relaxed = True
 
     @property
     def data(self) -> AssetData:

@@ -145,6 +145,7 @@ class PathSearch:
     data: AssetData
     block: PathBlock
     is_compiled = True
+    is_relaxed = False
 
     def run(self, request: Request, deadline: Deadline) -> Found:
         only = np.zeros(1, dtype=np.intp)

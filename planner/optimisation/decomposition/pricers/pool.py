@@ -19,6 +19,7 @@ from planner.optimisation.workers.local import Call, Workers
 
 _PROOFS_KEPT = 6
 _MOST_IN_A_POOL = np.iinfo(np.int16).max  # A code must hold the index.
+_MOST_RELAXED_EFFORT = 2
 _FINAL = math.inf  # the effort of a search that more effort would not help
 
 
@@ -32,7 +33,8 @@ class _Proof(NamedTuple):
 class _Pool:
     """One asset, and what has been found for it. In every method, `weights` has shape (usage, year).
 
-    `searches` are tried in turn: the next takes over if one can find no schedule and cannot rule one out.
+    `searches` are tried in turn: the next takes over if one can find no schedule and cannot rule one out. It also
+    takes the requests of high effort from a search that is relaxed.
     """
 
     def __init__(self, searches: Sequence[Search]) -> None:
@@ -49,6 +51,16 @@ class _Pool:
     @property
     def search(self) -> Search:
         return self.searches[self._failed_searches]
+
+    def call(self, request: Request, deadline: Deadline) -> Call[Found]:
+        search = self.search
+        if self._is_for_the_last_search(request):
+            search = self.searches[-1]
+            request = request._replace(warm_start=None)
+        return Call(type(search).run, search, (request, deadline), is_compiled=search.is_compiled)
+
+    def _is_for_the_last_search(self, request: Request) -> bool:
+        return self.search.is_relaxed and request.effort > _MOST_RELAXED_EFFORT
 
     def cheapest(self, weights: Floats, counts_risk: bool) -> tuple[int, float]:
         """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if the pool is empty."""
@@ -88,9 +100,12 @@ class _Pool:
         )
 
     def take(self, request: Request, found: Found) -> None:
-        self._warm_start = found.warm_start
         self._add(found)
         effort = _FINAL if found.is_final else request.effort
+        if not self._is_for_the_last_search(request):
+            self._warm_start = found.warm_start
+            if self.search.is_relaxed:
+                effort = min(effort, _MOST_RELAXED_EFFORT)
         if found.is_final and not self.done and self._failed_searches + 1 < len(self.searches):
             self._failed_searches += 1
             self._warm_start = None
@@ -158,7 +173,7 @@ class PoolPricer:
                     if bound < cost * (1 - min(gap, 0.5)) and spent < own_effort < _FINAL:
                         unproved.append((cost - bound, pool, pool.request(own, counts_risk, int(own_effort), gap)))
                 unproved.sort(key=lambda entry: -entry[0])
-                calls = [_call(pool.search, request, deadline) for _, pool, request in unproved]
+                calls = [pool.call(request, deadline) for _, pool, request in unproved]
                 for index, found in workers.run(calls, deadline):
                     _, pool, request = unproved[index]
                     pool.take(request, found)
@@ -187,7 +202,3 @@ class PoolPricer:
                 codes[member, 0] = best
                 risks[member] = pool.risks[best]
         return PricingResult(codes, risks, costs)
-
-
-def _call(search: Search, request: Request, deadline: Deadline) -> Call[Found]:
-    return Call(type(search).run, search, (request, deadline), is_compiled=search.is_compiled)

@@ -41,6 +41,10 @@ class Search(Protocol):
     def is_compiled(self) -> bool:
         """Whether most of its work is in kernels, and none of it calls the asset's model."""
 
+    @property
+    def is_relaxed(self) -> bool:
+        """Whether it leaves out a rule or a cost. Its bound is then valid, but may never reach the optimum."""
+
     def run(self, request: Request, deadline: Deadline) -> Found:
         """It may raise `DeadlineReached`."""
 

@@ -2,6 +2,8 @@
 
 The floors enter the bound on the cost to go by Lagrangian relaxation. A valid plan's failure probability is never over
 its limit, so any multipliers that are not negative keep that bound valid. A subgradient method looks for good ones.
+
+The search leaves out the residual value that is lost, which is never negative. Its schedules are charged it afterwards.
 """
 
 import math
@@ -57,6 +59,7 @@ class ChainSearch:
 
     def __init__(self, data: AssetData, chain: Chain, uses: UseTable) -> None:
         self.data = data
+        self.is_relaxed = data.asset.residual is not None
         methods = methods_of(data.asset)
         identity = np.eye(len(chain.initial))
         pairs = [(method, repair) for repair in range(1 + len(data.repairs)) for method in range(len(methods))]

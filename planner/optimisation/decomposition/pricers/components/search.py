@@ -37,6 +37,7 @@ class ComponentSearch:
 
     def __init__(self, data: AssetData, tables: ComponentTables) -> None:
         self.data = data
+        self.is_relaxed = data.asset.inspection.watch is not None
         self._tables = tables
         # These give the index among the asset's repairs, by whole and by (component, job).
         self._wholes = np.array([_NO_REPAIR, *whole_repairs(data)])
