@@ -12,11 +12,18 @@ class ProgressLines:
     def __init__(self) -> None:
         self.begun = time.monotonic()
         self._last = self.begun
+        self._stage = ""
+        self._stage_begun = self.begun
         self._has_given_the_hint = False
 
     def stage(self, stage: str, done: int, total: int, unit: str) -> None:
         """A `Listener`."""
-        if self._is_due():
+        if stage != self._stage:
+            self._stage = stage
+            self._stage_begun = time.monotonic()
+        # A stage that counts its items will speak again, so one that is over in a moment is never shown.
+        is_too_young = total and time.monotonic() - self._stage_begun < _SECONDS_BETWEEN_LINES / 10
+        if self._is_due() and not is_too_young:
             count = f", {done:,} of {total:,} {unit}" if total else f", {done:,} {unit}" if done else ""
             self._print(stage + count)
 

@@ -17,8 +17,9 @@ from planner.optimisation.solver.highs import run_highs
 from tests.benchmarks.big_m import big_m_model
 from tests.benchmarks.buildings import buildings
 from tests.benchmarks.chimneys import chimneys
+from tests.benchmarks.estates import against_the_milp, estates, shares
 from tests.benchmarks.findings import findings
-from tests.benchmarks.fleets import fleets, large_fleets, mixed_fleets, sweeps
+from tests.benchmarks.fleets import extras, fleets, sweeps
 from tests.benchmarks.measuring import TIME_LIMIT, python, timed
 from tests.benchmarks.registers import registers
 from tests.benchmarks.surveys import surveys
@@ -78,6 +79,7 @@ def commands(folder):
         "the chimney in 7 sections": (in_sections(1), 3),
         "the same with a floor of 4.0": (in_sections(1, beta_min=4.0), 1),
         "the chimney in 70 sections": (in_sections(10), 1),
+        "the same with a time limit of 10 s": (in_sections(10), 1),
     }
     imports, _ = timed(lambda: python("-c", "import pyomo.environ, pandas"), 7)
     print(f"\nImporting pyomo.environ and pandas: {imports:.2f} s\n")
@@ -85,7 +87,7 @@ def commands(folder):
     for name, (case, repeats) in cases.items():
         file = folder / "case.yaml"
         file.write_text(yaml.safe_dump(case))
-        command = ["-m", "planner", "plan", file, "--time-limit", TIME_LIMIT]
+        command = ["-m", "planner", "plan", file, "--time-limit", 10 if name.endswith("10 s") else TIME_LIMIT]
         seconds, (output, memory) = timed(lambda command=command: python(*command), repeats)
         verdict = re.search(r"(?m)^(Optimal|Feasible).*\((?:proved|gap (\S+));", output)
         print(f"| {name} | {seconds:.2f} s | {seconds / imports:.1f} | {memory:.0f} MB ", end="")
@@ -101,9 +103,11 @@ PARTS = {
         findings,
         buildings,
         fleets,
-        large_fleets,
+        estates,
+        against_the_milp,
+        shares,
+        extras,
         sweeps,
-        mixed_fleets,
         registers,
         surveys,
     )
