@@ -41,6 +41,7 @@ class ScheduleDetails:
     is_by_earlier_method: bool  # It was saved by an earlier release, so `replay` follows that release's method.
     unbudgeted: Sequence[Action] | None = None  # the best schedule with no budgets, if it is known
     budget_values: Sequence[tuple[str, int, float]] = ()  # (limit, t, the saving from one more unit of that cap)
+    is_unchecked: bool = False  # There is no schedule, and no time was left for the checks of today.
 
     @cached_property
     def todays_replay(self) -> Replay | None:
@@ -54,7 +55,7 @@ class ScheduleDetails:
         """With no schedule, the checks are of the assets as they stand today."""
         if self.todays_replay:
             return checks_table(self.todays_replay.checks)
-        return checks_table(checks_today(self.instance))
+        return checks_table({} if self.is_unchecked else checks_today(self.instance))
 
     @cached_property
     def stack_betas(self) -> Table:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from planner.evaluation.history import live_through
 from planner.evaluation.replay import Replay
-from planner.evaluation.rules import broken_rules
+from planner.evaluation.rules import broken_rules, is_of_a_budget
 from planner.problem import money
-from planner.problem.asset import Asset, has_findings
+from planner.problem.asset import has_findings
 from planner.stages import counted
 from planner.tables.table import Table
 
@@ -18,26 +18,35 @@ def inspections_table(plan: Replay | None) -> Table:
     if not plan:
         return table
     for asset in counted(list(filter(has_findings, plan.instance.assets)), "valuing the inspections"):
+        kept = Replay(plan.instance.model_copy(update={"assets": (asset,)}), {asset.id: plan.histories[asset.id]})
         for t, now in enumerate(plan.histories[asset.id]):
             if now.inspections:
                 methods = " + ".join(method.id for method in now.inspections)
                 expected = now.inspection + now.on_finding
                 if_found = now.inspection + now.if_found
                 as_planned = (asset.id, now.year, methods, now.repair_probability, expected, if_found)
-                table.rows.append((*as_planned, *_dropped(plan, asset, t)))
+                table.rows.append((*as_planned, *_dropped(plan, kept, t)))
     return table
 
 
-def _dropped(plan: Replay, asset: Asset, t: int) -> tuple[float, float, str | None]:
-    """With the rest of the schedule as it is: the rise in cost, the asset's least beta, and the rules newly broken."""
+def count_of_inspections(plan: Replay) -> int:
+    """The rows of `inspections_table`. Each takes a replay of its asset."""
+    assets = filter(has_findings, plan.instance.assets)
+    return sum(bool(now.inspections) for asset in assets for now in plan.histories[asset.id])
+
+
+def _dropped(plan: Replay, kept: Replay, t: int) -> tuple[float, float, str | None]:
+    """With the rest of the schedule as it is: the rise in cost, the asset's least beta, and the rules newly broken.
+
+    `kept` is the plan of the one asset.
+    """
     instance = plan.instance
+    (asset,) = kept.instance.assets
     history = plan.histories[asset.id]
     work = {now.year: now.repairs if now is history[t] else now.work for now in history}
-    alone = instance.model_copy(update={"assets": (asset,)})
-    kept = Replay(alone, {asset.id: history})
-    dropped = Replay(alone, {asset.id: live_through(instance, asset, work)})
+    dropped = Replay(kept.instance, {asset.id: live_through(instance, asset, work)})
     rise = dropped.total_cost - kept.total_cost
-    already = {(broken.rule, broken.year) for broken in broken_rules(asset, history)}
+    already = {(broken.rule, broken.year) for broken in kept.violations if not is_of_a_budget(broken)}
     breaks = [(broken.rule, broken.year) for broken in broken_rules(asset, dropped.histories[asset.id])]
     first_years: dict[str, int | None] = {}
     for rule, year in (*breaks, *_limits_passed(plan, kept, dropped)):

@@ -175,6 +175,7 @@ class Solution(_Result):
     baselines: tuple[Baseline, ...] = field(default=(), repr=False)
     _unbudgeted: Sequence[Action] | None = field(default=None, repr=False)
     _budget_values: Sequence[tuple[str, int, float]] = field(default=(), repr=False)
+    _is_unchecked: bool = field(default=False, repr=False)
 
     @property
     def jobs(self) -> "pd.DataFrame":
@@ -189,7 +190,12 @@ class Solution(_Result):
     @cached_property
     def _details(self) -> ScheduleDetails:
         return ScheduleDetails(
-            self.instance, self._replay, self._is_by_earlier_method, self._unbudgeted, self._budget_values
+            self.instance,
+            self._replay,
+            self._is_by_earlier_method,
+            self._unbudgeted,
+            self._budget_values,
+            self._is_unchecked,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any
 
 from planner.errors import SolverError
+from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluation_of
 from planner.evaluation.results import Solution
 from planner.evaluation.rules import Violation
 from planner.evaluation.warnings import warnings_on
-from planner.optimisation.deadline import Deadline
+from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.search import FLEET_GAP, shadow_priced
 from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent, Watcher
@@ -117,11 +118,10 @@ def solution_from(incumbent: Incumbent, gap: float, deadline: Deadline, beta_bou
     if incumbent.infeasible:
         return common(status="infeasible", warnings=instance_warnings(instance))
     if plan is None:
-        notes = (
-            *instance_warnings(instance),
-            f"No plan was found, and none was ruled out: {_why_stopped(incumbent, deadline)}.",
+        unknown = common(status="unknown", lower_bound=incumbent.bound + incumbent.fixed)
+        return _with_notes(
+            unknown, f"No plan was found, and none was ruled out: {_why_stopped(incumbent, deadline)}.", deadline
         )
-        return common(status="unknown", lower_bound=incumbent.bound + incumbent.fixed, warnings=notes)
     lower_bound = plan.total_cost - incumbent.absolute_gap
     # A residual value can bring the total to 0, where a share of it means nothing.
     scale = abs(plan.total_cost) or abs(lower_bound)
@@ -143,6 +143,18 @@ def solution_from(incumbent: Incumbent, gap: float, deadline: Deadline, beta_bou
         _unbudgeted=duals.unbudgeted if duals else None,
         _budget_values=duals.values if duals else (),
     )
+
+
+def _with_notes(unknown: Solution, note: str, deadline: Deadline) -> Solution:
+    """With the warnings on the input and the checks of today, if there is time for them."""
+    try:
+        with deadline.enforced():
+            unknown = replace(unknown, warnings=(*instance_warnings(unknown.instance), note))
+            details_of(unknown).checks  # noqa: B018
+    except DeadlineReached:
+        left_out = "There was no time to look for warnings, or to check the assets as they stand today."
+        return replace(unknown, warnings=(left_out, note), _is_unchecked=True)
+    return unknown
 
 
 def _why_stopped(incumbent: Incumbent, deadline: Deadline) -> str:

@@ -4,7 +4,6 @@ import time
 
 import numpy as np
 
-from planner.evaluation.inspection_worth import inspections_table
 from planner.evaluation.job_reasons import jobs_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.warnings import warnings_on
@@ -29,5 +28,4 @@ def seconds_to_report(plan: Replay) -> float:
     with listening(None):
         warnings_on(part)
         jobs_table(part, None)
-        inspections_table(part)
     return (time.monotonic() - begun) * len(assets) / size

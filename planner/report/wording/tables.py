@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
+from planner.evaluation.inspection_worth import count_of_inspections
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
@@ -24,6 +25,7 @@ _POLICY_NAMES = {
     "last_safe_moment": "Each component at its last safe moment, bundled",
 }
 MOST_LISTED = 300  # assets; past this the schedule is summed by year
+_MOST_VALUED = 300  # inspections; past this only the files say what each is worth
 _FOR_FINDINGS = {"at_floor": "Act just before the floor"}
 _COST_NAMES = {"failure": "Failure (expected)", "residual": "Residual value"}
 FLAWS = {
@@ -54,8 +56,8 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown = [work_by_year(replay)]
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
-    if can_find and (inspections := inspections_table_of(details.inspections)).rows:
-        shown.append(inspections)
+    if 0 < count_of_inspections(replay) <= _MOST_VALUED:
+        shown.append(inspections_table_of(details.inspections))
     if instance.budget.annual is not None and (can_find or (shares_limits and not plan)):
         shown.append(_spending(replay, can_find=can_find))
     if plan and (shares_limits or not is_plain(instance)):

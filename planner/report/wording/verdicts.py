@@ -8,6 +8,7 @@ from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.problem.asset import Asset, measure_of
 from planner.problem.money import format_money
 from planner.problem.warnings import starts_unsafe
+from planner.reliability.index import BETA_LIMIT
 from planner.report.wording import budgets, checks
 from planner.report.wording.tables import MOST_LISTED
 from planner.report.wording.text import amount_in, plural, violation_lines
@@ -53,7 +54,8 @@ def _status_lines(plan: Solution) -> list[str]:
     if plan.least_beta_bound is not None:
         proved = plan.least_beta_bound == plan.least_beta
         limit = "is safer" if proved else f"has a least beta over {plan.least_beta_bound:.3f}"
-        lines[1] += f" Safest: no plan within the budgets {limit}."
+        has_no_bound = not proved and plan.least_beta_bound >= BETA_LIMIT
+        lines[1] += " Safest: no bound was proved." if has_no_bound else f" Safest: no plan within the budgets {limit}."
     return lines
 
 

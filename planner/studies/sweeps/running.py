@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.workers.cluster import is_dask
+from planner.stages import listening
 from planner.studies.sweeps.cluster import ClusterError, SweepCluster
 from planner.studies.sweeps.local_pool import local_pool, worker_count
 from planner.studies.sweeps.outcome import Outcome, Task, failure, forget, run
@@ -39,7 +40,9 @@ def run_all(
 
 def _run_here(tasks: Sequence[Task], deadline: Deadline, done: Done) -> None:
     for task in tasks:
-        outcome = Outcome("unknown") if deadline.due else run(task, deadline)
+        # A scenario's stages would be shown without its name.
+        with listening(None):
+            outcome = Outcome("unknown") if deadline.due else run(task, deadline)
         if not deadline.due:
             done(task, outcome)
     forget()
