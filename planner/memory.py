@@ -29,3 +29,11 @@ def never_scanned(assets: int) -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def keep_until_exit(result: object) -> None:
+    """Freeing a large plan object by object takes seconds. The system frees it all at once when the process ends."""
+    if gc.get_freeze_count() and gc.get_threshold()[0] == _THRESHOLDS[0]:
+        cycle = [result]
+        cycle.append(cycle)
+        gc.freeze()

@@ -21,7 +21,7 @@ from planner.cli.streams import (
     reporting_unwritable_output,
     warn,
 )
-from planner.memory import scan_for_garbage_seldom
+from planner.memory import keep_until_exit, scan_for_garbage_seldom
 from planner.stages import listening
 
 if TYPE_CHECKING:
@@ -126,6 +126,7 @@ def plan(
             )
             if compare:
                 result = with_baselines(result, deadline)
+    keep_until_exit(result)
     # Shown first, and written whatever becomes of that: neither a full disk nor a closed pipe loses the plan.
     try:
         print_plan(result, as_json)

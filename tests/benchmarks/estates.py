@@ -28,33 +28,35 @@ def command(file, gap, *options, limit=SECONDS):
 
 
 def imports():
-    seconds, _ = timed(lambda: python("-c", "import pyomo.environ, pandas"), 7)
-    print(f"\nImporting pyomo.environ and pandas: {seconds:.2f} s")
-    return seconds
+    return timed(lambda: python("-c", "import pyomo.environ, pandas"))[0]
 
 
 def estates(folder):
-    """The first run of each estate is not timed, so that its kernels are compiled."""
-    unit = imports()
-    table_head("estate", "first plan", "gap asked", "cost", "gap proved", "time", "memory", "time / imports")
-    rows = [(kind, count, GAPS[kind]) for kind, count in COUNTS.items()] + [("mixed", 200, "1%"), ("mixed", 2000, "1%")]
-    for kind, count, gap in rows:
-        file = saved(folder, synthetic_estate(kind, count))
-        if count == COUNTS[kind]:
+    """The first run of each kind is not timed, so that its kernels are compiled.
+
+    The machine's speed can drift, so the imports are timed before and after each row.
+    """
+    table_head("estate", "first plan", "gap asked", "cost", "gap proved", "time", "memory", "imports", "time / imports")
+    rows = [(kind, count, GAPS[kind]) for kind, count in COUNTS.items()]
+    before = imports()
+    for kind, count, gap in [*rows, ("mixed", 200, "1%"), ("mixed", 2000, "1%"), ("linear", 100_000, "0.1%")]:
+        file = saved(folder, synthetic_fleet(count, 1, 5200) if kind == "linear" else synthetic_estate(kind, count))
+        first = ""
+        if (kind, count, gap) in rows:
             command(file, ANY_PLAN)
-        first, _ = command(file, ANY_PLAN)
-        seconds, cells = command(file, gap, limit=SECONDS if count == COUNTS[kind] else 600)
-        table_row(f"{kind} {count:,}", f"{first:.1f} s", gap, *cells, f"{seconds / unit:.0f}")
-    seconds, cells = command(saved(folder, synthetic_fleet(100_000, 1, 5200)), "0.1%", limit=600)
-    table_row("linear 100,000", "", "0.1%", *cells, f"{seconds / unit:.0f}")
-    imports()
+            first = f"{command(file, ANY_PLAN)[0]:.1f} s"
+        seconds, cells = command(file, gap, limit=SECONDS if first else 600)
+        after = imports()
+        unit = (before + after) / 2
+        table_row(f"{kind} {count:,}", first, gap, *cells, f"{unit:.2f} s", f"{seconds / unit:.0f}")
+        before = after
 
 
 def against_the_milp(folder):
     table_head("estate", "gap asked", *["cost", "gap proved", "time", "memory"] * 2)
     for kind, gap in GAPS.items():
         file = saved(folder, synthetic_estate(kind, 100))
-        table_row(f"{kind} 100", gap, *command(file, gap)[1], *command(file, gap, "--method", "milp")[1])
+        table_row(f"{kind} 100", gap, *command(file, gap)[1], *command(file, gap, "--method", "milp", limit=30)[1])
 
 
 class Stopwatch(Executor):
@@ -74,8 +76,8 @@ def shares(folder):
     scan_for_garbage_seldom()
     table_head("estate", "solving on one core", "of which workers can take", "with no workers", "with 2 Dask workers")
     cases = {
-        "linear 100,000": (synthetic_fleet(100_000, 1, 5200), 0.001),
-        "mixed 2,000": (synthetic_estate("mixed", 2000), 0.01),
+        "linear 50,000": (synthetic_fleet(50_000, 1, 5200), 0.001),
+        "mixed 1,000": (synthetic_estate("mixed", 1000), 0.01),
     }
     for name, (made, gap) in cases.items():
         file = saved(folder, made)

@@ -84,6 +84,9 @@ class ColumnGeneration:
 
     def unbudgeted(self) -> Columns:
         """Each asset's best known schedule with no budgets. It is found on this machine, whatever the deadline."""
+        if self.pricing.is_exact and self._least_budget_left() > self.pricing.dearest_visit:
+            # The first round had multipliers of 0, and the caps ruled no visit out.
+            return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[0])
         free = self.rows.zone_multipliers(0 * self.multipliers, replace(self.goal, bounds_a_visit=False))
         return replace(self.pricing, workers=Workers()).price(free, self.rows.zones, Deadline())[0]
 
@@ -226,6 +229,9 @@ class ColumnGeneration:
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
         self._master.set_penalties(self._penalties())
+
+    def _least_budget_left(self) -> float:
+        return float(self.rows.zone_multipliers(self.multipliers, self.goal).budget_left.min())
 
     def _penalties(self) -> Floats:
         return np.full(len(self.goal.caps), self.penalty * self.rows.unit)

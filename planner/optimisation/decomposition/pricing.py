@@ -16,6 +16,7 @@ from planner.memory import never_scanned
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import JOBS, Codes, Columns, Pricer, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.assignment import assign
+from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
 from planner.optimisation.decomposition.pricers.searches import Search
 from planner.optimisation.workers.local import Call, Workers
@@ -71,6 +72,11 @@ class Pricing:
     def is_exact(self) -> bool:
         """Whether `price` sees every schedule of every asset, so that its costs are lower bounds."""
         return all(pricer.is_exact for pricer, _ in self.pricers)
+
+    @property
+    def dearest_visit(self) -> float:
+        """Among the assets that are priced exactly."""
+        return max((one.block.dearest_visit for one, _ in self.pricers if isinstance(one, PathPricer)), default=0.0)
 
     def subset(self, assets: Ints) -> "Pricing":
         """The pricing of only these assets, which must be in rising order. They are few, so this machine does it."""

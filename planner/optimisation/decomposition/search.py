@@ -26,6 +26,7 @@ FLEET_GAP = 0.001
 # For the column generation before the first plan. It is closer where the pricing is exact, since that is quick.
 _FIRST_GAP = 0.2
 _FIRST_EXACT_GAP = 0.02
+_FIRST_SAMPLED_GAP = 0.05
 _FIRST_TIME = 0.6  # its share of a time limit. Its columns so far are then rounded.
 _SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not needed for the proof
 _LOOSEST_POLISHED_GAP = 0.02
@@ -129,9 +130,11 @@ class _FleetSearch:
 
     def _converge_roughly(self, deadline: Deadline) -> None:
         generation = self._generation
+        gap = _FIRST_EXACT_GAP if generation.pricing.is_exact else _FIRST_GAP
         if is_sampled(generation):
             warm_start(generation, deadline)
-        generation.converge(_FIRST_EXACT_GAP if generation.pricing.is_exact else _FIRST_GAP, deadline, self._tell)
+            gap = _FIRST_SAMPLED_GAP
+        generation.converge(gap, deadline, self._tell)
         # A large fleet's use changes smoothly with the multipliers, so these are near enough for shadow prices.
         self._has_converged = is_sampled(generation)
 

@@ -74,6 +74,11 @@ class PathBlock:
         _, results = block._search(members, any_prices, np.zeros_like(members))
         return replace(block, nodes=results[:, 2])
 
+    @property
+    def dearest_visit(self) -> float:
+        prices = self.inspection_price[:, :, None] + self.repair_price
+        return float(prices.max(where=np.isfinite(prices), initial=0.0))
+
     def price(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
         codes, results = self._search(members, multipliers, zones)
         return PricingResult(codes, results[:, 1], results[:, 0])
