@@ -55,8 +55,10 @@ def estates(folder):
 def against_the_milp(folder):
     table_head("estate", "gap asked", *["cost", "gap proved", "time", "memory"] * 2)
     for kind, gap in GAPS.items():
-        file = saved(folder, synthetic_estate(kind, 100))
-        table_row(f"{kind} 100", gap, *command(file, gap)[1], *command(file, gap, "--method", "milp", limit=30)[1])
+        # Neither method finds a plan within the budget of 100 assets with rules.
+        count = 200 if kind == "rules" else 100
+        file = saved(folder, synthetic_estate(kind, count))
+        table_row(f"{kind} {count}", gap, *command(file, gap)[1], *command(file, gap, "--method", "milp", limit=30)[1])
 
 
 class Stopwatch(Executor):
