@@ -5,6 +5,7 @@ from typing import Any
 
 from planner.api.plan import Plan, as_plan
 from planner.errors import InputError, Problem
+from planner.optimisation.adaptive_plans import refuse_beside_adaptive, solve_adaptively
 from planner.optimisation.deadline import deadline_on_ctrl_c
 from planner.optimisation.incumbent import Watcher
 from planner.optimisation.milp.own_model import (
@@ -40,6 +41,7 @@ def solve(
     progress: Watcher | None = None,
     model: Any = None,
     executor: Any = None,
+    adaptive: bool = False,
 ) -> Plan:
     """Find the best schedule that keeps every rule. Look at the plan's `status` first.
 
@@ -51,11 +53,14 @@ def solve(
     `progress` is called with the best total cost so far, or None, and the lower bound.
     `model` is what `build_model` gave for this instance, with any constraints of your own.
     `executor` is an `Executor` or a Dask `Client`. Its workers share the decomposition's search.
+    With `adaptive`, the work on chimneys and Markov assets depends on what their inspections find.
     """
     require_instance(instance)
     options = read_options(budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method)
     instance = with_options(instance, options)
     workers = workers_for(executor)
+    if adaptive:
+        refuse_beside_adaptive(method=method, least_bad=least_bad, model=model is not None)
     if model is not None:
         check_own_model(model, instance)
         if method == "decomposition" or least_bad:
@@ -64,6 +69,8 @@ def solve(
             )
     with deadline_on_ctrl_c() as deadline:
         deadline = deadline.within(options.time_limit)
+        if adaptive:
+            return as_plan(solve_adaptively(instance, options.gap, deadline, progress, workers))
         solution = solve_until(
             instance,
             options.gap,

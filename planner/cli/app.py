@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli import condition, evidence, files, simulation, what_if
-from planner.cli.arguments import AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, TimeLimit
+from planner.cli.arguments import Adaptive, AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, TimeLimit
 from planner.cli.progress import ProgressLines
 from planner.cli.streams import (
     EXIT_BY_STATUS,
@@ -90,6 +90,7 @@ def plan(
     compare: Annotated[
         bool, typer.Option(help="Show what the plan saves against simple rules, such as fixed intervals.")
     ] = True,
+    adaptive: Adaptive = False,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Share the search among the Dask workers at this address.")
     ] = None,
@@ -98,13 +99,14 @@ def plan(
     """Find the cheapest safe plan. Press Ctrl-C to stop with the best plan so far."""
     progress: ProgressLines = context.obj
     with reporting_errors(as_json):
-        from planner.cli.inputs import instance_and_options, time_limit_from
+        from planner.cli.inputs import flagged, instance_and_options, time_limit_from
         from planner.files.writing import check_targets
 
         instance, options = instance_and_options(
             file, progress.begun, budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method
         )
 
+        from planner.optimisation.adaptive_plans import refuse_beside_adaptive, solve_adaptively
         from planner.optimisation.deadline import deadline_on_ctrl_c
         from planner.optimisation.solve import solve_until
         from planner.optimisation.workers.cluster import dask_executor
@@ -115,15 +117,23 @@ def plan(
         check_targets([out / name for name in outputs.NAMES] if out else [])
         with dask_executor(scheduler) if scheduler else nullcontext() as executor, deadline_on_ctrl_c() as ctrl_c:
             deadline = replace(ctrl_c, moment=time_limit_from(progress.begun, options).moment)
-            result = solve_until(
-                instance,
-                options.gap,
-                deadline.share(_SHARE_BEFORE_BASELINES) if compare else deadline,
-                method=options.method or "auto",
-                least_bad=least_bad,
-                watcher=progress.figures,
-                workers=workers_for(executor),
-            )
+            searching = deadline.share(_SHARE_BEFORE_BASELINES) if compare else deadline
+            workers = workers_for(executor)
+            if adaptive:
+                with flagged("method", "least_bad"):
+                    refuse_beside_adaptive(method=options.method, least_bad=least_bad)
+                result = solve_adaptively(instance, options.gap, searching, progress.figures, workers)
+            else:
+                chosen = options.method or "auto"
+                result = solve_until(
+                    instance,
+                    options.gap,
+                    searching,
+                    method=chosen,
+                    least_bad=least_bad,
+                    watcher=progress.figures,
+                    workers=workers,
+                )
             if compare:
                 result = with_baselines(result, deadline)
     keep_until_exit(result)

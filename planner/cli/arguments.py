@@ -10,6 +10,9 @@ InstanceFile = Annotated[
     typer.Argument(metavar="FILE", help="Your assets and rules (the instance): YAML, JSON, a workbook or a folder."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Adaptive = Annotated[
+    bool, typer.Option("--adaptive", help="Let the repairs and the next inspection depend on what each one finds.")
+]
 AnnualBudget = Annotated[
     str | None,
     typer.Option(metavar="ANNUAL", help="Use this budget in every year, in place of the annual budget in FILE."),

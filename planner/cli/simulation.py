@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.arguments import AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, Seed, TimeLimit
+from planner.cli.arguments import Adaptive, AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, Seed, TimeLimit
 from planner.cli.streams import (
     EXIT_BY_STATUS,
     EXIT_RULES_BROKEN,
@@ -30,6 +30,7 @@ def simulate(
     budget: AnnualBudget = None,
     gap: Gap = None,
     time_limit: TimeLimit = None,
+    adaptive: Adaptive = False,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -50,7 +51,7 @@ def simulate(
         else:
             from planner.api.solve import solve
 
-            plan = solve(instance, gap=options.gap, time_limit=options.time_limit)
+            plan = solve(instance, gap=options.gap, time_limit=options.time_limit, adaptive=adaptive)
             if plan.total_cost is None:
                 print_plan(plan, as_json)
                 raise typer.Exit(EXIT_BY_STATUS[plan.status])

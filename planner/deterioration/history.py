@@ -20,6 +20,7 @@ class Event(NamedTuple):
     work: Work
     found: bool | None
     standing: bool
+    outcome: str | None = None
 
 
 class AssetYear(NamedTuple):
@@ -41,14 +42,15 @@ class AssetYear(NamedTuple):
     repair_probability: float  # that the inspection calls for any repair
     on_finding: float  # the expected part of `repair`
     listed_in_vain: tuple[Repair, ...]  # `when: found` repairs that the schedule names
+    likely_jobs: float = 0.0  # the expected count of the planned repairs that a policy makes
 
     @property
     def work(self) -> tuple[Work, ...]:
         return (*self.inspections, *self.repairs)
 
     @property
-    def jobs(self) -> int:
-        return len(self.repairs)
+    def jobs(self) -> float:
+        return len(self.repairs) + self.likely_jobs
 
     @property
     def if_found(self) -> float:

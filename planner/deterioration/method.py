@@ -5,13 +5,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from planner.deterioration.probabilities import Chances
-from planner.values import Escalation, Id, Money, Quantity, Section, measured, read_by, read_id
+from planner.deterioration.probabilities import MAX_STATES, Chances, read_chances
+from planner.values import AsTuple, Escalation, Id, Money, Quantity, Section, measured, read_by, read_id
 
 MAX_ACTIONS = 100  # methods, or repairs, of one asset
 MAX_THRESHOLDS = 20
+MAX_OUTCOMES = 30
 
 _read_wall = Quantity(0.1, 500, "8")
+_read_value = Quantity(-1e9, 1e9, "8")
 
 
 def _read_thresholds(value: object) -> float | tuple[float, ...] | dict[str, float]:
@@ -32,6 +34,26 @@ Thresholds = Annotated[
 ]
 
 
+def _read_outcomes(value: object) -> dict[str, Sequence[float]]:
+    if not isinstance(value, Mapping) or not 1 < len(value) <= MAX_OUTCOMES:
+        example = "{sound: [0.9, 0.2], cracked: [0.1, 0.8]}"
+        raise ValueError(f"must name 2 to {MAX_OUTCOMES} outcomes, each with its chance by state, as in {example}.")
+    return {read_id(name): read_chances(chances) for name, chances in value.items()}
+
+
+def _read_bins(value: object) -> tuple[float, ...]:
+    edges = tuple(map(_read_value, value if isinstance(value, list | tuple) else [value]))
+    if not 0 < len(edges) < MAX_OUTCOMES or len({f"{edge:g}" for edge in edges}) < len(edges):
+        raise ValueError(f"must have 1 to {MAX_OUTCOMES - 1} different edges. Write a list such as [5, 6, 7].")
+    return edges
+
+
+ByOutcome = Annotated[
+    Mapping[str, Sequence[float]], read_by(_read_outcomes, {"type": "object", "x-kind": "a map by outcome"})
+]
+Bins = Annotated[Sequence[float], read_by(_read_bins, {"type": ["array", "number", "string"], "x-kind": "numbers"})]
+
+
 class Method(Section):
     """A way to inspect."""
 
@@ -43,6 +65,27 @@ class Method(Section):
     detect: Chances | None = Field(
         default=None,
         description="Markov: by state, the chance that it calls for the repair, false alarms included. Default: 0.",
+    )
+    outcomes: ByOutcome | None = Field(
+        default=None, description="Markov, for adaptive plans: for each outcome, its chance by state."
+    )
+    reads: Annotated[Sequence[Annotated[float, measured(-1e9, 1e9, "8", "number")]], AsTuple] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=MAX_STATES,
+        description="Markov, for adaptive plans: the true value of what it measures, by state.",
+    )
+    error: Annotated[float, measured(1e-9, 1e9, "0.2", "number")] | None = Field(
+        default=None, description="With `reads`: the standard deviation of a reading."
+    )
+    bins: Bins | None = Field(
+        default=None, description="With `reads`: the readings that part one outcome from the next."
+    )
+    detects_mm: Annotated[float, measured(0.001, 10_000, "8", "mm")] | None = Field(
+        default=None, description="Crack: X of the detection curve, which is 1 \u2212 exp(\u2212size / X)."
+    )
+    detection_exponent: Annotated[float, measured(0.1, 20, "0.9", "number")] | None = Field(
+        default=None, description="Crack: with b, the curve is instead 1 \u2212 1 / (1 + (size / X)^b)."
     )
     threshold_mm: Thresholds | None = Field(
         default=None,

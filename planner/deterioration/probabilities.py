@@ -15,6 +15,7 @@ from planner.errors import shown
 from planner.values import Fault, Quantity, read_by, refusal
 
 MAX_STATES = 2000
+MOST_STATES_BY_AGE = 25_000
 _TABLE_NAME = re.compile(r"(?i).*\.(csv|tsv|txt|xls[xm](#.+)?)|#.+")
 UNREAD_TABLE = "names a table, which only `planner.load` reads, and only for `model: markov`. Give the numbers."
 
@@ -72,6 +73,15 @@ def read_matrix(value: object) -> Shares:
     return rows
 
 
+def read_matrices(value: object) -> Shares:
+    matrices = _each(value, read_matrix, "[[[0.9, 0.1], [0, 1]], [[0.8, 0.2], [0, 1]]]")
+    if other := next((age for age, matrix in enumerate(matrices) if len(matrix) != len(matrices[0])), None):
+        raise ValueError(f"has {len(matrices[other])} states at age {other}, and {len(matrices[0])} at age 0.")
+    if len(matrices) * len(matrices[0]) > MOST_STATES_BY_AGE:
+        raise ValueError(f"has over {MOST_STATES_BY_AGE:,} ages times states, which is the limit. Use fewer ages.")
+    return matrices
+
+
 def read_distribution_or_matrix(value: Any) -> Shares:
     is_matrix = _is_list(value) and any(map(_is_list, value))
     return read_matrix(value) if is_matrix else read_distribution(value)
@@ -120,6 +130,7 @@ def _schema(kind: str, *items: str) -> dict[str, Any]:
 Chances = Annotated[Sequence[float], read_by(read_chances, _schema("probabilities", "number", "string"))]
 Distribution = Annotated[Sequence[float], read_by(read_distribution, _schema("distribution", "number", "string"))]
 Matrix = Annotated[Sequence[Sequence[float]], read_by(read_matrix, _schema("matrix", "array"))]
+Matrices = Annotated[Sequence[Sequence[Sequence[float]]], read_by(read_matrices, _schema("matrices", "array"))]
 DistributionOrMatrix = Annotated[
     Sequence[float] | Sequence[Sequence[float]],
     read_by(read_distribution_or_matrix, _schema("distribution, matrix", "number", "string", "array")),

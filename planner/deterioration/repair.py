@@ -35,6 +35,7 @@ class Repair(Section):
     to: DistributionOrMatrix | None = Field(
         default=None, description="Markov: the distribution after it; or a matrix, with a row for each state before it."
     )
+    age: Count | None = Field(default=None, description="Markov with matrices by age: the age after it. Default: 0.")
     beta: Beta | None = Field(default=None, description="Sets beta to this value, even if that lowers it.")
     gain: BetaStep | None = Field(
         default=None, description="Raises beta by this much, no higher than `degradation.beta_max`. Not with `beta`."
@@ -55,7 +56,7 @@ class Repair(Section):
     plate_mm: Annotated[float, measured(0.1, 100, "6", "mm")] | None = Field(
         default=None, description="Chimney: the wall that a doubler plate adds. It replaces any thinner plate."
     )
-    renew: Flag = Field(default=False, description="Chimney, concrete, wear: makes it as it was when new.")
+    renew: Flag = Field(default=False, description="Chimney, concrete, wear, crack: makes it as it was when new.")
     strength: Annotated[float, measured(0.1, 3, "0.95", "number")] | None = Field(
         default=None,
         description="Concrete: raises the resistance to this multiple of that as built. It never lowers it.",

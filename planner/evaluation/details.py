@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 from planner.errors import InputError
 from planner.evaluation.inspection_worth import inspections_table
 from planner.evaluation.job_reasons import jobs_table
+from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
 from planner.evaluation.replay import Replay, checks_today, replay
 from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
 from planner.problem.instance import Instance
@@ -68,6 +69,18 @@ class ScheduleDetails:
     @cached_property
     def inspections(self) -> Table:
         return inspections_table(self.replay)
+
+    @cached_property
+    def triggers(self) -> Table:
+        return triggers_table(self.todays_replay)
+
+    @cached_property
+    def steps(self) -> Table:
+        return steps_table(self.replay)
+
+    @cached_property
+    def reserve(self) -> Table:
+        return reserve_table(self.replay)
 
     @cached_property
     def budgets(self) -> Table:

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.errors import InputError, Problem
+from planner.evaluation.policies import read_policies
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Evaluation
 from planner.evaluation.warnings import warnings_on
-from planner.files.schedules import COLUMNS, ScheduleRow, checked_actions, read_schedule
+from planner.files.document import Document
+from planner.files.schedules import COLUMNS, ScheduleRow, actions_in, checked_actions, read_schedule
 from planner.problem.instance import Instance, require_instance
 
 if TYPE_CHECKING:
@@ -25,12 +27,21 @@ def evaluate(
     The schedule is a table, a saved `plan.json`, a DataFrame, or rows, each with an asset, a year and an action.
     """
     require_instance(instance)
-    if isinstance(schedule, str | PathLike):
+    if not isinstance(schedule, str | PathLike):
+        return evaluation_of(replay(instance, checked_actions(_rows(schedule), instance, "schedule")))
+    if Path(schedule).suffix.lower() != ".json":
         actions, warnings = read_schedule(Path(schedule), instance)
-    else:
-        actions = checked_actions(_rows(schedule), instance, "schedule")
-        warnings = []
-    return evaluation_of(replay(instance, actions), warnings)
+        return evaluation_of(replay(instance, actions), warnings)
+    document = Document(Path(schedule))
+    policies = read_policies(instance, document.data, document.file)
+    return evaluation_of(replay(instance, actions_in(document, instance, policies), policies))
+
+
+def evaluate_saved(instance: Instance, saved: Mapping[str, Any]) -> Evaluation:
+    """`saved` is a result's JSON."""
+    policies = read_policies(instance, saved, "plan")
+    rows = _rows([row for row in saved["actions"] if row["asset"] not in policies])
+    return evaluation_of(replay(instance, checked_actions(rows, instance, "schedule"), policies))
 
 
 def evaluation_of(result: Replay, warnings: Sequence[str] = ()) -> Evaluation:

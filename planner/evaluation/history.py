@@ -26,6 +26,7 @@ class _YearsWork(NamedTuple):
     repair_probability: float = 0.0
     on_finding: float = 0.0
     listed_in_vain: tuple[Repair, ...] = ()
+    likely_jobs: float = 0.0
 
 
 _NO_WORK = _YearsWork()
@@ -104,7 +105,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
         fields = (year, beta_before, now.beta, betas_before, now.betas, upkeep, failure, 0.0) + work  # noqa: RUF005
         history.append(AssetYear._make(fields))
     if asset.residual:
-        history[-1] = history[-1]._replace(residual=-_residual_value(instance, asset, now.beta))
+        history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.beta))
     return history
 
 
@@ -157,7 +158,7 @@ def _any_of(chances: Sequence[float]) -> float:
     return math.fsum(chance * math.prod(1 - other for other in chances[:n]) for n, chance in enumerate(chances))
 
 
-def _residual_value(instance: Instance, asset: Asset, beta: float) -> float:
+def residual_value(instance: Instance, asset: Asset, beta: float) -> float:
     """It rises in a straight line from nothing at the floor to its full value at `residual.beta`."""
     assert asset.residual
     share = (beta - asset.beta_min) / (asset.residual.beta - asset.beta_min)

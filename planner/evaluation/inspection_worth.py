@@ -2,37 +2,46 @@
 
 from collections.abc import Iterator
 
+from planner.deterioration.history import states_through
+from planner.evaluation.given_results import least_betas_given
 from planner.evaluation.history import live_through
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import broken_rules, is_of_a_budget
 from planner.problem import money
-from planner.problem.asset import has_findings
+from planner.problem.asset import Asset, has_findings, models_of
 from planner.stages import counted
 from planner.tables.table import Table
 
 _COLUMNS = ("asset", "year", "method", "repair_probability", "expected_spending", "spending_if_found")
+_GIVEN_RESULTS = ("least_beta_if_found", "least_beta_if_clear")
 
 
 def inspections_table(plan: Replay | None) -> Table:
-    table = Table((*_COLUMNS, "cost_if_dropped", "least_beta_if_dropped", "breaks"), [])
+    table = Table((*_COLUMNS, "cost_if_dropped", "least_beta_if_dropped", "breaks", *_GIVEN_RESULTS), [])
     if not plan:
         return table
-    for asset in counted(list(filter(has_findings, plan.instance.assets)), "valuing the inspections"):
+    for asset in counted(_with_fixed_dates(plan), "valuing the inspections"):
         kept = Replay(plan.instance.model_copy(update={"assets": (asset,)}), {asset.id: plan.histories[asset.id]})
-        for t, now in enumerate(plan.histories[asset.id]):
+        history = plan.histories[asset.id]
+        models = models_of(asset, plan.instance.start_year)
+        for t, (now, (states, _)) in enumerate(zip(history, states_through(models, history), strict=True)):
             if now.inspections:
                 methods = " + ".join(method.id for method in now.inspections)
                 expected = now.inspection + now.on_finding
                 if_found = now.inspection + now.if_found
                 as_planned = (asset.id, now.year, methods, now.repair_probability, expected, if_found)
-                table.rows.append((*as_planned, *_dropped(plan, kept, t)))
+                given = least_betas_given(asset, models, states, history[t:])
+                table.rows.append((*as_planned, *_dropped(plan, kept, t), *given))
     return table
 
 
 def count_of_inspections(plan: Replay) -> int:
     """The rows of `inspections_table`. Each takes a replay of its asset."""
-    assets = filter(has_findings, plan.instance.assets)
-    return sum(bool(now.inspections) for asset in assets for now in plan.histories[asset.id])
+    return sum(bool(now.inspections) for asset in _with_fixed_dates(plan) for now in plan.histories[asset.id])
+
+
+def _with_fixed_dates(plan: Replay) -> list[Asset]:
+    return [asset for asset in plan.instance.assets if has_findings(asset) and asset.id not in plan.policies]
 
 
 def _dropped(plan: Replay, kept: Replay, t: int) -> tuple[float, float, str | None]:

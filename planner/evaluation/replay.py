@@ -6,18 +6,22 @@ solver and none of the optimiser's graphs. So it is an independent check on ever
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from operator import attrgetter, mul
+from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from planner.deterioration.history import AssetYear, Work
+from planner.deterioration.policy import Policy
+from planner.evaluation.followed import Followed
 from planner.evaluation.history import live_through
-from planner.evaluation.rules import Violation, broken_rules
+from planner.evaluation.policies import followed, on_a_schedule
+from planner.evaluation.rules import Violation, broken_floors, broken_rules
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.memory import never_scanned
@@ -31,6 +35,7 @@ from planner.stages import counted
 
 Found = TypeVar("Found")
 
+_NO_POLICIES: Mapping[str, Policy] = MappingProxyType({})
 _CHECKING = "checking the schedule"
 _SAFETY_CHECKS = "making the safety checks"
 
@@ -53,12 +58,15 @@ class Replay:
 
     instance: Instance
     histories: dict[str, list[AssetYear]]
+    policies: dict[str, Followed] = field(default_factory=dict)  # by asset id, for those that follow one
     # These keep, by asset id, what has been worked out from that asset's history alone.
     _broken_rules: dict[str, tuple[Violation, ...]] = field(default_factory=dict, repr=False, compare=False)
     _least_betas: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _checks: dict[str, Checks | None] = field(default_factory=dict, repr=False, compare=False)
 
-    def with_changes(self, schedule: Iterable[Action], asset_ids: Iterable[str]) -> "Replay":
+    def with_changes(
+        self, schedule: Iterable[Action], asset_ids: Iterable[str], policies: Mapping[str, Policy] = _NO_POLICIES
+    ) -> "Replay":
         """The replay in which `schedule` is all the work on these assets. The other assets keep their work.
 
         Only these assets are replayed and checked again, since an asset's history does not depend on the others.
@@ -72,9 +80,11 @@ class Replay:
         def of_the_others(found: dict[str, Found]) -> dict[str, Found]:
             return {asset: one for asset, one in found.items() if asset not in changed}
 
+        histories, by_policy = _histories(self.instance, assets, schedule, policies)
         return Replay(
             self.instance,
-            self.histories | _histories(self.instance, assets, schedule),
+            self.histories | histories,
+            of_the_others(self.policies) | by_policy,
             of_the_others(self._broken_rules),
             of_the_others(self._least_betas),
             of_the_others(self._checks),
@@ -167,14 +177,31 @@ class Replay:
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
-        found = self._by_asset(self._broken_rules, lambda *given: tuple(broken_rules(*given)), _CHECKING)
+        found = self._by_asset(self._broken_rules, lambda *given: tuple(self._broken_by(*given)), _CHECKING)
         return tuple(sorted(chain(*found, self._overspending()), key=lambda violation: violation.year or 0))
 
     @cached_property
     def checks(self) -> dict[str, Checks]:
         """By asset, for those whose kind has checks."""
-        found = self._by_asset(self._checks, partial(_checks_of, self.instance), _SAFETY_CHECKS)
+        found = self._by_asset(self._checks, self._checks_of, _SAFETY_CHECKS)
         return {asset.id: checks for asset, checks in zip(self.instance.assets, found, strict=True) if checks}
+
+    def _broken_by(self, asset: Asset, history: Sequence[AssetYear]) -> Iterator[Violation]:
+        if policy := self.policies.get(asset.id):
+            yield from broken_floors(asset, history)
+            yield from (Violation(asset.id, *breach) for breach in policy.breaches)
+            return
+        yield from broken_rules(asset, history)
+        if asset.conditional_beta_min is not None:
+            yield from (Violation(asset.id, *one) for one in on_a_schedule(self.instance, asset, history))
+
+    def _checks_of(self, asset: Asset, history: Sequence[AssetYear]) -> Checks | None:
+        """Under a policy only the years up to the first inspection are certain, so only those are checked."""
+        if asset.id not in self.policies:
+            return _checks_of(self.instance, asset, history)
+        first = next((t for t, now in enumerate(history) if now.inspections), self.instance.horizon)
+        certain = self.instance.model_copy(update={"horizon": first})
+        return _checks_of(certain, asset, [now._replace(inspections=()) for now in history[: first + 1] if first])
 
     def _by_asset(
         self, known: dict[str, Found], work_out: Callable[[Asset, Sequence[AssetYear]], Found], stage: str
@@ -194,7 +221,7 @@ class Replay:
                     spending = "spending so far" if limit.carries else "spending"
                     message = f"{spending} is {format_money(used)}, over {limit.name} of {format_money(cap)}."
                 else:
-                    message = f"{used:.0f} jobs are over the cap of {cap:.0f}."
+                    message = f"{used:.4g} jobs are over the cap of {cap:.0f}."
                 yield Violation(asset, instance.start_year + t, limit.key, message)
         if self.total_cost > money.allowance(cap := money.total_cap(instance)):
             message = (
@@ -206,7 +233,8 @@ class Replay:
         """The same work, on some of the assets or on changed copies of them."""
         ids = {asset.id for asset in assets}
         work = [Action(name, now.year, one.id) for name in ids for now in self.histories[name] for one in now.work]
-        return replay(self.instance.model_copy(update={"assets": tuple(assets)}), work)
+        policies = {name: one.policy for name, one in self.policies.items() if name in ids}
+        return replay(self.instance.model_copy(update={"assets": tuple(assets)}), work, policies)
 
     def year_passing(self, amount: float) -> int:
         """The year in which the discounted cost so far passes the amount."""
@@ -234,21 +262,31 @@ def least_beta_of(history: Sequence[AssetYear]) -> float:
     return min(after_work + before_work, default=math.inf)
 
 
-def replay(instance: Instance, schedule: Iterable[Action]) -> Replay:
-    """Takes every asset through the schedule. A schedule that breaks rules is replayed too: see `violations`."""
-    return Replay(instance, _histories(instance, instance.assets, schedule))
+def replay(instance: Instance, schedule: Iterable[Action], policies: Mapping[str, Policy] = _NO_POLICIES) -> Replay:
+    """Takes every asset through the schedule, or through its policy if it has one.
+
+    A plan that breaks rules is replayed too: see `violations`.
+    """
+    return Replay(instance, *_histories(instance, instance.assets, schedule, policies))
 
 
-def _histories(instance: Instance, assets: Sequence[Asset], schedule: Iterable[Action]) -> dict[str, list[AssetYear]]:
+def _histories(
+    instance: Instance, assets: Sequence[Asset], schedule: Iterable[Action], policies: Mapping[str, Policy]
+) -> tuple[dict[str, list[AssetYear]], dict[str, Followed]]:
     histories = {}
+    by_policy = {}
     with never_scanned(len(assets)):
         actions: dict[str, list[Action]] = {asset.id: [] for asset in assets}
         for action in schedule:
             actions[action[0]].append(action)
         for asset in counted(assets, "replaying the schedule"):
+            if asset.id in policies:
+                by_policy[asset.id] = followed(instance, asset, policies[asset.id])
+                histories[asset.id] = by_policy[asset.id].history
+                continue
             works = catalogue(asset)
             work_by_year: dict[int, list[Work]] = defaultdict(list)
             for _, year, name in actions.pop(asset.id):
                 work_by_year[year].append(works[name])
             histories[asset.id] = live_through(instance, asset, work_by_year)
-    return histories
+    return histories, by_policy

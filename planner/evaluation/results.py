@@ -1,5 +1,6 @@
 """What `solve` and `evaluate` return."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from planner.evaluation.details import ScheduleDetails
 from planner.evaluation.inspection_worth import inspections_table
 from planner.evaluation.job_reasons import jobs_table
+from planner.evaluation.policies import policy_fields
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import (
@@ -57,6 +59,29 @@ class _Result:
         return self._details.inspections.frame()
 
     @property
+    def triggers(self) -> "pd.DataFrame":
+        """One row per planned survey and section of a chimney: the readings under which to plan again."""
+        return self._details.triggers.frame()
+
+    @property
+    def decisions(self) -> "pd.DataFrame":
+        """For an adaptive plan, one row per inspection and result: the repair and the next inspection that follow."""
+        return self._details.steps.frame()
+
+    @property
+    def reserve(self) -> "pd.DataFrame":
+        """For an adaptive plan, one row per year: what a bad year would cost."""
+        return self._details.reserve.frame()
+
+    @property
+    def cost_interval(self) -> tuple[float, float] | None:
+        """The 95% interval of `total_cost`, where that is estimated from sampled lifetimes."""
+        if not self._replay:
+            return None
+        half = 1.959964 * math.hypot(*(one.standard_error for one in self._replay.policies.values()))
+        return (self._replay.total_cost - half, self._replay.total_cost + half) if half else None
+
+    @property
     def beta(self) -> "pd.DataFrame":
         """One row per asset and year: beta just before and just after that year's work."""
         return beta_table(self._replay).frame()
@@ -96,11 +121,23 @@ class _Result:
             "violations": [asdict(violation) for violation in today.violations] if today else [],
         }
 
+    def _adaptive_fields(self) -> dict[str, Any]:
+        if not (self._replay and self._replay.policies):
+            return {}
+        return {
+            **policy_fields(self.instance, self._replay.policies),
+            "decisions": _rows_of(self._details.steps),
+            "reserve": _rows_of(self._details.reserve),
+            "cost_interval": self.cost_interval and list(self.cost_interval),
+        }
+
     def _shared_fields(self) -> dict[str, Any]:
         return {
             "name": self.instance.name,
             "currency": self.instance.currency,
             **_replay_tables(self._replay, self._details.inspections),
+            "triggers": _rows_of(self._details.triggers),
+            **self._adaptive_fields(),
             "checks": _rows_of(self._details.checks),
             "stack_beta": _rows_of(self._details.stack_betas),
             **({"today": self._by_todays_method()} if self._is_by_earlier_method else {}),

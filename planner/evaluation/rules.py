@@ -23,8 +23,10 @@ from planner.problem.measures import OTHER_FLOOR_KEYS, under_in_words
 from planner.reliability.index import BETA_TOLERANCE
 
 History = Sequence[AssetYear]
+CONDITIONAL_FLOOR = "conditional_beta_min"
 SAFETY_RULES = (
     "beta_min",
+    CONDITIONAL_FLOOR,
     *OTHER_FLOOR_KEYS,
     "beta_end",
     *(rule for kind in KINDS.values() for rule in kind.safety_rules),
@@ -50,6 +52,10 @@ def broken_rules(asset: Asset, history: History) -> Iterator[Violation]:
     for check in (_floor, _of_its_kind, _inspections_due, _watch, _yearly_work, _commitments, _repair_limits):
         for year, rule, message in check(asset, history):
             yield Violation(asset.id, year, rule, message)
+
+
+def broken_floors(asset: Asset, history: History) -> Iterator[Violation]:
+    return (Violation(asset.id, *breach) for breach in _floor(asset, history))
 
 
 _Breaches = Iterator[tuple[int, str, str]]  # the year, the rule and a message

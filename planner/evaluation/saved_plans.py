@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from planner.errors import InputError, Problem
 from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import by_earlier_method, is_judged_differently, what_has_changed
-from planner.evaluation.evaluate import evaluate
+from planner.evaluation.evaluate import evaluate_saved
 from planner.evaluation.results import PLAN_FORMAT, Baseline, Evaluation, Solution, Status, TopUp, replay_of
 from planner.evaluation.rules import Violation
 from planner.evaluation.warnings import on_checks
@@ -68,7 +68,7 @@ def _plan(saved: dict[str, Any]) -> Solution:
         raise ValueError(status)
     # Release 0.1.0 wrote no checks. A plan of its that is opened and saved again has `today`.
     is_earlier = "today" in saved or ("checks" not in saved and is_judged_differently(instance, saved["actions"]))
-    result = _replayed(instance, saved["actions"], is_earlier) if status in ("optimal", "feasible") else None
+    result = _replayed(instance, saved, is_earlier) if status in ("optimal", "feasible") else None
     if result:
         _refuse_if_changed(result, saved)
     warnings = list(map(str, saved["warnings"]))
@@ -91,7 +91,7 @@ def _plan(saved: dict[str, Any]) -> Solution:
         warnings=tuple(warnings),
         reasons=tuple(Violation(**reason) for reason in saved.get("reasons", ())),
         top_ups=tuple(TopUp(**top_up) for top_up in saved.get("top_ups", ())),
-        least_bad=_replayed(instance, saved["least_bad"]["actions"], is_earlier) if "least_bad" in saved else None,
+        least_bad=_replayed(instance, saved["least_bad"], is_earlier) if "least_bad" in saved else None,
         baselines=tuple(
             Baseline(**one | {"actions": tuple(Action(**action) for action in one["actions"])})
             for one in saved["baselines"]
@@ -104,11 +104,13 @@ def _plan(saved: dict[str, Any]) -> Solution:
 
 
 def _refuse_if_changed(result: Evaluation, saved: dict[str, Any]) -> None:
+    # Another version of numpy may draw other lifetimes, so an estimate may differ by more than its interval's width.
+    low, high = result.cost_interval or (0.0, 0.0)
     if result.violations:
         fault = "that breaks a rule"
-    elif not math.isclose(result.total_cost, saved["total_cost"], rel_tol=1e-7, abs_tol=1e-6):
+    elif not math.isclose(result.total_cost, saved["total_cost"], rel_tol=1e-7, abs_tol=1e-6 + 2 * (high - low)):
         fault = "that has another cost"
-    elif not math.isclose(result.least_beta, saved["least_beta"], abs_tol=1e-4):
+    elif not math.isclose(result.least_beta, saved["least_beta"], abs_tol=0.05 if high > low else 1e-4):
         fault = "with another least beta"
     else:
         return
@@ -124,8 +126,8 @@ def _with_todays_warnings(saved: list[str], result: Evaluation | None) -> list[s
     return [*new, *(_AS_STORED + warning for warning in stored)]
 
 
-def _replayed(instance: Instance, actions: Any, is_earlier: bool) -> Evaluation:
+def _replayed(instance: Instance, saved: Any, is_earlier: bool) -> Evaluation:
     if not is_earlier:
-        return evaluate(instance, actions)
-    stored = evaluate(by_earlier_method(instance), actions)
+        return evaluate_saved(instance, saved)
+    stored = evaluate_saved(by_earlier_method(instance), saved)
     return replace(stored, instance=instance, warnings=(), _is_by_earlier_method=True)

@@ -1,7 +1,7 @@
 """A plan run on sampled lifetimes: how far its cost can stray from the expected one, and how often it fails.
 
-This is plain Monte Carlo simulation. The schedule is the same in every lifetime. Chance decides the true damage, what
-each inspection finds, and failure. The replay works out the expected values of the same things with no sampling. So
+This is plain Monte Carlo simulation. The schedule, or the policy, is the same in every lifetime. Chance decides the
+true damage, what each inspection finds, and failure. The replay works out the expected values of the same things. So
 the two must agree within the sampling error, and `agrees` says whether they do.
 """
 
@@ -15,6 +15,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.errors import InputError, Problem
 from planner.evaluation.lifetimes import sampled_years
+from planner.evaluation.policy_lifetimes import policy_years
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.rules import Violation
@@ -142,9 +143,13 @@ class _Tally:
         for asset in instance.assets:
             plan = self._plan.histories[asset.id]
             initial_and_residual += asset.initial_cost + plan[-1].residual * discount[-1]
-            for t, year in enumerate(sampled_years(instance, asset, plan, len(costs), rng)):
+            if followed := self._plan.policies.get(asset.id):
+                years_drawn = policy_years(instance, asset, followed.policy, len(costs), rng)
+            else:
+                years_drawn = sampled_years(instance, asset, plan, len(costs), rng)
+            for t, year in enumerate(years_drawn):
                 certain[t] += money.upkeep(instance, asset, t) + plan[t].access
-                certain[t] += sum(money.price(instance, work, t) for work in plan[t].work)
+                certain[t] += sum(money.price(instance, work, t) for work in plan[t].work if not followed)
                 if isinstance(year.on_finding, np.ndarray):
                     spent[t] += year.on_finding
                 loss = money.escalated(instance, asset.failure_cost, t) * discount[t]
@@ -183,6 +188,7 @@ class _Tally:
         variance = max(float(self.costs.var()), self._variance_of_events())
         largest = max(asset.failure_cost for asset in self._instance.assets)
         allowed = _TOO_FAR * (math.sqrt(variance / self.count) + largest / self.count) + 1e-9 * (abs(expected) + 1)
+        allowed += _TOO_FAR * math.hypot(*(one.standard_error for one in self._plan.policies.values()))
         remedy = "For a chimney, lower `grid_mm`. Otherwise, see the other warnings."
         if abs(mean - expected) > allowed:
             yield (

@@ -45,7 +45,11 @@ def _second_inspections(plan: Replay) -> Iterator[str]:
 def _coarse_grids(plan: Replay) -> Iterator[str]:
     """A grid can flatter a plan, so each is tried again at half its step."""
     for asset in plan.instance.assets:
-        if has_findings(asset) and (refined := kind_of(asset.degradation).on_a_finer_grid(asset.degradation)):
+        if (
+            has_findings(asset)
+            and asset.id not in plan.policies
+            and (refined := kind_of(asset.degradation).on_a_finer_grid(asset.degradation))
+        ):
             model, setting = refined
             finer = asset.model_copy(update={"degradation": model})
             work = [action for action in plan.schedule if action.asset == asset.id]

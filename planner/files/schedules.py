@@ -31,22 +31,25 @@ class ScheduleRow(NamedTuple):
 
 
 def read_schedule(path: Path, instance: Instance) -> tuple[list[Action], list[str]]:
-    """The actions in a table or in a saved plan, and warnings."""
-    if path.suffix.lower() != ".json":
-        table = read_records(source_of(path), _IN_A_TABLE, may_be_empty=True)
-        actions = checked_actions((ScheduleRow(row.values, row.line) for row in table), instance, table.sheet.name)
-        return actions, [*table.sheet.warnings, *_about_costs(table, actions, instance)]
-    document = Document(path)
+    """The actions in a table, and warnings."""
+    table = read_records(source_of(path), _IN_A_TABLE, may_be_empty=True)
+    actions = checked_actions((ScheduleRow(row.values, row.line) for row in table), instance, table.sheet.name)
+    return actions, [*table.sheet.warnings, *_about_costs(table, actions, instance)]
+
+
+def actions_in(document: Document, instance: Instance, left_out: Collection[str]) -> list[Action]:
+    """The actions in a saved plan, but for those of the assets that are left out."""
+    path = document.file
     records = document.data.get("actions") if isinstance(document.data, dict) else document.data
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(Problem("holds no list of actions. Give a plan.json, or a CSV table.", str(path), 1))
+        raise InputError(Problem("holds no list of actions. Give a plan.json, or a CSV table.", path, 1))
     if isinstance(document.data, dict) and document.data.get("status") in ("infeasible", "unknown"):
-        raise InputError(Problem("is from a run that found no plan. Give one that has a schedule.", str(path), 1))
+        raise InputError(Problem("is from a run that found no plan. Give one that has a schedule.", path, 1))
     if duplicates := document.duplicates():
         raise InputError(*duplicates)
     at = ("actions",) if isinstance(document.data, dict) else ()
     rows = [ScheduleRow(record, document.line_of((*at, number))) for number, record in enumerate(records)]
-    return checked_actions(rows, instance, str(path)), []
+    return checked_actions((row for row in rows if str(row.cells.get("asset")) not in left_out), instance, path)
 
 
 def _about_costs(table: Records, actions: Sequence[Action], instance: Instance) -> list[str]:

@@ -12,12 +12,14 @@ from numpy.random import Generator
 
 from planner.charts import Chart
 from planner.deterioration.assembly import Assembly, Past
+from planner.deterioration.hidden_chain import HiddenChain
 from planner.deterioration.history import AssetYear, Event
 from planner.deterioration.lifetimes import SampledComponent
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import StateTable
+from planner.deterioration.surveyed import Surveyed, Terms, Trigger
 from planner.errors import InputError, Problem
 from planner.kinds.descriptions import Description, JsonRecord, usual_description
 from planner.options import Options
@@ -82,6 +84,7 @@ class Kind(Generic[Model]):
 
     refuses_idle_repairs: ClassVar[bool] = False  # a repair with none of `repair_keys` is then a fault
     always_has_findings: ClassVar[bool] = False  # its state is a distribution, even with no `when: found` repair
+    is_adaptive: ClassVar[bool] = False  # it has a `hidden_chain` or a `surveyed`, so its plan can be a policy
     remedy_for_a_result: ClassVar[str] = "Remove it."  # for `found` in the history, if it has no such key
     component_key: ClassVar[str | None] = None  # the key that lists its components
     own_actions: ClassVar[tuple[str, ...]] = ()  # the ids of the repairs that its components can offer
@@ -146,6 +149,24 @@ class Kind(Generic[Model]):
     def dearer(self, model: Model, factor: float) -> Model:
         """The model with any prices of its own scaled, for a sweep."""
         return model
+
+    # Adaptive plans
+
+    def hidden_chain(self, asset: AssetInputs[Model]) -> HiddenChain | None:
+        """For an asset whose policy is a `PolicyGraph`. Its `sampled` must then be `Observable`."""
+        return None
+
+    def surveyed(self, asset: AssetInputs[Model], terms: Terms) -> Surveyed | None:
+        """For an asset whose policy is a `SurveyRule`."""
+        return None
+
+    def triggers(self, asset: AssetInputs[Model], history: Sequence[AssetYear]) -> list[Trigger]:
+        """For each inspection of a fixed plan and each component that it measures."""
+        return []
+
+    def is_vague(self, asset: AssetInputs[Model]) -> bool:
+        """Whether so little is known that measuring first may be much cheaper than a fixed plan."""
+        return False
 
     # Judging a schedule
 

@@ -47,6 +47,7 @@ class Incumbent:
     ran_out_of_time: bool = False
     fixed: float = field(init=False)  # the total cost less the decided cost
     cap: float = field(init=False)  # what the total budget leaves for the decided cost
+    _least_told: float = math.inf
     _full_residual: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -89,7 +90,7 @@ class Incumbent:
     def tell(self, cost: float = math.inf, bound: float = 0.0) -> None:
         """Tells the watcher the best figures. `cost` and `bound` may be better ones that are not checked yet."""
         if self.watcher and math.isfinite(self.bound):
-            cost = min(self.cost, cost)
+            cost = self._least_told = min(self.cost, cost, self._least_told)
             bound = min(cost, max(self.bound, bound))
             self.watcher(cost + self.fixed if math.isfinite(cost) else None, bound + self.fixed)
 

@@ -11,7 +11,7 @@ from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.asset import is_planned_by_component, stakes_of
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, require_no_conditional_floor
 
 LEAST_FLEET = 6  # from this many assets on, `auto` chooses the decomposition
 # Up to this many assets, the MILP takes up a gap that the decomposition leaves.
@@ -44,6 +44,7 @@ def cheapest(
     `level` is a floor on beta for all the assets, and `known` is a valid plan to start from. `pricing` lets the
     decomposition reuse the tables of an instance that differs only in its budgets. `workers` do its pricing.
     """
+    require_no_conditional_floor(instance)
     incumbent = Incumbent(instance, level, watcher=watcher)
     if known:
         incumbent.offer(known)

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from planner.evaluation.job_reasons import jobs_table
+from planner.evaluation.policy_tables import triggers_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.warnings import warnings_on
 from planner.stages import listening
@@ -17,7 +18,7 @@ _ASSETS_PER_SAMPLED_ASSET = 50
 def seconds_to_report(plan: Replay) -> float:
     """The time for the warnings, the checks and the tables of a random sample of the assets, scaled up to all."""
     assets = plan.instance.assets
-    if len(assets) < _LEAST_FLEET:
+    if len(assets) < _LEAST_FLEET or plan.policies:
         return 0.0
     size = max(_LEAST_SAMPLE, len(assets) // _ASSETS_PER_SAMPLED_ASSET)
     sample = tuple(assets[index] for index in np.random.default_rng(0).choice(len(assets), size, replace=False))
@@ -28,4 +29,5 @@ def seconds_to_report(plan: Replay) -> float:
     with listening(None):
         warnings_on(part)
         jobs_table(part, None)
+        triggers_table(part)
     return (time.monotonic() - begun) * len(assets) / size

@@ -85,6 +85,9 @@ class Record(Commitment):
     found: Flag | None = Field(
         default=None, description="Markov: whether the inspection called for its repair, which was then made."
     )
+    outcome: Id | None = Field(
+        default=None, description="Markov: the name of the method's outcome, or the value that it read."
+    )
     standing: Flag = Field(
         default=False, description="Markov: it was seen not to have failed, so states with `failure` 1 are ruled out."
     )
@@ -137,6 +140,10 @@ class Asset(Section):
     )
     max_wear: Annotated[float, quantity(read_most_wear, "wear")] | None = Field(
         default=None, description="In place of `beta_min`, with `model: wear`: the limit on the building's wear."
+    )
+    conditional_beta_min: Beta | None = Field(
+        default=None,
+        description="For adaptive plans: the floor on the one-year beta, given all that the inspections have found.",
     )
     degradation: Annotated[Deterioration[Any] | Section, _BuiltInOrPluggedIn] = Field(description="How beta falls.")
     groups: Ids = Field(default=(), description="Those that it is in, such as its site and department, for budgets.")
@@ -259,7 +266,7 @@ def inputs_of(asset: Asset, start_year: int) -> AssetInputs[Any]:
         methods=methods_of(asset),
         repairs=asset.repairs,
         history=[
-            Event(index, item.year, works[item.action], item.found, item.standing)
+            Event(index, item.year, works[item.action], item.found, item.standing, item.outcome)
             for index, item in enumerate(asset.history)
             if item.action in works
         ],

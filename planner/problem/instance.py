@@ -115,6 +115,14 @@ def require_instance(value: object) -> None:
         raise InputError(Problem(message, field="instance"))
 
 
+def require_no_conditional_floor(instance: Instance) -> None:
+    """The search for fixed dates cannot keep it, and must not pass over it in silence."""
+    message = "needs an adaptive plan. Plan with `--adaptive`, or remove this key."
+    for asset in instance.assets:
+        if asset.conditional_beta_min is not None:
+            raise InputError(Problem(message, asset=asset.id, field="conditional_beta_min"))
+
+
 def years_of(instance: Instance) -> range:
     """The calendar years in which work can be done."""
     return range(instance.start_year, instance.start_year + instance.horizon + 1)

@@ -25,7 +25,8 @@ def figures_of(plan: Solution, asset_id: str | None) -> dict[str, Any]:
     asset = assets[asset_id or instance.assets[0].id]
     history = replay.histories[asset.id]
     own = {"beta": asset_charts.beta_chart(instance, asset, history)}
-    own |= asset_charts.kind_charts(instance, asset, history)
+    if asset.id not in replay.policies:
+        own |= asset_charts.kind_charts(instance, asset, history)
     whole = {"timeline": plan_charts.timeline(replay), "spending": plan_charts.spending_charts(replay)[0]}
     figures = {}
     for name, chart in (own | whole | {"costs": plan_charts.cost_breakdown(replay)}).items():

@@ -17,7 +17,7 @@ _FROM_THIN_TO_THICK = np.linspace(0, 1, 12)
 
 def wall_fractile(shell: Shell, years: float, share: float) -> float:
     """The wall that this share of walls is under, after these years of corrosion."""
-    return shell.wall + _change_fractile(shell.wall_deviation, years * shell.rate, shell.rate_cov, share)
+    return shell.wall + change_fractile(shell.wall_deviation, years * shell.rate, shell.rate_cov, share)
 
 
 def least_wall_fractile(shell: Shell, years: float, share: float) -> float:
@@ -35,7 +35,7 @@ def _thin_end(loss_cov: float, share: float) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=20_000)  # Sections of one thickness and one corrosion rate ask for the same fractiles.
-def _change_fractile(error: float, loss: float, loss_cov: float, share: float) -> float:
+def change_fractile(error: float, loss: float, loss_cov: float, share: float) -> float:
     """The fractile of the wall's error less its loss.
 
     The distribution function is summed over the narrower of the two, with the wider one in closed form, so that the

@@ -32,10 +32,14 @@ _TEXT = (
     "policy",
     "check",
     "place",
+    "inspection_id",
+    "result",
+    "repair_id",
+    "next_id",
 )
 _TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(("year", "observed", "elements"), "int64")
 _TYPES |= {"action_now": "boolean"} | dict.fromkeys(
-    ("year_without_budget", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"), "Int64"
+    ("year_without_budget", "act_by", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"), "Int64"
 )
 
 

@@ -21,6 +21,7 @@ from tests.benchmarks.estates import against_the_milp, estates, shares
 from tests.benchmarks.findings import findings
 from tests.benchmarks.fleets import extras, fleets, sweeps
 from tests.benchmarks.measuring import TIME_LIMIT, python, timed
+from tests.benchmarks.policies import policies
 from tests.benchmarks.registers import registers
 from tests.benchmarks.surveys import surveys
 from tests.helpers.cases import CHIMNEY, many_gains, synthetic_fleet
@@ -101,6 +102,7 @@ PARTS = {
         chimneys,
         formulations,
         findings,
+        policies,
         buildings,
         fleets,
         estates,

@@ -37,7 +37,7 @@ class Written:
 
     fields: dict[str, Sequence[Field]] = field(default_factory=dict)  # by sheet
     rows: dict[str, list[Values]] = field(default_factory=dict)
-    matrices: dict[str, list[list[float]]] = field(default_factory=dict)
+    matrices: dict[str, list[list[Any]]] = field(default_factory=dict)
 
 
 def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False) -> Written:
@@ -121,6 +121,15 @@ def _date(text: str) -> datetime.date | str:
     return date if date.year > 1900 else text
 
 
+def _rows_by_age(matrices: Sequence[Sequence[Sequence[float]]]) -> list[list[Any]]:
+    """Transitions by age as a table with a header. States are numbered from 1."""
+    rows: list[list[Any]] = [["age", "from", "to", "chance"]]
+    for age, matrix in enumerate(matrices):
+        for start, chances in enumerate(matrix, 1):
+            rows += [[age, start, end, chance] for end, chance in enumerate(chances, 1) if chance]
+    return rows
+
+
 def _cell(value: Any, field: Field, written: Written, link: str) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -132,6 +141,8 @@ def _cell(value: Any, field: Field, written: Written, link: str) -> Any:
     if len(text := json.dumps(value, ensure_ascii=False)) <= _LONGEST_INLINE or "CSV file" not in field.form:
         return text
     matrix: Any = value if isinstance(value[0], list) else [value]
+    if isinstance(matrix[0][0], list):
+        matrix = _rows_by_age(matrix)
     title = next(
         (title for title, known in written.matrices.items() if known == matrix), f"Matrix {len(written.matrices) + 1}"
     )

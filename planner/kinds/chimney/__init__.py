@@ -18,6 +18,8 @@ Where an inspection's reading can call for a repair, the wall is a Markov chain:
 
 - `wall` has the uncertain wall, `wall_chain` its chain, and `sampling` its simulated lifetimes.
 
+Where the readings decide what is done next, and for the triggers of a fixed plan, see `adaptive/`.
+
 The results:
 
 - `checks/` shows each check as passed, failed or not checked.

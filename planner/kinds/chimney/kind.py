@@ -10,7 +10,10 @@ from planner.deterioration.history import AssetYear
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
+from planner.deterioration.surveyed import Terms, Trigger
 from planner.kinds.chimney import assessment, work_faults
+from planner.kinds.chimney.adaptive.following import SurveyedChimney
+from planner.kinds.chimney.adaptive.triggers import triggers_of
 from planner.kinds.chimney.charts import chimney_charts
 from planner.kinds.chimney.checks.rules import CHIMNEY_RULES, broken_chimney_rules
 from planner.kinds.chimney.checks.states import as_it_stands, section_models, under_schedule
@@ -28,6 +31,8 @@ from planner.options import Options
 from planner.tables.sources import LinkedTables
 from planner.values import Fault, attempt, read_id
 
+_VAGUE_COV = 0.25  # of a corrosion rate. It is assumed, as half of the default prior's
+
 
 class ChimneyKind(Kind[Chimney]):
     name = "chimney"
@@ -35,6 +40,7 @@ class ChimneyKind(Kind[Chimney]):
     repair_keys = ("hold", "slowed_to", "plate_mm", "renew", "shorten_to_m", "log_decrement")
     method_keys = ("threshold_mm", "error_mm")
     refuses_idle_repairs = True
+    is_adaptive = True
     remedy_for_a_result = "Add the readings to the survey instead."
     component_key = "sections"
     safety_rules = CHIMNEY_RULES
@@ -65,6 +71,18 @@ class ChimneyKind(Kind[Chimney]):
 
     def models(self, asset: AssetInputs[Chimney]) -> Mapping[str, Deterioration[Any]]:
         return section_models(asset)
+
+    def surveyed(self, asset: AssetInputs[Chimney], terms: Terms) -> SurveyedChimney | None:
+        can_follow = asset.model.check == "buckling" and not any(repair.min_uses for repair in asset.repairs)
+        return SurveyedChimney(asset, terms) if can_follow else None
+
+    def triggers(self, asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> list[Trigger]:
+        return list(triggers_of(asset, history))
+
+    def is_vague(self, asset: AssetInputs[Chimney]) -> bool:
+        sections = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs).values()
+        is_uncertain = any(one.rate.deviation > _VAGUE_COV * one.rate.mean for one in sections)
+        return is_uncertain and asset.model.check == "buckling"
 
     def broken_rules(self, asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> Iterator[tuple[int, str, str]]:
         return broken_chimney_rules(asset, history)

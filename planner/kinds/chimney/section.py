@@ -142,7 +142,7 @@ class VortexFatigue(MinersSum):
         stack_m, surveyed, exposure, plate_mm, _, _, damping = state
         key = stack_m, surveyed, exposure, plate_mm, damping
         if (damage := self._yearly.get(key)) is None:
-            damage = self._yearly[key] = self._with_wall(state, self.wall_mm(state))
+            damage = self._yearly[key] = self.with_wall(state, self.wall_mm(state))
         return damage
 
     def wall_mm(self, state: WallState) -> float:
@@ -154,7 +154,7 @@ class VortexFatigue(MinersSum):
         bolts = repair.renew and repair.components is None
         return (shell, bolts)[: self._detail_count]
 
-    def _with_wall(self, state: WallState, wall_mm: float) -> Damage:
+    def with_wall(self, state: WallState, wall_mm: float) -> Damage:
         if state.is_gone:
             return (0.0,) * self._detail_count
         demands = self.section.demands
@@ -172,7 +172,7 @@ class VortexFatigue(MinersSum):
         damage = [0.0] * self._detail_count
         for year in past:
             if year is not past[0]:
-                done = self._with_wall(
+                done = self.with_wall(
                     year.wall_state, new_wall + year.wall_state.plate_mm - rate * year.wall_state.exposure
                 )
                 damage = [old + new for old, new in zip(damage, done, strict=True)]

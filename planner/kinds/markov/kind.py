@@ -5,13 +5,16 @@ from typing import Any
 
 from numpy.random import Generator
 
-from planner.deterioration.chain import Chain, called_for, faults_in_what_is_called_for
+from planner.deterioration.chain import Chain
+from planner.deterioration.hidden_chain import HiddenChain
+from planner.deterioration.history import Event
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
+from planner.errors import shown, suggest
 from planner.kinds.descriptions import Description, JsonRecord
-from planner.kinds.markov import linked_tables
-from planner.kinds.markov.model import ImpossibleResult, Markov
+from planner.kinds.markov import linked_tables, outcomes
+from planner.kinds.markov.model import ImpossibleResult, Markov, chances_of
 from planner.kinds.markov.sampling import SampledStates
 from planner.kinds.markov.warnings import warnings_on
 from planner.kinds.protocol import AssetInputs, Kind
@@ -24,15 +27,16 @@ from planner.values import Fault, Path
 class MarkovKind(Kind[Markov]):
     name = "markov"
     keys = Markov
-    repair_keys = ("to",)
-    method_keys = ("detect",)
-    history_keys = ("found", "standing")
+    repair_keys = ("to", "age", "renew")
+    method_keys = ("detect", "outcomes", "reads", "error", "bins", "detects_mm", "detection_exponent")
+    history_keys = ("found", "outcome", "standing")
+    is_adaptive = True
     always_has_findings = True
     alternative_keys = {
         "Markov": {
-            "initial": ["diagnosis"],
-            "transition": ["years_in_state"],
-            "failure": ["diagnosis", "years_in_state"],
+            "initial": ["diagnosis", "crack"],
+            "transition": ["years_in_state", "transition_by_age", "crack"],
+            "failure": ["diagnosis", "years_in_state", "crack"],
         }
     }
 
@@ -40,13 +44,19 @@ class MarkovKind(Kind[Markov]):
         return linked_tables.with_tables_read(asset, linked)
 
     def method_faults(self, asset: AssetInputs[Markov], method: Method) -> Iterator[Fault]:
-        yield from asset.model.size_faults(("detect",), method)
-        if method.detect and any(method.detect):
-            yield from faults_in_what_is_called_for(("detect",), called_for(method, asset.repairs))
+        return outcomes.faults_in(method, asset.repairs, len(asset.model.initial), is_a_crack=bool(asset.model.crack))
 
     def repair_faults(self, asset: AssetInputs[Markov], repair: Repair) -> Iterator[Fault]:
-        if repair.to is None:
-            yield ("to",), "is missing. Add the distribution after the repair, such as [1, 0, 0]."
+        model = asset.model
+        if repair.renew and (repair.to or not model.crack):
+            yield ("renew",), "is for a crack, in place of `to`. Remove it, and give `to`."
+        elif repair.to is None and not repair.renew:
+            remedy = (
+                "Write `renew: true`." if model.crack else "Add the distribution after the repair, such as [1, 0, 0]."
+            )
+            yield ("to",), f"is missing. {remedy}"
+        if repair.age and not (model.crack or model.transition_by_age):
+            yield ("age",), "has no effect without `transition_by_age` or `crack`. Remove it."
         yield from asset.model.size_faults(("to",), repair)
 
     def faults(self, asset: AssetInputs[Markov]) -> Iterator[Fault]:
@@ -54,7 +64,7 @@ class MarkovKind(Kind[Markov]):
             yield from faults
             return
         try:
-            self.models(asset)
+            self.hidden_chain(asset)
         except ImpossibleResult as error:
             remedy = "Check it, `detect`, `initial` and `as_of`."
             yield (
@@ -68,15 +78,18 @@ class MarkovKind(Kind[Markov]):
     def models(self, asset: AssetInputs[Markov]) -> Mapping[str, Chain]:
         return {asset.id: asset.model.chain(asset.start_year, asset.methods, asset.repairs, asset.history)}
 
+    def hidden_chain(self, asset: AssetInputs[Markov]) -> HiddenChain:
+        return asset.model.hidden_chain(asset.start_year, asset.methods, asset.repairs, asset.history)
+
     def sampled(
         self, asset: AssetInputs[Markov], component: Deterioration[Any], count: int, rng: Generator
     ) -> SampledStates:
-        return SampledStates(asset.model, asset.repairs, component.initial_state(), count, rng)
+        return SampledStates(asset, self.hidden_chain(asset), count, rng)
 
     def add_to_assessment(
         self, asset: AssetInputs[Markov], record: JsonRecord, horizon: int, options: Options
     ) -> list[str]:
-        today = self.models(asset)[asset.id].initial_state()
+        today = self.hidden_chain(asset).initial
         record["states"] = dict(zip(asset.model.state_names(), today.tolist(), strict=True))
         return []
 
@@ -92,15 +105,34 @@ def _faults_in_results(asset: AssetInputs[Markov]) -> Iterator[Fault]:
     seen = set()
     for event in asset.history:
         at: Path = ("history", event.number)
-        entry = event.year, event.work.id, event.found, event.standing
-        if event.found is not None and entry in seen:
+        entry = event.year, event.work.id, event.found, event.standing, event.outcome
+        has_a_result = event.found is not None or event.outcome is not None
+        key = "outcome" if event.outcome else "found"
+        if has_a_result and entry in seen:
             yield at, "repeats an earlier entry, so its result would count twice. Keep one."
-        elif event.found is not None and isinstance(event.work, Repair):
-            yield (*at, "found"), "is the result of an inspection. Move it to the inspection's entry."
-        elif (event.found is not None or event.standing) and event.year < first:
+        elif has_a_result and isinstance(event.work, Repair):
+            yield (*at, key), "is the result of an inspection. Move it to the inspection's entry."
+        elif event.outcome and event.found is not None:
+            yield (*at, key), "is given beside `found`. Keep one of the two."
+        elif has_a_result and (fault := _unknown_outcome(asset, event)):
+            yield (*at, key), fault
+        elif (has_a_result or event.standing) and event.year < first:
             remedy = "Set `degradation.as_of` to the year that `initial` describes, or remove the result."
             yield at, f"is before {first}, the year of `initial`, so its result cannot be used. {remedy}"
         seen.add(entry)
+
+
+def _unknown_outcome(asset: AssetInputs[Markov], event: Event) -> str | None:
+    method = event.work
+    assert isinstance(method, Method)
+    possible = asset.model.outcomes_of(method, asset.repairs)
+    if chances_of(event, possible) is not None:
+        return None
+    if event.outcome:
+        return f"{shown(event.outcome)} is no outcome of {method.id}. {suggest(event.outcome, possible.names)}"
+    if method.outcomes or method.reads:
+        return f"does not say which outcome {method.id} had. Write `outcome` instead."
+    return None
 
 
 KIND = MarkovKind()

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from planner.deterioration import probabilities
 from planner.errors import InputError, Problem, shown, suggest
+from planner.kinds.markov.ages_table import read_transitions_by_age
 from planner.kinds.markov.diagnosis.findings import Findings, read_findings
 from planner.kinds.markov.diagnosis.matrix_table import read_diagnostic_matrix
 from planner.kinds.markov.matrices import read_shares
@@ -43,6 +44,10 @@ def with_tables_read(asset: dict[str, Any], linked: LinkedTables) -> dict[str, A
         named = [key for key in readers if probabilities.names_a_table(section.get(key))]
         return section | {key: table(section[key], readers[key]) for key in named}
 
+    if probabilities.names_a_table(file := model.get("transition_by_age")):
+        if (key := (file, "by age", states)) not in linked.cache:
+            linked.cache[key] = read_transitions_by_age(linked.source(str(file).strip()), states, linked.warnings)
+        model = model | {"transition_by_age": linked.cache[key]}
     asset = {**asset, "degradation": filled(model, _IN_MODEL)}
     if isinstance(asset.get("repairs"), list):
         asset["repairs"] = filled(asset["repairs"], {"to": probabilities.read_distribution_or_matrix})

@@ -8,14 +8,27 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from planner.arrays import Floats
-from planner.deterioration.chain import Chain, Finding, called_for, restore_to
+from planner.deterioration.chain import Chain, restore_to
+from planner.deterioration.hidden_chain import CLEAR, FOUND, HiddenChain, Outcomes
 from planner.deterioration.history import Event
 from planner.deterioration.method import Method
-from planner.deterioration.probabilities import MAX_STATES, Chances, Distribution, Matrix, read_distribution, shares
+from planner.deterioration.probabilities import (
+    MAX_STATES,
+    Chances,
+    Distribution,
+    Matrices,
+    Matrix,
+    read_distribution,
+    read_matrices,
+    shares,
+)
 from planner.deterioration.repair import Repair
+from planner.kinds.markov.crack import Crack, crack_chain
+from planner.kinds.markov.outcomes import chances_of_a_reading, outcomes_of
 from planner.values import (
     UNREAD_LINK,
     AsTuple,
+    Count,
     Fault,
     Id,
     Pace,
@@ -26,6 +39,7 @@ from planner.values import (
     Year,
     attempt,
     quantity,
+    read_count,
     refusal,
     with_derived,
 )
@@ -46,6 +60,8 @@ class Diagnosed(Section):
     element: Id = Field(description="Its id there, or its path, as in `floor 2/beams/G1`.")
 
 
+_read_reading = Quantity(-1e9, 1e9, "8")
+_IN_PLACE_OF_TRANSITION = ("crack", "transition_by_age", "years_in_state")
 _read_stay = Quantity(1, 1e9, "15", kind="years")
 
 
@@ -56,6 +72,27 @@ def _stepwise(stays: object) -> list[list[float]]:
     leaving = [*(1 / _read_stay(years) for years in stays), 0.0]
     matrix = np.diag(1 - np.array(leaving)) + np.diag(leaving[:-1], 1)
     return list(matrix.tolist())
+
+
+def _of_the_first_age(data: dict[str, Any]) -> dict[str, Any]:
+    """Faulty matrices are reported by their own field. Another of the right size then stands in for them."""
+    states = len(attempt(read_distribution, data.get("initial")) or [1.0])
+    matrices = attempt(read_matrices, data["transition_by_age"])
+    return {"transition": matrices[0] if matrices else np.eye(states)}
+
+
+def _of_a_crack(data: dict[str, Any]) -> dict[str, Any]:
+    """A crack that is not new has grown for `age` years, and has not failed."""
+    if not (crack := attempt(Crack.model_validate, data["crack"])):
+        return {"initial": [1.0], "transition": [[1.0]], "failure": [0.0]}
+    _, initial, transitions = crack_chain(crack)
+    failure = np.eye(crack.classes)[-1]
+    for age in range(int(attempt(read_count, data.get("age")) or 0)):
+        initial = initial @ transitions[min(age, crack.ages - 1)] * (1 - failure)
+        if not initial.any():
+            raise refusal([(("age",), "is an age that no such crack lives to. Check it, and the units of `crack`.")])
+        initial /= initial.sum()
+    return {"initial": initial, "transition": transitions[0], "failure": failure}
 
 
 class Markov(Section):
@@ -79,6 +116,15 @@ class Markov(Section):
         description="In place of `transition`: the mean years in each state but the last, before the next begins. "
         "`failure` is then by default the last state.",
     )
+    transition_by_age: Matrices | None = Field(
+        default=None,
+        description="In place of `transition`: a matrix for each age from 0. The last serves every greater age. "
+        "A table has the columns age, from, to and chance.",
+    )
+    crack: Crack | None = Field(
+        default=None, description="In place of `initial`, `transition` and `failure`: a crack that grows by Paris' law."
+    )
+    age: Count = Field(default=0, description="With `transition_by_age` or `crack`: the age in `as_of`, in years.")
     diagnosis: Diagnosed | None = Field(
         default=None,
         description="In place of `initial` and `states`: an element's posterior. "
@@ -90,10 +136,17 @@ class Markov(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _derive_the_transition(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
-        if not isinstance(data, dict) or (stays := data.get("years_in_state")) is None:
+        given = [key for key in _IN_PLACE_OF_TRANSITION if isinstance(data, dict) and data.get(key) is not None]
+        if not given:
             return read_fields(data)
-        if "transition" in data:
-            raise refusal([(("years_in_state",), "is given beside `transition`. Keep one of the two.")])
+        own_keys = ("initial", "failure", "diagnosis") if given[0] == "crack" else ()
+        if rivals := [*given[1:], *(key for key in ("transition", *own_keys) if key in data)]:
+            raise refusal([((given[0],), f"is given beside `{rivals[0]}`. Keep one of the two.")])
+        if given[0] == "crack":
+            return with_derived(read_fields, data, _of_a_crack(data))
+        if given[0] == "transition_by_age":
+            return with_derived(read_fields, data, _of_the_first_age(data))
+        stays = data["years_in_state"]
         # Faulty years are reported by their own field.
         rows = attempt(_stepwise, stays[:MAX_STATES] if isinstance(stays, list | tuple) else None) or [[1.0]]
         states = len(initial) if (initial := attempt(read_distribution, data.get("initial"))) else len(rows)
@@ -106,11 +159,13 @@ class Markov(Section):
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
         faults = [fault for key in ("initial", "failure", "states") for fault in self.size_faults((key,), self)]
-        leaving = 1 - shares(self.transition).scaled.diagonal().min()
+        leaving = 1 - self.transitions().diagonal(axis1=1, axis2=2).min()
         if self.pace * leaving > 1 + 1e-12:
             faults.append(
                 (("pace",), f"would have a state left more than once a year. Write {1 / leaving:.3g} at most.")
             )
+        if self.age and not (self.crack or self.transition_by_age):
+            faults.append((("age",), "has no effect without `transition_by_age` or `crack`. Remove it."))
         if self.diagnosis:
             faults.append((("diagnosis",), UNREAD_LINK))
         if self.states and len(set(self.states)) < len(self.states):
@@ -125,55 +180,92 @@ class Markov(Section):
         if values is not None and len(values) != count:
             yield at, f"has {len(values)} entries, but `transition` has {count} states. Give one for each state."
 
+    def transitions(self, pace: float = 1.0) -> Floats:
+        """Shape (age, state, state). Each chance of leaving a state is multiplied by `pace`."""
+        if self.crack:
+            rows = crack_chain(self.crack).transitions
+        elif self.transition_by_age:
+            rows = shares(self.transition_by_age).scaled
+        else:
+            rows = shares(self.transition).scaled[None]
+        return rows if pace == 1 else np.maximum(0.0, pace * rows + (1 - pace) * np.eye(rows.shape[1]))
+
     def paced_transition(self) -> Floats:
-        """Each chance of leaving a state is multiplied by `pace`."""
-        rows = shares(self.transition).scaled
-        return rows if self.pace == 1 else np.maximum(0.0, self.pace * rows + (1 - self.pace) * np.eye(len(rows)))
+        """The matrix of the first age, at this model's `pace`."""
+        return np.asarray(self.transitions(self.pace)[0])
 
     def state_names(self) -> list[str]:
         return list(self.states or map(str, range(1, len(self.initial) + 1)))
 
+    def target_of(self, repair: Repair) -> Floats:
+        """The distribution after the repair, or a row for each state before it. A crack that has failed stays so."""
+        if not (repair.renew and self.crack):
+            return shares(repair.to or ()).scaled
+        failure = shares(self.failure).array
+        return np.outer(1 - failure, crack_chain(self.crack).initial) + np.diag(failure)
+
+    def outcomes_of(self, method: Method, repairs: Sequence[Repair]) -> Outcomes:
+        return outcomes_of(method, repairs, len(self.initial), crack_chain(self.crack).sizes_mm if self.crack else None)
+
     def chain(
         self, start_year: int, methods: Sequence[Method], repairs: Sequence[Repair], past: Sequence[Event]
     ) -> Chain:
-        """The chain whose initial distribution is that of `start_year`, given the past results and repairs."""
-        chain = Chain(
+        """The chain that a plan with fixed dates follows."""
+        return self.hidden_chain(start_year, methods, repairs, past).as_chain()
+
+    def hidden_chain(
+        self, start_year: int, methods: Sequence[Method], repairs: Sequence[Repair], past: Sequence[Event]
+    ) -> HiddenChain:
+        """The chain with the distribution and the age of `start_year`, given the past results and repairs."""
+        transitions = self.transitions()
+        oldest = len(transitions) - 1
+        chain = HiddenChain(
             shares(self.initial).scaled,
-            shares(self.transition).scaled,
+            min(self.age, oldest),
+            list(transitions),
             shares(self.failure).array,
-            {repair.id: restore_to(shares(repair.to or ()).scaled) for repair in repairs},
-            {
-                method.id: Finding(shares(method.detect).array, called_for(method, repairs)[0])
-                for method in methods
-                if method.detect and any(method.detect)
-            },
+            {repair.id: restore_to(self.target_of(repair)) for repair in repairs},
+            {repair.id: min(repair.age or 0, oldest) for repair in repairs},
+            {method.id: self.outcomes_of(method, repairs) for method in methods},
         )
-        state = chain.initial
         first = start_year if self.as_of is None else self.as_of
         for year in range(first, start_year + 1):
             if year > first:
-                state = chain.after_year(state)
-            state = _after_events(chain, state, [event for event in past if event.year == year])
-        return replace(chain, initial=state, transition=self.paced_transition())
+                chain = replace(chain, initial=chain.initial @ transitions[chain.age], age=chain.older(chain.age))
+            chain = _after_events(chain, [event for event in past if event.year == year])
+        return replace(chain, transitions=list(self.transitions(self.pace)))
 
 
-def _after_events(chain: Chain, state: Floats, events: Sequence[Event]) -> Floats:
+def chances_of(event: Event, outcomes: Outcomes) -> Floats | None:
+    """By state, the chance of an inspection's recorded result. It is None if the method has no such outcome."""
+    assert isinstance(event.work, Method)
+    name = event.outcome or (FOUND if event.found else CLEAR)
+    if name in outcomes.names:
+        return np.asarray(outcomes.chances[outcomes.names.index(name)])
+    if event.work.reads and (reading := attempt(_read_reading, name)) is not None:
+        return chances_of_a_reading(event.work, reading)
+    return None
+
+
+def _after_events(chain: HiddenChain, events: Sequence[Event]) -> HiddenChain:
     """Bayes' rule on each result, and then the repairs."""
-    repairs = [event.work for event in events if isinstance(event.work, Repair)]
+    state = chain.initial
     on_finding: dict[str, Repair] = {}
     for event in events:
-        finding = chain.findings.get(event.work.id)
         if event.standing:
             state = state * (chain.failure < 1)
-        if event.found:
-            state = state * (finding.detect if finding else 0.0)
-            if finding:
-                on_finding[finding.repair.id] = finding.repair
-        elif event.found is not None and finding:
-            state = state * (1 - finding.detect)
+        if event.found is not None or event.outcome:
+            outcomes = chain.outcomes[event.work.id]
+            chances = chances_of(event, outcomes)
+            state = state * (0.0 if chances is None else chances)
+            if repair := outcomes.repair_called_by(FOUND if event.found else event.outcome or CLEAR):
+                on_finding[repair.id] = repair
         if not state.sum() > 0:
             raise ImpossibleResult(event)
         state = state / state.sum()
+    age = chain.age
+    repairs = [event.work for event in events if isinstance(event.work, Repair)]
     for repair in (*on_finding.values(), *(repair for repair in repairs if repair.id not in on_finding)):
-        state = chain.after_repair(state, repair)
-    return state
+        state = chain.restores[repair.id].after(state)
+        age = chain.repair_ages[repair.id]
+    return replace(chain, initial=state, age=age)

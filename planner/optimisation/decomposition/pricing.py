@@ -12,7 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.deterioration.policy import Policy
+from planner.evaluation.replay import Replay, replay
 from planner.memory import never_scanned
+from planner.optimisation.asset_data import budget_left_for_work
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import JOBS, Codes, Columns, Pricer, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.assignment import assign
@@ -43,9 +46,17 @@ class Pricing:
 
     @staticmethod
     def of(
-        instance: Instance, deadline: Deadline, level: float = -math.inf, workers: Workers | None = None
+        instance: Instance,
+        deadline: Deadline,
+        level: float = -math.inf,
+        workers: Workers | None = None,
+        *,
+        adaptive: bool = False,
     ) -> "Pricing":
-        """The pricing of all the assets, with every floor raised to `level`."""
+        """The pricing of all the assets, with every floor raised to `level`.
+
+        With `adaptive`, an asset's columns are policies if it can have one. They then depend on the annual budget.
+        """
         workers = workers or Workers()
         count = len(instance.assets)
         size = min(_MOST_IN_A_BLOCK, max(_LEAST_IN_A_BLOCK, math.ceil(count / _BLOCKS)))
@@ -53,7 +64,8 @@ class Pricing:
         parts = [unbudgeted.model_copy(update={"assets": instance.assets[i : i + size]}) for i in range(0, count, size)]
         blocks = {}
         announce("listing the states", 0, count)
-        for index, block in workers.run([Call(assign, part, (level, count, deadline)) for part in parts], deadline):
+        arguments = (level, count, deadline, budget_left_for_work(instance) if adaptive else None)
+        for index, block in workers.run([Call(assign, part, arguments) for part in parts], deadline):
             blocks[index * size] = block
             announce("listing the states", min(count, len(blocks) * size), count)
 
@@ -142,6 +154,20 @@ class Pricing:
                 for member, asset, codes in zip(members.tolist(), ids, columns.codes[indices], strict=True):
                     actions += [Action(asset, years[t], action) for t, action in pricer.work(member, codes)]
         return actions
+
+    def policies(self, instance: Instance, columns: Columns) -> dict[str, Policy]:
+        """The policies among these columns, by the id of their asset."""
+        return {
+            instance.assets[self.assets[columns.owners[index]]].id: policy
+            for pricer, members, indices in self._by_pricer(columns.owners)
+            if isinstance(pricer, PoolPricer)
+            for member, index in zip(members.tolist(), indices.tolist(), strict=True)
+            if (policy := pricer.policy(member, columns.codes[index]))
+        }
+
+    def replayed(self, instance: Instance, columns: Columns) -> Replay:
+        """`columns` has one for each asset."""
+        return replay(instance, self.schedule(instance, columns), self.policies(instance, columns))
 
     def _by_pricer(self, owners: Ints) -> Iterator[tuple[Pricer, Ints, Ints]]:
         """Each pricer that has any of these assets, with their indices among its members and in `owners`."""

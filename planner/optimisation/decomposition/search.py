@@ -2,11 +2,10 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
-from planner.evaluation.replay import Replay, replay
+from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.deadline import Deadline, DeadlineReached
@@ -222,18 +221,19 @@ class _FleetSearch:
         if not self._plans or self._value >= incumbent.cost or self._value > incumbent.cap:
             return
         columns = self._plans.columns
-        schedule_of = partial(self._generation.pricing.schedule, incumbent.instance)
+        pricing = self._generation.pricing
         if self._replayed:
             earlier, earlier_columns = self._replayed
             changed = np.flatnonzero((columns.codes != earlier_columns.codes).any(axis=1))
             if not len(changed):
                 return
             ids = [incumbent.instance.assets[asset].id for asset in changed.tolist()]
-            plan = earlier.with_changes(schedule_of(columns[changed]), ids)
+            new = incumbent.instance, columns[changed]
+            plan = earlier.with_changes(pricing.schedule(*new), ids, pricing.policies(*new))
         else:
             self._has_begun_a_replay = True
             with self._deadline.enforced():
-                plan = replay(incumbent.instance, schedule_of(columns))
+                plan = pricing.replayed(incumbent.instance, columns)
         self._replayed = plan, columns[np.arange(len(columns))]
         claimed = math.fsum(columns.costs)
         if abs(decided_cost(plan) - claimed) > SOLVER_SLACK * claimed + incumbent.noise(claimed):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.evaluation.replay import Replay, replay
+from planner.evaluation.replay import Replay
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import FULL_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns
@@ -88,7 +88,7 @@ class ShortageSearch:
                 self.plans.improve(relaxation.bound * (1 + _GAP), deadline)
         plan = None
         if self.plans and self.plans.is_valid:
-            plan = replay(instance, relaxation.pricing.schedule(instance, self.plans.columns))
+            plan = relaxation.pricing.replayed(instance, self.plans.columns)
         is_scarce = relaxation.multipliers > 1e-6 * relaxation.multipliers.max(initial=0.0)
         scarce = [relaxation.rows.labels[row] for row in np.flatnonzero(is_scarce)]
         return Shortage(plan, max(0.0, relaxation.bound), scarce, relaxation.least_costs.tolist())

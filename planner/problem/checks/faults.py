@@ -121,6 +121,9 @@ def _decisions_on_found_repairs(asset: Asset) -> Iterator[Fault]:
 def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
     if asset.residual and isinstance(asset.degradation, Assembly):
         yield ("residual",), "cannot be used with components. Set `beta_end` instead."
+    if asset.conditional_beta_min is not None and not kind.is_adaptive:
+        names = " or ".join(other.name for other in KINDS.values() if other.is_adaptive)
+        yield ("conditional_beta_min",), f"is for the {names} model, where inspections find something. Remove it."
     for other in KINDS.values():
         for key in other.floor_keys:
             if getattr(asset, key) is not None and key not in kind.floor_keys:
@@ -129,7 +132,7 @@ def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
 
 def _in_results(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
     for index, item in enumerate(asset.history):
-        if (item.found is not None or item.standing) and not kind.history_keys:
+        if (item.found is not None or item.standing or item.outcome) and not kind.history_keys:
             names = " or ".join(other.name for other in KINDS.values() if other.history_keys)
             yield ("history", index), f"a result is for the {names} model. {kind.remedy_for_a_result}"
 

@@ -19,6 +19,7 @@ from planner.tables.text_table import TextTable
 
 FIRST_YEARS = 5
 _MOST_ROWS = 40
+_RIVALS = {"last_safe_moment": "last-moment repairs", "fixed_dates": "fixed dates"}
 
 
 class KeyFigure(NamedTuple):
@@ -52,7 +53,9 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
         table = tables.work_by_year(replay, FIRST_YEARS)
     years = min(FIRST_YEARS, instance.horizon + 1)
     note = f"Spending in these {years} years: {_rounded(instance, sum(replay.spending[:years]))}."
-    if jobs.rows:
+    if replay.policies:
+        note = f"Expected s{note[1:]} The work after the first inspection depends on the results."
+    elif jobs.rows:
         asset, year, repair, *_ = jobs.rows[0]
         if year >= instance.start_year + years:
             note += f" The first repair is {repair} on {asset}, in {year}."
@@ -70,12 +73,11 @@ def _safety(plan: Solution) -> KeyFigure:
 
 def _saving(plan: Solution) -> KeyFigure:
     baseline = plan.baselines[0]
-    is_engineers = baseline.policy == "last_safe_moment"
-    name = "Saving against last-moment repairs" if is_engineers else "Saving against fixed intervals"
+    name = f"Saving against {_RIVALS.get(baseline.policy, 'fixed intervals')}"
     if baseline.saving is None or not baseline.total_cost:
         return KeyFigure(name, "none to show", f"that rule: {tables.NO_SAVING.get(baseline.status, 'costs nothing')}")
     flaw = tables.FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
-    if len(plan.instance.assets) == 1 and has_components(plan.instance) and not is_engineers:
+    if len(plan.instance.assets) == 1 and has_components(plan.instance) and baseline.policy not in _RIVALS:
         flaw += ". That rule repairs every component at once"
     return KeyFigure(
         name,

@@ -13,19 +13,23 @@ from planner.problem.asset import has_findings, measure_of
 from planner.problem.instance import Instance, has_components, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money
-from planner.report.wording import budgets, checks, terms
+from planner.report.wording import budgets, checks, policies, terms
 from planner.report.wording.text import first_few, visit_in_words
 from planner.tables.table import Table
-from planner.tables.text_table import TextTable, format_chance
+from planner.tables.text_table import TextTable, format_chance, format_number
 
 _POLICY_NAMES = {
     "fixed_interval": "Best fixed interval",
     "at_floor": "Repair only at the floor",
     "worst_first": "Worst first",
     "last_safe_moment": "Each component at its last safe moment, bundled",
+    "fixed_dates": "Fixed dates",
+    "regular_surveys": "Surveys at the best fixed interval",
+    "half_life": "Next survey at half the remaining life",
 }
 MOST_LISTED = 300  # assets; past this the schedule is summed by year
 _MOST_VALUED = 300  # inspections; past this only the files say what each is worth
+_MOST_WITH_TRIGGERS = 5  # assets; past this only the files have the triggers
 _FOR_FINDINGS = {"at_floor": "Act just before the floor"}
 _COST_NAMES = {"failure": "Failure (expected)", "residual": "Residual value"}
 FLAWS = {
@@ -56,6 +60,9 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown = [work_by_year(replay)]
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
+    shown += [table for table in policies.tables_of_a_policy(details) if table.rows]
+    if len(instance.assets) <= _MOST_WITH_TRIGGERS and details.triggers.rows:
+        shown.append(policies.triggers_table_of(details.triggers))
     if 0 < count_of_inspections(replay) <= _MOST_VALUED:
         shown.append(inspections_table_of(details.inspections))
     if instance.budget.annual is not None and (can_find or (shares_limits and not plan)):
@@ -128,7 +135,7 @@ def schedule_table(replay: Replay, jobs: Table | None = None, years: int | None 
     text_headers = ["Year", "Asset", "Work"]
     if jobs:
         text_headers.append(terms.WHY_THEN)
-    cost_header = "Expected cost" if any(map(has_findings, assets)) else "Cost"
+    cost_header = "Expected cost" if replay.policies or any(map(has_findings, assets)) else "Cost"
     state_headers = ["Before", "After"]
     if len(measures) == 1:
         (name,) = measures
@@ -148,11 +155,13 @@ def inspections_table_of(inspections: Table) -> TextTable:
             format_money(row["spending_if_found"]) if row["repair_probability"] else "",
             f"{row['cost_if_dropped']:+z,.2f}",
             row["breaks"] or "nothing",
+            format_number(row["least_beta_if_found"], ".3f"),
+            format_number(row["least_beta_if_clear"], ".3f"),
         )
         for row in sorted(inspections.records(), key=lambda row: row["year"])
     ]
     headers = ("Year", "Asset", "Chance of repair", "Expected", "If repaired", "Dropping it costs", "and breaks")
-    return TextTable("What each inspection is worth", headers, rows, 2)
+    return TextTable("What each inspection is worth", (*headers, "Least beta if found", "if clear"), rows, 2)
 
 
 def _spending(replay: Replay, *, can_find: bool) -> TextTable:

@@ -9,7 +9,7 @@ from planner.problem.asset import Asset, measure_of
 from planner.problem.money import format_money
 from planner.problem.warnings import starts_unsafe
 from planner.reliability.index import BETA_LIMIT
-from planner.report.wording import budgets, checks
+from planner.report.wording import budgets, checks, policies
 from planner.report.wording.tables import MOST_LISTED
 from planner.report.wording.text import amount_in, plural, violation_lines
 
@@ -45,6 +45,7 @@ def _status_lines(plan: Solution) -> list[str]:
     lines = [
         f"{status}: total cost {total} ({proof}; lower bound {bound}).{_reservation(plan)}",
         least_beta(plan),
+        *policies.policy_lines(plan),
         *_about_checks(plan),
     ]
     if len(plan.instance.assets) > _MOST_WITH_REASONS:
@@ -96,7 +97,8 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
         first = f"Not acceptable: {count} {noun}. {cost}"
     else:
         first = f"The schedule keeps every rule. {cost}{_reservation(result)}"
-    return [first, *violation_lines(result.violations), least_beta(result), *_about_checks(result)]
+    about_safety = [least_beta(result), *policies.policy_lines(result), *_about_checks(result)]
+    return [first, *violation_lines(result.violations), *about_safety]
 
 
 def least_beta(result: Solution | Evaluation) -> str:

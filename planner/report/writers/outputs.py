@@ -112,6 +112,9 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
         "Checks": details_of(plan).checks,
         "Budgets": details_of(plan).budgets,
         "Inspections": details_of(plan).inspections,
+        "Triggers": details_of(plan).triggers,
+        "Decisions": details_of(plan).steps,
+        "Reserve": details_of(plan).reserve,
         "Beta": _first_rows(beta_rows(replay)),
         "Components": _first_rows(component_rows(replay)),
         **{name.capitalize(): table for name, table in kind_tables(replay).items()},
@@ -123,6 +126,8 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     ]
     sheets = {title: table for title, table in yearly.items() if 0 < len(table.rows) <= _MOST_YEARLY_ROWS}
     hint = "To try a change, edit asset, year or action in Schedule, and run `planner evaluate INSTANCE plan.xlsx`."
+    if replay.policies:
+        hint = "To check the policy, run `planner evaluate INSTANCE plan.json`. Schedule has only the certain work."
     summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
     write_workbook(summary, {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}, path)
 

@@ -17,7 +17,7 @@ from planner.problem.asset import Asset, has_findings
 from planner.problem.instance import Instance
 from planner.problem.warnings import starts_unsafe
 from planner.report.charts import asset_charts, plan_charts
-from planner.report.wording import budgets, checks, decision, tables, terms, verdicts
+from planner.report.wording import budgets, checks, decision, policies, tables, terms, verdicts
 from planner.report.wording.text import heading, visit_in_words
 from planner.report.writers.pages import write_page
 from planner.stages import counted
@@ -52,6 +52,8 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         checks_lines=checks.checks_lines(instance, details.checks),
         checks_tables=checks.checks_tables(details.checks),
         shared_wind=checks.shared_wind_lines(details.stack_betas),
+        policy_lines=policies.policy_lines(plan),
+        by_result=[*policies.tables_of_a_policy(details), policies.triggers_table_of(details.triggers)],
         warnings=plan.warnings,
         left_out=len(instance.assets) - len(assets),
         fleet={"start": instance.start_year, "assets": rows, "words": list(words)},
@@ -71,6 +73,9 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
 
 def _kind_charts(replay: Replay, assets: Sequence[Asset]) -> Iterator[tuple[int, list[Chart]]]:
     for index, asset in enumerate(assets):
+        # A kind's charts follow one schedule, and a policy has many.
+        if asset.id in replay.policies:
+            continue
         if own := asset_charts.kind_charts(replay.instance, asset, replay.histories[asset.id]):
             yield index, list(own.values())
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, get_args
 
+from planner.deterioration.policy import SurveyRule
+from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
 from planner.evaluation.results import PLAN_FORMAT, Baseline, Status, TopUp, empty_plan_tables
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import checks_table, stack_beta_table
@@ -13,6 +15,7 @@ from planner.problem.schedule import Action
 from planner.tables.table import json_type_of
 
 _NEVER_EMPTY = ("action", "policy", "status", "rule", "message", "check")
+_NOT_IN_EVERY_RELEASE = ("least_beta_if_found", "least_beta_if_clear")
 
 
 def plan_schema() -> dict[str, Any]:
@@ -41,6 +44,12 @@ def plan_schema() -> dict[str, Any]:
         # A plan of release 0.1.0 has neither of the next two.
         "checks": _rows(checks_table({}).columns),
         "stack_beta": _rows(stack_beta_table({}).columns),
+        "triggers": _rows(triggers_table(None).columns),
+        "decisions": _rows(steps_table(None).columns),
+        "reserve": _rows(reserve_table(None).columns),
+        "policies": {"type": "array", "items": {"type": "object", "required": ["asset", "start", "nodes"]}},
+        "survey_rules": {"type": "array", "items": {"type": "object", "required": ["asset", *SurveyRule._fields]}},
+        "cost_interval": {"type": ["array", "null"], "items": {"type": "number"}},
         "today": {"type": "object", "required": ["total_cost", "least_beta", "violations"]},
         "least_bad": {"type": "object", "required": ["actions", "violations", "total_cost"]},
     }
@@ -54,4 +63,5 @@ def _rows(columns: Iterable[str]) -> dict[str, Any]:
     }
     if "amount" in kinds:  # elsewhere a budget is an amount
         kinds["budget"] = {"type": "string"}
-    return {"type": "array", "items": {"type": "object", "required": list(kinds), "properties": kinds}}
+    required = [name for name in kinds if name not in _NOT_IN_EVERY_RELEASE]
+    return {"type": "array", "items": {"type": "object", "required": required, "properties": kinds}}

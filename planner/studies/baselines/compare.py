@@ -9,6 +9,8 @@ For a few assets of one piece, the optimiser finds the best plan that follows th
 `inspection_policies`. For a fleet, or with components, the rule is followed year by year, and the result may break the
 owner's rules: see `fleet_rules` and `last_safe_moment`. The replay costs and checks each baseline, except as
 `fleet_totals` says. A baseline that the deadline cuts short has the status `unknown`, and no figures.
+
+An adaptive plan has baselines of its own: see `adaptive`.
 """
 
 import math
@@ -34,6 +36,7 @@ from planner.problem.instance import Instance, has_components
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
+from planner.studies.baselines.adaptive import adaptive_baselines
 from planner.studies.baselines.fleet import Fleet
 from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import States, states_today
@@ -41,6 +44,7 @@ from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.inspection_policies import at_fixed_intervals, just_before_the_floor
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, Policy
+from planner.studies.baselines.thresholds import with_thresholds
 from planner.studies.baselines.totals import Totals, status_of, summed, totals_of, with_only
 
 _SECONDS = 10.0  # for the best plans that follow the rules
@@ -59,9 +63,23 @@ def baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     replayed = replay_of(plan)
     if not replayed:
         return []
+    if replayed.policies:
+        return _against_a_policy(replayed, deadline)
     if is_decomposed(plan.instance) or has_components(plan.instance):
         return _followed_baselines(plan, deadline)
     return _optimised_baselines(replayed, deadline.within(_SECONDS))
+
+
+def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
+    instance = plan.instance
+    found = [_if_answered(*pair) for pair in adaptive_baselines(plan, deadline).items()]
+    has_conditional_floors = any(asset.conditional_beta_min is not None for asset in instance.assets)
+    if not (is_decomposed(instance) or has_components(instance) or has_conditional_floors):
+        limit = deadline.within(_SECONDS)
+        regular = partial(_best_following, with_thresholds(instance), plan.total_cost, "fixed_interval", limit)
+        # Its actions may name thresholds, which the owner's instance lacks.
+        found.append(replace(_if_answered("fixed_interval", regular), actions=()))
+    return found
 
 
 def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:

@@ -25,7 +25,8 @@ def test_a_plan_opens_with_its_stored_schedule_and_figures(name):
         assert opened[key] == saved[key]
     saved, opened = saved.get("least_bad", saved), opened.get("least_bad", opened)
     for table in ("actions", "beta", "component_beta", "cash_flow", "inspections"):
-        pd.testing.assert_frame_equal(pd.DataFrame(opened[table]), pd.DataFrame(saved[table]), rtol=1e-6, atol=1e-5)
+        expected = pd.DataFrame(saved[table])
+        pd.testing.assert_frame_equal(pd.DataFrame(opened[table])[expected.columns], expected, rtol=1e-6, atol=1e-5)
 
 
 def test_a_workbook_opens_as_the_instance_that_it_was_made_from():

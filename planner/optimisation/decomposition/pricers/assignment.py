@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.arrays import Floats, Ints
 from planner.deterioration.assembly import Assembly
 from planner.deterioration.chain import Chain
 from planner.deterioration.limits import fatigue_rules
+from planner.errors import InputError, Problem
 from planner.optimisation.asset_data import AssetData, asset_data_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricers.chains import search as chains
@@ -17,6 +19,7 @@ from planner.optimisation.decomposition.pricers.components.search import Compone
 from planner.optimisation.decomposition.pricers.components.tables import component_tables
 from planner.optimisation.decomposition.pricers.milp import MilpSearch, ReplayedSearch
 from planner.optimisation.decomposition.pricers.paths import MOST_NODES, PathAsset, PathBlock, PathPricer, PathSearch
+from planner.optimisation.decomposition.pricers.policies import policy_search
 from planner.optimisation.decomposition.pricers.rules import use_table
 from planner.optimisation.decomposition.pricers.searches import Search
 from planner.optimisation.decomposition.pricers.state_tables import Explorer
@@ -37,8 +40,13 @@ class Assigned(NamedTuple):
     searches: dict[int, Sequence[Search]]  # for each of the other assets, in the order in which to try them
 
 
-def assign(instance: Instance, level: float, fleet_size: int, deadline: Deadline) -> Assigned:
-    """`instance` has no budgets, and some of the assets of a fleet. Every floor is raised to `level`."""
+def assign(
+    instance: Instance, level: float, fleet_size: int, deadline: Deadline, budget_left: Floats | None
+) -> Assigned:
+    """`instance` has no budgets, and some of the assets of a fleet. Every floor is raised to `level`.
+
+    `budget_left` is given for an adaptive plan. It is the most that one asset's policy may be expected to spend.
+    """
     explorer = Explorer(instance.start_year, instance.horizon)
     tabled: dict[int, PathAsset] = {}
     searches: dict[int, Sequence[Search]] = {}
@@ -49,7 +57,9 @@ def assign(instance: Instance, level: float, fleet_size: int, deadline: Deadline
 
     for index, data in enumerate(asset_data_of(instance, level)):
         deadline.check()
-        if asset := _with_tables(data, explorer):
+        if budget_left is not None and (adaptive := _adaptive(instance, replace(data, budget_left=budget_left))):
+            searches[index] = [adaptive]
+        elif asset := _with_tables(data, explorer):
             tabled[index] = asset
         else:
             searches[index] = _searches_for(by_milp(data), explorer)
@@ -65,6 +75,14 @@ def assign(instance: Instance, level: float, fleet_size: int, deadline: Deadline
             ]
     paths = PathPricer(block, np.flatnonzero(is_small)) if is_small.any() else None
     return Assigned(paths, np.array(list(tabled))[is_small], searches)
+
+
+def _adaptive(instance: Instance, data: AssetData) -> Search | None:
+    search = policy_search(instance.model_copy(update={"assets": (data.asset,)}), data)
+    if not search and data.asset.conditional_beta_min is not None:
+        message = "cannot be kept, as this asset can have no policy. docs/guides/adaptive.md lists the limits."
+        raise InputError(Problem(message, asset=data.asset.id, field="conditional_beta_min"))
+    return search
 
 
 def _with_tables(data: AssetData, explorer: Explorer) -> PathAsset | None:

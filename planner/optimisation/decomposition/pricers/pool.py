@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
+from planner.deterioration.policy import Policy
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.searches import Found, Request, Search, action_ids
@@ -42,9 +43,9 @@ class _Pool:
         self._failed_searches = 0
         self._warm_start: Any = None
         self._proofs: list[_Proof] = []
-        self._seen: set[bytes] = set()
+        self._seen: set[bytes | Policy] = set()
         # These three have one entry for each schedule.
-        self.done: list[Flags] = []
+        self.done: list[Flags | Policy] = []
         self.risks = np.zeros(0)
         self.usage = np.zeros((0, 3, searches[0].data.horizon + 1))
 
@@ -115,6 +116,16 @@ class _Pool:
         self._proofs = [proof, *sorted(self._proofs, key=lambda one: -one.effort)[: _PROOFS_KEPT - 1]]
 
     def _add(self, found: Found) -> None:
+        for (policy, usage), risk in zip(found.policies, found.risks, strict=False):
+            if policy not in self._seen:
+                self._seen.add(policy)
+                self.done.append(policy)
+                self.usage = np.concatenate([self.usage, usage[None]])
+                self.risks = np.append(self.risks, risk)
+        if len(found.done):
+            self._add_schedules(found)
+
+    def _add_schedules(self, found: Found) -> None:
         new = []
         for index, done in enumerate(found.done[: _MOST_IN_A_POOL - len(self.done)]):
             if (key := np.packbits(done).tobytes()) not in self._seen:
@@ -190,7 +201,12 @@ class PoolPricer:
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         pool = self._pools[member]
         ids = action_ids(pool.search.data)
-        return ((t, ids[action]) for t, action in np.argwhere(pool.done[codes[0]]).tolist())
+        if isinstance(done := pool.done[codes[0]], np.ndarray):
+            yield from ((t, ids[action]) for t, action in np.argwhere(done).tolist())
+
+    def policy(self, member: int, codes: Codes) -> Policy | None:
+        done = self._pools[member].done[codes[0]]
+        return None if isinstance(done, np.ndarray) else done
 
     def _price(self, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
         codes = np.zeros((len(zones), multipliers.weights.shape[2]), dtype=np.int16)

@@ -4,9 +4,11 @@ A schedule is written as `done`, shape (year, action): True where the action is 
 methods, and then its planned repairs. A search keeps nothing between requests, so any worker can run it.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from planner.arrays import Flags, Floats
+from planner.deterioration.policy import Policy
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
 from planner.problem.asset import methods_of
@@ -19,7 +21,7 @@ class Request(NamedTuple):
     counts_risk: bool
     effort: int  # 0 asks only for good schedules. Each step up may take several times as long, for a closer bound
     gap: float  # the share of the cost that need not be proved
-    known: Flags | None  # the best schedule so far at these weights
+    known: Any  # the best schedule so far at these weights
     ceiling: float  # its Lagrangian cost, or infinity
     warm_start: Any  # from the last answer, or None
 
@@ -31,6 +33,7 @@ class Found(NamedTuple):
     is_final: bool  # True if more effort would not help
     warm_start: Any = None
     on_finding: Floats | float = 0.0  # (schedule, year): the expected spending on what the inspections find
+    policies: Sequence[tuple[Policy, Floats]] = ()  # in place of `done`: each with its usage
 
 
 class Search(Protocol):

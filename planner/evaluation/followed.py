@@ -1,0 +1,34 @@
+"""An asset's policy, followed with no solver: what is expected in each year, and which rules are broken."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planner.arrays import Floats
+from planner.deterioration.history import AssetYear
+from planner.deterioration.policy import Policy
+
+Breach = tuple[int, str, str]  # the year, the rule and a message
+
+
+class Followed(NamedTuple):
+    """`history` has expected amounts. Its only listed work is the first inspection, which is certain."""
+
+    policy: Policy
+    history: list[AssetYear]
+    breaches: Sequence[Breach]  # of every rule but the overall floors, which the history shows
+    least_conditional_beta: float | None  # None if there are too many histories to find it
+    spending: Sequence[tuple[Floats, Floats]]  # by year: the amounts that its work can cost, and their chances
+    steps: Sequence["Step"]
+    standard_error: float = 0.0  # of the cost. It is 0 where the cost is exact
+
+
+class Step(NamedTuple):
+    """One row of a policy as people read it."""
+
+    inspection: str  # its name: a year, and a letter if the year has several
+    t: int
+    method: str
+    result: str
+    chance: float  # of reaching this inspection and getting this result
+    repair: str
+    next: str

@@ -1,0 +1,85 @@
+"""An adaptive plan: the decomposition, with a policy as the column of each asset that can have one."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from planner.errors import InputError, Problem, SolverError
+from planner.evaluation.results import Solution
+from planner.evaluation.rules import Violation
+from planner.kinds.registry import kind_of
+from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.search import decompose
+from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent, Watcher
+from planner.optimisation.infeasibility.fleet import least_budget_of_a_fleet
+from planner.optimisation.solve import default_gap, solution_from, solve_until
+from planner.optimisation.workers.local import Workers
+from planner.problem.instance import Instance
+from planner.problem.limits import limits_of, without_limits
+
+_SECONDS_FOR_THE_REASONS = 30.0  # where the user sets no time limit
+_NO_POLICY = (
+    "A policy must keep the floors after any result. Check that some repair can restore the asset after the worst "
+    "result, and that it is allowed in enough years."
+)
+
+
+def refuse_beside_adaptive(*, method: str | None, least_bad: bool, model: bool = False) -> None:
+    for option, is_given in (("method", method == "milp"), ("least_bad", least_bad), ("model", model)):
+        if is_given:
+            raise InputError(Problem("is for plans with fixed dates. Leave it out of an adaptive plan.", field=option))
+
+
+def solve_adaptively(
+    instance: Instance, gap: float | None, deadline: Deadline, watcher: Watcher | None, workers: Workers
+) -> Solution:
+    if instance.objective != "cheapest":
+        raise InputError(
+            Problem("is `safest`, and an adaptive plan is the cheapest one. Change one of the two.", field="objective")
+        )
+    if not any(kind_of(asset.degradation).is_adaptive for asset in instance.assets):
+        fixed = solve_until(instance, gap, deadline, watcher=watcher, workers=workers)
+        note = "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
+        return replace(fixed, warnings=(*fixed.warnings, note))
+    gap = default_gap(instance) if gap is None else gap
+    incumbent = Incumbent(instance, watcher=watcher)
+    with incumbent.kept_if_cut_short():
+        decompose(incumbent, gap, deadline, Pricing.of(instance, deadline, workers=workers, adaptive=True))
+    if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):
+        raise SolverError(f"{incumbent.failure} No plan is given.")
+    solution = solution_from(incumbent, gap, deadline)
+    notes = list(workers.warnings)
+    if plan := incumbent.plan:
+        notes += [
+            f"asset {asset.id}: it can have no policy, so it has fixed dates."
+            for asset in instance.assets
+            if kind_of(asset.degradation).is_adaptive and asset.id not in plan.policies
+        ]
+    elif incumbent.infeasible:
+        solution = _explained(solution, deadline.or_within(_SECONDS_FOR_THE_REASONS))
+    elif not deadline.due:
+        notes.append(_NO_POLICY)
+    return replace(solution, warnings=(*solution.warnings, *notes))
+
+
+def _explained(solution: Solution, deadline: Deadline) -> Solution:
+    """Names the assets that have no policy at any cost. If there are none, the budgets are at fault."""
+    instance = solution.instance
+    message = "no policy keeps the floors and the other rules within the budgets."
+    rule = next((limit.key for limit in limits_of(instance)), "budget.total")
+    reasons = [Violation(None, None, rule, message)]
+    least = bound = None
+    with suppress(*UNANSWERED):
+        unlimited = without_limits(instance)
+        rows = Rows(unlimited)
+        pricing = Pricing.of(unlimited, deadline, adaptive=True)
+        bounds = pricing.bounds(rows.zone_multipliers(rows.caps, Goal(rows.caps)), rows.zones, 0, 1.0, deadline)
+        if hopeless := np.flatnonzero(np.isinf(bounds)).tolist():
+            message = f"no policy keeps its floors and its other rules, whatever the budget. {_NO_POLICY}"
+            reasons = [Violation(instance.assets[index].id, None, "beta_min", message) for index in hopeless]
+        elif instance.budget.annual is not None:
+            least, bound = least_budget_of_a_fleet(instance, pricing, deadline)
+    return replace(solution, reasons=tuple(reasons), min_annual_budget=least, min_annual_budget_bound=bound)

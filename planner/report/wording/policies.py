@@ -1,0 +1,108 @@
+"""What follows from each result, in words: a fixed plan's triggers, and an adaptive plan's decisions and reserve."""
+
+from collections.abc import Sequence
+
+from planner.evaluation.details import ScheduleDetails
+from planner.evaluation.replay import Replay
+from planner.evaluation.results import Evaluation, Solution, replay_of
+from planner.kinds.registry import kind_of
+from planner.problem.asset import inputs_of
+from planner.problem.money import format_money
+from planner.report.wording.text import first_few
+from planner.tables.table import Table
+from planner.tables.text_table import TextTable, format_chance, format_number
+
+_MOST_STEPS = 40  # of one asset
+_LEAST_CHANCE = 0.001  # of reaching an inspection that is shown
+_MOST_NAMED = 5
+
+
+def tables_of_a_policy(details: ScheduleDetails) -> list[TextTable]:
+    """There are none for a plan with fixed dates."""
+    if not (details.replay and details.replay.policies):
+        return []
+    return [_decisions(details.steps), _reserve(details.reserve)]
+
+
+def _decisions(steps: Table) -> TextTable:
+    """The earliest likely inspections of each asset. An inspection is shown with all its results, or not at all."""
+    by_asset: dict[str, dict[str, list[tuple[float, Sequence[str]]]]] = {}
+    for asset, name, _, method, result, chance, repair, following in steps.rows:
+        cells = (asset, name, method, result, repair or "none", following or "none", format_chance(chance))
+        by_asset.setdefault(asset, {}).setdefault(name, []).append((chance, cells))
+    rows: list[Sequence[str]] = []
+    for inspections in by_asset.values():
+        full = len(rows) + _MOST_STEPS
+        for results in inspections.values():
+            if len(rows) < full and sum(chance for chance, _ in results) >= _LEAST_CHANCE:
+                rows += [cells for _, cells in results]
+    title = "What to do on each result"
+    if len(rows) < len(steps.rows):
+        title += f" ({len(rows):,} of {len(steps.rows):,} rows; the JSON and the workbook have all)"
+    headers = ("Asset", "Inspection", "Method", "Result", "Repair", "Next inspection", "Chance")
+    return TextTable(title, headers, rows, len(headers) - 1)
+
+
+def _reserve(reserve: Table) -> TextTable:
+    rows: list[Sequence[str]] = [
+        (str(year), *map(format_money, (expected, one_in_20, one_in_100, needed)))
+        for year, expected, one_in_20, one_in_100, _, needed in reserve.rows
+        if one_in_100 > expected + 0.005
+    ]
+    headers = ("Year", "Expected", "1 year in 20", "1 year in 100", "Reserve")
+    return TextTable("What a bad year would cost", headers, rows)
+
+
+def triggers_table_of(triggers: Table) -> TextTable:
+    rows: list[Sequence[str]] = [
+        (
+            str(year),
+            asset,
+            section,
+            f"{expected:.1f}",
+            format_number(trigger, ".1f"),
+            format_chance(chance),
+            format_number(act_by, "d"),
+            format_number(urgent, ".1f"),
+            format_chance(urgent_chance),
+        )
+        for asset, year, section, expected, trigger, chance, act_by, urgent, urgent_chance in triggers.rows
+    ]
+    headers = ("Expected", "Plan again under", "Chance", "Act by", "Act at once under", "Chance")
+    return TextTable("Triggers: wall readings in mm", ("Survey", "Asset", "Section", *headers), rows, 3)
+
+
+def policy_lines(result: Solution | Evaluation) -> list[str]:
+    """The sentences that qualify a verdict."""
+    replay = replay_of(result)
+    assert replay
+    if not replay.policies:
+        return _measuring_first(replay) if isinstance(result, Solution) else []
+    lines = [
+        "Adaptive plan: the schedule lists only the first inspection. Later work depends on the results. "
+        "Costs and the least beta are means over all results."
+    ]
+    betas = [one.least_conditional_beta for one in replay.policies.values()]
+    if known := [beta for beta in betas if beta is not None]:
+        left_out = " Assets with too many histories are left out." if len(known) < len(betas) else ""
+        lines.append(f"The least one-year beta, given all that has been seen, is {min(known):.3f}.{left_out}")
+    if interval := result.cost_interval:
+        low, high = map(format_money, interval)
+        lines += [
+            f"The cost is estimated from sampled lifetimes. Its 95% interval is {low} to {high}.",
+            "A chimney's table goes by one section, and its checks end at the first survey. Another section may call "
+            "for more work. After each survey, record all the readings and plan again.",
+        ]
+    return lines
+
+
+def _measuring_first(replay: Replay) -> list[str]:
+    start = replay.instance.start_year
+    assets = [one for one in replay.instance.assets if kind_of(one.degradation).is_adaptive]
+    vague = [one.id for one in assets if kind_of(one.degradation).is_vague(inputs_of(one, start))]
+    if not vague:
+        return []
+    return [
+        f"The corrosion rates of {first_few(vague, _MOST_NAMED)} are vague. The bound holds only among fixed plans. "
+        "Measuring first may be much cheaper: plan with --adaptive to find out."
+    ]
