@@ -27,6 +27,7 @@ nav:
       - guides/fleets.md
       - guides/what-if.md
       - guides/inspections.md
+      - guides/adaptive.md
       - guides/concrete.md
       - guides/masonry.md
       - guides/diagnosis.md
@@ -46,4 +47,5 @@ nav:
       - internals/milp.md
       - internals/graphs.md
       - internals/decomposition.md
+      - internals/adaptive.md
   - glossary.md

@@ -74,6 +74,7 @@ def test_every_public_name_and_constraint_is_documented():
         "docs/guides/first-workbook.md",
         "docs/guides/chimney.md",
         "docs/guides/inspections.md",
+        "docs/guides/adaptive.md",
         "docs/guides/concrete.md",
         "docs/guides/masonry.md",
         "docs/guides/diagnosis.md",

@@ -26,7 +26,7 @@ from planner.studies.baselines.totals import status_of, totals_of
 
 _INTERVALS = (2, 3, 4, 5, 7, 10)
 _GAP = 0.01
-_SECONDS = 10.0  # for the plan with fixed dates
+_SECONDS = 4.0  # for the plan with fixed dates, for each asset
 
 
 def adaptive_baselines(plan: Replay, deadline: Deadline) -> dict[str, Callable[[], Baseline]]:
@@ -40,7 +40,8 @@ def _with_fixed_dates(plan: Replay, deadline: Deadline) -> Baseline:
     """Fixed dates are planned without the conditional floor, and are then checked against it."""
     instance = with_thresholds(plan.instance)
     assets = tuple(asset.model_copy(update={"conditional_beta_min": None}) for asset in instance.assets)
-    best = solve_until(instance.model_copy(update={"assets": assets}), _GAP, deadline.share(0.5).within(_SECONDS))
+    limit = deadline.share(0.5).within(_SECONDS * len(assets))
+    best = solve_until(instance.model_copy(update={"assets": assets}), _GAP, limit)
     if not (found := replay_of(best)):
         return Baseline("fixed_dates", best.status)
     return _compared("fixed_dates", plan, replay(instance, found.schedule), best.status)
