@@ -108,8 +108,12 @@ def as_graph(chain: HiddenChain, history: Sequence[AssetYear]) -> PolicyGraph:
     nodes = []
     for number, (t, now) in enumerate(visits, 1):
         method = now.inspections[0].id
-        way_on = (now.repairs[0].id if now.repairs else None, number if number < len(visits) else None)
-        nodes.append(Node(t, method, tuple(Branch(outcome, *way_on) for outcome in chain.outcomes[method].names)))
+        outcomes = chain.outcomes[method]
+        branches = []
+        for outcome in outcomes.names:
+            repair = now.repairs[0] if now.repairs else outcomes.repair_called_by(outcome)
+            branches.append(Branch(outcome, repair.id if repair else None, number if number < len(visits) else None))
+        nodes.append(Node(t, method, tuple(branches)))
     return PolicyGraph(0 if nodes else None, tuple(nodes))
 
 

@@ -6,9 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from planner.errors import InputError, Problem, SolverError
-from planner.evaluation.results import Solution
+from planner.evaluation.graph_policies import as_graph
+from planner.evaluation.policies import hidden_chain_of
+from planner.evaluation.replay import Replay
+from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.rules import Violation
 from planner.kinds.registry import kind_of
+from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
@@ -21,6 +25,9 @@ from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, without_limits
 
 _SECONDS_FOR_THE_REASONS = 30.0  # where the user sets no time limit
+_SHARE_FOR_FIXED_DATES = 0.3
+_SECONDS_FOR_FIXED_DATES = 60.0
+_GAP_FOR_FIXED_DATES = 0.05
 _NO_POLICY = (
     "A policy must keep the floors after any result. Check that some repair can restore the asset after the worst "
     "result, and that it is allowed in enough years."
@@ -46,8 +53,15 @@ def solve_adaptively(
         return replace(fixed, warnings=(*fixed.warnings, note))
     gap = default_gap(instance) if gap is None else gap
     incumbent = Incumbent(instance, watcher=watcher)
+    in_hand = _fixed_dates_as_policies(instance, deadline, workers)
     with incumbent.kept_if_cut_short():
         decompose(incumbent, gap, deadline, Pricing.of(instance, deadline, workers=workers, adaptive=True))
+    if in_hand and decided_cost(in_hand) < incumbent.cost:
+        # A fixed plan may make two repairs in a visit, so a bound over its cost says nothing about it.
+        bound = incumbent.bound if incumbent.bound <= decided_cost(in_hand) else 0.0
+        incumbent = Incumbent(instance, watcher=watcher)
+        incumbent.offer(in_hand)
+        incumbent.raise_bound(bound)
     if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):
         raise SolverError(f"{incumbent.failure} No plan is given.")
     solution = solution_from(incumbent, gap, deadline)
@@ -63,6 +77,21 @@ def solve_adaptively(
     elif not deadline.due:
         notes.append(_NO_POLICY)
     return replace(solution, warnings=(*solution.warnings, *notes))
+
+
+def _fixed_dates_as_policies(instance: Instance, deadline: Deadline, workers: Workers) -> Replay | None:
+    """Under a tight shared budget, fixed dates give a plan much sooner. It is kept if no better one is found."""
+    assets = [asset for asset in instance.assets if kind_of(asset.degradation).is_adaptive]
+    chains = {asset.id: chain for asset in assets if (chain := hidden_chain_of(instance, asset))}
+    has_conditional_floors = len(chains) < len(assets) or any(one.conditional_beta_min is not None for one in assets)
+    if has_conditional_floors or len(instance.assets) == 1 or not limits_of(instance):
+        return None
+    limit = deadline.share(_SHARE_FOR_FIXED_DATES).within(_SECONDS_FOR_FIXED_DATES)
+    if not (fixed := replay_of(solve_until(instance, _GAP_FOR_FIXED_DATES, limit, workers=workers))):
+        return None
+    graphs = {asset: as_graph(chain, fixed.histories[asset]) for asset, chain in chains.items()}
+    plan = fixed.with_changes((), graphs, graphs)
+    return None if plan.violations else plan
 
 
 def _explained(solution: Solution, deadline: Deadline) -> Solution:

@@ -27,6 +27,7 @@ from planner.optimisation.solver.master import Master
 from planner.problem.instance import Instance
 
 _FIRST_SWEEPS = 3
+_MOST_TAKEN_OVER = 8  # policies
 _MOST_MASTER_ROUNDS = (10, 16)  # at effort 0, and above it
 _NEARBY_TRIES = (4, 30, 0)  # by effort
 _PERTURBATIONS = 10  # in place of those, where no floor binds
@@ -76,7 +77,18 @@ class GraphSearch:
         self._multipliers = np.zeros(self._limits.shape)
         self._caution: Floats | float = 0.0
         self._is_exhausted = False
+        self._is_taken_over = False
         self.bound = 0.0
+
+    def start_from(self, earlier: "GraphSearch") -> None:
+        """Takes over the beliefs and the policies of a search at other weights. Its bound is void."""
+        self._beliefs = earlier._beliefs
+        self._multipliers = earlier._multipliers
+        self._caution = earlier._caution
+        for one in (*earlier.valid[:1], *earlier._tried[-_MOST_TAKEN_OVER:]):
+            cost = float((one.usage * self._prices.weights).sum()) + one.risk * self._counts_risk
+            self._tried.append(one._replace(cost=cost))
+        self._is_taken_over = bool(self._tried)
 
     @property
     def valid(self) -> list[Candidate]:
@@ -90,9 +102,11 @@ class GraphSearch:
             is_exact = is_small(self._situations, self._prices)
             if not self._tried:
                 self._begin(deadline)
-            if effort < 2:
+            if self._is_taken_over:
+                self._try(self._multipliers, self._caution, deadline)
+            if effort == 1 or (effort == 0 and not (self._is_taken_over and self.valid)):
                 self._find_multipliers(_MOST_MASTER_ROUNDS[effort], deadline)
-                self._try_nearby(_NEARBY_TRIES[effort], deadline)
+                self._try_nearby(_NEARBY_TRIES[0 if self._is_taken_over else effort], deadline)
             if is_exact:
                 self._solve_exactly(deadline)
             elif effort == 1 and self._situations.conditional_limit is not None and self.valid:

@@ -139,3 +139,12 @@ def test_the_baseline_with_fixed_dates_repairs_past_a_threshold(tmp_path):
     adaptive(graded()).save(tmp_path)
     fixed_dates = planner.load_plan(tmp_path / "plan.json").baselines[0]
     assert (fixed_dates.policy, fixed_dates.total_cost) == ("fixed_dates", pytest.approx(110))
+
+
+def test_fixed_dates_are_kept_as_policies_if_the_search_finds_nothing(monkeypatch):
+    made = case(cracked(id="A"), cracked(id="B"), horizon=6, budget={"annual": 30_000})
+    fixed = planner.solve(planner.Instance(**made))
+    monkeypatch.setattr("planner.optimisation.adaptive_plans.decompose", lambda *given: None)
+    plan = adaptive(made)
+    assert (plan.status, plan.total_cost) == ("feasible", pytest.approx(fixed.total_cost, rel=0.05))
+    assert [policy["asset"] for policy in plan.to_dict()["policies"]] == ["A", "B"]

@@ -60,7 +60,10 @@ class _GraphPricing:
         key = request.weights.tobytes(), request.counts_risk
         earlier_key, search = request.warm_start or (None, None)
         if search is None or earlier_key != key:
+            earlier = search
             search = GraphSearch(self.instance, self.situations, request.weights, request.counts_risk)
+            if earlier:
+                search.start_from(earlier)
         is_final = search.improve(request.effort, request.gap, deadline)
         policies = self._checked(search)
         if not policies and self.data.asset.inspection.watch and math.isfinite(search.bound):
