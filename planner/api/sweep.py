@@ -17,7 +17,7 @@ from planner.files.scenarios import read_scenarios
 from planner.files.writing import check_targets
 from planner.optimisation.deadline import deadline_on_ctrl_c
 from planner.options import read_options
-from planner.problem.instance import Instance, require_instance
+from planner.problem.instance import Instance, require_instance, require_no_conditional_floor
 from planner.problem.plain import digest, plain_data
 from planner.problem.scenario import Scenario
 from planner.problem.warnings import instance_warnings
@@ -67,6 +67,7 @@ def sweep(
     If a Dask cluster cannot finish, a `SolverError` says why, and its `sweep` has the finished scenarios.
     """
     require_instance(instance)
+    require_no_conditional_floor(instance)
     options = read_options(gap=gap, time_limit=time_limit, workers=workers)
     if isinstance(scenarios, str | PathLike):
         named, file_warnings = read_scenarios(Path(scenarios))

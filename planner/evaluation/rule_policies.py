@@ -6,7 +6,7 @@ err on the safe side.
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -96,8 +96,15 @@ def spending_in(year: SurveyedYear, t: int, terms: Terms, rule: SurveyRule) -> t
 
 
 def followed_rule(
-    instance: Instance, asset: Asset, surveyed: Surveyed, rule: SurveyRule, count: int = LIFETIMES, seed: int = SEED
+    instance: Instance,
+    asset: Asset,
+    surveyed: Surveyed,
+    rule: SurveyRule,
+    count: int = LIFETIMES,
+    seed: int = SEED,
+    each_year: Callable[[], None] = lambda: None,
 ) -> Followed:
+    """`each_year` may end the work by raising."""
     assert isinstance(asset.degradation, Assembly)
     terms = terms_of(instance, asset)
     method = next(one for one in asset.inspection.methods or methods_of(asset) if one.id == rule.method)
@@ -109,6 +116,7 @@ def followed_rule(
     spending = []
     steps: list[Step] = []
     for t, year in enumerate(surveyed.lifetimes(rule, count, np.random.default_rng(seed))):
+        each_year()
         before, after = (of_the_stack(one, axis=1) for one in (year.believed_before, year.believed_after))
         worst = max(worst, before.max() if t else 0.0, after.max() if t < instance.horizon else 0.0)
         dates.check(t, year, before)
@@ -167,7 +175,7 @@ class _Dates:
         most_uses = [np.inf if job.max_uses is None else job.max_uses for job in terms.jobs]
         is_overused = year.jobs & (self._uses > most_uses)
         faults: dict[str, tuple[Flags, str]] = {
-            "beta_min": (year.is_unsafe, "no work that is allowed keeps the floor and the checks for another year"),
+            "beta_min": (year.is_unsafe, "the policy does not keep the floors and the checks for another year"),
             "max_interval": (is_missed & (self._due == t), "a survey is due, and is missing"),
             "watch": (is_missed & is_watched & (t - self._last_survey >= terms.watch_interval), "a survey is missing"),
             "committed": (is_missed & terms.must_inspect[t], "committed work is missing"),

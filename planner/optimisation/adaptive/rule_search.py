@@ -62,8 +62,8 @@ class RuleSearch:
 
         def standing(rule: SurveyRule) -> tuple[int, float]:
             if rule not in self._tried:
-                deadline.check()
-                followed = followed_rule(self._instance, self._asset, self._surveyed, rule, _LIFETIMES, _SEED)
+                chimney = self._instance, self._asset, self._surveyed
+                followed = followed_rule(*chimney, rule, _LIFETIMES, _SEED, deadline.check)
                 self._tried[rule] = *usage_and_risk(followed, self.terms.discount), len(followed.breaches)
             usage, risk, breaches = self._tried[rule]
             return breaches, float((usage * weights).sum()) + risk * counts_risk
@@ -74,7 +74,12 @@ class RuleSearch:
             rule = min((rule._replace(**{name: value}) for value in choices[name]), key=standing)
             yield rule
 
-    def costed(self, rule: SurveyRule) -> Followed:
+    def costed(self, rule: SurveyRule, deadline: Deadline) -> Followed | None:
+        """A rule that has been tried, on the replay's draws. It is None if the rule breaks in any lifetime."""
+        _, _, breaches = self._tried[rule]
+        if breaches:
+            return None
         if rule not in self._costed:
-            self._costed[rule] = followed_rule(self._instance, self._asset, self._surveyed, rule)
-        return self._costed[rule]
+            chimney = self._instance, self._asset, self._surveyed
+            self._costed[rule] = followed_rule(*chimney, rule, each_year=deadline.check)
+        return None if self._costed[rule].breaches else self._costed[rule]

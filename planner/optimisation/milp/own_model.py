@@ -19,7 +19,7 @@ from planner.optimisation.milp.model import Origin, formulate, load_sums
 from planner.optimisation.milp.network import Arc
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.linear_sums import total
-from planner.problem.instance import Instance, years_of
+from planner.problem.instance import Instance, require_no_conditional_floor, years_of
 from planner.problem.limits import Limit
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -32,6 +32,7 @@ _WIDENINGS = 3  # of the graphs of assets with findings; more would make a model
 
 def whole_model(instance: Instance, deadline: Deadline | None = None, elastic: Sequence[Limit] = ()) -> Any:
     """The model with no pruning by cost. `elastic` is as for `formulate`."""
+    require_no_conditional_floor(instance)
     deadline = deadline or Deadline()
     graphs = unroll_all(instance, deadline, count_uses=False)
     for _ in range(_WIDENINGS):

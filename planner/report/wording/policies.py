@@ -1,6 +1,6 @@
 """What follows from each result, in words: a fixed plan's triggers, and an adaptive plan's decisions and reserve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from planner.evaluation.details import ScheduleDetails
 from planner.evaluation.replay import Replay
@@ -15,6 +15,7 @@ from planner.tables.text_table import TextTable, format_chance, format_number
 _MOST_STEPS = 40  # of one asset
 _LEAST_CHANCE = 0.001  # of reaching an inspection that is shown
 _MOST_NAMED = 5
+_LIKELY = 0.5
 
 
 def tables_of_a_policy(details: ScheduleDetails) -> list[TextTable]:
@@ -82,6 +83,8 @@ def policy_lines(result: Solution | Evaluation) -> list[str]:
         "Adaptive plan: the schedule lists only the first inspection. Later work depends on the results. "
         "Costs and the least beta are means over all results."
     ]
+    if urgent := list(_likely_first_repairs(replay)):
+        lines.append(f"A repair is likely at the first inspection: {first_few(urgent, _MOST_NAMED)}. Prepare for it.")
     betas = [one.least_conditional_beta for one in replay.policies.values()]
     if known := [beta for beta in betas if beta is not None]:
         left_out = " Assets with too many histories are left out." if len(known) < len(betas) else ""
@@ -94,6 +97,13 @@ def policy_lines(result: Solution | Evaluation) -> list[str]:
             "for more work. After each survey, record all the readings and plan again.",
         ]
     return lines
+
+
+def _likely_first_repairs(replay: Replay) -> Iterator[str]:
+    for asset, followed in replay.policies.items():
+        first = next((now for now in followed.history if now.inspections), None)
+        if first and first.repair_probability >= _LIKELY:
+            yield f"{asset} in {first.year} ({first.repair_probability:.0%})"
 
 
 def _measuring_first(replay: Replay) -> list[str]:

@@ -73,7 +73,10 @@ def _about_checks(result: Solution | Evaluation) -> list[str]:
     year = instance.start_year
     unsafe = [asset.id for asset in checks.checked_assets(instance, details.checks) if starts_unsafe(asset, year)]
     if unsafe:
-        lines.append(f"UNSAFE TODAY: {', '.join(unsafe)}. The checks above assume that the work of {year} is done.")
+        scope = f"assume that the work of {year} is done"
+        if details.replay and details.replay.policies.keys() & unsafe:
+            scope = f"leave out the repairs that follow the survey of {year}"
+        lines.append(f"UNSAFE TODAY: {', '.join(unsafe)}. The checks above {scope}.")
     return lines
 
 

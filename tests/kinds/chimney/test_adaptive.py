@@ -3,10 +3,13 @@
 import math
 
 import pytest
+import yaml
 
 import planner
 from tests.helpers.cases import case, rows
 from tests.helpers.chains import chain, cracked
+from tests.helpers.commands import invoke
+from tests.helpers.files import written
 from tests.helpers.policies import UNSURVEYED, after_a_survey, unsurveyed_chimney
 
 
@@ -85,3 +88,10 @@ def test_a_chimney_that_no_repair_can_save_gets_no_plan():
     plan = planner.solve(planner.Instance(**made), adaptive=True)
     assert plan.total_cost is None
     assert any("after the worst result" in warning for warning in plan.warnings)
+
+
+def test_a_chimney_that_needs_a_repair_today_says_so(tmp_path):
+    made = after_a_survey(2047, {"S1": 8.5, "S2": 7.5, "S3": 7.4, "S4": 2.0})
+    text = invoke("plan", written(tmp_path, yaml.safe_dump(made), "thin.yaml"), "--adaptive", "--no-compare").stdout
+    assert "A repair is likely at the first inspection: K3 in 2047 (100%)" in text
+    assert "The checks above leave out the repairs that follow the survey of 2047" in text

@@ -1,6 +1,7 @@
 """Adaptive plans of Markov assets, against brute force, hand calculations and simulation."""
 
 import json
+from functools import partial
 
 import pytest
 from typer.testing import CliRunner
@@ -64,9 +65,10 @@ def test_the_conditional_floor_forbids_a_branch_that_the_overall_floor_hides():
     assert adaptive(graded(**required, conditional_beta_min=1.5)).total_cost == pytest.approx(110)
 
 
-def test_fixed_dates_refuse_a_conditional_floor():
+@pytest.mark.parametrize("function", [planner.solve, planner.build_model, partial(planner.sweep, budget=[1000, 2000])])
+def test_fixed_dates_refuse_a_conditional_floor(function):
     with pytest.raises(planner.InputError, match="conditional_beta_min"):
-        planner.solve(planner.Instance(**graded(conditional_beta_min=1.5)))
+        function(planner.Instance(**graded(conditional_beta_min=1.5)))
 
 
 @pytest.mark.parametrize(("outcome", "cost"), [("sound", 0), ("cracked", 1010)])

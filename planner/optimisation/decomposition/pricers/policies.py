@@ -91,18 +91,17 @@ class _RulePricing:
     is_relaxed = False
 
     def run(self, request: Request, deadline: Deadline) -> Found:
-        """With a time limit, a third of the time that is left is kept for the final costing."""
+        """With a time limit, half of the time that is left is kept for the final costing."""
         rules = []
         with suppress(DeadlineReached):
-            for rule in self.search.best(request.weights, request.counts_risk, deadline.share(2 / 3)):
+            for rule in self.search.best(request.weights, request.counts_risk, deadline.share(0.5)):
                 rules.append(rule)
         policies: list[tuple[Policy, Floats, float]] = []
         # More draws may show a rare lifetime in which the best rule fails. An earlier one is then tried.
         for rule in dict.fromkeys(reversed(rules)):
-            if not (followed := self.search.costed(rule)).breaches:
+            if followed := self.search.costed(rule, deadline):
                 policies.append((rule, *usage_and_risk(followed, self.data.discount)))
                 break
-            deadline.check()
         return _found(policies, self._inspections_due(request.weights), True, None)
 
     def _inspections_due(self, weights: Floats) -> float:
