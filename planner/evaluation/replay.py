@@ -175,6 +175,11 @@ class Replay:
         """The same for each asset, in their order."""
         return self._by_asset(self._least_betas, lambda _, history: least_beta_of(history), _CHECKING)
 
+    @property
+    def standard_error(self) -> float:
+        """Of `total_cost`. It is 0 unless some policy is costed on sampled lifetimes."""
+        return math.hypot(*(one.standard_error for one in self.policies.values()))
+
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
         found = self._by_asset(self._broken_rules, lambda *given: tuple(self._broken_by(*given)), _CHECKING)

@@ -1,6 +1,5 @@
 """What `solve` and `evaluate` return."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -28,6 +27,7 @@ from planner.evaluation.tables import (
 from planner.options import Objective
 from planner.problem.instance import Instance
 from planner.problem.schedule import Action
+from planner.reliability.intervals import Z_95
 from planner.tables.table import Table
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class _Result:
         """The 95% interval of `total_cost`, where that is estimated from sampled lifetimes."""
         if not self._replay:
             return None
-        half = 1.959964 * math.hypot(*(one.standard_error for one in self._replay.policies.values()))
+        half = Z_95 * self._replay.standard_error
         return (self._replay.total_cost - half, self._replay.total_cost + half) if half else None
 
     @property

@@ -30,7 +30,7 @@ from planner.problem.asset import (
     watched_since,
 )
 from planner.problem.instance import Instance, years_of
-from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, reliability_index
+from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability, reliability_index
 from planner.reliability.variables import reliability_indices
 
 LIFETIMES = 10_000
@@ -104,7 +104,7 @@ def followed_rule(
     seed: int = SEED,
     each_year: Callable[[], None] = lambda: None,
 ) -> Followed:
-    """`each_year` may end the work by raising."""
+    """`each_year` is called once for each simulated year, so that a search can stop the work at its time limit."""
     assert isinstance(asset.degradation, Assembly)
     terms = terms_of(instance, asset)
     method = next(one for one in asset.inspection.methods or methods_of(asset) if one.id == rule.method)
@@ -169,7 +169,7 @@ class _Dates:
         terms = self._terms
         is_missed = ~year.is_surveyed
         self._uses += year.jobs
-        is_watched = chances > (1 + 1e-6) * 0.5 * math.erfc((terms.watch_beta - BETA_TOLERANCE) / math.sqrt(2))
+        is_watched = chances > (1 + 1e-6) * failure_probability(terms.watch_beta - BETA_TOLERANCE)
         is_barred = (year.jobs & np.isinf(terms.job_prices[t])).any(axis=1)
         is_early = year.jobs & (t - self._last_done < [job.min_spacing or 0 for job in terms.jobs])
         most_uses = [np.inf if job.max_uses is None else job.max_uses for job in terms.jobs]

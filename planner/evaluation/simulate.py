@@ -188,7 +188,7 @@ class _Tally:
         variance = max(float(self.costs.var()), self._variance_of_events())
         largest = max(asset.failure_cost for asset in self._instance.assets)
         allowed = _TOO_FAR * (math.sqrt(variance / self.count) + largest / self.count) + 1e-9 * (abs(expected) + 1)
-        allowed += _TOO_FAR * math.hypot(*(one.standard_error for one in self._plan.policies.values()))
+        allowed += _TOO_FAR * self._plan.standard_error
         remedy = "For a chimney, lower `grid_mm`. Otherwise, see the other warnings."
         if abs(mean - expected) > allowed:
             yield (

@@ -57,7 +57,8 @@ def solve_adaptively(
     with incumbent.kept_if_cut_short():
         decompose(incumbent, gap, deadline, Pricing.of(instance, deadline, workers=workers, adaptive=True))
     if in_hand and decided_cost(in_hand) < incumbent.cost:
-        # A fixed plan may make two repairs in a visit, so a bound over its cost says nothing about it.
+        # The search allows one repair in a visit, and a fixed plan may have two. So the fixed plan can cost less than
+        # the search's bound, and that bound must then be dropped.
         bound = incumbent.bound if incumbent.bound <= decided_cost(in_hand) else 0.0
         incumbent = Incumbent(instance, watcher=watcher)
         incumbent.offer(in_hand)

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 
-_Z = 1.959964
+Z_95 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,14 @@ class Estimate:
 
 def share_of(hits: int, count: int) -> Estimate:
     """A proportion with Wilson's interval, which holds where there are few hits or none."""
-    centre = (hits + _Z**2 / 2) / (count + _Z**2)
-    half = _Z * math.sqrt(hits * (count - hits) / count + _Z**2 / 4) / (count + _Z**2)
+    centre = (hits + Z_95**2 / 2) / (count + Z_95**2)
+    half = Z_95 * math.sqrt(hits * (count - hits) / count + Z_95**2 / 4) / (count + Z_95**2)
     return Estimate(hits / count, centre - half if hits else 0.0, centre + half if hits < count else 1.0)
 
 
 def mean_of(values: Floats) -> Estimate:
     mean = float(values.mean())
-    half = _Z * float(values.std(ddof=1)) / math.sqrt(len(values))
+    half = Z_95 * float(values.std(ddof=1)) / math.sqrt(len(values))
     return Estimate(mean, mean - half, mean + half)
 
 
@@ -39,6 +39,6 @@ def deviation_of(values: Floats) -> Estimate:
 def percentile_of(ordered: Floats, percent: float) -> Estimate:
     """A percentile of sorted values. Its interval is between order statistics, so it holds for any distribution."""
     rank = len(ordered) * percent / 100
-    half = _Z * math.sqrt(rank * (1 - percent / 100))
+    half = Z_95 * math.sqrt(rank * (1 - percent / 100))
     indices = np.clip([math.ceil(rank), math.floor(rank - half), math.ceil(rank + half) + 1], 1, len(ordered)) - 1
     return Estimate(*ordered[indices].tolist())

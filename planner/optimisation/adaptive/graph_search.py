@@ -81,7 +81,7 @@ class GraphSearch:
         self.bound = 0.0
 
     def start_from(self, earlier: "GraphSearch") -> None:
-        """Takes over the beliefs and the policies of a search at other weights. Its bound is void."""
+        """Reuses the beliefs and the policies of an earlier search. The prices differ, so its bound is not reused."""
         self._beliefs = earlier._beliefs
         self._multipliers = earlier._multipliers
         self._caution = earlier._caution
@@ -220,7 +220,11 @@ class GraphSearch:
         )
 
     def _try_nearby(self, count: int, deadline: Deadline) -> None:
-        """The multipliers fall after a valid policy and rise after another, so they stay at the border."""
+        """Tries random multipliers near the master's.
+
+        They are lowered after a policy that keeps the limits, and raised after one that breaks them. So the tries
+        gather where the limits are only just kept, which is where the cheapest valid policy lies.
+        """
         factor = 1.05
         if self._situations.conditional_limit is not None:
             count //= 3

@@ -45,9 +45,11 @@ def _found(policies: Sequence[tuple[Policy, Floats, float]], bound: float, is_fi
 
 @dataclass(frozen=True)
 class _GraphPricing:
-    """The watch level is on the overall beta, which no single history knows. So the search leaves it out at first.
+    """The search for one Markov asset's policy.
 
-    If no policy then keeps it, the search is made again with the watch's interval in every year. That gives no bound.
+    The rule `inspection.watch` depends on beta over all results, which is known only once the policy is complete. So
+    the search leaves that rule out at first. If no policy then keeps the rule, a second search applies the rule's
+    interval in every year. The second search is stricter than the owner's rules, so it gives no lower bound.
     """
 
     data: AssetData
