@@ -30,6 +30,7 @@ _FIRST_SWEEPS = 3
 _MOST_TAKEN_OVER = 8  # policies
 _MOST_MASTER_ROUNDS = (10, 16)  # at effort 0, and above it
 _NEARBY_TRIES = (4, 30, 0)  # by effort
+_RAISE = 1.3  # of the multipliers, after a policy that breaks a limit
 _PERTURBATIONS = 10  # in place of those, where no floor binds
 _SPREAD = 0.5  # the most that they vary the price of a year's risk, as a share
 _BOUND_STEPS = (0, 2500, 8000)  # by effort
@@ -89,6 +90,9 @@ class GraphSearch:
             cost = float((one.usage * self._prices.weights).sum()) + one.risk * self._counts_risk
             self._tried.append(one._replace(cost=cost))
         self._is_taken_over = bool(self._tried)
+        if earlier.valid and earlier.valid[0].cost > 0:
+            # Where money counts for more, so must the floors, or every new policy would break them.
+            self._multipliers = earlier._multipliers * self.valid[0].cost / earlier.valid[0].cost
 
     @property
     def valid(self) -> list[Candidate]:
@@ -102,8 +106,9 @@ class GraphSearch:
             is_exact = is_small(self._situations, self._prices)
             if not self._tried:
                 self._begin(deadline)
-            if self._is_taken_over:
-                self._try(self._multipliers, self._caution, deadline)
+            moved = self._try(self._multipliers, self._caution, deadline) if self._is_taken_over else None
+            if effort == 0 and self.valid and moved and not (moved.use <= self._limits).all():
+                self._make_valid(deadline)
             if effort == 1 or (effort == 0 and not (self._is_taken_over and self.valid)):
                 self._find_multipliers(_MOST_MASTER_ROUNDS[effort], deadline)
                 self._try_nearby(_NEARBY_TRIES[0 if self._is_taken_over else effort], deadline)
@@ -239,6 +244,14 @@ class GraphSearch:
             found = self._try(self._multipliers * factor * noise, caution, deadline)
             is_valid = found and (found.use <= self._limits).all()
             factor *= 0.96 if is_valid else 1.06 if self.valid else 1.5
+
+    def _make_valid(self, deadline: Deadline) -> None:
+        """Raises the multipliers until a policy keeps the limits."""
+        for _ in range(_NEARBY_TRIES[0]):
+            self._multipliers = self._multipliers * _RAISE
+            found = self._try(self._multipliers, self._caution, deadline)
+            if not found or (found.use <= self._limits).all():
+                return
 
     def _perturb(self, count: int, deadline: Deadline) -> None:
         """Iterated local search. Sweeps at other prices of risk meet beliefs that the policy in hand never does."""
