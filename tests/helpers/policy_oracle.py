@@ -96,6 +96,8 @@ class _Policies:
         return np.concatenate(ways)
 
     def _after_the_work(self, t, mass, due, done):
+        if t < self.end and not self._keeps_the_conditional_floor(mass):
+            return self.nothing[:0].copy()
         if t < self.end:
             ways = self.from_year(t + 1, mass @ np.array(self.asset["degradation"]["transition"]), due, done)
         else:
@@ -104,6 +106,12 @@ class _Policies:
             ways = self.nothing[: int(is_enough)].copy()
         ways[:, AFTER, t] = mass @ self.failure
         return ways
+
+    def _keeps_the_conditional_floor(self, mass):
+        failed = 0.0 if self.asset.get("failure_risk") == "annual" else mass @ self.failure
+        later = mass @ np.array(self.asset["degradation"]["transition"]) @ self.failure
+        limit = _limit(self.asset.get("conditional_beta_min", -math.inf))
+        return later - failed <= limit * (mass.sum() - failed) + 1e-15
 
     def _price(self, work, t):
         return work["cost"] * (1 + work.get("escalation", self.case.get("escalation", 0))) ** t

@@ -66,7 +66,7 @@ class MarkovKind(Kind[Markov]):
         try:
             self.hidden_chain(asset)
         except ImpossibleResult as error:
-            remedy = "Check it, `detect`, `initial` and `as_of`."
+            remedy = "Check it, the method's chances, `initial` and `as_of`."
             yield (
                 ("history", error.event.number),
                 f"the chain gives this result no chance in {error.event.year}. {remedy}",

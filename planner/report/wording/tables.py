@@ -25,7 +25,7 @@ _POLICY_NAMES = {
     "last_safe_moment": "Each component at its last safe moment, bundled",
     "fixed_dates": "Fixed dates",
     "regular_surveys": "Surveys at the best fixed interval",
-    "half_life": "Next survey at half the remaining life",
+    "half_life": "Next inspection at half the remaining life",
 }
 MOST_LISTED = 300  # assets; past this the schedule is summed by year
 _MOST_VALUED = 300  # inspections; past this only the files say what each is worth

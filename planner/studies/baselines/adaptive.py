@@ -2,9 +2,9 @@
 
     fixed_dates        the best plan whose dates do not depend on the results
     regular_surveys    survey each chimney at the best fixed interval, or sooner if safety calls for it
-    half_life          survey each chimney after half of its remaining safe years
+    half_life          inspect each asset after half of its remaining life
 
-Under the last two, the repairs still follow from the readings, as they do in the plan.
+Under the last two, a chimney's repairs still follow from the readings, as they do in the plan.
 """
 
 import math
@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from planner.deterioration.policy import Policy, SurveyRule
+from planner.deterioration.policy import Policy, PolicyGraph, SurveyRule
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Baseline, replay_of
 from planner.evaluation.rule_policies import surveyed_of
 from planner.optimisation.adaptive.rule_search import RuleSearch
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until
-from planner.studies.baselines.thresholds import with_thresholds
+from planner.problem.asset import Asset
+from planner.problem.instance import Instance
+from planner.studies.baselines.half_life import best_half_life_graph
 from planner.studies.baselines.totals import status_of, totals_of
 
 _INTERVALS = (2, 3, 4, 5, 7, 10)
@@ -29,16 +31,22 @@ _GAP = 0.01
 _SECONDS = 4.0  # for the plan with fixed dates, for each asset
 
 
-def adaptive_baselines(plan: Replay, deadline: Deadline) -> dict[str, Callable[[], Baseline]]:
-    """By name, the function that works each one out."""
-    names = ["regular_surveys", "half_life"] if _survey_rules(plan) else []
-    by_rule = {name: partial(_with_other_surveys, name, plan, deadline) for name in names}
-    return {"fixed_dates": partial(_with_fixed_dates, plan, deadline), **by_rule}
+def adaptive_baselines(
+    plan: Replay, with_thresholds: Instance, deadline: Deadline
+) -> dict[str, Callable[[], Baseline]]:
+    """By name, the function that works each one out. Fixed dates are planned on the instance `with_thresholds`."""
+    has_chimneys = any(isinstance(one.policy, SurveyRule) for one in plan.policies.values())
+    names = ["regular_surveys"] if has_chimneys else []
+    # The half-life graph forgets the earlier results, on which a conditional floor depends.
+    graphs = {asset for asset, one in plan.policies.items() if isinstance(one.policy, PolicyGraph)}
+    if all(asset.conditional_beta_min is None for asset in plan.instance.assets if asset.id in graphs):
+        names.append("half_life")
+    by_rule = {name: partial(_with_other_inspections, name, plan, deadline) for name in names}
+    return {"fixed_dates": partial(_with_fixed_dates, plan, with_thresholds, deadline), **by_rule}
 
 
-def _with_fixed_dates(plan: Replay, deadline: Deadline) -> Baseline:
+def _with_fixed_dates(plan: Replay, instance: Instance, deadline: Deadline) -> Baseline:
     """Fixed dates are planned without the conditional floor, and are then checked against it."""
-    instance = with_thresholds(plan.instance)
     assets = tuple(asset.model_copy(update={"conditional_beta_min": None}) for asset in instance.assets)
     limit = deadline.share(0.5).within(_SECONDS * len(assets))
     best = solve_until(instance.model_copy(update={"assets": assets}), _GAP, limit)
@@ -47,26 +55,29 @@ def _with_fixed_dates(plan: Replay, deadline: Deadline) -> Baseline:
     return _compared("fixed_dates", plan, replay(instance, found.schedule), best.status)
 
 
-def _survey_rules(plan: Replay) -> dict[str, SurveyRule]:
-    return {asset: one.policy for asset, one in plan.policies.items() if isinstance(one.policy, SurveyRule)}
-
-
-def _with_other_surveys(name: str, plan: Replay, deadline: Deadline) -> Baseline:
-    rules = _survey_rules(plan)
+def _with_other_inspections(name: str, plan: Replay, deadline: Deadline) -> Baseline:
     policies: dict[str, Policy] = {}
     for asset in plan.instance.assets:
-        if not ((own := rules.get(asset.id)) and (surveyed := surveyed_of(plan.instance, asset))):
-            continue
-        search = RuleSearch(plan.instance, asset, surveyed)
-        settings: dict[str, Sequence[Any]] = {"method": [own.method], "doubt": [own.doubt]}
-        if name == "half_life":
-            half = math.ceil(max(0, surveyed.safe_years_today()) / 2)
-            settings |= {"first": [int(min(search.terms.first_due, half))], "wait_share": [0.5]}
-        else:
-            settings |= {"first": [own.first], "wait_share": [1.0], "interval": _INTERVALS}
-        weights = np.outer([1, 1, 0], search.terms.discount)
-        *_, policies[asset.id] = search.best(weights, True, deadline, **settings)
+        own = plan.policies.get(asset.id)
+        if own and isinstance(own.policy, SurveyRule):
+            policies[asset.id] = _survey_rule(name, plan.instance, asset, own.policy, deadline)
+        elif own and name == "half_life":
+            policies[asset.id] = best_half_life_graph(plan.instance, asset, deadline)
     return _compared(name, plan, plan.with_changes((), policies, policies), "feasible")
+
+
+def _survey_rule(name: str, instance: Instance, asset: Asset, own: SurveyRule, deadline: Deadline) -> SurveyRule:
+    surveyed = surveyed_of(instance, asset)
+    assert surveyed
+    search = RuleSearch(instance, asset, surveyed)
+    settings: dict[str, Sequence[Any]] = {"method": [own.method], "doubt": [own.doubt]}
+    if name == "half_life":
+        half = math.ceil(max(0, surveyed.safe_years_today()) / 2)
+        settings |= {"first": [int(min(search.terms.first_due, half))], "wait_share": [0.5], "interval": [None]}
+    else:
+        settings |= {"first": [own.first], "wait_share": [1.0], "interval": _INTERVALS}
+    *_, best = search.best(np.outer([1, 1, 0], search.terms.discount), True, deadline, **settings)
+    return best
 
 
 def _compared(name: str, plan: Replay, other: Replay, status: str) -> Baseline:

@@ -71,15 +71,15 @@ def baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
 
 
 def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
-    instance = plan.instance
-    found = [_if_answered(*pair) for pair in adaptive_baselines(plan, deadline).items()]
+    instance = with_thresholds(plan.instance)
+    rules = adaptive_baselines(plan, instance, deadline)
     has_conditional_floors = any(asset.conditional_beta_min is not None for asset in instance.assets)
     if not (is_decomposed(instance) or has_components(instance) or has_conditional_floors):
-        limit = deadline.within(_SECONDS)
-        regular = partial(_best_following, with_thresholds(instance), plan.total_cost, "fixed_interval", limit)
-        # Its actions may name thresholds, which the owner's instance lacks.
-        found.append(replace(_if_answered("fixed_interval", regular), actions=()))
-    return found
+        rules["fixed_interval"] = lambda: _best_following(
+            instance, plan.total_cost, "fixed_interval", deadline.within(_SECONDS)
+        )
+    # The actions may name thresholds, which the owner's instance lacks.
+    return [replace(_if_answered(*pair), actions=()) for pair in rules.items()]
 
 
 def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:

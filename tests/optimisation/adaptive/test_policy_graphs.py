@@ -3,11 +3,14 @@
 import json
 from functools import partial
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 import planner
 from planner.cli.app import app
+from planner.optimisation.deadline import Deadline
+from planner.studies.baselines.half_life import best_half_life_graph
 from tests.helpers.cases import asset, case
 from tests.helpers.chains import WELD, chain, corrosion, cracked
 from tests.helpers.policies import fatigue_crack, random_policy_case
@@ -31,6 +34,22 @@ def test_a_small_policy_equals_brute_force(seed):
     else:
         assert plan.lower_bound <= best <= plan.total_cost * (1 + 1e-9)
         assert plan.status == "feasible"
+
+
+def test_small_policies_under_a_conditional_floor_equal_brute_force():
+    """The floor is a little over what the best policy without it keeps, so it binds or cannot be kept."""
+    outcomes = []
+    for seed in range(40):
+        made = random_policy_case(seed)
+        if (free := adaptive(made)).total_cost is None:
+            continue
+        least = free.to_dict()["policies"][0]["least_conditional_beta"]
+        made["assets"][0]["conditional_beta_min"] = round(min(least, 6) + 0.02, 3)
+        best = least_cost(made)
+        plan = adaptive(made)
+        assert (plan.status, plan.total_cost) == ("optimal" if best else "infeasible", pytest.approx(best)), seed
+        outcomes.append(plan.status)
+    assert min(outcomes.count("optimal"), outcomes.count("infeasible")) >= 5
 
 
 def graded(**changes):
@@ -114,7 +133,7 @@ def test_a_saved_policy_opens_and_evaluates_to_its_cost(saved):
     assert planner.load_plan(saved).to_dict()["policies"] == document["policies"]
     result = planner.evaluate(planner.load(WELD), saved)
     assert (result.total_cost, result.violations) == (pytest.approx(document["total_cost"]), ())
-    assert [one["policy"] for one in document["baselines"]] == ["fixed_dates", "fixed_interval"]
+    assert [one["policy"] for one in document["baselines"]] == ["fixed_dates", "half_life", "fixed_interval"]
     assert "What to do on each result" in saved.with_name("report.html").read_text("utf-8")
 
 
@@ -150,3 +169,17 @@ def test_fixed_dates_are_kept_as_policies_if_the_search_finds_nothing(monkeypatc
     plan = adaptive(made)
     assert (plan.status, plan.total_cost) == ("feasible", pytest.approx(fixed.total_cost, rel=0.05))
     assert [policy["asset"] for policy in plan.to_dict()["policies"]] == ["A", "B"]
+
+
+def test_the_half_life_baseline_inspects_after_half_of_the_remaining_life():
+    """The asset goes one state further each year, and fails in the ninth. So its life is 8, and then 4, 2 and 1."""
+    steps = np.eye(10, k=1)
+    steps[-1, -1] = 1
+    first, last = np.eye(10)[[0, -1]].tolist()
+    model = chain(initial=first, transition=steps.tolist(), failure=last)
+    own = {"inspection": {"cost": 1}, "repairs": [{"id": "renew", "cost": 100, "to": first}], "beta_min": 3}
+    problem = planner.Instance(**case(cracked(degradation=model, **own), horizon=10))
+    graph = best_half_life_graph(problem, problem.assets[0], Deadline())
+    years = [node.t for node in graph.nodes]
+    assert years == [4, 6, 7, 8][: len(years)]
+    assert [node.then[0].repair for node in graph.nodes] == [*[None] * (len(years) - 1), "renew"]
