@@ -1,6 +1,6 @@
 """What a kind provides if its components are measured, so that a `SurveyRule` can be followed on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from numpy.random import Generator
@@ -40,7 +40,27 @@ class SurveyedYear(NamedTuple):
     believed_after: Floats
     true_before: Floats  # (lifetime, component): those of the true state, which the rule never sees
     is_unsafe: Flags  # No work that is allowed could keep a rule through the coming year.
+    limiting: Ints  # the component that ends the safe years
     readings: Floats  # (lifetime, component). They mean nothing where there is no survey
+
+
+class Follower(Protocol):
+    """A rule as its owner follows it in many lifetimes. It sees the readings, and never the true state."""
+
+    def work(self, t: int, readings: Floats) -> tuple[Flags, Flags]:
+        """Whether each lifetime is surveyed, and its jobs. Call it once for each year, in order."""
+
+
+class MeasuredComponent(Protocol):
+    """The true state of one component in many lifetimes."""
+
+    def age(self) -> None: ...
+
+    def failure_probability(self) -> Floats: ...
+
+    def readings(self) -> Floats: ...
+
+    def repair(self, repair: Repair, lifetimes: Flags) -> None: ...
 
 
 class Surveyed(Protocol):
@@ -53,6 +73,11 @@ class Surveyed(Protocol):
 
     def lifetimes(self, rule: SurveyRule, count: int, rng: Generator) -> Iterator[SurveyedYear]:
         """The same seed gives every rule the same true states and the same errors of reading."""
+
+    def follower(self, rule: SurveyRule, count: int) -> Follower: ...
+
+    def true_components(self, method: str, count: int, rng: Generator) -> Mapping[str, MeasuredComponent]:
+        """For the simulation. They share no code with `lifetimes`, so each is a check on the other."""
 
 
 class Trigger(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.deterioration.policy import Policy
+from planner.deterioration.repair import Repair
 
 Breach = tuple[int, str, str]  # the year, the rule and a message
 
@@ -20,6 +21,7 @@ class Followed(NamedTuple):
     spending: Sequence[tuple[Floats, Floats]]  # by year: the amounts that its work can cost, and their chances
     steps: Sequence["Step"]
     standard_error: float = 0.0  # of the cost. It is 0 where the cost is exact
+    usual_first_jobs: tuple[Repair, ...] = ()  # the most frequent bundle at the first survey of a rule
 
 
 class Step(NamedTuple):

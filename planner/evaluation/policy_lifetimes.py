@@ -1,20 +1,25 @@
-"""A policy run on sampled lifetimes. Each has one true state, and the policy sees only what is found."""
+"""A policy run on sampled lifetimes. Each has one true state, and the policy sees only what is found.
 
-from collections.abc import Iterator
+The true states, the failures and the costs are worked out here, apart from the search and the replay. A survey rule is
+a procedure and no table, so its own code gives its decisions.
+"""
+
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.random import Generator
 
-from planner.arrays import Floats
+from planner.arrays import Flags, Floats
 from planner.deterioration.lifetimes import Observable
 from planner.deterioration.method import Method
 from planner.deterioration.policy import Policy, PolicyGraph, SurveyRule
-from planner.deterioration.repair import Repair
+from planner.deterioration.repair import Repair, component_of, done_to
+from planner.deterioration.surveyed import MeasuredComponent
 from planner.evaluation.lifetimes import SampledYear
-from planner.evaluation.rule_policies import spending_in, surveyed_of, terms_of
+from planner.evaluation.rule_policies import surveyed_of
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue, inputs_of, models_of
+from planner.problem.asset import Asset, catalogue, inputs_of, jobs_of, methods_of, models_of
 from planner.problem.instance import Instance
 
 _NO_MORE = -1
@@ -82,15 +87,36 @@ def _under_a_rule(
     """Each section of each lifetime meets a new load every year, with the failure probability of its true wall."""
     surveyed = surveyed_of(instance, asset)
     assert surveyed
-    terms = terms_of(instance, asset)
+    method = next(one for one in asset.inspection.methods or methods_of(asset) if one.id == rule.method)
     spent = np.zeros((instance.horizon + 1, count))
     failed: list[list[int]] = [[] for _ in spent]
     for first in range(0, count, _MOST_AT_ONCE):
         size = min(_MOST_AT_ONCE, count - first)
-        for t, year in enumerate(surveyed.lifetimes(rule, size, rng)):
-            spent[t, first : first + size] = sum(spending_in(year, t, terms, rule))
-            failed[t] += (first + np.nonzero(rng.random(year.true_before.shape) < year.true_before)[0]).tolist()
+        follower = surveyed.follower(rule, size)
+        components = surveyed.true_components(rule.method, size, rng)
+        for t in range(instance.horizon + 1):
+            for component in components.values():
+                if t:
+                    component.age()
+                failed[t] += (first + np.flatnonzero(rng.random(size) < component.failure_probability())).tolist()
+            is_surveyed, jobs = follower.work(t, np.column_stack([one.readings() for one in components.values()]))
+            spent[t, first : first + size] = _repair(instance, asset, t, components, jobs)
+            spent[t, first : first + size] += is_surveyed * money.price(instance, method, t)
     for t, own in enumerate(failed):
         lifetimes = np.array(own, dtype=np.intp)
         failures = lifetimes if t else lifetimes[:0]
         yield SampledYear(spent[t], failures, np.ones(len(failures)), lifetimes)
+
+
+def _repair(
+    instance: Instance, asset: Asset, t: int, components: Mapping[str, MeasuredComponent], jobs: Flags
+) -> Floats:
+    """Does the jobs, those on the whole asset first. Returns what each lifetime spends."""
+    spent = jobs.any(axis=1) * money.access(instance, asset, t)
+    for job, lifetimes in sorted(zip(jobs_of(asset), jobs.T, strict=True), key=lambda one: bool(component_of(one[0]))):
+        if lifetimes.any():
+            spent += lifetimes * money.price(instance, job, t)
+            for name, component in components.items():
+                for repair in done_to(name, [job]):
+                    component.repair(repair, lifetimes)
+    return np.asarray(spent)

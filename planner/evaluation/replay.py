@@ -201,12 +201,19 @@ class Replay:
             yield from (Violation(asset.id, *one) for one in on_a_schedule(self.instance, asset, history))
 
     def _checks_of(self, asset: Asset, history: Sequence[AssetYear]) -> Checks | None:
-        """Under a policy only the years up to the first inspection are certain, so only those are checked."""
-        if asset.id not in self.policies:
+        """Under a policy only the years up to the first inspection are certain, so only those are checked.
+
+        If that inspection is today, the year after it is checked, with the repairs that most often follow.
+        """
+        if not (policy := self.policies.get(asset.id)):
             return _checks_of(self.instance, asset, history)
         first = next((t for t, now in enumerate(history) if now.inspections), self.instance.horizon)
-        certain = self.instance.model_copy(update={"horizon": first})
-        return _checks_of(certain, asset, [now._replace(inspections=()) for now in history[: first + 1] if first])
+        years = [now._replace(inspections=()) for now in history[: max(1, first) + 1]]
+        if first == 0:
+            years[0] = years[0]._replace(repairs=policy.usual_first_jobs)
+        floor = max(asset.beta_min, asset.conditional_beta_min or -math.inf)
+        certain = self.instance.model_copy(update={"horizon": len(years) - 1})
+        return _checks_of(certain, asset.model_copy(update={"beta_min": floor}), years)
 
     def _by_asset(
         self, known: dict[str, Found], work_out: Callable[[Asset, Sequence[AssetYear]], Found], stage: str

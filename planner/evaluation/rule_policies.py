@@ -5,9 +5,8 @@ err on the safe side.
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from planner.arrays import Flags, Floats
 from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import AssetYear
 from planner.deterioration.policy import SurveyRule
+from planner.deterioration.repair import Repair
 from planner.deterioration.surveyed import Surveyed, SurveyedYear, Terms
 from planner.evaluation.followed import Breach, Followed, Step
 from planner.kinds.registry import kind_of
@@ -89,7 +89,7 @@ def surveyed_of(instance: Instance, asset: Asset) -> Surveyed | None:
     return kind.surveyed(inputs_of(asset, instance.start_year), terms_of(instance, asset))
 
 
-def spending_in(year: SurveyedYear, t: int, terms: Terms, rule: SurveyRule) -> tuple[Floats, Floats]:
+def _spending_in(year: SurveyedYear, t: int, terms: Terms, rule: SurveyRule) -> tuple[Floats, Floats]:
     """By lifetime: on the survey, and on the repairs with their access. Work that a rule bars counts as free."""
     survey, jobs = (np.nan_to_num(price, posinf=0.0) for price in (terms.methods[rule.method][t], terms.job_prices[t]))
     return year.is_surveyed * survey, year.jobs @ jobs + year.jobs.any(axis=1) * terms.access[t]
@@ -109,7 +109,9 @@ def followed_rule(
     terms = terms_of(instance, asset)
     method = next(one for one in asset.inspection.methods or methods_of(asset) if one.id == rule.method)
     of_the_stack = np.sum if asset.degradation.adds_up else np.max
-    dates = _Dates(instance, terms, rule, count)
+    components = asset.degradation.component_ids()
+    dates = _Dates(instance, components, terms, rule, count)
+    usual: tuple[Repair, ...] = ()
     costs = np.zeros(count)
     worst = 0.0
     history = []
@@ -120,7 +122,7 @@ def followed_rule(
         before, after = (of_the_stack(one, axis=1) for one in (year.believed_before, year.believed_after))
         worst = max(worst, before.max() if t else 0.0, after.max() if t < instance.horizon else 0.0)
         dates.check(t, year, before)
-        surveys, repairs = spending_in(year, t, terms, rule)
+        surveys, repairs = _spending_in(year, t, terms, rule)
         failures = money.escalated(instance, asset.failure_cost, t) * year.true_before.sum(axis=1) * (t > 0)
         costs += (surveys + repairs + failures) * terms.discount[t]
         history.append(
@@ -147,15 +149,26 @@ def followed_rule(
         amounts, counts = np.unique(surveys + repairs, return_counts=True)
         spending.append((amounts, counts / count))
         if t == rule.first:
-            steps += _steps(instance, asset.degradation.component_ids(), terms, rule, year)
+            steps += _steps(instance, components, terms, rule, year, repairs)
+            usual = _usual_jobs(terms, year.jobs)
     error = float(costs.std(ddof=1)) / math.sqrt(count)
-    return Followed(rule, history, dates.breaches, reliability_index(worst * (1 - 1e-6)), spending, steps, error)
+    least = reliability_index(worst * (1 - 1e-6))
+    return Followed(rule, history, dates.breaches, least, spending, steps, error, usual)
+
+
+def _usual_jobs(terms: Terms, jobs: Flags) -> tuple[Repair, ...]:
+    """The most frequent bundle among these lifetimes."""
+    bundles, counts = np.unique(jobs, axis=0, return_counts=True)
+    return tuple(compress(terms.jobs, bundles[counts.argmax()]))
 
 
 class _Dates:
     """Checks each lifetime against the owner's rules, apart from the code that follows the rule."""
 
-    def __init__(self, instance: Instance, terms: Terms, rule: SurveyRule, count: int) -> None:
+    def __init__(
+        self, instance: Instance, components: Sequence[str], terms: Terms, rule: SurveyRule, count: int
+    ) -> None:
+        self._components = components
         self._start = instance.start_year
         self._terms = terms
         self._survey_prices = terms.methods[rule.method]
@@ -174,8 +187,9 @@ class _Dates:
         is_early = year.jobs & (t - self._last_done < [job.min_spacing or 0 for job in terms.jobs])
         most_uses = [np.inf if job.max_uses is None else job.max_uses for job in terms.jobs]
         is_overused = year.jobs & (self._uses > most_uses)
+        weakest = self._components[int(np.bincount(year.limiting[year.is_unsafe], minlength=1).argmax())]
         faults: dict[str, tuple[Flags, str]] = {
-            "beta_min": (year.is_unsafe, "the policy does not keep the floors and the checks for another year"),
+            "beta_min": (year.is_unsafe, f"the policy does not keep section {weakest} safe for another year"),
             "max_interval": (is_missed & (self._due == t), "a survey is due, and is missing"),
             "watch": (is_missed & is_watched & (t - self._last_survey >= terms.watch_interval), "a survey is missing"),
             "committed": (is_missed & terms.must_inspect[t], "committed work is missing"),
@@ -193,12 +207,15 @@ class _Dates:
 
 
 def _steps(
-    instance: Instance, components: Sequence[str], terms: Terms, rule: SurveyRule, year: SurveyedYear
+    instance: Instance, components: Sequence[str], terms: Terms, rule: SurveyRule, year: SurveyedYear, repairs: Floats
 ) -> Iterator[Step]:
-    """What usually follows the first survey, by the reading of the component that decides the most."""
+    """What usually follows the first survey, by the reading of the component that decides the most.
+
+    That is the reading which is most correlated with the spending on `repairs`, and with the wait.
+    """
     assert rule.first is not None
-    outcomes = np.where(year.jobs.any(axis=1), rule.first, year.next_survey)
-    links = [abs(np.corrcoef(own, outcomes)[0, 1]) if outcomes.std() else 0.0 for own in year.readings.T]
+    outcomes = [one for one in (repairs, np.where(repairs > 0, rule.first, year.next_survey)) if np.ptp(one)]
+    links = [sum(np.corrcoef(own, one)[0, 1] ** 2 for one in outcomes) for own in year.readings.T]
     deciding = int(np.argmax(links))
     tenths = np.floor(10 * year.readings[:, deciding]).astype(int)
     low, high = np.quantile(tenths, [_LEAST_SHOWN, 1 - _LEAST_SHOWN]).astype(int)
@@ -206,11 +223,9 @@ def _steps(
 
     def usual(tenth: int) -> tuple[str, str]:
         rows = np.flatnonzero(tenths == tenth)
-        names = (" + ".join(terms.jobs[job].id for job in np.flatnonzero(jobs).tolist()) for jobs in year.jobs[rows])
+        names = " + ".join(job.id for job in _usual_jobs(terms, year.jobs[rows]))
         following = int(np.quantile(year.next_survey[rows], 0.5, method="lower"))
-        return Counter(names).most_common(1)[0][0], str(instance.start_year + following) * (
-            following <= instance.horizon
-        )
+        return names, str(instance.start_year + following) if following <= instance.horizon else ""
 
     for (repair, following), alike in groupby(np.unique(tenths).tolist(), key=usual):
         first, *others = alike

@@ -1,19 +1,22 @@
 """An adaptive plan: the decomposition, with a policy as the column of each asset that can have one."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from planner.deterioration.policy import SurveyRule
 from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.graph_policies import as_graph
 from planner.evaluation.policies import hidden_chain_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
+from planner.evaluation.rule_policies import followed_rule, surveyed_of
 from planner.evaluation.rules import Violation
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import decided_cost
-from planner.optimisation.deadline import Deadline
+from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.search import decompose
@@ -28,6 +31,7 @@ _SECONDS_FOR_THE_REASONS = 30.0  # where the user sets no time limit
 _SHARE_FOR_FIXED_DATES = 0.3
 _SECONDS_FOR_FIXED_DATES = 60.0
 _GAP_FOR_FIXED_DATES = 0.05
+_LIFETIMES_FOR_A_REASON = 5000
 _NO_POLICY = (
     "A policy must keep the floors after any result. Check that some repair can restore the asset after the worst "
     "result, and that it is allowed in enough years."
@@ -77,6 +81,8 @@ def solve_adaptively(
         solution = _explained(solution, deadline.or_within(_SECONDS_FOR_THE_REASONS))
     elif not deadline.due:
         notes.append(_NO_POLICY)
+        with suppress(DeadlineReached):
+            solution = replace(solution, reasons=tuple(_dead_ends(instance, deadline)))
     return replace(solution, warnings=(*solution.warnings, *notes))
 
 
@@ -93,6 +99,16 @@ def _fixed_dates_as_policies(instance: Instance, deadline: Deadline, workers: Wo
     graphs = {asset: as_graph(chain, fixed.histories[asset]) for asset, chain in chains.items()}
     plan = fixed.with_changes((), graphs, graphs)
     return None if plan.violations else plan
+
+
+def _dead_ends(instance: Instance, deadline: Deadline) -> Iterator[Violation]:
+    """For each chimney, the first rule that its most cautious survey rule breaks."""
+    for asset in instance.assets:
+        if surveyed := surveyed_of(instance, asset):
+            cautious = SurveyRule(surveyed.methods[0], first=0, interval=1)
+            followed = followed_rule(instance, asset, surveyed, cautious, _LIFETIMES_FOR_A_REASON, 0, deadline.check)
+            for year, rule, message in followed.breaches[:1]:
+                yield Violation(asset.id, year, rule, f"even with a survey every year, {message}")
 
 
 def _explained(solution: Solution, deadline: Deadline) -> Solution:

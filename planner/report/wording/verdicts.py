@@ -13,6 +13,7 @@ from planner.report.wording import budgets, checks, policies
 from planner.report.wording.tables import MOST_LISTED
 from planner.report.wording.text import amount_in, plural, violation_lines
 
+_LEAST_GAP_SHOWN = 0.0001  # in percent. A smaller gap is rounded up, so that it needs no exponent
 _MOST_WITH_REASONS = 20_000  # assets. Finding the reasons for a larger fleet would hold up the verdict
 
 
@@ -34,11 +35,13 @@ def _status_lines(plan: Solution) -> list[str]:
             *_least_bad(plan),
         ]
     if plan.total_cost is None or plan.lower_bound is None or plan.gap is None:
-        return [
-            "Unknown: the search stopped with no plan yet. Allow more time, or try another --method.",
-            *_least_bad(plan),
-        ]
-    proof = "proved" if plan.gap == 0 else f"gap {plan.gap * 100:.3g}%"
+        if plan.reasons:
+            return [
+                "Unknown: no safe policy was found.",
+                *violation_lines(plan.reasons),
+            ]
+        return ["Unknown: the search stopped with no plan yet. Allow more time.", *_least_bad(plan)]
+    proof = "proved" if plan.gap == 0 else f"gap {max(plan.gap * 100, _LEAST_GAP_SHOWN):.3g}%"
     status = "Optimal" if plan.status == "optimal" else "Feasible, not proved optimal"
     total = amount_in(plan.instance, plan.total_cost)
     bound = format_money(plan.lower_bound)
@@ -75,7 +78,7 @@ def _about_checks(result: Solution | Evaluation) -> list[str]:
     if unsafe:
         scope = f"assume that the work of {year} is done"
         if details.replay and details.replay.policies.keys() & unsafe:
-            scope = f"leave out the repairs that follow the survey of {year}"
+            scope = f"assume the repairs that most often follow the survey of {year}"
         lines.append(f"UNSAFE TODAY: {', '.join(unsafe)}. The checks above {scope}.")
     return lines
 

@@ -1,11 +1,18 @@
 """A chimney's triggers and its survey rule, against the plans that follow once the readings are recorded."""
 
 import math
+import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 import yaml
 
 import planner
+from planner.deterioration.policy import SurveyRule
+from planner.evaluation.replay import replay
+from planner.evaluation.rule_policies import surveyed_of
+from planner.kinds.chimney.adaptive.true_walls import TrueWalls
 from tests.helpers.cases import case, rows
 from tests.helpers.chains import chain, cracked
 from tests.helpers.commands import invoke
@@ -88,10 +95,33 @@ def test_a_chimney_that_no_repair_can_save_gets_no_plan():
     plan = planner.solve(planner.Instance(**made), adaptive=True)
     assert plan.total_cost is None
     assert any("after the worst result" in warning for warning in plan.warnings)
+    assert re.search(r"even with a survey every year, .* section S\d safe", plan.reasons[0].message)
 
 
 def test_a_chimney_that_needs_a_repair_today_says_so(tmp_path):
     made = after_a_survey(2047, {"S1": 8.5, "S2": 7.5, "S3": 7.4, "S4": 2.0})
     text = invoke("plan", written(tmp_path, yaml.safe_dump(made), "thin.yaml"), "--adaptive", "--no-compare").stdout
     assert "A repair is likely at the first inspection: K3 in 2047 (100%)" in text
-    assert "The checks above leave out the repairs that follow the survey of 2047" in text
+    assert "The checks above assume the repairs that most often follow the survey of 2047" in text
+    assert re.search("Buckling +passed", text)
+
+
+def test_the_simulation_notices_a_fault_in_the_walls_of_the_search(adaptive, monkeypatch):
+    monkeypatch.setattr(TrueWalls, "pass_year", lambda *given: None)
+    (rule,) = (one.policy for one in adaptive._replay.policies.values())
+    faulty = replace(adaptive, _replay=replay(adaptive.instance, [], {"K3": rule}))
+    assert not planner.simulate(faulty, samples=5000).agrees
+
+
+def test_a_rule_keeps_closed_years_and_limits_of_use_in_every_sampled_life():
+    made = unsurveyed_chimney()
+    (asset,) = made["assets"]
+    closed = list(range(2036, 2060, 3))
+    asset["forbidden"] = [{"years": [year for year in closed if year <= made["start_year"] + made["horizon"]]}]
+    asset["repairs"][0]["max_uses"] = 1
+    problem = planner.Instance(**made)
+    surveyed = surveyed_of(problem, problem.assets[0])
+    years = list(surveyed.lifetimes(SurveyRule("inspection", 2, work_within=5), 500, np.random.default_rng(0)))
+    assert not any(year.is_surveyed.any() for t, year in enumerate(years) if problem.start_year + t in closed)
+    is_limited = [job.max_uses == 1 for job in surveyed.terms.jobs]
+    assert sum(year.jobs.astype(int) for year in years)[:, is_limited].max() == 1

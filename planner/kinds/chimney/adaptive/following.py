@@ -22,6 +22,7 @@ from planner.kinds.chimney.adaptive.bundling import NO_JOB, Options, Visit, best
 from planner.kinds.chimney.adaptive.section_tables import SectionTables
 from planner.kinds.chimney.adaptive.true_walls import TrueWalls
 from planner.kinds.chimney.model import Chimney
+from planner.kinds.chimney.sampling import SampledSection
 from planner.kinds.protocol import AssetInputs
 from planner.reliability.index import BETA_TOLERANCE, failure_probability
 from planner.reliability.variables import failure_probabilities
@@ -41,49 +42,88 @@ class SurveyedChimney:
         self.methods = list(self._errors)
         self._tables: dict[float, list[SectionTables]] = {}
         self.unsurveyed = np.zeros((self.horizon + 1, len(self.models)))  # (year, section): the failure probability
-        self._keeps_limits = np.ones(self.horizon + 1, dtype=bool)
+        keeps = np.ones(self.unsurveyed.shape, dtype=bool)
         for index, model in enumerate(self.models.values()):
             parts: list[Deterioration[Any] | None] = [model, fatigue_of(model)]
             for one in filter(None, parts):
                 state = one.initial_state()
                 for t in range(self.horizon + 1):
                     self.unsurveyed[t, index] += one.failure_probability(state)
-                    self._keeps_limits[t] &= keeps_limits(one, state)
+                    keeps[t, index] &= keeps_limits(one, state)
                     state = one.after_year(state)
+        years, limiting = self.safe_years(0, self.unsurveyed.T[None], keeps.T[None])
+        self._safe_years_today = int(years[0])
+        self.limiting_today = int(limiting[0])
 
     def combined(self, chances: Floats) -> Floats:
         """The stack's failure probability. Axis 1 has the sections."""
         return np.asarray(chances.sum(axis=1) if self.adds_up else chances.max(axis=1))
 
+    def safe_years(self, t: int, chances: Floats, keeps_limits: Flags) -> tuple[Ints, Ints]:
+        """Each lifetime's safe years, or -1, and the section that ends them.
+
+        Both arrays have the shape (lifetime, section, years ahead).
+        """
+        is_safe = keeps_limits.all(axis=1) & (self.combined(chances) <= self.limits[t:])
+        years = np.logical_and.accumulate(is_safe, axis=1).sum(axis=1) - 1
+        at_the_end = np.arange(len(years)), slice(None), np.minimum(years + 1, self.horizon - t)
+        return years, np.where(keeps_limits[at_the_end], chances[at_the_end], np.inf).argmax(axis=1)
+
     def safe_years_today(self) -> int:
-        is_safe = self._keeps_limits & (self.combined(self.unsurveyed) <= self.limits)
-        return int(np.logical_and.accumulate(is_safe).sum()) - 1
+        return self._safe_years_today
 
     def lifetimes(self, rule: SurveyRule, count: int, rng: Generator) -> Iterator[SurveyedYear]:
+        follower = self.follower(rule, count)
+        sections = [TrueWalls(tables, count, rng) for tables in follower.tables]
+        for t in range(self.horizon + 1):
+            for walls, belief in zip(sections if t else (), follower.beliefs, strict=False):
+                walls.pass_year(belief.state)
+            # A year changes neither the height nor the plate, so last year's states serve here.
+            pairs = zip(sections, follower.beliefs, strict=True)
+            true = np.column_stack([walls.failure_probabilities(belief.state) for walls, belief in pairs])
+            readings = np.column_stack([walls.readings() for walls in sections])
+            before = follower.believed[:, :, t].astype(np.float64)
+            is_surveyed, jobs = follower.work(t, readings)
+            for walls in sections:
+                walls.repair(jobs)
+            yield SurveyedYear(
+                is_surveyed,
+                jobs,
+                follower.next_survey.copy(),
+                before,
+                believed_after=follower.believed[:, :, t].astype(np.float64),
+                true_before=true,
+                is_unsafe=(follower.safe_until <= t) & (t < self.horizon),
+                limiting=follower.limiting.copy(),
+                readings=readings,
+            )
+
+    def follower(self, rule: SurveyRule, count: int) -> "_Follower":
         error = self._errors[rule.method]
         if error not in self._tables:
             models = self.models.items()
             self._tables[error] = [SectionTables(*pair, self.terms.jobs, self.horizon, error) for pair in models]
-        return _Lifetimes(self, self._tables[error], rule, count, rng).years()
+        return _Follower(self, self._tables[error], rule, count)
+
+    def true_components(self, method: str, count: int, rng: Generator) -> dict[str, SampledSection]:
+        return {name: SampledSection(model, self._errors[method], count, rng) for name, model in self.models.items()}
 
 
-class _Lifetimes:
-    def __init__(
-        self, chimney: SurveyedChimney, tables: Sequence[SectionTables], rule: SurveyRule, count: int, rng: Generator
-    ) -> None:
+class _Follower:
+    def __init__(self, chimney: SurveyedChimney, tables: Sequence[SectionTables], rule: SurveyRule, count: int) -> None:
         terms = chimney.terms
         self._chimney = chimney
         self._terms = terms
-        self._tables = tables
+        self.tables = tables
         self._rule = rule
-        self._beliefs = [Belief.today(one, count) for one in tables]
-        self._walls = [TrueWalls(one, count, rng) for one in tables]
-        self._next = np.full(count, chimney.horizon + 1 if rule.first is None else rule.first)
-        self._safe_until = np.full(count, chimney.safe_years_today())
+        self.beliefs = [Belief.today(one, count) for one in tables]
+        self.next_survey = np.full(count, chimney.horizon + 1 if rule.first is None else rule.first)
+        self.safe_until = np.full(count, chimney.safe_years_today())
+        self.limiting = np.full(count, chimney.limiting_today)
         self._uses = np.zeros((count, len(terms.jobs)), dtype=np.int16)
         self._last_done = np.tile(terms.last_done, (count, 1))
         # (lifetime, section, year): the failure probabilities as they were last forecast.
-        self._believed = np.tile(chimney.unsurveyed.T.astype(np.float32), (count, 1, 1))
+        self.believed = np.tile(chimney.unsurveyed.T.astype(np.float32), (count, 1, 1))
 
         self._wholes = [index for index, job in enumerate(terms.jobs) if not component_of(job)]
         own = [[index for index, job in enumerate(terms.jobs) if component_of(job) == name] for name in chimney.models]
@@ -91,34 +131,23 @@ class _Lifetimes:
         self._can_survey = np.isfinite(terms.methods[rule.method])
         self._can_work = self._can_survey & (np.isfinite(terms.job_prices).any(axis=1) | (not terms.jobs))
 
-    def years(self) -> Iterator[SurveyedYear]:
-        horizon = self._chimney.horizon
-        pairs = list(zip(self._beliefs, self._walls, strict=True))
-        for t in range(horizon + 1):
-            for (belief, walls), tables in zip(pairs if t else (), self._tables, strict=False):
-                walls.pass_year(belief.state)
-                belief.pass_year(tables)
-            true = np.column_stack([walls.failure_probabilities(belief.state) for belief, walls in pairs])
-            readings = np.column_stack([walls.readings() for walls in self._walls])
-            before = self._believed[:, :, t].astype(np.float64)
-            is_surveyed = self._next == t
-            jobs = np.zeros(self._uses.shape, dtype=bool)
-            if len(rows := np.flatnonzero(is_surveyed)):
-                jobs[rows] = self._visit(t, rows, readings[rows])
-            for walls in self._walls:
-                walls.repair(jobs)
-            after = self._believed[:, :, t].astype(np.float64)
-            is_unsafe = (self._safe_until <= t) & (t < horizon)
-            yield SurveyedYear(is_surveyed, jobs, self._next.copy(), before, after, true, is_unsafe, readings)
+    def work(self, t: int, readings: Floats) -> tuple[Flags, Flags]:
+        for belief, tables in zip(self.beliefs if t else (), self.tables, strict=False):
+            belief.pass_year(tables)
+        is_surveyed = self.next_survey == t
+        jobs = np.zeros(self._uses.shape, dtype=bool)
+        if len(rows := np.flatnonzero(is_surveyed)):
+            jobs[rows] = self._visit(t, rows, readings[rows])
+        return is_surveyed, jobs
 
     def _visit(self, t: int, rows: Ints, readings: Floats) -> Flags:
         """Surveys these lifetimes, repairs them and sets their next surveys. Returns their jobs."""
-        beliefs = [belief[rows] for belief in self._beliefs]
-        for belief, tables, own in zip(beliefs, self._tables, readings.T, strict=True):
+        beliefs = [belief[rows] for belief in self.beliefs]
+        for belief, tables, own in zip(beliefs, self.tables, readings.T, strict=True):
             belief.read(tables, own)
         jobs = np.tile(self._terms.committed[t], (len(rows), 1))
         self._do(beliefs, jobs)
-        chances, safe_years = self._outlook(t, beliefs)
+        chances, safe_years, limiting = self._outlook(t, beliefs)
 
         remaining = self._chimney.horizon - t
         least_span = min(remaining, 1 + int(np.append(self._can_work[t + 1 : -1], True).argmax()))
@@ -128,33 +157,33 @@ class _Lifetimes:
             bundles = self._bundles(t, repaired, self._prices(t, rows[needy]), least_span)
             self._do(repaired, bundles)
             jobs[needy] |= bundles
-            chances[needy], safe_years[needy] = self._outlook(t, repaired)
+            chances[needy], safe_years[needy], limiting[needy] = self._outlook(t, repaired)
             for belief, part in zip(beliefs, repaired, strict=True):
                 belief[needy] = part
 
-        for whole, part in zip(self._beliefs, beliefs, strict=True):
+        for whole, part in zip(self.beliefs, beliefs, strict=True):
             whole[rows] = part
         self._uses[rows] += jobs
         self._last_done[rows] = np.where(jobs, t, self._last_done[rows])
-        self._believed[rows, :, t:] = chances
-        self._safe_until[rows] = t + safe_years
-        self._next[rows] = self._next_survey(t, safe_years, self._chimney.combined(chances))
+        self.believed[rows, :, t:] = chances
+        self.safe_until[rows] = t + safe_years
+        self.limiting[rows] = limiting
+        self.next_survey[rows] = self._year_of_next_survey(t, safe_years, self._chimney.combined(chances))
         return jobs
 
     def _do(self, beliefs: Sequence[Belief], jobs: Flags) -> None:
         """A repair of the whole stack acts first."""
         for job in sorted(np.flatnonzero(jobs.any(axis=0)).tolist(), key=lambda job: job not in self._wholes):
-            for belief, tables, choices in zip(beliefs, self._tables, self._choices, strict=True):
+            for belief, tables, choices in zip(beliefs, self.tables, self._choices, strict=True):
                 if job in self._wholes or job in choices:
                     belief[jobs[:, job]] = belief[jobs[:, job]].after(tables, job)
 
-    def _outlook(self, t: int, beliefs: Sequence[Belief]) -> tuple[Floats, Ints]:
-        """The failure probabilities by lifetime, section and years ahead; and each lifetime's safe years, or -1."""
+    def _outlook(self, t: int, beliefs: Sequence[Belief]) -> tuple[Floats, Ints, Ints]:
+        """The failure probabilities by lifetime, section and years ahead, and then the results of `safe_years`."""
         years = self._chimney.horizon - t
-        outlooks = [belief.outlook(tables, years) for belief, tables in zip(beliefs, self._tables, strict=True)]
+        outlooks = [belief.outlook(tables, years) for belief, tables in zip(beliefs, self.tables, strict=True)]
         chances, keeps = (np.stack(parts, axis=1) for parts in zip(*outlooks, strict=True))
-        is_safe = keeps.all(axis=1) & (self._chimney.combined(chances) <= self._chimney.limits[t:])
-        return chances, np.logical_and.accumulate(is_safe, axis=1).sum(axis=1) - 1
+        return chances, *self._chimney.safe_years(t, chances, keeps)
 
     def _prices(self, t: int, rows: Ints) -> Floats:
         """Shape (lifetime, job + 1). The last column is for NO_JOB. A job is barred beside a committed rival."""
@@ -181,7 +210,7 @@ class _Lifetimes:
             if not len(rows := np.flatnonzero(prices[:, whole] < best_cost)):
                 continue
             outlooks = []
-            for belief, tables, choices in zip(beliefs, self._tables, self._choices.tolist(), strict=True):
+            for belief, tables, choices in zip(beliefs, self.tables, self._choices.tolist(), strict=True):
                 start = belief[rows] if whole == NO_JOB else belief[rows].after(tables, whole)
                 ends = (start if job == NO_JOB else start.after(tables, job) for job in choices)
                 outlooks.append([one.outlook(tables, len(worth) - 1, doubts) for one in ends])
@@ -199,7 +228,7 @@ class _Lifetimes:
             best[rows, whole] = True
         return best[:, :-1]
 
-    def _next_survey(self, t: int, safe_years: Ints, chances: Floats) -> Ints:
+    def _year_of_next_survey(self, t: int, safe_years: Ints, chances: Floats) -> Ints:
         """The rule's wait, cut to what the owner's rules allow, and moved to a year in which work is possible."""
         terms = self._terms
         horizon = self._chimney.horizon
