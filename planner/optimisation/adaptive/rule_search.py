@@ -25,7 +25,6 @@ _SETTINGS: dict[str, Sequence[Any]] = {
     "doubt": (1.0, 0.6, 0.3),
     "work_within": (1, 2, 3, 5),
     "wait_share": (1.0, 0.8, 0.6),
-    "interval": (None, 4, 7),
 }
 
 

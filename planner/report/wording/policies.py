@@ -29,7 +29,7 @@ def _decisions(steps: Table) -> TextTable:
     """The earliest likely inspections of each asset. An inspection is shown with all its results, or not at all."""
     by_asset: dict[str, dict[str, list[tuple[float, Sequence[str]]]]] = {}
     for asset, name, _, method, result, chance, repair, following in steps.rows:
-        cells = (asset, name, method, result, repair or "none", following or "none", format_chance(chance))
+        cells = (asset, name, method, result, repair or "none", following or "none", _percent(chance))
         by_asset.setdefault(asset, {}).setdefault(name, []).append((chance, cells))
     rows: list[Sequence[str]] = []
     for inspections in by_asset.values():
@@ -42,6 +42,10 @@ def _decisions(steps: Table) -> TextTable:
         title += f" ({len(rows):,} of {len(steps.rows):,} rows; the JSON and the workbook have all)"
     headers = ("Asset", "Inspection", "Method", "Result", "Repair", "Next inspection", "Chance")
     return TextTable(title, headers, rows, len(headers) - 1)
+
+
+def _percent(chance: float) -> str:
+    return f"{chance:.1%}" if chance >= _LEAST_CHANCE else f"<{_LEAST_CHANCE:.1%}"
 
 
 def _reserve(reserve: Table) -> TextTable:

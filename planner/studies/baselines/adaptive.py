@@ -73,7 +73,7 @@ def _survey_rule(name: str, instance: Instance, asset: Asset, own: SurveyRule, d
     settings: dict[str, Sequence[Any]] = {"method": [own.method], "doubt": [own.doubt]}
     if name == "half_life":
         half = math.ceil(max(0, surveyed.safe_years_today()) / 2)
-        settings |= {"first": [int(min(search.terms.first_due, half))], "wait_share": [0.5], "interval": [None]}
+        settings |= {"first": [int(min(search.terms.first_due, half))], "wait_share": [0.5]}
     else:
         settings |= {"first": [own.first], "wait_share": [1.0], "interval": _INTERVALS}
     *_, best = search.best(np.outer([1, 1, 0], search.terms.discount), True, deadline, **settings)
