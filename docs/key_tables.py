@@ -56,7 +56,7 @@ def _default(key: str, mapping: Schema) -> str:
     if key in mapping.get("required", ()):
         return "required"
     for choice in mapping.get("allOf", ()):
-        first, *others = (one["required"][0] for one in choice["anyOf"])
+        first, *others = (one["required"][0] for one in choice["anyOf"] if "required" in one)
         if key == first:
             return f"required, or `{'`, `'.join(others)}`"
     default = mapping["properties"][key].get("default")

@@ -19,6 +19,7 @@ MAX_MONEY = 1e13
 MAX_ASSETS = 200_000
 MAX_HORIZON = 500
 MAX_ID_LENGTH = 200
+_MOST_PAIRS = 1000
 
 UNREAD_LINK = "names a table, which only `planner.load` reads. Give a file's path there, or else the values."
 
@@ -148,6 +149,7 @@ read_share = Quantity(0, 1, "0.5 or 50%", percent=True, up_to_whole=True)
 read_year = Quantity(0, 9999, "2027", whole=True)
 read_horizon = Quantity(1, MAX_HORIZON, "30", whole=True, kind="a count of years (not a calendar year)")
 read_interval = Quantity(1, 9999, "5", whole=True)
+read_age = Quantity(0, 9999, "60", kind="an age")
 read_count = Quantity(0, 9999, "3", whole=True)
 
 
@@ -248,6 +250,17 @@ def read_by_year(read_amount: Quantity, value: object) -> float | dict[int | str
     return amounts
 
 
+def read_pairs(
+    read_first: Callable[[object], Any], read_second: Callable[[object], Any], example: str, value: object
+) -> tuple[tuple[Any, Any], ...]:
+    listed = value if isinstance(value, list | tuple) else ()
+    if not 2 <= len(listed) <= _MOST_PAIRS or not all(
+        isinstance(one, list | tuple) and len(one) == 2 for one in listed
+    ):
+        raise ValueError(f"is not a list of 2 to {_MOST_PAIRS:,} pairs. Write it as {example}.")
+    return tuple((read_first(first), read_second(second)) for first, second in listed)
+
+
 def _refuse_link(value: object) -> None:
     if value is not None:
         raise ValueError(UNREAD_LINK)
@@ -276,6 +289,11 @@ def measured(low: float, high: float, example: str, kind: str) -> GetPydanticSch
     return quantity(Quantity(low, high, example), kind)
 
 
+def pairs(read_first: Callable[[object], Any], read_second: Callable[[object], Any], example: str) -> GetPydanticSchema:
+    schema = {"type": ["array"], "items": {"type": "array", "minItems": 2, "maxItems": 2}, "x-kind": "list of pairs"}
+    return read_by(partial(read_pairs, read_first, read_second, example), schema)
+
+
 def _by_year(read: Quantity, kind: str) -> GetPydanticSchema:
     schema = {
         **read.schema(),
@@ -294,6 +312,8 @@ Floor = Annotated[
 ]
 BetaStep = Annotated[float, quantity(read_beta_step, "number")]
 DiscountRate = Annotated[float, quantity(read_discount_rate, "rate")]
+RateByYear = Annotated[float | Mapping[Any, float], _by_year(read_discount_rate, "rate")]
+ShareByYear = Annotated[float | Mapping[Any, float], _by_year(read_share, "share")]
 Escalation = Annotated[float, quantity(read_escalation, "rate")]
 Share = Annotated[float, quantity(read_share, "share")]
 Pace = Annotated[

@@ -47,6 +47,7 @@ def sweep(
     *,
     budget: Iterable[float] = (),
     floor: Iterable[float] = (),
+    min_condition: Iterable[float | str] = (),
     discount_rate: Iterable[float] = (),
     cost_factor: Iterable[float] = (),
     degradation_factor: Iterable[float] = (),
@@ -83,6 +84,7 @@ def sweep(
     axes = {
         "budget": budget,
         "floor": floor,
+        "min_condition": min_condition,
         "discount_rate": discount_rate,
         "cost_factor": cost_factor,
         "degradation_factor": degradation_factor,

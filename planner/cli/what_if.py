@@ -21,6 +21,7 @@ def sweep(
     file: InstanceFile,
     budget: Annotated[str | None, _values("Try each of these annual budgets.")] = None,
     floor: Annotated[str | None, _values("Try each of these floors, in place of every asset's beta_min.")] = None,
+    min_condition: Annotated[str | None, _values("Try each of these ratings, in place of every min_condition.")] = None,
     discount_rate: Annotated[str | None, _values("Try each of these discount rates.")] = None,
     cost_factor: Annotated[str | None, _values("Multiply the prices of work by each of these.")] = None,
     degradation_factor: Annotated[str | None, _values("Multiply the speed of ageing by each of these.")] = None,
@@ -65,6 +66,7 @@ def sweep(
         axes = {
             "budget": budget,
             "floor": floor,
+            "min_condition": min_condition,
             "discount_rate": discount_rate,
             "cost_factor": cost_factor,
             "degradation_factor": degradation_factor,

@@ -43,6 +43,8 @@ class AssetYear(NamedTuple):
     on_finding: float  # the expected part of `repair`
     listed_in_vain: tuple[Repair, ...]  # `when: found` repairs that the schedule names
     likely_jobs: float = 0.0  # the expected count of the planned repairs that a policy makes
+    state_upkeep: float = 0.0  # the part of `upkeep` that depends on the state, and so on the schedule
+    poor: float = 0.0  # the quantity that counts against the network target
 
     @property
     def work(self) -> tuple[Work, ...]:

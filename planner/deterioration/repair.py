@@ -1,11 +1,12 @@
 """A repair in an asset's catalogue."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from planner.deterioration.probabilities import DistributionOrMatrix
+from planner.deterioration.ratings import Rating
 from planner.values import (
     Beta,
     BetaStep,
@@ -20,6 +21,7 @@ from planner.values import (
     Share,
     Years,
     measured,
+    with_derived,
 )
 
 
@@ -28,6 +30,9 @@ class Repair(Section):
 
     id: Id = Field(description="The action's name in schedules. Unique among the asset's repairs and methods.")
     cost: Money = Field(description="The price in `start_year` money, without the inspection that goes with it.")
+    unit_cost: Money | None = Field(
+        default=None, description="A price for each unit of the asset's `quantity`. It is added to `cost`."
+    )
     when: Literal["planned", "found"] = Field(
         default="planned",
         description="`planned`: in years that the planner chooses. `found`: whenever an inspection calls for it.",
@@ -56,10 +61,15 @@ class Repair(Section):
     plate_mm: Annotated[float, measured(0.1, 100, "6", "mm")] | None = Field(
         default=None, description="Chimney: the wall that a doubler plate adds. It replaces any thinner plate."
     )
-    renew: Flag = Field(default=False, description="Chimney, concrete, wear, crack: makes it as it was when new.")
+    renew: Flag = Field(
+        default=False, description="Chimney, concrete, wear, crack, lifetime: makes it as it was when new."
+    )
     strength: Annotated[float, measured(0.1, 3, "0.95", "number")] | None = Field(
         default=None,
         description="Concrete: raises the resistance to this multiple of that as built. It never lowers it.",
+    )
+    condition: Rating | None = Field(
+        default=None, description="Condition: the rating after it, even if that is worse than the rating before."
     )
     removes: Share | None = Field(default=None, description="Wear: the share of it that is removed.")
     shorten_to_m: Annotated[float, measured(0.1, 500, "60", "m")] | None = Field(
@@ -76,9 +86,26 @@ class Repair(Section):
         default=None, description="Yearly growth of this price. Default: the instance's `escalation`."
     )
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _let_a_unit_cost_stand_alone(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
+        stands_alone = isinstance(data, dict) and "cost" not in data and data.get("unit_cost") is not None
+        return with_derived(read_fields, data, {"cost": 0.0}) if stands_alone else read_fields(data)
+
 
 # These keys mean the same for every kind of asset. Each of the others is taken only by the kinds that name it.
-_GENERAL_KEYS = ("id", "cost", "when", "components", "min_spacing", "max_uses", "min_uses", "only_in", "escalation")
+_GENERAL_KEYS = (
+    "id",
+    "cost",
+    "unit_cost",
+    "when",
+    "components",
+    "min_spacing",
+    "max_uses",
+    "min_uses",
+    "only_in",
+    "escalation",
+)
 EFFECT_KEYS = tuple(key for key in Repair.model_fields if key not in _GENERAL_KEYS)
 
 

@@ -5,12 +5,13 @@ from typing import Any, TypeVar
 
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
+from planner.deterioration.wrapped import Wrapped
 from planner.reliability.index import BETA_LIMIT
 
 Remembering = TypeVar("Remembering", bound=tuple[Any, ...])
 
 
-class Restricted(Deterioration[Remembering | None]):
+class Restricted(Wrapped[Remembering | None]):
     """A state is the inner model's, followed by what the rule remembers.
 
     A step that breaks the rule leads to the state None, which has failed for good and so is under any floor.

@@ -1,5 +1,6 @@
 """A model whose "failure" is how far it is under a floor, so that the cheapest plan is the one least under it."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,16 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
+from planner.deterioration.wrapped import Wrapped
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE
 
 DEEPEST = 2 * BETA_LIMIT  # counts as certain failure
 
 
-class Shortfall(Deterioration[Any]):
-    def __init__(self, inner: Deterioration[Any], floor: float) -> None:
-        self.inner = inner
-        self.floor = floor
+@dataclass(frozen=True)
+class Shortfall(Wrapped[Any]):
+    inner: Deterioration[Any]
+    floor: float
 
     def initial_state(self) -> Any:
         return self.inner.initial_state()

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 from planner.errors import InputError
+from planner.evaluation.backlog import backlog_table
 from planner.evaluation.inspection_worth import inspections_table
 from planner.evaluation.job_reasons import jobs_table
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
@@ -81,6 +82,10 @@ class ScheduleDetails:
     @cached_property
     def reserve(self) -> Table:
         return reserve_table(self.replay)
+
+    @cached_property
+    def backlog(self) -> Table:
+        return backlog_table(self.replay)
 
     @cached_property
     def budgets(self) -> Table:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from planner.deterioration.assembly import Assembly, after_repairs
 from planner.deterioration.history import AssetYear, Work, inspect
 from planner.deterioration.method import Method
@@ -13,6 +15,7 @@ from planner.deterioration.repair import Repair
 from planner.problem import money
 from planner.problem.asset import Asset, asset_beta, models_of, stakes_of
 from planner.problem.instance import Instance
+from planner.problem.state_amounts import StateAmounts, state_amounts_of
 
 
 class _YearsWork(NamedTuple):
@@ -27,6 +30,8 @@ class _YearsWork(NamedTuple):
     on_finding: float = 0.0
     listed_in_vain: tuple[Repair, ...] = ()
     likely_jobs: float = 0.0
+    state_upkeep: float = 0.0
+    poor: float = 0.0
 
 
 _NO_WORK = _YearsWork()
@@ -106,7 +111,18 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
         history.append(AssetYear._make(fields))
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.beta))
-    return history
+    amounts = state_amounts_of(instance, asset)
+    return _with_state_amounts(history, amounts) if amounts else history
+
+
+def _with_state_amounts(history: list[AssetYear], amounts: StateAmounts) -> list[AssetYear]:
+    before, after = np.transpose([(now.beta_before, now.beta_after) for now in history])
+    upkeeps = (amounts.upkeep(after) * amounts.upkeep_factors).tolist()
+    poors = (amounts.poor(before) * amounts.poor_factors).tolist()
+    return [
+        now._replace(upkeep=now.upkeep + upkeep, state_upkeep=upkeep, poor=poor)
+        for now, upkeep, poor in zip(history, upkeeps, poors, strict=True)
+    ]
 
 
 @lru_cache(16)
@@ -162,4 +178,4 @@ def residual_value(instance: Instance, asset: Asset, beta: float) -> float:
     """It rises in a straight line from nothing at the floor to its full value at `residual.beta`."""
     assert asset.residual
     share = (beta - asset.beta_min) / (asset.residual.beta - asset.beta_min)
-    return money.escalated(instance, asset.residual.value, instance.horizon) * min(1.0, max(0.0, share))
+    return money.escalated(instance, money.full_residual(instance, asset), instance.horizon) * min(1.0, max(0.0, share))

@@ -50,7 +50,7 @@ def _own_reasons(asset: Asset, history: Sequence[AssetYear]) -> Iterator[tuple[A
     states = {name: model.initial_state() for name, model in models.items()}
     due = first_inspection_due(asset, history[0].year)
     interval = asset.inspection.max_interval
-    has_a_stake = asset.failure_cost or asset.residual
+    has_a_stake = asset.failure_cost or asset.residual or any(now.state_upkeep for now in history)
     for t, now in enumerate(history[: max(worked, default=-1) + 1]):
         if t:
             states = {name: model.after_year(states[name]) for name, model in models.items()}

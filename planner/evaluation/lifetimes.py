@@ -15,7 +15,7 @@ from planner.deterioration.history import AssetYear
 from planner.deterioration.lifetimes import SampledComponent
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import Asset, inputs_of, models_of, stakes_of
+from planner.problem.asset import Asset, inputs_of, models_of, service_of, stakes_of
 from planner.problem.instance import Instance
 from planner.reliability.index import failure_probability
 
@@ -51,10 +51,12 @@ def sampled_years(
     whole = _known_failures(betas, count, rng, is_annual=is_annual) if is_a_mean else None
     strengths = [rng.random(count) for _ in drawn]
     was_failed = [np.ones(count, dtype=bool) for _ in drawn]  # so that nothing fails before the first year
+    first, last = service_of(asset, instance.start_year, instance.horizon)
     for t, now in enumerate(plan):
+        has_served = first < t <= last
         events = [next(one) for one in known]
         for index, component in enumerate(drawn):
-            if t:
+            if has_served:
                 component.age()
             draws = rng.random(count) if is_annual else strengths[index]
             is_failed = draws < component.failure_probability()
@@ -69,6 +71,8 @@ def sampled_years(
             _, failed = next(whole)
         component_stakes = stakes_of(asset) if whole else np.ones(len(events))
         stakes = np.repeat(component_stakes, [len(new) for new, _ in events])
+        if t and not has_served:
+            failures, stakes, failed = failures[:0], stakes[:0], failed[:0]
         yield SampledYear(on_finding, failures, stakes, failed)
 
 

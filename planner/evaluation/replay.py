@@ -28,7 +28,7 @@ from planner.memory import never_scanned
 from planner.problem import money
 from planner.problem.asset import Asset, catalogue, has_findings, inputs_of
 from planner.problem.instance import Instance, years_of
-from planner.problem.limits import ANNUAL, SPENDING, Limit, limits_of
+from planner.problem.limits import ANNUAL, SPENDING, TARGET, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.schedule import Action
 from planner.stages import counted
@@ -158,8 +158,16 @@ class Replay:
     @cached_property
     def costs(self) -> dict[str, float]:
         """Discounted money by kind of cost."""
-        factors = money.discount_factors(self.instance.discount_rate, self.instance.horizon)
+        factors = money.discount_factors(self.instance)
         return {kind: math.fsum(map(mul, amounts, factors)) for kind, amounts in self.yearly.items()}
+
+    @cached_property
+    def state_upkeep(self) -> float:
+        """Discounted: the part of the upkeep that depends on the schedule."""
+        if not any(self.yearly["upkeep"]):
+            return 0.0
+        amounts = self._summed(self.histories.values(), ["state_upkeep"])
+        return math.fsum(map(mul, amounts, money.discount_factors(self.instance)))
 
     @property
     def total_cost(self) -> float:
@@ -232,6 +240,8 @@ class Replay:
                 if limit.is_money:
                     spending = "spending so far" if limit.carries else "spending"
                     message = f"{spending} is {format_money(used)}, over {limit.name} of {format_money(cap)}."
+                elif limit.key == TARGET:
+                    message = f"{limit.shown(used, t)} is poor, over the target of {limit.shown(cap, t)}."
                 else:
                     message = f"{used:.4g} jobs are over the cap of {cap:.0f}."
                 yield Violation(asset, instance.start_year + t, limit.key, message)

@@ -97,6 +97,11 @@ class _Result:
         return kind_tables(self._replay)["wear"].frame()
 
     @property
+    def condition(self) -> "pd.DataFrame":
+        """For assets with `model: condition`: the rating just before and just after each year's work."""
+        return kind_tables(self._replay)["condition"].frame()
+
+    @property
     def cash_flow(self) -> "pd.DataFrame":
         """One row per year. Only `present_value` is discounted, and it sums to `total_cost`."""
         return cash_flow_table(self._replay).frame()
@@ -154,6 +159,11 @@ class Evaluation(_Result):
     least_beta: float
     violations: tuple[Violation, ...]
 
+    @property
+    def backlog(self) -> "pd.DataFrame":
+        """One row per year: how many assets are under their floors. It is empty if the first year clears them."""
+        return self._details.backlog.frame()
+
     def to_dict(self) -> dict[str, Any]:
         """What `planner evaluate --json` prints."""
         return _as_dict(self)
@@ -164,6 +174,7 @@ class Evaluation(_Result):
             "costs": dict(self.costs),
             "least_beta": self.least_beta,
             "violations": [asdict(violation) for violation in self.violations],
+            "backlog": _rows_of(self._details.backlog),
             **self._shared_fields(),
         }
 

@@ -65,7 +65,7 @@ def terms_of(instance: Instance, asset: Asset) -> Terms:
         jobs,
         job_prices=np.reshape(prices, (len(jobs), len(years))).T,
         access=np.array([money.access(instance, asset, t) for t in range(len(years))]),
-        discount=np.array(money.discount_factors(instance.discount_rate, instance.horizon)),
+        discount=np.array(money.discount_factors(instance)),
         committed=np.array([[(year, job.id) in committed for job in jobs] for year in years], dtype=bool),
         must_inspect=np.isin(years, [year for year, _ in committed]),
         floors=floors,

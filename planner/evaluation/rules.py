@@ -12,13 +12,16 @@ from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import (
     Asset,
     first_inspection_due,
+    has_closed_years,
     inputs_of,
     is_forbidden,
+    is_in_service,
     last_done,
     measure_of,
     repairs_of,
     watched_since,
 )
+from planner.problem.limits import TARGET
 from planner.problem.measures import OTHER_FLOOR_KEYS, under_in_words
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -44,7 +47,8 @@ class Violation:
 
 
 def is_of_a_budget(broken: Violation) -> bool:
-    return broken.rule.startswith("budget.")
+    """The network target counts too, as it is another limit that the assets share."""
+    return broken.rule.startswith("budget.") or broken.rule == TARGET
 
 
 def broken_rules(asset: Asset, history: History) -> Iterator[Violation]:
@@ -98,11 +102,15 @@ def _of_its_kind(asset: Asset, history: History) -> _Breaches:
         yield from kind.broken_rules(inputs_of(asset, history[0].year), history)
 
 
+def _until_retired(asset: Asset, history: History) -> History:
+    return history if asset.retire_year is None else history[: asset.retire_year - history[0].year + 1]
+
+
 def _inspections_due(asset: Asset, history: History) -> _Breaches:
     interval = asset.inspection.max_interval
     due = first_inspection_due(asset, history[0].year)
     last = None
-    for now in history:
+    for now in _until_retired(asset, history):
         if now.inspections:
             last = now.year
             due = None if interval is None else now.year + interval
@@ -119,7 +127,7 @@ def _watch(asset: Asset, history: History) -> _Breaches:
     if not watch:
         return
     last = watched_since(asset, history[0].year)
-    for now in history:
+    for now in _until_retired(asset, history):
         if now.inspections:
             last = now.year
         elif now.beta_before < watch.beta - BETA_TOLERANCE and now.year - last >= watch.max_interval:
@@ -129,7 +137,7 @@ def _watch(asset: Asset, history: History) -> _Breaches:
 
 
 def _yearly_work(asset: Asset, history: History) -> _Breaches:
-    has_closed_years = asset.forbidden or any(repair.only_in is not None for repair in asset.repairs)
+    may_be_forbidden = has_closed_years(asset)
     for now in history:
         if not (now.inspections or now.repairs or now.listed_in_vain):
             continue
@@ -141,9 +149,10 @@ def _yearly_work(asset: Asset, history: History) -> _Breaches:
         if not now.inspections:
             repair = (now.repairs or now.listed_in_vain)[0]
             yield now.year, "repair_needs_inspection", f"{repair.id} needs an inspection in the same year."
-        for work in now.work if has_closed_years else ():
+        for work in now.work if may_be_forbidden else ():
             if is_forbidden(asset, work, now.year):
-                yield now.year, "forbidden", f"{work.id} is forbidden in this year."
+                fault = "forbidden in this year" if is_in_service(asset, now.year) else "outside the years of service"
+                yield now.year, "forbidden", f"{work.id} is {fault}."
 
 
 def _commitments(asset: Asset, history: History) -> _Breaches:

@@ -148,7 +148,7 @@ class _Tally:
             else:
                 years_drawn = sampled_years(instance, asset, plan, len(costs), rng)
             for t, year in enumerate(years_drawn):
-                certain[t] += money.upkeep(instance, asset, t) + plan[t].access
+                certain[t] += money.upkeep(instance, asset, t) + plan[t].state_upkeep + plan[t].access
                 certain[t] += sum(money.price(instance, work, t) for work in plan[t].work if not followed)
                 if isinstance(year.on_finding, np.ndarray):
                     spent[t] += year.on_finding

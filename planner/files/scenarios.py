@@ -18,6 +18,7 @@ _COLUMNS = [
     Column("name", required=True, also=("scenario",)),
     Column("budget", "money"),
     Column("discount_rate", "share"),
+    Column("min_condition", "number"),
     *(Column(name) for name in _LISTS),
     *(Column(name, "number") for name in Scenario.model_fields if name.startswith("beta") or name.endswith("factor")),
 ]

@@ -17,6 +17,7 @@ from planner.deterioration.history import AssetYear, Event
 from planner.deterioration.lifetimes import SampledComponent
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration
+from planner.deterioration.ratings import RatingIndex
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import StateTable
 from planner.deterioration.surveyed import Surveyed, Terms, Trigger
@@ -38,6 +39,8 @@ class AssetInputs(Generic[Model]):
     model: Model  # the asset's `degradation`
     start_year: int
     floor: float
+    min_condition: float | str | None
+    failure_cost: float
     is_annual: bool  # beta is a one-year index
     states_failure_risk: bool  # the owner wrote `failure_risk`
     has_findings: bool
@@ -81,10 +84,12 @@ class Kind(Generic[Model]):
     method_keys: ClassVar[tuple[str, ...]] = ()  # the first is the one by which an inspection finds damage
     history_keys: ClassVar[tuple[str, ...]] = ()
     floor_keys: ClassVar[tuple[str, ...]] = ()
+    refused_keys: ClassVar[tuple[str, ...]] = ()  # of the asset, which most kinds take
 
     refuses_idle_repairs: ClassVar[bool] = False  # a repair with none of `repair_keys` is then a fault
     always_has_findings: ClassVar[bool] = False  # its state is a distribution, even with no `when: found` repair
     is_adaptive: ClassVar[bool] = False  # it has a `hidden_chain` or a `surveyed`, so its plan can be a policy
+    is_condition_dependent: ClassVar[bool] = False  # its one model is a `ConditionDependent`
     remedy_for_a_result: ClassVar[str] = "Remove it."  # for `found` in the history, if it has no such key
     component_key: ClassVar[str | None] = None  # the key that lists its components
     own_actions: ClassVar[tuple[str, ...]] = ()  # the ids of the repairs that its components can offer
@@ -105,6 +110,10 @@ class Kind(Generic[Model]):
         """Whether `failure_risk` is `annual` by default."""
         return False
 
+    def own_floor(self, keys: Mapping[str, Any]) -> float | None:
+        """The asset's `beta_min`, if the owner need not give one."""
+        return None
+
     # Checking
 
     def method_faults(self, asset: AssetInputs[Model], method: Method) -> Iterator[Fault]:
@@ -118,6 +127,10 @@ class Kind(Generic[Model]):
     def faults(self, asset: AssetInputs[Model]) -> Iterator[Fault]:
         """It is asked only if the methods, the repairs and the history have no fault. Paths start at the asset."""
         yield from ()
+
+    def fault_in_a_rating(self, model: Model, rating: float | str) -> str | None:
+        """For a kind whose floor is `min_condition`: why the rating cannot be a limit on this model's scale."""
+        return None
 
     def warnings(self, asset: AssetInputs[Model]) -> Iterator[str]:
         yield from ()
@@ -193,6 +206,10 @@ class Kind(Generic[Model]):
         return None
 
     # Reporting
+
+    def rating_index(self, model: Model, floor: float | str) -> RatingIndex | None:
+        """For a kind whose floor is `min_condition`."""
+        return None
 
     def result_rows(self, table: str, asset: AssetInputs[Model], history: Sequence[AssetYear]) -> list[tuple[Any, ...]]:
         """The asset's rows in one of `result_tables`."""

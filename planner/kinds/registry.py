@@ -16,6 +16,8 @@ _MODULES = (
     "markov.kind",
     "concrete.kind",
     "wear.kind",
+    "condition.kind",
+    "lifetime.kind",
 )
 _BUILT_IN: list[Kind[Any]] = [import_module(f"planner.kinds.{module}").KIND for module in _MODULES]
 KINDS = {kind.name: kind for kind in _BUILT_IN}

@@ -1,34 +1,42 @@
 """One asset's prices and calendar rules as arrays, with a row for each t = 0..T.
 
-The optimiser counts only the *decided cost*: inspections, repairs, failure, and the residual value that is lost.
-None of these is negative. The rest of `total_cost` is the same for every schedule.
+The optimiser counts only the *decided cost*: inspections, repairs, failure, the upkeep that depends on the state, and
+the residual value that is lost. None of these is negative. The rest of `total_cost` is the same for every schedule.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import Work
+from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of
 from planner.evaluation.replay import Replay
 from planner.problem import money
 from planner.problem.asset import (
     Asset,
     first_inspection_due,
+    has_service_years,
     is_forbidden,
+    is_in_service,
     is_planned_by_component,
     last_done,
     methods_of,
+    only_model,
+    priced_repairs,
     repairs_of,
+    service_of,
     watched_since,
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, limits_of
+from planner.problem.state_amounts import StateAmounts, state_amounts_of
 from planner.problem.warnings import initial_beta
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE
 
@@ -43,9 +51,13 @@ class AssetData:
     """
 
     asset: Asset
+    start_year: int
     floor: float  # on beta
+    last_t: int  # of its service, or the horizon. No inspection falls due after it
+    state_amounts: StateAmounts | None
+    residual_worth: float  # the present value of its full residual value
     first_due: float  # t of the first inspection at the latest
-    watched_since: int  # t from which the watch interval counts at first; it is never positive
+    watched_since: int  # t from which the watch interval counts at first
     discount: Floats
     worth: Floats  # the present value of what costs 1 in the start year's prices
     budget_left: Floats  # for work, under the annual budget and after all upkeep
@@ -64,6 +76,11 @@ class AssetData:
     @cached_property
     def repairs(self) -> Sequence[Repair]:
         return repairs_of(self.asset)
+
+    @cached_property
+    def model(self) -> Deterioration[Any]:
+        """For an asset of one piece."""
+        return only_model(self.asset, self.start_year)
 
     @cached_property
     def has_components(self) -> bool:
@@ -128,7 +145,11 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
         data.append(
             AssetData(
                 asset,
+                instance.start_year,
                 floor=max(asset.beta_min, level),
+                last_t=service_of(asset, instance.start_year, instance.horizon)[1],
+                state_amounts=state_amounts_of(instance, asset),
+                residual_worth=money.full_residual(instance, asset) * float(worth[-1]),
                 first_due=_first_due(asset, instance.start_year),
                 watched_since=watched_since(asset, instance.start_year) - instance.start_year,
                 discount=discount,
@@ -138,7 +159,9 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
                 method_price=method_price,
                 repair_price=repair_price,
                 found_price={
-                    repair.id: money.prices(instance, repair) for repair in asset.repairs if repair.when == "found"
+                    repair.id: money.prices(instance, repair)
+                    for repair in priced_repairs(asset)
+                    if repair.when == "found"
                 },
                 committed=committed,
                 must_inspect=(method_committed.sum(axis=1) + committed.sum(axis=1)) > 0,
@@ -155,15 +178,16 @@ def _first_due(asset: Asset, start_year: int) -> float:
     if watch and is_overdue and initial_beta(asset, start_year) < watch.beta - BETA_TOLERANCE:
         return 0
     year = first_inspection_due(asset, start_year)
-    return math.inf if year is None else year - start_year
+    return math.inf if year is None or not is_in_service(asset, year) else year - start_year
 
 
 def with_multipliers(data: AssetData, weights: Floats) -> AssetData:
     """The asset as the Lagrangian sees it: multipliers take the place of the discount and of the budget.
 
-    `weights` has the shape (3, t): what one unit of inspection spending, of repair spending and one job each cost.
+    The first rows of `weights` say, by t, what one unit of inspection spending, of repair spending and one job each
+    cost. Any other rows are left out, which can only lower a bound.
     """
-    on_inspections, on_repairs, on_jobs = weights[:, :, None]
+    on_inspections, on_repairs, on_jobs = weights[:3, :, None]
     return replace(
         data,
         discount=np.ones_like(data.discount),
@@ -180,7 +204,7 @@ def _prices(instance: Instance, asset: Asset, works: Sequence[Work]) -> tuple[Fl
     price = np.empty((len(years), len(works)))
     for column, work in enumerate(works):
         price[:, column] = money.prices(instance, work)
-        if asset.forbidden or getattr(work, "only_in", None):
+        if asset.forbidden or has_service_years(asset) or getattr(work, "only_in", None):
             price[[is_forbidden(asset, work, year) for year in years], column] = np.inf
         if isinstance(work, Repair) and work.max_uses == 0:
             price[:, column] = np.inf
@@ -221,10 +245,10 @@ def fixed_cost(instance: Instance) -> float:
 def decided_cost(plan: Replay) -> float:
     """The part of the plan's `total_cost` that its schedule decides."""
     parts = (amount for kind, amount in plan.costs.items() if kind not in ("initial", "upkeep"))
-    return math.fsum([*parts, full_residual(plan.instance)])
+    return math.fsum([*parts, plan.state_upkeep, full_residual(plan.instance)])
 
 
 def full_residual(instance: Instance) -> float:
     """The present value of all the assets at the horizon, were they to lose none of their residual value."""
-    value = math.fsum(asset.residual.value for asset in instance.assets if asset.residual)
+    value = math.fsum(money.full_residual(instance, asset) for asset in instance.assets if asset.residual)
     return money.escalated(instance, value, instance.horizon) * money.discount_factor(instance, instance.horizon)

@@ -11,11 +11,20 @@ from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import Event, Work
 from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
 from planner.deterioration.protocol import Deterioration
+from planner.deterioration.ratings import Rating
 from planner.deterioration.repair import Job, Repair, job_on
+from planner.deterioration.wrapped import InService, Wrapped
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs
 from planner.kinds.registry import KINDS, kind_named_in, kind_of
-from planner.problem.measures import OTHER_FLOOR_KEYS, Measure, read_most_wear, read_reliability
+from planner.problem.measures import (
+    OTHER_FLOOR_KEYS,
+    Measure,
+    RatingMeasure,
+    rating_measure,
+    read_most_wear,
+    read_reliability,
+)
 from planner.reliability.index import CLASS_TARGETS
 from planner.validation import faults_in
 from planner.values import (
@@ -34,6 +43,7 @@ from planner.values import (
     Year,
     Years,
     attempt,
+    measured,
     quantity,
     refusal,
     with_derived,
@@ -141,12 +151,24 @@ class Asset(Section):
     max_wear: Annotated[float, quantity(read_most_wear, "wear")] | None = Field(
         default=None, description="In place of `beta_min`, with `model: wear`: the limit on the building's wear."
     )
+    min_condition: Rating | None = Field(
+        default=None, description="In place of `beta_min`, with `model: condition`: the worst rating that is allowed."
+    )
     conditional_beta_min: Beta | None = Field(
         default=None,
         description="For adaptive plans: the floor on the one-year beta, given all that the inspections have found.",
     )
     degradation: Annotated[Deterioration[Any] | Section, _BuiltInOrPluggedIn] = Field(description="How beta falls.")
     groups: Ids = Field(default=(), description="Those that it is in, such as its site and department, for budgets.")
+    quantity: Annotated[float, measured(1e-9, 1e9, "650", "size")] | None = Field(
+        default=None, description="Its size, such as a deck's area, in the unit that its `unit_cost` is for."
+    )
+    commission_year: Year | None = Field(
+        default=None, description="Its first year of service. `degradation` describes it as it is then."
+    )
+    retire_year: Year | None = Field(
+        default=None, description="Its service ends in this year. No floor, rule or cost applies after that."
+    )
     initial_cost: Money = Field(default=0.0, description="Counted in the total, but not against the annual budget.")
     upkeep: MoneyByYear = Field(
         default=0.0, description="Running cost. One amount, or a map's `default`, is paid in each year but the last."
@@ -184,14 +206,23 @@ class Asset(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _convert_the_floor(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
-        given = [key for key in OTHER_FLOOR_KEYS if isinstance(data, dict) and data.get(key) is not None]
-        if not given:
+        if not isinstance(data, dict):
+            return read_fields(data)
+        given = [key for key in OTHER_FLOOR_KEYS if data.get(key) is not None]
+        if not given and "beta_min" in data:
             return read_fields(data)
         if rivals := [key for key in ("beta_min", *given[1:]) if key in data]:
             raise refusal([((given[0],), f"is given beside `{rivals[0]}`. Keep one of the two.")])
-        # A faulty limit is reported by its own field.
-        floor = attempt(OTHER_FLOOR_KEYS[given[0]].floor_in_beta, data[given[0]])
-        return with_derived(read_fields, data, {"beta_min": floor or 0.0})
+        fields = _keys_of_the_model(data)
+        floor = kind.own_floor(fields) if (kind := kind_named_in(fields)) else None
+        if given and given[0] != RatingMeasure.key:
+            floor = attempt(OTHER_FLOOR_KEYS[given[0]].floor_in_beta, data[given[0]])
+        if floor is None and not given:
+            return read_fields(data)
+        # A faulty limit is reported by its own field. The floor is set last, as it may be past what a user can write.
+        asset = with_derived(read_fields, data, {"beta_min": 0.0})
+        vars(asset)["beta_min"] = floor or 0.0
+        return asset
 
     @model_validator(mode="before")
     @classmethod
@@ -199,14 +230,18 @@ class Asset(Section):
         """A class's target depends on the period, and some kinds have a period of their own."""
         if not isinstance(data, dict):
             return data
-        model = data.get("degradation")
-        fields = model if isinstance(model, dict) else getattr(model, "__dict__", {})
+        fields = _keys_of_the_model(data)
         if (kind := kind_named_in(fields)) and kind.has_a_one_year_index(fields):
             data = {"failure_risk": "annual", **data}
         for key in ("beta_min", "beta_end"):
             if isinstance(name := data.get(key), str) and name.strip().upper() in CLASS_TARGETS:
                 data = {**data, key: CLASS_TARGETS[name.strip().upper()][data.get("failure_risk") != "annual"]}
         return data
+
+
+def _keys_of_the_model(asset: dict[str, Any]) -> Mapping[str, Any]:
+    model = asset.get("degradation")
+    return model if isinstance(model, dict) else getattr(model, "__dict__", {})
 
 
 def methods_of(asset: Asset) -> Sequence[Method]:
@@ -230,6 +265,21 @@ def is_planned_by_component(asset: Asset) -> bool:
     return isinstance(asset.degradation, Assembly) and not has_findings(asset)
 
 
+def is_of_one_piece(asset: Asset) -> bool:
+    """Whether one model, with one known state, describes it."""
+    return not isinstance(asset.degradation, Assembly) and not has_findings(asset)
+
+
+def priced_repairs(asset: Asset) -> Sequence[Repair]:
+    """Its repairs, with each `cost` as the whole price for this asset."""
+    if (size := asset.quantity) is None:
+        return asset.repairs
+    return [
+        one.model_copy(update={"cost": one.cost + one.unit_cost * size, "unit_cost": None}) if one.unit_cost else one
+        for one in asset.repairs
+    ]
+
+
 def repairs_of(asset: Asset) -> Sequence[Repair]:
     """The repairs that are the planner's to choose."""
     return [repair for repair in jobs_of(asset) if repair.when == "planned"]
@@ -238,9 +288,9 @@ def repairs_of(asset: Asset) -> Sequence[Repair]:
 def jobs_of(asset: Asset) -> Sequence[Repair]:
     """The repairs as they stand in schedules: one that is done by component is a job for each."""
     if not isinstance(asset.degradation, Assembly):
-        return asset.repairs
+        return priced_repairs(asset)
     repairs: list[Repair] = []
-    for repair in (*asset.degradation.own_repairs(), *asset.repairs):
+    for repair in (*asset.degradation.own_repairs(), *priced_repairs(asset)):
         components = asset.degradation.component_ids() if repair.components == "all" else repair.components
         repairs += [job_on(component, repair) for component in components] if components else [repair]
     return repairs
@@ -258,13 +308,15 @@ def inputs_of(asset: Asset, start_year: int) -> AssetInputs[Any]:
     return AssetInputs(
         id=asset.id,
         model=asset.degradation,
-        start_year=start_year,
+        start_year=first_year_of(asset, start_year),
         floor=asset.beta_min,
+        min_condition=asset.min_condition,
+        failure_cost=asset.failure_cost,
         is_annual=asset.failure_risk == "annual",
         states_failure_risk="failure_risk" in asset.model_fields_set,
         has_findings=has_findings(asset),
         methods=methods_of(asset),
-        repairs=asset.repairs,
+        repairs=priced_repairs(asset),
         history=[
             Event(index, item.year, works[item.action], item.found, item.standing, item.outcome)
             for index, item in enumerate(asset.history)
@@ -275,14 +327,46 @@ def inputs_of(asset: Asset, start_year: int) -> AssetInputs[Any]:
 
 def models_of(asset: Asset, start_year: int) -> Mapping[str, Deterioration[Any]]:
     """By component. An asset of one piece is its own component."""
-    if isinstance(asset.degradation, Deterioration):
-        return {asset.id: asset.degradation}
-    return kind_of(asset.degradation).models(inputs_of(asset, start_year))
+    given = asset.degradation
+    models = (
+        {asset.id: given} if isinstance(given, Deterioration) else kind_of(given).models(inputs_of(asset, start_year))
+    )
+    # The optimiser lays its own models over one that already has the years of service.
+    if not has_service_years(asset) or isinstance(given, Wrapped):
+        return models
+    first = first_year_of(asset, start_year) - start_year
+    last = None if asset.retire_year is None else asset.retire_year - start_year
+    if not first and last is None:
+        return models
+    return {asset.id: InService(models[asset.id], first, last, asset.failure_risk == "annual")}
 
 
-def only_model(asset: Asset) -> Deterioration[Any]:
-    assert isinstance(asset.degradation, Deterioration)
-    return asset.degradation
+def only_model(asset: Asset, start_year: int) -> Deterioration[Any]:
+    (model,) = models_of(asset, start_year).values()
+    return model
+
+
+def has_service_years(asset: Asset) -> bool:
+    return asset.commission_year is not None or asset.retire_year is not None
+
+
+def first_year_of(asset: Asset, start_year: int) -> int:
+    return max(start_year, asset.commission_year or start_year)
+
+
+def service_of(asset: Asset, start_year: int, horizon: int) -> tuple[int, int]:
+    """The t at which its service begins and ends. They take the places of 0 and of the horizon in its rules."""
+    last = horizon if asset.retire_year is None else min(horizon, asset.retire_year - start_year)
+    return first_year_of(asset, start_year) - start_year, last
+
+
+def is_in_service(asset: Asset, year: int) -> bool:
+    return (asset.commission_year or 0) <= year and (asset.retire_year is None or year <= asset.retire_year)
+
+
+def has_closed_years(asset: Asset) -> bool:
+    """Whether `is_forbidden` can be true."""
+    return bool(asset.forbidden) or has_service_years(asset) or any(one.only_in is not None for one in asset.repairs)
 
 
 def asset_beta(asset: Asset, component_betas: Sequence[float]) -> float:
@@ -293,6 +377,9 @@ def asset_beta(asset: Asset, component_betas: Sequence[float]) -> float:
 
 def measure_of(asset: Asset) -> Measure:
     """The measure in which the owner gave the floor."""
+    if asset.min_condition is not None:
+        index = kind_of(asset.degradation).rating_index(asset.degradation, asset.min_condition)
+        return rating_measure(index, asset.beta_min) if index else Measure(asset.beta_min)
     for key, measure in OTHER_FLOOR_KEYS.items():
         if (level := getattr(asset, key)) is not None:
             return measure(level)
@@ -315,6 +402,8 @@ def _names_of(work: Work) -> set[str]:
 def is_forbidden(asset: Asset, work: Work, year: int) -> bool:
     if isinstance(work, Repair) and work.only_in is not None and year not in work.only_in:
         return True
+    if not is_in_service(asset, year):
+        return True
     names = _names_of(work)
     return any(
         year in ban.years and (ban.actions is None or not names.isdisjoint(ban.actions)) for ban in asset.forbidden
@@ -331,6 +420,7 @@ def first_inspection_due(asset: Asset, start_year: int) -> int | None:
     if rules.first_by is not None or rules.max_interval is None:
         return rules.first_by
     last = last_inspected(asset)
+    start_year = first_year_of(asset, start_year)
     return max(start_year, (start_year if last is None else last) + rules.max_interval)
 
 
@@ -338,7 +428,7 @@ def watched_since(asset: Asset, start_year: int) -> int:
     """The year from which the watch interval counts, until the plan's first inspection."""
     watch = asset.inspection.watch
     last = last_inspected(asset) if watch and watch._counts_history else None
-    return start_year if last is None else last
+    return first_year_of(asset, start_year) if last is None else last
 
 
 def last_inspected(asset: Asset) -> int | None:

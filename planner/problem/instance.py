@@ -6,12 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from planner.deterioration.ratings import Rating
 from planner.errors import InputError, Problem, suggest
 from planner.kinds.registry import KINDS
 from planner.options import Objective, Options
 from planner.problem.asset import Asset, is_planned_by_component
 from planner.problem.checks.consistency import inconsistencies, past_the_limits
-from planner.problem.checks.faults import faults_of_assets
+from planner.problem.checks.faults import faults_of_a_target, faults_of_assets
 from planner.problem.measures import OTHER_FLOOR_KEYS
 from planner.validation import faults_in
 from planner.values import (
@@ -19,7 +20,6 @@ from planner.values import (
     BlankIsEmptySection,
     Count,
     CountByYear,
-    DiscountRate,
     Escalation,
     Fault,
     Flag,
@@ -27,7 +27,9 @@ from planner.values import (
     Id,
     Money,
     MoneyByYear,
+    RateByYear,
     Section,
+    ShareByYear,
     Text,
     Year,
     refusal,
@@ -57,6 +59,16 @@ class Budget(Section):
     )
 
 
+class NetworkTarget(Section):
+    """A cap on the share of the assets with `model: condition` that is poor."""
+
+    worse_than: Rating = Field(description="An asset is poor if its rating is worse than this.")
+    max_share: ShareByYear | None = Field(
+        description="The most of their total `quantity` that may be poor before a year's work, in each year but the "
+        "first. With no quantities, it is a share of their number."
+    )
+
+
 class Instance(Section):
     """Assets, a horizon and budgets: all that a plan is made from."""
 
@@ -67,7 +79,10 @@ class Instance(Section):
     currency: Text = Field(default="", description="A label for money. Nothing is converted.")
     start_year: Year = Field(default=0, description="The calendar year in which the plan starts.")
     horizon: Horizon = Field(description="Years to plan. Work can be done in `start_year + horizon` too.")
-    discount_rate: DiscountRate = Field(description="Money spent t years on counts (1 + rate)^-t. It may be 0.")
+    discount_rate: RateByYear = Field(
+        description="Money spent t years on counts (1 + rate)^-t. It may be 0. "
+        "In a map, each rate holds from its year on."
+    )
     escalation: Escalation = Field(
         default=0.0,
         description="Yearly growth of prices, upkeep, failure cost and residual value. "
@@ -78,6 +93,9 @@ class Instance(Section):
         description="`cheapest`, or `safest`: the highest least beta within the budgets, then the cheapest such plan.",
     )
     budget: Annotated[Budget, BlankIsEmptySection] = Field(default_factory=Budget, description="Default: no caps.")
+    network_target: NetworkTarget | None = Field(
+        default=None, description="A cap on how much may be in poor condition."
+    )
     assets: Annotated[Sequence[Asset], AsTuple] = Field(min_length=1, description="The structures.")
     decimal_mark: Literal["point", "comma"] | None = Field(
         default=None, description="Of its tables, where they leave a number such as 1,234 open."
@@ -97,6 +115,10 @@ class Instance(Section):
             *faults_of_assets(instance.assets, instance.start_year),
             *_empty_groups(instance),
         ]:
+            raise refusal(faults)
+        if instance.network_target and (
+            faults := list(faults_of_a_target(instance.network_target.worse_than, instance.assets))
+        ):
             raise refusal(faults)
         return instance
 
@@ -132,6 +154,11 @@ def has_components(instance: Instance) -> bool:
     return any(map(is_planned_by_component, instance.assets))
 
 
+def is_all_rated(instance: Instance) -> bool:
+    """Whether every floor is a rating, so that no report need speak of beta."""
+    return all(asset.min_condition is not None for asset in instance.assets)
+
+
 def with_budget(instance: Instance, **caps: float | None) -> Instance:
     return instance.model_copy(update={"budget": instance.budget.model_copy(update=caps)})
 
@@ -145,11 +172,18 @@ def with_options(instance: Instance, options: Options) -> Instance:
 def json_schema() -> dict[str, Any]:
     schema = Instance.model_json_schema()
     schema["required"].insert(0, "format")
-    alternatives: dict[str, Mapping[str, Sequence[str]]] = {"Asset": {"beta_min": list(OTHER_FLOOR_KEYS)}}
+    alternatives: dict[str, Mapping[str, Sequence[str]]] = {
+        "Asset": {"beta_min": list(OTHER_FLOOR_KEYS)},
+        "Repair": {"cost": ["unit_cost"]},
+    }
     for kind in KINDS.values():
         alternatives |= kind.alternative_keys
     for section, keys in alternatives.items():
         definition = schema["$defs"][section]
         definition["required"] = [key for key in definition["required"] if key not in keys]
         definition["allOf"] = [{"anyOf": [{"required": [one]} for one in (key, *keys[key])]} for key in keys]
+    with_no_floor = [kind.name for kind in KINDS.values() if kind.own_floor({}) is not None and not kind.floor_keys]
+    schema["$defs"]["Asset"]["allOf"][0]["anyOf"].append(
+        {"properties": {"degradation": {"properties": {"model": {"enum": with_no_floor}}, "required": ["model"]}}}
+    )
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

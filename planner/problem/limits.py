@@ -8,9 +8,11 @@ from typing import NamedTuple
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
+from planner.problem.state_amounts import rated_quantities
 
 ANNUAL = "budget.annual"
 JOBS = "budget.max_jobs"
+TARGET = "network_target"
 SPENDING = ("upkeep", "inspection", "repair")
 
 
@@ -25,14 +27,21 @@ class Window(NamedTuple):
 class Limit:
     key: str
     name: str
-    kinds: tuple[str, ...]  # some of SPENDING, or "jobs"
+    kinds: tuple[str, ...]  # some of SPENDING, or "jobs", or "poor"
     caps: Sequence[float]  # by t
     carries: bool = False
     group: str | None = None
+    wholes: Sequence[float] = ()  # by t, for the network target: the quantity of which its cap is a share
 
     @property
     def is_money(self) -> bool:
-        return self.key != JOBS
+        return self.key not in (JOBS, TARGET)
+
+    def shown(self, amount: float, t: int) -> str:
+        """An amount that it counts in the year t, or its cap."""
+        if self.key == TARGET:
+            return f"{amount / self.wholes[t]:.2%}"
+        return money.format_money(amount) if self.is_money else f"{amount:.0f}"
 
     def covers(self, asset: Asset) -> bool:
         return self.group is None or self.group in asset.groups
@@ -64,18 +73,33 @@ def limits_of(instance: Instance) -> list[Limit]:
         ),
         (JOBS, "the cap on jobs", ("jobs",), budget.max_jobs, None),
     ]
-    return [
+    limits = [
         Limit(
             key, name, kinds, [money.cap_in(instance, cap, t) for t in steps], budget.carry_over and key != JOBS, group
         )
         for key, name, kinds, cap, group in given
         if cap is not None
     ]
+    if instance.network_target and (shares := instance.network_target.max_share) is not None:
+        wholes = rated_quantities(instance).tolist()
+        # The margin covers the rounding of a sum of quantities.
+        caps = [
+            money.cap_in(instance, shares, t) * whole * (1 + 1e-12) if whole else math.inf
+            for t, whole in enumerate(wholes)
+        ]
+        limits.append(Limit(TARGET, "the network target", ("poor",), caps, wholes=wholes))
+    return limits
 
 
 def without_limits(instance: Instance) -> Instance:
-    """With no budget of any kind."""
-    return instance.model_copy(update={"budget": type(instance.budget)()})
+    """With no budget of any kind, and no network target."""
+    return without_a_target(instance).model_copy(update={"budget": type(instance.budget)()})
+
+
+def without_a_target(instance: Instance) -> Instance:
+    """What is poor is still counted, so that the same tables can serve an instance that caps it."""
+    target = instance.network_target
+    return instance.model_copy(update={"network_target": target and target.model_copy(update={"max_share": None})})
 
 
 def is_plain(instance: Instance) -> bool:
@@ -84,6 +108,8 @@ def is_plain(instance: Instance) -> bool:
 
 
 def without(instance: Instance, limit: Limit) -> Instance:
+    if limit.key == TARGET:
+        return without_a_target(instance)
     _, key, *name = limit.key.split(".", 2)
     others = {one: cap for one, cap in getattr(instance.budget, key).items() if [one] != name} if name else None
     return instance.model_copy(update={"budget": instance.budget.model_copy(update={key: others})})

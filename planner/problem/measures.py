@@ -1,9 +1,11 @@
 """The measures in which an owner can give a floor. Plans are made in beta, and reports speak in the owner's measure."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from planner.deterioration.ratings import RatingIndex
 from planner.reliability.index import failure_probability, reliability_index
 from planner.reliability.wear import index_of_wear, wear_of_index
 from planner.values import Quantity, read_beta
@@ -23,6 +25,8 @@ class Measure:
     level_name: ClassVar[str] = "floor"
     safe_side: ClassVar[str] = "above"
     unsafe_side: ClassVar[str] = "under"
+    worst_name: ClassVar[str] = "Least"
+    is_rising: ClassVar[bool] = False  # as the asset gets worse
     tick_format: ClassVar[str] = ""  # of a chart's axis
     decimals: ClassVar[int] = 3  # that a page keeps
 
@@ -40,6 +44,20 @@ class Measure:
 
     def shown(self, beta: float) -> str:
         return f"{beta:.3f}"
+
+    @property
+    def words(self) -> Sequence[str]:
+        """Those that stand for the values 1, 2 and so on."""
+        return ()
+
+    @property
+    def family(self) -> object:
+        """States can be compared if their measures have the same family."""
+        return self.name
+
+    def floor_shown(self, floor: float) -> str:
+        """`floor` is a beta."""
+        return f"{floor:g}" if self.is_beta else self.shown(floor)
 
     def level_in_words(self) -> str:
         return f"the floor of {self.level:.12g}"
@@ -78,6 +96,8 @@ class MeanWear(Measure):
     level_name = "limit"
     safe_side = "under"
     unsafe_side = "over"
+    worst_name = "Most"
+    is_rising = True
     tick_format = ".0%"
 
     @staticmethod
@@ -103,7 +123,67 @@ class MeanWear(Measure):
         return f"{subject or self.name} is {wear:.{decimals}f}%, over the limit of {limit:g}%."
 
 
-OTHER_FLOOR_KEYS: dict[str, type[Measure]] = {measure.key: measure for measure in (Reliability, MeanWear)}
+@dataclass(frozen=True)
+class RatingMeasure(Measure):
+    """A rating that falls with age."""
+
+    index: RatingIndex
+    confidence: float | None
+
+    key = "min_condition"
+    name = "condition"
+    worst_name = "Worst"
+    decimals = 2
+
+    @property
+    def family(self) -> object:
+        return self.index.scale
+
+    @property
+    def words(self) -> Sequence[str]:
+        return self.index.scale.words
+
+    def score(self, beta: float) -> float:
+        return float(self.index.scores(beta))
+
+    def of(self, beta: float) -> float:
+        return self.index.scale.sign * self.score(beta)
+
+    def shown(self, beta: float) -> str:
+        return self.index.scale.word(self.score(beta)) or f"{self.of(beta):.2f}"
+
+    def floor_shown(self, floor: float = 0.0) -> str:
+        level = self.index.scale.word(self.index.floor) or f"{self.level:.12g}"
+        return f"{level} at {self.confidence * 100:.10g}% confidence" if self.confidence else level
+
+    def level_in_words(self) -> str:
+        return f"the floor of {self.floor_shown()}"
+
+    def start_in_words(self, beta: float) -> str:
+        return f"condition starts at {self.shown(beta)}"
+
+    def breach_in_words(self, beta: float, floor: float, subject: str = "") -> str:
+        looks_safe = self.shown(beta) == self.shown(floor)
+        rating = f"{self.of(beta):.12g}" if looks_safe else self.shown(beta)
+        return f"condition is {rating}, which misses {self.level_in_words()}."
+
+
+class RisingRating(RatingMeasure):
+    """A rating that rises with age. Words count as such."""
+
+    safe_side = "better than"
+    unsafe_side = "worse than"
+    is_rising = True
+
+
+def rating_measure(index: RatingIndex, floor: float) -> RatingMeasure:
+    """`floor` is a beta."""
+    measure = RisingRating if index.scale.sign < 0 else RatingMeasure
+    confidence = round(failure_probability(-floor), 12) if index.scatter else None
+    return measure(index.scale.sign * index.floor, index, confidence)
+
+
+OTHER_FLOOR_KEYS: dict[str, type[Measure]] = {one.key: one for one in (Reliability, MeanWear, RatingMeasure)}
 
 
 def under_in_words(subject: str, value: float, level_name: str, level: float) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,39 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.history import Work
 from planner.deterioration.repair import Repair
-from planner.problem.asset import Asset
+from planner.problem.asset import Asset, has_service_years, is_in_service
 from planner.problem.instance import Instance
 
 
 def discount_factor(instance: Instance, t: int) -> float:
-    return math.pow(1 + instance.discount_rate, -t)
+    rate = instance.discount_rate
+    return discount_factors(instance)[t] if isinstance(rate, Mapping) else math.pow(1 + rate, -t)
+
+
+def discount_factors(instance: Instance) -> tuple[float, ...]:
+    """By t."""
+    return _discount_factors(discount_steps(instance), instance.horizon)
+
+
+def discount_steps(instance: Instance) -> tuple[tuple[int, float], ...]:
+    """Each rate that the plan uses, with the t from which it holds."""
+    rates = instance.discount_rate
+    if not isinstance(rates, Mapping):
+        return ((0, rates),)
+    steps = {0: rates.get("default", 0.0)}
+    for year in sorted(year for year in rates if year != "default"):
+        if year < instance.start_year + instance.horizon:
+            steps[max(0, year - instance.start_year)] = rates[year]
+    return tuple(steps.items())
 
 
 @lru_cache(64)
-def discount_factors(rate: float, horizon: int) -> tuple[float, ...]:
-    """By t."""
-    return tuple(math.pow(1 + rate, -t) for t in range(horizon + 1))
+def _discount_factors(steps: tuple[tuple[int, float], ...], horizon: int) -> tuple[float, ...]:
+    """A later rate discounts only the years from its own on, so the factor never jumps."""
+    factors = [1.0]
+    for (first, rate), (end, _) in pairwise([*steps, (horizon, 0.0)]):
+        factors += [factors[first] * math.pow(1 + rate, -years) for years in range(1, end - first + 1)]
+    return tuple(factors)
 
 
 def escalated(instance: Instance, amount: float, t: int) -> float:
@@ -64,10 +86,14 @@ def access(instance: Instance, asset: Asset, t: int) -> float:
 
 
 def upkeep(instance: Instance, asset: Asset, t: int) -> float:
+    """The part that no schedule can change."""
     amount = asset.upkeep
+    year = instance.start_year + t
+    if has_service_years(asset) and not (is_in_service(asset, year) and is_in_service(asset, year + 1)):
+        return 0.0
     if isinstance(amount, Mapping):
-        if instance.start_year + t in amount:
-            return amount[instance.start_year + t]
+        if year in amount:
+            return amount[year]
         amount = amount.get("default", 0.0)
     return escalated(instance, amount, t) if t < instance.horizon else 0.0
 
@@ -76,6 +102,12 @@ def total_upkeep(instance: Instance, assets: Iterable[Asset]) -> list[float]:
     """By t."""
     payers = [asset for asset in assets if asset.upkeep]
     return [math.fsum(upkeep(instance, asset, t) for asset in payers) for t in range(instance.horizon + 1)]
+
+
+def full_residual(instance: Instance, asset: Asset) -> float:
+    """In `start_year` money. An asset that is not in service at the horizon has none."""
+    end = instance.start_year + instance.horizon
+    return asset.residual.value if asset.residual and is_in_service(asset, end) else 0.0
 
 
 def annual_cap(instance: Instance, t: int) -> float:

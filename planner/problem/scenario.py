@@ -1,16 +1,19 @@
 """A what-if: an instance with some of its assumptions changed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from planner.deterioration.ratings import Rating
 from planner.errors import Problem, shown, suggest
 from planner.kinds.registry import kind_of
 from planner.problem import money
 from planner.problem.asset import Asset, measure_of
-from planner.problem.instance import Budget, Instance, years_of
+from planner.problem.instance import Budget, Instance, is_all_rated, years_of
+from planner.reliability.index import NO_BETA_MIN
 from planner.values import (
     Beta,
     DiscountRate,
@@ -26,7 +29,7 @@ from planner.values import (
     scaled_values,
 )
 
-_ON_ASSETS = ("beta_min", "beta_shift", "cost_factor", "failure_cost_factor", "degradation_factor")
+_ON_ASSETS = ("beta_min", "min_condition", "beta_shift", "cost_factor", "failure_cost_factor", "degradation_factor")
 
 read_factor = Quantity(0, 10, "0.8 for a cut of a fifth, or 1.3", kind="a factor")
 Factor = Annotated[float, quantity(read_factor, "factor")]
@@ -40,8 +43,9 @@ class Scenario(Section):
     budget_factor: Factor | None = Field(default=None, description="On every yearly budget, in `years`.")
     years: Years | None = Field(default=None, description="Those of `budget_factor`. Default: all.")
     beta_min: Beta | None = Field(default=None, description="In place of each floor that is given as a beta.")
+    min_condition: Rating | None = Field(default=None, description="In place of each floor that is given as a rating.")
     beta_shift: Annotated[float, measured(-5, 5, "0.2", "number")] | None = Field(
-        default=None, description="Added to those floors; or to all, if none is given as a beta."
+        default=None, description="Added to those floors; or, if none is given as a beta, to all but ratings."
     )
     discount_rate: DiscountRate | None = Field(default=None, description="In place of the instance's.")
     cost_factor: Factor | None = Field(default=None, description="On the prices of inspections, repairs and access.")
@@ -76,7 +80,23 @@ def misfits_of(scenario: Scenario, instance: Instance) -> list[Problem]:
         faults.append(("only", f"has no effect without one of {', '.join(_ON_ASSETS)}. Add one, or remove it."))
     if scenario.beta_min is not None and all(measure_of(asset).key != "beta_min" for asset in instance.assets):
         faults.append(("beta_min", "has no floor to replace, as none is given as a beta. Use `beta_shift`."))
+    if is_all_rated(instance) and (scenario.beta_min, scenario.beta_shift) != (None, None):
+        return [
+            Problem("every floor is a rating. Vary `min_condition` instead.", field=f"scenario {shown(scenario.name)}")
+        ]
+    if scenario.min_condition is not None:
+        faults += [("min_condition", fault) for fault in islice(_misfits_of_a_rating(scenario, instance), 1)]
     return [Problem(message, field=f"scenario {shown(scenario.name)}, {key}") for key, message in faults]
+
+
+def _misfits_of_a_rating(scenario: Scenario, instance: Instance) -> Iterator[str]:
+    assert scenario.min_condition is not None
+    named = (asset for asset in instance.assets if not scenario.only or _is_named(asset, scenario.only))
+    if not (rated := [asset for asset in named if asset.min_condition is not None]):
+        yield "has no floor to replace, as none is given as a rating. Remove it."
+    for asset in rated:
+        if fault := kind_of(asset.degradation).fault_in_a_rating(asset.degradation, scenario.min_condition):
+            yield f"for asset {asset.id}, {fault}"
 
 
 def applied(instance: Instance, scenario: Scenario) -> Instance:
@@ -98,7 +118,10 @@ def with_assets_changed(instance: Instance, scenario: Scenario) -> Instance:
     ]
     left = {group for asset in assets for group in asset.groups}
     groups = {name: caps for name, caps in instance.budget.groups.items() if name in left}
-    return instance.replace(assets=assets, budget=instance.budget.model_copy(update={"groups": groups}))
+    target = instance.network_target if any(asset.min_condition is not None for asset in assets) else None
+    return instance.replace(
+        assets=assets, budget=instance.budget.model_copy(update={"groups": groups}), network_target=target
+    )
 
 
 def budget_under(instance: Instance, scenario: Scenario) -> Budget:
@@ -127,17 +150,20 @@ def _is_named(asset: Asset, names: Any) -> bool:
 
 def _changed(asset: Asset, scenario: Scenario, moves_every_floor: bool) -> Asset:
     changes: dict[str, Any] = scaled_values(asset, scenario.failure_cost_factor, "failure_cost")
-    if (scenario.beta_min, scenario.beta_shift) != (None, None) and (
+    if asset.min_condition is not None:
+        changes |= {} if scenario.min_condition is None else {"min_condition": scenario.min_condition}
+    elif (scenario.beta_min, scenario.beta_shift) != (None, None) and (
         moves_every_floor or measure_of(asset).key == "beta_min"
     ):
         floor = (asset.beta_min if scenario.beta_min is None else scenario.beta_min) + (scenario.beta_shift or 0.0)
-        changes |= {"beta_min": round(floor, 12), "min_reliability": None, "max_wear": None}
+        if scenario.beta_min is not None or asset.beta_min > NO_BETA_MIN:
+            changes |= {"beta_min": round(floor, 12), "min_reliability": None, "max_wear": None}
     model = asset.degradation
     repairs = asset.repairs
     rules = asset.inspection
     if (factor := scenario.cost_factor) is not None:
         model = kind_of(model).dearer(model, factor)
-        repairs = tuple(scaled_copy(repair, factor, "cost") for repair in repairs)
+        repairs = tuple(scaled_copy(repair, factor, "cost", "unit_cost") for repair in repairs)
         methods = tuple(scaled_copy(method, factor, "cost") for method in rules.methods)
         rules = scaled_copy(rules, factor, "cost").model_copy(update={"methods": methods})
         changes |= scaled_values(asset, factor, "access_cost")

@@ -14,6 +14,7 @@ from planner.problem.asset import (
     asset_beta,
     has_findings,
     inputs_of,
+    is_in_service,
     measure_of,
     models_of,
 )
@@ -27,6 +28,8 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     caps = {"annual": budget.annual, "max_jobs": budget.max_jobs}
     caps |= {f"{key}.{name}": cap for key in ("groups", "categories") for name, cap in getattr(budget, key).items()}
     found = [late for key, cap in caps.items() for late in _late_years(f"budget.{key}", cap, instance)]
+    if target := instance.network_target:
+        found += _late_years("network_target.max_share", target.max_share, instance)
     found += [gap for key, cap in caps.items() for gap in _years_with_no_cap(f"budget.{key}", cap, instance)]
     found += _about_groups(dict.fromkeys(group for asset in instance.assets for group in asset.groups))
     found += near_twins((asset.id for asset in instance.assets), "assets")
@@ -94,6 +97,10 @@ def _rules_past_the_end(instance: Instance, asset: Asset) -> Iterator[str]:
     late = f"after the plan ends, in {end}"
     if first_by is not None and first_by > end:
         yield f"first_by {first_by} is {late}, so no inspection is due until one is made. Check it, and start_year."
+    if (asset.commission_year or 0) >= end:
+        yield f"its service begins in {asset.commission_year}, and the plan ends in {end}. So it needs no work."
+    if asset.residual and not is_in_service(asset, end):
+        yield "it is not in service at the horizon, so its `residual` is not counted."
     for ban in asset.forbidden:
         if ban.years[0] > end:
             yield f"the ban from {ban.years[0]} begins {late}, so it has no effect."

@@ -7,6 +7,7 @@ from statistics import NormalDist
 # Phi(-37) is about the least probability that a float holds. It stands for "cannot fail", so beta is always finite.
 BETA_LIMIT = 37.0
 BETA_TOLERANCE = 1e-9
+NO_BETA_MIN = -BETA_LIMIT  # the floor of an asset that needs none
 # EN 1990, Annex B: the least beta of each reliability class, over one year and over 50.
 CLASS_TARGETS = {"RC1": (4.2, 3.3), "RC2": (4.7, 3.8), "RC3": (5.2, 4.3)}
 

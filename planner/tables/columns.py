@@ -16,8 +16,10 @@ from planner.tables.units import is_unit, may_be_a_unit, money_unit, without_rem
 Kind = Literal["text", "number", "year", "money", "share"]
 YEARS = "years?|yrs?|y|a|lata?|rok|roky|let|jahre?|ans?|années?|años?|calendar year|лет|годы?"
 ANY_UNIT = ".*"
+SIZES = r"k?m|m[23]|ft[23]?|sq\.? ?(?:m|ft)|yd[23]?|t|kg|ha|each|pcs|units?"
 
 _BRACKETS = re.compile(r"[\[(]\s*([^\[\]()]*?)\s*[\])]")
+_BY_SIZE = re.compile(rf"(?i)(.*?) ?(?:/ ?|\bper )({SIZES})")
 _PER_YEAR = re.compile(r"\s*(/ ?|per |a |na |pro |par |por |za )(year|yr|y|a|rok|annum|jahr|an|año)$|\s*\bp\.a\.?$")
 
 
@@ -33,6 +35,7 @@ class Column:
     usual: tuple[str, ...] = ()  # These headers from other systems and languages are tried last, the likeliest first.
     is_key: bool = False  # A key tells the rows apart, though it may be empty.
     dash_is_zero: bool = False
+    is_per_unit: bool = False  # It is a price for each unit of a size, so its header may end as `£/m2` does.
     keeps_errors: bool = False  # The reader checks each cell against known ids, and an id may be #N/A.
 
     @property
@@ -49,6 +52,7 @@ class Unit:
     currency: str | None = None
     text: str = ""
     remark: str = ""  # This is unknown text that was passed over.
+    size: str = ""  # This is the unit of size that a price is for.
 
 
 @lru_cache(4096)
@@ -127,6 +131,15 @@ def unit_of(column: Column, stated: str) -> Unit:
     """Reads a stated unit. Raises ValueError for unknown text that could change the size of the numbers."""
     if column.kind == "text" or re.fullmatch(column.units or "-", stated.lower()):
         return Unit(text=stated)
+    if column.kind == "money" and (by_size := _BY_SIZE.fullmatch(stated)):
+        if not column.is_per_unit:
+            remedy = (
+                "Head the column unit_cost, and give each asset a quantity."
+                if column.name == "cost"
+                else "Convert the column, and remove it."
+            )
+            raise ValueError(f"{shown(stated)} is a price for each unit of a size. {remedy}")
+        return replace(unit_of(replace(column, is_per_unit=False), by_size[1]), size=by_size[2])
     # The figures of a named year may be out of date.
     if column.kind != "money" and (year := re.search(r"\b(19|20)\d\d\b", stated)):
         return replace(unit_of(column, re.sub(year[0], "", stated)), remark=stated)

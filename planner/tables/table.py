@@ -36,8 +36,11 @@ _TEXT = (
     "result",
     "repair_id",
     "next_id",
+    "word",
 )
-_TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(("year", "observed", "elements"), "int64")
+_TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(
+    ("year", "observed", "elements", "assets_before", "assets_after"), "int64"
+)
 _TYPES |= {"action_now": "boolean"} | dict.fromkeys(
     ("year_without_budget", "act_by", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"), "Int64"
 )

@@ -8,7 +8,7 @@ from typing import Any, get_args, get_origin
 from planner.files.register import usual_names
 from planner.kinds.registry import KINDS
 from planner.problem.instance import json_schema
-from planner.tables.columns import YEARS, Column, Kind, key_of
+from planner.tables.columns import SIZES, YEARS, Column, Kind, key_of
 from planner.values import Section
 
 SETTINGS = "Settings"
@@ -17,6 +17,7 @@ TYPES = "Types"
 BUDGETS = "Budgets"
 SURVEYS = "Surveys"
 REPAIRS = "Repairs"
+TO_FILL_IN = "FILL IN"  # in a cell whose value only the owner knows
 
 
 def _lists_of_the_kinds() -> dict[str, tuple[tuple[str, ...], list[str]]]:
@@ -55,7 +56,10 @@ _KINDS: dict[str, tuple[Kind, str, str]] = {
     "money": ("money", "money", ""),
     "money, or a map by year": ("money", "money", ""),
     "rate": ("share", "", _A_YEAR),
+    "rate, or a map by year": ("share", "", _A_YEAR),
     "share": ("share", "", ""),
+    "share, or a map by year": ("share", "", ""),
+    "size": ("number", "", SIZES),
     "wear": ("share", "", ""),
     "year": ("year", "calendar year", YEARS),
     "whole number": ("number", "", f"{YEARS}|count"),
@@ -66,7 +70,7 @@ _KINDS: dict[str, tuple[Kind, str, str]] = {
     "a year": ("number", "per year", _A_YEAR),
 }
 _UNITS = {"rate": "beta per year", **dict.fromkeys(("hold", "max_interval", "min_spacing", "horizon"), "years")}
-_TEXT = ("id", "text", "file", "date", "true or false", "word")
+_TEXT = ("id", "text", "file", "date", "true or false", "word", "list of pairs")
 _LISTS_OF_IDS = ("id, or a list", "`all`, or a list of ids")
 
 
@@ -155,7 +159,9 @@ def _with_usual_names(sheet: str, field: Field) -> Field:
         usual = (*own.get(sheet, ()), *usual_names.ID)
     if name == "year":
         usual += usual_names.DATE
-    return replace(field, column=replace(field.column, usual=usual, dash_is_zero=name == "cost"))
+    return replace(
+        field, column=replace(field.column, usual=usual, dash_is_zero=name == "cost", is_per_unit=name == "unit_cost")
+    )
 
 
 @cache

@@ -61,7 +61,7 @@ class Register:
         for header in self._headers.unseen.values():
             self._tables[SETTINGS].refuse(f"no sheet has the header {shown(header)}. Correct it.", 1, "columns")
         in_cells = (problem for table in self._tables.values() for problem in table.problems)
-        self.problems = list(dict.fromkeys([*self._unread, *self._other_currencies(), *in_cells]))
+        self.problems = list(dict.fromkeys([*self._unread, *self._other_currencies(), *self._other_sizes(), *in_cells]))
         if self._unread:
             raise InputError(*self.problems)
 
@@ -235,6 +235,20 @@ class Register:
         for currency, where in seen:
             if not same_currency(currency, own):
                 yield replace(where, message=f"is in {currency}, but the currency is {own}. Convert it.")
+
+    def _other_sizes(self) -> Iterator[Problem]:
+        repairs = self._tables.get(REPAIRS)
+        if not (repairs and "unit_cost" in repairs.units and (priced := repairs.units["unit_cost"].size)):
+            return
+        for table in (self._tables.get(ASSETS), self._tables.get(TYPES)):
+            if (
+                table
+                and "quantity" in table.units
+                and (size := table.units["quantity"].text.lower()) not in ("", priced.lower())
+            ):
+                yield table.problem(
+                    f"is in {size}, but unit_cost is for each {priced}. Use one unit.", None, "quantity"
+                )
 
 
 def _refuse_owners_under_another_header(table: Records, owners: set[Any]) -> None:

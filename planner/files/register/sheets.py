@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from planner.errors import InputError, Problem, shown
 from planner.files.register import usual_names
-from planner.files.register.layout import SHEETS, Field
+from planner.files.register.layout import SHEETS, TO_FILL_IN, Field
 from planner.files.yaml_tree import YamlTree
 from planner.stages import counted
 from planner.tables.cells import Number, cell_name
@@ -139,6 +139,9 @@ def typed_rows(table: Records, fields: Sequence[Field], date_order: str | None) 
     rows = [Row(table, record, dict(record.values)) for record in counted(list(table), "reading the rows", "rows")]
     for field in fields:
         name = field.column.name
+        for row in rows if name in table.indices else ():
+            if row.values.get(name) == TO_FILL_IN:
+                row.refuse(f"is still marked {TO_FILL_IN}. Put your own value there. {field.note}", name)
         if name in table.indices and (field.is_list or field.choices or field.form == "date" or "map" in field.form):
             filled = [row for row in rows if name in row.values]
             order = None

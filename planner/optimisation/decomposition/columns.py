@@ -1,7 +1,9 @@
 """Columns, and the protocol between the master and the pricers.
 
 A *column* is one asset's schedule, with its cost and its *usage*. Usage has three entries for each year: the money
-spent on inspections, the money spent on repairs, and the count of jobs. rows.py turns usage into the *use* of each row.
+spent on inspections, the money spent on repairs, and the count of jobs.
+If the state of some asset adds to a year, there are two more: the upkeep that depends on the state, and the quantity
+that is poor. rows.py turns usage into the *use* of each row.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,6 +15,8 @@ from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.workers.local import Call
+from planner.problem.instance import Instance
+from planner.problem.state_amounts import has_state_amounts
 
 # A schedule as one small number for each year. Only the pricer that wrote the codes can read them.
 Codes = NDArray[np.int16]
@@ -21,6 +25,13 @@ Codes = NDArray[np.int16]
 INSPECTION = 0
 REPAIR = 1
 JOBS = 2
+UPKEEP = 3
+POOR = 4
+OF_WORK = 3  # The entries before this index are the only ones that every pricer knows.
+
+
+def usage_count(instance: Instance) -> int:
+    return POOR + 1 if has_state_amounts(instance) else OF_WORK
 
 
 class ZoneMultipliers(NamedTuple):
@@ -90,7 +101,7 @@ class Pricer(Protocol):
         """The call that finds the best of the schedules that the pricer sees. `zones` has shape (member,)."""
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
-        """Shape (column, usage, year), for columns of these members with these codes."""
+        """Shape (column, usage, year), for columns of these members with these codes. It may end at OF_WORK."""
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         """One column's schedule, as pairs of t and the id of a method or a repair."""

@@ -17,7 +17,15 @@ from planner.evaluation.replay import Replay, replay
 from planner.memory import never_scanned
 from planner.optimisation.asset_data import budget_left_for_work
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import JOBS, Codes, Columns, Pricer, ZoneMultipliers
+from planner.optimisation.decomposition.columns import (
+    JOBS,
+    UPKEEP,
+    Codes,
+    Columns,
+    Pricer,
+    ZoneMultipliers,
+    usage_count,
+)
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
@@ -43,6 +51,7 @@ class Pricing:
     discount: Floats  # (year,)
     pricers: Sequence[tuple[Pricer, Ints]]  # each pricer with its assets, in rising order
     workers: Workers
+    usage_count: int
 
     @staticmethod
     def of(
@@ -78,7 +87,7 @@ class Pricing:
         if searches:
             pricers.append((PoolPricer.of(list(searches.values())), np.array(list(searches))))
         discount = np.array([money.discount_factor(instance, t) for t in range(instance.horizon + 1)])
-        return Pricing(np.arange(count), discount, pricers, workers)
+        return Pricing(np.arange(count), discount, pricers, workers, usage_count(instance))
 
     @property
     def is_exact(self) -> bool:
@@ -93,7 +102,7 @@ class Pricing:
     def subset(self, assets: Ints) -> "Pricing":
         """The pricing of only these assets, which must be in rising order. They are few, so this machine does it."""
         pricers = [(pricer.subset(members), indices) for pricer, members, indices in self._by_pricer(assets)]
-        return Pricing(self.assets[assets], self.discount, pricers, Workers())
+        return Pricing(self.assets[assets], self.discount, pricers, Workers(), self.usage_count)
 
     def fresh(self) -> "Pricing":
         """The same tables, with nothing that `refine` has learnt."""
@@ -104,17 +113,19 @@ class Pricing:
         count = len(self.assets)
         years = len(self.discount)
         codes = np.zeros((count, years), dtype=np.int16)
-        usage = np.zeros((count, 3, years))
+        usage = np.zeros((count, self.usage_count, years))
         risks = np.zeros(count)
         lagrangian_costs = np.zeros(count)
         calls = [pricer.pricing_call(multipliers, zones[self.assets[assets]]) for pricer, assets in self.pricers]
         for index, found in self.workers.run(calls, deadline):
             pricer, assets = self.pricers[index]
             codes[assets] = found.codes
-            usage[assets] = pricer.usage(np.arange(len(assets)), found.codes)
+            own = pricer.usage(np.arange(len(assets)), found.codes)
+            usage[assets, : own.shape[1]] = own
             risks[assets] = found.risks
             lagrangian_costs[assets] = found.lagrangian_costs
         costs = risks + (usage[:, :JOBS] @ self.discount).sum(axis=1)
+        costs += usage[:, UPKEEP : UPKEEP + 1].sum(axis=1) @ self.discount
         return Columns(np.arange(count), codes, costs, usage), lagrangian_costs
 
     def refine(
@@ -139,9 +150,10 @@ class Pricing:
 
     def columns(self, owners: Ints, codes: Codes, costs: Floats) -> Columns:
         """Columns that were stored without their usage, with the usage worked out again."""
-        usage = np.zeros((len(owners), 3, len(self.discount)))
+        usage = np.zeros((len(owners), self.usage_count, len(self.discount)))
         for pricer, members, indices in self._by_pricer(owners):
-            usage[indices] = pricer.usage(members, codes[indices])
+            own = pricer.usage(members, codes[indices])
+            usage[indices, : own.shape[1]] = own
         return Columns(owners, codes, costs, usage)
 
     def schedule(self, instance: Instance, columns: Columns) -> list[Action]:

@@ -11,13 +11,13 @@ from statistics import median
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimisation.decomposition.columns import JOBS, ZoneMultipliers
+from planner.optimisation.decomposition.columns import JOBS, UPKEEP, ZoneMultipliers, usage_count
 from planner.problem import money
 from planner.problem.asset import catalogue
 from planner.problem.instance import Instance
-from planner.problem.limits import Limit, limits_of
+from planner.problem.limits import TARGET, Limit, limits_of
 
-_USAGE_NAMES = ("inspection", "repair", "jobs")  # as `Limit.kinds` has them, in the order of the usage axis
+_USAGE_NAMES = ("inspection", "repair", "jobs", "upkeep", "poor")  # as in `Limit.kinds`, in the order of the usage axis
 _SAMPLED_ASSETS = 200
 
 
@@ -35,15 +35,16 @@ class Rows:
         # (zone, limit): True if the limit covers the zone.
         self._covers = np.array(list(zone_of), dtype=bool).reshape(len(zone_of), len(self.limits))
         # (limit, usage): 1 if the limit counts that usage.
-        counts = [[name in limit.kinds for name in _USAGE_NAMES] for limit in self.limits]
-        self._counts = np.array(counts, dtype=float).reshape(-1, len(_USAGE_NAMES))
+        names = _USAGE_NAMES[: usage_count(instance)]
+        counts = [[name in limit.kinds for name in names] for limit in self.limits]
+        self._counts = np.array(counts, dtype=float).reshape(-1, len(names))
 
         # By limit, shape (its row, year): the row's coefficient on that year's usage.
         self._coefficients: list[Floats] = []
         self.labels: list[tuple[Limit, int]] = []  # by row: its limit and its t
         caps = []
         for limit in self.limits:
-            unit = self.unit if limit.is_money else 1.0
+            unit = self.unit if limit.is_money else _typical_quantity(instance) if limit.key == TARGET else 1.0
             upkeep = np.array(limit.upkeep(instance))
             windows = list(limit.windows())
             is_counted = np.array([np.isin(np.arange(years), window.years) for window in windows]).reshape(-1, years)
@@ -85,6 +86,7 @@ class Rows:
         weights = np.einsum("zl,lk,lt->zkt", self._covers, self._counts, self.by_year(multipliers))
         if goal.counts_cost:
             weights[:, :JOBS] += self.discount
+            weights[:, UPKEEP : UPKEEP + 1] += self.discount
         return ZoneMultipliers(weights, self._budget_left(goal), goal.counts_cost)
 
     def _budget_left(self, goal: "Goal") -> Floats:
@@ -104,6 +106,10 @@ def _typical_price(instance: Instance) -> float:
     assets = instance.assets[:_SAMPLED_ASSETS]
     prices = [work.cost for asset in assets for work in catalogue(asset).values() if work.cost]
     return median(prices) if prices else 1.0
+
+
+def _typical_quantity(instance: Instance) -> float:
+    return median(asset.quantity or 1.0 for asset in instance.assets if asset.min_condition is not None)
 
 
 @dataclass(frozen=True)

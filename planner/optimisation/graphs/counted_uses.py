@@ -9,7 +9,6 @@ from planner.deterioration.protocol import Grid, grid_of
 from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
 from planner.optimisation.asset_data import AssetData
-from planner.problem.asset import only_model
 
 
 class Uses(NamedTuple):
@@ -48,7 +47,7 @@ class CountedUses(Restricted[CountedState]):
     """The asset's model, in which a repair that breaks its limit on uses leads to a state that is never safe."""
 
     def __init__(self, data: AssetData, counted: Sequence[Repair]) -> None:
-        super().__init__(only_model(data.asset))
+        super().__init__(data.model)
         self._indices = {repair.id: index for index, repair in enumerate(counted)}
         self._unused = Uses.unused(len(counted))
 

@@ -26,7 +26,8 @@ class Layer:
     beta_before: Floats  # (node,)
     outcome: Ints  # (node, move): the outcome that the move leads to, or BLOCKED
     beta_after: Floats  # (outcome,)
-    risk: Floats  # (outcome,): the next year's discounted failure cost. At the horizon, the residual value lost
+    # (outcome,): the next year's discounted failure cost and state upkeep. At the horizon, the residual value lost.
+    risk: Floats
     head: Ints  # (outcome,): its node in the next layer. At the horizon, 0
     on_finding: Floats | None = None  # (outcome,): the expected spending on repairs that the inspection calls for
     damage: Floats | None = None  # (outcome, detail): the next year's fatigue damage
@@ -49,6 +50,8 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
         if asset.failure_risk == "increment":
             chance = np.maximum(0.0, chance - states.probability[after])
         risk = asset.failure_cost * data.worth[t + 1] * chance
+        if amounts := data.state_amounts:
+            risk += amounts.upkeep(states.beta[after]) * amounts.upkeep_factors[t] * data.discount[t]
     else:
         end_floor = -np.inf if asset.beta_end is None else asset.beta_end - BETA_TOLERANCE
         is_safe = states.beta[after] >= end_floor
@@ -85,7 +88,7 @@ def residual_lost(data: AssetData, beta: Floats) -> Floats:
     if residual is None:
         return np.zeros_like(beta)
     share: Floats = np.clip((residual.beta - beta) / (residual.beta - data.asset.beta_min), 0.0, 1.0)
-    return share * residual.value * float(data.worth[-1])
+    return share * data.residual_worth
 
 
 def _renumbered(stays: Flags) -> Ints:

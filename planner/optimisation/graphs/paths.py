@@ -120,9 +120,10 @@ class ShortestPaths:
         rules = data.asset.inspection
         is_due = self._clock >= (rules.max_interval or np.inf)
         is_due[0] = t >= data.first_due
+        is_due &= t <= data.last_t
         # Where upkeep alone breaks the budget, no visit is affordable. Requiring one then leaves no path.
         is_due |= data.must_inspect[t] or data.budget_left[t] < 0
-        if rules.watch:
+        if rules.watch and t <= data.last_t:
             years_waited = np.where(self._clock == 0, t - data.watched_since, self._clock)
             is_watched = layer.beta_before[nodes] < rules.watch.beta - BETA_TOLERANCE
             is_due = is_due | (is_watched[:, None] & (years_waited >= rules.watch.max_interval))

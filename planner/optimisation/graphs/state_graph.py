@@ -23,7 +23,7 @@ from planner.optimisation.graphs.layers import Layer, expand, keep_heads
 from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part, moves_by_repairs
 from planner.optimisation.graphs.paths import CheapestPath, ShortestPaths
 from planner.optimisation.graphs.states import States
-from planner.problem.asset import methods_of, only_model
+from planner.problem.asset import methods_of
 
 # Memory is counted in array cells. A cell costs some 40 bytes over all the arrays, and a state some 300.
 MOST_CELLS = 8_000_000
@@ -123,9 +123,9 @@ def _with_uses_counted(graph: StateGraph, cells: int, deadline: Deadline) -> Sta
 
 def whole_graph(data: AssetData, cells: int, deadline: Deadline) -> StateGraph | None:
     """The graph of every safe state that the asset can reach, or None if it needs more than so many cells."""
-    states = States.of(data.asset)
+    states = States.of(data)
     cells_per_node = ShortestPaths(data).cells_per_node
-    nodes = np.array([states.number(only_model(data.asset).initial_state())])
+    nodes = np.array([states.number(data.model.initial_state())])
     layers = []
     used = 0
     for t in range(data.horizon + 1):
@@ -143,13 +143,13 @@ def beam_graph(data: AssetData, cells: int, deadline: Deadline) -> StateGraph:
 
     The states that are kept are exact, so every path is a true plan.
     """
-    states = States.of(data.asset)
+    states = States.of(data)
     paths = ShortestPaths(data)
     least_to_go = _cost_to_go_on_a_grid(data, cells, deadline)
     new_states_per_node = data.visit_price.shape[1]
     cells_per_node = max(paths.cells_per_node, CELLS_PER_STATE * new_states_per_node)
     width = max(LEAST_BEAM, cells // (data.horizon + 1) // cells_per_node)
-    nodes = np.array([states.number(only_model(data.asset).initial_state())])
+    nodes = np.array([states.number(data.model.initial_state())])
     so_far = paths.start()
     cut = math.inf
     layers = []
@@ -181,10 +181,10 @@ def _cost_to_go_on_a_grid(
         data = replace(data, asset=asset.model_copy(update={"failure_cost": 0.0}))
     paths = ShortestPaths(data)
     size = min(MOST_GRID_STATES, cells // (data.horizon + 1) // paths.cells_per_node)
-    grid = grid_of(only_model(asset), asset.repairs, data.floor, size)
+    grid = grid_of(data.model, asset.repairs, data.floor, size)
     if grid is None:
         return lambda _t, _states, _nodes: 0.0
-    grid_states = States.of(asset)
+    grid_states = States.of(data)
     grid_nodes = np.array([grid_states.number(state) for state in grid.states])
 
     def rounded_up(states: States, numbers: Ints) -> Ints:

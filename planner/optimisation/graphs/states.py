@@ -11,7 +11,7 @@ from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
 from planner.errors import InputError, Problem
-from planner.problem.asset import Asset, only_model
+from planner.optimisation.asset_data import AssetData
 
 _UNASKED = -1
 
@@ -32,8 +32,8 @@ class States:
         self._after_move: Ints = np.full((64, 1 + len(repairs)), _UNASKED)
 
     @staticmethod
-    def of(asset: Asset) -> "States":
-        return States(only_model(asset), asset.repairs, asset.id)
+    def of(data: AssetData) -> "States":
+        return States(data.model, data.repairs, data.asset.id)
 
     def number(self, state: Hashable) -> int:
         """The state's number. A new state gets the next one, and is measured."""

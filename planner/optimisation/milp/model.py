@@ -61,6 +61,7 @@ FLEET_FAMILIES = (
     budgets.group_budget,
     budgets.category_budget,
     budgets.max_jobs,
+    budgets.network_target,
 )
 _EXPRESSIONS = ("beta", "beta_after", "probability", "probability_after", "wear", "wear_after", "spending")
 
@@ -198,14 +199,15 @@ def load_sums(model: Any, assembly: Assembly) -> tuple[Any, Any]:
 
 
 def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVariables]) -> None:
-    """The expressions `spending` and `total_cost`. An arc's risk is already discounted, and is no spending."""
+    """The expressions `spending` and `total_cost`. An arc's risk is already discounted, and holds its upkeep."""
     costs: LinearTerms = [
         (arc.risk, variable) for asset in assets for part in asset.parts for arc, variable in part.arcs if arc.risk
     ]
     upkeep = upkeep_by_year(instance).tolist()
     for t, year in enumerate(years_of(instance)):
         spending = [term for asset in assets for kind in ("inspection", "repair") for term in asset.usage[kind][t]]
-        model.spending[year] = weighted(spending, upkeep[t])
+        state_upkeep = [term for asset in assets for term in asset.usage["upkeep"][t]]
+        model.spending[year] = weighted([*spending, *state_upkeep], upkeep[t])
         discount = money.discount_factor(instance, t)
         costs += [(price * discount, variable) for price, variable in spending]
     model.total_cost = pyo.Expression(expr=weighted(costs, fixed_cost(instance)))

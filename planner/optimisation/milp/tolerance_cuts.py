@@ -19,6 +19,7 @@ from planner.optimisation.solver.linear_sums import excess, total
 from planner.problem import money
 from planner.problem.asset import Asset, is_planned_by_component, models_of
 from planner.problem.limits import JOBS
+from planner.problem.state_amounts import has_state_amounts
 from planner.reliability.index import BETA_TOLERANCE
 
 # The largest misses that the solver's tolerance can explain.
@@ -27,7 +28,7 @@ _DAMAGE_MISS = 1e-3
 
 
 class _NearMiss(NamedTuple):
-    asset: str
+    asset: str | None  # None stands for all
     until: int  # the last year whose work has a part in it
     with_inspections: bool  # another choice of inspections could mend it
 
@@ -56,6 +57,10 @@ def cut_off_overspending(model: Any, plan: Replay) -> bool:
     yearly = [broken for broken in plan.violations if broken.rule != "budget.total"]
     for broken in yearly:
         last = broken.year or 0
+        if has_state_amounts(instance):
+            # The upkeep and what is poor depend on the work of the earlier years too.
+            _exclude_work(model, _NearMiss(None, last, with_inspections=True))
+            continue
         is_carried = instance.budget.carry_over and broken.rule != JOBS
         _exclude_spending(model, range(instance.start_year if is_carried else last, last + 1))
     return bool(yearly)
@@ -105,7 +110,7 @@ def _exclude_work(model: Any, miss: _NearMiss) -> None:
         variable
         for family in families
         for (asset, year, _), variable in family.items()
-        if asset == miss.asset and year <= miss.until
+        if miss.asset in (None, asset) and year <= miss.until
     ]
     chosen = [variable for variable in variables if variable.value]
     others = [variable for variable in variables if not variable.value]

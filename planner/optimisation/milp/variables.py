@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.parts import Part
 from planner.optimisation.milp.network import Arc
@@ -71,7 +72,7 @@ class AssetVariables:
 
     @cached_property
     def usage(self) -> dict[str, list[LinearTerms]]:
-        """What the budgets count, by kind and t: spending on inspections, spending on repairs, and jobs."""
+        """What the limits count, by kind and t: spending on inspections, repairs and upkeep, jobs, and what is poor."""
         usage: dict[str, list[LinearTerms]] = {"inspection": [], "repair": [], "jobs": []}
         for t, year in enumerate(self.years):
             jobs = _possible(self.repair_terms[t])
@@ -81,6 +82,11 @@ class AssetVariables:
             usage["inspection"].append(_possible(self.inspection_terms[t]))
             usage["repair"].append(repairs)
             usage["jobs"].append([(1.0, variable) for _, variable in jobs])
+        usage["upkeep"] = [[] for _ in self.years]
+        if amounts := self.data.state_amounts:
+            (part,) = self.parts
+            usage["upkeep"] = _by_state(part.beta_after, amounts.upkeep, amounts.upkeep_factors)
+            usage["poor"] = _by_state(part.beta_before, amounts.poor, amounts.poor_factors)
         return usage
 
     @cached_property
@@ -116,6 +122,15 @@ class AssetVariables:
             has_arcs = all(part.with_repair.get((t, repair)) for part in self.parts if repair in part.repairs)
             terms.append((price + access if has_arcs else math.inf, self.repair[t][repair]))
         return terms
+
+
+def _by_state(betas: Sequence[LinearTerms], amount: Callable[[Floats], Floats], factors: Floats) -> list[LinearTerms]:
+    """By t: (amount, flow) for each arc whose beta brings any."""
+    by_year = []
+    for terms, factor in zip(betas, factors, strict=True):
+        amounts = (factor * amount(np.array([beta for beta, _ in terms]))).tolist()
+        by_year.append([(one, flow) for one, (_, flow) in zip(amounts, terms, strict=True) if one])
+    return by_year
 
 
 def _possible(terms: LinearTerms) -> LinearTerms:

@@ -55,6 +55,8 @@ def inconsistencies(data: object) -> Iterator[Fault]:
     for key in ("groups", "categories"):
         for name, caps in _mapping(_get(_get(data, "budget"), key)).items():
             yield from calendar.check_map(("budget", key, str(name)), caps)
+    yield from calendar.check_map(("network_target", "max_share"), _get(_get(data, "network_target"), "max_share"))
+    yield from calendar.check_rates(_get(data, "discount_rate"))
     assets = _with_paths((), data, "assets")
     yield from _repeated_ids(assets, set())
     for at, asset in counted(assets, "checking the input"):
@@ -87,6 +89,12 @@ class _Calendar:
     def check_map(self, at: Path, amounts: object) -> Iterator[Fault]:
         for key in _mapping(amounts):
             yield from self.check_year((*at, str(key)), key)
+
+    def check_rates(self, rates: object) -> Iterator[Fault]:
+        if isinstance(rates, Mapping) and self.start is not None and "default" not in rates:
+            years = [year for key in rates if (year := attempt(read_year, key)) is not None]
+            if min(years, default=math.inf) > self.start:
+                yield ("discount_rate",), f"has no rate for start_year {self.start}. Add one for that year."
 
     def check_growth(self, at: Path, value: object, own_rate: object = None) -> Iterator[Fault]:
         rate = attempt(read_escalation, own_rate)
@@ -152,6 +160,10 @@ def _check_growth(at: Path, asset: object, calendar: _Calendar) -> Iterator[Faul
     yield from calendar.check_growth((*at, "inspection", "cost"), _get(inspection, "cost"))
     for path, work in [*_with_paths((*at, "inspection"), inspection, "methods"), *_with_paths(at, asset, "repairs")]:
         yield from calendar.check_growth((*path, "cost"), _get(work, "cost"), _get(work, "escalation"))
+        if (unit_cost := attempt(read_money, _get(work, "unit_cost"))) and (
+            size := attempt(read_money, _get(asset, "quantity"))
+        ):
+            yield from calendar.check_growth((*path, "unit_cost"), unit_cost * size, _get(work, "escalation"))
 
 
 def _repeated_ids(items: Sequence[tuple[Path, object]], seen: set[str]) -> Iterator[Fault]:

@@ -9,9 +9,20 @@ from planner.deterioration.repair import EFFECT_KEYS, Repair
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, Kind
 from planner.kinds.registry import KINDS, kind_of
-from planner.problem.asset import Asset, catalogue, inputs_of
+from planner.problem.asset import (
+    Asset,
+    catalogue,
+    first_year_of,
+    has_service_years,
+    inputs_of,
+    is_in_service,
+    is_of_one_piece,
+    only_model,
+    priced_repairs,
+)
+from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
-from planner.values import Fault, Path
+from planner.values import MAX_MONEY, Fault, Path
 
 _LIMITS_ON_USE = ("min_spacing", "min_uses", "max_uses", "only_in")
 _NO_DECISION = "is made whenever an inspection calls for it"
@@ -34,7 +45,9 @@ def _in_asset(asset: Asset, start_year: int) -> list[Fault]:
     inputs = inputs_of(asset, start_year)
     faults = list(_in_work(asset, kind, inputs)) or list(_in_records(asset, start_year)) or list(kind.faults(inputs))
     faults += _in_keys_of_the_asset(asset, kind)
-    return faults or list(_in_results(asset, kind))
+    faults += _in_prices_by_unit(asset)
+    faults += _in_service_years(asset, kind, start_year)
+    return faults or [*_in_results(asset, kind), *_on_entering_service(asset, start_year)]
 
 
 def _in_work(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterator[Fault]:
@@ -128,6 +141,58 @@ def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
         for key in other.floor_keys:
             if getattr(asset, key) is not None and key not in kind.floor_keys:
                 yield (key,), f"is for the {other.name} model. Write `beta_min` or `min_reliability`."
+    for key in kind.refused_keys:
+        if getattr(asset, key) is not None:
+            yield (key,), f"is given in beta, so it cannot be used with the {kind.name} model. Remove it."
+    if asset.min_condition is not None and asset.inspection.watch:
+        yield ("inspection", "watch"), "is given in beta, so it cannot be used beside `min_condition`. Remove it."
+
+
+def _in_prices_by_unit(asset: Asset) -> Iterator[Fault]:
+    by_unit = [repair for repair in asset.repairs if repair.unit_cost is not None]
+    if by_unit and asset.quantity is None:
+        yield ("quantity",), f"is missing. Add it, since {by_unit[0].id} has a `unit_cost`."
+    elif by_unit and max(repair.cost for repair in priced_repairs(asset)) > MAX_MONEY:
+        yield ("quantity",), f"makes a repair cost over the limit of {MAX_MONEY:g}. Check it, and `unit_cost`."
+
+
+def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterator[Fault]:
+    if not has_service_years(asset):
+        return
+    first = first_year_of(asset, start_year)
+    if not is_of_one_piece(asset) and (first > start_year or asset.retire_year is not None):
+        key = "commission_year" if first > start_year else "retire_year"
+        yield (key,), f"cannot be used with the {kind.name} model. Plan the asset alone, over its years of service."
+    if asset.retire_year is not None and asset.retire_year <= first:
+        yield ("retire_year",), f"leaves no year of service after {first}. Write a later year, or remove the asset."
+    if first > start_year and asset.history:
+        yield ("history",), f"is given for an asset whose service begins in {first}. Remove one of the two."
+    if asset.inspection.first_by is not None and asset.inspection.first_by < first:
+        yield ("inspection", "first_by"), f"is before its service begins, in {first}. Write a later year."
+    for index, item in enumerate(asset.committed):
+        if not is_in_service(asset, item.year):
+            yield ("committed", index, "year"), "is outside the asset's years of service. Correct one of the two."
+
+
+def _on_entering_service(asset: Asset, start_year: int) -> Iterator[Fault]:
+    if first_year_of(asset, start_year) > start_year:
+        model = only_model(asset, start_year)
+        if model.reliability_index(model.initial_state()) < asset.beta_min - BETA_TOLERANCE:
+            yield ("commission_year",), "would put the asset into service under its floor. Check its `degradation`."
+
+
+def faults_of_a_target(worse_than: float | str, assets: Sequence[Asset]) -> Iterator[Fault]:
+    """The assets have no fault of their own."""
+    rated = [(number, asset) for number, asset in enumerate(assets) if asset.min_condition is not None]
+    if not rated:
+        yield ("network_target",), "counts the assets with `model: condition`, and there are none. Remove it."
+    if any(asset.quantity is not None for _, asset in rated):
+        message = "is missing. Add it, since the network target is a share of the total quantity."
+        yield from ((("assets", number, "quantity"), message) for number, asset in rated if asset.quantity is None)
+    for _, asset in rated:
+        if fault := kind_of(asset.degradation).fault_in_a_rating(asset.degradation, worse_than):
+            yield ("network_target", "worse_than"), f"for asset {asset.id}, {fault}"
+            return
 
 
 def _in_results(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:

@@ -7,9 +7,8 @@ from itertools import islice
 from planner import charts
 from planner.charts import Chart
 from planner.deterioration.history import AssetYear, left_alone
-from planner.deterioration.protocol import Deterioration
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, asset_beta, inputs_of, measure_of, models_of
+from planner.problem.asset import Asset, asset_beta, inputs_of, is_of_one_piece, measure_of, models_of, only_model
 from planner.problem.instance import Instance, years_of
 from planner.problem.measures import Measure
 
@@ -27,9 +26,11 @@ class Curves:
     @property
     def span(self) -> list[float]:
         """Of the axis: the plan and the floor, and a little of the fall past it. A beta that cannot fail is off it."""
-        shown = [self.floor, *(one for one in (*self.before, *self.after) if abs(one) < 10)]
-        height = max(max(shown) - min(shown), 0.1 if self.measure.is_beta else 0.01 * self.floor)
-        under, over = (0.1, 0.4) if self.measure.unsafe_side == "over" else (0.4, 0.1)
+        shown = [self.floor, *self.before, *self.after]
+        if self.measure.is_beta:
+            shown = [one for one in shown if abs(one) < 10] or [self.floor]
+        height = max(max(shown) - min(shown), 0.1 if self.measure.is_beta else 0.01 * abs(self.floor) or 1.0)
+        under, over = (0.1, 0.4) if self.measure.is_rising else (0.4, 0.1)
         return [min(shown) - under * height, max(shown) + over * height]
 
 
@@ -41,8 +42,8 @@ def betas_with_no_work(instance: Instance, asset: Asset) -> list[tuple[float, ..
 
 def curves_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Curves:
     measure = measure_of(asset)
-    if isinstance(asset.degradation, Deterioration):
-        with_no_work = list(islice(left_alone(asset.degradation, asset.id), len(history)))
+    if is_of_one_piece(asset):
+        with_no_work = list(islice(left_alone(only_model(asset, instance.start_year), asset.id), len(history)))
     else:
         with_no_work = [asset_beta(asset, betas) for betas in betas_with_no_work(instance, asset)]
     curves = [[now.beta_before for now in history], [now.beta_after for now in history], with_no_work]

@@ -1,5 +1,6 @@
 """The charts of a whole schedule: when the work falls, and what it costs."""
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from planner.charts import Chart
 from planner.deterioration.repair import component_of
 from planner.evaluation.replay import Replay
 from planner.problem.instance import years_of
-from planner.problem.limits import ANNUAL, SPENDING, Limit, limits_of
+from planner.problem.limits import ANNUAL, SPENDING, TARGET, Limit, limits_of
 from planner.report.wording.tables import costs_table
 
 _MOST_ROWS = 40
@@ -83,11 +84,22 @@ def spending_charts(plan: Replay) -> list[Chart]:
     title = "Spending" if plan.instance.budget.annual is None else "Spending against the budget"
     found = [Chart(title, traces, charts.year_axis(years), money, layout, "As spent in each year, not discounted.")]
     for limit in limits:
-        if limit.key != ANNUAL:
+        if limit.key == TARGET:
+            found.append(_against_the_target(plan, limit))
+        elif limit.key != ANNUAL:
             used = [charts.bars("Used", years, plan.used(limit), charts.BLUE), _cap(plan, limit)]
             upright = money if limit.is_money else charts.axis("Jobs")
             found.append(Chart(f"Against {limit.name}", used, charts.year_axis(years), upright, {"height": 240}))
     return found
+
+
+def _against_the_target(plan: Replay, limit: Limit) -> Chart:
+    capped = [t for t, cap in enumerate(limit.caps) if math.isfinite(cap)]
+    years = [plan.instance.start_year + t for t in capped]
+    poor, caps = ([amounts[t] / limit.wholes[t] for t in capped] for amounts in (plan.used(limit), limit.caps))
+    traces = [charts.bars("Poor", years, poor, charts.BLUE), charts.line("Target", years, caps, charts.RED)]
+    across = charts.year_axis(years_of(plan.instance))
+    return Chart("Against the network target", traces, across, charts.axis("Share", tickformat=".1%"), {"height": 240})
 
 
 def _cap(plan: Replay, limit: Limit) -> charts.Trace:

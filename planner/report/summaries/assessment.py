@@ -13,7 +13,7 @@ from planner.kinds.descriptions import Description, JsonRecord
 from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, measure_of
 from planner.problem.instance import Instance, years_of
-from planner.reliability.index import BETA_TOLERANCE
+from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.report.charts import asset_charts
 from planner.report.wording import checks, terms
 from planner.report.wording.text import heading, plural
@@ -67,8 +67,9 @@ def _asset_line(asset: Asset, record: JsonRecord, start_year: int) -> str:
 def _time_to_floor(asset: Asset, record: JsonRecord, start_year: int) -> str:
     measure = measure_of(asset)
     years = record["years_to_floor"]
-    level = f"{asset.beta_min:g}" if measure.is_beta else measure.shown(asset.beta_min)
-    floor = f"the {measure.level_name} of {level}"
+    if asset.beta_min <= NO_BETA_MIN:
+        return "it has no floor"
+    floor = f"the {measure.level_name} of {measure.floor_shown(asset.beta_min)}"
     if record["beta"] < asset.beta_min and not years:
         return f"{measure.unsafe_side.upper()} {floor} now"
     own_floors = asset.degradation.own_floors() if isinstance(asset.degradation, Assembly) else {}
@@ -105,5 +106,8 @@ def _forecast(assessed: _Assessed, years: range) -> Chart:
     ]
     upright = charts.axis(measure.name.capitalize(), tickformat=measure.tick_format)
     if measure.is_beta:
-        upright["range"] = [max(floor - 2, min(*values, floor) - 0.1), min(10, max(*values, floor) + 0.1)]
+        upright["range"] = [
+            max(floor - 2, min(*values, floor) - 0.1) if floor > NO_BETA_MIN else min(values) - 0.1,
+            min(10, max(*values, floor) + 0.1),
+        ]
     return Chart(f"{measure.name.capitalize()} with no work", traces, charts.year_axis(years), upright)

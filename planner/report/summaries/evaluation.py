@@ -4,7 +4,7 @@ from planner.charts import Chart
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation
-from planner.evaluation.tables import actions_table, beta_table, cash_flow_table
+from planner.evaluation.tables import actions_table, beta_table, cash_flow_table, kind_tables
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.wording import checks, terms, verdicts
 from planner.report.wording.tables import result_tables
@@ -24,8 +24,8 @@ def evaluation_summary(result: Evaluation, name: str = "evaluation") -> Summary:
         "cash-flow": cash_flow_table(replay),
         "violations": broken,
     }
-    if details.checks.rows:
-        data["checks"] = details.checks
+    others = {"checks": details.checks, "backlog": details.backlog, "condition": kind_tables(replay)["condition"]}
+    data |= {title: table for title, table in others.items() if table.rows}
     lines = verdicts.evaluation_verdict(result)
     if name == "least-bad" and result.violations:
         lines[0] = f"No safe plan was found, and this least-bad schedule is UNSAFE. {lines[0]}"

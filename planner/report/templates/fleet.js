@@ -6,13 +6,13 @@ const byId = (id) => document.getElementById(id);
 const money = (amount, decimals) => amount.toLocaleString("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 const names = new Intl.Collator("en", { numeric: true });
 
-const assets = fleet.assets.map(([id, groups, measure, scale, floor, worst, margin, spent, span, before, neglected, visits], index) => {
+const assets = fleet.assets.map(([id, groups, measure, scale, floor, worst, margin, spent, span, before, neglected, visits, ratings], index) => {
   const word = (number) => fleet.words[number];
   const work = visits.map(([t, what, cost, after, why]) => ({ t, what: word(what), cost, after: after / scale, why: word(why) }));
   // Only a visit with a repair has a reason.
   const first = work.find((visit) => visit.why);
   const repair = first ? first.what.split(" + ").slice(1).filter((one) => one !== "access").join(" + ") : "";
-  const asset = { index, id, groups: word(groups), measure: word(measure), scale, floor, worst, margin, spent, span, before, neglected, work };
+  const asset = { index, id, groups: word(groups), measure: word(measure), scale, floor, worst, margin, spent, span, before, neglected, work, ratings: ratings.map(word) };
   const text = [id, asset.groups, ...new Set(work.map((visit) => visit.what))].join("\n").toLowerCase();
   return { ...asset, repair, year: first ? fleet.start + first.t : Infinity, text };
 });
@@ -86,11 +86,14 @@ function showAsset(asset) {
   const box = byId("asset").querySelector(".chart");
   const measure = asset.measure[0].toUpperCase() + asset.measure.slice(1);
   const yaxis = { ...box.layout.yaxis, range: asset.span, tickformat: isWear ? ".0%" : "", title: { text: measure, standoff: 8 } };
+  const ticks = asset.ratings.map((_, index) => index + 1);
+  Object.assign(yaxis, ticks.length ? { tickmode: "array", tickvals: ticks, ticktext: asset.ratings.map(asLabel) } : { tickmode: "auto" });
   Plotly.react(box, box.data.map((trace, index) => ({ ...trace, ...traces[index] })), { ...box.layout, yaxis }, CHART_OPTIONS);
   box.ariaLabel = byId("asset").querySelector("h3").textContent = `${asset.id}: ${asset.measure} over time`;
   byId("schedule-title").textContent = `${asset.id}: ${asset.work.length ? "schedule" : "no work"}`;
 
-  const state = (value) => (isWear ? `${(100 * value).toFixed(1)}%` : value.toFixed(asset.measure === "beta" ? 3 : 5));
+  const inWords = (value) => asset.ratings[Math.min(asset.ratings.length, Math.max(1, Math.ceil(value - 0.5))) - 1];
+  const state = (value) => (isWear ? `${(100 * value).toFixed(1)}%` : inWords(value) ?? value.toFixed({ beta: 3, condition: 2 }[asset.measure] ?? 5));
   const body = byId("schedule").tBodies[0];
   body.replaceChildren();
   for (const { t, what, why, cost } of asset.work) addRow(body, [years[t], what, why, money(cost, 2), state(before[t]), state(after[t])], 3);

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution
 from planner.problem.instance import Instance
-from planner.problem.limits import limits_of
+from planner.problem.limits import TARGET, limits_of
 from planner.problem.money import format_money
 from planner.report.wording.text import amount_in
 from planner.tables.text_table import TextTable, format_number
@@ -18,21 +18,21 @@ _MOST_TOP_UPS = 6
 def budget_tables(plan: Solution) -> list[TextTable]:
     tables = []
     for limit in limits_of(plan.instance):
-        amount = format_money if limit.is_money else "{:.0f}".format
-        columns = {"Used": "used", "Cap": "cap"}
+        columns = {"Poor" if limit.key == TARGET else "Used": "used", "Cap": "cap"}
         if limit.carries:
             columns["With carry-over"] = "available"
         rows: list[Sequence[str]] = [
             [
                 str(row["year"]),
-                *(amount(row[key]) for key in columns.values()),
+                *(limit.shown(row[key], row["year"] - plan.instance.start_year) for key in columns.values()),
                 format_number(row["value"], ".3f" if limit.is_money else ",.0f"),
             ]
             for row in details_of(plan).budgets.records()
             if row["limit"] == limit.key
         ]
         title = limit.name[0].upper() + limit.name[1:]
-        tables.append(TextTable(title, ("Year", *columns, "One more saves"), rows))
+        saving = "One more unit saves" if limit.key == TARGET else "One more saves"
+        tables.append(TextTable(title, ("Year", *columns, saving), rows))
     return tables
 
 

@@ -11,10 +11,11 @@ from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
 from planner.problem.instance import Instance, has_components
-from planner.problem.limits import Limit, limits_of
+from planner.problem.limits import TARGET, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.plain import digest
 from planner.report.wording import checks, tables, terms, verdicts
+from planner.report.wording.text import rates_in_words
 from planner.tables.text_table import TextTable
 
 FIRST_YEARS = 5
@@ -67,8 +68,8 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
 def _safety(plan: Solution) -> KeyFigure:
     """The verdict's sentence on the least beta, taken apart."""
     least, _, floor = verdicts.least_beta(plan).partition(" (")
-    name, _, value = least.rpartition(" ")
-    return KeyFigure(name, value, floor.replace(").", ".", 1).removesuffix("."))
+    worst, measure, value = least.split(" ", 2)
+    return KeyFigure(f"{worst} {measure}", value, floor.replace(").", ".", 1).removesuffix("."))
 
 
 def _saving(plan: Solution) -> KeyFigure:
@@ -113,7 +114,7 @@ def assumptions(instance: Instance) -> list[tuple[str, str]]:
     ageing = ", ".join(f"{count:,} {model}" for model, count in models.items())
     facts = [
         ("Horizon", horizon),
-        ("Discount rate", f"{instance.discount_rate * 100:g}% a year; prices grow by {instance.escalation * 100:g}%"),
+        ("Discount rate", f"{rates_in_words(instance)} a year; prices grow by {instance.escalation * 100:g}%"),
         ("Objective", f"the {instance.objective} plan that keeps every rule"),
         ("Ageing", f"{ageing}. The plan is safe only if these inputs are right."),
     ]
@@ -124,6 +125,9 @@ def assumptions(instance: Instance) -> list[tuple[str, str]]:
 
 
 def _caps(limit: Limit) -> str:
+    if limit.key == TARGET:
+        shares = [limit.shown(cap, t) for t, cap in enumerate(limit.caps) if cap < math.inf]
+        return f"at most {' to '.join(dict.fromkeys(shares[:1] + shares[-1:])) or '100%'} poor"
     caps = [cap for cap in limit.caps if cap < math.inf]
     span = " to ".join(dict.fromkeys(f"{end(caps):,.0f}" for end in (min, max))) if caps else "none"
     words = f"{span} a year"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
+from planner.problem.instance import is_all_rated
 from planner.problem.money import format_money
 from planner.report.wording.budgets import least_budget_line
 from planner.studies.sweeps.design import sensitivity_pairs
@@ -32,12 +33,13 @@ def sweep_tables(result: SweepResult) -> list[TextTable]:
             _money(row["total_cost"]),
             format_number(row["change"], "+z,.2f"),
             format_number(row["gap"], ".2%"),
-            format_number(row["least_beta"], ".3f"),
+            details_of(result).outcomes[row["name"]].worst_condition or format_number(row["least_beta"], ".3f"),
             *(format_number(row[f"jobs_{key}"], ",d") for key in ("moved", "added", "dropped")),
         )
         for row in details_of(result).tables["scenarios"].records()
     ]
-    headers = ("Scenario", "Status", "Total cost", "Change", "Gap", "Least beta", "Jobs moved", "added", "dropped")
+    worst = "Worst condition" if is_all_rated(result.instance) else "Least beta"
+    headers = ("Scenario", "Status", "Total cost", "Change", "Gap", worst, "Jobs moved", "added", "dropped")
     tables = [TextTable("Scenarios", headers, rows, 2)]
     if len(frontier := details_of(result).tables["frontier"].rows) > 1:
         rows = [(name, f"{beta:.3f}", format_money(cost)) for name, beta, cost in frontier]

@@ -14,7 +14,8 @@ from planner.problem.instance import Instance, has_components, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money
 from planner.report.wording import budgets, checks, policies, terms
-from planner.report.wording.text import first_few, visit_in_words
+from planner.report.wording.backlog import backlog_tables
+from planner.report.wording.text import first_few, rates_in_words, visit_in_words
 from planner.tables.table import Table
 from planner.tables.text_table import TextTable, format_chance, format_number
 
@@ -60,6 +61,7 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown = [work_by_year(replay)]
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
+    shown += backlog_tables(details.backlog)
     shown += [table for table in policies.tables_of_a_policy(details) if table.rows]
     if len(instance.assets) <= _MOST_WITH_TRIGGERS and details.triggers.rows:
         shown.append(policies.triggers_table_of(details.triggers))
@@ -181,7 +183,7 @@ def costs_table(replay: Replay) -> TextTable:
     rows: list[Sequence[str]] = [
         (name, format_money(amount)) for name, amount in (*parts, ("Total", replay.total_cost))
     ]
-    return TextTable(f"Costs, discounted at {replay.instance.discount_rate * 100:g}%", ("Part", "Present value"), rows)
+    return TextTable(f"Costs, discounted at {rates_in_words(replay.instance)}", ("Part", "Present value"), rows)
 
 
 def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTable:

@@ -8,6 +8,7 @@ from planner.tables.text_table import TextTable
 
 BETA = "Beta is the reliability index: a higher beta means a smaller chance of failure."
 FLOOR = "The floor is the lowest level of safety that you allow."
+CONDITION = "Condition is the rating that the curve forecasts, on your own scale."
 PROVED = "Proved means that the search has ruled out every cheaper plan."
 GAP = "The gap is the most that a better plan could still save, as a share of the cost."
 LOWER_BOUND = "The lower bound is a cost that no plan can go under."
@@ -31,6 +32,8 @@ def about_safety(instance: Instance) -> list[str]:
         sentences.append(BETA)
     if any(measure_of(asset).level_name == "floor" for asset in instance.assets):
         sentences.append(FLOOR)
+    if any(asset.min_condition is not None for asset in instance.assets):
+        sentences.append(CONDITION)
     return sentences
 
 

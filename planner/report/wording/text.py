@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from planner.deterioration.history import AssetYear
 from planner.evaluation.rules import SAFETY_RULES, Violation
 from planner.problem.instance import Instance, years_of
-from planner.problem.money import format_money
+from planner.problem.money import discount_steps, format_money
 
 _MOST_YEARS_LISTED = 3
 
@@ -59,6 +59,12 @@ def work_in_words(actions: Sequence[str]) -> str:
 def visit_in_words(now: AssetYear) -> str:
     words = work_in_words([work.id for work in now.work])
     return f"{words} + access" if now.access else words
+
+
+def rates_in_words(instance: Instance) -> str:
+    """Such as "3.5%, and 3% from 2057"."""
+    steps = discount_steps(instance)
+    return ", and ".join(f"{rate * 100:g}%" + (f" from {instance.start_year + t}" if t else "") for t, rate in steps)
 
 
 def amount_in(instance: Instance, amount: float) -> str:

@@ -1,15 +1,15 @@
 """The verdict on a plan or a schedule, in sentences. Programs match the opening words of its lines."""
 
-from collections.abc import Sequence
-
 from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import what_has_changed
 from planner.evaluation.results import Evaluation, Solution, replay_of
+from planner.evaluation.worst_states import WorstState, worst_states
 from planner.problem.asset import Asset, measure_of
 from planner.problem.money import format_money
 from planner.problem.warnings import starts_unsafe
-from planner.reliability.index import BETA_LIMIT
+from planner.reliability.index import BETA_LIMIT, NO_BETA_MIN
 from planner.report.wording import budgets, checks, policies
+from planner.report.wording.backlog import backlog_lines
 from planner.report.wording.tables import MOST_LISTED
 from planner.report.wording.text import amount_in, plural, violation_lines
 
@@ -92,7 +92,8 @@ def _least_bad(plan: Solution) -> list[str]:
         ]
     count = len({broken.asset for broken in result.violations})
     verdict = f"The least-bad schedule above is UNSAFE: it breaks the rules of {plural(count, 'asset')}, as marked."
-    return [f"{verdict} {least_beta(result)}", *violation_lines(result.violations, most=5)]
+    backlog = backlog_lines(details_of(result).backlog)
+    return [f"{verdict} {least_beta(result)}", *violation_lines(result.violations, most=5), *backlog]
 
 
 def evaluation_verdict(result: Evaluation) -> list[str]:
@@ -104,27 +105,29 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
     else:
         first = f"The schedule keeps every rule. {cost}{_reservation(result)}"
     about_safety = [least_beta(result), *policies.policy_lines(result), *_about_checks(result)]
-    return [first, *violation_lines(result.violations), *about_safety]
+    return [first, *backlog_lines(details_of(result).backlog), *violation_lines(result.violations), *about_safety]
 
 
 def least_beta(result: Solution | Evaluation) -> str:
     """One sentence for each measure that a floor is given in."""
     replay = replay_of(result)
     assert replay
-    by_measure: dict[str, list[tuple[Asset, float]]] = {}
-    for asset, least in zip(result.instance.assets, replay.least_betas, strict=True):
-        by_measure.setdefault(measure_of(asset).name, []).append((asset, least))
-    return " ".join(_worst_state(*zip(*pairs, strict=True)) for pairs in by_measure.values())
+    return " ".join(map(_in_words, worst_states(replay)))
 
 
-def _worst_state(assets: Sequence[Asset], least_betas: Sequence[float]) -> str:
-    """For assets that share a measure. An example: Least beta 3.712 (floor 3.7; cumulative index)."""
-    measure = measure_of(assets[0])
-    extreme = "Most" if measure.unsafe_side == "over" else "Least"
-    worst = measure.shown(min(least_betas))
-    floors = [asset.beta_min for asset in assets]
-    lowest, highest = (f"{end:g}" if measure.is_beta else measure.shown(end) for end in (min(floors), max(floors)))
-    level = f"{measure.level_name} {lowest}" if lowest == highest else f"{measure.level_name}s {lowest} to {highest}"
-    periods = sorted({"one-year" if asset.failure_risk == "annual" else "cumulative" for asset in assets})
+def _in_words(worst: WorstState) -> str:
+    """An example: Least beta 3.712 (floor 3.7; cumulative index)."""
+    measure = worst.measure
+    with_floors = [asset for asset in worst.assets if asset.beta_min > NO_BETA_MIN]
+    level = "no floor"
+    if with_floors:
+        ends = (end(with_floors, key=_height_of_floor) for end in (min, max))
+        floors = list(dict.fromkeys(measure_of(asset).floor_shown(asset.beta_min) for asset in ends))
+        level = f"{measure.level_name}{'s' * (len(floors) > 1)} {' to '.join(floors)}"
+    periods = sorted({"one-year" if asset.failure_risk == "annual" else "cumulative" for asset in worst.assets})
     period = f"; {' or '.join(periods)} index" if measure.is_beta else ""
-    return f"{extreme} {measure.name} {worst} ({level}{period})."
+    return f"{measure.worst_name} {measure.name} {measure.shown(worst.beta)} ({level}{period})."
+
+
+def _height_of_floor(asset: Asset) -> float:
+    return asset.beta_min if asset.min_condition is None else measure_of(asset).level

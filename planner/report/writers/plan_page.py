@@ -127,7 +127,7 @@ def _asset_row(
         if now.inspections or now.repairs
     ]
     spending = [now.upkeep + now.inspection + now.repair for now in history]
-    spent = sum(map(mul, spending, money.discount_factors(instance.discount_rate, instance.horizon)))
+    spent = sum(map(mul, spending, money.discount_factors(instance)))
     least = min(least_beta_of(history), history[0].beta_before)
     return [
         asset.id,
@@ -142,4 +142,5 @@ def _asset_row(
         steps(curves.before),
         steps(curves.with_no_work),
         visits,
+        list(map(word, curves.measure.words)),
     ]

@@ -15,11 +15,13 @@ from planner.problem.schedule import Action
 from planner.tables.table import json_type_of
 
 _NEVER_EMPTY = ("action", "policy", "status", "rule", "message", "check")
+_LATER_TABLES = ("condition",)
 _NOT_IN_EVERY_RELEASE = ("least_beta_if_found", "least_beta_if_clear")
 
 
 def plan_schema() -> dict[str, Any]:
     instance = json_schema()
+    tables = empty_plan_tables()
     number = {"type": ["number", "null"]}
     baselines = _rows(one.name for one in fields(Baseline))
     baselines["items"]["properties"]["actions"] = _rows(Action._fields)
@@ -30,7 +32,7 @@ def plan_schema() -> dict[str, Any]:
         **dict.fromkeys(("total_cost", "lower_bound", "gap", "least_beta"), number),
         "costs": {"type": ["object", "null"], "additionalProperties": {"type": "number"}},
         **{key: {"type": "string"} for key in ("name", "currency", "planner_version")},
-        **{name: _rows(table.columns) for name, table in empty_plan_tables().items()},
+        **{name: _rows(table.columns) for name, table in tables.items() if name not in _LATER_TABLES},
         "baselines": baselines,
         "warnings": {"type": "array", "items": {"type": "string"}},
         "instance": {"anyOf": [{key: one for key, one in instance.items() if key[0] != "$"}, {"type": "null"}]},
@@ -44,6 +46,7 @@ def plan_schema() -> dict[str, Any]:
         # A plan of release 0.1.0 has neither of the next two.
         "checks": _rows(checks_table({}).columns),
         "stack_beta": _rows(stack_beta_table({}).columns),
+        **{name: _rows(tables[name].columns) for name in _LATER_TABLES},
         "triggers": _rows(triggers_table(None).columns),
         "decisions": _rows(steps_table(None).columns),
         "reserve": _rows(reserve_table(None).columns),

@@ -19,7 +19,6 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
-from planner.deterioration.protocol import Deterioration
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Baseline, Solution, replay_of
@@ -31,9 +30,9 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent
 from planner.optimisation.methods import is_decomposed
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
-from planner.problem.asset import Asset, has_findings, is_planned_by_component
+from planner.problem.asset import Asset, has_findings, is_of_one_piece, is_planned_by_component
 from planner.problem.instance import Instance, has_components
-from planner.problem.limits import without_limits
+from planner.problem.limits import limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
 from planner.studies.baselines.adaptive import adaptive_baselines
@@ -85,7 +84,7 @@ def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
 def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     instance = plan.instance
     rules: dict[str, Callable[[], Baseline]] = {}
-    if any(map(_follows_fleet_rules, instance.assets)):
+    if any(map(is_of_one_piece, instance.assets)):
         names = list(POLICIES)
         if instance.budget.annual is not None:
             names.append("worst_first")
@@ -115,10 +114,6 @@ def _if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
         return Baseline(name, "failed")
 
 
-def _follows_fleet_rules(asset: Asset) -> bool:
-    return isinstance(asset.degradation, Deterioration) and not has_findings(asset)
-
-
 def _kept(plan: Solution, replaced: Sequence[Asset], deadline: Deadline) -> Totals:
     """The totals of the other assets, which keep the work that they have in the plan."""
     deadline.check()
@@ -137,7 +132,7 @@ class _Prepared(NamedTuple):
 
 
 def _prepared(plan: Solution, deadline: Deadline) -> _Prepared:
-    followers = list(filter(_follows_fleet_rules, plan.instance.assets))
+    followers = list(filter(is_of_one_piece, plan.instance.assets))
     kept = _kept(plan, followers, deadline)
     fleet = Fleet(with_only(plan.instance, followers), deadline)
     return _Prepared(fleet, states_today(fleet, deadline), kept)
@@ -182,7 +177,7 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
     steppers = [Stepper(data, instance.start_year) for data in asset_data_of(unlimited) if has_findings(data.asset)]
     among = {one.data.asset.id: SCHEDULES[name](one) for one in steppers if not deadline.due}
     attempts = [instance]
-    if unlimited.budget != instance.budget:
+    if limits_of(instance) or instance.budget.total is not None:
         attempts.append(unlimited)
     for funded in attempts:
         if deadline.due:

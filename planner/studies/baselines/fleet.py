@@ -5,6 +5,7 @@ Time is t, the years from `start_year`. The repairs of all the assets are in one
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -15,9 +16,21 @@ from planner.deterioration.method import Method
 from planner.deterioration.repair import Repair
 from planner.optimisation.deadline import Deadline
 from planner.problem import money
-from planner.problem.asset import Asset, first_inspection_due, is_forbidden, last_done, methods_of, watched_since
+from planner.problem.asset import (
+    Asset,
+    first_inspection_due,
+    has_closed_years,
+    is_forbidden,
+    is_in_service,
+    last_done,
+    methods_of,
+    priced_repairs,
+    service_of,
+    watched_since,
+)
 from planner.problem.instance import Instance, years_of
-from planner.problem.limits import limits_of
+from planner.problem.limits import JOBS, limits_of
+from planner.problem.state_amounts import state_amounts_of
 from planner.stages import announce, counted
 
 Item = TypeVar("Item")
@@ -68,7 +81,7 @@ class Fleet:
         self.access_cost = column(assets, lambda asset: asset.access_cost)
         self.failure_cost = column(assets, lambda asset: asset.failure_cost)
         self.is_annual = np.array([asset.failure_risk == "annual" for asset in assets])
-        self.residual_value = column(assets, lambda asset: asset.residual.value if asset.residual else None, 0.0)
+        self.residual_value = column(assets, partial(money.full_residual, self.instance))
         self.residual_beta = column(assets, lambda asset: asset.residual.beta if asset.residual else None, math.inf)
         self.initial_cost = math.fsum(asset.initial_cost for asset in assets)
         self.upkeep = money.total_upkeep(self.instance, assets)
@@ -76,18 +89,21 @@ class Fleet:
         self.upkeep_by_limit = np.array(upkeeps).reshape(-1, self.horizon + 1)
         covered = [np.fromiter(map(limit.covers, assets), bool) for limit in self.limits]
         self._is_covered = np.array(covered, dtype=bool).reshape(-1, len(assets))
+        amounts = (state_amounts_of(self.instance, asset) for asset in assets)
+        self._state_amounts = {index: one for index, one in enumerate(amounts) if one}
 
     def _read_inspections(self) -> None:
         start = self.instance.start_year
         rules = [asset.inspection for asset in self.assets]
         self.first_due = column(self.assets, lambda asset: first_inspection_due(asset, start), math.inf) - start
+        self.last_t = column(self.assets, lambda asset: service_of(asset, start, self.horizon)[1])
         self.max_interval = column(rules, lambda rule: rule.max_interval, math.inf)
         self.watched_since = column(self.assets, lambda asset: watched_since(asset, start)) - start
         self.watch_beta = column(rules, lambda rule: rule.watch.beta if rule.watch else None, -math.inf)
         self.watch_interval = column(rules, lambda rule: rule.watch.max_interval if rule.watch else None, math.inf)
 
     def _read_repairs(self) -> None:
-        self.repairs: list[Repair] = [repair for asset in self.assets for repair in asset.repairs]
+        self.repairs: list[Repair] = [repair for asset in self.assets for repair in priced_repairs(asset)]
         self.repair_prices = _Prices(self.instance, self.repairs)
         self._repair_counts = np.array([len(asset.repairs) for asset in self.assets])
         self._first_repair = np.cumsum(self._repair_counts) - self._repair_counts
@@ -126,7 +142,11 @@ class Fleet:
         asset = self.assets[index]
         years = years_of(self.instance)
         repairs = range(self._first_repair[index], self._first_repair[index] + len(asset.repairs))
-        banned = [year for year in years if any(year in ban.years for ban in asset.forbidden)]
+        banned = [
+            year
+            for year in years
+            if any(year in ban.years for ban in asset.forbidden) or not is_in_service(asset, year)
+        ]
         for year in banned:
             allowed = (method for method in methods if not is_forbidden(asset, self.methods[method], year))
             self.method[year - years[0], index] = next(allowed, NONE)
@@ -158,11 +178,23 @@ class Fleet:
     def amounts(self, kind: str, assets: Ints, prices: Floats) -> Floats:
         """What each limit counts of an `inspection` or a `repair` on each of these assets. Shape (limit, asset)."""
         per_price = np.array([kind in limit.kinds for limit in self.limits])
-        per_job = np.array([kind == "repair" and not limit.is_money for limit in self.limits])
+        per_job = np.array([kind == "repair" and limit.key == JOBS for limit in self.limits])
         amounts: Floats = (per_price[:, None] * prices + per_job[:, None]) * self._is_covered[:, assets]
         return amounts
+
+    def by_state(self, t: int, betas_before: Floats, betas_after: Floats) -> tuple[float, Floats]:
+        """The year's upkeep that depends on the states. And by limit, what it counts of that and of what is poor."""
+        if not self._state_amounts:
+            return 0.0, np.zeros(len(self.limits))
+        upkeep, poor = np.zeros((2, len(self.assets)))
+        for index, one in self._state_amounts.items():
+            own = slice(index, index + 1)
+            upkeep[own] = one.upkeep(betas_after[own]) * one.upkeep_factors[t]
+            poor[own] = one.poor(betas_before[own]) * one.poor_factors[t]
+        counted = [upkeep * ("upkeep" in limit.kinds) + poor * ("poor" in limit.kinds) for limit in self.limits]
+        return math.fsum(upkeep), (np.reshape(counted, self._is_covered.shape) * self._is_covered).sum(axis=1)
 
 
 def has_a_calendar(asset: Asset) -> bool:
     """Whether its rules differ from year to year."""
-    return bool(asset.forbidden or asset.committed) or any(repair.only_in is not None for repair in asset.repairs)
+    return bool(asset.committed) or has_closed_years(asset)

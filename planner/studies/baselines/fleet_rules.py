@@ -33,7 +33,8 @@ class Year(NamedTuple):
     chance_after: Floats
     inspected: Ints  # assets
     repairs: Ints
-    used: Floats  # by limit: what it counts of this work
+    state_upkeep: float
+    used: Floats  # by limit: what it counts of this work, and of the states
 
 
 class _Routines(NamedTuple):
@@ -59,17 +60,20 @@ def follow(rule: str, fleet: Fleet, states: States, taken: Floats, deadline: Dea
         follower.begin_year(t, before[0])
         if routines:
             follower.repair_by(routines)
-        elif rule == "at_floor":
-            follower.repair_the_worst(min(t + 1, fleet.horizon), funds - follower.used(), deadline)
         else:
-            follower.repair_the_worst(fleet.horizon, funds - follower.used(), deadline)
-        used = follower.used()
-        # A year with no cap neither adds to the money that is carried over, nor uses it.
-        carried = np.where(carries & np.isfinite(funds), funds - used, carried)
+            # The upkeep is set aside as if no repair were made.
+            left = funds - follower.used() - fleet.by_state(t, before[0], before[0])[1]
+            follower.repair_the_worst(
+                min(t + 1, fleet.horizon) if rule == "at_floor" else fleet.horizon, left, deadline
+            )
         inspected, repairs = follower.work()
         after = before.copy()
         after[:, fleet.owner[repairs]] = states.measured(fleet.owner[repairs])
-        yield Year(before[0], before[1], after[0], after[1], inspected, repairs, used)
+        state_upkeep, of_the_states = fleet.by_state(t, before[0], after[0])
+        used = follower.used() + of_the_states
+        # A year with no cap neither adds to the money that is carried over, nor uses it.
+        carried = np.where(carries & np.isfinite(funds), funds - used, carried)
+        yield Year(before[0], before[1], after[0], after[1], inspected, repairs, state_upkeep, used)
 
 
 class _Follower:
@@ -95,7 +99,7 @@ class _Follower:
         self._can_inspect = fleet.method[t] != NONE
         is_watched = (t - self._last_inspected >= fleet.watch_interval) & (beta < fleet.watch_beta)
         due = np.clip(self._due, 0, fleet.horizon).astype(np.intp)
-        is_due = (self._due <= fleet.horizon) & (fleet.last_chance[due, self._all] <= t)
+        is_due = (self._due <= fleet.last_t) & (fleet.last_chance[due, self._all] <= t)
         self._inspect(np.flatnonzero((fleet.must_inspect[t] | is_watched | is_due) & self._can_inspect))
         self._make(np.array(fleet.committed_repairs[t], dtype=np.intp))
 
@@ -122,7 +126,7 @@ class _Follower:
         waits = np.tile([0, 1], len(repairs))[interval > 0]
         repairs = np.repeat(repairs, 2)[interval > 0]
         interval = interval[interval > 0]
-        factors = money.discount_factors(fleet.instance.discount_rate, fleet.horizon)[:-1]
+        factors = money.discount_factors(fleet.instance)[:-1]
         steps = range(1, fleet.horizon + 1)
         discounts = np.array([[sum(factors[step * wait :: step]) for step in steps] for wait in (0, 1)])
         order = np.lexsort((discounts[waits, interval - 1] * fleet.cost_with_access[repairs], fleet.owner[repairs]))

@@ -11,7 +11,7 @@ from planner.arrays import Floats, Ints
 from planner.deterioration.protocol import measure
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
-from planner.problem.asset import only_model
+from planner.problem.asset import has_service_years, only_model
 from planner.reliability.index import BETA_TOLERANCE
 from planner.reliability.variables import failure_probabilities
 from planner.studies.baselines.fleet import Fleet, column
@@ -48,7 +48,7 @@ def states_today(fleet: Fleet, deadline: Deadline) -> Callable[[], States]:
     """Gives a function that makes a new set of today's states."""
     deadline.check()
     # A caller's subclass may age in another way.
-    if all(type(asset.degradation) is Linear for asset in fleet.assets):
+    if all(type(asset.degradation) is Linear and not has_service_years(asset) for asset in fleet.assets):
         return partial(copy, _LinearStates(fleet))
     return partial(_ModelStates, fleet, deadline)
 
@@ -59,7 +59,7 @@ class _ModelStates(States):
     def __init__(self, fleet: Fleet, deadline: Deadline) -> None:
         self._fleet = fleet
         self._deadline = deadline
-        self._models = list(map(only_model, fleet.assets))
+        self._models = [only_model(asset, fleet.instance.start_year) for asset in fleet.assets]
         self._states = [model.initial_state() for model in self._models]
         self._safe_years: dict[tuple[int, Hashable], int] = {}
 

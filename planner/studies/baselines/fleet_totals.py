@@ -68,7 +68,7 @@ class FollowedSchedule:
         if t == fleet.horizon:
             share = (year.beta_after - fleet.floor) / (fleet.residual_beta - fleet.floor)
             amounts.append(-fleet.residual_value * growth * np.clip(share, 0.0, 1.0))
-        return math.fsum([fleet.upkeep[t], *(float(one.sum()) for one in amounts)])
+        return math.fsum([fleet.upkeep[t], year.state_upkeep, *(float(one.sum()) for one in amounts)])
 
     def totals_with(self, others: Totals, deadline: Deadline) -> Totals:
         """The totals of the whole estate. `others` are those of the assets that are not in the fleet."""

@@ -44,7 +44,7 @@ def best_half_life_graph(instance: Instance, asset: Asset, deadline: Deadline) -
     """The cheapest that keeps the asset's rules, or else the safest. It searches a coarse grid, then a fine one."""
     chain = hidden_chain_of(instance, asset)
     assert chain
-    discount = money.discount_factors(instance.discount_rate, instance.horizon)
+    discount = money.discount_factors(instance)
     ahead = cache(partial(_failure_ahead, chain, 2 * instance.horizon + 2))
     standings: dict[PolicyGraph, tuple[bool, float]] = {}
 

@@ -12,7 +12,6 @@ import numpy as np
 from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
 from planner.optimisation.asset_data import AssetData
-from planner.problem.asset import only_model
 from planner.reliability.index import BETA_TOLERANCE
 
 
@@ -30,7 +29,7 @@ class Policy(Restricted[Following]):
     """An asset's own model, which allows only the repairs that a rule of thumb calls for."""
 
     def __init__(self, data: AssetData) -> None:
-        super().__init__(only_model(data.asset))
+        super().__init__(data.model)
         self._data = data
         # By repair and t: the next t in which that repair is allowed.
         self._next_chance: dict[str, list[int | None]] = {}

@@ -12,7 +12,7 @@ from planner.evaluation.rules import SAFETY_RULES, Violation, is_of_a_budget
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
-from planner.problem.limits import limits_of
+from planner.problem.limits import TARGET, limits_of
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,11 @@ def status_of(instance: Instance, whole: Totals) -> str:
     """The gravest fault of the whole estate's schedule."""
     if whole.unsafe_years:
         return "unsafe"
-    amounts = [(whole.cost, money.total_cap(instance))]
-    for limit, used in zip(limits_of(instance), whole.used, strict=True):
-        amounts += [(math.fsum(used[years]), cap) for years, cap in limit.windows()]
-    if any(amount > money.allowance(cap) for amount, cap in amounts):
+    passed = {
+        limit.key
+        for limit, used in zip(limits_of(instance), whole.used, strict=True)
+        if any(math.fsum(used[years]) > money.allowance(cap) for years, cap in limit.windows())
+    }
+    if passed - {TARGET} or whole.cost > money.allowance(money.total_cap(instance)):
         return "over_budget"
-    return "breaks_rules" if whole.breaks_rules else "valid"
+    return "breaks_rules" if passed or whole.breaks_rules else "valid"

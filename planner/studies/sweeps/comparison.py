@@ -100,7 +100,7 @@ def frontier_table(scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome
     points = [
         (name, one.least_beta, one.total_cost)
         for name, one in plans
-        if one.least_beta is not None and one.total_cost is not None
+        if one.least_beta is not None and one.total_cost is not None and one.worst_condition is None
     ]
     table = Table(("name", "least_beta", "total_cost"), [])
     least_cost = math.inf

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any
 
+from planner.deterioration.ratings import read_rating
 from planner.errors import InputError, Problem, shown
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, is_all_rated
 from planner.problem.limits import limits_of
 from planner.problem.scenario import Scenario, misfits_of, read_factor
 from planner.values import read_beta, read_discount_rate, read_money
@@ -14,9 +15,10 @@ BASE = Scenario(name="base")
 MOST_SCENARIOS = 1000
 FRONTIER_SHIFTS = (-0.3, -0.2, -0.1, 0.1, 0.2, 0.3, 0.4, 0.5)
 # By option: the scenario's key, and its reader.
-_SWEPT: dict[str, tuple[str, Callable[[object], float]]] = {
+_SWEPT: dict[str, tuple[str, Callable[[object], float | str]]] = {
     "budget": ("budget", read_money),
     "floor": ("beta_min", read_beta),
+    "min_condition": ("min_condition", read_rating),
     "discount_rate": ("discount_rate", read_discount_rate),
     "cost_factor": ("cost_factor", read_factor),
     "degradation_factor": ("degradation_factor", read_factor),
@@ -42,9 +44,12 @@ def grid(options: Mapping[str, Any]) -> list[Scenario]:
     return [_scenario_with(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
 
 
-def _scenario_with(values: Mapping[str, float]) -> Scenario:
+def _scenario_with(values: Mapping[str, float | str]) -> Scenario:
     """`values` are by option. The scenario is named after them."""
-    name = ", ".join(f"{option.replace('_', ' ')} {value:.15g}" for option, value in values.items())
+    name = ", ".join(
+        f"{option.replace('_', ' ')} {value:{'' if isinstance(value, str) else '.15g'}}"
+        for option, value in values.items()
+    )
     changes = {_SWEPT[option][0]: value for option, value in values.items()}
     return Scenario.model_validate({"name": name, **changes})
 
@@ -60,13 +65,16 @@ def sensitivity_pairs(instance: Instance) -> dict[str, list[Scenario]]:
         keys["failure cost"] = "failure_cost_factor"
     if any(limit.is_money for limit in limits_of(instance)):
         keys["budget"] = "budget_factor"
-    if instance.discount_rate:
+    rate = 0.0 if isinstance(instance.discount_rate, Mapping) else instance.discount_rate
+    if rate:
         keys["discount rate"] = "discount_rate"
-    pairs = {"floor": [Scenario(name=f"floor {shift:+g}", beta_shift=shift) for shift in (-0.1, 0.1)]}
+    pairs = {}
+    if not is_all_rated(instance):
+        pairs["floor"] = [Scenario(name=f"floor {shift:+g}", beta_shift=shift) for shift in (-0.1, 0.1)]
     for factor, key in keys.items():
         pairs[factor] = []
         for change, share in (("-10%", 0.9), ("+10%", 1.1)):
-            value = min(0.99, share * instance.discount_rate) if key == "discount_rate" else share
+            value = min(0.99, share * rate) if key == "discount_rate" else share
             pairs[factor].append(Scenario.model_validate({"name": f"{factor} {change}", key: value}))
     return pairs
 

@@ -12,12 +12,13 @@ from planner.errors import InputError, SolverError
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
+from planner.evaluation.worst_states import worst_states
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.infeasibility.explain import least_budget_alone
 from planner.optimisation.methods import cheapest
 from planner.optimisation.solve import default_gap, price_the_budgets, solution_from, solve_until
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, is_all_rated
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.scenario import Scenario, budget_under, with_assets_changed, without_budgets
 from planner.problem.schedule import Action
@@ -43,6 +44,7 @@ class Outcome:
     total_cost: float | None = None
     lower_bound: float | None = None
     least_beta: float | None = None
+    worst_condition: str | None = None  # as a report shows it, if the assets are rated
     message: str | None = None
     schedule: Sequence[Action] = ()
     used: dict[str, list[float]] = field(default_factory=dict)  # by yearly limit
@@ -79,6 +81,8 @@ def outcome_of_replay(outcome: Outcome, plan: Replay) -> Outcome:
     # A check that one asset fails counts as failed, so those come last and win.
     checks = {check: status for wanted in ("not_checked", "failed") for check, status in found if status == wanted}
     figures = replace(outcome, total_cost=plan.total_cost, least_beta=plan.least_beta, message=None)
+    if is_all_rated(plan.instance):
+        figures = replace(figures, worst_condition="; ".join(one.measure.shown(one.beta) for one in worst_states(plan)))
     return replace(figures, schedule=plan.schedule, used=used, checks=checks)
 
 

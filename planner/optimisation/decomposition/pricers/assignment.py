@@ -61,6 +61,8 @@ def assign(
             searches[index] = [adaptive]
         elif asset := _with_tables(data, explorer):
             tabled[index] = asset
+        elif data.state_amounts:
+            raise _too_many_states(data)
         else:
             searches[index] = _searches_for(by_milp(data), explorer)
     if not tabled:
@@ -68,13 +70,22 @@ def assign(
 
     block = PathBlock.of(list(tabled.values()))
     is_small = block.nodes <= max(_NODES_IN_EVERY_ROUND, _ALL_NODES_IN_EVERY_ROUND / fleet_size)
+    # Only the path pricer counts what a state adds to a year.
+    is_small |= [asset.data.state_amounts is not None for asset in tabled.values()]
     for (index, asset), nodes, stays in zip(tabled.items(), block.nodes.tolist(), is_small.tolist(), strict=True):
+        if stays and math.isinf(nodes):
+            raise _too_many_states(asset.data)
         if not stays:
             searches[index] = [
                 by_milp(asset.data) if math.isinf(nodes) else PathSearch(asset.data, PathBlock.of([asset]))
             ]
     paths = PathPricer(block, np.flatnonzero(is_small)) if is_small.any() else None
     return Assigned(paths, np.array(list(tabled))[is_small], searches)
+
+
+def _too_many_states(data: AssetData) -> InputError:
+    message = "give too many states for an asset in a fleet. Remove some `min_spacing`, `max_uses` or `min_uses`."
+    return InputError(Problem(message, asset=data.asset.id, field="repairs"))
 
 
 def _adaptive(instance: Instance, data: AssetData) -> Search | None:

@@ -32,6 +32,8 @@ class PathTables(NamedTuple):
     risk: Floats  # (state,): see `yearly_risks`
     ending: Floats  # (state,): the residual value lost if the plan ends in it. It is infinite under `beta_end`
     is_watched: Flags  # (state,)
+    # (state, 2): the upkeep of a year that starts in it, and its chance of ending poor. It is empty if no asset has any
+    amounts: Floats
     rules: Ints  # (asset,): its index on the first axis of `is_due`
     last_clock: Ints  # (asset,)
     is_due: Flags  # (rules, year, clock, watched)
@@ -46,13 +48,14 @@ def shortest_paths(
     tables: PathTables,
     assets: Ints,
     costs: Floats,
+    amount_weights: Floats,
     worth: Floats,
     risk_weight: float,
     capacity: int,
     codes: Codes,
     results: Floats,
 ) -> None:
-    """`costs` has shape (asset, year, code). Each asset's graph may have `capacity` nodes.
+    """`costs` has shape (asset, year, code), and `amount_weights` (asset, year, 2). A graph may have `capacity` nodes.
 
     It fills `codes`, and each row of `results` with the Lagrangian cost, the risk and the count of nodes.
     A graph that is too large gets an infinite count, and no path.
@@ -67,12 +70,13 @@ def shortest_paths(
     node_of_key = np.empty(most_keys, np.int32)
     nodes = np.empty((capacity + moves, 2), np.int32)
     heads = np.empty((capacity + moves, moves), np.int32)
-    risks = np.empty((capacity + moves, moves), np.float64)
+    charges = np.empty((capacity + moves, moves), np.float64)
     to_go = np.empty((capacity + moves, tables.is_due.shape[2]), np.float64)
     first_node = np.empty(years + 2, np.int64)
     for row in range(len(assets)):
         asset = assets[row]
-        _unroll(tables, asset, costs[row], worth, node_of_key, nodes, heads, risks, first_node)
+        weights = amount_weights[row]
+        _unroll(tables, asset, costs[row], weights, worth, risk_weight, node_of_key, nodes, heads, charges, first_node)
         if first_node[years] > capacity:
             results[row, 2] = np.inf
             continue
@@ -88,9 +92,9 @@ def shortest_paths(
             for node in range(first_node[t], first_node[t + 1]):
                 visit = np.inf
                 for move in range(moves):
-                    cost = costs[row, t, VISIT + move] + risk_weight * risks[node, move] + to_go[heads[node, move], 1]
+                    cost = costs[row, t, VISIT + move] + charges[node, move] + to_go[heads[node, move], 1]
                     visit = cost if cost < visit else visit
-                skip = costs[row, t, NO_VISIT] + risk_weight * risks[node, 0]
+                skip = costs[row, t, NO_VISIT] + charges[node, 0]
                 watched = 1 if is_watched[nodes[node, 0]] else 0
                 head = heads[node, 0]
                 for clock in range(last_clock + 1):
@@ -111,12 +115,14 @@ def shortest_paths(
             for code in range(VISIT if is_due[t, clock, watched] else NO_VISIT, VISIT + moves):
                 move = code - VISIT if code else 0
                 onward = to_go[heads[node, move], 1 if code else next_clock]
-                cost = costs[row, t, code] + risk_weight * risks[node, move] + onward
+                cost = costs[row, t, code] + charges[node, move] + onward
                 if cost < least:
                     least = cost
                     codes[row, t] = code
             move = codes[row, t] - VISIT if codes[row, t] else 0
-            results[row, 1] += risks[node, move]
+            first = tables.first_state[asset]
+            after = first + tables.after_move[first + nodes[node, 0], move]
+            results[row, 1] += tables.risk[after] * worth[t + 1] if t < years - 1 else tables.ending[after]
             clock = 1 if codes[row, t] else next_clock
             node = heads[node, move]
 
@@ -126,14 +132,18 @@ def _unroll(
     tables: PathTables,
     asset: int,
     costs: Floats,
+    amount_weights: Floats,
     worth: Floats,
+    risk_weight: float,
     node_of_key: SmallInts,
     nodes: SmallInts,
     heads: SmallInts,
-    risks: Floats,
+    charges: Floats,
     first_node: Ints,
 ) -> None:
-    """Lists the asset's nodes year by year, each as its state and its uses, with the head and the risk of each move.
+    """Lists the asset's nodes year by year, each as its state and its uses, with the head and the charge of each move.
+
+    A charge is the Lagrangian cost of the state that the move leaves behind.
 
     `node_of_key` is a sparse set (Briggs and Torczon): an entry counts only if its node confirms it. So it needs no
     clearing.
@@ -163,13 +173,13 @@ def _unroll(
                 after = after_move[nodes[node, 0], move]
                 uses = following_uses[nodes[node, 1], move]
                 heads[node, move] = _DEAD_END
-                risks[node, move] = 0.0
+                charges[node, move] = 0.0
                 if after < 0 or uses < 0 or (move > 0 and costs[t, VISIT + move] == np.inf):
                     continue
                 if t == years - 1:
                     if may_end[uses] and ending[after] < np.inf:
                         heads[node, move] = _END
-                        risks[node, move] = ending[after]
+                        charges[node, move] = risk_weight * ending[after]
                     continue
                 aged = after_year[after]
                 if aged < 0:
@@ -182,4 +192,6 @@ def _unroll(
                     nodes[head, 0] = aged
                     nodes[head, 1] = uses
                 heads[node, move] = head
-                risks[node, move] = risk[after] * worth[t + 1]
+                charges[node, move] = risk_weight * risk[after] * worth[t + 1]
+                for kind in range(amount_weights.shape[1]):
+                    charges[node, move] += amount_weights[t, kind] * tables.amounts[first + after, kind]

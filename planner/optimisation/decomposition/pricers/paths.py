@@ -11,7 +11,17 @@ from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR, Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.columns import (
+    INSPECTION,
+    JOBS,
+    OF_WORK,
+    POOR,
+    REPAIR,
+    UPKEEP,
+    Codes,
+    PricingResult,
+    ZoneMultipliers,
+)
 from planner.optimisation.decomposition.pricers.path_kernel import NO_VISIT, VISIT, PathTables, shortest_paths
 from planner.optimisation.decomposition.pricers.rules import UseTable, inspections_due
 from planner.optimisation.decomposition.pricers.searches import Found, Request
@@ -37,6 +47,7 @@ class PathBlock:
 
     tables: PathTables
     worth: Floats  # (year,)
+    amount_factors: Floats  # (asset, year, 2): on `tables.amounts`, for the year that starts then. Empty with those
     inspection_price: Floats  # (asset, year): of the cheapest method
     method: NDArray[np.int16]  # (asset, year): its index
     repair_price: Floats  # (asset, year, repair), with the access
@@ -56,6 +67,9 @@ class PathBlock:
         block = PathBlock(
             tables,
             all_data[0].worth,
+            amount_factors=np.array(list(map(_amount_factors, all_data)))
+            if tables.amounts.size
+            else np.zeros((len(assets), years, 0)),
             inspection_price=np.array([data.method_price.min(axis=1) for data in all_data]),
             method=np.array([data.method_price.argmin(axis=1) for data in all_data], dtype=np.int16),
             repair_price=repair_price,
@@ -70,7 +84,7 @@ class PathBlock:
             return block
         # One search, at any prices, counts the nodes.
         members = np.arange(len(assets))
-        any_prices = ZoneMultipliers(np.ones((1, 3, years)), np.full((1, years), np.inf), counts_risk=False)
+        any_prices = ZoneMultipliers(np.ones((1, POOR + 1, years)), np.full((1, years), np.inf), counts_risk=False)
         _, results = block._search(members, any_prices, np.zeros_like(members))
         return replace(block, nodes=results[:, 2])
 
@@ -89,10 +103,32 @@ class PathBlock:
         results = np.tile([np.inf, 0.0, 0.0], (len(members), 1))
         nodes = self.nodes[members]
         search = shortest_paths.for_steps(nodes.sum() * costs.shape[2])
-        search(
-            self.tables, members, costs, self.worth, float(multipliers.counts_risk), int(nodes.max()), codes, results
-        )
+        weights = self._amount_weights(members, multipliers, zones)
+        risk_weight = float(multipliers.counts_risk)
+        search(self.tables, members, costs, weights, self.worth, risk_weight, int(nodes.max()), codes, results)
         return codes, results
+
+    def _amount_weights(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
+        """What is poor at the end of a year counts in the next year's row. A pool gives no weights for either."""
+        factors = self.amount_factors[members]
+        if not factors.size or multipliers.weights.shape[1] == OF_WORK:
+            return np.zeros((*factors.shape[:2], 0))
+        weights = multipliers.weights[zones]
+        return np.asarray(factors * np.stack([weights[:, UPKEEP], np.roll(weights[:, POOR], -1, axis=1)], axis=2))
+
+    def state_amounts(self, rows: Ints, codes: Codes) -> Floats:
+        """Shape (column, 2, year): the entries UPKEEP and POOR of the usage, found by following the states."""
+        tables = self.tables
+        first = tables.first_state[rows]
+        states = np.zeros_like(first)
+        amounts = np.zeros((*codes.shape, 2))
+        for t, moves in enumerate(np.maximum(0, codes.T[:-1] - VISIT)):
+            # A column with no path has made-up codes, which may leave the table. Its cost is infinite anyway.
+            after = first + np.maximum(0, tables.after_move[first + states, moves])
+            amounts[:, t] = tables.amounts[after]
+            states = np.maximum(0, tables.after_year[after])
+        amounts *= self.amount_factors[rows]
+        return np.stack([amounts[:, :, 0], np.roll(amounts[:, :, 1], 1, axis=1)], axis=1)
 
     def _costs(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
         """Shape (member, year, code): the Lagrangian cost of the year's work."""
@@ -130,6 +166,8 @@ class PathPricer:
         columns, years = np.nonzero(codes > VISIT)
         usage[columns, REPAIR, years] = self.block.repair_price[rows[columns], years, codes[columns, years] - VISIT - 1]
         usage[columns, JOBS, years] = 1
+        if self.block.amount_factors.size:
+            return np.concatenate([usage, self.block.state_amounts(rows, codes)], axis=1)
         return usage
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
@@ -169,6 +207,7 @@ def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
     clocks = np.array([is_due.shape[1] for is_due in all_due])
     all_uses, uses = _distinct([asset.uses for asset in assets])
     uses_counts = np.array([len(one.may_end) for one in all_uses])
+    has_amounts = any(asset.data.state_amounts for asset in assets)
     return PathTables(
         first_state=np.cumsum([0, *(len(asset.states.beta) for asset in assets)]),
         after_move=np.concatenate([_widened(asset.states.after_move, moves) for asset in assets]),
@@ -176,6 +215,7 @@ def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
         risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
         ending=np.concatenate([_ending(asset.data, asset.states.beta) for asset in assets]),
         is_watched=np.concatenate([asset.states.beta < _watch_level(asset.data) for asset in assets]),
+        amounts=np.concatenate(list(map(_amounts, assets))) if has_amounts else np.zeros((0, 0)),
         rules=rules,
         last_clock=clocks[rules] - 1,
         is_due=np.array([np.pad(one, ((0, 0), (0, clocks.max() - one.shape[1]), (0, 0))) for one in all_due]),
@@ -184,6 +224,19 @@ def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
         following_uses=np.concatenate([_widened(one.following, moves) for one in all_uses]),
         may_end=np.concatenate([one.may_end for one in all_uses]),
     )
+
+
+def _amounts(asset: PathAsset) -> Floats:
+    beta = asset.states.beta
+    if not (amounts := asset.data.state_amounts):
+        return np.zeros((len(beta), 2))
+    return np.column_stack([amounts.upkeep(beta), amounts.poor(beta)[asset.states.after_year]])
+
+
+def _amount_factors(data: AssetData) -> Floats:
+    if not (amounts := data.state_amounts):
+        return np.zeros((data.horizon + 1, 2))
+    return np.column_stack([amounts.upkeep_factors, np.append(amounts.poor_factors[1:], 0.0)])
 
 
 def _distinct(tables: Sequence[Any]) -> tuple[list[Any], Ints]:

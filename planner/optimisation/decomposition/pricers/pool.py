@@ -14,7 +14,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.policy import Policy
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.columns import OF_WORK, Codes, PricingResult, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.searches import Found, Request, Search, action_ids
 from planner.optimisation.workers.local import Call, Workers
 
@@ -171,7 +171,7 @@ class PoolPricer:
         An asset with no schedule yet gets more effort until it has one. What is found by the deadline is kept.
         """
         counts_risk = multipliers.counts_risk
-        weights = multipliers.weights[zones]
+        weights = multipliers.weights[zones, :OF_WORK]
         waiting = list(zip(self._pools, weights, strict=True))
         with suppress(DeadlineReached):
             while waiting:
@@ -213,7 +213,7 @@ class PoolPricer:
         risks = np.zeros(len(zones))
         costs = np.zeros(len(zones))
         for member, (pool, zone) in enumerate(zip(self._pools, zones.tolist(), strict=True)):
-            best, costs[member] = pool.cheapest(multipliers.weights[zone], multipliers.counts_risk)
+            best, costs[member] = pool.cheapest(multipliers.weights[zone, :OF_WORK], multipliers.counts_risk)
             if pool.done:
                 codes[member, 0] = best
                 risks[member] = pool.risks[best]

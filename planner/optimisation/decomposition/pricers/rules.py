@@ -35,18 +35,26 @@ def inspections_due(data: AssetData) -> Flags:
     """
     rules = data.asset.inspection
     watch_interval = rules.watch and rules.watch.max_interval
-    return _inspections_due(data.horizon, data.first_due, rules.max_interval, watch_interval, data.watched_since)
+    return _inspections_due(
+        data.horizon, data.last_t, data.first_due, rules.max_interval, watch_interval, data.watched_since
+    )
 
 
 @lru_cache(1024)
 def _inspections_due(
-    horizon: int, first_due: float, max_interval: int | None, watch_interval: int | None, watched_since: int
+    horizon: int,
+    last_t: int,
+    first_due: float,
+    max_interval: int | None,
+    watch_interval: int | None,
+    watched_since: int,
 ) -> Flags:
     last_clock = max([1, *(years for years in (max_interval, watch_interval) if years and years <= horizon)])
     t, clock = np.indices((horizon + 1, last_clock + 1))
     is_due = np.where(clock == 0, t >= first_due, clock >= (max_interval or np.inf))
     years_waited = np.where(clock == 0, t - watched_since, clock)
-    return np.dstack([is_due, is_due | (years_waited >= (watch_interval or np.inf))])
+    is_due_if_watched = is_due | (years_waited >= (watch_interval or np.inf))
+    return np.dstack([is_due & (t <= last_t), is_due_if_watched & (t <= last_t)])
 
 
 def use_table(repairs: Sequence[Repair]) -> UseTable | None:

@@ -1,4 +1,4 @@
-"""The limits that the assets share: money and jobs. These are the only rows that tie one asset to another.
+"""The limits that the assets share: money, jobs and what is poor. Only these rows tie one asset to another.
 
 With `carry_over`, a yearly budget's row for t compares the spending up to t with the caps up to t.
 """
@@ -14,7 +14,7 @@ from planner.optimisation.milp.variables import AssetVariables
 from planner.optimisation.solver.linear_sums import LinearTerms, weighted
 from planner.problem import money
 from planner.problem.instance import Instance
-from planner.problem.limits import ANNUAL, JOBS, Limit
+from planner.problem.limits import ANNUAL, JOBS, TARGET, Limit
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,18 @@ def max_jobs(fleet: Fleet) -> Rows:
     """
     for limit in fleet.limits:
         if limit.key == JOBS:
+            yield from _within_caps(fleet, limit)
+
+
+def network_target(fleet: Fleet) -> Rows:
+    """Before each year's work, the poor quantity of the rated assets is within the target. For t = 1..T:
+
+        sum(quantity * poor(beta_before[a, t]) f[a]) <= max_share[t] * the total quantity in service
+
+    With scatter, poor() is the chance of a poor rating. Otherwise it is 1 or 0.
+    """
+    for limit in fleet.limits:
+        if limit.key == TARGET:
             yield from _within_caps(fleet, limit)
 
 

@@ -91,7 +91,7 @@ def inspection_interval(asset: AssetVariables) -> Rows:
     interval = asset.data.asset.inspection.max_interval
     if interval is None:
         return
-    for t in range(interval, len(asset.years)):
+    for t in range(interval, asset.data.last_t + 1):
         key = asset.id, asset.years[t]
         window = asset.inspections(t - interval + 1, t)
         if t >= asset.data.first_due:
@@ -118,7 +118,7 @@ def watch_interval(asset: AssetVariables) -> Rows:
         return
     # A watch that is due at t = 0 is the same in every plan, so `first_inspection` holds it.
     first = max(1, data.watched_since + watch.max_interval)
-    for t in range(first, len(asset.years)):
+    for t in range(first, data.last_t + 1):
         key = asset.id, asset.years[t]
         window = asset.inspections(max(0, t - watch.max_interval + 1), t)
         for number, part in enumerate(asset.parts):

@@ -1,0 +1,81 @@
+"""A scale of condition ratings, and the index by which a plan keeps a floor on it.
+
+A *score* is a rating with the sign that makes a higher score better. Words are numbered from 1, the best first. A word
+stands for every number within a half of its own.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import shown, suggest
+from planner.reliability.variables import failure_probabilities
+from planner.values import Quantity, read_by, read_id
+
+# With no scatter a rating is certain. Its index is then over this above the floor, and under minus this below it.
+CERTAIN = 10.0
+_TOLERANCE = 1e-9
+_read_number = Quantity(-1e6, 1e6, "72")
+
+
+def read_rating(value: object) -> float | str:
+    is_a_word = isinstance(value, str) and value.strip()[:1].isalpha()
+    return read_id(value) if is_a_word else _read_number(value)
+
+
+Rating = Annotated[float | str, read_by(read_rating, {"type": ["number", "string"], "x-kind": "rating"})]
+
+
+@dataclass(frozen=True)
+class Scale:
+    sign: int  # 1 where a higher rating is better, and -1 where it is worse
+    words: tuple[str, ...] = ()
+
+    def score(self, rating: float | str) -> float:
+        """Raises ValueError for a rating that is not of this scale."""
+        if not isinstance(rating, str):
+            return self.sign * rating
+        known = [word.casefold() for word in self.words]
+        if rating.casefold() not in known:
+            remedy = suggest(rating, self.words) if known else "Write a number, or list the scale in `words`."
+            raise ValueError(f"{shown(rating)} is no rating of this scale. {remedy}")
+        return -1.0 - known.index(rating.casefold())
+
+    def least_score(self, rating: float | str) -> float:
+        """The least score that is no worse than the rating."""
+        return self.score(rating) - 0.5 * isinstance(rating, str)
+
+    def word(self, score: float) -> str | None:
+        if not self.words:
+            return None
+        return self.words[min(len(self.words), max(1, math.ceil(-score - 0.5 - _TOLERANCE))) - 1]
+
+
+@dataclass(frozen=True)
+class RatingIndex:
+    """Beta as a function of the expected score. It rises with the score, so each can be found from the other.
+
+    With a `scatter`, the true score is normal about the expected one. Beta is then the reliability index of the floor.
+    """
+
+    scale: Scale
+    floor: float  # a score
+    span: float  # of the scores on the asset's curve
+    scatter: float | None
+
+    def beta(self, score: float) -> float:
+        margin = score - self.floor
+        if self.scatter:
+            return margin / self.scatter
+        return CERTAIN + max(0.0, margin) / self.span if margin >= -_TOLERANCE else margin / self.span - CERTAIN
+
+    def scores(self, betas: Floats | float) -> Floats:
+        margins = betas * self.scatter if self.scatter else (betas - np.copysign(CERTAIN, betas)) * self.span
+        return np.asarray(np.round(self.floor + margins, 10))
+
+    def chances_under(self, score: float, betas: Floats) -> Floats:
+        margins = self.scores(betas) - score
+        return failure_probabilities(margins / self.scatter) if self.scatter else (margins < -_TOLERANCE).astype(float)

@@ -1,0 +1,27 @@
+"""The worst state that a schedule allows, in each measure that a floor is given in."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from planner.evaluation.replay import Replay
+from planner.problem.asset import Asset, measure_of
+from planner.problem.measures import Measure, RatingMeasure
+
+
+class WorstState(NamedTuple):
+    measure: Measure  # of the asset that has it
+    beta: float
+    assets: list[Asset]  # all those whose states can be compared with it
+
+
+def worst_states(replay: Replay) -> list[WorstState]:
+    families = defaultdict(list)
+    for asset, least in zip(replay.instance.assets, replay.least_betas, strict=True):
+        measure = measure_of(asset)
+        # A rating's beta depends on its floor, so two ratings are compared as ratings.
+        rank = measure.score(least) if isinstance(measure, RatingMeasure) else least
+        families[measure.family].append((rank, measure, least, asset))
+    return [
+        WorstState(*min(members, key=lambda member: member[0])[1:3], [asset for *_, asset in members])
+        for members in families.values()
+    ]

@@ -1,0 +1,132 @@
+"""The condition kind: its checks, its model from `start_year` on, and its ratings in reports."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from planner.deterioration.assembly import brought_up_to
+from planner.deterioration.history import AssetYear
+from planner.deterioration.ratings import CERTAIN, RatingIndex
+from planner.deterioration.repair import Repair
+from planner.kinds.condition.model import Condition, Curve, OnCurve, curve_of, read_confidence
+from planner.kinds.descriptions import JsonRecord
+from planner.kinds.protocol import AssetInputs, Kind
+from planner.options import Options
+from planner.reliability.index import reliability_index
+from planner.values import Fault, Path, attempt
+
+
+class ConditionKind(Kind[Condition]):
+    name = "condition"
+    keys = Condition
+    repair_keys = ("condition", "hold")
+    floor_keys = ("min_condition",)
+    is_condition_dependent = True
+    refused_keys = ("beta_end", "residual")
+    result_tables = {"condition": ("asset", "year", "condition_before", "condition_after", "word")}
+
+    def own_floor(self, keys: Mapping[str, Any]) -> float:
+        confidence = attempt(read_confidence, keys.get("confidence"))
+        return CERTAIN if confidence is None else reliability_index(1 - confidence)
+
+    def rating_index(self, model: Condition, floor: float | str) -> RatingIndex:
+        curve = _curve(model)
+        return RatingIndex(
+            curve.scale, curve.scale.least_score(floor), curve.scores[0] - curve.scores[-1], model.scatter
+        )
+
+    def repair_faults(self, asset: AssetInputs[Condition], repair: Repair) -> Iterator[Fault]:
+        if repair.condition is None and not repair.hold:
+            yield (), "does nothing in the condition model. Give it the `condition` that it restores, or a `hold`."
+        elif repair.condition is not None and (curve := attempt(lambda _: _curve(asset.model), repair)):
+            yield from _off_the_curve(("condition",), repair.condition, curve)
+
+    def faults(self, asset: AssetInputs[Condition]) -> Iterator[Fault]:
+        model = asset.model
+        try:
+            curve = _curve(model)
+        except ValueError as error:
+            yield ("degradation", "curve"), str(error)
+            return
+        if asset.min_condition is None:
+            yield ("min_condition",), "is missing. Give the worst rating that is allowed, in place of any `beta_min`."
+        else:
+            yield from _off_the_curve(("min_condition",), asset.min_condition, curve, may_be_worse=True)
+        yield from _off_the_curve(("degradation", "condition"), model.condition, curve)
+        for rating, _ in model.upkeep_by_condition:
+            if attempt(lambda _: curve.scale.score(rating), rating) is None:  # noqa: B023
+                yield from _off_the_curve(("degradation", "upkeep_by_condition"), rating, curve)
+        if (model.scatter is None) != (model.confidence is None):
+            given, missing = ("scatter", "confidence") if model.scatter else ("confidence", "scatter")
+            yield ("degradation", given), f"needs `{missing}` beside it. Give both, or neither."
+        if model.as_of is not None and model.as_of > asset.start_year:
+            yield ("degradation", "as_of"), f"is after the plan starts, in {asset.start_year}. Correct one of the two."
+
+    def fault_in_a_rating(self, model: Condition, rating: float | str) -> str | None:
+        return next((message for _, message in _off_the_curve((), rating, _curve(model), may_be_worse=True)), None)
+
+    def warnings(self, asset: AssetInputs[Condition]) -> Iterator[str]:
+        (model,) = self.models(asset).values()
+        if model.index.floor < model.curve.scores[-1] and not asset.model.words:
+            yield "`min_condition` is past the end of the curve, so the curve's last line is extended. Check both."
+        if asset.failure_cost and not asset.model.scatter:
+            yield "with no `scatter`, a safe plan has no chance of failure. So `failure_cost` changes nothing."
+        for repair in asset.repairs:
+            if repair.condition is not None and model.curve.scale.score(repair.condition) < model.index.floor:
+                yield f"{repair.id} leaves a rating that misses the floor. Its `condition` is the rating after it."
+
+    def models(self, asset: AssetInputs[Condition]) -> dict[str, OnCurve]:
+        model = asset.model
+        curve = _curve(model)
+        assert asset.min_condition is not None
+        upkeep = tuple(sorted((curve.scale.score(rating), amount) for rating, amount in model.upkeep_by_condition))
+        rated = curve.age_at(curve.scale.score(model.condition), oldest=True), 0
+        as_rated = OnCurve(curve, self.rating_index(model, asset.min_condition), rated, 1.0, upkeep)
+        as_of = asset.start_year if model.as_of is None else model.as_of
+        # A repair in the year of the rating may have come before it, so only the later ones count.
+        since = [(year, repair) for year, repair in asset.past_repairs if year > as_of]
+        today = brought_up_to(as_rated, asset.id, range(as_of, asset.start_year + 1), since)
+        return {asset.id: replace(as_rated, today=today, pace=model.pace)}
+
+    def result_rows(
+        self, table: str, asset: AssetInputs[Condition], history: Sequence[AssetYear]
+    ) -> list[tuple[Any, ...]]:
+        index = self._index_of(asset)
+        before, after = index.scores(np.transpose([(now.beta_before, now.beta_after) for now in history])).tolist()
+        sign = index.scale.sign
+        years = zip(history, before, after, strict=True)
+        return [(asset.id, now.year, sign * old, sign * new, index.scale.word(new)) for now, old, new in years]
+
+    def add_to_assessment(
+        self, asset: AssetInputs[Condition], record: JsonRecord, horizon: int, options: Options
+    ) -> list[str]:
+        index = self._index_of(asset)
+        ratings = (index.scale.sign * index.scores(np.array(record["forecast"]))).tolist()
+        record |= {"condition": ratings[0], "condition_forecast": ratings, "min_condition": asset.min_condition}
+        return []
+
+    def _index_of(self, asset: AssetInputs[Condition]) -> RatingIndex:
+        assert asset.min_condition is not None
+        return self.rating_index(asset.model, asset.min_condition)
+
+
+def _curve(model: Condition) -> Curve:
+    return curve_of(model.curve, model.words)
+
+
+def _off_the_curve(at: Path, rating: float | str, curve: Curve, *, may_be_worse: bool = False) -> Iterator[Fault]:
+    try:
+        score = curve.scale.score(rating)
+    except ValueError as error:
+        yield at, str(error)
+        return
+    if score > curve.scores[0] or not (may_be_worse or curve.reaches(score)):
+        first, last = (
+            curve.scale.word(one) or f"{curve.scale.sign * one:g}" for one in curve.scores[:: len(curve.ages) - 1]
+        )
+        yield at, f"is not on the curve, which runs from {first} to {last}. Correct it, or extend the curve."
+
+
+KIND = ConditionKind()

@@ -1,0 +1,92 @@
+"""The lifetime kind: its checks, its model from `start_year` on, and its sampled lifetimes."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from planner.arrays import Floats
+from planner.deterioration.method import Method
+from planner.deterioration.protocol import Deterioration
+from planner.deterioration.repair import Repair
+from planner.kinds.lifetime.model import Lifetime, Renewing, Weibull
+from planner.kinds.protocol import AssetInputs, Kind
+from planner.reliability.index import NO_BETA_MIN
+from planner.values import Fault
+
+
+class LifetimeKind(Kind[Lifetime]):
+    name = "lifetime"
+    keys = Lifetime
+    repair_keys = ("renew",)
+    refuses_idle_repairs = True
+    is_condition_dependent = True
+    alternative_keys = {"Lifetime": {"age": ["installed"]}}
+
+    def has_a_one_year_index(self, keys: Mapping[str, Any]) -> bool:
+        return True
+
+    def own_floor(self, keys: Mapping[str, Any]) -> float:
+        return NO_BETA_MIN
+
+    def faults(self, asset: AssetInputs[Lifetime]) -> Iterator[Fault]:
+        model = asset.model
+        if (model.age is None) == (model.installed is None):
+            yield ("degradation", "age"), "give either `age` or `installed`, and not both."
+        if model.installed and model.installed.year > asset.start_year:
+            yield ("degradation", "installed"), "is after the plan starts. Correct it, or set `commission_year` too."
+        if not asset.is_annual:
+            yield ("failure_risk",), "a lifetime gives a one-year index. Write annual."
+        if model.upkeep_by_age and model.shape <= 1:
+            yield ("degradation", "upkeep_by_age"), "needs a `shape` over 1. Give `upkeep` by year instead."
+
+    def warnings(self, asset: AssetInputs[Lifetime]) -> Iterator[str]:
+        if asset.model.shape <= 1 and asset.repairs:
+            yield "with a `shape` of 1 or less, failures do not grow with age. So a planned renewal never pays."
+        if asset.failure_cost <= min((repair.cost for repair in asset.repairs), default=0.0):
+            yield "`failure_cost` must include the renewal that follows a failure. It is no more than a planned one."
+
+    def models(self, asset: AssetInputs[Lifetime]) -> dict[str, Renewing]:
+        model = asset.model
+        age = model.age or 0
+        if model.installed:
+            age = asset.start_year - max([model.installed.year, *(year for year, _ in asset.past_repairs)])
+        life = Weibull(model.shape, model.scale, model.pace)
+        return {asset.id: Renewing(life, age, tuple(sorted(model.upkeep_by_age)))}
+
+    def sampled(
+        self, asset: AssetInputs[Lifetime], component: Deterioration[Any], count: int, rng: Generator
+    ) -> "_SampledUnits":
+        return _SampledUnits(self.models(asset)[asset.id], count, rng)
+
+
+class _SampledUnits:
+    """Each unit draws its whole life when it is put in. So this is a check on the renewal equation."""
+
+    def __init__(self, model: Renewing, count: int, rng: Generator) -> None:
+        self._life = model.life
+        self._rng = rng
+        self._left = self._lives_left(model.age, count)
+        self._has_failed = np.zeros(count, dtype=bool)
+
+    def age(self) -> None:
+        self._left -= self._life.pace
+        self._has_failed = self._left <= 0
+        self._left[self._has_failed] = self._lives_left(0, int(self._has_failed.sum()))
+
+    def failure_probability(self) -> Floats:
+        return 1.0 * self._has_failed
+
+    def inspect(self, method: Method) -> None:
+        return None
+
+    def repair(self, repair: Repair) -> None:
+        self._left = self._lives_left(0, len(self._left))
+
+    def _lives_left(self, age: float, count: int) -> Floats:
+        shape, scale, _ = self._life
+        return np.asarray(scale * ((age / scale) ** shape + self._rng.exponential(size=count)) ** (1 / shape) - age)
+
+
+KIND = LifetimeKind()

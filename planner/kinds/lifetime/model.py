@@ -1,0 +1,111 @@
+"""An asset with a Weibull lifetime, which is renewed at the end of any year in which it fails.
+
+A planned renewal has a fixed date, so it is made whatever has failed before (block replacement). The expected failures
+since then follow from the discrete renewal equation, so the state needs only the years since that date.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from planner.arrays import Floats
+from planner.deterioration.condition_dependent import ConditionDependent
+from planner.deterioration.repair import Repair
+from planner.reliability.index import reliability_index
+from planner.reliability.variables import reliability_indices
+from planner.values import Count, Date, Pace, Section, measured, pairs, read_age, read_money
+
+LifetimeState = tuple[int, int]  # the age at the start or at the last planned renewal, and the years since then
+_YEARS_AT_ONCE = 128
+
+
+class Lifetime(Section):
+    """A Weibull lifetime."""
+
+    model: Literal["lifetime"] = Field(description="The kind of degradation.")
+    shape: Annotated[float, measured(0.1, 30, "3.5", "number")] = Field(
+        description="The Weibull shape. Over 1, failures become more likely with age."
+    )
+    scale: Annotated[float, measured(1, 1e4, "80", "years")] = Field(
+        description="The Weibull scale: the age by which 63% have failed."
+    )
+    age: Count | None = Field(default=None, description="Its age when the plan starts. Give this, or `installed`.")
+    installed: Date | None = Field(default=None, description="When it was new. A renewal in `history` replaces this.")
+    upkeep_by_age: Annotated[Sequence[tuple[float, float]], pairs(read_age, read_money, "[[0, 0], [60, 900]]")] = Field(
+        default=(),
+        description="Pairs of an age and a yearly upkeep for each unit of `quantity`. It is added to `upkeep`.",
+    )
+    pace: Pace = 1.0
+
+
+class Weibull(NamedTuple):
+    shape: float
+    scale: float
+    pace: float = 1.0  # the age that one year adds
+
+    def hazards(self, ages: Floats) -> Floats:
+        """The chance of failing in the year that ends at each age, for a unit that stood at that year's start."""
+        earlier = np.maximum(0.0, ages - self.pace)
+        return np.asarray(-np.expm1((earlier / self.scale) ** self.shape - (ages / self.scale) ** self.shape))
+
+
+@lru_cache(4096)
+def _by_year(life: Weibull, age: int, years: int) -> tuple[list[float], list[float]]:
+    """By the years since it had this age: the chance of a failure in the year that ends then, and beta."""
+    hazards = life.hazards(age + life.pace * np.arange(years))
+    standing = np.cumprod(np.append(1.0, 1 - hazards[1:-1]))
+    chances = np.append(0.0, standing * hazards[1:])
+    first_failures = chances.copy()
+    of_new_units = chances if age == 0 else np.array(_by_year(life, 0, years)[0])
+    for t in range(2, years):
+        chances[t] += first_failures[1:t] @ of_new_units[t - 1 : 0 : -1]
+    chances = np.minimum(1.0, chances)
+    return chances.tolist(), list(map(reliability_index, np.maximum(hazards, chances).tolist()))
+
+
+@dataclass(frozen=True)
+class Renewing(ConditionDependent[LifetimeState]):
+    """The cost of failure is the mean over all histories. Beta is that of a unit which has not failed, if it is lower.
+
+    So the young units that follow failures never hide an old one under the floor.
+    """
+
+    life: Weibull
+    age: int
+    upkeep_by_age: tuple[tuple[float, float], ...]  # by rising age
+
+    def initial_state(self) -> LifetimeState:
+        return self.age, 0
+
+    def after_year(self, state: LifetimeState) -> LifetimeState:
+        return state[0], state[1] + 1
+
+    def after_repair(self, state: LifetimeState, repair: Repair) -> LifetimeState:
+        return 0, 0
+
+    def failure_probability(self, state: LifetimeState) -> float:
+        return self._tables(state)[0][state[1]]
+
+    def reliability_index(self, state: LifetimeState) -> float:
+        return self._tables(state)[1][state[1]]
+
+    def _tables(self, state: LifetimeState) -> tuple[list[float], list[float]]:
+        age, years = state
+        return _by_year(self.life, age, (years // _YEARS_AT_ONCE + 1) * _YEARS_AT_ONCE)
+
+    @property
+    def has_upkeep(self) -> bool:
+        return bool(self.upkeep_by_age)
+
+    def upkeep(self, betas: Floats) -> Floats:
+        """It is that of a unit which has not failed. Beta falls with that unit's age, if the shape is over 1."""
+        listed, amounts = zip(*self.upkeep_by_age, strict=True)
+        ages = np.arange(math.ceil(listed[-1]) + 1.0)
+        return np.asarray(
+            np.interp(-betas, -reliability_indices(self.life.hazards(ages)), np.interp(ages, listed, amounts))
+        )

@@ -1,0 +1,65 @@
+"""What an asset's state adds to a year: upkeep that rises as it ages, and the quantity of it that is poor.
+
+Both are functions of beta. So the replay, the MILP and the pricer all read them from the betas that they already have.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.deterioration.condition_dependent import ConditionDependent
+from planner.deterioration.wrapped import Wrapped, innermost
+from planner.kinds.registry import kind_of
+from planner.problem import money
+from planner.problem.asset import Asset, only_model, service_of
+from planner.problem.instance import Instance
+
+
+@dataclass(frozen=True)
+class StateAmounts:
+    model: ConditionDependent[object]
+    least_fair_score: float | None  # A score under this is poor. It is None if the asset counts in no target
+    # By t: the factors on the two functions. They hold the quantity, the years of service and the growth of prices.
+    upkeep_factors: Floats
+    poor_factors: Floats
+
+    def upkeep(self, betas_after: Floats) -> Floats:
+        return self.model.upkeep(betas_after) if self.model.has_upkeep else np.zeros_like(betas_after)
+
+    def poor(self, betas_before: Floats) -> Floats:
+        """The chance of being poor. It is counted before the year's work, when it is highest."""
+        if self.least_fair_score is None or not self.model.rating_index:
+            return np.zeros_like(betas_before)
+        return self.model.rating_index.chances_under(self.least_fair_score, betas_before)
+
+
+def state_amounts_of(instance: Instance, asset: Asset) -> StateAmounts | None:
+    """None if the asset's state adds nothing."""
+    if not (kind_of(asset.degradation).is_condition_dependent or isinstance(asset.degradation, Wrapped)):
+        return None
+    model = innermost(only_model(asset, instance.start_year))
+    if not isinstance(model, ConditionDependent):
+        return None
+    target = instance.network_target
+    index = model.rating_index
+    least_fair = index.scale.least_score(target.worse_than) if target and index else None
+    if least_fair is None and not model.has_upkeep:
+        return None
+    first, last = service_of(asset, instance.start_year, instance.horizon)
+    t = np.arange(instance.horizon + 1)
+    quantity = 1.0 if asset.quantity is None else asset.quantity
+    prices = quantity * money.growth(instance.escalation, instance.horizon)
+    upkeep_factors = np.where((first <= t) & (t < last), prices, 0.0)
+    return StateAmounts(model, least_fair, upkeep_factors, np.where((first < t) & (t <= last), quantity, 0.0))
+
+
+def has_state_amounts(instance: Instance) -> bool:
+    return instance.network_target is not None or any(state_amounts_of(instance, one) for one in instance.assets)
+
+
+def rated_quantities(instance: Instance) -> Floats:
+    """By t: the quantity of which the network target is a share."""
+    amounts = (state_amounts_of(instance, asset) for asset in instance.assets)
+    rated = [one.poor_factors for one in amounts if one and one.least_fair_score is not None]
+    return np.asarray(np.sum([np.zeros(instance.horizon + 1), *rated], axis=0))
