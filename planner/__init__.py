@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from planner.files.instances import load
     from planner.kinds.chimney.surveys.table import read_survey
     from planner.kinds.concrete.quality import Quality, quality
+    from planner.kinds.condition.fitting import ConditionFit, fit_condition
+    from planner.kinds.lifetime.fitting import LifetimeFit, fit_lifetime
     from planner.kinds.linear import Linear
     from planner.kinds.markov.diagnosis.diagnose import Diagnosis, diagnose, learn_matrix
     from planner.kinds.markov.model import Markov
@@ -32,12 +34,14 @@ __all__ = [
     "Ban",
     "Budget",
     "Commitment",
+    "ConditionFit",
     "Deterioration",
     "Diagnosis",
     "Evaluation",
     "InputError",
     "Inspection",
     "Instance",
+    "LifetimeFit",
     "Linear",
     "Markov",
     "Method",
@@ -56,6 +60,8 @@ __all__ = [
     "build_model",
     "diagnose",
     "evaluate",
+    "fit_condition",
+    "fit_lifetime",
     "fit_wear",
     "learn_matrix",
     "load",
@@ -83,6 +89,8 @@ _NAMES_BY_MODULE = {
     "kinds.markov.diagnosis.diagnose": ["Diagnosis", "diagnose", "learn_matrix"],
     "kinds.concrete.quality": ["Quality", "quality"],
     "kinds.wear.fitting": ["WearFit", "fit_wear"],
+    "kinds.condition.fitting": ["ConditionFit", "fit_condition"],
+    "kinds.lifetime.fitting": ["LifetimeFit", "fit_lifetime"],
     "files.instances": ["load"],
     "kinds.chimney.surveys.table": ["read_survey"],
     "api.solve": ["build_model", "solve"],

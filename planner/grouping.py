@@ -1,7 +1,7 @@
 """Errors and warnings for people to read: those of one kind are shown once, with a count and the first few places."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 _MOST_UNGROUPED = 3
@@ -17,6 +17,12 @@ class Message(NamedTuple):
     kind: Hashable
     place: str
     text: str
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few, and a count of the others."""
+    more = f" and {len(names) - _MOST_PLACES:,} more" if len(names) > _MOST_PLACES else ""
+    return ", ".join(names[:_MOST_PLACES]) + more
 
 
 def wording_of(text: str) -> str:

@@ -34,6 +34,9 @@ class Options:
     unit: str | None = None
     min_reliability: float | None = None
     smoothing: float | None = None
+    best: str | None = None
+    bands: tuple[float, ...] | None = None
+    repair_rise: float | None = None
 
 
 def _one_of(words: tuple[str, ...], kind: str) -> Callable[[object], object]:
@@ -45,7 +48,7 @@ def _one_of(words: tuple[str, ...], kind: str) -> Callable[[object], object]:
     return read
 
 
-_READERS: dict[str, Callable[[object], Any]] = {
+_READERS: dict[str, Callable[[Any], Any]] = {
     "budget": read_money,
     "objective": _one_of(get_args(Objective), "an objective"),
     "method": _one_of(get_args(SolutionMethod), "a method"),
@@ -66,6 +69,9 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "unit": _one_of(("fraction", "percent"), "a unit of wear"),
     "min_reliability": read_share,
     "smoothing": Quantity(1e-6, 1e6, "1"),
+    "best": _one_of(("high", "low"), "an end of the scale"),
+    "bands": lambda ratings: tuple(map(Quantity(-1e6, 1e6, "70"), ratings)),
+    "repair_rise": Quantity(1e-6, 1e6, "5"),
 }
 
 

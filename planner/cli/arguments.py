@@ -40,3 +40,19 @@ DecimalMark = Annotated[
         metavar="point|comma", help="The table's decimal mark. It is needed if a number such as 1,234 is unclear."
     ),
 ]
+ColumnRoles = Annotated[
+    list[str] | None, typer.Option(metavar="ROLE=HEADER", help="Say which column holds what, as in asset=Bridge no.")
+]
+Words = Annotated[str | None, typer.Option(metavar="A,B,C", help="Ratings that are words, from the best to the worst.")]
+Best = Annotated[
+    str | None, typer.Option(metavar="high|low", help="Which ratings are the best. Default: as the history shows.")
+]
+
+
+def by_role(pairs: list[str] | None) -> dict[str, str]:
+    """From the values of --column."""
+    return {role: header for role, _, header in (pair.partition("=") for pair in pairs or ())}
+
+
+def items_of(text: str | None) -> list[str]:
+    return [item.strip() for item in text.split(",")] if text else []

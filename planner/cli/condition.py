@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.arguments import AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, Seed, TimeLimit
+from planner.cli.arguments import AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, Seed, TimeLimit, by_role
 from planner.cli.streams import EXIT_NO_PLAN_YET, EXIT_RULES_BROKEN, deliver, reporting_errors
 
 
@@ -67,12 +67,8 @@ def survey(
         from planner.tables.sources import source_of
 
         given = command_options(nominal=nominal, installed=installed, required=required, height=height, error=error)
-        columns = {}
-        for pair in column or ():
-            role, _, header = pair.partition("=")
-            columns[role] = header
         with flagged("date"):
-            readings, table_warnings = read_survey_table(source_of(table), unit, date_order, columns, date)
+            readings, table_warnings = read_survey_table(source_of(table), unit, date_order, by_role(column), date)
         design = Design(given.nominal, given.required, given.installed)
         locations, warnings = summarise(readings, design, given.height, given.error)
     deliver(survey_summary(table.name, readings, locations, table_warnings + warnings), as_json, out)

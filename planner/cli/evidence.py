@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.arguments import AsJson, DecimalMark, OutFolder, Seed
+from planner.cli.arguments import AsJson, Best, ColumnRoles, DecimalMark, OutFolder, Seed, Words, by_role, items_of
 from planner.cli.streams import deliver, reporting_errors
 
 fit = typer.Typer(help="Fit a model to past records.", no_args_is_help=True, rich_markup_mode=None)
@@ -78,6 +78,61 @@ def wear(
 
 
 @fit.command()
+def condition(
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="A table of asset, year and condition, or one with a column for each year."
+        ),
+    ],
+    words: Words = None,
+    best: Best = None,
+    bands: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C", help="Also fit a transition matrix, with states parted at these ratings."),
+    ] = None,
+    repair_rise: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="Take every rise of this size or more as a repair. Default: judge by the noise."
+        ),
+    ] = None,
+    column: ColumnRoles = None,
+    decimal_mark: DecimalMark = None,
+    out: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find how fast condition ratings get worse, from their history."""
+    with reporting_errors(as_json):
+        from planner.cli.inputs import flagged
+        from planner.kinds.condition.fitting import fit_condition
+        from planner.report.summaries.condition_fit import condition_summary
+
+        given: dict[str, Any] = _given(best=best, repair_rise=repair_rise) | {"bands": items_of(bands)}
+        with flagged("bands", "column"):
+            found = fit_condition(
+                table, words=items_of(words), columns=by_role(column), decimal_mark=decimal_mark, **given
+            )
+    deliver(condition_summary(found, table.name), as_json, out)
+
+
+@fit.command()
+def lifetime(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A table of time and event, and optionally entry.")],
+    decimal_mark: DecimalMark = None,
+    out: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a Weibull lifetime from records of failures and of units that are still in service."""
+    with reporting_errors(as_json):
+        from planner.kinds.lifetime.fitting import fit_lifetime
+        from planner.report.summaries.lifetime_fit import lifetime_summary
+
+        summary = lifetime_summary(fit_lifetime(table, decimal_mark=decimal_mark), table.name)
+    deliver(summary, as_json, out)
+
+
+@fit.command()
 def matrix(
     table: Annotated[
         Path,
@@ -100,9 +155,8 @@ def matrix(
         from planner.kinds.markov.diagnosis.diagnose import learnt_table
         from planner.report.summaries.diagnostic_matrix import matrix_summary
 
-        names = [name.strip() for name in states.split(",")] if states else None
         given = _given(smoothing=smoothing)
-        learnt, warnings = learnt_table(table, names, given.get("smoothing"))
+        learnt, warnings = learnt_table(table, items_of(states) or None, given.get("smoothing"))
         summary = matrix_summary(learnt, warnings, table.name)
     deliver(summary, as_json, out)
 

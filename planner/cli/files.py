@@ -5,9 +5,19 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.arguments import AnnualBudget, AsJson, InstanceFile
-from planner.cli.streams import print_json, reporting_errors, warn
-from planner.errors import printable
+from planner.cli.arguments import (
+    AnnualBudget,
+    AsJson,
+    Best,
+    ColumnRoles,
+    DecimalMark,
+    InstanceFile,
+    Words,
+    by_role,
+    items_of,
+)
+from planner.cli.streams import deliver, print_json, reporting_errors, warn
+from planner.errors import InputError, Problem, printable
 
 
 def check(file: InstanceFile, as_json: AsJson = False) -> None:
@@ -27,17 +37,48 @@ def check(file: InstanceFile, as_json: AsJson = False) -> None:
 
 
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="A .yaml or .xlsx file, or a folder.")] = Path(
-        "instance.yaml"
-    ),
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]",
+            help="A .yaml or .xlsx file, or a folder. Default: instance.yaml, or with --from, instance.xlsx.",
+        ),
+    ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="TABLE", help="Start from your own table of assets, in place of an example."),
+    ] = None,
+    column: ColumnRoles = None,
+    words: Words = None,
+    best: Best = None,
+    decimal_mark: DecimalMark = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write an example input file for you to edit. An existing file is never replaced."""
+    """Write an input file for you to edit: an example, or a draft from your own table. No file is ever replaced."""
     with reporting_errors(as_json):
-        from planner.files.converting import write_starter
+        from planner.files.converting import write_draft, write_starter
 
-        write_starter(file)
-    _say_written(file, as_json, f" Edit it, then run: planner plan {file}")
+        if not table:
+            if column or words or best or decimal_mark:
+                raise InputError(
+                    Problem("is missing. Add it, since the other options describe its table.", field="--from")
+                )
+            write_starter(file := file or Path("instance.yaml"))
+            _say_written(file, as_json, f" Edit it, then run: planner plan {file}")
+            return
+
+        from planner.cli.inputs import command_options, flagged
+        from planner.files.drafting import draft_from
+        from planner.report.summaries.draft import draft_summary
+        from planner.tables.sources import source_of
+
+        file = file or Path("instance.xlsx")
+        with flagged("column"):
+            draft = draft_from(
+                source_of(table, decimal_mark), by_role(column), items_of(words), command_options(best=best).best
+            )
+        summary = draft_summary(draft, write_draft(draft, file), table.name, str(file))
+    deliver(summary, as_json, None)
 
 
 def convert(

@@ -1,4 +1,4 @@
-"""Writing an instance in any of its forms: a converted one, or a starter."""
+"""Writing an instance in any of its forms: a converted one, a starter, or a draft from an owner's table."""
 
 import json
 from collections.abc import Callable
@@ -6,16 +6,20 @@ from functools import partial
 from importlib.resources import files
 from os.path import lexists
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from planner.errors import InputError, Problem
+from planner.files.register.layout import LEFT_OUT
 from planner.files.register.saving import csv_writers, write_workbook
 from planner.files.register.writing import as_sheets
 from planner.files.writing import write_files
 from planner.problem.instance import Instance
 from planner.problem.plain import plain_data
+
+if TYPE_CHECKING:
+    from planner.files.drafting import Draft
 
 _YAML = (".yaml", ".yml")
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -29,14 +33,33 @@ def write_instance(instance: Instance, path: Path, *, replace: bool = False) -> 
 
 
 def write_starter(path: Path) -> None:
-    if lexists(path):
-        raise InputError(Problem("already exists, and is left as it is. Name a new file.", str(path)))
+    _require_a_new_name(path)
     if path.suffix.lower() in _YAML:
         write_files({path: partial(Path.write_bytes, data=files(__package__).joinpath("starter.yaml").read_bytes())})
     elif path.suffix.lower() in (".xlsx", ""):
         write_files(_writers(_template()["instance"], path, every_sheet=bool(path.suffix)))
     else:
         raise InputError(Problem("a starter is .yaml, .xlsx, or a folder of CSV files. Name one of those.", str(path)))
+
+
+def write_draft(draft: "Draft", path: Path) -> list[tuple[str, str, str]]:
+    """Returns the cells that are left to fill in, as `Written.marked` gives them."""
+    _require_a_new_name(path)
+    if path.suffix.lower() not in (".xlsx", ""):
+        raise InputError(
+            Problem("is no workbook. With --from, name a .xlsx file, or a folder for CSV files.", str(path))
+        )
+    written = as_sheets(draft.data, "#{}" if path.suffix else "{}.csv", guides=False)
+    if draft.left_out:
+        written.matrices[LEFT_OUT] = [["id", "why"], *map(list, draft.left_out.items())]
+    guide = [*_template()["guide_to_a_draft"], *(warning[0].upper() + warning[1:] for warning in draft.warnings)]
+    write_files({path: partial(write_workbook, written, guide)} if path.suffix else csv_writers(written, path))
+    return written.marked()
+
+
+def _require_a_new_name(path: Path) -> None:
+    if lexists(path):
+        raise InputError(Problem("already exists, and is left as it is. Name a new file.", str(path)))
 
 
 def _writers(data: dict[str, Any], path: Path, *, every_sheet: bool) -> dict[Path, Callable[[Path], object]]:

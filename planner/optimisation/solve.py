@@ -4,7 +4,6 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from planner.errors import SolverError
@@ -28,7 +27,7 @@ from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
-from planner.problem.warnings import instance_warnings, starts_under_floor
+from planner.problem.warnings import has_a_backlog, instance_warnings
 
 _PRICING_SECONDS = 10.0
 _SECONDS_FOR_A_QUESTION = 60.0  # about an instance with no plan, where the user sets no time limit
@@ -70,7 +69,7 @@ def solve_until(
     if incumbent.plan:
         return solution
 
-    least_bad |= incumbent.infeasible and model is None and _has_a_backlog(instance)
+    least_bad |= incumbent.infeasible and model is None and has_a_backlog(instance)
     # The explanation and the least-bad schedule get equal shares of the time.
     questions = 2 if least_bad else 1
     deadline = deadline.or_within(_SECONDS_FOR_A_QUESTION * questions)
@@ -78,12 +77,6 @@ def solve_until(
         explanation = _explain(instance, gap, deadline.share(1 / questions), has_own_model=model is not None)
         solution = replace(solution, **vars(explanation))
     return _with_least_bad(solution, instance, deadline) if least_bad else solution
-
-
-def _has_a_backlog(instance: Instance) -> bool:
-    """Whether several assets that start under their floors share a budget. Their owner must clear them over years."""
-    under_floor = (asset for asset in instance.assets if starts_under_floor(asset, instance.start_year))
-    return any(limit.is_money for limit in limits_of(instance)) and len(list(islice(under_floor, 2))) == 2
 
 
 def _with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -> Solution:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from itertools import groupby
+from itertools import groupby, islice
 
 from planner.deterioration.chain import Chain
 from planner.deterioration.limits import fatigue_rules, keeps_limits
@@ -19,6 +19,7 @@ from planner.problem.asset import (
     models_of,
 )
 from planner.problem.instance import Instance, years_of
+from planner.problem.limits import limits_of
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 
@@ -35,7 +36,18 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     found += near_twins((asset.id for asset in instance.assets), "assets")
     for asset in counted(instance.assets, "looking for warnings"):
         found += [f"asset {asset.id}: {warning}" for warning in _about_asset(instance, asset)]
+    if has_a_backlog(instance):
+        found.append(
+            f"if the budget of {instance.start_year} cannot repair all that starts under its floor, no plan is safe. "
+            "`planner plan` then shows how fast that backlog can be cleared."
+        )
     return (*instance.notes, *found)
+
+
+def has_a_backlog(instance: Instance) -> bool:
+    """Whether several assets that start under their floors share a budget. Their owner may need years to clear them."""
+    under_floor = (asset for asset in instance.assets if starts_under_floor(asset, instance.start_year))
+    return any(limit.is_money for limit in limits_of(instance)) and len(list(islice(under_floor, 2))) == 2
 
 
 def initial_beta(asset: Asset, start_year: int) -> float:

@@ -73,6 +73,13 @@ class Book:
             sheet.autofilter(0, 0, max(1, len(rows)), len(header) - 1)
         return sheet
 
+    def highlight(self, sheet: Any, rows: int, columns: int, text: str) -> None:
+        """A cell of the table is yellow for as long as it holds this text."""
+        yellow = self._book.add_format({"bg_color": "#FFEB84"})
+        sheet.conditional_format(
+            1, 0, rows, columns - 1, {"type": "cell", "criteria": "==", "value": f'"{text}"', "format": yellow}
+        )
+
     def put(self, sheet: Any, line: int, column: int, value: Any, layout: str = "", *, left: bool = False) -> None:
         # A workbook keeps 16 digits, and a percentage 15, so a number that needs more is written as text.
         digits = 13 if "%" in layout else 16

@@ -17,6 +17,7 @@ TYPES = "Types"
 BUDGETS = "Budgets"
 SURVEYS = "Surveys"
 REPAIRS = "Repairs"
+LEFT_OUT = "Left out"  # It is not read.
 TO_FILL_IN = "FILL IN"  # in a cell whose value only the owner knows
 
 

@@ -11,7 +11,18 @@ from typing import Any
 from planner.errors import InputError, Problem, shown, suggest
 from planner.files.register import layout
 from planner.files.register.budgets import add_caps, read_budget_rows
-from planner.files.register.layout import ASSETS, BUDGETS, LISTS, REPAIRS, SETTINGS, SURVEYS, TYPES, Field, fields_of
+from planner.files.register.layout import (
+    ASSETS,
+    BUDGETS,
+    LISTS,
+    REPAIRS,
+    SETTINGS,
+    SURVEYS,
+    TO_FILL_IN,
+    TYPES,
+    Field,
+    fields_of,
+)
 from planner.files.register.mapping import HeaderMap
 from planner.files.register.sheets import Row, rows_of, settings_of, sheet_names
 from planner.kinds.chimney.linked_surveys import add_surveys_sheet
@@ -46,7 +57,7 @@ class Register:
         self._names = sheet_names(path, self.linked)
         self._origins: dict[Path, tuple[Sequence[Row], Mapping[str, Field]]] = {}
         self._tables: dict[str, Records] = {}
-        self._unread: list[Problem] = []  # These are about sheets that could not be read at all.
+        self._unread: list[Problem] = []  # These are about sheets that could not be read, or are not filled in.
         self._misplaced: dict[str, str] = {}
         self._headers = HeaderMap()
         missing = [sheet for sheet in (SETTINGS, ASSETS, REPAIRS) if sheet not in self._names]
@@ -101,6 +112,7 @@ class Register:
             self._unread += error.problems
             return []
         self._tables[sheet] = table
+        self._unread += _still_marked(table)
         self.linked.warnings += table.passed_over()
         return rows
 
@@ -108,6 +120,7 @@ class Register:
         fields = fields_of(SETTINGS)
         row = settings_of(self._source(SETTINGS), [*fields.values(), layout.DATE_ORDER, layout.COLUMNS])
         self._tables[SETTINGS] = row.table
+        self._unread += _still_marked(row.table)
         self._origins[()] = [row], fields
         self.data |= _nested(row.values, fields)
         if row.values.get("decimal_mark") in DECIMAL_MARKS:
@@ -249,6 +262,12 @@ class Register:
                 yield table.problem(
                     f"is in {size}, but unit_cost is for each {priced}. Use one unit.", None, "quantity"
                 )
+
+
+def _still_marked(table: Records) -> Iterator[Problem]:
+    for row in table:
+        for name in (name for name, cell in row.values.items() if cell == TO_FILL_IN):
+            yield table.problem(f"is still marked {TO_FILL_IN}. Put your own value there.", row.line, name)
 
 
 def _refuse_owners_under_another_header(table: Records, owners: set[Any]) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from planner.files.register.layout import SETTINGS, TYPES, Field
+from planner.files.register.layout import SETTINGS, TO_FILL_IN, TYPES, Field
 from planner.files.register.writing import Values, Written
 from planner.tables.csv_writing import write_rows
 from planner.tables.workbook_writing import Book, workbook_at
@@ -44,6 +44,8 @@ def write_workbook(written: Written, guide: Sequence[str], path: Path) -> None:
                 _settings(book, fields, rows)
                 continue
             sheet = book.table(title, header, rows, list(map(_layout, fields)))
+            if any(TO_FILL_IN in row for row in rows):
+                book.highlight(sheet, len(rows), len(fields), TO_FILL_IN)
             for column, one in enumerate(fields):
                 sheet.write_comment(0, column, one.note, {"x_scale": 2.2, "y_scale": 1.4})
                 if one.column.name == "type" and title != TYPES and TYPES in written.fields:
@@ -60,6 +62,8 @@ def write_workbook(written: Written, guide: Sequence[str], path: Path) -> None:
 
 def _settings(book: Book, fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> None:
     sheet = book.table(SETTINGS, _SETTINGS_HEADER, [], ["@", "", "@"], filters=False)
+    if any(TO_FILL_IN in row for row in rows):
+        book.highlight(sheet, len(rows), len(_SETTINGS_HEADER), TO_FILL_IN)
     for column, width in enumerate((28, 32, 110)):
         sheet.set_column(column, column, width)
     for line, (one, (name, value, note)) in enumerate(zip(fields, rows, strict=True), 1):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from planner.errors import InputError, Problem, shown
 from planner.files.register import usual_names
-from planner.files.register.layout import SHEETS, TO_FILL_IN, Field
+from planner.files.register.layout import LEFT_OUT, SHEETS, Field
 from planner.files.yaml_tree import YamlTree
 from planner.stages import counted
 from planner.tables.cells import Number, cell_name
@@ -71,8 +71,10 @@ def unread_sheets(path: Path, linked: LinkedTables) -> list[str]:
         titles = {str(file): file.stem for file in files if file.suffix.lower() in _TABLE_ENDINGS}
     else:
         titles = {f"{path}#{title}": title for title, sheet in linked.book(path).items() if sheet.rows}
+    unknown = f"is not read. If its rows should count, move them to one of: {', '.join(SHEETS)}."
+    left_out = "lists assets that are NOT in the plan. Move each to Assets once its state is known."
     return [
-        f"{name}: is not read. If its rows should count, move them to one of: {', '.join(SHEETS)}."
+        f"{name}: {left_out if title == LEFT_OUT else unknown}"
         for name, title in titles.items()
         if name not in linked.used and not _FOR_PEOPLE.fullmatch(key_of(title))
     ]
@@ -139,9 +141,6 @@ def typed_rows(table: Records, fields: Sequence[Field], date_order: str | None) 
     rows = [Row(table, record, dict(record.values)) for record in counted(list(table), "reading the rows", "rows")]
     for field in fields:
         name = field.column.name
-        for row in rows if name in table.indices else ():
-            if row.values.get(name) == TO_FILL_IN:
-                row.refuse(f"is still marked {TO_FILL_IN}. Put your own value there. {field.note}", name)
         if name in table.indices and (field.is_list or field.choices or field.form == "date" or "map" in field.form):
             filled = [row for row in rows if name in row.values]
             order = None

@@ -8,6 +8,11 @@ guide:
   - An asset's own row with the id of its type's changes only the cells that it fills.
   - Point at a header for its meaning. Any other key of the instance format can be added as a column.
   - Put ; between the items of a list, as in north; boilers. Money is in the currency of Settings.
+guide_to_a_draft:
+  - Put your own value in each yellow cell. Then run `planner check FILE`, and `planner plan FILE --out results`.
+  - Assets has a row for each asset. An empty cell takes the value of the asset's type, in Types.
+  - Repairs has the repairs of each type. Add a row for each other repair that the plan may choose.
+  - Point at a header for its meaning. Any other key of the instance format can be added as a column.
 instance:
   format: 1
   name: My structures

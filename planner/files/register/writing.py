@@ -8,7 +8,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.files.register import layout
-from planner.files.register.layout import ASSETS, BUDGETS, LISTS, REPAIRS, SETTINGS, SURVEYS, TYPES, Field, fields_of
+from planner.files.register.layout import (
+    ASSETS,
+    BUDGETS,
+    LISTS,
+    REPAIRS,
+    SETTINGS,
+    SURVEYS,
+    TO_FILL_IN,
+    TYPES,
+    Field,
+    fields_of,
+)
 
 Values = dict[str, Any]  # by column
 
@@ -29,6 +40,7 @@ _USUAL = [
     "first_by",
 ]
 _SHOWN = {ASSETS: _USUAL, TYPES: _USUAL[1:], REPAIRS: ["asset", "type", "id", "cost", "beta", "gain", "hold", "rate"]}
+_SHOWN_WITHOUT_GUIDES = {ASSETS: ["id", "type"], TYPES: ["type"], REPAIRS: ["asset", "type", "id"]}
 
 
 @dataclass
@@ -39,11 +51,21 @@ class Written:
     rows: dict[str, list[Values]] = field(default_factory=dict)
     matrices: dict[str, list[list[Any]]] = field(default_factory=dict)
 
+    def marked(self) -> list[tuple[str, str, str]]:
+        """The sheet, the column and the meaning of the cells that are left to fill in."""
+        return [
+            (sheet, one.column.name, one.note)
+            for sheet, fields in self.fields.items()
+            for one in fields
+            if any(row.get(one.column.name) == TO_FILL_IN for row in self.rows[sheet])
+        ]
 
-def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False) -> Written:
+
+def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False, guides: bool = True) -> Written:
     """Lays out an instance's data in sheets.
 
     `link` is how a cell names a matrix, with {} for its title. `data` may have `types`, each with a `type`.
+    With `guides`, the sheets show the usual columns of the linear model even where they are empty.
     """
     written = Written()
     rows = {sheet: list[Values]() for sheet in layout.SHEETS}
@@ -73,12 +95,12 @@ def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False) 
                 rows[SURVEYS].append(dict(zip((f.column.name for f in layout.SURVEY_FIELDS), cells, strict=True)))
     for sheet, own in rows.items():
         if own or every_sheet or sheet in (REPAIRS, BUDGETS):
-            written.fields[sheet] = _fields(sheet, own)
+            written.fields[sheet] = _fields(sheet, own, _SHOWN if guides else _SHOWN_WITHOUT_GUIDES)
             written.rows[sheet] = own
     return written
 
 
-def _fields(sheet: str, rows: Sequence[Values]) -> Sequence[Field]:
+def _fields(sheet: str, rows: Sequence[Values], always: Mapping[str, list[str]]) -> Sequence[Field]:
     if sheet in (BUDGETS, SURVEYS):
         return layout.BUDGET_FIELDS if sheet == BUDGETS else layout.SURVEY_FIELDS
     fields = dict(fields_of(sheet))
@@ -87,7 +109,7 @@ def _fields(sheet: str, rows: Sequence[Values]) -> Sequence[Field]:
     owners = layout.OWNERS if sheet in LISTS else (layout.TYPE,)
     fields = {one.column.name: one for one in owners} | fields
     used = {name for row in rows for name in row}
-    shown = _SHOWN.get(sheet, ["asset", "type"] if rows else list(fields))
+    shown = always.get(sheet, ["asset", "type"] if rows else list(fields))
     return [fields[name] for name in dict.fromkeys([*shown, *(name for name in fields if name in used)])]
 
 

@@ -26,7 +26,7 @@ _MIXED = 15  # A jump by this factor, across 1, is a change of unit.
 _REMEDY = "Write them all alike, or set --unit to fraction or percent."
 _NOT_WEAR = (
     "These look like failure flags, which tell lifetimes and cannot be fitted as wear. "
-    "Give records of how worn each component was at its age, such as 35%."
+    "Use `planner fit lifetime`. Or give records of how worn each component was at its age, such as 35%."
 )
 _FLAG = re.compile(r"(?i)(?P<set>1([.,]0*)?|100([.,]0*)?%|true|yes|y)|0([.,]0*)?%?|false|no|n")
 _read_age = Quantity(0, 1500, "60", kind="an age (not a calendar year)")

@@ -1,0 +1,229 @@
+"""A first instance from an owner's own table. What the table cannot tell is marked, and never guessed."""
+
+import datetime
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from planner.errors import InputError, Problem
+from planner.files.register.layout import TO_FILL_IN
+from planner.grouping import listed
+from planner.kinds.condition import rating_table
+from planner.kinds.condition.fitting import ConditionFit, fit_ratings
+from planner.kinds.condition.rating_table import ratings_in, rows_by_asset, year_in_cell
+from planner.kinds.lifetime.fitting import LifetimeFit, fit_weibull
+from planner.kinds.lifetime.records import Lifetimes
+from planner.tables.records import GAPS, TableRow, marks_of
+from planner.tables.roles import OwnersTable, Role, read_by_roles
+from planner.tables.sources import Source
+from planner.values import Quantity
+
+_ROLES = (
+    rating_table.ASSET,
+    Role(
+        "built",
+        (r"(year|date)? ?(of )?(built|installed|commissioned|construction|installation)( (year|date))?|baujahr",),
+    ),
+    Role("failed", (r"(year|date) (of )?fail(ed|ure)|fail(ed|ure) (year|date|in|on)|failed",)),
+    Role("beta_min", ("beta min|floor",)),
+    Role("beta", ("beta|β|reliability index",)),
+    Role("rate", ("rate",)),
+    rating_table.YEAR,
+    rating_table.CONDITION,
+    rating_table.TYPE,
+    Role("quantity", ("quantity|qty|size", r"(\w+ )?(area|flache)", r"(deck|total|overall) length|length|lange")),
+)
+_HORIZON = 20
+_NO_TYPE = "other"
+_read_number = Quantity(0, 1e9, "650")
+
+Data = dict[str, Any]
+
+
+@dataclass
+class Draft:
+    """`data` is that of an instance, with `types`."""
+
+    columns: dict[str, str]  # by role: the header that was taken for it
+    unused: list[str]
+    data: Data = field(default_factory=dict)
+    fit: ConditionFit | LifetimeFit | None = None
+    left_out: dict[str, str] = field(default_factory=dict)  # by id: why
+    warnings: list[str] = field(default_factory=list)
+
+
+def draft_from(source: Source, mapping: Mapping[str, str], words: Sequence[str], best: str | None) -> Draft:
+    """The model follows from the table: ratings give `condition`, betas `linear`, and years of building `lifetime`."""
+    table = read_by_roles(source, _ROLES, mapping, _lacks)
+    drafter = _Drafter(table, source)
+    if "beta" in table.headers:
+        drafter.of_betas()
+    elif any(name.startswith("condition") for name in table.headers):
+        drafter.of_ratings(words, best)
+    else:
+        drafter.of_ages()
+    table.records.check()
+    if not drafter.draft.data["assets"]:
+        raise InputError(
+            Problem("has no asset that can be planned. Check that its ratings or years are filled in.", source.name)
+        )
+    return drafter.draft
+
+
+def _lacks(found: Collection[str]) -> list[str]:
+    tells_a_state = any(name.startswith("condition") or name in ("beta", "built") for name in found)
+    return ["asset"] * ("asset" not in found) + ["condition (or beta, or built)"] * (not tells_a_state)
+
+
+class _Drafter:
+    def __init__(self, table: OwnersTable, source: Source) -> None:
+        self._table = table
+        self._source = source
+        self._records = table.records
+        numeric = (
+            row.values.get(name, "") for row in table.records for name in ("quantity", "beta", "rate", "beta_min")
+        )
+        self._marks = marks_of(source, filter(None, numeric))
+        self._price = "unit_cost" if "quantity" in table.headers else "cost"
+        self.draft = Draft({}, list(table.unused))
+
+    def of_ratings(self, words: Sequence[str], best: str | None) -> None:
+        ratings = ratings_in(self._table, self._source, words, best)
+        fit = None
+        try:
+            self.draft.fit = fit = fit_ratings(ratings)
+            self.draft.warnings += fit.warnings
+        except ValueError as error:
+            self.draft.warnings += [*ratings.warnings, f"the table {error} Until then, give the curve yourself."]
+        assets: list[Data] = []
+        for asset in ratings.assets:
+            if asset.is_unrated_now or not asset.ratings:
+                self.draft.left_out[asset.id] = (
+                    "Its latest rating is 0." if asset.is_unrated_now else "It has no rating."
+                )
+                continue
+            as_of, rating = asset.latest
+            model = {"condition": ratings.scale.word(-rating) or rating, "as_of": as_of}
+            assets.append(self._asset(asset.id, asset.row) | {"degradation": model})
+
+        def of_type(name: str) -> Data:
+            own = fit.types.get(name, fit) if fit else None
+            restored = own.condition_after_repair if own else None
+            model = {"model": "condition", "curve": list(map(list, own.curve)) if own else TO_FILL_IN}
+            repair: Data = {"id": "rehab", self._price: TO_FILL_IN, "condition": TO_FILL_IN}
+            if restored is not None:
+                repair["condition"] = ratings.scale.word(-restored) or restored
+            words = list(ratings.scale.words) or None
+            return {"min_condition": TO_FILL_IN, "degradation": model | {"words": words}, "repairs": [repair]}
+
+        years = [year for asset in assets if (year := asset["degradation"]["as_of"]) is not None]
+        self._finish(assets, of_type, max(years) + 1 if years else None, ("year", "condition"))
+
+    def of_betas(self) -> None:
+        rows, self.draft.warnings = rows_by_asset(self._records, may_repeat=False)
+        assets: list[Data] = []
+        for name, (row,) in rows.items():
+            beta, rate, floor = (self._number(row, key) for key in ("beta", "rate", "beta_min"))
+            if beta is None:
+                self.draft.left_out[name] = "It has no beta."
+            else:
+                assets.append(self._asset(name, row) | {"beta_min": floor, "degradation": {"beta": beta, "rate": rate}})
+
+        def of_type(name: str) -> Data:
+            own = [asset for asset in assets if asset["type"] == name]
+            return {
+                "beta_min": _marked_if_lacking([asset["beta_min"] for asset in own]),
+                "degradation": {"rate": _marked_if_lacking([asset["degradation"]["rate"] for asset in own])},
+                "repairs": [{"id": "repair", self._price: TO_FILL_IN, "beta": TO_FILL_IN}],
+            }
+
+        self._finish(assets, of_type, None, ("beta", "rate", "beta_min"))
+
+    def of_ages(self) -> None:
+        """A row with a year of failure is a unit that has gone. It counts in the fit, and not in the plan."""
+        rows, self.draft.warnings = rows_by_asset(self._records, may_repeat=False)
+        assets: list[Data] = []
+        spans = []
+        for name, (row,) in rows.items():
+            built, failed = (year_in_cell(self._records, row, key) for key in ("built", "failed"))
+            if built is None:
+                self.draft.left_out[name] = "It has no year of building."
+            elif failed is not None and failed < built:
+                self._records.refuse(f"is before it was built, in {built}. Correct one of the two.", row.line, "failed")
+            else:
+                spans.append((built, failed or 0))
+                assets += [] if failed else [self._asset(name, row) | {"degradation": {"installed": f"{built}-01-01"}}]
+        fit = self._fit_of(spans)
+        model = (
+            {"shape": round(fit.shape, 3), "scale": round(fit.scale, 2)}
+            if fit
+            else dict.fromkeys(("shape", "scale"), TO_FILL_IN)
+        )
+        repairs = [{"id": "renew", self._price: TO_FILL_IN, "renew": True}]
+        of_a_type = {"failure_cost": TO_FILL_IN, "degradation": {"model": "lifetime", **model}, "repairs": repairs}
+        self._finish(assets, lambda _: of_a_type, None, ("built", "failed"))
+
+    def _fit_of(self, spans: Sequence[tuple[int, int]]) -> LifetimeFit | None:
+        """Each event is put in the middle of its year, and the records run to the start of the plan."""
+        if not any(failed for _, failed in spans):
+            return None
+        built, failed = np.transpose(spans)
+        since = failed[failed > 0].min()
+        ends = np.where(failed > 0, failed, datetime.date.today().year - 0.5)
+        entries = np.maximum(0.0, since - 0.5 - built)
+        note = f"the table is taken to list every failure since {since}. If it does not, the fitted life is too long."
+        try:
+            self.draft.fit = fit = fit_weibull(Lifetimes(np.maximum(0.25, ends - built), failed > 0, entries), [note])
+        except ValueError as error:
+            self.draft.warnings.append(f"the table {error} Until then, give the shape and the scale yourself.")
+            return None
+        self.draft.warnings += fit.warnings
+        return fit
+
+    def _asset(self, name: str, row: TableRow) -> Data:
+        kind = row.values.get("type", _NO_TYPE) if "type" in self._table.headers else "all"
+        return {"id": name, "type": kind, "quantity": self._number(row, "quantity") or None}
+
+    def _number(self, row: TableRow, column: str) -> float | None:
+        if row.values.get(column, "").lower() in GAPS:
+            return None
+        return self._records.read(row, column, lambda cell: _read_number(self._marks.plain(row.values[column])))
+
+    def _finish(
+        self, assets: list[Data], of_type: Callable[[str], Data], start_year: int | None, roles: Sequence[str]
+    ) -> None:
+        draft = self.draft
+        for name, header in self._table.headers.items():
+            if name.partition(" ")[0] in ("asset", "type", "quantity", *roles):
+                draft.columns[name] = header
+            else:
+                draft.unused.append(header)
+        types = {name: {"type": name, **of_type(name)} for name in dict.fromkeys(asset["type"] for asset in assets)}
+        if "quantity" in draft.columns and (unsized := [asset for asset in assets if asset["quantity"] is None]):
+            for asset in unsized:
+                types[asset["type"]]["quantity"] = TO_FILL_IN
+            names = listed([asset["id"] for asset in unsized])
+            draft.warnings.append(
+                f"no size: {names}. Give each its quantity in Assets, or give their type one in Types."
+            )
+        if draft.left_out:
+            names = listed(list(draft.left_out))
+            draft.warnings.append(
+                f"LEFT OUT of the plan, as their state is not known: {names}. Add each to Assets when it is."
+            )
+        draft.data = {
+            "format": 1,
+            "name": self._source.path.stem if self._source.path else "",
+            "start_year": start_year or datetime.date.today().year,
+            "horizon": _HORIZON,
+            "discount_rate": TO_FILL_IN,
+            "budget": {"annual": TO_FILL_IN},
+            "types": list(types.values()),
+            "assets": assets,
+        }
+
+
+def _marked_if_lacking(values: Sequence[float | None]) -> str | None:
+    return TO_FILL_IN if None in values else None

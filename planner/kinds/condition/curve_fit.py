@@ -1,0 +1,106 @@
+"""A curve of rating against age, from pairs of ratings with no repair between them.
+
+The scale is cut into bands. Each pair is a straight path from its first rating to its last. A band's rate of loss is
+the net loss of all the paths within it, over the years that they spend in it. Noise crosses a band upwards as often as
+downwards, so it cancels. To sort the pairs by their first rating would instead make good ratings seem to fall fast,
+by regression to the mean.
+
+Neighbouring bands are merged until each rate is well known. The intervals come from a bootstrap over the assets.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.deterioration.ratings import Scale
+from planner.kinds.condition.model import Curve
+from planner.kinds.condition.rating_changes import Pairs
+
+_MOST_LEVELS = 12  # of a short scale
+_HAIR = 1e-7
+_BANDS = 16  # at the most
+_MOST_RELATIVE_ERROR = 0.25  # of a band's rate
+_LEAST_ASSETS = 10  # in a band
+_RESAMPLES = 1000
+
+
+class FittedCurve(NamedTuple):
+    curve: Curve
+    # By point of the curve: the 95% interval of its age. The upper end is infinite if there may be no loss.
+    ages_low: Floats
+    ages_high: Floats
+    is_well_known: bool
+
+
+class NoLoss(Exception):
+    pass
+
+
+def is_a_short_scale(scores: Floats) -> bool:
+    """Whether it has a few ratings that recur, as 1 to 5 has."""
+    return len(np.unique(scores)) <= min(_MOST_LEVELS, max(3, len(scores) // 3))
+
+
+def band_edges(scores: Floats) -> Floats:
+    """From the best score down. On a short scale each rating has a band, and on a long one the edges are round."""
+    levels = np.unique(scores)[::-1]
+    if is_a_short_scale(scores):
+        inner = (levels[:-1] + levels[1:]) / 2
+    else:
+        least_step = (levels[0] - levels[-1]) / _BANDS
+        power = 10.0 ** math.floor(math.log10(least_step))
+        step = next(digit * power for digit in (1, 2, 5, 10) if digit * power >= least_step)
+        inner = np.round(step * np.arange(math.ceil(levels[0] / step) - 1, math.floor(levels[-1] / step), -1), 10)
+    return np.concatenate([levels[:1], inner, levels[-1:]])
+
+
+def fit_curve(pairs: Pairs, edges: Floats, scale: Scale) -> FittedCurve:
+    """Raises NoLoss if the ratings do not fall on the whole."""
+    if pairs.losses.sum() <= 0:
+        raise NoLoss
+    losses, years = _totals(pairs, edges)
+    while len(edges) > 2 and (errors := _relative_errors(losses, years)).max() > _MOST_RELATIVE_ERROR:
+        worst = int(errors.argmax())
+        neighbour = max((one for one in (worst - 1, worst + 1) if 0 <= one < len(errors)), key=errors.__getitem__)
+        edges = np.delete(edges, max(worst, neighbour))
+        losses, years = _totals(pairs, edges)
+    widths = -np.diff(edges)
+    ages = np.append(0.0, np.cumsum(widths * years.sum(axis=0) / losses.sum(axis=0)))
+    rng = np.random.default_rng(0)
+    resampled = np.zeros((_RESAMPLES, len(edges)))
+    for row in resampled:
+        counts = np.bincount(rng.integers(len(years), size=len(years)), minlength=len(years))
+        lost = counts @ losses
+        row[1:] = np.cumsum(np.where(lost > 0, widths * (counts @ years) / np.where(lost > 0, lost, 1.0), np.inf))
+    low, high = np.quantile(resampled, [0.025, 0.975], axis=0, method="nearest")
+    curve = Curve(scale, tuple(ages.tolist()), tuple(edges.tolist()))
+    return FittedCurve(curve, low, high, bool(_relative_errors(losses, years).max() <= _MOST_RELATIVE_ERROR))
+
+
+def forecasts(curve: Curve, pairs: Pairs) -> Floats:
+    """Each pair's last score, as a plan would forecast it from the first."""
+    starts = zip(pairs.first.tolist(), pairs.years.tolist(), strict=True)
+    return np.array([curve.score_at(curve.age_at(first) + years) for first, years in starts])
+
+
+def _totals(pairs: Pairs, edges: Floats) -> tuple[Floats, Floats]:
+    """The losses and the years, with the shape (asset, band). A level path on an edge counts half in each band."""
+    _, assets = np.unique(pairs.asset, return_inverse=True)
+    tops, bottoms = np.append(np.inf, edges[1:-1]), np.append(edges[1:-1], -np.inf)
+    high = np.maximum(pairs.first, pairs.last)[:, None] + _HAIR
+    low = np.minimum(pairs.first, pairs.last)[:, None] - _HAIR
+    shares = (np.clip(high, bottoms, tops) - np.clip(low, bottoms, tops)) / (high - low)
+    losses, years = np.zeros((2, assets.max() + 1, len(tops)))
+    np.add.at(losses, assets, shares * pairs.losses[:, None])
+    np.add.at(years, assets, shares * pairs.years[:, None])
+    return losses, years
+
+
+def _relative_errors(losses: Floats, years: Floats) -> Floats:
+    """By band: the standard error of the ratio estimator, with each asset as one sample, over the rate."""
+    lost = losses.sum(axis=0)
+    is_known = (lost > 0) & (np.count_nonzero(years, axis=0) >= _LEAST_ASSETS)
+    residuals = losses - years * lost / np.maximum(years.sum(axis=0), 1e-300)
+    return np.where(is_known, np.sqrt((residuals**2).sum(axis=0)) / np.where(is_known, lost, 1.0), np.inf)

@@ -1,0 +1,208 @@
+"""An owner's ratings: a row for each rating, or a row for each asset with a column for each year."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.deterioration.ratings import Scale, read_rating
+from planner.errors import InputError, Problem, shown
+from planner.grouping import listed
+from planner.tables.cells import Number
+from planner.tables.records import GAPS, Records, TableRow, marks_of
+from planner.tables.roles import OwnersTable, Role
+from planner.tables.sources import Source
+from planner.tables.years import year_in
+
+_THING = "asset|structure|bridge|equipment|item|object|unit|facility|anlage|bauwerk|objekt"
+_RATING = r"condition|cond|rating|bci|pci|fci|grade|score|zustand\w*|etat|estado"
+ASSET = Role(
+    "asset", (rf"id|asset|({_THING}) ?id", rf"({_THING}) ?(no|nr|number|num|code|ref|tag|#)|code|ref", _THING, "name")
+)
+YEAR = Role(
+    "year",
+    (
+        r"((last|latest) )?(inspection|survey|rating|condition)( (date|year))|(last )?(inspected|rated)( (on|in))?"
+        r"|(date|year) (of )?(last |latest )?(inspect\w+|survey\w*|rat(ed|ing))",
+        "year|date|jahr|datum|annee|rok",
+    ),
+)
+CONDITION = Role(
+    "condition",
+    (
+        rf"((current|latest|present|overall) ?)?({_RATING})( (rating|index|score|state|grade))?",
+        rf"(?!.*\b(min|minimum|target|load|date|year|previous)\b).*\b({_RATING})\b.*",
+        "state",
+    ),
+    is_yearly=True,
+)
+TYPE = Role("type", (rf"(({_THING}) )?(type|typ|class|category)", "material"))
+ROLES = (ASSET, YEAR, CONDITION, TYPE)
+
+_USUAL_WORDS = "new, excellent, very good, good, satisfactory, fair, poor, very poor, serious, critical, failed"
+_MOST_OF_A_SHORT_SCALE = 10
+
+
+@dataclass
+class RatedAsset:
+    id: str
+    row: TableRow  # the one that has its latest rating
+    # By year. A rating with no year has the key None, and is the latest.
+    ratings: dict[int | None, float] = field(default_factory=dict)
+    is_unrated_now: bool = False  # Its latest rating was a 0 that stands for no rating.
+
+    @property
+    def dated(self) -> list[tuple[int, float]]:
+        return sorted((year, rating) for year, rating in self.ratings.items() if year is not None)
+
+    @property
+    def latest(self) -> tuple[int | None, float]:
+        return (None, self.ratings[None]) if None in self.ratings else self.dated[-1]
+
+
+class Ratings(NamedTuple):
+    """Words are held as their numbers."""
+
+    scale: Scale
+    assets: list[RatedAsset]
+    warnings: list[str]
+
+
+def lacks_ratings(found: Collection[str]) -> list[str]:
+    has_years = sum(name.startswith("condition of ") for name in found) > 1
+    return [name for name in ("asset", *(() if has_years else ("year", "condition"))) if name not in found]
+
+
+def ratings_in(table: OwnersTable, source: Source, words: Sequence[str], best: str | None) -> Ratings:
+    """`best` is `high` or `low`. Without it, the way in which most ratings change is taken as getting worse."""
+    records = table.records
+    by_year = table.years_of("condition")
+    numbers, words = _numbers(records, source, [*by_year.values(), "condition"], words)
+    is_long = not by_year and "year" in table.headers
+    rows, warnings = rows_by_asset(records, may_repeat=is_long)
+    assets = []
+    rivals = []  # These ratings are of a year that has another already.
+    for name, own in rows.items():
+        assets.append(asset := RatedAsset(name, own[0]))
+        for row in own:
+            present = numbers.get((row.line, "condition"))
+            year = None if present is None else year_in_cell(records, row, "year", is_needed=is_long)
+            asset.ratings |= {
+                when: numbers[row.line, key] for when, key in by_year.items() if (row.line, key) in numbers
+            }
+            if present is not None and asset.ratings.setdefault(year, present) != present:
+                rivals.append((asset, year, present))
+            if present is not None and year == asset.latest[0]:
+                asset.row = row
+    records.check()
+    scale, about_the_scale = _scale(assets, words, best)
+    for asset, year, rating in rivals:
+        asset.ratings[year] = min(asset.ratings[year], rating, key=scale.score)
+    if rivals:
+        names = list(dict.fromkeys(asset.id for asset, _, _ in rivals))
+        warnings.append(f"two different ratings in one year: {listed(names)}. The worse one is used.")
+    return Ratings(
+        scale, assets, [*records.sheet.warnings, *warnings, *about_the_scale, *_without_zeros(assets, scale)]
+    )
+
+
+def rows_by_asset(records: Records, *, may_repeat: bool) -> tuple[dict[str, list[TableRow]], list[str]]:
+    """Unless ids may repeat, a row that copies an earlier one is dropped, and any other gets an id of its own."""
+    rows: dict[str, list[TableRow]] = {}
+    ids = {row.values.get("asset") for row in records}
+    cells = dict(records.sheet.rows)
+    copies = []
+    renamed = []
+    for row in records:
+        if not (name := row.values.get("asset")):
+            records.refuse("has no id. Give the asset one, or remove the row.", row.line, "asset")
+        elif may_repeat or name not in rows:
+            rows.setdefault(name, []).append(row)
+        elif cells[row.line] == cells[rows[name][0].line]:
+            copies.append(name)
+        else:
+            new = next(one for n in range(2, len(cells) + 2) if (one := f"{name} ({n})") not in rows and one not in ids)
+            rows[new] = [row]
+            renamed.append(new)
+    warnings = []
+    if copies:
+        warnings.append(f"duplicate rows: {listed(copies)}. Each is counted once.")
+    if renamed:
+        warnings.append(f"duplicate ids on different rows: {listed(renamed)}. Each is kept as an asset of its own.")
+    return rows, warnings
+
+
+def year_in_cell(records: Records, row: TableRow, column: str, *, is_needed: bool = False) -> int | None:
+    cell = row.values.get(column, "")
+    if cell.lower() in GAPS and not is_needed:
+        return None
+    if len(years := re.findall(r"(?<![\d])(?:1[6-9]|2[01])\d\d(?!\d)", year_in(cell))) == 1:
+        return int(years[0])
+    records.refuse(f"{shown(cell)} has no year. Write one such as 2024, or a date.", row.line, column)
+    return None
+
+
+def _numbers(
+    records: Records, source: Source, columns: Sequence[str], words: Sequence[str]
+) -> tuple[dict[tuple[int, str], float], tuple[str, ...]]:
+    """Each rating by its line and column, and the words of the scale."""
+    cells = {
+        (row.line, name): row.values[name]
+        for row in records
+        for name in columns
+        if row.values.get(name, "").lower() not in GAPS
+    }
+    marks = marks_of(source, iter(cells.values()))
+    in_words = Counter(" ".join(cell.split()).casefold() for cell in cells.values() if cell[0].isalpha())
+    if not words and 2 * in_words.total() > len(cells):
+        usual = _USUAL_WORDS.split(", ")
+        if not set(in_words) <= set(usual):
+            message = f"has the ratings {listed(list(in_words))}. List them from the best to the worst with --words."
+            raise InputError(Problem(message, source.name))
+        words = [word.capitalize() for word in usual if word in in_words]
+    scale = Scale(-1, tuple(words))
+    numbers = {}
+    for (line, column), cell in cells.items():
+        try:
+            text = " ".join(cell.split()) if words or isinstance(cell, Number) else marks.plain(cell)
+            rating = text if words else read_rating(text.removesuffix("%"))
+            if isinstance(rating, str) and not words:
+                raise ValueError(
+                    f"{shown(cell)} is no number, as the other ratings are. Correct it, or clear the cell."
+                )
+            numbers[line, column] = -scale.score(rating)
+        except ValueError as error:
+            records.refuse(str(error), line, column)
+    return numbers, tuple(words)
+
+
+def _scale(assets: Sequence[RatedAsset], words: tuple[str, ...], best: str | None) -> tuple[Scale, list[str]]:
+    if words or best:
+        return Scale(1 if best == "high" and not words else -1, words), []
+    changes = np.array([new - old for asset in assets for (_, old), (_, new) in pairwise(asset.dated) if old and new])
+    # Wear is many small steps, and a repair is one large step back. So the count of the steps tells the way.
+    surplus = int(np.sign(changes).sum())
+    if abs(surplus) >= 2 * math.sqrt(int(np.count_nonzero(changes)) or 1):
+        return Scale(-1 if surplus > 0 else 1), []
+    note = "the history does not show which way the scale runs, so a higher rating is taken as better. Set --best."
+    return Scale(1), [note]
+
+
+def _without_zeros(assets: Sequence[RatedAsset], scale: Scale) -> Iterator[str]:
+    """On a long scale such as 0 to 100, registers write 0 where there is no rating. On 0 to 9 it means failed."""
+    with_zeros = [asset for asset in assets if 0 in asset.ratings.values()]
+    if not with_zeros:
+        return
+    names = listed([asset.id for asset in with_zeros])
+    if scale.sign < 0 or max(max(asset.ratings.values(), default=0) for asset in assets) <= _MOST_OF_A_SHORT_SCALE:
+        yield f"ratings of 0: {names}. They are taken as real. If 0 stands for no rating, clear those cells."
+        return
+    for asset in with_zeros:
+        asset.is_unrated_now = asset.latest[1] == 0
+        asset.ratings = {year: rating for year, rating in asset.ratings.items() if rating}
+    yield f"ratings of 0: {names}. They are taken as no rating. If such an asset has failed, write 0.1."

@@ -1,0 +1,48 @@
+"""What `planner init --from` says: the columns that it took, what it fitted, and the cells that are left to fill in."""
+
+from collections.abc import Sequence
+
+from planner.files.drafting import Draft
+from planner.files.register.layout import TO_FILL_IN
+from planner.kinds.condition.fitting import ConditionFit
+from planner.report.summaries.condition_fit import fit_lines
+from planner.report.wording.text import plural
+from planner.report.writers.summary import Summary
+from planner.tables.text_table import TextTable
+
+
+def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading: str, file: str) -> Summary:
+    """`marked` has the sheet, the column and the meaning of the cells that are left to fill in."""
+    yearly = sorted(header for role, header in draft.columns.items() if role.startswith("condition of "))
+    rows: list[Sequence[str]] = [(header, role) for role, header in draft.columns.items() if " of " not in role]
+    if yearly:
+        rows.append((" to ".join(dict.fromkeys([yearly[0], yearly[-1]])), "the rating of each year"))
+    tables = [
+        TextTable("Columns", ("Your column", "Taken as"), rows, 2),
+        TextTable(f"Cells marked {TO_FILL_IN}", ("Sheet", "Column", "Meaning"), list(marked), 3),
+    ]
+    data = draft.data
+    lines = [f"Not used: {', '.join(draft.unused)}."] if draft.unused else []
+    lines.append("To choose another column, run this again with --column ROLE=HEADER, or ROLE=none.")
+    if isinstance(draft.fit, ConditionFit):
+        lines += fit_lines(draft.fit)
+        if draft.fit.repairs:
+            lines.append("The repair restores the median rating that was seen after past repairs.")
+    elif fit := draft.fit:
+        lines.append(f"{fit.failures:,} failures give a shape of {fit.shape:.3g} and a scale of {fit.scale:.3g} years.")
+    lines += [
+        f"The plan starts in {data['start_year']}, and lasts {data['horizon']} years. Settings has both.",
+        f"Wrote {file}, with {plural(len(data['assets']), 'asset')}.",
+        f"Fill in the marked cells, then run: planner plan {file}",
+    ]
+    document = {
+        "file": file,
+        "columns": draft.columns,
+        "unused_columns": draft.unused,
+        "assets": len(data["assets"]),
+        "left_out": list(draft.left_out),
+        "to_fill_in": [{"sheet": sheet, "column": column} for sheet, column, _ in marked],
+        "fit": draft.fit and draft.fit.to_dict(),
+        "warnings": draft.warnings,
+    }
+    return Summary("draft", heading, document, tables, lines, draft.warnings)

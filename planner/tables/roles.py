@@ -1,0 +1,91 @@
+"""An owner's own table, in which each column is recognised by the words in its header."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from planner.errors import InputError, Problem, shown, suggest
+from planner.tables.columns import ANY_UNIT, Column, key_of, split_unit
+from planner.tables.records import Records, records_of
+from planner.tables.sheets import read_sheet
+from planner.tables.sources import Source
+
+NONE = "none"  # As a header in a mapping, it says that no column has the role.
+
+
+class Role(NamedTuple):
+    name: str
+    patterns: Sequence[str]  # for the header's plain form without its unit, the likeliest first
+    # A table can have a column of this role for each year. Those are named as in `condition of 2013`.
+    is_yearly: bool = False
+
+
+class OwnersTable(NamedTuple):
+    """All its cells are text."""
+
+    records: Records
+    headers: dict[str, str]  # by the name of a role's column: its header as it is written
+    unused: list[str]  # headers
+
+    def years_of(self, role: str) -> dict[int, str]:
+        """By year: the name of that year's column."""
+        return {int(name[-4:]): name for name in self.headers if name.startswith(f"{role} of ")}
+
+
+def read_by_roles(
+    source: Source, roles: Sequence[Role], mapping: Mapping[str, str], lacks: Callable[[Collection[str]], list[str]]
+) -> OwnersTable:
+    """`mapping` gives the headers of some roles. `lacks` says what is missing, given the names that were found."""
+    names = [role.name for role in roles]
+    for name in mapping:
+        if name not in names:
+            raise InputError(Problem(f"{shown(name)} is no role. {suggest(name, names)}", field="column"))
+
+    def missing(header: list[str]) -> list[str]:
+        found = _candidates(header, roles, mapping)
+        return [shown(one) for name, one in mapping.items() if name not in found and one != NONE] or lacks(found)
+
+    sheet = read_sheet(
+        source, missing, f"Name your headers with --column ROLE=HEADER. The roles are {', '.join(names)}."
+    )
+    found = _candidates(sheet.header, roles, mapping)
+    written = [" ".join(cell.split()) for cell in sheet.header]
+    for name, indices in found.items():
+        if len(indices) > 1:
+            rivals = " and ".join(shown(written[index]) for index in indices)
+            remedy = f"Choose with --column {name}=HEADER." if name in names else "Keep one."
+            raise InputError(sheet.problem(f"{rivals} could each be the {name}. {remedy}"))
+    by_index = {index: name for name, (index,) in found.items()}
+    # The other headers are hidden, so that none is taken for a slip.
+    renamed = replace(sheet, header=[by_index.get(index, "") for index in range(len(written))], groups={})
+    records = records_of(source, renamed, [Column(name, units=ANY_UNIT, is_key=name == "year") for name in found])
+    records.sheet = replace(records.sheet, header=written)
+    if not records.rows:
+        raise InputError(sheet.problem("has no rows under its header. Add some."))
+    unused = [header for index, header in enumerate(written) if header and index not in by_index]
+    return OwnersTable(records, {name: written[index] for name, (index,) in found.items()}, unused)
+
+
+def _candidates(header: list[str], roles: Sequence[Role], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+    """By the name of a role's column: the indices of the headers that fit it best. The earlier roles choose first."""
+    found: dict[str, list[int]] = {}
+    free = {index: key_of(cell) for index, cell in enumerate(header) if cell}
+
+    def take(name: str, indices: list[int]) -> None:
+        for index in indices:
+            found.setdefault(name, []).append(index)
+            del free[index]
+
+    for name, wanted in mapping.items():
+        take(name, [index for index in free if key_of(wanted) in (free[index], split_unit(header[index])[0])])
+    for role in roles:
+        for index, key in list(free.items()) if role.is_yearly else ():
+            if year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", key):
+                rest = key.replace(year[0], "").strip("() ")
+                if not rest or any(re.fullmatch(pattern, rest) for pattern in role.patterns):
+                    take(f"{role.name} of {year[0]}", [index])
+        for pattern in role.patterns:
+            if role.name not in found and role.name not in mapping:
+                take(role.name, [index for index in free if re.fullmatch(pattern, split_unit(header[index])[0])])
+    return found
