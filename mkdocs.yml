@@ -23,6 +23,8 @@ nav:
   - Guides:
       - guides/first-workbook.md
       - guides/workbooks.md
+      - guides/ratings.md
+      - guides/lifetimes.md
       - guides/chimney.md
       - guides/fleets.md
       - guides/what-if.md

@@ -11,6 +11,7 @@ import planner
 from planner.cli.app import app
 from tests.helpers.cases import instance
 from tests.helpers.files import ROOT
+from tests.helpers.ratings import fill_in
 
 
 def blocks(page, language):
@@ -75,6 +76,8 @@ def test_every_public_name_and_constraint_is_documented():
         "docs/guides/chimney.md",
         "docs/guides/inspections.md",
         "docs/guides/adaptive.md",
+        "docs/guides/lifetimes.md",
+        "docs/guides/ratings.md",
         "docs/guides/concrete.md",
         "docs/guides/masonry.md",
         "docs/guides/diagnosis.md",
@@ -88,3 +91,6 @@ def test_a_guides_commands_print_what_it_shows(page, monkeypatch, tmp_path):
     for command, shown in zip(blocks(page, "sh"), blocks(page, "text"), strict=True):
         output = CliRunner().invoke(app, command.split()[1:]).output
         assert [line for line in shown.splitlines() if line not in output and line != "..."] == []
+        if "--from" in command:
+            cells = re.findall(r"\| `(\w+)` \| ([\d.]+) \|", (ROOT / page).read_text("utf-8"))
+            fill_in(command.split()[2], **{column: float(value) for column, value in cells})

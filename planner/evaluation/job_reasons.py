@@ -36,7 +36,13 @@ def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Tabl
             years = unbudgeted_years[asset.id, repair.id]
             nearest = min(years, key=lambda year: abs(year - now.year), default=None)
             if has_limits and nearest != now.year and why not in ("floor", "rule"):
-                why = "not known" if unbudgeted is None else "budget"
+                why = (
+                    "not known"
+                    if unbudgeted is None
+                    else "budget or target"
+                    if plan.instance.network_target
+                    else "budget"
+                )
             table.rows.append((asset.id, now.year, repair.id, why, nearest))
     table.rows.sort(key=lambda row: row[1])
     return table

@@ -119,6 +119,9 @@ class _Drafter:
             return {"min_condition": TO_FILL_IN, "degradation": model | {"words": words}, "repairs": [repair]}
 
         years = [year for asset in assets if (year := asset["degradation"]["as_of"]) is not None]
+        if undated := [asset["id"] for asset in assets if asset["degradation"]["as_of"] is None]:
+            remedy = "Each is taken to hold when the plan starts. Give an older one its year, in the column as_of."
+            self.draft.warnings.append(f"ratings with no date: {listed(undated)}. {remedy}")
         self._finish(assets, of_type, max(years) + 1 if years else None, ("year", "condition"))
 
     def of_betas(self) -> None:

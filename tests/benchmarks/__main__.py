@@ -22,6 +22,7 @@ from tests.benchmarks.findings import findings
 from tests.benchmarks.fleets import extras, fleets, sweeps
 from tests.benchmarks.measuring import TIME_LIMIT, python, timed
 from tests.benchmarks.policies import policies
+from tests.benchmarks.ratings import ratings
 from tests.benchmarks.registers import registers
 from tests.benchmarks.surveys import surveys
 from tests.helpers.cases import CHIMNEY, many_gains, synthetic_fleet
@@ -110,6 +111,7 @@ PARTS = {
         shares,
         extras,
         sweeps,
+        ratings,
         registers,
         surveys,
     )

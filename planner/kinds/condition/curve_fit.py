@@ -5,7 +5,8 @@ the net loss of all the paths within it, over the years that they spend in it. N
 downwards, so it cancels. To sort the pairs by their first rating would instead make good ratings seem to fall fast,
 by regression to the mean.
 
-Neighbouring bands are merged until each rate is well known. The intervals come from a bootstrap over the assets.
+Neighbouring bands are merged until each rate is well known. The intervals come from a bootstrap over the assets. They
+are widened for two ways in which the method blurs a bend of the curve: the straight paths, and the noise.
 """
 
 import math
@@ -16,7 +17,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.ratings import Scale
 from planner.kinds.condition.model import Curve
-from planner.kinds.condition.rating_changes import Pairs
+from planner.kinds.condition.rating_changes import Pairs, noise_of
 
 _MOST_LEVELS = 12  # of a short scale
 _HAIR = 1e-7
@@ -31,6 +32,7 @@ class FittedCurve(NamedTuple):
     # By point of the curve: the 95% interval of its age. The upper end is infinite if there may be no loss.
     ages_low: Floats
     ages_high: Floats
+    noise: float  # the standard deviation of one rating
     is_well_known: bool
 
 
@@ -68,15 +70,26 @@ def fit_curve(pairs: Pairs, edges: Floats, scale: Scale) -> FittedCurve:
         losses, years = _totals(pairs, edges)
     widths = -np.diff(edges)
     ages = np.append(0.0, np.cumsum(widths * years.sum(axis=0) / losses.sum(axis=0)))
+    curve = Curve(scale, tuple(ages.tolist()), tuple(edges.tolist()))
+    noise = noise_of(pairs.last - forecasts(curve, pairs)) / math.sqrt(2)
+    # A straight path can move the age at a bend by up to the years between two ratings.
+    # Normal noise moves it by the change of slope, times the mean of the noise's positive part.
+    bends = np.pad(np.abs(np.diff(np.diff(ages) / widths)), 1)
+    blur = (ages > 0) * (pairs.years.mean() + bends * noise / math.sqrt(2 * math.pi))
+    low, high = _bootstrap(losses, years, widths)
+    is_well_known = bool(_relative_errors(losses, years).max() <= _MOST_RELATIVE_ERROR)
+    return FittedCurve(curve, np.maximum(0.0, low - blur), high + blur, noise, is_well_known)
+
+
+def _bootstrap(losses: Floats, years: Floats, widths: Floats) -> Floats:
+    """Shape (2, point): the ends of each age's 95% interval, by the percentile method."""
     rng = np.random.default_rng(0)
-    resampled = np.zeros((_RESAMPLES, len(edges)))
+    resampled = np.zeros((_RESAMPLES, len(widths) + 1))
     for row in resampled:
         counts = np.bincount(rng.integers(len(years), size=len(years)), minlength=len(years))
         lost = counts @ losses
         row[1:] = np.cumsum(np.where(lost > 0, widths * (counts @ years) / np.where(lost > 0, lost, 1.0), np.inf))
-    low, high = np.quantile(resampled, [0.025, 0.975], axis=0, method="nearest")
-    curve = Curve(scale, tuple(ages.tolist()), tuple(edges.tolist()))
-    return FittedCurve(curve, low, high, bool(_relative_errors(losses, years).max() <= _MOST_RELATIVE_ERROR))
+    return np.asarray(np.quantile(resampled, [0.025, 0.975], axis=0, method="nearest"))
 
 
 def forecasts(curve: Curve, pairs: Pairs) -> Floats:

@@ -13,7 +13,7 @@ from planner.deterioration.ratings import Scale
 from planner.errors import InputError, Problem, shown
 from planner.grouping import listed
 from planner.kinds.condition.curve_fit import FittedCurve, NoLoss, band_edges, fit_curve, forecasts, is_a_short_scale
-from planner.kinds.condition.rating_changes import Pairs, noise_of, repairs_among
+from planner.kinds.condition.rating_changes import Pairs, repairs_among
 from planner.kinds.condition.rating_table import ROLES, Ratings, lacks_ratings, ratings_in
 from planner.kinds.condition.transition_fit import fit_transitions
 from planner.options import read_options
@@ -155,7 +155,7 @@ class _Fitter:
             repairs=int(is_repair.sum()),
             mean_loss=float(ageing.losses.sum() / ageing.years.sum()),
             mean_loss_without_rises=float(falling.losses.sum() / falling.years.sum()),
-            noise=noise_of(ageing.last - forecasts(curve, ageing)) / math.sqrt(2),
+            noise=fitted.noise,
             scatter=_rms(spells.last - forecasts(curve, spells)),
             scatter_years=float(spells.years.mean()),
             condition_after_repair=sign * float(np.quantile(pairs.last[is_repair], 0.5, method="lower"))

@@ -76,11 +76,16 @@ def repairs_among(pairs: Pairs, surprises: Floats) -> Flags:
     """`surprises` say how much better each last score is than was expected.
 
     A single wrong rating makes a rise and a fall side by side. So a rise is no repair if the change before it or after
-    it takes most of it back.
+    it takes most of it back. A smaller repair shows in the means of the two ratings on each side of it.
     """
-    follows_on = pairs.follows_on
-    before = np.where(follows_on, np.roll(surprises, 1), 0.0)
-    after = np.where(np.roll(follows_on, -1), np.roll(surprises, -1), 0.0)
-    lasts = surprises + np.minimum(before, after) > _LASTING_SHARE * surprises
-    is_large = surprises - np.median(surprises) > _DEVIATIONS * noise_of(surprises)
+    has_before = pairs.follows_on
+    has_after = np.roll(has_before, -1)
+    rises = surprises - np.median(surprises)
+    before = np.where(has_before, np.roll(rises, 1), 0.0)
+    after = np.where(has_after, np.roll(rises, -1), 0.0)
+    lasts = rises + np.minimum(before, after) > _LASTING_SHARE * rises
+    threshold = _DEVIATIONS * noise_of(surprises)
+    # Each side that is a mean of two ratings takes a quarter off the variance of the step.
+    is_a_step = rises + (before + after) / 2 > threshold * np.sqrt(1 - has_before / 4 - has_after / 4)
+    is_large = (rises > threshold) | (is_a_step & (rises > np.maximum(before, after)))
     return np.asarray((pairs.losses < 0) & is_large & lasts)

@@ -29,6 +29,7 @@ YEAR = Role(
     (
         r"((last|latest) )?(inspection|survey|rating|condition)( (date|year))|(last )?(inspected|rated)( (on|in))?"
         r"|(date|year) (of )?(last |latest )?(inspect\w+|survey\w*|rat(ed|ing))",
+        "(last|latest) (inspection|survey)",
         "year|date|jahr|datum|annee|rok",
     ),
 )
@@ -95,6 +96,8 @@ def ratings_in(table: OwnersTable, source: Source, words: Sequence[str], best: s
             asset.ratings |= {
                 when: numbers[row.line, key] for when, key in by_year.items() if (row.line, key) in numbers
             }
+            if year is None and asset.dated and asset.dated[-1][1] == present:
+                year = asset.dated[-1][0]
             if present is not None and asset.ratings.setdefault(year, present) != present:
                 rivals.append((asset, year, present))
             if present is not None and year == asset.latest[0]:

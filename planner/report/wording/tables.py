@@ -10,7 +10,7 @@ from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
 from planner.evaluation.tables import cash_flow_table
 from planner.problem.asset import has_findings, measure_of
-from planner.problem.instance import Instance, has_components, years_of
+from planner.problem.instance import Instance, has_components, is_all_rated, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money
 from planner.report.wording import budgets, checks, policies, terms
@@ -204,4 +204,7 @@ def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTabl
             name += FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
         beta = f"{baseline.least_beta:.3f}" if is_in_beta and baseline.least_beta is not None else ""
         rows.append((name, beta, cost, saving))
+    if is_all_rated(instance):
+        rows = [(name, *amounts) for name, _, *amounts in rows]
+        return TextTable("Against rules of thumb", ("Rule", "Total cost", "This plan saves"), rows)
     return TextTable("Against rules of thumb", ("Rule", "Least beta", "Total cost", "This plan saves"), rows)

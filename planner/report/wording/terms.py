@@ -19,6 +19,7 @@ _REASONS = {
     "floor": "waiting would break the floor or a safety check",
     "rule": "it is committed, or a rule requires it",
     "budget": "a budget moved it",
+    "budget or target": "a budget or the network target moved it, or called for it",
     "risk": "doing it early costs less in all",
     "shared visit": "it is done with other work",
     "not known": "the reason was not found",

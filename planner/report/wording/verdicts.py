@@ -5,6 +5,7 @@ from planner.evaluation.earlier_plans import what_has_changed
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
 from planner.problem.asset import Asset, measure_of
+from planner.problem.limits import TARGET
 from planner.problem.money import format_money
 from planner.problem.warnings import starts_unsafe
 from planner.reliability.index import BETA_LIMIT, NO_BETA_MIN
@@ -90,8 +91,10 @@ def _least_bad(plan: Solution) -> list[str]:
         return [
             f"The search for the least-bad schedule found one that keeps every rule. {evaluation_verdict(result)[0]}"
         ]
-    count = len({broken.asset for broken in result.violations})
+    count = len({broken.asset for broken in result.violations if broken.rule != TARGET})
     verdict = f"The least-bad schedule above is UNSAFE: it breaks the rules of {plural(count, 'asset')}, as marked."
+    if not count:
+        verdict = "The least-bad schedule above keeps every floor, but it MISSES the network target."
     backlog = backlog_lines(details_of(result).backlog)
     return [f"{verdict} {least_beta(result)}", *violation_lines(result.violations, most=5), *backlog]
 
