@@ -12,12 +12,12 @@ from typing import Any
 import cloudpickle
 
 from planner.api.plan import Plan, as_plan
-from planner.errors import InputError
+from planner.errors import InputError, Problem
 from planner.files.scenarios import read_scenarios
 from planner.files.writing import check_targets
 from planner.optimisation.deadline import deadline_on_ctrl_c
 from planner.options import read_options
-from planner.problem.instance import Instance, require_instance, require_no_conditional_floor
+from planner.problem.instance import Instance, is_all_rated, require_instance, require_no_conditional_floor
 from planner.problem.plain import digest, plain_data
 from planner.problem.scenario import Scenario
 from planner.problem.warnings import instance_warnings
@@ -76,6 +76,10 @@ def sweep(
         named = list(map(Scenario.model_validate, scenarios))
         file_warnings = []
     pairs = design.sensitivity_pairs(instance) if sensitivity else {}
+    if frontier and is_all_rated(instance):
+        raise InputError(
+            Problem("varies floors in beta, and these are ratings. Sweep `min_condition`.", field="frontier")
+        )
     if frontier:
         named += design.frontier_scenarios()
     named += [scenario for pair in pairs.values() for scenario in pair]

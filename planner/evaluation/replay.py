@@ -102,12 +102,10 @@ class Replay:
     @cached_property
     def yearly(self) -> dict[str, list[float]]:
         """Undiscounted money by kind of cost and year, over all the assets."""
-        steps = range(self.instance.horizon + 1)
         kinds = [*SPENDING, "failure"]
         if any(asset.residual for asset in self.instance.assets):
             kinds.append("residual")
-        initial = math.fsum(asset.initial_cost for asset in self.instance.assets)
-        amounts = {"initial": [0.0 if t else initial for t in steps]}
+        amounts = {"initial": money.initial_costs(self.instance)}
         return amounts | {kind: self._summed(self.histories.values(), [kind]) for kind in kinds}
 
     def _summed(self, histories: Collection[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:

@@ -13,6 +13,7 @@ from planner.problem.asset import (
     Asset,
     first_inspection_due,
     has_closed_years,
+    has_service_years,
     inputs_of,
     is_forbidden,
     is_in_service,
@@ -67,6 +68,8 @@ _Breaches = Iterator[tuple[int, str, str]]  # the year, the rule and a message
 
 def _floor(asset: Asset, history: History) -> _Breaches:
     """The floors apply before and after each year's work, except before the first year's and after the last year's."""
+    if has_service_years(asset):
+        history = [now for now in history if is_in_service(asset, now.year)] or history[:1]
     first = history[0]
     last = history[-1]
     model = asset.degradation

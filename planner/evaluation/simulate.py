@@ -139,10 +139,10 @@ class _Tally:
         spent = np.zeros((len(steps), len(costs)))
         has_failed = np.zeros(len(costs), dtype=bool)
         certain = np.zeros(len(steps))  # by t: the spending that is the same in every lifetime
-        initial_and_residual = 0.0
+        initial_and_residual = money.present_initial_cost(instance)
         for asset in instance.assets:
             plan = self._plan.histories[asset.id]
-            initial_and_residual += asset.initial_cost + plan[-1].residual * discount[-1]
+            initial_and_residual += plan[-1].residual * discount[-1]
             if followed := self._plan.policies.get(asset.id):
                 years_drawn = policy_years(instance, asset, followed.policy, len(costs), rng)
             else:

@@ -27,6 +27,7 @@ _ROLES = (
         (r"(year|date)? ?(of )?(built|installed|commissioned|construction|installation)( (year|date))?|baujahr",),
     ),
     Role("failed", (r"(year|date) (of )?fail(ed|ure)|fail(ed|ure) (year|date|in|on)|failed",)),
+    Role("removed", (r"((year|date) )?(removed|retired|decommissioned|demolished)( (year|date|in|on))?",)),
     Role("beta_min", ("beta min|floor",)),
     Role("beta", ("beta|β|reliability index",)),
     Role("rate", ("rate",)),
@@ -35,6 +36,7 @@ _ROLES = (
     rating_table.TYPE,
     Role("quantity", ("quantity|qty|size", r"(\w+ )?(area|flache)", r"(deck|total|overall) length|length|lange")),
 )
+LEAST_REPAIRS = 5  # With fewer in its history, a type's repair is left to the owner.
 _HORIZON = 20
 _NO_TYPE = "other"
 _read_number = Quantity(0, 1e9, "650")
@@ -87,13 +89,15 @@ class _Drafter:
         )
         self._marks = marks_of(source, filter(None, numeric))
         self._price = "unit_cost" if "quantity" in table.headers else "cost"
+        self._this_year = datetime.date.today().year
         self.draft = Draft({}, list(table.unused))
+        self._to_come = [column for year, column in table.years_of("condition").items() if year > self._this_year]
 
     def of_ratings(self, words: Sequence[str], best: str | None) -> None:
-        ratings = ratings_in(self._table, self._source, words, best)
+        ratings = ratings_in(self._table, self._source, words, best, until=self._this_year)
         fit = None
         try:
-            self.draft.fit = fit = fit_ratings(ratings)
+            self.draft.fit = fit = fit_ratings(ratings, bands=None)
             self.draft.warnings += fit.warnings
         except ValueError as error:
             self.draft.warnings += [*ratings.warnings, f"the table {error} Until then, give the curve yourself."]
@@ -110,7 +114,7 @@ class _Drafter:
 
         def of_type(name: str) -> Data:
             own = fit.types.get(name, fit) if fit else None
-            restored = own.condition_after_repair if own else None
+            restored = own.condition_after_repair if own and own.repairs >= LEAST_REPAIRS else None
             model = {"model": "condition", "curve": list(map(list, own.curve)) if own else TO_FILL_IN}
             repair: Data = {"id": "rehab", self._price: TO_FILL_IN, "condition": TO_FILL_IN}
             if restored is not None:
@@ -145,19 +149,21 @@ class _Drafter:
         self._finish(assets, of_type, None, ("beta", "rate", "beta_min"))
 
     def of_ages(self) -> None:
-        """A row with a year of failure is a unit that has gone. It counts in the fit, and not in the plan."""
+        """A unit with a year of failure or removal has gone. It counts in the fit, and not in the plan."""
         rows, self.draft.warnings = rows_by_asset(self._records, may_repeat=False)
         assets: list[Data] = []
         spans = []
         for name, (row,) in rows.items():
-            built, failed = (year_in_cell(self._records, row, key) for key in ("built", "failed"))
+            built, failed, removed = (year_in_cell(self._records, row, key) for key in ("built", "failed", "removed"))
+            end = failed or removed
             if built is None:
                 self.draft.left_out[name] = "It has no year of building."
-            elif failed is not None and failed < built:
-                self._records.refuse(f"is before it was built, in {built}. Correct one of the two.", row.line, "failed")
+            elif not built <= (end or self._this_year) <= self._this_year:
+                message = f"has years that are out of order, or after {self._this_year}. Correct them."
+                self._records.refuse(message, row.line, "built")
             else:
-                spans.append((built, failed or 0))
-                assets += [] if failed else [self._asset(name, row) | {"degradation": {"installed": f"{built}-01-01"}}]
+                spans.append((built, end or self._this_year - 0.5, failed is not None))
+                assets += [] if end else [self._asset(name, row) | {"degradation": {"installed": f"{built}-01-01"}}]
         fit = self._fit_of(spans)
         model = (
             {"shape": round(fit.shape, 3), "scale": round(fit.scale, 2)}
@@ -166,19 +172,18 @@ class _Drafter:
         )
         repairs = [{"id": "renew", self._price: TO_FILL_IN, "renew": True}]
         of_a_type = {"failure_cost": TO_FILL_IN, "degradation": {"model": "lifetime", **model}, "repairs": repairs}
-        self._finish(assets, lambda _: of_a_type, None, ("built", "failed"))
+        self._finish(assets, lambda _: of_a_type, None, ("built", "failed", "removed"))
 
-    def _fit_of(self, spans: Sequence[tuple[int, int]]) -> LifetimeFit | None:
-        """Each event is put in the middle of its year, and the records run to the start of the plan."""
-        if not any(failed for _, failed in spans):
+    def _fit_of(self, spans: Sequence[tuple[int, float, bool]]) -> LifetimeFit | None:
+        """A span has a unit's first and last year, and whether it failed. Each event is in the middle of its year."""
+        if not (failures := [end for _, end, has_failed in spans if has_failed]):
             return None
-        built, failed = np.transpose(spans)
-        since = failed[failed > 0].min()
-        ends = np.where(failed > 0, failed, datetime.date.today().year - 0.5)
-        entries = np.maximum(0.0, since - 0.5 - built)
+        since = min(failures)
+        built, ends, has_failed = np.transpose([span for span in spans if span[1] >= since - 0.5])
+        lifetimes = Lifetimes(np.maximum(0.25, ends - built), has_failed > 0, np.maximum(0.0, since - 0.5 - built))
         note = f"the table is taken to list every failure since {since}. If it does not, the fitted life is too long."
         try:
-            self.draft.fit = fit = fit_weibull(Lifetimes(np.maximum(0.25, ends - built), failed > 0, entries), [note])
+            self.draft.fit = fit = fit_weibull(lifetimes, [note])
         except ValueError as error:
             self.draft.warnings.append(f"the table {error} Until then, give the shape and the scale yourself.")
             return None
@@ -199,10 +204,14 @@ class _Drafter:
     ) -> None:
         draft = self.draft
         for name, header in self._table.headers.items():
-            if name.partition(" ")[0] in ("asset", "type", "quantity", *roles):
+            if name.partition(" ")[0] in ("asset", "type", "quantity", *roles) and name not in self._to_come:
                 draft.columns[name] = header
             else:
                 draft.unused.append(header)
+        if gone := [
+            self._table.headers[name] for name in ("failed", "removed") if name in self._table.headers.keys() - roles
+        ]:
+            draft.warnings.append(f"{listed(gone)} is not used. Remove from Assets whatever is no longer in service.")
         types = {name: {"type": name, **of_type(name)} for name in dict.fromkeys(asset["type"] for asset in assets)}
         if "quantity" in draft.columns and (unsized := [asset for asset in assets if asset["quantity"] is None]):
             for asset in unsized:
@@ -219,7 +228,7 @@ class _Drafter:
         draft.data = {
             "format": 1,
             "name": self._source.path.stem if self._source.path else "",
-            "start_year": start_year or datetime.date.today().year,
+            "start_year": start_year or self._this_year,
             "horizon": _HORIZON,
             "discount_rate": TO_FILL_IN,
             "budget": {"annual": TO_FILL_IN},

@@ -239,7 +239,7 @@ def budget_left_for_work(instance: Instance) -> Floats:
 def fixed_cost(instance: Instance) -> float:
     """`total_cost` less the decided cost."""
     upkeep = (amount * money.discount_factor(instance, t) for t, amount in enumerate(upkeep_by_year(instance).tolist()))
-    return math.fsum([*(asset.initial_cost for asset in instance.assets), *upkeep, -full_residual(instance)])
+    return math.fsum([money.present_initial_cost(instance), *upkeep, -full_residual(instance)])
 
 
 def decided_cost(plan: Replay) -> float:

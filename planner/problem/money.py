@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.history import Work
 from planner.deterioration.repair import Repair
-from planner.problem.asset import Asset, has_service_years, is_in_service
+from planner.problem.asset import Asset, first_year_of, has_service_years, is_in_service
 from planner.problem.instance import Instance
 
 
@@ -102,6 +103,19 @@ def total_upkeep(instance: Instance, assets: Iterable[Asset]) -> list[float]:
     """By t."""
     payers = [asset for asset in assets if asset.upkeep]
     return [math.fsum(upkeep(instance, asset, t) for asset in payers) for t in range(instance.horizon + 1)]
+
+
+def initial_costs(instance: Instance) -> list[float]:
+    """By t. An asset's is paid when its service begins."""
+    amounts: list[list[float]] = [[] for _ in range(instance.horizon + 1)]
+    for asset in instance.assets:
+        if asset.initial_cost and (t := first_year_of(asset, instance.start_year) - instance.start_year) < len(amounts):
+            amounts[t].append(escalated(instance, asset.initial_cost, t))
+    return list(map(math.fsum, amounts))
+
+
+def present_initial_cost(instance: Instance) -> float:
+    return math.fsum(map(mul, initial_costs(instance), discount_factors(instance)))
 
 
 def full_residual(instance: Instance, asset: Asset) -> float:

@@ -12,6 +12,7 @@ from planner.tables.sheets import read_sheet
 from planner.tables.sources import Source
 
 NONE = "none"  # As a header in a mapping, it says that no column has the role.
+_YEAR = re.compile(r"(?:fy ?)?(?<!\d)((?:19|20)\d\d)(?:[/ ](?:20)?\d\d)?(?!\d)")  # or a fiscal year
 
 
 class Role(NamedTuple):
@@ -19,6 +20,7 @@ class Role(NamedTuple):
     patterns: Sequence[str]  # for the header's plain form without its unit, the likeliest first
     # A table can have a column of this role for each year. Those are named as in `condition of 2013`.
     is_yearly: bool = False
+    units: str = ANY_UNIT  # a pattern. With any other unit, the header means something else
 
 
 class OwnersTable(NamedTuple):
@@ -81,11 +83,16 @@ def _candidates(header: list[str], roles: Sequence[Role], mapping: Mapping[str, 
         take(name, [index for index in free if key_of(wanted) in (free[index], split_unit(header[index])[0])])
     for role in roles:
         for index, key in list(free.items()) if role.is_yearly else ():
-            if year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", key):
+            if year := _YEAR.search(key):
                 rest = key.replace(year[0], "").strip("() ")
                 if not rest or any(re.fullmatch(pattern, rest) for pattern in role.patterns):
-                    take(f"{role.name} of {year[0]}", [index])
+                    take(f"{role.name} of {year[1]}", [index])
         for pattern in role.patterns:
             if role.name not in found and role.name not in mapping:
-                take(role.name, [index for index in free if re.fullmatch(pattern, split_unit(header[index])[0])])
+                take(role.name, [index for index in free if _fits(header[index], pattern, role.units)])
     return found
+
+
+def _fits(header: str, pattern: str, units: str) -> bool:
+    name, unit = split_unit(header)
+    return bool(re.fullmatch(pattern, name) and re.fullmatch(units, unit.lower()))

@@ -124,3 +124,19 @@ def test_a_price_for_each_square_metre(tmp_path):
 def test_a_price_in_another_unit_is_refused(tmp_path, headers, message):
     with pytest.raises(planner.InputError, match=message):
         register(tmp_path, *headers)
+
+
+def test_years_to_come_are_no_ratings(tmp_path):
+    later = datetime.date.today().year + 1
+    text = f"Pipe ID,Condition,Inspection year,{later},{later + 1}\nA,70,2024,90,0\n"
+    said, problem = drafted(tmp_path, text, min_condition=50, condition=90, curve="[[0, 100], [50, 50]]")
+    assert (problem.assets[0].degradation.condition, problem.start_year) == (70, 2025)
+    assert said["unused_columns"] == [str(later), str(later + 1)]
+    slip = written(tmp_path, text.replace("2024", str(later)), "slip.csv")
+    assert f"cell C2: {later} is in the future" in run("init", tmp_path / "other.xlsx", "--from", slip, status=2)
+
+
+def test_a_rating_in_kva_is_no_condition_and_a_removed_unit_is_not_planned(tmp_path):
+    text = "ID,Rating (kVA),Year installed,Year removed\nA,250,1980,\nB,100,1970,2015\n"
+    _, problem = drafted(tmp_path, text, failure_cost=50, shape=3, scale=60)
+    assert [(one.id, one.degradation.model) for one in problem.assets] == [("A", "lifetime")]

@@ -82,7 +82,7 @@ def test_the_unit_of_a_price(register, head, cost, warning):
         ({"assets": "Values (£000)\nid,beta_min,beta,rate,upkeep,failure_cost\nA,3,4,0,1,2"}, '"Values (£000)" states'),
         ({"assets": ",,,,£000,\nid,beta_min,beta,rate,upkeep,failure_cost\nA,3,4,0,1,2"}, "it covers failure_cost"),
         ({"repairs": ",,months\nid,cost,hold\nrenew,40,24"}, '"months" is not a unit that hold can have'),
-        ({"repairs": "id,cost (per m2),beta\nrenew,40,4.3"}, "is not a unit that cost can have"),
+        ({"repairs": "id,cost (per m2),beta\nrenew,40,4.3"}, "is a price for each unit of a size"),
         ({"repairs": "id,cost (TEUR),beta\nrenew,40,4.3"}, "is in EUR, but the currency is GBP"),
         ({"repairs": "Prices in EUR\nid,cost,beta\nrenew,40,4.3"}, "is in EUR, but the currency is GBP"),
         ({"assets": "id,beta_min,beta required,rate\nA,3,4,0"}, "has no column beta."),

@@ -49,7 +49,7 @@ def test_a_stated_multiple_is_applied(tmp_path, text, cost):
     [
         ("repairs", f",per m2,\n{REPAIR}", 0, '"per m2" may state a unit'),
         ("assets", ",,,per decade\n" + TABLES["assets"], 0, '"per decade" may state a unit'),
-        ("repairs", "id,cost,beta\n,per m2,\nrenew,40,4.3", 2, '"per m2" is not a unit'),
+        ("repairs", "id,cost,beta\n,per m2,\nrenew,40,4.3", 2, '"per m2" is a price for each unit'),
         ("repairs", "id,cost,unit,beta\nrenew,40,£000,4.3", 2, 'cell C2: "£000" states a unit'),
         ("repairs", "id,cost,beta,notes\nrenew,40,4.3,price in £000", 0, 'cell D2: "price in £000" states a unit'),
         ("budgets", "group,Unit,2027,2028\nall,£000,30,30", 2, 'cell B2: "£000" states a unit'),

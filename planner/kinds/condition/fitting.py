@@ -90,8 +90,8 @@ def fit_condition(
         raise InputError(Problem(str(error), source.name)) from None
 
 
-def fit_ratings(ratings: Ratings, bands: Sequence[float] = (), repair_rise: float | None = None) -> ConditionFit:
-    """Raises ValueError if no curve can be fitted."""
+def fit_ratings(ratings: Ratings, bands: Sequence[float] | None, repair_rise: float | None = None) -> ConditionFit:
+    """With None for `bands`, no matrix is fitted. Raises ValueError if no curve can be fitted."""
     scale = ratings.scale
     pairs = Pairs.of(ratings.assets, scale)
     if not len(pairs):
@@ -124,13 +124,13 @@ def fit_ratings(ratings: Ratings, bands: Sequence[float] = (), repair_rise: floa
 class _Fitter:
     """Every curve spans all the scores of the table, so that any of its assets can follow any of them."""
 
-    def __init__(self, scale: Scale, scores: Floats, bands: Sequence[float], repair_rise: float | None) -> None:
+    def __init__(self, scale: Scale, scores: Floats, bands: Sequence[float] | None, repair_rise: float | None) -> None:
         self._scale = scale
         self._edges = band_edges(scores)
         self._repair_rise = repair_rise
-        self._boundaries = np.unique([scale.score(one) for one in bands])[::-1]
-        self._states = _band_names(scale, self._boundaries) if len(bands) else None
-        if not len(bands) and is_a_short_scale(scores):
+        self._boundaries = np.unique([scale.score(one) for one in bands or ()])[::-1]
+        self._states = _band_names(scale, self._boundaries) if bands else None
+        if bands == () and is_a_short_scale(scores):
             levels = np.unique(scores)[::-1]
             self._boundaries = self._edges[1:-1]
             self._states = [scale.word(level) or f"{scale.sign * level:g}" for level in levels.tolist()]

@@ -1,5 +1,6 @@
 """The condition kind: its checks, its model from `start_year` on, and its ratings in reports."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,8 @@ from planner.kinds.protocol import AssetInputs, Kind
 from planner.options import Options
 from planner.reliability.index import reliability_index
 from planner.values import Fault, Path, attempt
+
+_NEAR = 0.5  # A limit for many assets that is further past the end of a curve belongs to another scale.
 
 
 class ConditionKind(Kind[Condition]):
@@ -53,7 +56,7 @@ class ConditionKind(Kind[Condition]):
         if asset.min_condition is None:
             yield ("min_condition",), "is missing. Give the worst rating that is allowed, in place of any `beta_min`."
         else:
-            yield from _off_the_curve(("min_condition",), asset.min_condition, curve, may_be_worse=True)
+            yield from _off_the_curve(("min_condition",), asset.min_condition, curve, past=math.inf)
         yield from _off_the_curve(("degradation", "condition"), model.condition, curve)
         for rating, _ in model.upkeep_by_condition:
             if attempt(lambda _: curve.scale.score(rating), rating) is None:  # noqa: B023
@@ -65,7 +68,7 @@ class ConditionKind(Kind[Condition]):
             yield ("degradation", "as_of"), f"is after the plan starts, in {asset.start_year}. Correct one of the two."
 
     def fault_in_a_rating(self, model: Condition, rating: float | str) -> str | None:
-        return next((message for _, message in _off_the_curve((), rating, _curve(model), may_be_worse=True)), None)
+        return next((message for _, message in _off_the_curve((), rating, _curve(model), past=_NEAR)), None)
 
     def warnings(self, asset: AssetInputs[Condition]) -> Iterator[str]:
         (model,) = self.models(asset).values()
@@ -116,13 +119,18 @@ def _curve(model: Condition) -> Curve:
     return curve_of(model.curve, model.words)
 
 
-def _off_the_curve(at: Path, rating: float | str, curve: Curve, *, may_be_worse: bool = False) -> Iterator[Fault]:
+def _off_the_curve(at: Path, rating: float | str, curve: Curve, *, past: float | None = None) -> Iterator[Fault]:
+    """`past` is for a limit. It says how far past the curve's end that may lie, as a share of the curve's span."""
     try:
         score = curve.scale.score(rating)
     except ValueError as error:
         yield at, str(error)
         return
-    if score > curve.scores[0] or not (may_be_worse or curve.reaches(score)):
+    if past is None:
+        is_on_it = curve.reaches(score)
+    else:
+        is_on_it = curve.scores[-1] - past * (curve.scores[0] - curve.scores[-1]) <= score <= curve.scores[0]
+    if not is_on_it:
         first, last = (
             curve.scale.word(one) or f"{curve.scale.sign * one:g}" for one in curve.scores[:: len(curve.ages) - 1]
         )

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,13 @@ from planner.tables.roles import OwnersTable, Role
 from planner.tables.sources import Source
 from planner.tables.years import year_in
 
-_THING = "asset|structure|bridge|equipment|item|object|unit|facility|anlage|bauwerk|objekt"
+_THING = (
+    "asset|structure|bridge|equipment|item|object|unit|facility|building|pipe|section|segment|anlage|bauwerk|objekt"
+)
 _RATING = r"condition|cond|rating|bci|pci|fci|grade|score|zustand\w*|etat|estado"
 ASSET = Role(
-    "asset", (rf"id|asset|({_THING}) ?id", rf"({_THING}) ?(no|nr|number|num|code|ref|tag|#)|code|ref", _THING, "name")
+    "asset",
+    (rf"id|asset|({_THING}) ?id", rf"({_THING}) ?(no|nr|number|num|code|ref|tag|#)|code|ref", r".+ id", _THING, "name"),
 )
 YEAR = Role(
     "year",
@@ -41,12 +45,14 @@ CONDITION = Role(
         "state",
     ),
     is_yearly=True,
+    units=rf"|%|points?|.*\d ?(-|to|=).*|.*\b({_RATING}|index|scale|nbi)\b.*",
 )
 TYPE = Role("type", (rf"(({_THING}) )?(type|typ|class|category)", "material"))
 ROLES = (ASSET, YEAR, CONDITION, TYPE)
 
 _USUAL_WORDS = "new, excellent, very good, good, satisfactory, fair, poor, very poor, serious, critical, failed"
 _MOST_OF_A_SHORT_SCALE = 10
+_WIDEST_STEP = 4  # No real rating is this many times the next lower one. It is assumed.
 
 
 @dataclass
@@ -79,10 +85,15 @@ def lacks_ratings(found: Collection[str]) -> list[str]:
     return [name for name in ("asset", *(() if has_years else ("year", "condition"))) if name not in found]
 
 
-def ratings_in(table: OwnersTable, source: Source, words: Sequence[str], best: str | None) -> Ratings:
-    """`best` is `high` or `low`. Without it, the way in which most ratings change is taken as getting worse."""
+def ratings_in(
+    table: OwnersTable, source: Source, words: Sequence[str], best: str | None, until: int = 9999
+) -> Ratings:
+    """`best` is `high` or `low`. Without it, the way in which most ratings change is taken as getting worse.
+
+    No rating can be later than the year `until`, so the columns of later years are left unread.
+    """
     records = table.records
-    by_year = table.years_of("condition")
+    by_year = {year: column for year, column in table.years_of("condition").items() if year <= until}
     numbers, words = _numbers(records, source, [*by_year.values(), "condition"], words)
     is_long = not by_year and "year" in table.headers
     rows, warnings = rows_by_asset(records, may_repeat=is_long)
@@ -96,6 +107,8 @@ def ratings_in(table: OwnersTable, source: Source, words: Sequence[str], best: s
             asset.ratings |= {
                 when: numbers[row.line, key] for when, key in by_year.items() if (row.line, key) in numbers
             }
+            if (year or 0) > until:
+                records.refuse(f"{year} is in the future. Write the year of the rating.", row.line, "year")
             if year is None and asset.dated and asset.dated[-1][1] == present:
                 year = asset.dated[-1][0]
             if present is not None and asset.ratings.setdefault(year, present) != present:
@@ -181,7 +194,21 @@ def _numbers(
             numbers[line, column] = -scale.score(rating)
         except ValueError as error:
             records.refuse(str(error), line, column)
+    for (line, column), rating in _far_from_the_others({} if words else numbers):
+        message = f"{rating:g} is far from the other ratings. Correct it. If it stands for no rating, clear the cell."
+        records.refuse(message, line, column)
     return numbers, tuple(words)
+
+
+def _far_from_the_others(numbers: dict[tuple[int, str], float]) -> list[tuple[tuple[int, str], float]]:
+    """A code such as 99 or -1 would pass for a repair, or for a sudden loss."""
+    if not numbers:
+        return []
+    middle = median(numbers.values())
+    levels = sorted({rating for rating in numbers.values() if rating >= middle and rating > 0})
+    highest = next((low for low, high in pairwise(levels) if high > _WIDEST_STEP * max(low, 2)), math.inf)
+    lowest = 0 if middle > 0 else -math.inf
+    return [(cell, one) for cell, one in numbers.items() if one > highest or (one < lowest and one.is_integer())]
 
 
 def _scale(assets: Sequence[RatedAsset], words: tuple[str, ...], best: str | None) -> tuple[Scale, list[str]]:

@@ -68,7 +68,8 @@ class _SampledUnits:
         self._life = model.life
         self._rng = rng
         self._left = self._lives_left(model.age, count)
-        self._has_failed = np.zeros(count, dtype=bool)
+        # A failure before the plan costs nothing. It is drawn only so that the first row can be compared.
+        self._has_failed = rng.random(count) < model.life.hazards(np.array(float(model.age)))
 
     def age(self) -> None:
         self._left -= self._life.pace
@@ -76,7 +77,7 @@ class _SampledUnits:
         self._left[self._has_failed] = self._lives_left(0, int(self._has_failed.sum()))
 
     def failure_probability(self) -> Floats:
-        return 1.0 * self._has_failed
+        return self._has_failed.astype(float)
 
     def inspect(self, method: Method) -> None:
         return None

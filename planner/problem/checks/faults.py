@@ -17,6 +17,7 @@ from planner.problem.asset import (
     inputs_of,
     is_in_service,
     is_of_one_piece,
+    measure_of,
     only_model,
     priced_repairs,
 )
@@ -190,7 +191,10 @@ def faults_of_a_target(worse_than: float | str, assets: Sequence[Asset]) -> Iter
         message = "is missing. Add it, since the network target is a share of the total quantity."
         yield from ((("assets", number, "quantity"), message) for number, asset in rated if asset.quantity is None)
     for _, asset in rated:
-        if fault := kind_of(asset.degradation).fault_in_a_rating(asset.degradation, worse_than):
+        fault = kind_of(asset.degradation).fault_in_a_rating(asset.degradation, worse_than)
+        if measure_of(asset).family != measure_of(rated[0][1]).family:
+            fault = f"the scale is not that of asset {rated[0][1].id}. One target needs one scale."
+        if fault:
             yield ("network_target", "worse_than"), f"for asset {asset.id}, {fault}"
             return
 

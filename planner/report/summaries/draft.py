@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from planner.files.drafting import Draft
+from planner.files.drafting import LEAST_REPAIRS, Draft
 from planner.files.register.layout import TO_FILL_IN
 from planner.kinds.condition.fitting import ConditionFit
 from planner.report.summaries.condition_fit import fit_lines
@@ -26,7 +26,7 @@ def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading:
     lines.append("To choose another column, run this again with --column ROLE=HEADER, or ROLE=none.")
     if isinstance(draft.fit, ConditionFit):
         lines += fit_lines(draft.fit)
-        if draft.fit.repairs:
+        if draft.fit.repairs >= LEAST_REPAIRS:
             lines.append("The repair restores the median rating that was seen after past repairs.")
     elif fit := draft.fit:
         lines.append(f"{fit.failures:,} failures give a shape of {fit.shape:.3g} and a scale of {fit.scale:.3g} years.")

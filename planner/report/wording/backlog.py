@@ -25,7 +25,7 @@ def backlog_lines(backlog: Table) -> list[str]:
     today = f"Backlog: {plural(backlog.rows[0][1], 'asset')} today."
     if left:
         return [f"{today} This schedule does NOT clear it, and leaves {left:,} in {year}."]
-    return [f"{today} This schedule clears it with the work of {year}. Until then it is NOT safe."]
+    return [f"{today} This schedule clears it in {year}. Until then it is NOT safe."]
 
 
 def _last_unsafe(backlog: Table) -> int:

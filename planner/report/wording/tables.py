@@ -40,6 +40,7 @@ FLAWS = {
 }
 NO_SAVING = {
     "over_budget": "breaks the budget",
+    "breaks_rules": "misses the network target",
     "infeasible": "cannot keep the rules",
     "failed": "the solver failed on it",
     "unknown": "left out: no time",

@@ -32,7 +32,7 @@ from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
 from planner.problem.asset import Asset, has_findings, is_of_one_piece, is_planned_by_component
 from planner.problem.instance import Instance, has_components
-from planner.problem.limits import limits_of, without_limits
+from planner.problem.limits import TARGET, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
 from planner.studies.baselines.adaptive import adaptive_baselines
@@ -188,7 +188,8 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
             result = replay(instance, best.plan.schedule)
             actions = tuple(result.schedule)
             if result.violations:
-                return Baseline(name, "over_budget", result.total_cost, None, result.least_beta, actions)
+                flaw = "breaks_rules" if all(one.rule == TARGET for one in result.violations) else "over_budget"
+                return Baseline(name, flaw, result.total_cost, None, result.least_beta, actions)
             status = "optimal" if best.settled(gap) else "feasible"
             return Baseline(name, status, result.total_cost, result.total_cost - plan_cost, result.least_beta, actions)
         if not best.infeasible:

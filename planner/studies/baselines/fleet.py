@@ -83,7 +83,7 @@ class Fleet:
         self.is_annual = np.array([asset.failure_risk == "annual" for asset in assets])
         self.residual_value = column(assets, partial(money.full_residual, self.instance))
         self.residual_beta = column(assets, lambda asset: asset.residual.beta if asset.residual else None, math.inf)
-        self.initial_cost = math.fsum(asset.initial_cost for asset in assets)
+        self.initial_cost = money.present_initial_cost(self.instance)
         self.upkeep = money.total_upkeep(self.instance, assets)
         upkeeps = [limit.upkeep(self.instance) for limit in self.limits]
         self.upkeep_by_limit = np.array(upkeeps).reshape(-1, self.horizon + 1)

@@ -51,7 +51,7 @@ class FollowedSchedule:
         fleet = self._fleet
         least = np.minimum(year.beta_before if t else math.inf, year.beta_after if t < fleet.horizon else math.inf)
         self._least_beta = min(self._least_beta, float(least.min()))
-        self._is_unsafe[t] = least < fleet.floor - BETA_TOLERANCE
+        self._is_unsafe[t] = (least < fleet.floor - BETA_TOLERANCE) & (t <= fleet.last_t)
         if t == fleet.horizon:
             self._is_unsafe[t] |= year.beta_after < fleet.end_floor - BETA_TOLERANCE
 

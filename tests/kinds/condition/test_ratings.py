@@ -21,6 +21,9 @@ def bridge(model=None, **changes):
     return {"id": "B1", "min_condition": 70, "quantity": 65, "degradation": degradation, "repairs": repairs, **changes}
 
 
+PIPE = bridge({"condition": 20, "curve": [[0, 0], [50, 100]]}, id="P1", repairs=[])
+
+
 def repair_years(*assets, **changes):
     plan = planner.solve(planner.Instance(**case(*assets, **changes)))
     return [year for _, year, action in rows(plan) if action != "inspection"]
@@ -105,6 +108,8 @@ def test_a_sweep_changes_the_floor_and_the_price_by_unit():
         (case(bridge(retire_year=2027)), "leaves no year of service"),
         (case(bridge({"condition": 60}, commission_year=2029)), "into service under its floor"),
         (case(bridge(), network_target={"worse_than": "Poor", "max_share": 0.1}), "is no rating of this scale"),
+        (case(bridge(), network_target={"worse_than": 3, "max_share": 0.1}), "is not on the curve"),
+        (case(bridge(), PIPE, network_target={"worse_than": 60, "max_share": 0.1}), "One target needs one scale"),
         (case(asset(), network_target={"worse_than": 60, "max_share": 0.1}), "there are none"),
         (case(asset(), discount_rate={2030: 0.03}), "has no rate for start_year 2027"),
     ],
@@ -122,3 +127,14 @@ def test_a_workbook_keeps_every_new_key(tmp_path):
     for name in ("bridge.xlsx", "folder"):
         invoke("convert", file, tmp_path / name)
         assert planner.load(tmp_path / name).replace(notes=()) == planner.load(file)
+
+
+def test_a_retired_asset_breaks_no_floor():
+    result = planner.evaluate(planner.Instance(**case(bridge({"condition": 60}, retire_year=2029))), [])
+    assert [one.year for one in result.violations] == [2027, 2028, 2029]
+    assert result.backlog.assets_after.tolist()[:4] == [1, 1, 0, 0]
+
+
+def test_the_initial_cost_is_paid_when_service_begins():
+    made = case(bridge({"condition": 100}, commission_year=2031, initial_cost=1000), escalation=0.02)
+    assert planner.solve(planner.Instance(**made)).total_cost == pytest.approx(1000 * (1.02 / 1.05) ** 4)
