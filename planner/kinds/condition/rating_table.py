@@ -18,6 +18,7 @@ from planner.tables.cells import Number
 from planner.tables.records import GAPS, Records, TableRow, marks_of
 from planner.tables.roles import OwnersTable, Role
 from planner.tables.sources import Source
+from planner.tables.totals import is_summary_label
 from planner.tables.years import year_in
 
 _THING = (
@@ -137,6 +138,8 @@ def rows_by_asset(records: Records, *, may_repeat: bool) -> tuple[dict[str, list
     for row in records:
         if not (name := row.values.get("asset")):
             records.refuse("has no id. Give the asset one, or remove the row.", row.line, "asset")
+        elif is_summary_label(name):
+            records.refuse("looks like a row of totals or averages. Remove it; or, if it is none, rename it.", row.line)
         elif may_repeat or name not in rows:
             rows.setdefault(name, []).append(row)
         elif cells[row.line] == cells[rows[name][0].line]:

@@ -87,6 +87,7 @@ def test_a_short_history_leaves_out_its_repair(tmp_path):
         ("asset,year,condition\nA,20,70\nA,2022,60\n", "has no year"),
         ("id,2018,2020,2022\nA,8,7,99\nB,6,5,0\n", "cell D2: 99 is far from the other ratings"),
         ("id,2018/19,2020/21\nA,80,-1\nB,66,65\n", "cell C2: -1 is far from the other ratings"),
+        ("id,2018,2020\nA,80,77\nB,66,65\nTotal,146,142\n", "row of totals"),
         ("asset,year,deck rating,pier rating\nA,2020,7,6\n", "could each be the condition"),
     ],
 )
