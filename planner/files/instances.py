@@ -39,7 +39,8 @@ def load(path: str | PathLike[str]) -> Instance:
         read_text_file(file)  # A wrong path is the likelier fault.
         message = (
             "is one table. A register is a workbook, or a folder of CSV files, with Settings, Assets and Repairs. "
-            "Name the folder that holds it, or start one with `planner init register.xlsx`."
+            "Name the folder that holds it. To start one, run `planner init register.xlsx`, "
+            "with `--from` and this table if it lists your assets."
         )
         raise InputError(Problem(message, str(file)))
     document = Document(file)

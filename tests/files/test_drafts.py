@@ -51,6 +51,13 @@ def test_duplicates_zeros_and_missing_sizes_are_each_listed_once(tmp_path):
     assert any("NOT in the plan" in warning for warning in planner.solve(problem).warnings)
 
 
+def test_a_zero_that_stands_for_no_rating_loses_to_another_rating_of_its_year(tmp_path):
+    text = "ID,Rating,Inspected,2020,2022\nA,78,2022,80,0\nB,0,2022,70,67\nC,61,2022,66,65\n"
+    said, problem = drafted(tmp_path, text, "--best", "high", min_condition=50, condition=79)
+    assert [one.degradation.condition for one in problem.assets] == [78, 67, 61]
+    assert said["left_out"] == []
+
+
 def test_a_present_rating_takes_the_year_of_the_history_that_has_it(tmp_path):
     text = "ID,Rating,2018,2020,2024\nA,78,80,78,\nB,64,70,68,64\nC,50,55,52,\n"
     said, problem = drafted(tmp_path, text, min_condition=50, condition=79)

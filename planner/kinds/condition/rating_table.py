@@ -118,8 +118,10 @@ def ratings_in(
                 asset.row = row
     records.check()
     scale, about_the_scale = _scale(assets, words, best)
+    skips_zeros = _is_zero_no_rating(assets, scale)
     for asset, year, rating in rivals:
-        asset.ratings[year] = min(asset.ratings[year], rating, key=scale.score)
+        both = (asset.ratings[year], rating)
+        asset.ratings[year] = min((one for one in both if one or not skips_zeros), key=scale.score, default=0.0)
     if rivals:
         names = list(dict.fromkeys(asset.id for asset, _, _ in rivals))
         warnings.append(f"two different ratings in one year: {listed(names)}. The worse one is used.")
@@ -226,13 +228,18 @@ def _scale(assets: Sequence[RatedAsset], words: tuple[str, ...], best: str | Non
     return Scale(1), [note]
 
 
-def _without_zeros(assets: Sequence[RatedAsset], scale: Scale) -> Iterator[str]:
+def _is_zero_no_rating(assets: Sequence[RatedAsset], scale: Scale) -> bool:
     """On a long scale such as 0 to 100, registers write 0 where there is no rating. On 0 to 9 it means failed."""
+    highest = max((rating for asset in assets for rating in asset.ratings.values()), default=0)
+    return scale.sign > 0 and highest > _MOST_OF_A_SHORT_SCALE
+
+
+def _without_zeros(assets: Sequence[RatedAsset], scale: Scale) -> Iterator[str]:
     with_zeros = [asset for asset in assets if 0 in asset.ratings.values()]
     if not with_zeros:
         return
     names = listed([asset.id for asset in with_zeros])
-    if scale.sign < 0 or max(max(asset.ratings.values(), default=0) for asset in assets) <= _MOST_OF_A_SHORT_SCALE:
+    if not _is_zero_no_rating(assets, scale):
         yield f"ratings of 0: {names}. They are taken as real. If 0 stands for no rating, clear those cells."
         return
     for asset in with_zeros:
