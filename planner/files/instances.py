@@ -21,18 +21,26 @@ from planner.problem.asset import Asset
 from planner.problem.checks.consistency import FORMAT
 from planner.problem.instance import Instance
 from planner.stages import counted
+from planner.tables.confinement import confined_to
 from planner.tables.sources import DECIMAL_MARKS, LinkedTables
 from planner.tables.text import read_text_file
 from planner.tables.worksheets import WORKBOOK_ENDINGS
 from planner.values import MAX_ASSETS, Path, attempt, read_id, too_many_assets
 
 
-def load(path: str | PathLike[str]) -> Instance:
+def load(path: str | PathLike[str], *, confined: bool = False) -> Instance:
     """Read an instance: YAML, JSON, a workbook, or a folder of CSV files.
 
     An `InputError` lists every problem, with its line or cell and its remedy.
+    With `confined`, only ordinary files under the instance's folder are read. Use it for files that others supply.
     """
     file = FilePath(path)
+    folder = file if file.is_dir() and not file.is_symlink() else file.parent
+    with confined_to(folder if confined else None):
+        return _read(file)
+
+
+def _read(file: FilePath) -> Instance:
     if file.suffix.lower() in WORKBOOK_ENDINGS or file.is_dir():
         return _from_register(file)
     if file.suffix.lower() in (".csv", ".tsv"):

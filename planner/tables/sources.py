@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from planner.errors import InputError, Problem, shown, suggest
 from planner.tables.cells import Worksheet, cell_of
+from planner.tables.confinement import check_link
 from planner.tables.worksheets import WORKBOOK_ENDINGS, read_workbook
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ class LinkedTables:
 
     def source(self, name: str) -> Source:
         file, sheet = match.groups() if (match := _WITH_SHEET.fullmatch(name)) else (name, None)
+        check_link(file)
         path = self.folder / file
         if self.own_book and name.startswith("#"):
             path = self.own_book

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem, shown
 from planner.tables.code_pages import likeliest_code_pages
+from planner.tables.confinement import check_file
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -77,6 +78,7 @@ def _undecided(data: bytes, pages: list[str], path: Path, line: int) -> Problem:
 def read_bytes(path: Path, most_bytes: int | None = None) -> bytes:
     most = most_bytes or MAX_FILE_BYTES
     try:
+        check_file(path)
         if path.stat().st_size <= most:
             with path.open("rb") as file:
                 if (inputs := INPUTS.get()) is not None:
