@@ -21,6 +21,7 @@ validation:
 nav:
   - Home: index.md
   - Guides:
+      - guides/browser.md
       - guides/first-workbook.md
       - guides/workbooks.md
       - guides/ratings.md
@@ -34,6 +35,7 @@ nav:
       - guides/masonry.md
       - guides/diagnosis.md
       - guides/embedding.md
+      - guides/http.md
   - Reference:
       - reference/commands.md
       - reference/instance-format.md
@@ -43,6 +45,7 @@ nav:
       - reference/chimney-method.md
       - reference/chimney-checks.md
       - reference/python.md
+      - reference/service.md
       - reference/performance.md
   - Internals:
       - internals/contributing.md

@@ -1,8 +1,10 @@
 """The docs' examples run, and print what the docs say they do."""
 
+import os
 import re
 import runpy
 import shutil
+import subprocess
 
 import pytest
 from typer.testing import CliRunner
@@ -12,6 +14,7 @@ from planner.cli.app import app
 from tests.helpers.cases import instance
 from tests.helpers.files import ROOT
 from tests.helpers.ratings import fill_in
+from tests.helpers.service import serving
 
 
 def blocks(page, language):
@@ -94,3 +97,16 @@ def test_a_guides_commands_print_what_it_shows(page, monkeypatch, tmp_path):
         if "--from" in command:
             cells = re.findall(r"\| `(\w+)` \| ([\d.]+) \|", (ROOT / page).read_text("utf-8"))
             fill_in(command.split()[2], **{column: float(value) for column, value in cells})
+
+
+def test_the_guide_to_http(tmp_path):
+    if not all(map(shutil.which, ("bash", "curl", "jq"))):
+        assert not os.environ.get("PLANNER_TESTS_NEED_PROGRAMS"), "curl or jq is not on the PATH"
+        pytest.skip("The guide needs bash, curl and jq")
+    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    script = "".join(blocks("docs/guides/http.md", "sh"))
+    with serving(tmp_path) as server:
+        environment = os.environ | {"URL": server.url, "no_proxy": "127.0.0.1"}
+        printed = subprocess.check_output(["bash", "-ec", script], cwd=tmp_path, env=environment, text=True)
+    assert printed == "".join(blocks("docs/guides/http.md", "text"))
+    assert "Total cost" in (tmp_path / "report.html").read_text("utf-8")

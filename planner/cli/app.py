@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from planner.cli import condition, evidence, files, simulation, what_if
+from planner.cli import condition, evidence, files, serving, simulation, what_if
 from planner.cli.arguments import Adaptive, AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, TimeLimit
 from planner.cli.progress import ProgressLines
 from planner.cli.streams import (
@@ -26,8 +26,6 @@ from planner.stages import listening
 
 if TYPE_CHECKING:
     from planner.evaluation.results import Solution
-
-_SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 
 app = typer.Typer(
     help="Plan the inspections and repairs of structures at the least lifetime cost. The plan keeps each asset's "
@@ -112,12 +110,12 @@ def plan(
         from planner.optimisation.workers.cluster import dask_executor
         from planner.optimisation.workers.remote import workers_for
         from planner.report.writers import outputs
-        from planner.studies.baselines.compare import with_baselines
+        from planner.studies.baselines.compare import SHARE_BEFORE_BASELINES, with_baselines
 
         check_targets([out / name for name in outputs.NAMES] if out else [])
         with dask_executor(scheduler) if scheduler else nullcontext() as executor, deadline_on_ctrl_c() as ctrl_c:
             deadline = replace(ctrl_c, moment=time_limit_from(progress.begun, options).moment)
-            searching = deadline.share(_SHARE_BEFORE_BASELINES) if compare else deadline
+            searching = deadline.share(SHARE_BEFORE_BASELINES) if compare else deadline
             workers = workers_for(executor)
             if adaptive:
                 with flagged("method", "least_bad"):
@@ -193,6 +191,7 @@ app.command()(evidence.quality)
 app.add_typer(evidence.fit, name="fit")
 for _other in (evidence.diagnose, files.check, files.init, files.convert, files.report, files.schema, files.export):
     app.command()(_other)
+app.command()(serving.serve)
 
 
 def main() -> None:

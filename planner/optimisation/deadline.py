@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from planner.stages import Abandoned, also_listening
@@ -13,6 +14,8 @@ from planner.stages import Abandoned, also_listening
 # Work that would be lost whole may run for so many seconds, and on so many items, whatever the time limit.
 _GRACE_SECONDS = 1.0
 _GRACE_ITEMS = 60
+
+_STAND_IN: ContextVar[threading.Event | None] = ContextVar("stand_in", default=None)
 
 
 class DeadlineReached(Abandoned):
@@ -77,9 +80,19 @@ def _in_seconds(seconds: float) -> Deadline:
 
 
 @contextmanager
+def interrupted_by(event: threading.Event) -> Iterator[None]:
+    """In the block, setting the event does what Ctrl-C would do."""
+    token = _STAND_IN.set(event)
+    try:
+        yield
+    finally:
+        _STAND_IN.reset(token)
+
+
+@contextmanager
 def deadline_on_ctrl_c() -> Iterator[Deadline]:
     """The first Ctrl-C asks the work to stop; a second one raises. A host program's own handler is left alone."""
-    deadline = Deadline()
+    deadline = Deadline(interrupt=_STAND_IN.get() or threading.Event())
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield deadline

@@ -9,19 +9,26 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 
 
 @contextmanager
-def chromium_page(width):
-    """Afterwards, the page must have written nothing to the console and asked for nothing but itself."""
+def chromium_page(width, server=None):
+    """Afterwards, the page must have written nothing to the console and asked for nothing but itself.
+
+    A page of a `server` may also ask that server, and the console may say that it refused a form.
+    """
     if not CHROMIUM:
-        assert not os.environ.get("PLANNER_TESTS_NEED_CHROMIUM"), "Chromium is not on the PATH"
+        assert not os.environ.get("PLANNER_TESTS_NEED_PROGRAMS"), "Chromium is not on the PATH"
         pytest.skip("Chromium is not on the PATH, so the reports are not tried in a browser")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
         page, faults = browser.new_page(viewport={"width": width, "height": 800}), []
         page.set_default_timeout(30_000)
-        page.on("console", lambda message: faults.append(message.text))
+        page.on("console", lambda message: (server and "status of 422" in message.text) or faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+
+        def is_allowed(request):
+            return request.url.startswith(f"{server}/") if server else request.is_navigation_request()
+
+        page.on("request", lambda request: is_allowed(request) or faults.append(request.url))
         yield page
         browser.close()
     assert faults == []

@@ -52,14 +52,14 @@ class Cluster:
 
     def __init__(self, executor_or_client: Any) -> None:
         is_executor = isinstance(executor_or_client, Executor)
-        self._client = vars(executor_or_client)["_client"] if is_executor else executor_or_client
-        self._executor = executor_or_client if is_executor else self._client.get_executor(pure=False)
+        self.client = vars(executor_or_client)["_client"] if is_executor else executor_or_client
+        self._executor = executor_or_client if is_executor else self.client.get_executor(pure=False)
         self._release = release()
 
     def check_workers(self) -> None:
         """It may raise `Refused`. A worker that does not answer now, or that joins later, is checked at each task."""
         try:
-            releases = self._client.run(_release_reader(), on_error="ignore", callback_timeout=_SECONDS_TO_CONNECT)
+            releases = self.client.run(_release_reader(), on_error="ignore", callback_timeout=_SECONDS_TO_CONNECT)
         except Exception:
             return
         for address, theirs in releases.items():
@@ -69,14 +69,14 @@ class Cluster:
     def fault(self) -> str | None:
         """Why no task can run now, if that is so."""
         try:
-            return None if self._client.nthreads(callback_timeout=_SECONDS_TO_ANSWER) else NO_WORKER
+            return None if self.client.nthreads(callback_timeout=_SECONDS_TO_ANSWER) else NO_WORKER
         except Exception:
             return LOST
 
     def keep(self, subjects: Sequence[object]) -> list[object]:
         """Shares the objects out among the workers, and returns a handle for each."""
         pickles = list(map(cloudpickle.dumps, subjects))
-        return list(self._client.scatter(pickles, hash=False, timeout=_SECONDS_TO_ANSWER)) if pickles else []
+        return list(self.client.scatter(pickles, hash=False, timeout=_SECONDS_TO_ANSWER)) if pickles else []
 
     def submit(self, job: Callable[..., Any], *handles: object) -> Future[Any]:
         """A worker calls the job with the objects that the handles stand for. Read the future with `result_of`."""

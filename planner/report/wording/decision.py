@@ -118,13 +118,13 @@ def assumptions(instance: Instance) -> list[tuple[str, str]]:
         ("Objective", f"the {instance.objective} plan that keeps every rule"),
         ("Ageing", f"{ageing}. The plan is safe only if these inputs are right."),
     ]
-    facts += [(limit.name[0].upper() + limit.name[1:], _caps(limit)) for limit in limits_of(instance)]
+    facts += [(limit.name[0].upper() + limit.name[1:], caps_in_words(limit)) for limit in limits_of(instance)]
     if instance.budget.total is not None:
         facts.append(("The total budget", format_money(instance.budget.total)))
     return facts
 
 
-def _caps(limit: Limit) -> str:
+def caps_in_words(limit: Limit) -> str:
     if limit.key == TARGET:
         shares = [limit.shown(cap, t) for t, cap in enumerate(limit.caps) if cap < math.inf]
         return f"at most {' to '.join(dict.fromkeys(shares[:1] + shares[-1:])) or '100%'} poor"

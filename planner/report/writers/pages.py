@@ -2,16 +2,17 @@
 
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from planner.grouping import grouped_warnings
 
 
-def write_page(path: Path, template: str, **content: object) -> None:
+def environment_for(*packages: str) -> Environment:
+    """It finds the templates of these packages, and then the report's own."""
     pages = Environment(
-        loader=PackageLoader("planner.report"),
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "planner.report")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -19,4 +20,9 @@ def write_page(path: Path, template: str, **content: object) -> None:
     )
     pages.filters["grouped"] = grouped_warnings
     pages.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
-    path.write_text(pages.get_template(template).render(plotly=Markup(get_plotlyjs()), **content), encoding="utf-8")
+    return pages
+
+
+def write_page(path: Path, template: str, **content: object) -> None:
+    page = environment_for().get_template(template)
+    path.write_text(page.render(plotly=Markup(get_plotlyjs()), **content), encoding="utf-8")

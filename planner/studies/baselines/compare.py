@@ -46,6 +46,7 @@ from planner.studies.baselines.policies import AtTheFloor, FixedInterval, Policy
 from planner.studies.baselines.thresholds import with_thresholds
 from planner.studies.baselines.totals import Totals, status_of, summed, totals_of, with_only
 
+SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 _SECONDS = 10.0  # for the best plans that follow the rules
 _MOST_ATTEMPTS = 20
 _MOST_STUDIED = 10  # assets with components for which the engineer tries several rules

@@ -1,17 +1,15 @@
 """A sweep's outcomes side by side."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import zip_longest
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from planner.problem.asset import repairs_of
 from planner.problem.instance import Instance
 from planner.problem.scenario import Scenario, budget_under
+from planner.problem.schedule import Action, moves_between
 from planner.studies.sweeps.outcome import Outcome
 from planner.tables.table import Table
-
-Jobs = dict[tuple[str, str], list[int]]  # years, by asset and repair
 
 
 def reference_of(instance: Instance, scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> str | None:
@@ -33,31 +31,15 @@ def moves_table(instance: Instance, outcomes: Mapping[str, Outcome], reference: 
     """A job that is added has no `from_year`, and one that is dropped no `to_year`."""
     repairs = {(asset.id, repair.id) for asset in instance.assets for repair in repairs_of(asset)}
 
-    def jobs(outcome: Outcome) -> Jobs:
-        years: Jobs = defaultdict(list)
-        for asset, year, action in outcome.schedule:
-            if (asset, action) in repairs:
-                years[asset, action].append(year)
-        return years
+    def jobs(outcome: Outcome) -> list[Action]:
+        return [one for one in outcome.schedule if (one.asset, one.action) in repairs]
 
     table = Table(("scenario", "asset", "action", "from_year", "to_year"), [])
-    before = jobs(outcomes[reference]) if reference else {}
+    before = jobs(outcomes[reference]) if reference else []
     for name, outcome in outcomes.items():
         if outcome.total_cost is not None:
-            table.rows.extend((name, *move) for move in _moves(before, jobs(outcome)))
+            table.rows.extend((name, *move) for move in moves_between(before, jobs(outcome)))
     return table
-
-
-def _moves(before: Jobs, after: Jobs) -> Iterator[tuple[str, str, int | None, int | None]]:
-    """The years that a job loses are paired, in order, with those that it gains."""
-    for job in {**before, **after}:
-        old = before.get(job, [])
-        new = after.get(job, [])
-        if old != new:
-            lost = [year for year in old if year not in new]
-            gained = [year for year in new if year not in old]
-            for from_year, to_year in zip_longest(lost, gained):
-                yield *job, from_year, to_year
 
 
 def scenarios_table(

@@ -1,0 +1,72 @@
+"""A new thickness survey, added to a chimney of an instance that is already read."""
+
+import datetime
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from planner.errors import InputError, Problem
+from planner.kinds.chimney.drawings import Survey
+from planner.kinds.chimney.linked_surveys import with_survey_read
+from planner.kinds.chimney.model import Chimney
+from planner.problem.asset import Record
+from planner.problem.edits import asset_named, starting_in
+from planner.problem.instance import Instance, years_of
+from planner.tables.sources import LinkedTables
+
+
+def with_new_survey(
+    instance: Instance, asset_id: str, table: Path, date: datetime.date | None, done: Iterable[Record]
+) -> Instance:
+    """The plan starts in the year of the latest reading, if that is later. `done` joins the chimney's history.
+
+    `date` is for the readings that have none. Work that was only planned is never taken as done.
+    A reading that is on file already is not counted twice.
+    """
+    old = asset_named(instance, asset_id)
+    if not isinstance(model := old.degradation, Chimney):
+        raise InputError(Problem("is no chimney, so it has no thickness survey. Name a chimney.", asset=asset_id))
+    added = _survey_in(table, date, asset_id, instance)
+    known = {(one.location, one.date, one.thickness_mm) for one in model.survey.readings}
+    readings = [one for one in added.readings if (one.location, one.date, one.thickness_mm) not in known]
+    if not readings:
+        raise InputError(Problem("has no reading that the chimney lacks. Give the new survey's table.", str(table)))
+    year = max(instance.start_year, *(one.date.year for one in readings))
+    if year > instance.start_year:
+        instance = _with_a_note_on_the_start(instance, year, table)
+    survey = model.survey.replace(
+        readings=(*model.survey.readings, *readings),
+        notes=(*model.survey.notes, *added.notes),
+        stated=(*model.survey.stated, *added.stated),
+    )
+    history = (*old.history, *(one for one in done if one not in old.history))
+    new = old.model_copy(update={"degradation": model.replace(survey=survey), "history": history})
+    return starting_in(instance, year, [new if asset is old else asset for asset in instance.assets])
+
+
+def _survey_in(table: Path, date: datetime.date | None, asset_id: str, instance: Instance) -> Survey:
+    linked = LinkedTables(table.parent, instance.decimal_mark, asset_ids={asset.id for asset in instance.assets})
+    keys = {"file": table.name, "date": date}
+    try:
+        return Survey.model_validate(with_survey_read({"survey": keys}, asset_id, linked)["survey"])
+    except ValidationError as error:
+        raise InputError(*(Problem(fault["msg"], str(table)) for fault in error.errors())) from None
+
+
+def _with_a_note_on_the_start(instance: Instance, year: int, table: Path) -> Instance:
+    fault = None
+    if year >= years_of(instance)[-1]:
+        fault = "which leaves no year to plan. Correct the date, or lengthen the horizon in the instance."
+    elif len(instance.assets) > 1:
+        fault = (
+            f"but the other assets are described as of {instance.start_year}. "
+            f"Bring the instance up to date, with start_year {year}, and add the readings there."
+        )
+    if fault:
+        raise InputError(Problem(f"has readings from {year}, {fault}", str(table)))
+    note = (
+        f"the plan now starts in {year}, the year of the new survey. Only the work in the history counts as done. "
+        f"Prices and budgets are unchanged, and count as money of {year}."
+    )
+    return instance.model_copy(update={"notes": (*instance.notes, note)})

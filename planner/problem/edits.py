@@ -1,0 +1,84 @@
+"""Changes to an instance's own rules: work that is pinned or forbidden, and a later start."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from pydantic import ValidationError
+
+from planner.errors import InputError, Problem, shown, suggest
+from planner.problem.asset import Asset, Ban, Commitment
+from planner.problem.instance import Instance, years_of
+from planner.problem.schedule import Action
+
+
+def pinned(instance: Instance, job: Action) -> Instance:
+    """A ban that names this action alone is lifted in the job's year."""
+
+    def pin(asset: Asset) -> dict[str, Any]:
+        bans = [_without(ban, job.year) if ban.actions == (job.action,) else ban for ban in asset.forbidden]
+        others = [one for one in asset.committed if (one.year, one.action) != (job.year, job.action)]
+        return {
+            "committed": (*others, Commitment(year=job.year, action=job.action)),
+            "forbidden": tuple(ban for ban in bans if ban.years),
+        }
+
+    return _with_asset_changed(instance, job.asset, pin)
+
+
+def forbidden(instance: Instance, asset_id: str, action: str, years: Collection[int] | None) -> Instance:
+    """With no years, the ban holds in all. Any commitment to the action in those years is dropped."""
+    banned = sorted(years or years_of(instance))
+
+    def forbid(asset: Asset) -> dict[str, Any]:
+        return {
+            "committed": tuple(one for one in asset.committed if one.action != action or one.year not in banned),
+            "forbidden": (*asset.forbidden, Ban.model_validate({"years": banned, "actions": [action]})),
+        }
+
+    return _with_asset_changed(instance, asset_id, forbid)
+
+
+def starting_in(instance: Instance, year: int, assets: Iterable[Asset]) -> Instance:
+    """The plan keeps its last year. `assets` take the place of the instance's, and must describe that year."""
+
+    def current(asset: Asset) -> Asset:
+        done = {(one.year, one.action) for one in asset.history}
+        rules = asset.inspection
+        if rules.first_by is not None and rules.first_by < year:
+            rules = rules.model_copy(update={"first_by": None})
+        committed = tuple(one for one in asset.committed if one.year >= year and (one.year, one.action) not in done)
+        bans = tuple(ban for ban in asset.forbidden if max(ban.years) >= year)
+        return asset.model_copy(update={"committed": committed, "forbidden": bans, "inspection": rules})
+
+    horizon = years_of(instance)[-1] - year
+    return _validated(instance, assets=list(map(current, assets)), start_year=year, horizon=horizon)
+
+
+def asset_named(instance: Instance, asset_id: str) -> Asset:
+    by_id = {asset.id: asset for asset in instance.assets}
+    if asset_id not in by_id:
+        raise InputError(Problem(f"{shown(asset_id)} is no asset. {suggest(asset_id, by_id)}", field="asset"))
+    return by_id[asset_id]
+
+
+def _without(ban: Ban, year: int) -> Ban:
+    return ban.model_copy(update={"years": tuple(one for one in ban.years if one != year)})
+
+
+def _with_asset_changed(instance: Instance, asset_id: str, change: Callable[[Asset], dict[str, Any]]) -> Instance:
+    old = asset_named(instance, asset_id)
+    new = old.model_copy(update=change(old))
+    return _validated(instance, assets=[new if asset is old else asset for asset in instance.assets])
+
+
+def _validated(instance: Instance, **changes: Any) -> Instance:
+    try:
+        return instance.replace(**changes)
+    except ValidationError as error:
+        problems = []
+        for fault in error.errors():
+            at = fault["loc"]
+            asset_id = instance.assets[int(at[1])].id if at[:1] == ("assets",) and len(at) > 1 else None
+            field = ".".join(key for key in (at[2:] if asset_id else at) if isinstance(key, str))
+            problems.append(Problem(fault["msg"], asset=asset_id, field=field or None))
+        raise InputError(*problems) from None

@@ -1,0 +1,1 @@
+"""`planner serve`: the HTTP API and the pages, over a store of runs."""

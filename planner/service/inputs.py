@@ -1,0 +1,102 @@
+"""A run's instance: found among its uploaded files, read, and changed as the run asks."""
+
+import re
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from planner.errors import InputError, Problem
+from planner.files.instances import load
+from planner.files.new_surveys import with_new_survey
+from planner.grouping import listed
+from planner.problem.asset import Record
+from planner.problem.edits import forbidden, pinned
+from planner.problem.instance import Instance
+from planner.problem.scenario import Scenario, applied, misfits_of
+from planner.problem.schedule import Action
+from planner.service.schemas import Changes, NewSurvey
+from planner.service.tasks import INLINE, Task
+from planner.tables.text import read_text_file
+from planner.tables.worksheets import WORKBOOK_ENDINGS
+from planner.validation import faults_in
+
+_NAME = "what if"
+
+
+def instance_of(task: Task, folder: Path) -> Instance:
+    """The files are written to the folder. They are read from within it, so no message has a path of the server."""
+    for name, content in task.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    try:
+        with chdir(folder / task.recipe.upload):
+            instance = load(_instance_among(_files_here()), confined=True)
+    except InputError as error:
+        if task.recipe.upload != INLINE:
+            raise
+        raise InputError(*map(_as_in_a_request, error.problems)) from None
+    for changes in task.recipe.changes:
+        try:
+            instance = _changed(instance, changes, folder)
+        except ValidationError as error:
+            faults = faults_in(error, Scenario)
+            raise InputError(*(Problem(text, field=".".join(map(str, at))) for at, text in faults)) from None
+    if objective := task.recipe.options.objective:
+        return instance.model_copy(update={"objective": objective})
+    return instance
+
+
+def _as_in_a_request(problem: Problem) -> Problem:
+    """The caller never saw the file that its instance was saved in."""
+    if problem.file == "instance.json":
+        return replace(problem, file=None, line=None, field=problem.field or (None if problem.asset else "instance"))
+    return replace(problem, message=f"{problem.message} To use a table, upload it together with the instance.")
+
+
+def _files_here() -> list[Path]:
+    return sorted(path for path in Path().rglob("*") if path.is_file())
+
+
+def _instance_among(files: list[Path]) -> Path:
+    """A YAML or JSON file comes first, since a workbook or a CSV file beside it is one of its tables."""
+    documents = [file for file in files if file.suffix.lower() in (".yaml", ".yml", ".json")]
+    with_assets = [file for file in documents if _is_an_instance(file)]
+    folders = sorted(
+        {file.parent for file in files if re.fullmatch(r"(?i)(assets?|settings?)\.(csv|tsv|txt)", file.name)}
+    )
+    books = [file for file in files if file.suffix.lower() in WORKBOOK_ENDINGS]
+    found = with_assets or folders or books or documents or files
+    if len(found) > 1:
+        names = listed(list(map(str, found)))
+        raise InputError(Problem(f"It is not clear which file is the instance: {names}. Upload one, with its tables."))
+    return found[0]
+
+
+def _is_an_instance(file: Path) -> bool:
+    text = read_text_file(file)
+    return bool(re.search(r"""\bassets["']?\s*:""", text)) and '"instance_sha256"' not in text
+
+
+def _changed(instance: Instance, changes: Changes, folder: Path) -> Instance:
+    if changes.survey:
+        instance = _surveyed(instance, changes.survey, folder)
+    scenario = Scenario(name=_NAME, **changes.model_dump(exclude={"pin", "forbid", "survey"}, exclude_none=True))
+    if misfits := misfits_of(scenario, instance):
+        raise InputError(*(replace(one, field=(one.field or "").partition(", ")[2] or "changes") for one in misfits))
+    instance = applied(instance, scenario)
+    for ban in changes.forbid:
+        instance = forbidden(instance, ban.asset, ban.action, ban.years)
+    for job in changes.pin:
+        instance = pinned(instance, Action(job.asset, job.year, job.action))
+    return instance
+
+
+def _surveyed(instance: Instance, survey: NewSurvey, folder: Path) -> Instance:
+    with chdir(folder / survey.upload):
+        table, *others = _files_here()
+        if others:
+            raise InputError(Problem("has several files. Upload the survey's table alone.", field="survey.upload"))
+        done = [Record(year=one.year, action=one.action) for one in survey.done]
+        return with_new_survey(instance, survey.asset, table, survey.date, done)

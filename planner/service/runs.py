@@ -1,0 +1,169 @@
+"""All that the API and the pages can do with runs."""
+
+import json
+import secrets
+import shutil
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from planner.errors import Problem
+from planner.optimisation.workers.cluster import Cluster
+from planner.service.cluster import run_on_a_cluster
+from planner.service.isolation import Supervisor, run_alone
+from planner.service.limits import MOST_SECONDS_TO_CHECK, Caps, Refusal
+from planner.service.runner import Runner
+from planner.service.schemas import Changes, Input, Run, RunRequest, Upload
+from planner.service.store import Idempotency, Store
+from planner.service.tasks import INLINE, Ending, Recipe, Task, compressed
+from planner.service.uploads import unpacked
+
+_NO_KEY = Idempotency()
+
+
+class Runs:
+    def __init__(self, folder: Path, caps: Caps, workers: int, most_queued: int, cluster: Cluster | None) -> None:
+        self.store = Store(folder)
+        self._caps = caps
+        self._most_queued = most_queued
+        self._cluster = cluster
+        self._checks = threading.Semaphore(workers)
+        self._scratch = folder.absolute() / "planner-scratch"
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._scratch.mkdir(exist_ok=True)
+        self._runner = Runner(self.store, self._execute, workers)
+        threading.Thread(target=self._warm_up, daemon=True).start()
+
+    def close(self) -> None:
+        self._runner.close()
+        self.store.close()
+
+    def upload(self, given: Iterable[tuple[str, bytes]]) -> Upload:
+        upload_id = _new_id()
+        files = unpacked(upload_id, given)
+        self.store.add_upload(upload_id, files)
+        return Upload(id=upload_id, files=[name.partition("/")[2] for name in files])
+
+    def check(self, request: Input) -> Ending:
+        return self._checked(self._task_for(request))
+
+    def submit(self, request: RunRequest, idempotency: Idempotency = _NO_KEY) -> Run:
+        """The input is checked first. Once this returns, the run is on the disk."""
+        if earlier := self._admit(idempotency):
+            return self.status(earlier)
+        self._check_options(request)
+        task = self._task_for(request)
+        recipe = task.recipe.model_copy(
+            update={key: getattr(request, key) for key in ("command", "options", "schedule", "sweep")}
+        )
+        if request.options.budget is not None:
+            # As a change, it also holds in the runs that are made from this one.
+            recipe.changes = [*recipe.changes, Changes(budget=request.options.budget)]
+        checked = self._checked(Task(recipe, task.files, only_checks=True))
+        name = request.name.strip() or checked.instance_name[:200] or request.command.capitalize()
+        packed = compressed(task.files)
+        with self.store.writing():
+            # A twin of this request may have been accepted while this one was checked.
+            if not (run_id := self._admit(idempotency)):
+                run_id = _new_id()
+                self.store.add_run(run_id, name, request.run, recipe, packed, idempotency)
+        self._runner.wake()
+        return self.status(run_id)
+
+    def status(self, run_id: str) -> Run:
+        return self._with_progress(self.store.run(run_id))
+
+    def listed(self, limit: int, offset: int) -> list[Run]:
+        return list(map(self._with_progress, self.store.runs(limit, offset)))
+
+    def stop(self, run_id: str) -> Run:
+        self._runner.stop(run_id)
+        return self.status(run_id)
+
+    def delete(self, run_id: str) -> None:
+        self.store.delete(run_id)
+        self._runner.abandon(run_id)
+
+    def output(self, run_id: str, name: str) -> bytes:
+        run = self.store.run(run_id)
+        if run.state == "failed":
+            raise Refusal(409, f"The run failed, and has no result. {run.message}")
+        if run.state != "done":
+            raise Refusal(409, f"The run is {run.state}, and has no result yet. Wait until its state is done.")
+        if (content := self.store.output(run_id, name)) is None:
+            raise Refusal(404, "The run has no such file. Take a name from its `files`.")
+        return content
+
+    def file(self, run_id: str, name: str) -> bytes:
+        """The outputs whose names start with a point are the service's own."""
+        return self.output(run_id, "" if name.startswith(".") else name)
+
+    def _with_progress(self, run: Run) -> Run:
+        return run.model_copy(update=vars(self._runner.progress_of(run.id))) if run.state == "running" else run
+
+    def _admit(self, idempotency: Idempotency) -> str | None:
+        """The id of the run that the request has made already. Otherwise the queue must have room."""
+        earlier = self.store.repeated(idempotency)
+        if not earlier and self.store.queue_length() >= self._most_queued:
+            raise Refusal(429, f"The queue is full, with {self._most_queued:,} runs. Try again when some have ended.")
+        return earlier
+
+    def _check_options(self, request: RunRequest) -> None:
+        problems = []
+        for key, command in (("schedule", "evaluate"), ("sweep", "sweep")):
+            if getattr(request, key) is None and request.command == command:
+                problems.append(Problem(f"is missing. The command `{command}` needs it.", field=key))
+            elif getattr(request, key) is not None and request.command != command:
+                problems.append(Problem(f"is for the command `{command}`. Set `command`, or remove it.", field=key))
+        if request.options.adaptive and request.command != "plan":
+            problems.append(Problem("is for the command `plan`. Remove it.", field="options.adaptive"))
+        if (request.options.time_limit or 0) > self._caps.seconds:
+            message = f"is over this server's cap of {self._caps.seconds:,g} seconds. Give a shorter limit."
+            problems.append(Problem(message, field="options.time_limit"))
+        if problems:
+            raise Refusal(422, *problems)
+
+    def _task_for(self, request: Input) -> Task:
+        if sum(source is not None for source in (request.instance, request.upload, request.run)) != 1:
+            raise Refusal(422, Problem("give exactly one of `instance`, `upload` and `run`.", field="instance"))
+        if request.run:
+            base = self.store.recipe(request.run)
+            recipe = Recipe(upload=base.upload, changes=base.changes)
+            files = self.store.inputs(request.run)
+        elif request.upload:
+            recipe = Recipe(upload=request.upload)
+            files = self.store.upload(request.upload)
+        else:
+            recipe = Recipe(upload=INLINE)
+            # A number with a decimal point is kept as it was written, since the id 1.10 is not 1.1.
+            files = {f"{INLINE}/instance.json": json.dumps(request.instance, default=str).encode()}
+        if request.changes != Changes():
+            recipe.changes = [*recipe.changes, request.changes]
+        if survey := request.changes.survey:
+            files |= self.store.upload(survey.upload)
+        return Task(recipe, files, only_checks=True)
+
+    def _checked(self, task: Task) -> Ending:
+        """Even reading an input can take much time or memory, so that too is done in a process of its own."""
+        caps = Caps(MOST_SECONDS_TO_CHECK, self._caps.megabytes)
+        with self._checks:
+            ending = run_alone(task, caps, lambda _: "go on", self._scratch)
+        assert ending
+        if ending.problems:
+            raise Refusal(ending.http_status, *ending.problems)
+        return ending
+
+    def _execute(self, task: Task, supervisor: Supervisor) -> Ending | None:
+        if self._cluster:
+            return run_on_a_cluster(self._cluster, task, self._caps, supervisor)
+        return run_alone(task, self._caps, supervisor, self._scratch)
+
+    def _warm_up(self) -> None:
+        """The first task waits for planner's imports. This one spares the first user that wait."""
+        with suppress(Refusal):
+            self.check(Input(instance={}))
+
+
+def _new_id() -> str:
+    return secrets.token_hex(8)

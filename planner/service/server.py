@@ -1,0 +1,65 @@
+"""Starting and stopping the service."""
+
+import os
+import signal
+import socket
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import uvicorn
+
+from planner.errors import InputError, Problem
+from planner.optimisation.workers.cluster import Cluster, dask_executor
+from planner.service.app import create_app
+from planner.service.guard import Access, is_loopback
+from planner.service.limits import Caps
+from planner.service.runs import Runs
+
+
+def serve(
+    host: str,
+    port: int,
+    folder: Path,
+    *,
+    host_names: Sequence[str],
+    caps: Caps,
+    workers: int,
+    most_queued: int,
+    scheduler: str | None,
+) -> None:
+    """It returns after Ctrl-C or SIGTERM."""
+    # The token leaves the environment, so the process of a run never has it.
+    token = os.environ.pop("PLANNER_TOKEN", "").strip() or None
+    if token is None and (host_names or not is_loopback(host)):
+        message = "would let other computers in. Set a long random token in the variable PLANNER_TOKEN first."
+        raise InputError(Problem(message, field="--allow-host" if host_names else "--host"))
+    if token and not token.isascii():
+        raise InputError(Problem("cannot go in an HTTP header. Use ASCII letters and digits.", field="PLANNER_TOKEN"))
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listener(host, port))
+        cluster = Cluster(stack.enter_context(dask_executor(scheduler))) if scheduler else None
+        runs = stack.enter_context(closing(Runs(folder, caps, workers, most_queued, cluster)))
+        app = create_app(runs, Access(token, {name.lower() for name in (*host_names, host)}))
+        # The access log is off, because an address can hold anything that a user has typed, even a token.
+        settings = uvicorn.Config(
+            app, lifespan="off", log_level="warning", access_log=False, server_header=False, timeout_graceful_shutdown=5
+        )
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        print(f"Open {address} in a browser. The runs are kept in {folder}. Press Ctrl-C to stop.", flush=True)
+        # Uvicorn raises the signal again once it has stopped.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(settings).run([listener])
+
+
+def _listener(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        message = f"cannot listen on {host}, port {port} ({error.strerror}). Choose another --port or --host."
+        raise InputError(Problem(message)) from None
+    # Connections inherit this. Without it, each small response waits 40 ms for the client's acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,75 @@
+"""What the server and the process of a run tell each other."""
+
+import json
+import zlib
+from dataclasses import asdict, dataclass, field
+from typing import Literal
+
+from pydantic import BaseModel
+
+from planner.errors import Problem
+from planner.service.schemas import Changes, Command, Job, RunOptions, SweepValues
+from planner.service.view import View
+
+# The store keeps these names. A user's file is named by its upload's id, a slash, and its path in that upload.
+Files = dict[str, bytes]
+INLINE = "inline"  # This stands for the upload, where the request held the instance.
+RESULT = ".result"
+VIEW = ".view"
+
+Order = Literal["go on", "stop", "abandon"]
+
+
+class Recipe(BaseModel):
+    """How to make a run's result from its files. It is stored as JSON, so a new field needs a default."""
+
+    command: Command = "plan"
+    upload: str
+    changes: list[Changes] = []
+    options: RunOptions = RunOptions()
+    schedule: list[Job] | None = None
+    sweep: SweepValues | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    recipe: Recipe
+    files: Files
+    only_checks: bool = False
+
+
+@dataclass(frozen=True)
+class Progress:
+    message: str | None = None
+    total_cost: float | None = None
+    lower_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Ending(Progress):
+    """A task that failed has `problems`. `outputs` are compressed, and include `RESULT` and `VIEW`."""
+
+    status: str | None = None
+    outputs: Files = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+    http_status: int = 422  # This is how to refuse a request whose check ends so.
+    instance_name: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def failure(message: str, http_status: int = 422) -> Ending:
+    return Ending(problems=(Problem(message),), http_status=http_status)
+
+
+def stopped_early() -> Ending:
+    """As on the command line, the result then has the status `unknown`, and no tables."""
+    message = "Interrupted, with no result yet."
+    result = {"status": "unknown", "total_cost": None, "errors": [asdict(Problem(message))]}
+    outputs = {RESULT: json.dumps(result), VIEW: View(lines=[message], tone="warning").model_dump_json()}
+    return Ending(
+        message, status="unknown", outputs=compressed({name: text.encode() for name, text in outputs.items()})
+    )
+
+
+def compressed(files: Files) -> Files:
+    return {name: zlib.compress(content, 1) for name, content in files.items()}

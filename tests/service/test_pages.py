@@ -1,0 +1,149 @@
+"""The pages, in Chromium."""
+
+import os
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+import planner
+from planner.files.converting import write_instance
+from planner.service.examples import TITLES
+from tests.helpers.browser import chromium_page
+from tests.helpers.cases import asset, case, instance
+from tests.helpers.service import long_request
+
+expect.set_options(timeout=60_000)
+
+
+def look_at(page, name):
+    """Nothing may stick out at the side. To see the pages, set PLANNER_SCREENSHOTS to a folder."""
+    page.wait_for_load_state()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    if folder := os.environ.get("PLANNER_SCREENSHOTS"):
+        page.screenshot(path=Path(folder) / f"{name}-{page.viewport_size['width']}.png", full_page=True)
+
+
+def press(page, name, role="button"):
+    """By keyboard."""
+    page.get_by_role(role, name=name, exact=True).press("Enter")
+
+
+def unfold(page, summary):
+    page.locator("summary", has_text=summary).press("Enter")
+
+
+def verdict(page, words):
+    expect(page.locator(".verdict")).to_contain_text(words)
+    page.wait_for_load_state()
+
+
+@pytest.mark.parametrize("width", [1100, 360])
+def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, width):
+    """The two renewals cost 63,000 each, and are due in 2032. A budget for one a year brings one forward."""
+    good = tmp_path / "register.xlsx"
+    write_instance(instance(asset(), asset(id="K2"), name="Two stacks", currency="EUR"), good)
+    book = openpyxl.load_workbook(good)
+    cell = next(cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value == 60000)
+    cell.value = "sixty"
+    book.save(tmp_path / "faulty.xlsx")
+    with chromium_page(width, server.url) as page:
+        page.goto(server.url)
+        look_at(page, "home")
+        page.get_by_label("Drop your files").set_input_files(tmp_path / "faulty.xlsx")
+        press(page, "Plan")
+        expect(page.get_by_role("alert")).to_contain_text(re.compile(f"faulty.xlsx.*cell {cell.coordinate}.*Write"))
+        look_at(page, "problem")
+
+        page.get_by_label("Drop your files").set_input_files(good)
+        press(page, "Plan")
+        verdict(page, f"Optimal: total cost {126000 / 1.05**5:,.2f}")
+        look_at(page, "plan")
+
+        page.get_by_label("Annual budget").fill("50000")
+        page.keyboard.press("Enter")
+        verdict(page, "Infeasible")
+        look_at(page, "infeasible")
+        press(page, "Plan with a budget of 63,000.00 a year")
+        verdict(page, f"Optimal: total cost {63000 / 1.05**4 + 63000 / 1.05**5:,.2f}")
+
+        press(page, "Compare with the earlier plan", "link")
+        expect(page.locator(".figures")).to_contain_text(f"+{63000 / 1.05**4 - 63000 / 1.05**5:,.0f} EUR")
+        expect(page.locator("tbody tr").first).to_have_text(re.compile(r"K[12]\s*renew\s*earlier\s*2032\s*2031"))
+        expect(page.locator(".js-plotly-plot")).to_have_count(2)
+        look_at(page, "compare")
+
+        page.go_back()
+        with page.expect_download() as download:
+            press(page, "plan.json", "link")
+        assert planner.load_plan(download.value.path()).instance.budget.annual == 63000
+        press(page, "Read the report", "link")
+        expect(page.locator(".js-plotly-plot").first).to_be_visible()
+
+
+def test_watch_a_run_and_stop_it(server):
+    with chromium_page(1100, server.url) as page:
+        page.goto(f"{server.url}/runs/{server.submit(**long_request())}")
+        expect(page.locator("#progress")).to_contain_text("%")
+        look_at(page, "progress")
+        press(page, "Stop, and keep the best so far")
+        verdict(page, "Feasible, not proved optimal")
+
+
+def test_move_a_job_and_draw_cost_against_budget_with_hostile_names(server):
+    name = '</script><img src=x onerror="alert(1)">'
+    run = server.submit(instance=case(asset(id=name), name=name, currency="<b>"))
+    with chromium_page(1100, server.url) as page:
+        page.goto(f"{server.url}/runs/{run}")
+        verdict(page, "Optimal")
+        expect(page.locator("h1")).to_have_text(name)
+        unfold(page, "Pin, move or forbid")
+        page.get_by_label("New year").fill("2099")
+        press(page, "Plan with this job changed")
+        expect(page.get_by_role("alert")).to_contain_text("2099 is after the plan ends")
+        page.get_by_label("New year").fill("2029")
+        press(page, "Plan with this job changed")
+        verdict(page, f"{63000 / 1.05**2:,.2f}")
+        unfold(page, "Draw cost against budget")
+        press(page, "Plan each budget")
+        verdict(page, "Infeasible: 3 of 7")
+        expect(page.locator(".js-plotly-plot")).to_contain_text("No safe plan exists")
+        look_at(page, "sweep")
+
+        unfold(page, "Rename or delete")
+        page.get_by_label("New name").fill("Budgets")
+        press(page, "Rename")
+        expect(page.locator("h1")).to_have_text("Budgets")
+        unfold(page, "Rename or delete")
+        page.get_by_label("I want to delete").check()
+        press(page, "Delete")
+        expect(page.locator(".runs")).not_to_contain_text("Budgets")
+        assert page.locator("img, b").count() == 0
+
+
+def test_a_new_survey_changes_a_chimneys_plan(server):
+    with chromium_page(1100, server.url) as page:
+        page.goto(server.url)
+        press(page, TITLES["chimney-70m.yaml"])
+        verdict(page, "Optimal")
+        unfold(page, "Add a new survey")
+        page.get_by_label("Date of the survey").fill("1992-06-01")
+        page.get_by_label("S5", exact=True).fill("3.5")
+        look_at(page, "survey")
+        press(page, "Plan with this survey")
+        press(page, "Compare with the earlier plan", "link")
+        expect(page.get_by_role("table").first).to_contain_text("@S5")
+        look_at(page, "survey-compared")
+
+
+@pytest.mark.parametrize("example", TITLES)
+def test_each_example_is_accepted(server, example):
+    response = server.post("/", data={"example": example})
+    assert response.status_code == 303
+    server.delete(f"/v1{response.headers['location']}")
+
+
+def test_the_template_plans_as_it_is(server):
+    assert server.solved(upload=server.upload({"a.xlsx": server.get("/register.xlsx").content}))["status"] == "optimal"
