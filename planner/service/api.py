@@ -143,7 +143,13 @@ def get_result(runs: TheRuns, id: str) -> Response:
     return Response(runs.output(id, RESULT), media_type="application/json")
 
 
-_A_FILE = {"content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in MEDIA_TYPES.values()}}
+# A generated client goes by the first type, so that one must fit every file.
+_A_FILE = {
+    "content": {
+        kind: {"schema": {"type": "string", "format": "binary"}}
+        for kind in ("application/octet-stream", *MEDIA_TYPES.values())
+    }
+}
 
 
 @router.get("/runs/{id}/files/{name:path}", response_class=Response, responses={200: _A_FILE, **_refusals(404, 409)})

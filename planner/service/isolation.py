@@ -22,7 +22,7 @@ from planner.service.tasks import Ending, Order, Progress, Task, failure
 Supervisor = Callable[[Progress], Order]
 
 _SECONDS_BETWEEN_LOOKS = 0.1
-_NICENESS = 10  # The server must answer at once while every core is solving.
+_NICENESS = 5  # The server must answer at once while every core is solving.
 
 
 def run_alone(task: Task, caps: Caps, supervisor: Supervisor, scratch: Path | None = None) -> Ending | None:

@@ -41,9 +41,19 @@ def document_of(app: FastAPI) -> dict[str, Any]:
 
 
 def _for_openapi(schema: dict[str, Any]) -> dict[str, Any]:
-    moved: dict[str, Any] = json.loads(json.dumps(schema).replace('"#/$defs/', f'"{_SCHEMAS}'))
+    text = json.dumps(schema).replace('"#/$defs/', f'"{_SCHEMAS}')
+    moved: dict[str, Any] = json.loads(text, object_hook=_for_generators)
     del moved["$schema"]
     return moved
+
+
+def _for_generators(part: dict[str, Any]) -> dict[str, Any]:
+    """Generators of clients refuse a list with no `items`. They also send each default, as if the user had given it."""
+    if "array" in part.get("type", ()):
+        part.setdefault("items", {})
+    if not isinstance(part.get("default"), dict):
+        part.pop("default", None)
+    return part
 
 
 def _or_null(name: str) -> dict[str, Any]:

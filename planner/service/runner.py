@@ -14,12 +14,14 @@ from planner.service.tasks import Ending, Order, Progress, Task, failure, stoppe
 Executor = Callable[[Task, Supervisor], Ending | None]
 
 _SECONDS_BETWEEN_TRIES = 1.0
+_SECONDS_TO_STOP = 3.0  # A request to stop waits this long, so that a small run is done when it is answered.
 
 
 @dataclass
 class _Active:
     order: Order = "go on"
     progress: Progress = field(default_factory=Progress)
+    ended: threading.Event = field(default_factory=threading.Event)
 
     def __call__(self, progress: Progress) -> Order:
         self.progress = progress
@@ -55,6 +57,7 @@ class Runner:
         # The mark matters only after a restart, so a full disk must not keep the run from stopping.
         with suppress(Refusal):
             self._store.mark_as_stopping(run_id)
+        active.ended.wait(_SECONDS_TO_STOP)
 
     def abandon(self, run_id: str) -> None:
         with self._changed:
@@ -82,6 +85,7 @@ class Runner:
                 self._save(run_id, failure(f"This is a fault in planner: {type(error).__name__}: {error}"), active)
             finally:
                 del self._active[run_id]
+                active.ended.set()
 
     def _next(self) -> str | None:
         with self._changed:

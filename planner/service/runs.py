@@ -46,7 +46,10 @@ class Runs:
         return Upload(id=upload_id, files=[name.partition("/")[2] for name in files])
 
     def check(self, request: Input) -> Ending:
-        return self._checked(self._task_for(request))
+        task = self._task_for(request)
+        # This command asks nothing more of an input than that it is valid.
+        task.recipe.command = "assess"
+        return self._checked(task)
 
     def submit(self, request: RunRequest, idempotency: Idempotency = _NO_KEY) -> Run:
         """The input is checked first. Once this returns, the run is on the disk."""

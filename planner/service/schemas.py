@@ -151,7 +151,7 @@ class Run(BaseModel):
     status: str | None = Field(description="The `status` of a finished plan.")
     total_cost: float | None = Field(description="The best cost so far.")
     lower_bound: float | None = Field(description="No plan costs less than this.")
-    message: str | None = Field(description="What the run is doing, or why it failed.")
+    message: str | None = Field(description="What the run is doing, why it failed, or a caution on its result.")
     files: list[str] = Field(description="The names of its output files.")
 
 

@@ -35,6 +35,8 @@ class View(BaseModel):
     heading: str = ""
     lines: list[str]
     tone: Literal["good", "warning", "danger"]  # This is how the first line is shown.
+    caution: str | None = None  # The list of runs shows this beside the status.
+    note: str = ""
     warnings: list[str] = []
     terms: list[str] = []
     figures: list[tuple[str, str, str]] = []  # Each is a name, a value and a detail.

@@ -20,6 +20,7 @@ from planner.service.view import Basis, Drawing, View
 
 _MOST_ROWS = 200
 _MOST_CHARTS = 4
+_CAUTIONS = {"failed": "The plan FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
 # A page has buttons in place of these sentences.
 _FOR_A_TERMINAL = re.compile(
     r" ?--out DIR or --json lists[^.]*\.|^Plan with the flat budget.*| If you gave --out DIR.*"
@@ -31,6 +32,7 @@ def view_of_a_summary(summary: Summary) -> View:
         heading=summary.heading,
         lines=_for_a_page(summary.lines[:_MOST_ROWS]),
         tone="danger" if summary.is_alarming else "warning",
+        caution="It breaks a rule, or FAILS some checks." if summary.is_alarming else None,
         warnings=list(summary.warnings),
         terms=list(summary.terms),
         tables=[replace(one, rows=one.first_rows(_MOST_ROWS + 1), margins=()) for one in summary.tables[:_MOST_CHARTS]],
@@ -52,11 +54,16 @@ def view_of_a_plan(plan: Solution) -> View:
     if not (replay := replay_of(plan)):
         return view
     gravest = checks.gravest_status(details_of(plan).checks)
-    if gravest == "failed" or any(starts_unsafe(asset, instance.start_year) for asset in instance.assets):
+    unsafe_today = any(starts_unsafe(asset, instance.start_year) for asset in instance.assets)
+    view.caution = f"{'An asset is UNSAFE today.' if unsafe_today else ''} {_CAUTIONS[gravest]}".strip() or None
+    if gravest == "failed" or unsafe_today:
         view.tone = "danger"
     elif gravest == "passed" and plan.status == "optimal":
         view.tone = "good"
+    if unsafe_today and not any("UNSAFE TODAY" in line for line in view.lines):
+        view.lines.append("An asset is UNSAFE today, and stays so until it is repaired. The warnings name it.")
     decided = decision.decision_of(plan, replay)
+    view.note = decided.note
     view.figures = list(decided.figures)
     view.terms = [*terms.about_safety(instance), terms.PROVED, terms.GAP, decided.about_reasons or ""]
     view.tables = [replace(decided.first_years, title="What to do in the next five years", margins=())]

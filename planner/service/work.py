@@ -12,7 +12,7 @@ from pathlib import Path
 
 from planner.api.solve import solve
 from planner.api.sweep import sweep
-from planner.errors import InputError, Problem, SolverError
+from planner.errors import InputError, SolverError
 from planner.evaluation.assess import assess
 from planner.evaluation.evaluate import evaluate
 from planner.evaluation.json_writing import write_json
@@ -94,10 +94,11 @@ def carry_out(
 
 def _checked(instance: Instance, recipe: Recipe) -> Ending:
     """What the command would refuse is refused now, while the caller is still there to hear it."""
+    if recipe.command in ("plan", "sweep") and not recipe.options.adaptive:
+        require_no_conditional_floor(instance)
     if recipe.schedule is not None:
         checked_actions((ScheduleRow(job.model_dump()) for job in recipe.schedule), instance, "schedule")
     if values := recipe.sweep:
-        require_no_conditional_floor(instance)
         scenarios = design.grid(values.model_dump(exclude={"frontier", "sensitivity"}))
         if scenarios or not (values.frontier or values.sensitivity):
             design.checked(scenarios, instance)
@@ -154,10 +155,8 @@ def _with_files(result: str, view: View, write: Callable[[], None], out: Path) -
     try:
         write()
     except InputError as error:
-        cause: Problem = error.problems[0]
-        return Ending(
-            f"The result is kept, but its files are missing: one {cause.message}", outputs=compressed(outputs)
-        )
+        lost = f"The result is kept, but its files are missing: one {error.problems[0].message}"
+        return Ending(f"{view.caution or ''} {lost}".strip(), outputs=compressed(outputs))
     written = (file for file in out.rglob("*") if file.is_file() and not file.name.startswith("."))
     outputs |= {file.relative_to(out).as_posix(): file.read_bytes() for file in written}
-    return Ending(outputs=compressed(outputs))
+    return Ending(view.caution, outputs=compressed(outputs))

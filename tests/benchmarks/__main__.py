@@ -24,6 +24,7 @@ from tests.benchmarks.measuring import TIME_LIMIT, python, timed
 from tests.benchmarks.policies import policies
 from tests.benchmarks.ratings import ratings
 from tests.benchmarks.registers import registers
+from tests.benchmarks.service import service
 from tests.benchmarks.surveys import surveys
 from tests.helpers.cases import CHIMNEY, many_gains, synthetic_fleet
 from tests.helpers.chimneys import EXAMPLE
@@ -113,6 +114,7 @@ PARTS = {
         sweeps,
         ratings,
         registers,
+        service,
         surveys,
     )
 }

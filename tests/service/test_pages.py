@@ -1,11 +1,13 @@
 """The pages, in Chromium."""
 
+import json
 import os
 import re
 from pathlib import Path
 
 import openpyxl
 import pytest
+import yaml
 from playwright.sync_api import expect
 
 import planner
@@ -13,6 +15,7 @@ from planner.files.converting import write_instance
 from planner.service.examples import TITLES
 from tests.helpers.browser import chromium_page
 from tests.helpers.cases import asset, case, instance
+from tests.helpers.files import EXAMPLES
 from tests.helpers.service import long_request
 
 expect.set_options(timeout=60_000)
@@ -74,6 +77,8 @@ def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, 
         expect(page.locator("tbody tr").first).to_have_text(re.compile(r"K[12]\s*renew\s*earlier\s*2032\s*2031"))
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
         look_at(page, "compare")
+        first, second = page.locator(".js-plotly-plot").evaluate_all("all => all.map(one => one.layout.yaxis.range)")
+        assert first == second
 
         page.go_back()
         with page.expect_download() as download:
@@ -87,6 +92,7 @@ def test_watch_a_run_and_stop_it(server):
     with chromium_page(1100, server.url) as page:
         page.goto(f"{server.url}/runs/{server.submit(**long_request())}")
         expect(page.locator("#progress")).to_contain_text("%")
+        expect(page.locator("#closing")).to_contain_text("Lower bound")
         look_at(page, "progress")
         press(page, "Stop, and keep the best so far")
         verdict(page, "Feasible, not proved optimal")
@@ -136,6 +142,22 @@ def test_a_new_survey_changes_a_chimneys_plan(server):
         press(page, "Compare with the earlier plan", "link")
         expect(page.get_by_role("table").first).to_contain_text("@S5")
         look_at(page, "survey-compared")
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (case(asset(degradation={"model": "linear", "beta": 3.6, "rate": 0.02})), "UNSAFE today"),
+        (yaml.safe_load((EXAMPLES / "chimney-30m-measured.yaml").read_text("utf-8")), "FAILS some checks"),
+    ],
+    ids=["under its floor", "failed checks"],
+)
+def test_an_optimal_plan_that_is_not_all_safe_says_so_wherever_it_is_shown(server, data, words):
+    run = server.submit(instance=json.loads(json.dumps(data, default=str)))
+    assert server.result(run)["status"] == "optimal"
+    assert words in server.status(run)["message"]
+    assert words in next(row for row in server.get("/").text.split("<tr") if run in row)
+    assert words in server.get(f"/runs/{run}").text.partition('class="danger verdict"')[2].partition("</div>")[0]
 
 
 @pytest.mark.parametrize("example", TITLES)

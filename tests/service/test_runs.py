@@ -149,4 +149,11 @@ def test_a_request_and_its_plan_fit_the_openapi_document(server):
 
     assert faults("RunRequest", {"instance": case()}) == []
     assert faults("RunRequest", {"instance": case(asset(colour="red"))})
+    # Generators of clients drop a schema that has a list with no `items`.
+    lists = []
+    json.loads(
+        json.dumps(components), object_hook=lambda one: lists.append(one) if "array" in one.get("type", ()) else one
+    )
+    assert lists
+    assert all("items" in one for one in lists)
     assert faults("Plan", server.solved(instance=case())) == []

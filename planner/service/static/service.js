@@ -26,11 +26,43 @@ for (const zone of document.querySelectorAll(".drop")) {
   });
 }
 
+// Charts that stand side by side would mislead if their scales differed.
+addEventListener("load", () => {
+  const charts = [...document.querySelectorAll(".sides .js-plotly-plot")];
+  const ends = charts.flatMap((chart) => chart.layout.yaxis.range);
+  if (new Set(charts.map((chart) => chart.layout.yaxis.title?.text)).size !== 1) return;
+  for (const chart of charts) Plotly.relayout(chart, { "yaxis.range": [Math.min(...ends), Math.max(...ends)] });
+});
+
+const figuresSeen = [];
+
+function drawFigures({ cost, bound }) {
+  if (cost === "null" || bound === "null") return;
+  figuresSeen.push({ time: new Date(), cost: Number(cost), bound: Number(bound) });
+  const line = (name, key, color) => ({
+    name,
+    x: figuresSeen.map((one) => one.time),
+    y: figuresSeen.map((one) => one[key]),
+    mode: "lines",
+    line: { color, shape: "hv" },
+  });
+  const layout = {
+    height: 260,
+    margin: { l: 8, r: 8, t: 30, b: 8 },
+    legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
+    xaxis: { automargin: true, fixedrange: true, tickformat: "%H:%M:%S", nticks: 5 },
+    yaxis: { automargin: true, fixedrange: true },
+  };
+  const lines = [line("Best plan so far", "cost", "#0072b2"), line("Lower bound", "bound", "#e69f00")];
+  Plotly.react("closing", lines, layout, CHART_OPTIONS);
+}
+
 async function follow(progress) {
   try {
     const response = await fetch(progress.dataset.source);
     if (response.status !== 200) return location.reload();
     progress.innerHTML = await response.text();
+    drawFigures(progress.querySelector("progress").dataset);
   } catch {
     progress.firstElementChild.textContent = "The server does not answer. The run starts again when the server does.";
   }
