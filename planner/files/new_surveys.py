@@ -35,14 +35,26 @@ def with_new_survey(
     year = max(instance.start_year, *(one.date.year for one in readings))
     if year > instance.start_year:
         instance = _with_a_note_on_the_start(instance, year, table)
-    survey = model.survey.replace(
-        readings=(*model.survey.readings, *readings),
-        notes=(*model.survey.notes, *added.notes),
-        stated=(*model.survey.stated, *added.stated),
-    )
     history = (*old.history, *(one for one in done if one not in old.history))
-    new = old.model_copy(update={"degradation": model.replace(survey=survey), "history": history})
+    surveyed = _with_readings(model, added.model_copy(update={"readings": readings}), table)
+    new = old.model_copy(update={"degradation": surveyed, "history": history})
     return starting_in(instance, year, [new if asset is old else asset for asset in instance.assets])
+
+
+def _with_readings(model: Chimney, added: Survey, table: Path) -> Chimney:
+    """A reading that would be left out is refused, since it may be a hole, and the plan would then look safe."""
+    joined = {key: (*getattr(model.survey, key), *getattr(added, key)) for key in ("readings", "notes", "stated")}
+    try:
+        surveyed = model.replace(survey=model.survey.replace(**joined))
+    except ValidationError as error:
+        raise _refusal(error, table) from None
+    if left_out := [one for one in surveyed.left_out_readings() if one not in model.left_out_readings()]:
+        raise InputError(*(Problem(f"{one} Correct the reading, or remove it.") for one in left_out))
+    return surveyed
+
+
+def _refusal(error: ValidationError, table: Path) -> InputError:
+    return InputError(*(Problem(fault["msg"], str(table)) for fault in error.errors()))
 
 
 def _survey_in(table: Path, date: datetime.date | None, asset_id: str, instance: Instance) -> Survey:
@@ -51,7 +63,7 @@ def _survey_in(table: Path, date: datetime.date | None, asset_id: str, instance:
     try:
         return Survey.model_validate(with_survey_read({"survey": keys}, asset_id, linked)["survey"])
     except ValidationError as error:
-        raise InputError(*(Problem(fault["msg"], str(table)) for fault in error.errors())) from None
+        raise _refusal(error, table) from None
 
 
 def _with_a_note_on_the_start(instance: Instance, year: int, table: Path) -> Instance:

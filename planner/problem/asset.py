@@ -392,7 +392,7 @@ def stakes_of(asset: Asset) -> Sequence[float]:
     return list(map(model.stake, range(len(model.component_ids())))) if isinstance(model, Assembly) else [1.0]
 
 
-def _names_of(work: Work) -> set[str]:
+def names_of(work: Work) -> set[str]:
     """Its id, and that of the repair or method that it is a case of."""
     if isinstance(work, Job):
         return {work.id, work.repair.id}
@@ -404,7 +404,7 @@ def is_forbidden(asset: Asset, work: Work, year: int) -> bool:
         return True
     if not is_in_service(asset, year):
         return True
-    names = _names_of(work)
+    names = names_of(work)
     return any(
         year in ban.years and (ban.actions is None or not names.isdisjoint(ban.actions)) for ban in asset.forbidden
     )
@@ -433,5 +433,5 @@ def watched_since(asset: Asset, start_year: int) -> int:
 
 def last_inspected(asset: Asset) -> int | None:
     """Before the plan was made."""
-    names = {name for method in methods_of(asset) for name in _names_of(method)} if asset.history else ()
+    names = {name for method in methods_of(asset) for name in names_of(method)} if asset.history else ()
     return max((item.year for item in asset.history if item.action in names), default=None)

@@ -6,16 +6,18 @@ from typing import Any
 from pydantic import ValidationError
 
 from planner.errors import InputError, Problem, shown, suggest
-from planner.problem.asset import Asset, Ban, Commitment
+from planner.problem.asset import Asset, Ban, Commitment, catalogue, methods_of, names_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 
 
 def pinned(instance: Instance, job: Action) -> Instance:
-    """A ban that names this action alone is lifted in the job's year."""
+    """A ban that names this action alone, or its inspection method alone, is lifted in the job's year."""
 
     def pin(asset: Asset) -> dict[str, Any]:
-        bans = [_without(ban, job.year) if ban.actions == (job.action,) else ban for ban in asset.forbidden]
+        methods = (method for method in methods_of(asset) if method.id == job.action)
+        lifted = [(job.action,), *((name,) for method in methods for name in names_of(method))]
+        bans = [_without(ban, job.year) if ban.actions in lifted else ban for ban in asset.forbidden]
         others = [one for one in asset.committed if (one.year, one.action) != (job.year, job.action)]
         return {
             "committed": (*others, Commitment(year=job.year, action=job.action)),
@@ -30,8 +32,9 @@ def forbidden(instance: Instance, asset_id: str, action: str, years: Collection[
     banned = sorted(years or years_of(instance))
 
     def forbid(asset: Asset) -> dict[str, Any]:
+        covered = {action, *(name for name, work in catalogue(asset).items() if action in names_of(work))}
         return {
-            "committed": tuple(one for one in asset.committed if one.action != action or one.year not in banned),
+            "committed": tuple(one for one in asset.committed if one.action not in covered or one.year not in banned),
             "forbidden": (*asset.forbidden, Ban.model_validate({"years": banned, "actions": [action]})),
         }
 

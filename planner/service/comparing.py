@@ -23,7 +23,7 @@ def compared(first: Run, old: View, second: Run, new: View) -> Comparison:
     changes = [("Change in total cost", f"{change:+z,.0f} {new.basis.currency}", share)]
     if old.least_beta is not None and new.least_beta is not None:
         detail = f"from {old.least_beta:.3f} to {new.least_beta:.3f}"
-        changes.append(("Change in least beta", f"{new.least_beta - old.least_beta:+z.3f}", detail))
+        changes.append(("Change in least beta", f"{round(new.least_beta, 3) - round(old.least_beta, 3):+z.3f}", detail))
     else:
         changes.append(
             ("Safety", "Same" if old.safety == new.safety else "Changed", f"A: {old.safety} B: {new.safety}")

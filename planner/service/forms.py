@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from typing import Any
 
 from starlette.datastructures import FormData, UploadFile
@@ -12,7 +13,7 @@ from planner.service.examples import example_files
 from planner.service.limits import Refusal
 from planner.service.runs import Runs
 from planner.service.schemas import Job, Run, RunRequest
-from planner.service.view import Basis
+from planner.service.view import Basis, View
 from planner.values import Quantity, read_money
 
 _ASSUMPTIONS = {
@@ -32,15 +33,15 @@ def first_request(form: FormData, runs: Runs) -> RunRequest:
     return RunRequest.model_validate({"upload": upload.id, "name": text_of(form, "name"), "options": options})
 
 
-def next_request(form: FormData, runs: Runs, base: Run, basis: Basis | None) -> RunRequest:
+def next_request(form: FormData, runs: Runs, base: Run, view: View) -> RunRequest:
     """The run that a form on the page of `base` asks for. It keeps the options of `base`."""
     options = runs.store.recipe(base.id).options.model_dump(exclude={"budget"})
     request: dict[str, Any] = {"run": base.id, "options": options}
     match text_of(form, "question"):
         case "job":
-            request["changes"], words = _about_a_job(form)
-        case "survey" if basis:
-            request["changes"], words = _about_a_survey(form, runs, basis)
+            request["changes"], words = _about_a_job(form, view)
+        case "survey" if view.basis:
+            request["changes"], words = _about_a_survey(form, runs, view.basis)
         case "sweep":
             request |= {"command": "sweep", "sweep": {"budget": _budgets(form)}}
             options["adaptive"] = False
@@ -78,10 +79,13 @@ def _job_in(text: object) -> Job:
     return Job(asset=asset, year=year, action=action)
 
 
-def _about_a_job(form: FormData) -> tuple[dict[str, Any], str]:
+def _about_a_job(form: FormData, view: View) -> tuple[dict[str, Any], str]:
     """The changes, and their name."""
     job = _job_in(form.get("job"))
     work = {"asset": job.asset, "action": job.action}
+    if (job.asset, job.year, job.action) in view.inspections and "@" in job.action:
+        # To forbid only this threshold would leave the same visit in the plan, with another threshold.
+        work["action"] = job.action.rpartition("@")[0]
     words = f"{job.action} on {job.asset}"
     not_then = [work | {"years": [job.year]}]
     match text_of(form, "do"):
@@ -90,7 +94,7 @@ def _about_a_job(form: FormData) -> tuple[dict[str, Any], str]:
         case "move":
             if not (year := text_of(form, "year")):
                 raise Refusal(422, "The new year is missing. Write the year to move the job to.")
-            return {"forbid": not_then, "pin": [work | {"year": year}]}, f"{words} moved to {year}"
+            return {"forbid": not_then, "pin": [job.model_dump() | {"year": year}]}, f"{words} moved to {year}"
         case "forbid":
             return {"forbid": not_then}, f"no {words} in {job.year}"
     return {"forbid": [work]}, f"no {words}"
@@ -99,8 +103,8 @@ def _about_a_job(form: FormData) -> tuple[dict[str, Any], str]:
 def _about_a_survey(form: FormData, runs: Runs, basis: Basis) -> tuple[dict[str, Any], str]:
     asset = text_of(form, "asset")
     date = text_of(form, "date")
-    if not (date[:4].isdecimal() and asset in basis.sections_by_chimney):
-        raise Refusal(422, "The survey's date is missing. Write the day on which the walls were measured.")
+    if not (re.fullmatch(r"\d{4}-\d\d-\d\d", date) and asset in basis.sections_by_chimney):
+        raise Refusal(422, "The survey's date is missing or wrong. Write the day on which the walls were measured.")
     sections = enumerate(basis.sections_by_chimney[asset])
     typed = [(section, date, text) for number, section in sections if (text := text_of(form, f"wall-{number}"))]
     tables = _files_in(form, "table")

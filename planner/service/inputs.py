@@ -18,7 +18,7 @@ from planner.problem.scenario import Scenario, applied, misfits_of
 from planner.problem.schedule import Action
 from planner.service.schemas import Changes, NewSurvey
 from planner.service.tasks import INLINE, Task
-from planner.tables.text import read_text_file
+from planner.tables.text import INPUTS, read_text_file
 from planner.tables.worksheets import WORKBOOK_ENDINGS
 from planner.validation import faults_in
 
@@ -32,11 +32,9 @@ def instance_of(task: Task, folder: Path) -> Instance:
         (folder / name).write_bytes(content)
     try:
         with chdir(folder / task.recipe.upload):
-            instance = load(_instance_among(_files_here()), confined=True)
+            instance = _read(_files_here())
     except InputError as error:
-        if task.recipe.upload != INLINE:
-            raise
-        raise InputError(*map(_as_in_a_request, error.problems)) from None
+        raise InputError(*(_for_the_sender(one, task.recipe.upload) for one in error.problems)) from None
     for changes in task.recipe.changes:
         try:
             instance = _changed(instance, changes, folder)
@@ -48,11 +46,26 @@ def instance_of(task: Task, folder: Path) -> Instance:
     return instance
 
 
-def _as_in_a_request(problem: Problem) -> Problem:
-    """The caller never saw the file that its instance was saved in."""
-    if problem.file == "instance.json":
+def _read(files: list[Path]) -> Instance:
+    """A table that is not read gets a warning, since its owner may believe that it counts."""
+    file = _instance_among(files)
+    INPUTS.set(read := list[Path]())
+    instance = load(file, confined=True)
+    tables = [one for one in files if one.suffix.lower() in (*WORKBOOK_ENDINGS, ".csv", ".tsv")]
+    # A register's own folder has its own warnings.
+    if unread := [str(one) for one in tables if one not in read and one.parent != file]:
+        note = f"uploaded, but NOT used, as the instance {file} does not name them: {listed(unread)}."
+        return instance.model_copy(update={"notes": (*instance.notes, note)})
+    return instance
+
+
+def _for_the_sender(problem: Problem, upload: str) -> Problem:
+    """The sender of an instance in a request never saw the file that it was saved in."""
+    if upload == INLINE and problem.file == "instance.json":
         return replace(problem, file=None, line=None, field=problem.field or (None if problem.asset else "instance"))
-    return replace(problem, message=f"{problem.message} To use a table, upload it together with the instance.")
+    if problem.message.startswith("cannot be read"):
+        return replace(problem, message="was not uploaded. Upload the instance together with each table that it names.")
+    return problem
 
 
 def _files_here() -> list[Path]:

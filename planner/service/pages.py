@@ -66,7 +66,7 @@ def run_page(runs: TheRuns, run_id: str) -> Response:
 def what_if(runs: TheRuns, run_id: str, form: TheForm) -> Response:
     base = runs.status(run_id)
     try:
-        return _go_to(runs.submit(forms.next_request(form, runs, base, _view_of(runs, base).basis)))
+        return _go_to(runs.submit(forms.next_request(form, runs, base, _view_of(runs, base))))
     except (Refusal, ValidationError) as error:
         return _run_page(runs, base, refusal=refusal_of(error), form=form)
 

@@ -119,6 +119,8 @@ class Runs:
                 problems.append(Problem(f"is missing. The command `{command}` needs it.", field=key))
             elif getattr(request, key) is not None and request.command != command:
                 problems.append(Problem(f"is for the command `{command}`. Set `command`, or remove it.", field=key))
+        if None not in (request.options.budget, request.changes.budget):
+            problems.append(Problem("is given beside `changes.budget`. Keep one of the two.", field="options.budget"))
         if request.options.adaptive and request.command != "plan":
             problems.append(Problem("is for the command `plan`. Remove it.", field="options.adaptive"))
         if (request.options.time_limit or 0) > self._caps.seconds:

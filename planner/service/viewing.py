@@ -7,6 +7,7 @@ from dataclasses import replace
 from planner.charts import Chart
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution, replay_of
+from planner.grouping import listed
 from planner.kinds.chimney.model import Chimney
 from planner.problem.asset import has_findings, jobs_of, measure_of, methods_of, repairs_of
 from planner.problem.instance import Instance, years_of
@@ -20,7 +21,7 @@ from planner.service.view import Basis, Drawing, View
 
 _MOST_ROWS = 200
 _MOST_CHARTS = 4
-_CAUTIONS = {"failed": "The plan FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
+_CAUTIONS = {"failed": "It FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
 # A page has buttons in place of these sentences.
 _FOR_A_TERMINAL = re.compile(
     r" ?--out DIR or --json lists[^.]*\.|^Plan with the flat budget.*| If you gave --out DIR.*"
@@ -51,17 +52,9 @@ def view_of_a_plan(plan: Solution) -> View:
         basis=_basis(instance),
         min_annual_budget=plan.min_annual_budget,
     )
+    _add_cautions(view, plan)
     if not (replay := replay_of(plan)):
         return view
-    gravest = checks.gravest_status(details_of(plan).checks)
-    unsafe_today = any(starts_unsafe(asset, instance.start_year) for asset in instance.assets)
-    view.caution = f"{'An asset is UNSAFE today.' if unsafe_today else ''} {_CAUTIONS[gravest]}".strip() or None
-    if gravest == "failed" or unsafe_today:
-        view.tone = "danger"
-    elif gravest == "passed" and plan.status == "optimal":
-        view.tone = "good"
-    if unsafe_today and not any("UNSAFE TODAY" in line for line in view.lines):
-        view.lines.append("An asset is UNSAFE today, and stays so until it is repaired. The warnings name it.")
     decided = decision.decision_of(plan, replay)
     view.note = decided.note
     view.figures = list(decided.figures)
@@ -79,6 +72,20 @@ def view_of_a_plan(plan: Solution) -> View:
     view.is_adaptive = bool(replay.policies)
     view.peak_spending = max(replay.spending)
     return view
+
+
+def _add_cautions(view: View, plan: Solution) -> None:
+    """The word "optimal" must never be all that is seen of a structure that is not safe."""
+    instance = plan.instance
+    gravest = checks.gravest_status(details_of(plan).checks)
+    unsafe = [asset.id for asset in instance.assets if starts_unsafe(asset, instance.start_year)]
+    view.caution = f"{'An asset is UNSAFE today.' if unsafe else ''} {_CAUTIONS[gravest]}".strip() or None
+    if gravest == "failed" or unsafe:
+        view.tone = "danger"
+    elif gravest == "passed" and plan.status == "optimal":
+        view.tone = "good"
+    if unsafe:
+        view.lines.insert(0, f"UNSAFE today, until repaired: {listed(unsafe)}.")
 
 
 def _for_a_page(lines: Iterable[str]) -> list[str]:

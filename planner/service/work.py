@@ -154,8 +154,8 @@ def _with_files(result: str, view: View, write: Callable[[], None], out: Path) -
     outputs = {RESULT: result.encode(), VIEW: view.model_dump_json().encode()}
     try:
         write()
-    except InputError as error:
-        lost = f"The result is kept, but its files are missing: one {error.problems[0].message}"
+    except InputError:
+        lost = "The result is kept, but its files could not be written. Free some space on the disk, and run it again."
         return Ending(f"{view.caution or ''} {lost}".strip(), outputs=compressed(outputs))
     written = (file for file in out.rglob("*") if file.is_file() and not file.name.startswith("."))
     outputs |= {file.relative_to(out).as_posix(): file.read_bytes() for file in written}

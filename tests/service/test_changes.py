@@ -1,5 +1,7 @@
 """What-ifs on an earlier run, against costs worked by hand or against a file that was edited by hand."""
 
+import json
+
 import pytest
 import yaml
 
@@ -66,8 +68,27 @@ def test_a_new_survey_gives_the_plan_of_a_file_that_was_brought_up_to_date(serve
         (b"location,date,thickness_mm\nS7,2090-06-01,3.1\n", "leaves no year to plan"),
         (b"location,date,thickness_mm\nS7,1994-06-01,thin\n", "thin"),
         (b"location,date,thickness_mm\nS9,1994-06-01,3.1\n", "S9"),
+        (b"location,date,thickness_mm\nS3,1994-06-01,0\nS4,1994-06-01,7\n", "holed"),
+        (b"location,date,thickness_mm\nS3,1994-06-01,75\n", "75 mm is left out"),
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_a_survey_that_cannot_be_used_is_refused(server, table, words):
     assert words in server.refusal(**with_survey(server, table))[0]["message"]
+
+
+def test_a_visit_that_is_moved_on_a_page_does_not_stay_with_another_threshold(server):
+    def asked(run, old, **fields):
+        job = json.dumps(["K2", old, "survey@3mm"])
+        answer = server.post(f"/runs/{run}", data={"question": "job", "job": job, **fields})
+        new = answer.headers["location"].rpartition("/")[2]
+        return new, [one["year"] for one in server.result(new)["actions"]]
+
+    file = EXAMPLES / "chimney-30m-measured.yaml"
+    pin = {"asset": "K2", "year": 2035, "action": "survey@3mm"}
+    first = server.submit(upload=server.upload({file.name: file.read_bytes()}), changes={"pin": [pin]})
+    server.result(first)
+    second, years = asked(first, 2035, do="move", year="2034")
+    assert (2034 in years, 2035 in years) == (True, False)
+    _, years = asked(second, 2034, do="move", year="2035")
+    assert (2034 in years, 2035 in years) == (False, True)

@@ -1,16 +1,21 @@
 """Restarts, crashes, caps and a full disk."""
 
+import json
 import resource
 import signal
 import sqlite3
+import zlib
 from contextlib import closing
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import planner
 from planner.service import store
+from planner.service.isolation import run_alone
 from planner.service.limits import Refusal
+from planner.service.tasks import RESULT, Recipe, Task
 from tests.helpers.cases import ONE_RENEWAL, case
 from tests.helpers.commands import invoke
 from tests.helpers.files import SAVED
@@ -84,6 +89,14 @@ def test_a_run_that_hangs_fails_at_its_cap(tmp_path):
         solver.suspend()
         assert "cap of 4 seconds" in server.ended(run)["message"]
         assert has_ended(solver)
+
+
+def test_a_search_is_stopped_before_the_cap_and_says_so():
+    """The search gets no time at all, so the test does not depend on the machine's speed."""
+    task = Task(Recipe(upload="a"), {"a/case.json": json.dumps(long_request()["instance"]).encode()})
+    ending = run_alone(task, SimpleNamespace(seconds=600, megabytes=4000, seconds_to_search=0), lambda _: "go on")
+    warnings = json.loads(zlib.decompress(ending.outputs[RESULT]))["warnings"]
+    assert (ending.problems, "the server stopped the search" in warnings[-1]) == ((), True)
 
 
 def test_an_input_that_takes_too_much_memory_is_refused(tmp_path):

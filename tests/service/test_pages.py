@@ -160,6 +160,12 @@ def test_an_optimal_plan_that_is_not_all_safe_says_so_wherever_it_is_shown(serve
     assert words in server.get(f"/runs/{run}").text.partition('class="danger verdict"')[2].partition("</div>")[0]
 
 
+def test_an_asset_that_is_unsafe_today_is_named_even_with_no_plan(server):
+    run = server.submit(instance=case(asset(beta_min=3.9, repairs=[])))
+    assert server.result(run)["status"] == "infeasible"
+    assert "UNSAFE today, until repaired: K1." in server.get(f"/runs/{run}").text
+
+
 @pytest.mark.parametrize("example", TITLES)
 def test_each_example_is_accepted(server, example):
     response = server.post("/", data={"example": example})

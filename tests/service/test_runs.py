@@ -39,14 +39,27 @@ def test_a_zip_with_its_tables_gives_what_the_command_prints(server, command, mo
     assert result == as_json(command, names[0])
 
 
+def test_a_table_that_is_missing_or_unused_is_named(server):
+    def checked(*names):
+        upload = server.upload({name: (EXAMPLES / name).read_bytes() for name in names})
+        return server.post("/v1/check", json={"upload": upload}).json()
+
+    (error,) = checked("concrete-frame.yaml")["errors"]
+    assert (error["file"], error["message"].split(".")[0]) == ("concrete-quality.csv", "was not uploaded")
+    warnings = checked("concrete-frame.yaml", "concrete-quality.csv", "fleet.xlsx")["warnings"]
+    assert [one.rpartition(": ")[2] for one in warnings if "NOT used" in one] == ["fleet.xlsx."]
+    assert "not clear which" in checked("fleet.yaml", "flue-weld.yaml")["errors"][0]["message"]
+
+
 def test_an_infeasible_instance_is_a_result(server):
     result = server.solved(instance=case(), options={"budget": 1000})
     assert (result["status"], result["min_annual_budget"]) == ("infeasible", 63000)
 
 
 def test_evaluate_finds_the_broken_floor_and_sweep_the_budget_that_is_too_low(server):
-    broken = server.solved(instance=case(), command="evaluate", schedule=[])["violations"]
-    assert broken[0]["year"] == 2033
+    run = server.submit(instance=case(), command="evaluate", schedule=[])
+    assert server.result(run)["violations"][0]["year"] == 2033
+    assert "breaks a rule" in server.status(run)["message"]
     swept = server.solved(instance=case(), command="sweep", sweep={"budget": [62000, 63000]})["scenarios"]
     assert [one["total_cost"] for one in swept] == [None, pytest.approx(ONE_RENEWAL)]
 
@@ -68,6 +81,7 @@ def test_bad_input_has_the_errors_of_the_command_line(server, tmp_path):
         ({"options": {"budget": True}}, "options.budget"),
         ({"options": {"bugdet": 1}}, "options.bugdet"),
         ({"options": {"time_limit": 3601}}, "options.time_limit"),
+        ({"options": {"budget": 1e6}, "changes": {"budget": 1}}, "options.budget"),
         ({"command": "evaluate"}, "schedule"),
         ({"command": "evaluate", "schedule": [{"asset": "K1", "year": 2030, "action": "paint"}]}, "action"),
         ({"command": "sweep", "sweep": {}}, "scenarios"),

@@ -343,6 +343,10 @@ class Chimney(SeriesOrWeakest):
     def _by_location(self) -> dict[str, list[Reading]]:
         return by_location(self._readings)
 
+    def left_out_readings(self) -> Sequence[str]:
+        """A warning for each reading that cannot be a wall's thickness."""
+        return self._valid_readings.warnings
+
     @cached_property
     def _valid_readings(self) -> _ValidReadings:
         valid: dict[str, list[list[Reading]]] = {section.id: [] for section in self.sections}

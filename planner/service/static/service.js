@@ -39,6 +39,7 @@ const figuresSeen = [];
 function drawFigures({ cost, bound }) {
   if (cost === "null" || bound === "null") return;
   figuresSeen.push({ time: new Date(), cost: Number(cost), bound: Number(bound) });
+  if (figuresSeen.length < 3) return;
   const line = (name, key, color) => ({
     name,
     x: figuresSeen.map((one) => one.time),
