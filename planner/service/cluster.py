@@ -36,7 +36,9 @@ def run_on_a_cluster(cluster: Cluster, task: Task, caps: Caps, supervisor: Super
     except Refused as error:
         return failure(str(error))
     except Exception as error:  # What a broken connection raises depends on how far the client has closed.
-        return failure(LOST if cluster.fault() == LOST else f"The run failed on the Dask cluster: {error}")
+        if cluster.fault() == LOST:
+            return _wait_for_a_restart(supervisor)
+        return failure(f"The run failed on the Dask cluster: {error}")
     finally:
         for variable in variables:
             with suppress(Exception):
@@ -46,7 +48,7 @@ def run_on_a_cluster(cluster: Cluster, task: Task, caps: Caps, supervisor: Super
 def _follow(cluster: Cluster, future: Future[Any], orders: Any, reports: Any, supervisor: Supervisor) -> Ending | None:
     while not wait([future], _SECONDS_BETWEEN_EXCHANGES).done:
         if (fault := cluster.fault()) == LOST:
-            return failure(LOST)
+            return _wait_for_a_restart(supervisor)
         report = reports.get(timeout=_SECONDS_TO_ANSWER)
         progress = Progress(**report) if report else Progress("waiting for a Dask worker")
         order = supervisor(replace(progress, message=NO_WORKER) if fault else progress)
@@ -56,6 +58,14 @@ def _follow(cluster: Cluster, future: Future[Any], orders: Any, reports: Any, su
             return None if order == "abandon" else stopped_early()
     ending: Ending | None = cluster.result_of(future)
     return ending or failure("The Dask worker lost touch with the server, and gave up. Run it again.")
+
+
+def _wait_for_a_restart(supervisor: Supervisor) -> Ending | None:
+    """The run is not at fault, so it is left unfinished, for the next server to start again."""
+    waiting = Progress(f"{LOST} Then start this server again, and the run will be finished.")
+    while (order := supervisor(waiting)) == "go on":
+        time.sleep(_SECONDS_BETWEEN_EXCHANGES)
+    return stopped_early() if order == "stop" else None
 
 
 def _on_a_worker(name: str, task: Task, caps: Caps) -> Ending | None:
