@@ -216,7 +216,7 @@ class Store:
         """All the missing scripts are one transaction, so a failure leaves the store as it was."""
         version = self._db.execute("PRAGMA user_version").fetchone()[0]
         if version > len(MIGRATIONS):
-            message = f"has schema version {version}, from a later planner. Upgrade planner, or name another folder."
+            message = f"has schema version {version}, from a later planner. Use that release, or name another folder."
             raise InputError(Problem(message, str(self._path)))
         self._db.execute("PRAGMA journal_mode = WAL")
         if version == len(MIGRATIONS):
