@@ -69,7 +69,8 @@ def _wait_for_a_restart(supervisor: Supervisor) -> Ending | None:
 
 
 def _on_a_worker(name: str, task: Task, caps: Caps) -> Ending | None:
-    # Python lets a daemon start no process, lest that one outlive it. The process of a run never does.
+    # A Dask worker is a daemonic process, and Python forbids those to have children, which could outlive them.
+    # It is safe to lift that rule, because a run's process ends when its parent does.
     multiprocessing.current_process().daemon = False
     return run_alone(task, caps, _RemoteSupervisor(name))
 

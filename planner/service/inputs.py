@@ -11,9 +11,10 @@ from planner.errors import InputError, Problem
 from planner.files.instances import load
 from planner.files.new_surveys import with_new_survey
 from planner.grouping import listed
+from planner.options import Options
 from planner.problem.asset import Record
 from planner.problem.edits import forbidden, pinned
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_options
 from planner.problem.scenario import Scenario, applied, misfits_of
 from planner.problem.schedule import Action
 from planner.service.schemas import Changes, NewSurvey
@@ -41,9 +42,7 @@ def instance_of(task: Task, folder: Path) -> Instance:
         except ValidationError as error:
             faults = faults_in(error, Scenario)
             raise InputError(*(Problem(text, field=".".join(map(str, at))) for at, text in faults)) from None
-    if objective := task.recipe.options.objective:
-        return instance.model_copy(update={"objective": objective})
-    return instance
+    return with_options(instance, Options(objective=task.recipe.options.objective))
 
 
 def _read(files: list[Path]) -> Instance:
@@ -52,7 +51,7 @@ def _read(files: list[Path]) -> Instance:
     INPUTS.set(read := list[Path]())
     instance = load(file, confined=True)
     tables = [one for one in files if one.suffix.lower() in (*WORKBOOK_ENDINGS, ".csv", ".tsv")]
-    # A register's own folder has its own warnings.
+    # If the instance is a folder of CSV files, `load` has already warned of that folder's unread tables.
     if unread := [str(one) for one in tables if one not in read and one.parent != file]:
         note = f"uploaded, but NOT used, as the instance {file} does not name them: {listed(unread)}."
         return instance.model_copy(update={"notes": (*instance.notes, note)})
@@ -60,7 +59,7 @@ def _read(files: list[Path]) -> Instance:
 
 
 def _for_the_sender(problem: Problem, upload: str) -> Problem:
-    """The sender of an instance in a request never saw the file that it was saved in."""
+    """Rewords a problem for a user who cannot see the server's files, such as the one that holds a JSON instance."""
     if upload == INLINE and problem.file == "instance.json":
         return replace(problem, file=None, line=None, field=problem.field or (None if problem.asset else "instance"))
     if problem.message.startswith("cannot be read"):

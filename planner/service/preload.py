@@ -8,14 +8,11 @@ import warnings
 from importlib import import_module
 from importlib.resources import as_file, files
 
-from plotly.offline import get_plotlyjs
-
 from planner.files.instances import load
 from planner.memory import scan_for_garbage_seldom
 
 for _module in ("service.work", "report.writers.plan_page", "report.writers.workbook", "report.writers.calendar"):
     import_module(f"planner.{_module}")
-get_plotlyjs()
 # Pydantic builds its validators when it first reads an instance.
 with as_file(files("planner.files") / "starter.yaml") as _starter:
     load(_starter)

@@ -33,7 +33,7 @@ class Runner:
         self._store = store
         self._execute = execute
         self._active: dict[str, _Active] = {}
-        # A run is never marked as running without being in `_active`, as far as a holder of this lock can see.
+        # A run leaves the queue and joins `_active` under this lock, so a request to stop finds it in one of the two.
         self._changed = threading.Condition()
         self._closing = threading.Event()
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(workers)]

@@ -47,7 +47,7 @@ class Runs:
 
     def check(self, request: Input) -> Ending:
         task = self._task_for(request)
-        # This command asks nothing more of an input than that it is valid.
+        # The checks for `plan` refuse some valid instances, and those for `assess` refuse none.
         task.recipe.command = "assess"
         return self._checked(task)
 
