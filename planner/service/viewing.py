@@ -18,8 +18,10 @@ from planner.report.wording import budgets, checks, decision, terms, verdicts
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
 from planner.service.view import Basis, Drawing, View
+from planner.tables.text_table import TextTable
 
 _MOST_ROWS = 200
+_MOST_TABLES = 4
 _MOST_CHARTS = 4
 _CAUTIONS = {"failed": "It FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
 # A page has buttons in place of these sentences.
@@ -36,7 +38,7 @@ def view_of_a_summary(summary: Summary) -> View:
         caution="It breaks a rule, or FAILS some checks." if summary.is_alarming else None,
         warnings=list(summary.warnings),
         terms=list(summary.terms),
-        tables=[replace(one, rows=one.first_rows(_MOST_ROWS + 1), margins=()) for one in summary.tables[:_MOST_CHARTS]],
+        tables=list(map(_shortened, summary.tables[:_MOST_TABLES])),
         charts=_drawings(summary.charts()[:_MOST_CHARTS]),
     )
 
@@ -86,6 +88,13 @@ def _add_cautions(view: View, plan: Solution) -> None:
         view.tone = "good"
     if unsafe:
         view.lines.insert(0, f"UNSAFE today, until repaired: {listed(unsafe)}.")
+
+
+def _shortened(table: TextTable) -> TextTable:
+    """The rows that are left out are not stored, so the title gives their count."""
+    rows = table.first_rows(_MOST_ROWS)
+    count = f" ({len(rows)} of {len(table.rows):,} rows; the files have all)" if len(rows) < len(table.rows) else ""
+    return replace(table, title=table.title + count, rows=rows, margins=())
 
 
 def _for_a_page(lines: Iterable[str]) -> list[str]:

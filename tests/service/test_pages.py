@@ -166,6 +166,17 @@ def test_an_asset_that_is_unsafe_today_is_named_even_with_no_plan(server):
     assert "UNSAFE today, until repaired: K1." in server.get(f"/runs/{run}").text
 
 
+def test_a_table_that_is_cut_short_gives_its_true_number_of_rows(server):
+    assets = [asset(id=f"K{number}", beta_min=3) for number in range(25)]
+    schedule = [
+        {"asset": one["id"], "year": year, "action": "inspection"} for one in assets for year in range(2027, 2037)
+    ]
+    run = server.submit(instance=case(*assets), command="evaluate", schedule=schedule)
+    server.result(run)
+    page = server.get(f"/runs/{run}").text
+    assert ("200 of 250 rows" in page, "more rows" in page) == (True, False)
+
+
 @pytest.mark.parametrize("example", TITLES)
 def test_each_example_is_accepted(server, example):
     response = server.post("/", data={"example": example})
