@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from planner.evaluation.assess import Assessment, assess
     from planner.evaluation.evaluate import evaluate
     from planner.evaluation.results import Evaluation
-    from planner.evaluation.simulate import Simulation, simulate
+    from planner.evaluation.simulation.simulate import Simulation, simulate
     from planner.files.instances import load
     from planner.kinds.chimney.surveys.table import read_survey
     from planner.kinds.concrete.quality import Quality, quality
@@ -85,7 +85,7 @@ _NAMES_BY_MODULE = {
     "evaluation.evaluate": ["evaluate"],
     "evaluation.results": ["Evaluation"],
     "api.plan": ["Plan", "load_plan"],
-    "evaluation.simulate": ["Simulation", "simulate"],
+    "evaluation.simulation.simulate": ["Simulation", "simulate"],
     "kinds.markov.diagnosis.diagnose": ["Diagnosis", "diagnose", "learn_matrix"],
     "kinds.concrete.quality": ["Quality", "quality"],
     "kinds.wear.fitting": ["WearFit", "fit_wear"],

@@ -2,10 +2,19 @@
 
 import ast
 import re
+from collections import Counter
 
 from tests.helpers.files import ROOT
 
 IMPORT_OF_A_TEST = re.compile(r"^\s*(?:from|import) (?:tests\b|\.).*\b(?:test_\w+|conftest)\b", re.MULTILINE)
+MOST_FILES_IN_A_FOLDER = 20
+
+
+def test_no_folder_has_too_many_files():
+    paths = [path for top in ("planner", "tests") for path in (ROOT / top).rglob("*")]
+    counts = Counter(path.parent for path in paths if path.is_file() and "__pycache__" not in path.parts)
+    crowded = {folder: count for folder, count in counts.items() if count > MOST_FILES_IN_A_FOLDER}
+    assert not crowded, "Split each of these folders by subject."
 
 
 def test_no_test_imports_another_test():

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.evaluation.results import Solution
-from planner.evaluation.saved_plans import read_solution
+from planner.evaluation.saved.saved_plans import read_solution
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

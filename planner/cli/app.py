@@ -55,7 +55,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    from planner.tables.text import INPUTS
+    from planner.tables.files.text import INPUTS
 
     INPUTS.set([])
     context.obj = ProgressLines()

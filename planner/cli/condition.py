@@ -64,7 +64,7 @@ def survey(
         from planner.kinds.chimney.surveys.locations import Design, summarise
         from planner.kinds.chimney.surveys.table import read_survey_table
         from planner.report.summaries.survey import survey_summary
-        from planner.tables.sources import source_of
+        from planner.tables.files.sources import source_of
 
         given = command_options(nominal=nominal, installed=installed, required=required, height=height, error=error)
         with flagged("date"):

@@ -70,7 +70,7 @@ def init(
         from planner.cli.inputs import command_options, flagged
         from planner.files.drafting import draft_from
         from planner.report.summaries.draft import draft_summary
-        from planner.tables.sources import source_of
+        from planner.tables.files.sources import source_of
 
         file = file or Path("instance.xlsx")
         with flagged("column"):
@@ -105,7 +105,7 @@ def report(
 ) -> None:
     """Write a saved plan's report, workbook and schedule."""
     with reporting_errors(as_json):
-        from planner.evaluation.saved_plans import read_solution
+        from planner.evaluation.saved.saved_plans import read_solution
         from planner.report.writers.outputs import write_outputs
         from planner.studies.baselines.compare import with_baselines
 

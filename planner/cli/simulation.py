@@ -39,7 +39,7 @@ def simulate(
         from planner.cli.inputs import instance_and_options
         from planner.evaluation.evaluate import evaluate
         from planner.evaluation.results import Evaluation, Solution
-        from planner.evaluation.simulate import DEFAULT_SAMPLES, simulate
+        from planner.evaluation.simulation.simulate import DEFAULT_SAMPLES, simulate
         from planner.report.summaries.simulation import simulation_summary
 
         instance, options = instance_and_options(

@@ -19,7 +19,7 @@ from planner.problem.asset import Asset, asset_beta, inputs_of, models_of
 from planner.problem.instance import Instance, require_instance, years_of
 from planner.problem.warnings import instance_warnings
 from planner.reliability.index import BETA_TOLERANCE, over_years
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 from planner.values import MAX_HORIZON
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from planner.evaluation.replay import Replay
 from planner.problem.asset import is_in_service
 from planner.problem.instance import years_of
 from planner.reliability.index import BETA_TOLERANCE
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 
 def backlog_table(replay: Replay | None) -> Table:

@@ -9,15 +9,15 @@ from typing import Any, Protocol, TypeVar
 from planner.errors import InputError
 from planner.evaluation.backlog import backlog_table
 from planner.evaluation.earlier_plans import Earlier
-from planner.evaluation.inspection_worth import inspections_table
-from planner.evaluation.job_reasons import jobs_table
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
+from planner.evaluation.reasons.inspection_worth import inspections_table
+from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import Replay, checks_today
 from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
 from planner.problem.instance import Instance
 from planner.problem.plain import digest, plain_data
 from planner.problem.schedule import Action
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 Details = TypeVar("Details", covariant=True)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.errors import InputError, Problem
-from planner.evaluation.policies import read_policies
+from planner.evaluation.adaptive.policies import read_policies
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Evaluation
 from planner.evaluation.warnings import warnings_on

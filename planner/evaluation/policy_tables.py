@@ -12,7 +12,7 @@ from planner.problem import money
 from planner.problem.asset import has_findings, inputs_of
 from planner.problem.instance import years_of
 from planner.stages import counted
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 _CHANCES = (0.05, 0.01)  # of a year that costs more
 _STEPS = 4096

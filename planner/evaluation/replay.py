@@ -18,9 +18,9 @@ import numpy as np
 
 from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.policy import Policy
-from planner.evaluation.followed import Followed
+from planner.evaluation.adaptive.followed import Followed
+from planner.evaluation.adaptive.policies import followed, on_a_schedule
 from planner.evaluation.history import live_through
-from planner.evaluation.policies import followed, on_a_schedule
 from planner.evaluation.rules import Violation, broken_floors, broken_rules
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from planner.evaluation.adaptive.policies import policy_fields
 from planner.evaluation.details import ScheduleDetails
 from planner.evaluation.earlier_plans import Earlier, todays_fields
-from planner.evaluation.inspection_worth import inspections_table
-from planner.evaluation.job_reasons import jobs_table
-from planner.evaluation.policies import policy_fields
+from planner.evaluation.reasons.inspection_worth import inspections_table
+from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import (
@@ -29,7 +29,7 @@ from planner.problem.instance import Instance
 from planner.problem.schedule import Action
 from planner.releases import VERSION
 from planner.reliability.intervals import Z_95
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

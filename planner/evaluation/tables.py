@@ -13,7 +13,7 @@ from planner.problem import money
 from planner.problem.asset import inputs_of
 from planner.problem.instance import years_of
 from planner.problem.limits import SPENDING
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 Row = tuple[Any, ...]
 

@@ -9,7 +9,7 @@ from pathlib import Path as FilePath
 
 from planner.errors import InputError, Problem
 from planner.files.yaml_tree import TOO_DEEP, YamlTree
-from planner.tables.text import read_text_file
+from planner.tables.files.text import read_text_file
 from planner.values import Path
 
 DUPLICATE_KEY = "duplicate key. Keep one."

@@ -19,9 +19,9 @@ from planner.kinds.condition.statuses import out_of_service, with_reasons
 from planner.kinds.lifetime.fitting import LifetimeFit, fit_weibull
 from planner.kinds.lifetime.records import COUNT_HEADERS, Lifetimes, read_count_of_units
 from planner.kinds.stand_ins import EMPTY_YEARS, crowded_years, cut_off_years
+from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, TableRow, marks_of
 from planner.tables.roles import OwnersTable, Role
-from planner.tables.sources import Source
 from planner.values import MAX_ASSETS, Quantity
 
 _ROLES = (

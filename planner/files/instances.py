@@ -21,10 +21,10 @@ from planner.problem.asset import Asset
 from planner.problem.checks.consistency import FORMAT
 from planner.problem.instance import Instance
 from planner.stages import counted
-from planner.tables.confinement import confined_to
-from planner.tables.sources import DECIMAL_MARKS, LinkedTables
-from planner.tables.text import read_text_file
-from planner.tables.worksheets import WORKBOOK_ENDINGS
+from planner.tables.files.confinement import confined_to
+from planner.tables.files.sources import DECIMAL_MARKS, LinkedTables
+from planner.tables.files.text import read_text_file
+from planner.tables.files.worksheets import WORKBOOK_ENDINGS
 from planner.values import MAX_ASSETS, Path, attempt, read_id, too_many_assets
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from planner.errors import InputError, Problem
 from planner.kinds.registry import kind_named_in
 from planner.stages import counted
-from planner.tables.sources import LinkedTables
+from planner.tables.files.sources import LinkedTables
 from planner.values import attempt, read_id
 
 

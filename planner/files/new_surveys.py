@@ -13,7 +13,7 @@ from planner.kinds.chimney.model import Chimney
 from planner.problem.asset import Record
 from planner.problem.edits import asset_named, starting_in
 from planner.problem.instance import Instance, years_of
-from planner.tables.sources import LinkedTables
+from planner.tables.files.sources import LinkedTables
 
 
 def with_new_survey(

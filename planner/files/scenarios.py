@@ -8,8 +8,8 @@ from planner.errors import InputError, Problem
 from planner.files.document import Document
 from planner.problem.scenario import Scenario
 from planner.tables.columns import Column
+from planner.tables.files.sources import source_of
 from planner.tables.records import read_records
-from planner.tables.sources import source_of
 from planner.validation import faults_in
 from planner.values import Count, Section
 

@@ -12,8 +12,8 @@ from planner.problem.asset import catalogue
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 from planner.tables.columns import YEARS, Column, key_of
+from planner.tables.files.sources import source_of
 from planner.tables.records import Records, read_records
-from planner.tables.sources import source_of
 from planner.values import Quantity, attempt, read_id, read_year
 
 COLUMNS = Action._fields

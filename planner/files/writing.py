@@ -9,7 +9,7 @@ from pathlib import Path
 from planner.errors import InputError, Problem, printable
 from planner.files.locking import locked
 from planner.stages import announce
-from planner.tables.text import INPUTS
+from planner.tables.files.text import INPUTS
 
 
 def check_targets(targets: Iterable[Path]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from planner.deterioration.history import AssetYear
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 class PlannedWork(NamedTuple):

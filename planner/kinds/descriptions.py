@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from planner.charts import Trace
 from planner.reliability.index import BETA_LIMIT
-from planner.tables.text_table import TextTable, format_number
+from planner.tables.output.text_table import TextTable, format_number
 
 JsonRecord = dict[str, Any]
 

@@ -25,7 +25,7 @@ from planner.errors import InputError, Problem
 from planner.kinds.calculations import Calculation, Occasion
 from planner.kinds.descriptions import Description, JsonRecord, usual_description
 from planner.options import Options
-from planner.tables.sources import LinkedTables
+from planner.tables.files.sources import LinkedTables
 from planner.values import Fault, Section, scaled_values
 
 Model = TypeVar("Model")

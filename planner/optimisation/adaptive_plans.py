@@ -8,11 +8,11 @@ import numpy as np
 
 from planner.deterioration.policy import SurveyRule
 from planner.errors import InputError, Problem, SolverError
-from planner.evaluation.graph_policies import as_graph
-from planner.evaluation.policies import hidden_chain_of
+from planner.evaluation.adaptive.graph_policies import as_graph
+from planner.evaluation.adaptive.policies import hidden_chain_of
+from planner.evaluation.adaptive.rule_policies import followed_rule, surveyed_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
-from planner.evaluation.rule_policies import followed_rule, surveyed_of
 from planner.evaluation.rules import Violation
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import decided_cost

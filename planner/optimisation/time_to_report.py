@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from planner.evaluation.job_reasons import jobs_table
 from planner.evaluation.policy_tables import triggers_table
+from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.warnings import warnings_on
 from planner.stages import listening

@@ -13,7 +13,7 @@ from planner.evaluation.details import details_of
 from planner.evaluation.results import Evaluation, Solution
 from planner.report.wording import checks, terms, text, verdicts
 from planner.report.wording.tables import result_tables
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 MOST_ROWS = 600
 _WIDEST_COLUMN = 64

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from planner.errors import Problem
 from planner.optimisation.workers.cluster import Cluster
-from planner.service.cluster import run_on_a_cluster
-from planner.service.isolation import Supervisor, run_alone
 from planner.service.limits import MOST_SECONDS_TO_CHECK, STOPPING, Caps, Refusal
-from planner.service.runner import Runner
+from planner.service.running.cluster import run_on_a_cluster
+from planner.service.running.isolation import Supervisor, run_alone
+from planner.service.running.runner import Runner
 from planner.service.schemas import Changes, Input, Run, RunRequest, Upload
 from planner.service.store import Idempotency, Store
 from planner.service.tasks import INLINE, Ending, Recipe, Task, compressed

@@ -12,7 +12,7 @@ from planner.errors import Problem, printable
 from planner.service.file_names import composed, names_of
 from planner.service.limits import MB, MOST_FILES, MOST_UNPACKED_BYTES, Refusal
 from planner.service.tasks import Files
-from planner.tables.confinement import leaves_its_folder
+from planner.tables.files.confinement import leaves_its_folder
 
 _MOST_NAME_BYTES = 240
 # Windows reads these as a device or a stream, or cannot store them.

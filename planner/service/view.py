@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from planner.problem.schedule import Action
 from planner.releases import VERSION, is_before
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 class Drawing(BaseModel):

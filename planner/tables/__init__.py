@@ -2,12 +2,12 @@
 
 A table is read in four steps:
 
-1. `sources` says where it is. `text` and `code_pages` decode a text file, and `worksheets` reads a workbook.
+1. `files/` finds the file. It decodes a text file, or reads the cells of a workbook.
 2. `sheets` finds the header and the rows. `headers` joins a header of several rows.
 3. `columns` matches the headers to the expected columns. `units` and `titles` find the units.
 4. `records` checks the cells, with `numbers`, `dates`, `months`, `years` and `totals`. Most callers start here.
 
 `cells` has the types of cell, and `hidden_cells` warns of cells that a person would not see.
 
-For output, `table` holds values and `text_table` holds text. `csv_writing` and `workbook_writing` write the files.
+`output/` holds tables of results, and writes them to files.
 """

@@ -10,9 +10,9 @@ from typing import NamedTuple, TypeVar
 from planner.errors import InputError, Problem, shown
 from planner.tables.cells import ERRORS, NO_VALUE, Formula, Number, Spanned, Text
 from planner.tables.columns import Column, Unit, matched, meant_for, split_unit, unit_of
+from planner.tables.files.sources import DECIMAL_MARKS, Source
 from planner.tables.numbers import Marks, is_dash, is_negative_in_accounts, same_currency, split_currency
 from planner.tables.sheets import Sheet, read_sheet
-from planner.tables.sources import DECIMAL_MARKS, Source
 from planner.tables.titles import units_from_titles, without_footnotes
 from planner.tables.totals import summary_rows
 from planner.tables.years import year_in

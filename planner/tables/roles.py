@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from planner.errors import InputError, Problem, shown, suggest
 from planner.tables.columns import ANY_UNIT, Column, key_of, split_unit
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, records_of
 from planner.tables.sheets import read_sheet
-from planner.tables.sources import Source
 
 NONE = "none"  # As a header in a mapping, it says that no column has the role.
 _YEAR = re.compile(r"(?:fy ?)?(?<!\d)((?:19|20)\d\d)(?:[/ ](?:20)?\d\d)?(?!\d)")  # or a fiscal year

@@ -21,11 +21,11 @@ from planner.tables.cells import (
     Worksheet,
     cell_name,
 )
+from planner.tables.files.sources import Source
+from planner.tables.files.text import read_text_file
+from planner.tables.files.worksheets import TOO_WIDE
 from planner.tables.headers import Header, Lacks, Merged, header_at, header_of_two_rows, holds_names
 from planner.tables.hidden_cells import hidden_or_struck_out
-from planner.tables.sources import Source
-from planner.tables.text import read_text_file
-from planner.tables.worksheets import TOO_WIDE
 from planner.values import MAX_ASSETS, too_many_assets
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ import pytest
 
 import planner
 from planner.grouping import grouped_warnings
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 from tests.helpers.cases import asset, case
 from tests.helpers.commands import invoke
 from tests.helpers.files import written

@@ -18,7 +18,7 @@ from planner.structures import wind
 from tests.helpers.cases import instance, random_case
 from tests.helpers.commands import as_json, run
 from tests.helpers.files import SAVED, written
-from tests.helpers.register_oracle import random_register
+from tests.helpers.registers.oracle import random_register
 
 FOLDER = SAVED / "release-0.2.0"
 WITH_A_CHIMNEY = ["coated", "adaptive", "measured", "infeasible", "estate"]

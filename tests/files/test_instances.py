@@ -212,7 +212,7 @@ def test_limits(problems, text, name, words):
 
 
 def test_the_size_limit(problems, monkeypatch):
-    monkeypatch.setattr("planner.tables.text.MAX_FILE_BYTES", 100)
+    monkeypatch.setattr("planner.tables.files.text.MAX_FILE_BYTES", 100)
     assert "over the size limit" in problems(GOOD)[0].message
 
 

@@ -13,9 +13,9 @@ from openpyxl.styles import Font
 import planner
 from planner.files.converting import write_instance
 from planner.problem.warnings import instance_warnings
-from planner.tables.code_pages import likeliest_code_pages
+from planner.tables.files.code_pages import likeliest_code_pages
+from planner.tables.files.sources import source_of
 from planner.tables.sheets import read_grid
-from planner.tables.sources import source_of
 from planner.values import read_years
 from tests.helpers.cases import asset, instance
 from tests.helpers.commands import messages, run
@@ -334,7 +334,7 @@ def test_ranges_of_years_are_merged():
 
 @pytest.mark.parametrize("form", ["a.yaml", "a.json", "a.xlsx", "folder"])
 def test_assets_are_counted_before_they_are_read(tmp_path, monkeypatch, form):
-    for module in ("files.yaml_tree", "files.instances", "tables.worksheets", "tables.sheets"):
+    for module in ("files.yaml_tree", "files.instances", "tables.files.worksheets", "tables.sheets"):
         monkeypatch.setattr(f"planner.{module}.MAX_ASSETS", 2)
     write_instance(instance(asset(id="A"), asset(id="B")), tmp_path / f"two{form}")
     assert len(planner.load(tmp_path / f"two{form}").assets) == 2

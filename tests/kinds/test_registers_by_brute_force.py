@@ -14,9 +14,9 @@ from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.totals import totals_of
-from tests.helpers import register_oracle as oracle
-from tests.helpers.register_cases import with_every_key
-from tests.helpers.register_oracle import least_cost, random_register
+from tests.helpers.registers import oracle as oracle
+from tests.helpers.registers.cases import with_every_key
+from tests.helpers.registers.oracle import least_cost, random_register
 
 SEEDS = range(120)
 

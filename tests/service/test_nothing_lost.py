@@ -13,8 +13,8 @@ import pytest
 
 import planner
 from planner.service import database, store
-from planner.service.isolation import run_alone
 from planner.service.limits import Refusal
+from planner.service.running.isolation import run_alone
 from planner.service.tasks import RESULT, Recipe, Task
 from tests.helpers.cases import ONE_RENEWAL, case
 from tests.helpers.commands import invoke

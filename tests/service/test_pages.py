@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import planner
 from planner.files.converting import write_instance
-from planner.service.examples import TITLES
+from planner.service.web.examples import TITLES
 from tests.helpers.browser import chromium_page
 from tests.helpers.cases import asset, case, instance
 from tests.helpers.files import EXAMPLES

@@ -17,11 +17,13 @@ import psutil
 import pytest
 
 import planner
-from planner.service import examples, isolation, runs, work
+from planner.service import runs
 from planner.service.limits import MB, Caps, Refusal
+from planner.service.running import isolation, work
 from planner.service.schemas import RunRequest
 from planner.service.store import Idempotency, Store
 from planner.service.tasks import Recipe, Task, compressed, stopped_early
+from planner.service.web import examples
 from tests.helpers.cases import ONE_RENEWAL, case
 from tests.helpers.files import ROOT, written
 from tests.helpers.service import eventually, serving

@@ -3,8 +3,8 @@
 import openpyxl
 
 from planner.report.writers.workbook import write_workbook
-from planner.tables import long_sheets, workbook_writing
-from planner.tables.table import Table
+from planner.tables.output import long_sheets, workbook_writing
+from planner.tables.output.table import Table
 
 NAMES = ["K1", "=1+1", "<a & b>", " lead", "Łódź 煙突", "two\nlines", "007", '"quoted"']
 

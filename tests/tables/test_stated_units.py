@@ -5,7 +5,7 @@ import json
 import pytest
 
 import planner
-from planner.tables.text import read_text_file
+from planner.tables.files.text import read_text_file
 from tests.helpers.commands import messages, run
 from tests.helpers.files import written
 

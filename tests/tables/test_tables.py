@@ -11,8 +11,8 @@ import pytest
 import planner
 from planner.tables.columns import YEARS, Column
 from planner.tables.dates import order_of, read_cell_date
+from planner.tables.files.sources import source_of
 from planner.tables.records import read_records
-from planner.tables.sources import source_of
 from tests.helpers.files import written
 
 COLUMNS = [

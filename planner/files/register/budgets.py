@@ -10,9 +10,9 @@ from planner.errors import shown
 from planner.files.register import layout, usual_names
 from planner.files.register.sheets import Row, typed_rows
 from planner.tables.columns import Column, key_of, matched, split_unit
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, records_of
 from planner.tables.sheets import Sheet, read_sheet
-from planner.tables.sources import Source
 from planner.tables.totals import is_sum_of, is_summary_label
 from planner.tables.units import unit_in
 from planner.tables.years import chained_fiscal_years, fiscal_year

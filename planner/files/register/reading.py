@@ -29,9 +29,9 @@ from planner.kinds.chimney.linked_surveys import add_surveys_sheet
 from planner.kinds.registry import DEFAULT_KIND
 from planner.problem.measures import OTHER_FLOOR_KEYS
 from planner.stages import counted
+from planner.tables.files.sources import DECIMAL_MARKS, LinkedTables, Source
 from planner.tables.numbers import currency_of, same_currency
 from planner.tables.records import Records
-from planner.tables.sources import DECIMAL_MARKS, LinkedTables, Source
 from planner.validation import MISSING
 from planner.values import Path
 

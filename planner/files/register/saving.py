@@ -8,8 +8,8 @@ from typing import Any
 
 from planner.files.register.layout import SETTINGS, TO_FILL_IN, TYPES, Field
 from planner.files.register.writing import Values, Written
-from planner.tables.csv_writing import write_rows
-from planner.tables.workbook_writing import Book, workbook_at
+from planner.tables.output.csv_writing import write_rows
+from planner.tables.output.workbook_writing import Book, workbook_at
 
 _ROWS_WITH_DROP_DOWNS = 100_000
 _SETTINGS_HEADER = ("setting", "value", "notes")

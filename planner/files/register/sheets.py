@@ -15,9 +15,9 @@ from planner.stages import counted
 from planner.tables.cells import Number, cell_name
 from planner.tables.columns import Column, key_of
 from planner.tables.dates import order_of, read_cell_date
+from planner.tables.files.sources import LinkedTables, Source
 from planner.tables.records import Records, TableRow, read_records, records_of
 from planner.tables.sheets import Sheet, read_sheet
-from planner.tables.sources import LinkedTables, Source
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 _TABLE_ENDINGS = (*_TEXT_ENDINGS, ".xlsx", ".xlsm", ".xls", ".ods")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from planner.kinds.descriptions import Description, JsonRecord, beta_forecast, what_governs
-from planner.tables.text_table import TextTable, format_interval, format_number
+from planner.tables.output.text_table import TextTable, format_interval, format_number
 
 # By header: the field that a section must have, and its cell.
 _COLUMNS: dict[str, tuple[str, Callable[[JsonRecord], str]]] = {

@@ -29,7 +29,7 @@ from planner.kinds.chimney.warnings import NEVER_CHECKED, warnings_about
 from planner.kinds.descriptions import Description, JsonRecord
 from planner.kinds.protocol import AssetInputs, Kind
 from planner.options import Options
-from planner.tables.sources import LinkedTables
+from planner.tables.files.sources import LinkedTables
 from planner.values import Fault, attempt, read_id
 
 _VAGUE_COV = 0.25  # of a corrosion rate. It is assumed, as half of the default prior's

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from planner.errors import shown
 from planner.kinds.chimney.keys.survey import Survey
 from planner.kinds.chimney.surveys.table import of_asset, read_survey_table, read_surveys_by_asset
+from planner.tables.files.sources import LinkedTables, Source, without_key
 from planner.tables.sheets import plain
-from planner.tables.sources import LinkedTables, Source, without_key
 
 
 def with_survey_read(model: dict[str, Any], chimney: str, linked: LinkedTables) -> dict[str, Any]:

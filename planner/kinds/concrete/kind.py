@@ -7,7 +7,7 @@ from planner.errors import InputError, Problem, shown
 from planner.kinds.concrete.members import read_members
 from planner.kinds.concrete.model import Concrete
 from planner.kinds.protocol import AssetInputs, Kind
-from planner.tables.sources import LinkedTables, with_rows_added
+from planner.tables.files.sources import LinkedTables, with_rows_added
 from planner.values import Fault, attempt, read_text
 
 

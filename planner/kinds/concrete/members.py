@@ -10,9 +10,9 @@ from planner.errors import shown, suggest
 from planner.kinds.concrete.indices import MemberAsBuilt, Moments, Resistance, at_values, by_one_sigma
 from planner.structures.concrete_sections import STRONGEST_MPA, in_bending, in_compression
 from planner.tables.columns import ANY_UNIT, Column
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, TableRow, read_records
 from planner.tables.sheets import plain
-from planner.tables.sources import Source
 from planner.values import Quantity, read_id
 
 KINDS: dict[str, Resistance] = {

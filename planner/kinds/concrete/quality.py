@@ -19,8 +19,8 @@ from planner.kinds.concrete.indices import (
 )
 from planner.kinds.concrete.members import read_members
 from planner.options import read_options
-from planner.tables.sources import GivenTable, source_of
-from planner.tables.table import Table
+from planner.tables.files.sources import GivenTable, source_of
+from planner.tables.output.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

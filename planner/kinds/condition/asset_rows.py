@@ -8,9 +8,9 @@ from itertools import pairwise
 from planner.errors import InputError, near_twins, shown
 from planner.grouping import listed
 from planner.tables.columns import key_of
+from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, Records, TableRow
 from planner.tables.roles import OwnersTable, Role, read_by_roles
-from planner.tables.sources import Source
 from planner.tables.totals import is_summary_label
 from planner.tables.years import year_in
 

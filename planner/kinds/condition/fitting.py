@@ -19,7 +19,7 @@ from planner.kinds.condition.rating_table import ROLES, Ratings, lacks_ratings, 
 from planner.kinds.condition.statuses import out_of_service, with_reasons
 from planner.kinds.condition.transition_fit import fit_transitions
 from planner.options import read_options
-from planner.tables.sources import GivenTable, source_of
+from planner.tables.files.sources import GivenTable, source_of
 
 _TESTED_SHARE = 0.3  # of the pairs, the latest
 _LEAST_FOR_A_TYPE = 30  # pairs

@@ -19,9 +19,9 @@ from planner.kinds.condition.shared_ids import Seen, check_shared_ids
 from planner.kinds.stand_ins import EMPTY_YEARS, cut_off_ratings, cut_off_years
 from planner.tables.cells import Number
 from planner.tables.columns import key_of
+from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, Records, TableRow, marks_of
 from planner.tables.roles import OwnersTable, Role
-from planner.tables.sources import Source
 
 _THING = (
     "asset|structure|bridge|equipment|item|object|unit|facility|building|pipe|section|segment|anlage|bauwerk|objekt"

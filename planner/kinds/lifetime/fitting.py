@@ -15,8 +15,8 @@ from planner.arrays import Floats
 from planner.errors import InputError, Problem
 from planner.kinds.lifetime.records import Lifetimes, read_lifetimes
 from planner.reliability.intervals import Z_95
-from planner.tables.sources import GivenTable, source_of
-from planner.tables.table import Table
+from planner.tables.files.sources import GivenTable, source_of
+from planner.tables.output.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

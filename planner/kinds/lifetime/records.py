@@ -13,8 +13,8 @@ from planner.arrays import Flags, Floats
 from planner.errors import shown
 from planner.kinds.stand_ins import cut_off_ages
 from planner.tables.columns import YEARS, Column, key_of
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, marks_of, read_records
-from planner.tables.sources import Source
 from planner.values import FLAGS, Quantity
 
 _STATUS = ("f/s", "f or s", "state f or s", "status", "state")

@@ -8,8 +8,8 @@ import numpy as np
 from planner.deterioration.probabilities import MAX_STATES, MOST_STATES_BY_AGE, read_probability
 from planner.errors import InputError, shown, suggest
 from planner.tables.columns import YEARS, Column
+from planner.tables.files.sources import Source
 from planner.tables.records import read_records
-from planner.tables.sources import Source
 from planner.values import Quantity, read_count
 
 COLUMNS = (

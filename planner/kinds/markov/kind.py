@@ -19,8 +19,8 @@ from planner.kinds.markov.sampling import SampledStates
 from planner.kinds.markov.warnings import warnings_on
 from planner.kinds.protocol import AssetInputs, Kind
 from planner.options import Options
-from planner.tables.sources import LinkedTables
-from planner.tables.text_table import TextTable, format_chance
+from planner.tables.files.sources import LinkedTables
+from planner.tables.output.text_table import TextTable, format_chance
 from planner.values import Fault, Path
 
 

@@ -12,7 +12,7 @@ from planner.kinds.markov.diagnosis.findings import Findings, read_findings
 from planner.kinds.markov.diagnosis.matrix_table import read_diagnostic_matrix
 from planner.kinds.markov.matrices import read_shares
 from planner.kinds.markov.model import Diagnosed
-from planner.tables.sources import LinkedTables, without_key
+from planner.tables.files.sources import LinkedTables, without_key
 
 _Reader = Callable[[object], probabilities.Shares]
 _IN_MODEL: dict[str, _Reader] = {

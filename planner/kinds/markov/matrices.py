@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from planner.deterioration.probabilities import Shares, read_matrix
 from planner.errors import InputError, Problem
 from planner.tables.cells import Lines
+from planner.tables.files.sources import Source
 from planner.tables.sheets import plain, read_grid
-from planner.tables.sources import Source
 
 _NUMBER = re.compile(r"[-+]?[0-9.,]+([eE][-+]?[0-9]+)? ?%?")
 

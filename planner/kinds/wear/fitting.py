@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from planner.kinds.wear.least_squares import Fit, PairedTest, best_of, fit_all, paired_test, warnings_about
 from planner.kinds.wear.records import read_wear_records
 from planner.options import read_options
-from planner.tables.sources import GivenTable, source_of
-from planner.tables.table import Table
+from planner.tables.files.sources import GivenTable, source_of
+from planner.tables.output.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from planner.kinds.descriptions import Description, JsonRecord, steps_shown
 from planner.kinds.protocol import AssetInputs
 from planner.kinds.wear.model import Wear, Wearing
 from planner.reliability.wear import hazard_at, wear_of_index
-from planner.tables.text_table import TextTable, format_number
+from planner.tables.output.text_table import TextTable, format_number
 
 SCHEDULE_COLUMNS = (
     *("asset", "component", "year"),

@@ -10,7 +10,7 @@ from planner.kinds.wear import forecasts
 from planner.kinds.wear.linked_tables import with_components_read
 from planner.kinds.wear.model import PARTIAL_REPAIR, RENEWAL, Wear
 from planner.options import Options
-from planner.tables.sources import LinkedTables
+from planner.tables.files.sources import LinkedTables
 from planner.values import Fault, scaled_copy
 
 

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from planner.errors import InputError, Problem
 from planner.kinds.wear.model import WearingPart
 from planner.tables.columns import YEARS, Column
+from planner.tables.files.sources import LinkedTables, with_rows_added, without_key
 from planner.tables.records import read_records
-from planner.tables.sources import LinkedTables, with_rows_added, without_key
 from planner.validation import MISSING, faults_in
 
 Model = dict[str, Any]

@@ -11,9 +11,9 @@ from planner.arrays import Floats
 from planner.errors import InputError, shown
 from planner.kinds.wear.least_squares import LEAST_AGES
 from planner.tables.columns import YEARS, Column
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, read_records
 from planner.tables.sheets import read_grid
-from planner.tables.sources import Source
 from planner.values import Quantity
 
 _COLUMNS = (

@@ -15,7 +15,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.policy import PolicyGraph
 from planner.deterioration.policy_flow import flow_of
-from planner.evaluation.graph_policies import expected_years
+from planner.evaluation.adaptive.graph_policies import expected_years
 from planner.optimisation.adaptive.backups import Beliefs, Inspection, Sweep, beliefs_along, graph_of
 from planner.optimisation.adaptive.bounds import TreeBound
 from planner.optimisation.adaptive.conditional import ConditionalTree, NoPolicy, TreeTooLarge

@@ -12,8 +12,8 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.policy import SurveyRule
 from planner.deterioration.surveyed import Surveyed
-from planner.evaluation.followed import Followed
-from planner.evaluation.rule_policies import followed_rule, terms_of
+from planner.evaluation.adaptive.followed import Followed
+from planner.evaluation.adaptive.rule_policies import followed_rule, terms_of
 from planner.optimisation.deadline import Deadline
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance

@@ -7,8 +7,8 @@ from planner import charts
 from planner.charts import Chart
 from planner.kinds.condition.fitting import ConditionFit
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
 
 
 def condition_summary(fit: ConditionFit, heading: str) -> Summary:

@@ -12,7 +12,7 @@ from planner.kinds.markov.diagnosis.diagnose import Diagnosis
 from planner.report.wording import terms
 from planner.report.wording.text import first_few
 from planner.report.writers.summary import MOST_ROWS_DRAWN, Summary
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 _MOST_NAMED = 20  # elements
 

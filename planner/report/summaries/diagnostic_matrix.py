@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from planner.report.writers.summary import Summary
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
 
 
 def matrix_summary(matrix: Table, warnings: list[str], heading: str) -> Summary:

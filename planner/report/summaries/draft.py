@@ -8,7 +8,7 @@ from planner.kinds.condition.fitting import ConditionFit
 from planner.report.summaries.condition_fit import fit_lines
 from planner.report.wording.text import plural
 from planner.report.writers.summary import Summary
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading: str, file: str) -> Summary:

@@ -10,7 +10,7 @@ from planner.report.wording import checks, terms, verdicts
 from planner.report.wording.tables import result_tables
 from planner.report.wording.text import heading
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 
 def evaluation_summary(result: Evaluation, name: str = "evaluation") -> Summary:

@@ -8,7 +8,7 @@ from planner import charts
 from planner.charts import Chart
 from planner.kinds.lifetime.fitting import LifetimeFit
 from planner.report.writers.summary import Summary
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 _LEAST_AT_RISK = 10  # With fewer units, Kaplan-Meier is too rough to judge a fit by.
 

@@ -8,7 +8,7 @@ from planner import charts
 from planner.charts import Chart
 from planner.kinds.concrete.quality import Quality
 from planner.report.writers.summary import MOST_ROWS_DRAWN, Summary
-from planner.tables.text_table import TextTable, format_number
+from planner.tables.output.text_table import TextTable, format_number
 
 
 def quality_summary(result: Quality, heading: str) -> Summary:

@@ -11,8 +11,8 @@ from planner.report.wording import terms
 from planner.report.wording.text import heading, violation_lines
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
 from planner.studies.replacement import Choice
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
 
 
 def replacement_summary(instance: Instance, choices: Sequence[Choice]) -> Summary:

@@ -6,15 +6,15 @@ from operator import itemgetter
 from planner import charts
 from planner.charts import Chart
 from planner.evaluation.details import details_of
-from planner.evaluation.simulate import Simulation
+from planner.evaluation.simulation.simulate import Simulation
 from planner.problem.instance import Instance
 from planner.problem.money import format_money
 from planner.reliability.intervals import Estimate
 from planner.report.wording import terms
 from planner.report.wording.text import heading, violation_lines
 from planner.report.writers.summary import Summary
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable, format_chance
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable, format_chance
 
 
 def simulation_summary(instance: Instance, result: Simulation) -> Summary:

@@ -13,8 +13,8 @@ from planner.kinds.chimney.surveys.findings import Finding
 from planner.kinds.chimney.surveys.locations import Location
 from planner.kinds.chimney.surveys.readings import Reading, by_location
 from planner.report.writers.summary import Summary
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable, format_interval, format_number
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable, format_interval, format_number
 from planner.values import MAX_HORIZON
 
 _MOST_NAMED = 10  # locations

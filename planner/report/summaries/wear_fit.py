@@ -9,7 +9,7 @@ from planner.charts import Chart
 from planner.kinds.wear.fitting import WearFit
 from planner.kinds.wear.least_squares import Fit
 from planner.report.writers.summary import Summary
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 def fit_summary(result: WearFit, heading: str) -> Summary:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from planner.problem.money import format_money
 from planner.report.wording.text import plural
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
 
 
 def backlog_tables(backlog: Table) -> list[TextTable]:

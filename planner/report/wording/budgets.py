@@ -10,7 +10,7 @@ from planner.problem.instance import Instance
 from planner.problem.limits import TARGET, limits_of
 from planner.problem.money import format_money
 from planner.report.wording.text import amount_in
-from planner.tables.text_table import TextTable, format_number
+from planner.tables.output.text_table import TextTable, format_number
 
 _MOST_TOP_UPS = 6
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
 
 _STATUS_WORDS = {"failed": "FAILED", "not_checked": "not checked", "passed": "passed"}  # the gravest first
 _MOST_CHIMNEYS_NAMED = 3

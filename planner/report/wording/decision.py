@@ -17,7 +17,7 @@ from planner.problem.plain import digest
 from planner.releases import VERSION
 from planner.report.wording import checks, tables, terms, verdicts
 from planner.report.wording.text import rates_in_words
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 FIRST_YEARS = 5
 _MOST_ROWS = 40

@@ -9,8 +9,8 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import inputs_of
 from planner.problem.money import format_money
 from planner.report.wording.text import first_few
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable, format_chance, format_number
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable, format_chance, format_number
 
 _MOST_STEPS = 40  # of one asset
 _LEAST_CHANCE = 0.001  # of reaching an inspection that is shown

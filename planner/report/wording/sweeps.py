@@ -9,7 +9,7 @@ from planner.report.wording.budgets import least_budget_line
 from planner.studies.sweeps.design import sensitivity_pairs
 from planner.studies.sweeps.outcome import Outcome
 from planner.studies.sweeps.result import SweepResult, open_checks
-from planner.tables.text_table import TextTable, format_number
+from planner.tables.output.text_table import TextTable, format_number
 
 
 def moves_table(result: SweepResult, scenario: str | None = None) -> TextTable:

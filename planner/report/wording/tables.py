@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
-from planner.evaluation.inspection_worth import count_of_inspections
+from planner.evaluation.reasons.inspection_worth import count_of_inspections
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
@@ -16,8 +16,8 @@ from planner.problem.money import format_money
 from planner.report.wording import budgets, checks, policies, terms
 from planner.report.wording.backlog import backlog_tables
 from planner.report.wording.text import first_few, rates_in_words, visit_in_words
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable, format_chance, format_number
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable, format_chance, format_number
 
 _POLICY_NAMES = {
     "fixed_interval": "Best fixed interval",

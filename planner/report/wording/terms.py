@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from planner.problem.asset import measure_of
 from planner.problem.instance import Instance
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 BETA = "Beta is the reliability index: a higher beta means a smaller chance of failure."
 FLOOR = "The floor is the lowest level of safety that you allow."

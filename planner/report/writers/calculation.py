@@ -21,7 +21,7 @@ from planner.releases import VERSION
 from planner.reliability.index import BETA_TOLERANCE
 from planner.report.wording import verdicts
 from planner.stages import counted
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 NAME = "calculation.html"
 OPENING = '<!doctype html>\n<html lang="en" class="calculation">'

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 _FAULTS = {"failed": "FAILED", "not_checked": "NOT CHECKED"}  # The gravest is first.
 

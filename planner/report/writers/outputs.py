@@ -22,7 +22,7 @@ from planner.report.wording.text import heading
 from planner.report.writers import calculation
 from planner.report.writers.check_statuses import statuses_of
 from planner.report.writers.plain_files import write_csv
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 NAMES = ("plan.json", "schedule.csv", "plan.xlsx", "report.html", "schedule.ics")
 # Only some plans have these. Each starts with its text, which tells it from an owner's file of the same name.

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from planner.tables.csv_writing import write_rows
-from planner.tables.table import Table
+from planner.tables.output.csv_writing import write_rows
+from planner.tables.output.table import Table
 
 
 def write_json(document: object, path: Path) -> None:

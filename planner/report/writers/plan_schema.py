@@ -12,7 +12,7 @@ from planner.evaluation.tables import checks_table, stack_beta_table
 from planner.options import Objective
 from planner.problem.instance import json_schema
 from planner.problem.schedule import Action
-from planner.tables.table import json_type_of
+from planner.tables.output.table import json_type_of
 
 _NEVER_EMPTY = ("action", "policy", "status", "rule", "message", "check")
 _LATER_TABLES = ("condition",)

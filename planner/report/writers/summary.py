@@ -9,8 +9,8 @@ from typing import Any
 from planner.charts import Chart
 from planner.report.writers import calculation
 from planner.report.writers.plain_files import write_csv, write_json
-from planner.tables.table import Table
-from planner.tables.text_table import TextTable
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
 
 MOST_ASSETS_DRAWN = 12  # on a page that has charts for each asset
 MOST_ROWS_DRAWN = 40  # in a chart that has a row for each member or element

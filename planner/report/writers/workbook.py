@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from planner.tables.table import Table, json_type_of
-from planner.tables.workbook_writing import MOST_ROWS, workbook_at
+from planner.tables.output.table import Table, json_type_of
+from planner.tables.output.workbook_writing import MOST_ROWS, workbook_at
 
 _LAYOUTS = {
     "beta": "0.000",

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from planner.deterioration.policy import Policy, PolicyGraph, SurveyRule
+from planner.evaluation.adaptive.rule_policies import surveyed_of
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Baseline, replay_of
-from planner.evaluation.rule_policies import surveyed_of
 from planner.optimisation.adaptive.rule_search import RuleSearch
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until

@@ -18,8 +18,8 @@ from planner.arrays import Floats
 from planner.deterioration.hidden_chain import HiddenChain
 from planner.deterioration.policy import Branch, Node, PolicyGraph
 from planner.deterioration.policy_flow import flow_of
-from planner.evaluation.graph_policies import expected_years, followed_graph
-from planner.evaluation.policies import hidden_chain_of
+from planner.evaluation.adaptive.graph_policies import expected_years, followed_graph
+from planner.evaluation.adaptive.policies import hidden_chain_of
 from planner.evaluation.replay import least_beta_of
 from planner.evaluation.rules import broken_floors
 from planner.optimisation.deadline import Deadline

@@ -11,7 +11,7 @@ from planner.arrays import Floats
 from planner.deterioration.hidden_chain import HiddenChain
 from planner.deterioration.method import Method
 from planner.errors import InputError
-from planner.evaluation.policies import hidden_chain_of
+from planner.evaluation.adaptive.policies import hidden_chain_of
 from planner.problem.asset import Asset, methods_of
 from planner.problem.instance import Instance
 

@@ -9,7 +9,7 @@ from planner.problem.instance import Instance
 from planner.problem.scenario import Scenario, budget_under
 from planner.problem.schedule import Action, moves_between
 from planner.studies.sweeps.outcome import Outcome
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 
 def reference_of(instance: Instance, scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> str | None:

@@ -12,7 +12,7 @@ from planner.problem.instance import Instance
 from planner.problem.scenario import Scenario, applied
 from planner.problem.warnings import instance_warnings
 from planner.studies.sweeps.outcome import Outcome
-from planner.tables.table import Table
+from planner.tables.output.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

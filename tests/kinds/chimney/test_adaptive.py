@@ -10,8 +10,8 @@ import yaml
 
 import planner
 from planner.deterioration.policy import SurveyRule
+from planner.evaluation.adaptive.rule_policies import surveyed_of
 from planner.evaluation.replay import replay
-from planner.evaluation.rule_policies import surveyed_of
 from planner.kinds.chimney.adaptive.true_walls import TrueWalls
 from tests.helpers.cases import case, rows
 from tests.helpers.chains import chain, cracked

@@ -16,7 +16,7 @@ from planner.kinds.protocol import AssetInputs
 from planner.structures.guys import GUY_SAFETY_FACTOR
 from planner.structures.thin_walls import BUCKLING_FACTOR, WEIGHT_FACTOR, WIND_FACTOR
 from planner.structures.vortex import LEAST_LOG_DECREMENT
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 from planner.values import Section
 
 

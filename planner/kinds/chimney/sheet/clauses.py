@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from planner.kinds.calculations import Note, Part
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 class Clause(NamedTuple):

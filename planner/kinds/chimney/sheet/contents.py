@@ -16,7 +16,7 @@ from planner.kinds.chimney.sheet.words import NONE, degrees, metres, name_of, ro
 from planner.kinds.chimney.surveys.findings import Finding
 from planner.kinds.chimney.warnings import NEVER_CHECKED
 from planner.kinds.protocol import AssetInputs, CheckResult
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 def calculation_of(asset: AssetInputs[Chimney], occasion: Occasion) -> Calculation:

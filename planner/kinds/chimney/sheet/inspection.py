@@ -13,7 +13,7 @@ from planner.kinds.chimney.sheet.words import NONE, degrees, metres
 from planner.kinds.chimney.surveys.corrosion import is_more_than_explained
 from planner.kinds.chimney.surveys.findings import Finding
 from planner.kinds.protocol import AssetInputs
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 # API 579-1, Part 4, asks for a grid where point readings scatter by more than this. It is known at second hand.
 _MOST_COV = 0.1

@@ -12,7 +12,7 @@ from planner.kinds.chimney.sheet.words import NONE, degrees, metres
 from planner.kinds.chimney.surveys.findings import Finding, Ring, ring_of
 from planner.kinds.chimney.surveys.readings import Reading, by_survey
 from planner.kinds.protocol import AssetInputs
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 _ANGLES_IN_A_TABLE = 8
 _MOST_SURVEYS = 4

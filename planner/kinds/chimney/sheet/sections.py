@@ -18,7 +18,7 @@ from planner.kinds.chimney.sheet.words import NONE, SIGMA, metres, name_of, roun
 from planner.kinds.protocol import AssetInputs, CheckResult
 from planner.reliability.index import BETA_TOLERANCE
 from planner.structures.thin_walls import BUCKLING_FACTOR
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 _WALLS = (
     "The readings are of the section's thinnest ring. The expected walls and the loss are forecast from the survey to "

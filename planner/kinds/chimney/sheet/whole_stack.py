@@ -12,7 +12,7 @@ from planner.kinds.chimney.mechanics.loads import ANY_REAL_FORCE
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.sheet.clauses import reference
 from planner.kinds.chimney.sheet.words import NONE, metres, utilisation
-from planner.tables.text_table import TextTable
+from planner.tables.output.text_table import TextTable
 
 
 def whole_stack_part(chimney: Chimney, today: Instant) -> Part:

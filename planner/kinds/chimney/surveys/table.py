@@ -16,8 +16,8 @@ from planner.kinds.chimney.surveys.rows import RowReader
 from planner.kinds.chimney.surveys.titles import refuse_losses
 from planner.tables.cells import Lines
 from planner.tables.dates import ORDERS, order_of, read_cell_date
+from planner.tables.files.sources import GivenTable, Source, source_of
 from planner.tables.sheets import Sheet, plain, read_sheet
-from planner.tables.sources import GivenTable, Source, source_of
 from planner.values import attempt, read_date
 
 _UNITS = ("mm", "in", "mil")

@@ -13,8 +13,8 @@ from planner.kinds.markov.diagnosis.findings import read_findings
 from planner.kinds.markov.diagnosis.matrix_table import PRIOR, read_diagnostic_matrix
 from planner.kinds.markov.diagnosis.past_surveys import count_surveys
 from planner.options import read_options
-from planner.tables.sources import GivenTable, source_of
-from planner.tables.table import Table
+from planner.tables.files.sources import GivenTable, source_of
+from planner.tables.output.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from planner.kinds.markov.diagnosis.bayes import UNOBSERVED, DiagnosticMatrix, p
 from planner.kinds.markov.diagnosis.element_tree import GroupPath
 from planner.kinds.markov.diagnosis.matrix_table import level_key
 from planner.tables.columns import Column, key_of, meant_for
+from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, Records, read_records, records_of
-from planner.tables.sources import Source
 from planner.values import FLAGS, read_id
 
 TREE = ("site", "building", "floor", "group")

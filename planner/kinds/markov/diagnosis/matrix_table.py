@@ -11,8 +11,8 @@ from planner.deterioration.probabilities import read_probability
 from planner.errors import InputError, shown
 from planner.kinds.markov.diagnosis.bayes import DiagnosticMatrix, Symptom
 from planner.tables.columns import Column, key_of, split_unit
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, TableRow, read_records, records_of
-from planner.tables.sources import Source
 
 PRIOR = "prior"
 _KEYS = (Column("symptom", required=True), Column("level", required=True))

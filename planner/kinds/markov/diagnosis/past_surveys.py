@@ -11,8 +11,8 @@ from planner.errors import InputError, shown
 from planner.kinds.markov.diagnosis.findings import ID, NOT_A_SYMPTOM, NOT_OBSERVED, TREE
 from planner.kinds.markov.diagnosis.matrix_table import level_key
 from planner.tables.columns import Column, key_of
+from planner.tables.files.sources import Source
 from planner.tables.records import Records, read_records, records_of
-from planner.tables.sources import Source
 
 _STATE = Column("state", required=True)
 _MOST_LEVELS = 20

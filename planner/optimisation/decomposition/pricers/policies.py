@@ -9,9 +9,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.policy import Policy
-from planner.evaluation.graph_policies import followed_graph
-from planner.evaluation.policies import hidden_chain_of
-from planner.evaluation.rule_policies import surveyed_of
+from planner.evaluation.adaptive.graph_policies import followed_graph
+from planner.evaluation.adaptive.policies import hidden_chain_of
+from planner.evaluation.adaptive.rule_policies import surveyed_of
 from planner.optimisation.adaptive.graph_search import GraphSearch
 from planner.optimisation.adaptive.rule_search import RuleSearch, usage_and_risk
 from planner.optimisation.adaptive.situations import Situations

@@ -1,0 +1,1 @@
+"""Policies, followed and checked with no solver."""

@@ -1,0 +1,1 @@
+"""Why a plan has each of its repairs and inspections."""

@@ -1,0 +1,74 @@
+"""What each inspection that can find damage may lead to, and what the plan would be without it."""
+
+from collections.abc import Iterator
+
+from planner.deterioration.history import states_through
+from planner.evaluation.history import live_through
+from planner.evaluation.reasons.given_results import least_betas_given
+from planner.evaluation.replay import Replay
+from planner.evaluation.rules import broken_rules, is_of_a_budget
+from planner.problem import money
+from planner.problem.asset import Asset, has_findings, models_of
+from planner.stages import counted
+from planner.tables.output.table import Table
+
+_COLUMNS = ("asset", "year", "method", "repair_probability", "expected_spending", "spending_if_found")
+_GIVEN_RESULTS = ("least_beta_if_found", "least_beta_if_clear")
+
+
+def inspections_table(plan: Replay | None) -> Table:
+    table = Table((*_COLUMNS, "cost_if_dropped", "least_beta_if_dropped", "breaks", *_GIVEN_RESULTS), [])
+    if not plan:
+        return table
+    for asset in counted(_with_fixed_dates(plan), "valuing the inspections"):
+        kept = Replay(plan.instance.model_copy(update={"assets": (asset,)}), {asset.id: plan.histories[asset.id]})
+        history = plan.histories[asset.id]
+        models = models_of(asset, plan.instance.start_year)
+        for t, (now, (states, _)) in enumerate(zip(history, states_through(models, history), strict=True)):
+            if now.inspections:
+                methods = " + ".join(method.id for method in now.inspections)
+                expected = now.inspection + now.on_finding
+                if_found = now.inspection + now.if_found
+                as_planned = (asset.id, now.year, methods, now.repair_probability, expected, if_found)
+                given = least_betas_given(asset, models, states, history[t:])
+                table.rows.append((*as_planned, *_dropped(plan, kept, t), *given))
+    return table
+
+
+def count_of_inspections(plan: Replay) -> int:
+    """The rows of `inspections_table`. Each takes a replay of its asset."""
+    return sum(bool(now.inspections) for asset in _with_fixed_dates(plan) for now in plan.histories[asset.id])
+
+
+def _with_fixed_dates(plan: Replay) -> list[Asset]:
+    return [asset for asset in plan.instance.assets if has_findings(asset) and asset.id not in plan.policies]
+
+
+def _dropped(plan: Replay, kept: Replay, t: int) -> tuple[float, float, str | None]:
+    """With the rest of the schedule as it is: the rise in cost, the asset's least beta, and the rules newly broken.
+
+    `kept` is the plan of the one asset.
+    """
+    instance = plan.instance
+    (asset,) = kept.instance.assets
+    history = plan.histories[asset.id]
+    work = {now.year: now.repairs if now is history[t] else now.work for now in history}
+    dropped = Replay(kept.instance, {asset.id: live_through(instance, asset, work)})
+    rise = dropped.total_cost - kept.total_cost
+    already = {(broken.rule, broken.year) for broken in kept.violations if not is_of_a_budget(broken)}
+    breaks = [(broken.rule, broken.year) for broken in broken_rules(asset, dropped.histories[asset.id])]
+    first_years: dict[str, int | None] = {}
+    for rule, year in (*breaks, *_limits_passed(plan, kept, dropped)):
+        if (rule, year) not in already:
+            first_years.setdefault(rule, year)
+    words = [f"{rule} in {year}" for rule, year in first_years.items()]
+    if plan.total_cost <= money.allowance(money.total_cap(instance)) < plan.total_cost + rise:
+        words.append("budget.total")
+    return rise, dropped.least_beta, ", ".join(words) or None
+
+
+def _limits_passed(plan: Replay, kept: Replay, dropped: Replay) -> Iterator[tuple[str, int]]:
+    """The limits and years that the plan would go over, if one asset's work were `dropped` in place of `kept`."""
+    for whole, before, after in zip(plan.against_limits, kept.against_limits, dropped.against_limits, strict=True):
+        if whole.used <= money.allowance(whole.cap) < whole.used - before.used + after.used:
+            yield whole.limit.key, plan.instance.start_year + whole.t

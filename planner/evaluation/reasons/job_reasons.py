@@ -1,0 +1,113 @@
+"""Why each repair of a plan is in its year."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from planner.deterioration.assembly import Assembly, after_repairs
+from planner.deterioration.history import AssetYear, inspect, states_through
+from planner.deterioration.limits import fatigue_rules, keeps_limits
+from planner.deterioration.protocol import Deterioration
+from planner.deterioration.repair import Repair
+from planner.evaluation.replay import Replay
+from planner.problem.asset import Asset, asset_beta, first_inspection_due, is_forbidden, models_of
+from planner.problem.limits import limits_of
+from planner.problem.schedule import Action
+from planner.reliability.index import BETA_TOLERANCE
+from planner.stages import counted
+from planner.tables.output.table import Table
+
+
+def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Table:
+    """One row per repair. `unbudgeted` is the best schedule with no budgets, where there are any and it is known.
+
+    A repair that no floor or rule ties to its year is put down to the budget if `unbudgeted` has it in another year.
+    """
+    table = Table(("asset", "year", "action", "why", "year_without_budget"), [])
+    if not plan:
+        return table
+    has_limits = bool(limits_of(plan.instance))
+    unbudgeted_years: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for asset_id, year, action in unbudgeted or ():
+        unbudgeted_years[asset_id, action].append(year)
+    for asset in counted(plan.instance.assets, "finding the reasons for the repairs"):
+        for now, repair, why in _own_reasons(asset, plan.histories[asset.id]):
+            years = unbudgeted_years[asset.id, repair.id]
+            nearest = min(years, key=lambda year: abs(year - now.year), default=None)
+            if has_limits and nearest != now.year and why not in ("floor", "rule"):
+                why = (
+                    "not known"
+                    if unbudgeted is None
+                    else "budget or target"
+                    if plan.instance.network_target
+                    else "budget"
+                )
+            table.rows.append((asset.id, now.year, repair.id, why, nearest))
+    table.rows.sort(key=lambda row: row[1])
+    return table
+
+
+def _own_reasons(asset: Asset, history: Sequence[AssetYear]) -> Iterator[tuple[AssetYear, Repair, str]]:
+    """Each repair, with the reason that the asset alone gives for its year. Budgets play no part here."""
+    worked = [t for t, now in enumerate(history) if now.repairs]
+    models = models_of(asset, history[0].year) if worked else {}
+    damages = states_through(fatigue_rules(models), history)
+    states = {name: model.initial_state() for name, model in models.items()}
+    due = first_inspection_due(asset, history[0].year)
+    interval = asset.inspection.max_interval
+    has_a_stake = asset.failure_cost or asset.residual or any(now.state_upkeep for now in history)
+    for t, now in enumerate(history[: max(worked, default=-1) + 1]):
+        if t:
+            states = {name: model.after_year(states[name]) for name, model in models.items()}
+        for method in now.inspections:
+            inspect(models, states, method)
+        falls = partial(_falls_under, asset, models, states, next(damages)[0], is_last=now is history[-1])
+        needed = [repair for repair in now.repairs if falls([other for other in now.repairs if other is not repair])]
+        # Where any one of several jobs would do, the floor calls for them together.
+        if len(now.repairs) > 1 and not needed and falls([]):
+            needed = list(now.repairs)
+        for repair in now.repairs:
+            if any(item.year == now.year and item.action == repair.id for item in asset.committed):
+                yield now, repair, "rule"
+            elif repair in needed:
+                yield now, repair, "floor"
+            elif is_forbidden(asset, repair, now.year + 1) or _is_one_of_its_least_uses(repair, history):
+                yield now, repair, "rule"
+            elif len(now.repairs) > 1 or due == now.year or not has_a_stake:
+                yield now, repair, "shared visit"
+            else:
+                yield now, repair, "risk"
+        if now.inspections:
+            due = now.year + interval if interval else None
+            states = {name: after_repairs(model, states[name], name, now.repairs) for name, model in models.items()}
+
+
+def _falls_under(
+    asset: Asset,
+    models: Mapping[str, Deterioration[Any]],
+    states: dict[str, Any],
+    damages: dict[str, Any],
+    others: list[Repair],
+    *,
+    is_last: bool,
+) -> bool:
+    """Whether it breaks a floor or a limit by next year, with only the other repairs made."""
+    repaired = [(model, after_repairs(model, states[name], name, others)) for name, model in models.items()]
+    betas = [model.reliability_index(state if is_last else model.after_year(state)) for model, state in repaired]
+    if is_last:
+        return asset.beta_end is not None and asset_beta(asset, betas) < asset.beta_end - BETA_TOLERANCE
+    fatigues = fatigue_rules(models).items()
+    fatigued = [(model, after_repairs(model, damages[name], name, others)) for name, model in fatigues]
+    if not all(keeps_limits(model, model.after_year(state)) for model, state in (*repaired, *fatigued)):
+        return True
+    own_floors = asset.degradation.own_floors() if isinstance(asset.degradation, Assembly) else {}
+    pairs = [
+        (asset_beta(asset, betas), asset.beta_min),
+        *((betas[index], floor) for index, floor in own_floors.items()),
+    ]
+    return any(beta < floor - BETA_TOLERANCE for beta, floor in pairs)
+
+
+def _is_one_of_its_least_uses(repair: Repair, history: Sequence[AssetYear]) -> bool:
+    return bool(repair.min_uses) and sum(repair in now.repairs for now in history) == repair.min_uses

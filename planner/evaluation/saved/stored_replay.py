@@ -1,0 +1,169 @@
+"""A replay that is read from a saved result's tables. It asks no model, so no correction of one changes it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from planner.deterioration.history import AssetYear
+from planner.deterioration.method import Method
+from planner.deterioration.policy import PolicyGraph
+from planner.deterioration.repair import Repair
+from planner.evaluation.adaptive.followed import Followed
+from planner.evaluation.replay import Replay
+from planner.evaluation.rules import Violation
+from planner.problem import money
+from planner.problem.asset import Asset, catalogue
+from planner.problem.instance import Instance, years_of
+from planner.problem.limits import Limit
+
+Record = Mapping[str, Any]
+
+_ROUNDING_OF_A_FLOOR = 1e-3
+
+
+@dataclass(frozen=True)
+class StoredReplay(Replay):
+    """The totals are the stored ones. No file has each asset's losses, or the spending that depends on its state.
+
+    So the histories lack those, and nothing may be worked out afresh from this replay.
+    """
+
+    saved: Record = field(default_factory=dict, repr=False, compare=False)
+
+    def stored_rows(self, table: str, columns: Sequence[str]) -> list[tuple[Any, ...]] | None:
+        if table not in self.saved:
+            return None
+        return [tuple(map(record.get, columns)) for record in self.saved[table]]
+
+    @cached_property
+    def yearly(self) -> dict[str, list[float]]:
+        return {kind: self.by_year(kind) for kind in self.saved["costs"]}
+
+    @cached_property
+    def spending_if_found(self) -> list[float]:
+        return self.by_year("spending_if_found")
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        return () if "status" in self.saved else tuple(Violation(**one) for one in self.saved["violations"])
+
+    def used(self, limit: Limit) -> list[float]:
+        stored = {row["year"]: row["used"] for row in self.saved.get("budgets", ()) if row["limit"] == limit.key}
+        return list(map(stored.get, years_of(self.instance), super().used(limit)))
+
+    def by_year(self, column: str) -> list[float]:
+        return [float(row[column]) for row in self.saved["cash_flow"]]
+
+
+def stored_replay(instance: Instance, saved: Record) -> StoredReplay:
+    """`saved` is the JSON of a plan with a schedule, or of an evaluation."""
+    tables = {
+        name: _by_asset_and_year(saved.get(name, ())) for name in ("beta", "component_beta", "actions", "decisions")
+    }
+    histories = {asset.id: list(_years(instance, asset, tables)) for asset in instance.assets}
+    # Only today's model can read a policy, so an empty one holds its place.
+    policies = {
+        one["asset"]: Followed(
+            PolicyGraph(None, ()),
+            histories[one["asset"]],
+            breaches=(),
+            least_conditional_beta=one["least_conditional_beta"],
+            spending=(),
+            steps=(),
+            standard_error=one.get("standard_error", 0.0),
+        )
+        for one in (*saved.get("policies", ()), *saved.get("survey_rules", ()))
+    }
+    return StoredReplay(instance, histories, policies, saved=saved)
+
+
+def _by_asset_and_year(records: Sequence[Record]) -> dict[tuple[str, int], list[Record]]:
+    grouped = defaultdict(list)
+    for record in records:
+        grouped[record["asset"], record["year"]].append(record)
+    return grouped
+
+
+def _years(
+    instance: Instance, asset: Asset, tables: Mapping[str, Mapping[tuple[str, int], list[Record]]]
+) -> Iterator[AssetYear]:
+    # A policy names a method itself, where a schedule names one of its thresholds.
+    works = {method.id: method for method in asset.inspection.methods} | catalogue(asset)
+    for t, year in enumerate(years_of(instance)):
+        rows = {name: table.get((asset.id, year), []) for name, table in tables.items()}
+        (betas,) = rows["beta"]
+        components = rows["component_beta"] or [betas]
+        done = [(works[row["action"]], row) for row in rows["actions"]]
+        access = math.fsum(row["access"] for _, row in done)
+        on_finding = math.fsum(row["expected_repair"] for _, row in done)
+        yield AssetYear(
+            year,
+            float(betas["beta_before"]),
+            float(betas["beta_after"]),
+            tuple(float(row["beta_before"]) for row in components),
+            tuple(float(row["beta_after"]) for row in components),
+            upkeep=money.upkeep(instance, asset, t),
+            failure=0.0,
+            residual=0.0,
+            inspections=tuple(work for work, _ in done if isinstance(work, Method)),
+            repairs=tuple(work for work, _ in done if isinstance(work, Repair)),
+            inspection=math.fsum(row["cost"] for work, row in done if isinstance(work, Method)),
+            repair=access + on_finding + math.fsum(row["cost"] for work, row in done if isinstance(work, Repair)),
+            access=access,
+            repair_probability=math.fsum(row["probability"] for row in rows["decisions"] if row["repair_id"]),
+            on_finding=on_finding,
+            listed_in_vain=(),
+        )
+
+
+def contradictions_in(stored: StoredReplay) -> Iterator[str]:
+    """Where the tables disagree with each other. Each ends the sentence "The file has a schedule"."""
+    saved = stored.saved
+    histories = stored.histories
+    repairs = [(name, now.year, one.id) for name, life in histories.items() for now in life for one in now.repairs]
+    jobs = [(job["asset"], job["year"], job["action"]) for job in saved.get("jobs", ())]
+    if "jobs" in saved and sorted(repairs) != sorted(jobs):
+        yield "with other repairs than its jobs"
+    if len(stored.schedule) != len(saved["actions"]):
+        yield "with work outside its assets or its years"
+    if not _pays_for_its_work(stored):
+        yield "with other work than its cash flow pays for"
+    if not _adds_up(stored):
+        yield "that has another cost"
+    if not _is_same(stored.least_beta, saved["least_beta"]):
+        yield "with another least beta"
+    start = stored.instance.start_year
+    for row in saved["actions"]:
+        if not _is_same(row["beta_before"], histories[row["asset"]][row["year"] - start].beta_before):
+            yield "with other betas than its table of betas"
+    least = dict(zip(histories, stored.least_betas, strict=True))
+    is_under_a_floor = any(least[row["asset"]] < row["beta_min"] - _ROUNDING_OF_A_FLOOR for row in saved["beta"])
+    if is_under_a_floor and not stored.violations:
+        yield "that breaks a rule"
+
+
+def _pays_for_its_work(stored: StoredReplay) -> bool:
+    """A policy also spends on work that the schedule does not list."""
+    for kind in ("inspection", "repair"):
+        for t, paid in zip(range(stored.instance.horizon + 1), stored.yearly[kind], strict=True):
+            listed = math.fsum(getattr(history[t], kind) for history in stored.histories.values())
+            if not (_is_same(listed, paid) or (stored.policies and listed < paid)):
+                return False
+    return True
+
+
+def _adds_up(stored: StoredReplay) -> bool:
+    pairs = [
+        (stored.total_cost, stored.saved["total_cost"]),
+        *((stored.costs[kind], cost) for kind, cost in stored.saved["costs"].items()),
+        *zip(stored.spending, stored.by_year("spending"), strict=True),
+        *zip(stored.present_values, stored.by_year("present_value"), strict=True),
+    ]
+    return all(_is_same(*pair) for pair in pairs)
+
+
+def _is_same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-7, abs_tol=1e-6)

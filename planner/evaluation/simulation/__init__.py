@@ -1,0 +1,1 @@
+"""A plan or a policy, run on sampled lifetimes."""

@@ -1,0 +1,1 @@
+"""Carrying out a run, in a process of its own."""

@@ -1,0 +1,129 @@
+"""A result as a `View`, in the report's own words, tables and charts."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from planner.charts import Chart
+from planner.evaluation.details import details_of
+from planner.evaluation.results import Solution, replay_of
+from planner.grouping import listed
+from planner.kinds.chimney.model import Chimney
+from planner.problem.asset import has_findings, jobs_of, measure_of, methods_of, repairs_of
+from planner.problem.instance import Instance, years_of
+from planner.problem.limits import ANNUAL, limits_of
+from planner.problem.warnings import starts_unsafe
+from planner.releases import VERSION
+from planner.report.charts import asset_charts, plan_charts
+from planner.report.wording import budgets, checks, decision, terms, verdicts
+from planner.report.wording.text import heading, rates_in_words
+from planner.report.writers.summary import Summary
+from planner.service.view import Basis, Drawing, View
+from planner.tables.output.text_table import TextTable
+
+_MOST_ROWS = 200
+_MOST_TABLES = 4
+_MOST_CHARTS = 4
+_CAUTIONS = {"failed": "It FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
+# A page has buttons in place of these sentences.
+_FOR_A_TERMINAL = re.compile(
+    r" ?--out DIR or --json lists[^.]*\.|^Plan with the flat budget.*| If you gave --out DIR.*"
+)
+
+
+def view_of_a_summary(summary: Summary) -> View:
+    return View(
+        version=VERSION,
+        heading=summary.heading,
+        lines=_for_a_page(summary.lines[:_MOST_ROWS]),
+        tone="danger" if summary.is_alarming else "warning",
+        caution="It breaks a rule, or FAILS some checks." if summary.is_alarming else None,
+        warnings=list(summary.warnings),
+        terms=list(summary.terms),
+        tables=list(map(_shortened, summary.tables[:_MOST_TABLES])),
+        charts=_drawings(summary.charts()[:_MOST_CHARTS]),
+    )
+
+
+def view_of_a_plan(plan: Solution) -> View:
+    instance = plan.instance
+    view = View(
+        version=VERSION,
+        heading=heading(instance),
+        lines=_for_a_page(verdicts.plan_verdict(plan)),
+        tone="danger" if plan.status == "infeasible" else "warning",
+        warnings=list(plan.warnings),
+        tables=[budgets.top_up_table(plan)] if plan.top_ups else [],
+        basis=_basis(instance),
+        min_annual_budget=plan.min_annual_budget,
+    )
+    _add_cautions(view, plan)
+    if not (replay := replay_of(plan)):
+        return view
+    decided = decision.decision_of(plan, replay)
+    view.note = decided.note
+    view.figures = list(decided.figures)
+    view.terms = [*terms.about_safety(instance), terms.PROVED, terms.GAP, decided.about_reasons or ""]
+    view.tables = [replace(decided.first_years, title="What to do in the next five years", margins=())]
+    charts = plan_charts.spending_charts(replay)[:1]
+    if len(instance.assets) == 1:
+        charts.insert(0, asset_charts.beta_chart(instance, instance.assets[0], *replay.histories.values()))
+    view.charts = _drawings(charts)
+    view.safety = verdicts.least_beta(plan)
+    view.least_beta = plan.least_beta if all(measure_of(asset).is_beta for asset in instance.assets) else None
+    repairs = {(asset.id, repair.id) for asset in instance.assets for repair in repairs_of(asset)}
+    view.repairs = [one for one in replay.schedule if (one.asset, one.action) in repairs]
+    view.inspections = [one for one in replay.schedule if (one.asset, one.action) not in repairs]
+    view.is_adaptive = bool(replay.policies)
+    view.peak_spending = max(replay.spending)
+    return view
+
+
+def _add_cautions(view: View, plan: Solution) -> None:
+    """The word "optimal" must never be all that is seen of a structure that is not safe."""
+    instance = plan.instance
+    gravest = checks.gravest_status(details_of(plan).checks)
+    unsafe = [asset.id for asset in instance.assets if starts_unsafe(asset, instance.start_year)]
+    view.caution = f"{'An asset is UNSAFE today.' if unsafe else ''} {_CAUTIONS[gravest]}".strip() or None
+    if gravest == "failed" or unsafe:
+        view.tone = "danger"
+    elif gravest == "passed" and plan.status == "optimal":
+        view.tone = "good"
+    if unsafe:
+        view.lines.insert(0, f"UNSAFE today, until repaired: {listed(unsafe)}.")
+
+
+def _shortened(table: TextTable) -> TextTable:
+    """The rows that are left out are not stored, so the title gives their count."""
+    rows = table.first_rows(_MOST_ROWS)
+    count = f" ({len(rows)} of {len(table.rows):,} rows; the files have all)" if len(rows) < len(table.rows) else ""
+    return replace(table, title=table.title + count, rows=rows, margins=())
+
+
+def _for_a_page(lines: Iterable[str]) -> list[str]:
+    return [shown for line in lines if (shown := _FOR_A_TERMINAL.sub("", line))]
+
+
+def _drawings(charts: Iterable[Chart]) -> list[Drawing]:
+    return [Drawing(title=chart.title, note=chart.note, figure=chart.figure) for chart in charts]
+
+
+def _basis(instance: Instance) -> Basis:
+    keys = {measure_of(asset).key for asset in instance.assets}
+    chimneys = [(asset, model) for asset in instance.assets if isinstance(model := asset.degradation, Chimney)]
+    limits = limits_of(instance)
+    annual = instance.budget.annual
+    return Basis(
+        currency=instance.currency,
+        first_year=instance.start_year,
+        last_year=years_of(instance)[-1],
+        discount_rate=rates_in_words(instance),
+        budget=next((decision.caps_in_words(limit) for limit in limits if limit.key == ANNUAL), "none"),
+        flat_budget=annual if isinstance(annual, float) else None,
+        has_yearly_budgets=any(limit.is_money for limit in limits),
+        floor_keys=[key for key in ("beta_min", "min_condition") if key in keys],
+        can_adapt=bool(chimneys) or any(map(has_findings, instance.assets)),
+        sections_by_chimney={asset.id: [one.id for one in model.sections] for asset, model in chimneys},
+        methods_by_chimney={asset.id: [one.id for one in methods_of(asset)] for asset, _ in chimneys},
+        repairs_by_chimney={asset.id: [one.id for one in jobs_of(asset)] for asset, _ in chimneys},
+    )

@@ -1,0 +1,166 @@
+"""What the process of a run does: one command of planner, with its result and its files."""
+
+import io
+import json
+import math
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
+from planner.api.solve import solve
+from planner.api.sweep import sweep
+from planner.errors import InputError, SolverError
+from planner.evaluation.assess import assess
+from planner.evaluation.evaluate import evaluate
+from planner.evaluation.json_writing import write_json
+from planner.evaluation.results import Solution
+from planner.files.schedules import ScheduleRow, checked_actions
+from planner.files.writing import write_files
+from planner.optimisation.deadline import Deadline, interrupted_by
+from planner.problem.instance import Instance, require_no_conditional_floor
+from planner.problem.warnings import instance_warnings
+from planner.report.charts.sweep_charts import sweep_charts
+from planner.report.summaries.assessment import assessment_summary
+from planner.report.summaries.evaluation import evaluation_summary
+from planner.report.summaries.sweep import sweep_summary
+from planner.report.writers.outputs import write_outputs
+from planner.report.writers.summary import Summary
+from planner.service.limits import refusal_by_the_system
+from planner.service.running.inputs import instance_of
+from planner.service.running.viewing import view_of_a_plan, view_of_a_summary
+from planner.service.tasks import RESULT, VIEW, Ending, Progress, Recipe, Task, compressed, failure, refused
+from planner.service.view import View
+from planner.stages import listening
+from planner.studies.baselines.compare import SHARE_BEFORE_BASELINES, with_baselines
+from planner.studies.sweeps import design
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class _Reporter:
+    """It passes on the stage and the figures, as often as anyone could read them."""
+
+    def __init__(self, send: Callable[[Progress], None]) -> None:
+        self._send = send
+        self._progress = Progress()
+        self._last = -math.inf
+
+    def stage(self, stage: str, done: int = 0, total: int = 0, unit: str = "") -> None:
+        self._progress = replace(self._progress, message=f"{stage}, {done:,} of {total:,} {unit}" if total else stage)
+        if not done or time.monotonic() - self._last > _SECONDS_BETWEEN_REPORTS:
+            self._last = time.monotonic()
+            self._send(self._progress)
+
+    def figures(self, cost: float | None, bound: float) -> None:
+        latest = Progress("searching", cost, bound if math.isfinite(bound) else None)
+        if latest != self._progress:
+            self._progress = latest
+            self._send(latest)
+
+
+def carry_out(
+    task: Task, folder: Path, stop: threading.Event, most_seconds: float, send: Callable[[Progress], None]
+) -> Ending:
+    """Setting `stop` acts as Ctrl-C does. It is set after `most_seconds` in any case."""
+    tempfile.tempdir = str(folder)
+    reporter = _Reporter(send)
+    timer = threading.Timer(most_seconds, stop.set)
+    timer.daemon = True
+    timer.start()
+    deadline = Deadline(interrupt=stop).within(task.recipe.options.time_limit)
+    try:
+        with listening(reporter.stage), interrupted_by(stop):
+            instance = instance_of(task, folder / "in")
+            if task.only_checks:
+                return _checked(instance, task.recipe)
+            if task.recipe.command != "plan":
+                return _of_another_command(instance, task.recipe, folder / "out", reporter)
+            plan = _planned(instance, task.recipe, deadline, reporter)
+            if timer.finished.is_set():
+                note = f"the server stopped the search after {most_seconds:,g} seconds, which is the most it allows."
+                plan = replace(plan, warnings=(*plan.warnings, note))
+            return _of_a_plan(plan, folder / "out")
+    except InputError as error:
+        return Ending(problems=error.problems)
+    except SolverError as error:
+        return failure(f"{error} This is a fault in planner, not in your input.")
+    except MemoryError:
+        return failure("Memory ran out. Free some, or plan fewer assets or years at once.")
+    except OSError as error:
+        return refused(refusal_by_the_system("The system refused the run what it needs", error))
+
+
+def _checked(instance: Instance, recipe: Recipe) -> Ending:
+    """What the command would refuse is refused now, while the caller is still there to hear it."""
+    if recipe.command in ("plan", "sweep") and not recipe.options.adaptive:
+        require_no_conditional_floor(instance)
+    if recipe.schedule is not None:
+        checked_actions((ScheduleRow(job.model_dump()) for job in recipe.schedule), instance, "schedule")
+    if values := recipe.sweep:
+        scenarios = design.grid(values.model_dump(exclude={"frontier", "sensitivity"}))
+        if scenarios or not (values.frontier or values.sensitivity):
+            design.checked(scenarios, instance)
+    return Ending(instance_name=instance.name, warnings=instance_warnings(instance))
+
+
+def _planned(instance: Instance, recipe: Recipe, deadline: Deadline, reporter: _Reporter) -> Solution:
+    options = recipe.options
+    seconds = None if options.time_limit is None else SHARE_BEFORE_BASELINES * deadline.seconds_left
+    plan = solve(instance, gap=options.gap, time_limit=seconds, adaptive=options.adaptive, progress=reporter.figures)
+    if plan.lower_bound is not None:
+        reporter.figures(plan.total_cost, plan.lower_bound)
+    reporter.stage("comparing with simple rules")
+    return with_baselines(plan, deadline)
+
+
+def _of_a_plan(plan: Solution, out: Path) -> Ending:
+    def write() -> None:
+        if plan.total_cost is not None:
+            write_outputs(plan, out)
+        elif plan.least_bad:
+            write_files(evaluation_summary(plan.least_bad, "least-bad").writers(out))
+
+    text = io.StringIO()
+    write_json(plan, text)
+    ending = _with_files(text.getvalue(), view_of_a_plan(plan), write, out)
+    return replace(ending, status=plan.status, total_cost=plan.total_cost, lower_bound=plan.lower_bound)
+
+
+def _of_another_command(instance: Instance, recipe: Recipe, out: Path, reporter: _Reporter) -> Ending:
+    summary: Summary
+    if recipe.sweep:
+        result = sweep(
+            instance,
+            **recipe.sweep.model_dump(),
+            gap=recipe.options.gap,
+            time_limit=recipe.options.time_limit,
+            workers=1,
+            progress=lambda name, status: reporter.stage(f"{name}: {status}"),
+        )
+        summary = replace(sweep_summary(result), charts=lambda: sweep_charts(result))
+    elif recipe.schedule is not None:
+        summary = evaluation_summary(evaluate(instance, [job.model_dump() for job in recipe.schedule]))
+    else:
+        summary = assessment_summary(assess(instance))
+    document = json.dumps(summary.document, allow_nan=False)
+    ending = _with_files(document, view_of_a_summary(summary), lambda: write_files(summary.writers(out)), out)
+    return replace(ending, total_cost=summary.document.get("total_cost"))
+
+
+def _with_files(result: str, view: View, write: Callable[[], None], out: Path) -> Ending:
+    """The result is kept even if the files cannot be written."""
+    outputs = {RESULT: result.encode(), VIEW: view.model_dump_json().encode()}
+    try:
+        # A plan that cannot be written is saved in the current folder, which must not be the server's.
+        with chdir(out.parent):
+            write()
+    except InputError as error:
+        (lost,) = refusal_by_the_system("The result is kept, but its files could not be written", error).problems
+        return Ending(f"{view.caution or ''} {lost}".strip(), outputs=compressed(outputs))
+    written = (file for file in out.rglob("*") if file.is_file() and not file.name.startswith("."))
+    outputs |= {file.relative_to(out).as_posix(): file.read_bytes() for file in written}
+    return Ending(view.caution, outputs=compressed(outputs))

@@ -1,0 +1,1 @@
+"""Finding a table's file, and reading its text or its cells."""

@@ -1,0 +1,1 @@
+"""Tables of results, and writing them as CSV files and workbooks."""

@@ -1,0 +1,1 @@
+"""Small registers, and their best schedules by brute force."""
