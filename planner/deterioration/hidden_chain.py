@@ -93,7 +93,7 @@ class HiddenChain:
         return np.kron(np.eye(len(self.transitions))[age], masses)
 
     def _through_the_ages(self) -> Operator:
-        from scipy import sparse  # It is slow to import beside Pyomo.
+        from scipy import sparse  # It is slow to import.
 
         rows = [sparse.csr_array(self._at_age(one, self.older(age))) for age, one in enumerate(self.transitions)]
         matrix = sparse.vstack(rows, "csr")

@@ -29,7 +29,7 @@ from planner.optimisation.decomposition.columns import (
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
-from planner.optimisation.decomposition.pricers.searches import Search
+from planner.optimisation.searches import Search
 from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
 from planner.problem.instance import Instance, years_of

@@ -13,8 +13,8 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import MOST_EFFORT
 from planner.optimisation.decomposition.columns import ZoneMultipliers
 from planner.optimisation.decomposition.pricers.milp import MilpSearch
-from planner.optimisation.decomposition.pricers.searches import Request
 from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.searches import SearchRequest
 from tests.helpers.cases import random_case
 from tests.helpers.chains import random_chain_case
 from tests.helpers.components import random_assembly
@@ -40,7 +40,7 @@ def test_its_bounds_and_schedules_enclose_the_optimum(kind, seed, monkeypatch):
     (data,) = asset_data_of(instance)
     counts_risk = random.Random(seed).random() < 0.8
     weights = np.random.default_rng(seed).uniform(0.2, 2, (3, instance.horizon + 1)) * [[1], [1], [500]]
-    request = Request(weights, counts_risk, MOST_EFFORT, 0.0, None, np.inf, None)
+    request = SearchRequest(weights, counts_risk, MOST_EFFORT, 0.0, None, np.inf, None)
     optimum = MilpSearch(instance, data, keeps_graphs=False).run(request, Deadline()).bound
 
     pricing = Pricing.of(instance, Deadline())

@@ -75,6 +75,6 @@ def _fractile_changes(error_mm: float) -> Floats:
 
 def interpolated(table: Floats, *positions: Floats) -> Floats:
     """Straight between the table's entries, at these fractional indices. Beyond its ends it keeps their values."""
-    from scipy.ndimage import map_coordinates  # It is slow to import beside Pyomo.
+    from scipy.ndimage import map_coordinates  # It is slow to import.
 
     return np.asarray(map_coordinates(table, np.broadcast_arrays(*positions), order=1, mode="nearest"))

@@ -85,7 +85,7 @@ def wall_chain(wall: Wall, gaugings: Mapping[str, Gauging], repairs: Sequence[Re
     moves down the ladder. A renewal draws a new wall on the same ladder. A method finds damage with the probability
     that its reading is under its threshold. The chain approaches the continuous model as `grid_mm` falls.
     """
-    from scipy import sparse  # It is slow to import beside Pyomo.
+    from scipy import sparse  # It is slow to import.
 
     step = grid_mm * min(_DEVIATIONS_PER_MM, 1 / (_YEARS_TO_PART * wall.new.rate * wall.new.rate_cov))
     deviations = np.linspace(_SLOWEST, _FASTEST, min(_MOST_RATES, math.ceil((_FASTEST - _SLOWEST) / step) + 1))

@@ -20,9 +20,9 @@ from planner.optimisation.decomposition.pricers.components.tables import compone
 from planner.optimisation.decomposition.pricers.milp import MilpSearch, ReplayedSearch
 from planner.optimisation.decomposition.pricers.paths import MOST_NODES, PathAsset, PathBlock, PathPricer, PathSearch
 from planner.optimisation.decomposition.pricers.policies import policy_search
-from planner.optimisation.decomposition.pricers.rules import use_table
-from planner.optimisation.decomposition.pricers.searches import Search
 from planner.optimisation.decomposition.pricers.state_tables import Explorer
+from planner.optimisation.rules import use_table
+from planner.optimisation.searches import Search
 from planner.problem.asset import models_of
 from planner.problem.instance import Instance
 

@@ -15,11 +15,11 @@ from planner.evaluation.replay import Replay, replay
 from planner.optimisation.asset_data import AssetData, decided_cost
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
-from planner.optimisation.decomposition.pricers.searches import Found, Request, Search, action_ids
 from planner.optimisation.graphs.components.graph import Memo
 from planner.optimisation.graphs.layers import Layer
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.search import ANY_PLAN, by_one_milp
+from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
 from planner.problem.schedule import Action
@@ -42,7 +42,7 @@ class MilpSearch:
     is_compiled = False
     is_relaxed = False
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         instance = self._lagrangian_instance(request.weights, request.counts_risk)
         incumbent = Incumbent(instance, self.data.floor)
         if request.known is not None:
@@ -61,7 +61,7 @@ class MilpSearch:
         done, risks, on_finding = self._written_out(plans)
         is_final = gap == request.gap or not incumbent.settled(gap) or incumbent.settled(0.0)
         warm_start = memo.multipliers if has_its_risks else request.warm_start
-        return Found(done, risks, incumbent.bound, is_final, warm_start, on_finding)
+        return SearchResult(done, risks, incumbent.bound, is_final, warm_start, on_finding)
 
     def schedule_of(self, done: Flags) -> list[Action]:
         ids = action_ids(self.data)
@@ -81,7 +81,7 @@ class MilpSearch:
         )
 
     def _written_out(self, plans: Sequence[Replay]) -> tuple[Flags, Floats, Floats]:
-        """The fields `done`, `risks` and `on_finding` of an answer, from replays at the true prices."""
+        """The fields `schedules`, `risks` and `on_finding` of an answer, from replays at the true prices."""
         ids = action_ids(self.data)
         done = np.zeros((len(plans), self.data.horizon + 1, len(ids)), dtype=bool)
         risks = np.zeros(len(plans))
@@ -108,10 +108,10 @@ class ReplayedSearch:
     def data(self) -> AssetData:
         return self.exact.data
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         found = self.relaxed.run(request, deadline)
-        plans = (replay(self.exact.instance, self.exact.schedule_of(done)) for done in found.done)
+        plans = (replay(self.exact.instance, self.exact.schedule_of(done)) for done in found.schedules)
         is_valid = np.array([not plan.violations for plan in plans], dtype=bool)
         # If the rule binds, more effort would only find more schedules that break it.
         is_final = found.is_final or not is_valid[:1].all()
-        return found._replace(done=found.done[is_valid], risks=found.risks[is_valid], is_final=is_final)
+        return found._replace(schedules=found.schedules[is_valid], risks=found.risks[is_valid], is_final=is_final)

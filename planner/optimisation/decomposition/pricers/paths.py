@@ -23,10 +23,10 @@ from planner.optimisation.decomposition.columns import (
     ZoneMultipliers,
 )
 from planner.optimisation.decomposition.pricers.path_kernel import NO_VISIT, VISIT, PathTables, shortest_paths
-from planner.optimisation.decomposition.pricers.rules import UseTable, inspections_due
-from planner.optimisation.decomposition.pricers.searches import Found, Request
 from planner.optimisation.decomposition.pricers.state_tables import yearly_risks
 from planner.optimisation.graphs.layers import residual_lost
+from planner.optimisation.rules import UseTable, inspections_due
+from planner.optimisation.searches import SearchRequest, SearchResult
 from planner.optimisation.workers.local import Call
 from planner.problem.asset import methods_of
 from planner.reliability.index import BETA_TOLERANCE
@@ -190,7 +190,7 @@ class PathSearch:
     is_compiled = True
     is_relaxed = False
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         only = np.zeros(1, dtype=np.intp)
         no_caps = np.full((1, self.data.horizon + 1), np.inf)
         best = self.block.price(only, ZoneMultipliers(request.weights[None], no_caps, request.counts_risk), only)
@@ -198,7 +198,7 @@ class PathSearch:
         codes = best.codes[exists, :, None]
         inspects = (codes != NO_VISIT) & (self.block.method[0, :, None] == np.arange(self.data.method_price.shape[1]))
         done = np.concatenate([inspects, codes == VISIT + 1 + np.arange(len(self.data.repairs))], axis=2)
-        return Found(done, best.risks[exists], float(best.lagrangian_costs[0]), is_final=True)
+        return SearchResult(done, best.risks[exists], float(best.lagrangian_costs[0]), is_final=True)
 
 
 def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:

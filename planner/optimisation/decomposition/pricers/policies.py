@@ -18,8 +18,8 @@ from planner.optimisation.adaptive.situations import Situations
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.columns import INSPECTION
-from planner.optimisation.decomposition.pricers.rules import latest_inspections, use_table
-from planner.optimisation.decomposition.pricers.searches import MOST_SCHEDULES, Found, Request, Search
+from planner.optimisation.rules import latest_inspections, use_table
+from planner.optimisation.searches import MOST_SCHEDULES, Search, SearchRequest, SearchResult
 from planner.problem.instance import Instance
 
 
@@ -36,9 +36,11 @@ def policy_search(instance: Instance, data: AssetData) -> Search | None:
     return _GraphPricing(data, instance, situations) if situations.by_year else None
 
 
-def _found(policies: Sequence[tuple[Policy, Floats, float]], bound: float, is_final: bool, warm_start: object) -> Found:
+def _found(
+    policies: Sequence[tuple[Policy, Floats, float]], bound: float, is_final: bool, warm_start: object
+) -> SearchResult:
     risks = np.array([risk for _, _, risk in policies])
-    return Found(
+    return SearchResult(
         np.zeros((0, 0, 0), dtype=bool), risks, bound, is_final, warm_start, policies=[one[:2] for one in policies]
     )
 
@@ -58,7 +60,7 @@ class _GraphPricing:
     is_compiled = False
     is_relaxed = False
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         key = request.weights.tobytes(), request.counts_risk
         earlier_key, search = request.warm_start or (None, None)
         if search is None or earlier_key != key:
@@ -92,7 +94,7 @@ class _RulePricing:
     is_compiled = False
     is_relaxed = False
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         """With a time limit, half of the time that is left is kept for the final costing."""
         rules = []
         with suppress(DeadlineReached):

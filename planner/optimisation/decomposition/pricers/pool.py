@@ -15,7 +15,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.policy import Policy
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.columns import OF_WORK, Codes, PricingResult, ZoneMultipliers
-from planner.optimisation.decomposition.pricers.searches import Found, Request, Search, action_ids
+from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids
 from planner.optimisation.workers.local import Call, Workers
 
 _PROOFS_KEPT = 6
@@ -45,7 +45,7 @@ class _Pool:
         self._proofs: list[_Proof] = []
         self._seen: set[bytes | Policy] = set()
         # These three have one entry for each schedule.
-        self.done: list[Flags | Policy] = []
+        self.schedules: list[Flags | Policy] = []
         self.risks = np.zeros(0)
         self.usage = np.zeros((0, 3, searches[0].data.horizon + 1))
 
@@ -53,21 +53,21 @@ class _Pool:
     def search(self) -> Search:
         return self.searches[self._failed_searches]
 
-    def call(self, request: Request, deadline: Deadline) -> Call[Found]:
+    def call(self, request: SearchRequest, deadline: Deadline) -> Call[SearchResult]:
         search = self.search
         if self._is_for_the_last_search(request):
             search = self.searches[-1]
             request = request._replace(warm_start=None)
         return Call(type(search).run, search, (request, deadline), is_compiled=search.is_compiled)
 
-    def _is_for_the_last_search(self, request: Request) -> bool:
+    def _is_for_the_last_search(self, request: SearchRequest) -> bool:
         return self.search.is_relaxed and request.effort > _MOST_RELAXED_EFFORT
 
     def cheapest(self, weights: Floats, counts_risk: bool) -> tuple[int, float]:
         """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if the pool is empty."""
-        if not self.done:
+        if not self.schedules:
             return 0, math.inf
-        costs = self.usage.reshape(len(self.done), -1) @ weights.ravel()
+        costs = self.usage.reshape(len(self.schedules), -1) @ weights.ravel()
         if counts_risk:
             costs += self.risks
         best = int(costs.argmin())
@@ -94,20 +94,20 @@ class _Pool:
         same = (one for one in self._proofs if one.counts_risk == counts_risk and np.array_equal(one.weights, weights))
         return max((proof.effort for proof in same), default=-1)
 
-    def request(self, weights: Floats, counts_risk: bool, effort: int, gap: float) -> Request:
+    def request(self, weights: Floats, counts_risk: bool, effort: int, gap: float) -> SearchRequest:
         best, cost = self.cheapest(weights, counts_risk)
-        return Request(
-            weights, counts_risk, effort, gap, self.done[best] if self.done else None, cost, self._warm_start
+        return SearchRequest(
+            weights, counts_risk, effort, gap, self.schedules[best] if self.schedules else None, cost, self._warm_start
         )
 
-    def take(self, request: Request, found: Found) -> None:
+    def take(self, request: SearchRequest, found: SearchResult) -> None:
         self._add(found)
         effort = _FINAL if found.is_final else request.effort
         if not self._is_for_the_last_search(request):
             self._warm_start = found.warm_start
             if self.search.is_relaxed:
                 effort = min(effort, _MOST_RELAXED_EFFORT)
-        if found.is_final and not self.done and self._failed_searches + 1 < len(self.searches):
+        if found.is_final and not self.schedules and self._failed_searches + 1 < len(self.searches):
             self._failed_searches += 1
             self._warm_start = None
             effort = -1
@@ -115,25 +115,25 @@ class _Pool:
         proof = _Proof(request.weights, request.counts_risk, effort, found.bound)
         self._proofs = [proof, *sorted(self._proofs, key=lambda one: -one.effort)[: _PROOFS_KEPT - 1]]
 
-    def _add(self, found: Found) -> None:
+    def _add(self, found: SearchResult) -> None:
         for (policy, usage), risk in zip(found.policies, found.risks, strict=False):
             if policy not in self._seen:
                 self._seen.add(policy)
-                self.done.append(policy)
+                self.schedules.append(policy)
                 self.usage = np.concatenate([self.usage, usage[None]])
                 self.risks = np.append(self.risks, risk)
-        if len(found.done):
+        if len(found.schedules):
             self._add_schedules(found)
 
-    def _add_schedules(self, found: Found) -> None:
+    def _add_schedules(self, found: SearchResult) -> None:
         new = []
-        for index, done in enumerate(found.done[: _MOST_IN_A_POOL - len(self.done)]):
+        for index, done in enumerate(found.schedules[: _MOST_IN_A_POOL - len(self.schedules)]):
             if (key := np.packbits(done).tobytes()) not in self._seen:
                 self._seen.add(key)
-                self.done.append(done.copy())
+                self.schedules.append(done.copy())
                 new.append(index)
         data = self.search.data
-        inspects, repairs = np.split(found.done, [data.method_price.shape[1]], axis=2)
+        inspects, repairs = np.split(found.schedules, [data.method_price.shape[1]], axis=2)
         jobs = repairs.sum(axis=2)
         on_inspections = np.where(inspects, data.method_price, 0.0).sum(axis=2)
         on_repairs = np.where(repairs, data.repair_price, 0.0).sum(axis=2) + (jobs > 0) * data.access_price
@@ -180,7 +180,7 @@ class PoolPricer:
                     _, cost = pool.cheapest(own, counts_risk)
                     bound = pool.bound(own, counts_risk)
                     spent = pool.effort_spent(own, counts_risk)
-                    own_effort = effort if pool.done else max(effort, spent + 1)
+                    own_effort = effort if pool.schedules else max(effort, spent + 1)
                     if bound < cost * (1 - min(gap, 0.5)) and spent < own_effort < _FINAL:
                         unproved.append((cost - bound, pool, pool.request(own, counts_risk, int(own_effort), gap)))
                 unproved.sort(key=lambda entry: -entry[0])
@@ -188,24 +188,24 @@ class PoolPricer:
                 for index, found in workers.run(calls, deadline):
                     _, pool, request = unproved[index]
                     pool.take(request, found)
-                waiting = [(pool, request.weights) for _, pool, request in unproved if not pool.done]
+                waiting = [(pool, request.weights) for _, pool, request in unproved if not pool.schedules]
         return np.array([pool.bound(own, counts_risk) for pool, own in zip(self._pools, weights, strict=True)])
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         usage = np.zeros((len(members), 3, codes.shape[1]))
         for column, (member, index) in enumerate(zip(members.tolist(), codes[:, 0].tolist(), strict=True)):
-            if self._pools[member].done:
+            if self._pools[member].schedules:
                 usage[column] = self._pools[member].usage[index]
         return usage
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         pool = self._pools[member]
         ids = action_ids(pool.search.data)
-        if isinstance(done := pool.done[codes[0]], np.ndarray):
+        if isinstance(done := pool.schedules[codes[0]], np.ndarray):
             yield from ((t, ids[action]) for t, action in np.argwhere(done).tolist())
 
     def policy(self, member: int, codes: Codes) -> Policy | None:
-        done = self._pools[member].done[codes[0]]
+        done = self._pools[member].schedules[codes[0]]
         return None if isinstance(done, np.ndarray) else done
 
     def _price(self, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
@@ -214,7 +214,7 @@ class PoolPricer:
         costs = np.zeros(len(zones))
         for member, (pool, zone) in enumerate(zip(self._pools, zones.tolist(), strict=True)):
             best, costs[member] = pool.cheapest(multipliers.weights[zone, :OF_WORK], multipliers.counts_risk)
-            if pool.done:
+            if pool.schedules:
                 codes[member, 0] = best
                 risks[member] = pool.risks[best]
         return PricingResult(codes, risks, costs)

@@ -110,7 +110,7 @@ def _joined(restores: Sequence[Restore]) -> Restore:
 def _block_diagonal(matrices: Sequence[Operator]) -> Operator:
     if len(matrices) == 1:
         return matrices[0]
-    from scipy import sparse  # It is slow to import beside Pyomo, and one component does not need it.
+    from scipy import sparse  # It is slow to import, and one component does not need it.
 
     return sparse.block_diag(list(map(sparse.csr_array, matrices)), "csr")
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.compiled import Kernel
-from planner.optimisation.decomposition.pricers.selection import least_of
+from planner.optimisation.selection import least_of
 
 # The columns of a node's whole numbers. _SINCE is the year after its last inspection, or 0 before the first.
 _SINCE, _USES, _PARENT, _MOVE = range(4)

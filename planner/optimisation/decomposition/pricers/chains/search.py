@@ -18,10 +18,10 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
 from planner.optimisation.decomposition.pricers.chains.beam import ChainRules, beam_search
 from planner.optimisation.decomposition.pricers.chains.cost_to_go import fill_vectors
-from planner.optimisation.decomposition.pricers.rules import UseTable, latest_inspections
-from planner.optimisation.decomposition.pricers.searches import MOST_SCHEDULES, Found, Request
 from planner.optimisation.graphs.layers import residual_lost
 from planner.optimisation.graphs.markov.stepping import most_probability
+from planner.optimisation.rules import UseTable, latest_inspections
+from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
 from planner.problem.asset import methods_of
 from planner.reliability.variables import reliability_indices
 
@@ -105,7 +105,7 @@ class ChainSearch:
         self._charged = self._floored - self._is_increment * self._rules.failure_after
         self._floored[-1] = self._rules.failure_after
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         costs = self._costs(request)
         refunds = self._losses * (self._is_increment and request.counts_risk)
         warm = request.warm_start or self._cold_start(costs, refunds)
@@ -129,9 +129,9 @@ class ChainSearch:
         inspects = self._method[found.moves, None] == np.arange(self.data.method_price.shape[1])
         repairs = self._repair[found.moves, None] == 1 + np.arange(len(self.data.repairs))
         is_final = found.bound < found.cut or (request.effort > 0 and size == self._size(request.effort + 1))
-        return Found(np.concatenate([inspects, repairs], axis=2), risks, found.bound, is_final, warm, on_finding)
+        return SearchResult(np.concatenate([inspects, repairs], axis=2), risks, found.bound, is_final, warm, on_finding)
 
-    def _costs(self, request: Request) -> Floats:
+    def _costs(self, request: SearchRequest) -> Floats:
         """Shape (year, move, state): the Lagrangian cost of the year. It is infinite where a rule excludes the move."""
         data = self.data
         weights = request.weights[:, :, None]

@@ -14,7 +14,7 @@ from planner.arrays import Floats, Ints, SmallInts
 from planner.compiled import Kernel
 from planner.optimisation.decomposition.pricers.components.relaxation import Costs
 from planner.optimisation.decomposition.pricers.components.tables import AT_HORIZON, BEFORE_HORIZON, ComponentTables
-from planner.optimisation.decomposition.pricers.selection import least_of
+from planner.optimisation.selection import least_of
 
 NO_WORK = -1  # in place of the index of a repair of the whole
 _MULTIPLIER_STEPS = 6

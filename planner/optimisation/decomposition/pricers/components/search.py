@@ -20,9 +20,9 @@ from planner.optimisation.decomposition.pricers.components.inspections import (
 )
 from planner.optimisation.decomposition.pricers.components.relaxation import Costs, Multipliers, Relaxed, relax
 from planner.optimisation.decomposition.pricers.components.tables import BEFORE_HORIZON, ComponentTables, own_jobs
-from planner.optimisation.decomposition.pricers.rules import latest_inspections
-from planner.optimisation.decomposition.pricers.searches import MOST_SCHEDULES, Found, Request
 from planner.optimisation.graphs.components.component_data import whole_repairs
+from planner.optimisation.rules import latest_inspections
+from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
 
 # By effort: the iterations of the subgradient method, and the width of the beam.
 _EFFORTS = ((12, 100), (60, 1000), (60, 6000), (40, 30_000), (40, 150_000))
@@ -47,7 +47,7 @@ class ComponentSearch:
         self._latest = latest_inspections(data)
         self._latest_if_watched = latest_inspections(data, watched=True)
 
-    def run(self, request: Request, deadline: Deadline) -> Found:
+    def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         costs = self._costs(request)
         iterations, width = self._size(request.effort)
         if request.warm_start is None:
@@ -59,13 +59,13 @@ class ComponentSearch:
         done, risks = self._written_out(made, costs)
         bound = max(min(relaxed.bound, ceiling), min(least, cut, ceiling))
         is_final = bound < cut or (request.effort > 0 and width == self._size(request.effort + 1)[1])
-        return Found(done, risks, bound, is_final, relaxed.multipliers)
+        return SearchResult(done, risks, bound, is_final, relaxed.multipliers)
 
     def _size(self, effort: int) -> tuple[int, int]:
         iterations, width = _EFFORTS[min(effort, len(_EFFORTS) - 1)]
         return iterations, min(width, _MOST_CELLS // self._tables.reached.size)
 
-    def _costs(self, request: Request) -> Costs:
+    def _costs(self, request: SearchRequest) -> Costs:
         data = self.data
         weights = request.weights
         years = data.horizon + 1
@@ -122,7 +122,7 @@ class ComponentSearch:
         return _varied(made), float(totals.min(initial=math.inf)), cut
 
     def _written_out(self, made: Ints, costs: Costs) -> tuple[Flags, Floats]:
-        """The fields `done` and `risks` of an answer. A path that needs a forbidden inspection is left out."""
+        """The fields `schedules` and `risks` of an answer. A path that needs a forbidden inspection is left out."""
         data = self.data
         tables = self._tables
         paths, years, _ = made.shape

@@ -15,9 +15,9 @@ from planner.arrays import Flags, Floats, Ints, SmallInts
 from planner.deterioration.repair import Repair, component_of, done_to
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import AssetData
-from planner.optimisation.decomposition.pricers.rules import UseTable, use_table
 from planner.optimisation.decomposition.pricers.state_tables import MOST_STATES, Explored, Explorer, yearly_risks
 from planner.optimisation.graphs.components.component_data import whole_repairs
+from planner.optimisation.rules import UseTable, use_table
 from planner.problem.asset import models_of
 from planner.reliability.index import BETA_TOLERANCE
 
