@@ -1,6 +1,6 @@
 # Four kinds of structure under one budget. SYNTHETIC: but for the tables that it names, every figure is assumed.
 format: 1
-name: Mixed estate (synthetic)
+name: Mixed fleet (synthetic)
 currency: PLN
 start_year: 2027
 horizon: 20

@@ -137,7 +137,7 @@ class Quantity:
         }
 
 
-# A large estate has millions of numbers, and few distinct ones.
+# A large fleet has millions of numbers, and few distinct ones.
 _read_once = lru_cache(65_536, typed=True)(Quantity._read)
 
 read_money = Quantity(0, MAX_MONEY, "20000", may_have_thousands=True)
@@ -362,7 +362,7 @@ SectionT = TypeVar("SectionT", bound=Section)
 
 
 def scaled_values(section: Section, factor: float | None, *keys: str) -> dict[str, float]:
-    """Those of the keys that have a value, times the factor. Rounding keeps decimal inputs exact."""
+    """The keys that have a value, times the factor. Rounding keeps decimal inputs exact."""
     values = {key: getattr(section, key) for key in keys}
     return {key: float(f"{value * factor:.13g}") for key, value in values.items() if value and factor is not None}
 

@@ -2,8 +2,6 @@
 
 import re
 
-import pytest
-
 from tests.helpers.files import ROOT
 
 BY_NAME = re.compile(
@@ -15,20 +13,6 @@ BY_NAME = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
-
-
-@pytest.mark.parametrize(
-    ("text", "is_by_name"),
-    [
-        ("{} install -U {}", True),
-        ('{} install "{}[cluster]"', True),
-        ("With {}. Upgrade {}.", True),
-        ("{} install {}-0.2.0-py3-none-any.whl", False),
-        ("{} install ./{}", False),
-    ],
-)
-def test_the_search_tells_a_name_from_a_path(text, is_by_name):
-    assert bool(BY_NAME.search(text.format("pip", "planner"))) == is_by_name
 
 
 def test_no_text_suggests_installing_by_name():

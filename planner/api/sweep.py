@@ -23,7 +23,7 @@ from planner.problem.scenario import Scenario
 from planner.problem.warnings import instance_warnings
 from planner.studies.sweeps import comparison, design
 from planner.studies.sweeps.cluster import ClusterError
-from planner.studies.sweeps.outcome import Outcome, Task
+from planner.studies.sweeps.outcome import Outcome, ScenarioTask
 from planner.studies.sweeps.result import SweepResult, open_checks, solution_of
 from planner.studies.sweeps.running import run_all
 from planner.studies.sweeps.saved import SavedOutcomes
@@ -96,13 +96,13 @@ def sweep(
     listed = design.checked([*named, *design.grid(axes)], instance)
 
     payload = zlib.compress(cloudpickle.dumps(instance), 1)
-    tasks = [Task(payload, scenario, options.gap, options.time_limit) for scenario in listed]
+    tasks = [ScenarioTask(payload, scenario, options.gap, options.time_limit) for scenario in listed]
     saved = None if folder is None else SavedOutcomes(Path(folder), _digest_of(instance, payload))
     check_targets([saved.folder / "any"] if saved else [])
     found = {task.scenario.name: outcome for task in tasks if saved and (outcome := saved.load(task))}
     unsaved: dict[str, None] = {}
 
-    def done(task: Task, outcome: Outcome) -> None:
+    def done(task: ScenarioTask, outcome: Outcome) -> None:
         found[task.scenario.name] = outcome
         try:
             if saved:
@@ -155,7 +155,7 @@ def _compared(
 
 
 def _digest_of(instance: Instance, payload: bytes) -> str:
-    """It names the saved outcomes. An instance with a model of the caller's own is known only by its pickle."""
+    """The name of the saved outcomes. An instance with a model of the caller's own is known only by its pickle."""
     try:
         return digest(plain_data(instance))
     except InputError:

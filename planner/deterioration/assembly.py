@@ -41,7 +41,7 @@ class Assembly(Section, ABC):
         """Each component's model, starting from its state in `start_year`."""
 
     def own_repairs(self) -> Iterator[Repair]:
-        """Those that the components offer, beside the asset's."""
+        """The repairs that the components offer, beside the asset's."""
         yield from ()
 
     @abstractmethod
@@ -96,7 +96,7 @@ def after_repairs(model: Deterioration[Any], state: Any, component: str, repairs
 
 
 def brought_up_to(model: Deterioration[Any], component: str, years: range, past: Past) -> Any:
-    """Its state in the last of these years, from its initial state in the first, with the repairs made in them."""
+    """The state in the last of these years, from the initial state in the first, with the repairs made in them."""
     state = model.initial_state()
     for year in years:
         state = model.after_year(state) if year > years[0] else state

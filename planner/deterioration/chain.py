@@ -43,7 +43,7 @@ def restore_to(target: Floats) -> Restore:
 
 
 @dataclass(frozen=True)
-class Finding:
+class RepairOnFinding:
     detect: Floats
     repair: Repair
 
@@ -54,7 +54,7 @@ class Chain(Limited[Any]):
     transition: Operator
     failure: Floats
     restores: Mapping[str, Restore]  # by repair
-    findings: Mapping[str, Finding]  # by method, for those that can find anything
+    findings: Mapping[str, RepairOnFinding]  # by method, for those that can find anything
     # By state: its load on the chain's own limits. A distribution keeps them while its mean load is no more than 1.
     limit_loads: Floats | None = field(default=None, kw_only=True)
 
@@ -68,7 +68,7 @@ class Chain(Limited[Any]):
     def after_repair(self, state: Floats, repair: Repair) -> Floats:
         return self.restores[repair.id].after(state)
 
-    def after_inspection(self, state: Floats, finding: Finding) -> tuple[Floats, float]:
+    def after_inspection(self, state: Floats, finding: RepairOnFinding) -> tuple[Floats, float]:
         """The distribution over both results, and the probability of the repair."""
         found = state * finding.detect
         return state - found + self.after_repair(found, finding.repair), min(1.0, float(found.sum()))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.deterioration.chain import Chain, Finding, Operator, Restore
+from planner.deterioration.chain import Chain, Operator, RepairOnFinding, Restore
 from planner.deterioration.repair import Repair
 
 CLEAR = "clear"
@@ -62,7 +62,7 @@ class HiddenChain:
         return {name: rows[0] for name, rows in results.items() if len(rows) and (rows == rows[0]).all()}
 
     def fingerprint(self, mass: Floats, *, is_annual: bool) -> bytes:
-        """It is the same for masses whose conditional risks are alike. Each state counts to 11 digits, however rare."""
+        """A key shared by masses whose conditional risks are alike. Each state counts to 11 digits, however rare."""
         mass = mass if is_annual else mass * self.is_alive
         mantissas, exponents = np.frexp(mass / (mass.sum() or 1.0))
         return np.ldexp(np.round(mantissas, 11), exponents).tobytes()
@@ -76,7 +76,7 @@ class HiddenChain:
         """The chain of a plan with fixed dates. Its states are all the hidden states at age 0, then at 1, and so on."""
         ages = len(self.transitions)
         findings = {
-            method: Finding(np.tile(outcomes.chances[outcomes.names.index(FOUND)], ages), outcomes.called_for)
+            method: RepairOnFinding(np.tile(outcomes.chances[outcomes.names.index(FOUND)], ages), outcomes.called_for)
             for method, outcomes in self.outcomes.items()
             if outcomes.called_for
         }

@@ -14,7 +14,7 @@ Damage = tuple[float, ...]  # one Miner's sum for each detail that can crack
 
 
 class Limited(Deterioration[State]):
-    """Its limits hold at the same instants as the floor."""
+    """A model with limits beside the floor. They hold at the same instants as the floor."""
 
     @abstractmethod
     def keeps_limits(self, state: State) -> bool: ...

@@ -119,7 +119,7 @@ _GENERAL_KEYS = (
 EFFECT_KEYS = tuple(key for key in Repair.model_fields if key not in _GENERAL_KEYS)
 
 
-class Job(Repair):
+class ComponentRepair(Repair):
     """A repair on one component. Its limits on use count for that component alone."""
 
     component: str
@@ -133,20 +133,22 @@ class SpotRepair(Repair):
     angle: float | None
 
 
-def job_on(component: str, repair: Repair) -> Job:
-    return Job.model_construct(**{**dict(repair), "id": f"{repair.id}@{component}"}, component=component, repair=repair)
+def job_on(component: str, repair: Repair) -> ComponentRepair:
+    return ComponentRepair.model_construct(
+        **{**dict(repair), "id": f"{repair.id}@{component}"}, component=component, repair=repair
+    )
 
 
 def component_of(work: object) -> str | None:
-    return work.component if type(work) is Job else None
+    return work.component if type(work) is ComponentRepair else None
 
 
 def done_to(component: str, repairs: Sequence[Repair]) -> list[Repair]:
-    """Those of one year's repairs that touch a component, in the order in which they act: the whole asset's first."""
+    """One year's repairs that touch a component, in the order in which they act: the whole asset's first."""
     whole = []
     own = []
     for repair in repairs:
-        if type(repair) is not Job:
+        if type(repair) is not ComponentRepair:
             whole.append(repair)
         elif repair.component == component:
             own.append(repair.repair)

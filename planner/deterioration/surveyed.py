@@ -66,7 +66,7 @@ class MeasuredComponent(Protocol):
 class Surveyed(Protocol):
     @property
     def methods(self) -> Sequence[str]:
-        """Those that measure."""
+        """The inspection methods that measure the wall."""
 
     def safe_years_today(self) -> int:
         """The last t up to which every rule is kept with no work, or -1."""

@@ -8,7 +8,7 @@ from planner.tables.output.table import Table
 
 
 def backlog_table(replay: Replay | None) -> Table:
-    """It has no rows unless the first year's work leaves some asset under its floor."""
+    """The backlog by year. It has no rows unless the first year's work leaves some asset under its floor."""
     table = Table(("year", "assets_before", "assets_after", "spending"), [])
     if not replay:
         return table

@@ -15,7 +15,7 @@ _NOT_JUDGED = "not_judged"
 
 @dataclass(frozen=True)
 class Earlier:
-    """It goes with a result that shows its stored figures."""
+    """The note on a result that an earlier release saved, and that shows its stored figures."""
 
     version: str  # of the release that made it
     today: Replay | None = None  # its schedule by today's method

@@ -180,7 +180,7 @@ def _any_of(chances: Sequence[float]) -> float:
 
 
 def residual_value(instance: Instance, asset: Asset, beta: float) -> float:
-    """It rises in a straight line from nothing at the floor to its full value at `residual.beta`."""
+    """The worth at the horizon: a straight line from nothing at the floor to the full value at `residual.beta`."""
     assert asset.residual
     share = (beta - asset.beta_min) / (asset.residual.beta - asset.beta_min)
     return money.escalated(instance, money.full_residual(instance, asset), instance.horizon) * min(1.0, max(0.0, share))

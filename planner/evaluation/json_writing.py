@@ -1,4 +1,4 @@
-"""A result's JSON, written piece by piece. A large estate's JSON is too big to hold in memory."""
+"""A result's JSON, written piece by piece. A large fleet's JSON is too big to hold in memory."""
 
 import json
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any, TextIO
 
 from planner.evaluation.results import Evaluation, Solution, fields_of
-from planner.evaluation.tables import Rows
+from planner.evaluation.tables import LazyTable
 from planner.stages import announce
 
 _ROWS_AT_ONCE = 10_000
@@ -23,7 +23,7 @@ def _write_fields(fields: Mapping[str, Any], stream: TextIO) -> None:
     stream.write("{")
     for number, (name, value) in enumerate(fields.items()):
         stream.write(f'{", " if number else ""}"{name}": ')
-        if isinstance(value, Rows):
+        if isinstance(value, LazyTable):
             _write_rows(value, name, stream)
         elif isinstance(value, Evaluation):
             _write_fields(fields_of(value), stream)
@@ -32,7 +32,7 @@ def _write_fields(fields: Mapping[str, Any], stream: TextIO) -> None:
     stream.write("}")
 
 
-def _write_rows(table: Rows, name: str, stream: TextIO) -> None:
+def _write_rows(table: LazyTable, name: str, stream: TextIO) -> None:
     """Writes a list of records. Filling in a template is twice as fast as encoding a dict for each row."""
     template = "{" + ", ".join(f'"{column}": %s' for column in table.columns) + "}"
     rows = iter(table.rows)

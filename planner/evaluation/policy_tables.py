@@ -68,7 +68,7 @@ def reserve_table(plan: Replay | None) -> Table:
 
 
 def _fractiles(parts: list[tuple[Floats, Floats]]) -> list[float]:
-    """Of the sum of independent amounts, by convolution. Sums that are close are pooled at their mean."""
+    """The fractiles of a sum of independent amounts, by convolution. Sums that are close are pooled at their mean."""
     sums = np.zeros(1)
     chances = np.ones(1)
     for amounts, own_chances in parts:

@@ -187,7 +187,7 @@ class Replay:
 
     @property
     def standard_error(self) -> float:
-        """Of `total_cost`. It is 0 unless some policy is costed on sampled lifetimes."""
+        """The standard error of `total_cost`. It is 0 unless some policy is costed on sampled lifetimes."""
         return math.hypot(*(one.standard_error for one in self.policies.values()))
 
     @cached_property
@@ -252,13 +252,6 @@ class Replay:
                 f"the total cost is {format_money(self.total_cost)}, over the total budget of {format_money(cap)}."
             )
             yield Violation(asset, self.year_passing(cap), "budget.total", message)
-
-    def of_assets(self, assets: Sequence[Asset]) -> "Replay":
-        """The same work, on some of the assets or on changed copies of them."""
-        ids = {asset.id for asset in assets}
-        work = [Action(name, now.year, one.id) for name in ids for now in self.histories[name] for one in now.work]
-        policies = {name: one.policy for name, one in self.policies.items() if name in ids}
-        return replay(self.instance.model_copy(update={"assets": tuple(assets)}), work, policies)
 
     def year_passing(self, amount: float) -> int:
         """The year in which the discounted cost so far passes the amount."""

@@ -13,7 +13,7 @@ from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import (
-    Rows,
+    LazyTable,
     action_rows,
     actions_table,
     beta_rows,
@@ -277,25 +277,25 @@ class Solution(_Result):
 
 
 def fields_of(result: Solution | Evaluation) -> dict[str, Any]:
-    """The fields of its JSON. Each is plain data, or a table's `Rows`, or an `Evaluation`."""
+    """The fields of its JSON. Each is plain data, or a table's `LazyTable`, or an `Evaluation`."""
     return result._fields()
 
 
 def _as_dict(result: Solution | Evaluation) -> dict[str, Any]:
     fields = fields_of(result)
     for name, value in fields.items():
-        if isinstance(value, Rows):
+        if isinstance(value, LazyTable):
             fields[name] = value.table().records()
         elif isinstance(value, Evaluation):
             fields[name] = value.to_dict()
     return fields
 
 
-def _rows_of(table: Table) -> Rows:
-    return Rows(table.columns, table.rows)
+def _rows_of(table: Table) -> LazyTable:
+    return LazyTable(table.columns, table.rows)
 
 
-def _replay_tables(result: Replay | None, inspections: Table) -> dict[str, Rows]:
+def _replay_tables(result: Replay | None, inspections: Table) -> dict[str, LazyTable]:
     return {
         "actions": action_rows(result),
         "inspections": _rows_of(inspections),

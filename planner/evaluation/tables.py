@@ -18,7 +18,7 @@ from planner.tables.output.table import Table
 Row = tuple[Any, ...]
 
 
-class Rows(NamedTuple):
+class LazyTable(NamedTuple):
     """A table whose rows may be made while they are read, so that a long one needs no memory. Read it only once."""
 
     columns: tuple[str, ...]
@@ -40,14 +40,16 @@ def component_table(replay: Replay | None) -> Table:
     return component_rows(replay).table()
 
 
-def _rows(replay: Replay | None, name: str, columns: tuple[str, ...], make: Callable[[Replay], Iterable[Row]]) -> Rows:
+def _rows(
+    replay: Replay | None, name: str, columns: tuple[str, ...], make: Callable[[Replay], Iterable[Row]]
+) -> LazyTable:
     if not replay:
-        return Rows(columns, ())
+        return LazyTable(columns, ())
     stored = replay.stored_rows(name, columns)
-    return Rows(columns, make(replay) if stored is None else stored)
+    return LazyTable(columns, make(replay) if stored is None else stored)
 
 
-def action_rows(replay: Replay | None) -> Rows:
+def action_rows(replay: Replay | None) -> LazyTable:
     amounts = ("cost", "access", "expected_repair", "present_value")
     return _rows(replay, "actions", ("asset", "year", "action", *amounts, "beta_before", "beta_after"), _actions)
 
@@ -72,7 +74,7 @@ def _actions(replay: Replay) -> Iterator[Row]:
                 yield asset, year, repair.id, cost, access, 0.0, worth, now.beta_before, now.beta_after
 
 
-def beta_rows(replay: Replay | None) -> Rows:
+def beta_rows(replay: Replay | None) -> LazyTable:
     return _rows(replay, "beta", ("asset", "year", "beta_before", "beta_after", "beta_min"), _betas)
 
 
@@ -83,7 +85,7 @@ def _betas(replay: Replay) -> Iterator[Row]:
         yield from [(name, now.year, now.beta_before, now.beta_after, floor) for now in replay.histories[name]]
 
 
-def component_rows(replay: Replay | None) -> Rows:
+def component_rows(replay: Replay | None) -> LazyTable:
     columns = ("asset", "component", "year", "beta_before", "beta_after")
     return _rows(replay, "component_beta", columns, _component_betas)
 

@@ -55,7 +55,7 @@ class Note(NamedTuple):
 Block = str | Note | Items | Facts | TextTable | Drawing
 
 
-class Part(NamedTuple):
+class SheetPart(NamedTuple):
     title: str
     blocks: Sequence[Block]
 
@@ -70,4 +70,4 @@ class Verdict(NamedTuple):
 class Calculation(NamedTuple):
     subject: str
     verdict: Verdict
-    parts: Sequence[Part]
+    parts: Sequence[SheetPart]

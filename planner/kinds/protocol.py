@@ -132,7 +132,7 @@ class Kind(Generic[Model]):
         yield from ()
 
     def faults(self, asset: AssetInputs[Model]) -> Iterator[Fault]:
-        """It is asked only if the methods, the repairs and the history have no fault. Paths start at the asset."""
+        """Faults across keys, sought only if the work and the history have none. Paths start at the asset."""
         yield from ()
 
     def fault_in_a_rating(self, model: Model, rating: float | str) -> str | None:
@@ -140,7 +140,7 @@ class Kind(Generic[Model]):
         return None
 
     def rating_with_no_step(self, model: Model) -> float | None:
-        """Its latest rating, if its scale has no step and is so short that half a point matters."""
+        """The latest rating, if its scale has no step and is so short that half a point matters."""
         return None
 
     def warnings(self, asset: AssetInputs[Model]) -> Iterator[str]:
@@ -233,9 +233,9 @@ class Kind(Generic[Model]):
         return usual_description(record, years)
 
     def charts(self, asset: AssetInputs[Model], years: range, history: Sequence[AssetYear]) -> dict[str, Chart]:
-        """Its own charts, by name. With an empty history, they show what happens with no work."""
+        """The kind's own charts, by name. With an empty history, they show what happens with no work."""
         return {}
 
     def calculation(self, asset: AssetInputs[Model], occasion: Occasion) -> Calculation | None:
-        """Its sheet in calculation.html. It is asked only if there are `safety_rules`."""
+        """The asset's sheet in calculation.html. It is asked only if there are `safety_rules`."""
         return None

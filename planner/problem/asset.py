@@ -12,7 +12,7 @@ from planner.deterioration.history import Event, Work
 from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import Rating
-from planner.deterioration.repair import Job, Repair, SpotRepair, job_on
+from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, job_on
 from planner.deterioration.wrapped import InService, Wrapped
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs
@@ -277,7 +277,7 @@ def is_of_one_piece(asset: Asset) -> bool:
 
 
 def priced_repairs(asset: Asset) -> Sequence[Repair]:
-    """Its repairs, with each `cost` as the whole price for this asset."""
+    """The repairs, with each `cost` as the whole price for this asset."""
     if (size := asset.quantity) is None:
         return asset.repairs
     return [
@@ -409,8 +409,8 @@ def stakes_of(asset: Asset) -> Sequence[float]:
 
 
 def names_of(work: Work) -> set[str]:
-    """Its id, and that of the repair or method that it is a case of."""
-    if isinstance(work, Job):
+    """The work's id, and that of the repair or method that it is a case of."""
+    if isinstance(work, ComponentRepair):
         return {work.id, work.repair.id}
     return {work.id, work.method} if isinstance(work, AtThreshold) else {work.id}
 

@@ -47,7 +47,7 @@ class Measure:
 
     @property
     def words(self) -> Sequence[str]:
-        """Those that stand for the values 1, 2 and so on."""
+        """The words that stand for the values 1, 2 and so on."""
         return ()
 
     @property

@@ -6,7 +6,7 @@ from planner.arrays import Floats
 
 
 class EvenTable:
-    """It gives what `numpy.interp` gives, in half the time: it finds each interval by division, and not by a search.
+    """A table that gives what `numpy.interp` gives in half the time, by finding each interval by division.
 
     `values` has one value for each point of `grid`, or a row of them for each of several functions.
     """

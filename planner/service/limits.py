@@ -44,7 +44,7 @@ def refusal_of(error: Any) -> Refusal:
 
 
 def refusal_by_the_system(what: str, error: BaseException) -> Refusal:
-    """It gives the system's own reason. `write_files` hides that behind an `InputError` with a path of the server."""
+    """A refusal with the system's own reason, which `write_files` hides behind an error with a path of the server."""
     cause = error
     while not isinstance(cause, OSError) and cause.__context__:
         cause = cause.__context__

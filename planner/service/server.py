@@ -40,7 +40,7 @@ def serve(
     most_queued: int,
     scheduler: str | None,
 ) -> None:
-    """It returns after Ctrl-C, Ctrl-Break or SIGTERM."""
+    """Serves until Ctrl-C, Ctrl-Break or SIGTERM."""
     # The token leaves the environment, so the process of a run never has it.
     token = os.environ.pop("PLANNER_TOKEN", "").strip() or None
     if token is None and (host_names or not is_loopback(host)):

@@ -9,7 +9,7 @@ from planner.releases import VERSION, is_before
 from planner.tables.output.text_table import TextTable
 
 
-class Drawing(BaseModel):
+class PageChart(BaseModel):
     title: str
     note: str
     figure: dict[str, Any]
@@ -42,7 +42,7 @@ class View(BaseModel):
     terms: list[str] = []
     figures: list[tuple[str, str, str]] = []  # Each is a name, a value and a detail.
     tables: list[TextTable] = []
-    charts: list[Drawing] = []
+    charts: list[PageChart] = []
     basis: Basis | None = None
     safety: str = ""
     least_beta: float | None = None  # It is given only where every floor is a beta.

@@ -10,7 +10,7 @@ from tests.benchmarks.fleets import saved
 from tests.benchmarks.measuring import python, table_head, table_row, timed
 from tests.helpers.cases import synthetic_fleet
 from tests.helpers.clusters import with_no_worker, worker
-from tests.helpers.estates import synthetic_estate
+from tests.helpers.typical_fleets import typical_fleet
 
 GAPS = {"rules": "0.1%", "chains": "1%", "chimneys": "1%", "buildings": "2%", "mixed": "0.5%", "ratings": "1%"}
 COUNTS = {"rules": 2000, "chains": 200, "chimneys": 100, "buildings": 100, "mixed": 200, "ratings": 1000}
@@ -40,7 +40,7 @@ def estates(folder):
     rows = [(kind, count, GAPS[kind]) for kind, count in COUNTS.items()]
     before = imports()
     for kind, count, gap in [*rows, ("mixed", 200, "1%"), ("mixed", 2000, "1%"), ("linear", 100_000, "0.1%")]:
-        file = saved(folder, synthetic_fleet(count, 1, 5200) if kind == "linear" else synthetic_estate(kind, count))
+        file = saved(folder, synthetic_fleet(count, 1, 5200) if kind == "linear" else typical_fleet(kind, count))
         first = ""
         if (kind, count, gap) in rows:
             command(file, ANY_PLAN)
@@ -57,7 +57,7 @@ def against_the_milp(folder):
     for kind, gap in GAPS.items():
         # Neither method finds a plan within the budget of 100 assets with rules.
         count = 200 if kind == "rules" else 100
-        file = saved(folder, synthetic_estate(kind, count))
+        file = saved(folder, typical_fleet(kind, count))
         table_row(f"{kind} {count}", gap, *command(file, gap)[1], *command(file, gap, "--method", "milp", limit=30)[1])
 
 
@@ -79,7 +79,7 @@ def shares(folder):
     table_head("estate", "solving on one core", "of which workers can take", "with no workers", "with 2 Dask workers")
     cases = {
         "linear 50,000": (synthetic_fleet(50_000, 1, 5200), 0.001),
-        "mixed 1,000": (synthetic_estate("mixed", 1000), 0.01),
+        "mixed 1,000": (typical_fleet("mixed", 1000), 0.01),
     }
     for name, (made, gap) in cases.items():
         file = saved(folder, made)

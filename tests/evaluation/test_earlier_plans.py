@@ -43,7 +43,7 @@ def forget_the_loads():
 
 @pytest.fixture
 def scale_the_wind(monkeypatch):
-    """It changes the chimney's model. No other test may get the loads that were cached meanwhile."""
+    """Changes the chimney's model. No other test may get the loads that were cached meanwhile."""
     density = wind.AIR_DENSITY
 
     def scale(factor):

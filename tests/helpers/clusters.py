@@ -31,7 +31,7 @@ def worker(cluster, checkout=ROOT):
 
 
 def changed_checkout(folder):
-    """It has the same version number, and one more line."""
+    """A copy of the package with the same version number, and one more line."""
     package = shutil.copytree(ROOT / "planner", folder / "other" / "planner")
     with (package / "values.py").open("a") as file:
         file.write("CHANGED = True\n")

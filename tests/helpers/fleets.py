@@ -28,7 +28,7 @@ def with_limits(made, seed, per_asset=(2000, 9000)):
 
 
 def random_fleet(seed, count, horizon, kinds=()):
-    """Of assets that each have a plan by themselves. `kinds` make the first few, each from a seed."""
+    """A fleet of assets that each have a plan by themselves. `kinds` make the first few, each from a seed."""
     rng, assets = random.Random(seed), []
     settings = case(
         start_year=0, horizon=horizon, discount_rate=rng.choice([0, 0.05, 0.3]), escalation=rng.choice([0, 0.1])

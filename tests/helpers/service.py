@@ -17,7 +17,7 @@ from tests.helpers.files import ROOT
 
 
 def long_request(**options):
-    """It has a first plan within seconds, and is far from proved after minutes."""
+    """A request that has a first plan within seconds, and is far from proved after minutes."""
     return {"instance": synthetic_fleet(200), "options": {"gap": 0, "time_limit": 600, **options}}
 
 

@@ -21,7 +21,7 @@ def test_each_example_plans_some_work(name):
     assert planner.evaluate(problem, plan.actions).violations == ()
 
 
-def test_the_estates_budget_binds():
+def test_the_mixed_fleets_budget_binds():
     problem = planner.load(EXAMPLES / "estate.yaml")
     free, capped = (planner.solve(one, gap=0.02) for one in (problem.replace(budget={}), problem))
     assert capped.cash_flow.spending.max() <= 65000 < free.cash_flow.spending.max()

@@ -9,7 +9,7 @@ from planner.evaluation.replay import replay
 from planner.kinds.condition.model import Condition
 from planner.kinds.lifetime.model import Lifetime
 from planner.optimisation.deadline import Deadline
-from planner.studies.baselines.fleet import Fleet
+from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
@@ -77,7 +77,7 @@ def test_a_rule_of_thumb_is_costed_as_the_replay_costs_it(seed, pace):
     for model in (asset["degradation"] for asset in made["assets"]):
         model |= {} if model["model"] == "linear" else {"pace": pace}
     problem = planner.Instance(**made)
-    fleet = Fleet(problem, Deadline())
+    fleet = FleetArrays(problem, Deadline())
     years = follow("worst_first", fleet, states_today(fleet, Deadline())(), fleet.upkeep_by_limit, Deadline())
     followed = FollowedSchedule(fleet, years)
     replayed = replay(problem, [action for index in range(8) for action in followed.actions(index)])

@@ -1,4 +1,4 @@
-"""One estate, priced by workers. Whatever becomes of them, the plan is the one that this machine finds alone."""
+"""One fleet, priced by workers. Whatever becomes of them, the plan is the one that this machine finds alone."""
 
 import json
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,17 +13,17 @@ from planner.optimisation.workers import cluster as connection
 from tests.helpers.cases import rows
 from tests.helpers.clusters import changed_checkout, with_no_worker, worker
 from tests.helpers.commands import as_json
-from tests.helpers.estates import synthetic_estate
 from tests.helpers.files import written
+from tests.helpers.typical_fleets import typical_fleet
 
 GAP = 0.05
 RAN_HERE = "Some of the search ran on this computer"
 
 
 @cache
-def estate(kind):
+def fleet(kind):
     changes = {"rules": {}, "mixed": {"budget": {"annual": 700_000}}}[kind] | {"horizon": 12}
-    return planner.Instance(**synthetic_estate(kind, {"rules": 250, "mixed": 10}[kind]) | changes)
+    return planner.Instance(**typical_fleet(kind, {"rules": 250, "mixed": 10}[kind]) | changes)
 
 
 @cache
@@ -32,7 +32,7 @@ def alone(kind):
 
 
 def planned(kind, **options):
-    return planner.solve(estate(kind), gap=GAP, method="decomposition", **options)
+    return planner.solve(fleet(kind), gap=GAP, method="decomposition", **options)
 
 
 def notes_on(plan, kind):
@@ -76,7 +76,7 @@ def test_on_dask_with_a_worker_killed_in_mid_run(tmp_path):
         plan = planned("rules", executor=client.get_executor(), progress=lambda *_: victim.kill())
         assert victim.poll() is not None and notes_on(plan, "rules")
 
-        file = written(tmp_path, json.dumps(synthetic_estate("rules", 250) | {"horizon": 12}), "estate.json")
+        file = written(tmp_path, json.dumps(typical_fleet("rules", 250) | {"horizon": 12}), "fleet.json")
         printed = as_json("plan", file, "--gap", GAP, "--no-compare", "--scheduler", cluster.scheduler_address)
         assert printed["total_cost"] == alone("rules").total_cost
         assert not any(warning.startswith(RAN_HERE) for warning in printed["warnings"])

@@ -73,7 +73,7 @@ class OwnModel(planner.Deterioration):
 
 
 @pytest.mark.parametrize("model", [lambda beta: {"beta": beta, "rate": 0.02}, OwnModel])
-def test_uids_differ_between_estates_and_not_between_budgets(tmp_path, model):
+def test_uids_differ_between_fleets_and_not_between_budgets(tmp_path, model):
     def visit(beta, **options):
         (event,) = calendar_of(instance(asset(degradation=model(beta))), tmp_path, **options).walk("VEVENT")
         assert event["dtstart"].dt.year == 2032

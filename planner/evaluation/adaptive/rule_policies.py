@@ -110,7 +110,7 @@ def followed_rule(
     method = next(one for one in asset.inspection.methods or methods_of(asset) if one.id == rule.method)
     of_the_stack = np.sum if asset.degradation.adds_up else np.max
     components = asset.degradation.component_ids()
-    dates = _Dates(instance, components, terms, rule, count)
+    dates = _DateChecker(instance, components, terms, rule, count)
     usual: tuple[Repair, ...] = ()
     costs = np.zeros(count)
     worst = 0.0
@@ -162,7 +162,7 @@ def _usual_jobs(terms: Terms, jobs: Flags) -> tuple[Repair, ...]:
     return tuple(compress(terms.jobs, bundles[counts.argmax()]))
 
 
-class _Dates:
+class _DateChecker:
     """Checks each lifetime against the owner's rules, apart from the code that follows the rule."""
 
     def __init__(

@@ -101,7 +101,7 @@ def _walls(asset: AssetInputs[Chimney], years: range, history: Sequence[AssetYea
 
 
 def _lowest_readings(points: Sequence[Sequence[Reading]]) -> list[Reading]:
-    """Of each location and date."""
+    """The lowest reading of each location and date."""
     thickest_first = sorted((one for point in points for one in point), key=lambda one: -one.thickness_mm)
     return sorted({(one.location, one.date): one for one in thickest_first}.values(), key=lambda one: one.date)
 

@@ -80,7 +80,7 @@ def _design_share(level: Level, shell: Shell, wall_mm: float) -> float:
 
 
 def _floor_share(now: SectionState, floor: float, _level: Level, shell: Shell, wall_mm: float) -> float:
-    """It is over 1 where a wall that is known exactly has a beta under the floor."""
+    """A utilisation that is over 1 where a wall that is known exactly has a beta under the floor."""
     check = now.fatigue.section.check
     if isinstance(check, BucklingCheck):
         return 1 + floor - float(check.betas_of_known_walls(shell, np.array([wall_mm]))[0])

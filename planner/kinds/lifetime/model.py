@@ -101,6 +101,6 @@ class Renewing(ConditionDependent[LifetimeState]):
         return bool(self.upkeep_by_age)
 
     def upkeep(self, states: Iterable[LifetimeState]) -> Floats:
-        """It is that of a unit which has not failed."""
+        """The upkeep of a unit which has not failed."""
         listed, amounts = zip(*self.upkeep_by_age, strict=True)
         return np.asarray(np.interp([age + self.life.pace * years for age, years in states], listed, amounts))

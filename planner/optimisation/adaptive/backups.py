@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.deterioration.policy import Branch, Node, PolicyGraph
-from planner.optimisation.adaptive.situations import Option, Prices, Situation, Situations
+from planner.optimisation.adaptive.situations import LagrangianCosts, Option, Situation, Situations
 from planner.optimisation.deadline import Deadline
 
 _MOST_BELIEFS = 32  # that are new in one year and situation
@@ -23,12 +23,12 @@ _TIE_BREAK = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Inspection:
+class PolicyNode:
     """The start of a policy. Each outcome has its option, and the next inspection or None."""
 
     t: int
     method: str
-    then: tuple[tuple[Option, "Inspection | None"], ...]
+    then: tuple[tuple[Option, "PolicyNode | None"], ...]
 
 
 class Continuations(NamedTuple):
@@ -36,7 +36,7 @@ class Continuations(NamedTuple):
 
     vectors: Floats  # (policy, state)
     dues: Ints  # (policy,): t of its first inspection. It is past the horizon if there is none
-    firsts: list[Inspection | None]
+    firsts: list[PolicyNode | None]
 
     def due_by(self, t: int) -> "Continuations":
         count = int(self.dues.searchsorted(t, "right"))
@@ -46,10 +46,10 @@ class Continuations(NamedTuple):
 Beliefs = dict[tuple[int, Situation], Floats]
 
 
-class Sweep:
+class ValueIteration:
     """One backward pass. `first` starts the best policy that it finds, and `cost` is infinite if there is none."""
 
-    def __init__(self, situations: Situations, prices: Prices, beliefs: Beliefs, deadline: Deadline) -> None:
+    def __init__(self, situations: Situations, prices: LagrangianCosts, beliefs: Beliefs, deadline: Deadline) -> None:
         assert situations.by_year
         self.situations = situations
         self.prices = prices
@@ -121,7 +121,7 @@ class Sweep:
             method_costs[method] + (chances[method] * vectors[list(rows)]).sum(axis=0) for method, rows in new
         ]
         firsts = [
-            Inspection(t, method, tuple((options[owners[row]], nexts[row]) for row in rows)) for method, rows in new
+            PolicyNode(t, method, tuple((options[owners[row]], nexts[row]) for row in rows)) for method, rows in new
         ]
         return Continuations(
             np.vstack([*new_vectors, skipping.vectors]),
@@ -140,12 +140,12 @@ class Sweep:
         return Continuations(later.vectors[best : best + 1], later.dues[best : best + 1], [later.firsts[best]])
 
 
-def graph_of(situations: Situations, first: Inspection | None) -> PolicyGraph:
+def graph_of(situations: Situations, first: PolicyNode | None) -> PolicyGraph:
     """The inspections that can follow, as nodes in the order of their years. Those that go on alike become one."""
     nodes: dict[Node, int] = {}
-    indices: dict[Inspection | None, int | None] = {None: None}
+    indices: dict[PolicyNode | None, int | None] = {None: None}
 
-    def index_of(inspection: Inspection | None) -> int | None:
+    def index_of(inspection: PolicyNode | None) -> int | None:
         if inspection and inspection not in indices:
             pairs = zip(situations.chain.outcomes[inspection.method].names, inspection.then, strict=True)
             then = tuple(Branch(outcome, option.repair, index_of(following)) for outcome, (option, following) in pairs)
@@ -164,20 +164,20 @@ def graph_of(situations: Situations, first: Inspection | None) -> PolicyGraph:
 class _History(NamedTuple):
     mass: Floats
     situation: Situation
-    waits_for: Inspection | None
+    waits_for: PolicyNode | None
     due: int
     is_real: bool  # False once it has been left alone past its own inspection
 
 
 def beliefs_along(
-    situations: Situations, first: Inspection | None, earlier: Beliefs, rng: np.random.Generator
+    situations: Situations, first: PolicyNode | None, earlier: Beliefs, rng: np.random.Generator
 ) -> Beliefs:
     """A sample of the distributions before each year's work, under this policy and under other waits."""
     chain = situations.chain
     beliefs: Beliefs = {}
     histories = [_History(chain.initial, situations.start, first, first.t if first else 0, True)]
     for t in range(situations.horizon + 1):
-        pooled: dict[tuple[Situation, Inspection], Floats] = defaultdict(lambda: np.zeros_like(chain.initial))
+        pooled: dict[tuple[Situation, PolicyNode], Floats] = defaultdict(lambda: np.zeros_like(chain.initial))
         for one in histories:
             if one.waits_for and one.is_real and one.due == t:
                 pooled[one.situation, one.waits_for] += one.mass

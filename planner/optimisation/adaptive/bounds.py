@@ -15,7 +15,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.deterioration.policy_flow import LEAST_CHANCE
-from planner.optimisation.adaptive.backups import Sweep
+from planner.optimisation.adaptive.backups import ValueIteration
 from planner.optimisation.adaptive.situations import Option, Situation
 from planner.optimisation.deadline import Deadline
 
@@ -40,9 +40,9 @@ class _Pending(NamedTuple):
 
 
 class TreeBound:
-    """It aims at the sweep's cost less the share `gap`, and stops deepening after `most` steps."""
+    """A lower bound that aims at the sweep's cost less the share `gap`, and stops deepening after `most` steps."""
 
-    def __init__(self, sweep: Sweep, upper: float, gap: float, most: int, deadline: Deadline) -> None:
+    def __init__(self, sweep: ValueIteration, upper: float, gap: float, most: int, deadline: Deadline) -> None:
         self._sweep = sweep
         self._situations = situations = sweep.situations
         self._prices = sweep.prices

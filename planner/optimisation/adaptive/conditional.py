@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.policy_flow import LEAST_CHANCE
-from planner.optimisation.adaptive.backups import Continuations, Inspection, Sweep
+from planner.optimisation.adaptive.backups import Continuations, PolicyNode, ValueIteration
 from planner.optimisation.adaptive.situations import Option, Situation
 from planner.optimisation.deadline import Deadline
 
@@ -29,15 +29,15 @@ class TreeTooLarge(NoPolicy):
 class ConditionalTree:
     """Histories that are less likely than `rare` are ended soon. There may be `most` inspections in all."""
 
-    def __init__(self, sweep: Sweep, rare: float, most: int, deadline: Deadline) -> None:
+    def __init__(self, sweep: ValueIteration, rare: float, most: int, deadline: Deadline) -> None:
         self._sweep = sweep
         self._situations = sweep.situations
         self._rare = rare
         self._left = most
         self._deadline = deadline
-        self._known: dict[tuple[int, str, Situation, bytes], Inspection | None] = {}
+        self._known: dict[tuple[int, str, Situation, bytes], PolicyNode | None] = {}
 
-    def first(self) -> Inspection | None:
+    def first(self) -> PolicyNode | None:
         """The first inspection, or None if none is needed. It may raise `NoPolicy`."""
         situations = self._situations
         initial = situations.chain.initial
@@ -54,7 +54,7 @@ class ConditionalTree:
             situation = self._situations.left_alone(situation)
         return situation, mass
 
-    def _inspection(self, like: Inspection, situation: Situation, belief: Floats, chance: float) -> Inspection | None:
+    def _inspection(self, like: PolicyNode, situation: Situation, belief: Floats, chance: float) -> PolicyNode | None:
         """An inspection with the year and the method of `like`, or None if some outcome has no safe way on."""
         fingerprint = self._situations.chain.fingerprint(belief, is_annual=self._situations.is_annual)
         if (key := (like.t, like.method, situation, fingerprint)) in self._known:
@@ -76,12 +76,12 @@ class ConditionalTree:
                 self._known[key] = None
                 return None
             then.append(way)
-        self._known[key] = Inspection(like.t, like.method, tuple(then))
+        self._known[key] = PolicyNode(like.t, like.method, tuple(then))
         return self._known[key]
 
     def _way_on(
         self, t: int, options: list[Option], belief: Floats, chance: float
-    ) -> tuple[Option, Inspection | None] | None:
+    ) -> tuple[Option, PolicyNode | None] | None:
         situations = self._situations
         ways = []
         for option in options:
@@ -103,7 +103,7 @@ class ConditionalTree:
         return None
 
 
-def _ranked(later: Continuations, belief: Floats) -> Iterator[tuple[float, Inspection | None]]:
+def _ranked(later: Continuations, belief: Floats) -> Iterator[tuple[float, PolicyNode | None]]:
     """The best few policies with different first inspections, each with its cost. The earliest comes last."""
     costs = later.vectors @ belief
     seen = set()

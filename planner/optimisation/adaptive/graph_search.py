@@ -16,10 +16,10 @@ from planner.arrays import Floats
 from planner.deterioration.policy import PolicyGraph
 from planner.deterioration.policy_flow import flow_of
 from planner.evaluation.adaptive.graph_policies import expected_years
-from planner.optimisation.adaptive.backups import Beliefs, Inspection, Sweep, beliefs_along, graph_of
+from planner.optimisation.adaptive.backups import Beliefs, PolicyNode, ValueIteration, beliefs_along, graph_of
 from planner.optimisation.adaptive.bounds import TreeBound
 from planner.optimisation.adaptive.conditional import ConditionalTree, NoPolicy, TreeTooLarge
-from planner.optimisation.adaptive.situations import Prices, Situations
+from planner.optimisation.adaptive.situations import LagrangianCosts, Situations
 from planner.optimisation.adaptive.whole_tree import WholeTree, is_small
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.graphs.markov.stepping import most_probability
@@ -30,7 +30,7 @@ _FIRST_SWEEPS = 3
 _MOST_TAKEN_OVER = 8  # policies
 _MOST_MASTER_ROUNDS = (10, 16)  # at effort 0, and above it
 _NEARBY_TRIES = (4, 30, 0)  # by effort
-_RAISE = 1.3  # of the multipliers, after a policy that breaks a limit
+_MULTIPLIER_GROWTH = 1.3  # of the multipliers, after a policy that breaks a limit
 _PERTURBATIONS = 10  # in place of those, where no floor binds
 _SPREAD = 0.5  # the most that they vary the price of a year's risk, as a share
 _BOUND_STEPS = (0, 2500, 8000)  # by effort
@@ -41,8 +41,8 @@ _WIDE_GAP = 0.3
 _LEAST_GAP = 1e-3
 _MOST_PENALTY = 1e4  # times the cost
 # The conditional floor: the prices of risk that are tried, as shares of the cost for a year at that floor.
-_CAUTIONS = (0.0, 0.01, 0.03, 0.1)
-_RARE = (1e-3, 2e-5)  # for a trial, and for the policy that is kept
+_RISK_PRICE_SHARES = (0.0, 0.01, 0.03, 0.1)
+_NEGLIGIBLE_PROBABILITY = (1e-3, 2e-5)  # for a trial, and for the policy that is kept
 _MOST_INSPECTIONS = (600, 5000)
 
 
@@ -65,7 +65,7 @@ class GraphSearch:
         self._situations = situations
         self._counts_risk = counts_risk
         losses = np.append(data.asset.failure_cost * data.worth[1:], 0.0) * counts_risk
-        self._prices = Prices(weights, losses, 0 * losses, 0 * losses)
+        self._prices = LagrangianCosts(weights, losses, 0 * losses, 0 * losses)
         self._limits = np.full((3, data.horizon + 1), most_probability(data.floor))
         self._limits[0, 0] = np.inf
         self._limits[1, -1] = most_probability(data.asset.beta_end)
@@ -125,14 +125,16 @@ class GraphSearch:
     def _is_proved(self, gap: float) -> bool:
         return math.isinf(self.bound) or any(self.bound >= one.cost * (1 - gap - 1e-10) for one in self.valid[:1])
 
-    def _priced(self, multipliers: Floats, caution: Floats | float) -> Prices:
+    def _priced(self, multipliers: Floats, caution: Floats | float) -> LagrangianCosts:
         """`caution` is a further price on each year's chance of failing."""
         weights = self._prices.weights + np.outer([1, 1, 0], multipliers[2])
-        return Prices(weights, self._prices.losses + caution, multipliers[0], multipliers[1])
+        return LagrangianCosts(weights, self._prices.losses + caution, multipliers[0], multipliers[1])
 
-    def _sweep(self, multipliers: Floats, caution: Floats | float, deadline: Deadline, count: int = 1) -> Sweep:
+    def _sweep(
+        self, multipliers: Floats, caution: Floats | float, deadline: Deadline, count: int = 1
+    ) -> ValueIteration:
         for _ in range(count):
-            sweep = Sweep(self._situations, self._priced(multipliers, caution), self._beliefs, deadline)
+            sweep = ValueIteration(self._situations, self._priced(multipliers, caution), self._beliefs, deadline)
             self._beliefs = beliefs_along(self._situations, sweep.first, self._beliefs, self._rng)
         return sweep
 
@@ -141,7 +143,7 @@ class GraphSearch:
         if (limit := self._situations.conditional_limit) is None:
             self._try(self._multipliers, 0.0, deadline)
             return
-        for share in _CAUTIONS:
+        for share in _RISK_PRICE_SHARES:
             self._try(self._multipliers, share * self._scale(sweep.cost) / limit / 2, deadline, sweeps=2)
         self._caution = min(self._tried, key=lambda one: one.cost).caution if self._tried else 0.0
 
@@ -168,7 +170,7 @@ class GraphSearch:
             return None
         if self._situations.conditional_limit is None:
             return self._add(sweep.first, multipliers, caution)
-        rare = _RARE[is_final]
+        rare = _NEGLIGIBLE_PROBABILITY[is_final]
         while rare < 10:
             try:
                 tree = ConditionalTree(sweep, rare, _MOST_INSPECTIONS[is_final or rare > 0.1], deadline)
@@ -179,7 +181,7 @@ class GraphSearch:
                 break
         return None
 
-    def _add(self, first: Inspection | None, multipliers: Floats, caution: Floats | float) -> Candidate:
+    def _add(self, first: PolicyNode | None, multipliers: Floats, caution: Floats | float) -> Candidate:
         data = self._situations.data
         graph = graph_of(self._situations, first)
         flow = flow_of(self._situations.chain, graph, data.horizon)
@@ -248,7 +250,7 @@ class GraphSearch:
     def _make_valid(self, deadline: Deadline) -> None:
         """Raises the multipliers until a policy keeps the limits."""
         for _ in range(_NEARBY_TRIES[0]):
-            self._multipliers = self._multipliers * _RAISE
+            self._multipliers = self._multipliers * _MULTIPLIER_GROWTH
             found = self._try(self._multipliers, self._caution, deadline)
             if not found or (found.use <= self._limits).all():
                 return

@@ -35,7 +35,7 @@ def usage_and_risk(followed: Followed, discount: Floats) -> tuple[Floats, float]
 
 
 class RuleSearch:
-    """It remembers each rule that it has tried, since a rule's usage does not depend on the weights."""
+    """The search for a survey rule. It remembers each rule tried, since a rule's usage is the same at any weights."""
 
     def __init__(self, instance: Instance, asset: Asset, surveyed: Surveyed) -> None:
         self._instance = instance

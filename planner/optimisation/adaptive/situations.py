@@ -21,7 +21,7 @@ Situation = tuple[int, int]  # the age, and the number of the uses
 MOST_SITUATIONS = 4000  # over all the years
 
 
-class Prices(NamedTuple):
+class LagrangianCosts(NamedTuple):
     """The Lagrangian costs. Each has an entry for each year."""
 
     weights: Floats  # (3, year): on inspection spending, on repair spending, and on each planned repair
@@ -60,9 +60,9 @@ class Situations:
 
     @cached_property
     def by_year(self) -> list[list[Situation]] | None:
-        """Those that can occur in each year. None if there are too many."""
+        """The situations that can occur in each year. None if there are too many."""
         years = [[self.start]]
-        free = Prices(np.ones((3, self.horizon + 1)), *np.zeros((3, self.horizon + 1)))
+        free = LagrangianCosts(np.ones((3, self.horizon + 1)), *np.zeros((3, self.horizon + 1)))
         for t in range(self.horizon):
             options = (option for situation in years[-1] for option in self.options(t, situation, free))
             reached = {self.a_year_after(option) for option in options}
@@ -80,7 +80,7 @@ class Situations:
     def idle(self, situation: Situation) -> Option:
         return Option(None, 0.0, situation[0], self._following[situation[1]][0], False)
 
-    def options(self, t: int, situation: Situation, prices: Prices) -> Iterator[Option]:
+    def options(self, t: int, situation: Situation, prices: LagrangianCosts) -> Iterator[Option]:
         data = self.data
         idle = self.idle(situation)
         on_repairs, on_jobs = prices.weights[1:, t].tolist()
@@ -96,8 +96,8 @@ class Situations:
             cost = (found_price[t] + data.access_price[t]) * on_repairs
             yield Option(name, cost, self.chain.repair_ages[name], idle.uses, True)
 
-    def method_costs(self, t: int, prices: Prices) -> dict[str, float]:
-        """Of the methods that are allowed."""
+    def method_costs(self, t: int, prices: LagrangianCosts) -> dict[str, float]:
+        """The costs of the methods that are allowed."""
         costs = self.data.method_price[t] * (prices.weights[0, t] + TINY)
         return {name: cost for name, cost in zip(self.methods, costs.tolist(), strict=True) if cost < np.inf}
 
@@ -108,7 +108,7 @@ class Situations:
         is_open = [[one.repair == rule.id if rule else not one.is_found for one in options] for rule in rules]
         return np.array(is_open, dtype=bool).reshape(len(outcomes.names), len(options))
 
-    def year_vector(self, t: int, age: int, prices: Prices) -> Floats:
+    def year_vector(self, t: int, age: int, prices: LagrangianCosts) -> Floats:
         """The cost from just after the year's work to just before the next year's."""
         vector = prices.after[t] * self.chain.failure
         if t == self.horizon:

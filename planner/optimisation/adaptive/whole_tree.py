@@ -16,8 +16,8 @@ import pyomo.core as pyo
 
 from planner.arrays import Floats
 from planner.deterioration.policy_flow import LEAST_CHANCE
-from planner.optimisation.adaptive.backups import Inspection
-from planner.optimisation.adaptive.situations import Option, Prices, Situation, Situations
+from planner.optimisation.adaptive.backups import PolicyNode
+from planner.optimisation.adaptive.situations import LagrangianCosts, Option, Situation, Situations
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solver.highs import run_highs
 from planner.optimisation.solver.linear_sums import total, weighted
@@ -38,8 +38,8 @@ class _Choice:
     least: float = 0.0  # the Lagrangian cost from here on
 
 
-def is_small(situations: Situations, prices: Prices) -> bool:
-    """It counts the choices with no regard to the state, which can only overcount."""
+def is_small(situations: Situations, prices: LagrangianCosts) -> bool:
+    """Whether the whole tree is small. Choices are counted with no regard to the state, which can only overcount."""
     assert situations.by_year
     waiting: dict[Situation, float] = {}
     for t in range(situations.horizon, -1, -1):
@@ -59,7 +59,7 @@ class WholeTree:
     """`prices` have no multipliers. `limits` and `multipliers` have the shape of a choice's `use`."""
 
     def __init__(
-        self, situations: Situations, prices: Prices, limits: Floats, multipliers: Floats, deadline: Deadline
+        self, situations: Situations, prices: LagrangianCosts, limits: Floats, multipliers: Floats, deadline: Deadline
     ) -> None:
         self._situations = situations
         self._prices = prices
@@ -129,7 +129,7 @@ class WholeTree:
         choice.least = choice.cost + float((choice.use * self._multipliers).sum()) + later
         return choice
 
-    def solve(self, ceiling: float, margin: float = 0.0) -> tuple[bool, Inspection | None, float]:
+    def solve(self, ceiling: float, margin: float = 0.0) -> tuple[bool, PolicyNode | None, float]:
         """Whether it finds a policy under the ceiling, that policy's first inspection, and a bound on all policies.
 
         `margin` is the share by which the limits are tightened. The bound is valid only with no margin.
@@ -170,9 +170,9 @@ class WholeTree:
         answer = run_highs(model, 0.0, self._deadline, max(0.0, self.bound))
         bound = self.bound if shifts else min(ceiling, max(self.bound, answer.bound))
 
-        def first_of(choices: list[_Choice]) -> tuple[Option, Inspection | None]:
+        def first_of(choices: list[_Choice]) -> tuple[Option, PolicyNode | None]:
             taken = next(choice for choice in choices if choice in take and take[choice].value > 0.5)
             then = tuple(map(first_of, taken.outcomes))
-            return taken.option, Inspection(taken.due, taken.method, then) if taken.method else None
+            return taken.option, PolicyNode(taken.due, taken.method, then) if taken.method else None
 
         return (True, first_of(self._root)[1], bound) if answer.cost < np.inf else (False, None, bound)

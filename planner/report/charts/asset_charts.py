@@ -25,7 +25,7 @@ class Curves:
 
     @property
     def span(self) -> list[float]:
-        """Of the axis: the plan and the floor, and a little of the fall past it. A beta that cannot fail is off it."""
+        """The axis's range: the plan, the floor and a little of the fall past it. A beta that cannot fail is off it."""
         shown = [self.floor, *self.before, *self.after]
         if self.measure.is_beta:
             shown = [one for one in shown if abs(one) < 10] or [self.floor]
@@ -90,5 +90,5 @@ def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *
 
 
 def kind_charts(instance: Instance, asset: Asset, history: Sequence[AssetYear] = ()) -> dict[str, Chart]:
-    """Those that the asset's kind has of its own. With no history, they show what happens with no work."""
+    """The charts that the asset's kind has of its own. With no history, they show what happens with no work."""
     return kind_of(asset.degradation).charts(inputs_of(asset, instance.start_year), years_of(instance), history)

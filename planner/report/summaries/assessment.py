@@ -86,7 +86,7 @@ def _time_to_floor(asset: Asset, record: JsonRecord, start_year: int) -> str:
 
 
 def _forecasts(instance: Instance, assessed: Sequence[_Assessed]) -> list[Chart]:
-    """Of the assets that reach their floors first."""
+    """The forecasts of the assets that reach their floors first."""
 
     def years_left(one: _Assessed) -> float:
         return math.inf if one.record["years_to_floor"] is None else float(one.record["years_to_floor"])

@@ -90,7 +90,7 @@ def next_work(plan: Solution) -> list[str]:
 
 
 def _reservation(result: Solution | Evaluation) -> str:
-    """It goes in the first line, which must not read as "safe" if it is the only one read."""
+    """A caution for the first line, which must not read as "safe" if it is the only one read."""
     words = {"failed": " But it FAILS some checks.", "not_checked": " But some checks were not made.", "passed": ""}
     return words[checks.gravest_status(details_of(result).checks)]
 

@@ -38,7 +38,7 @@ def has_calendar_years(instance: Instance) -> bool:
 def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
     """An all-day event for each visit, on the first day of its year; for a large fleet, only in the first years."""
     instance = plan.instance
-    estate = _estate_id(plan, replay)
+    fleet = _fleet_id(plan, replay)
     by_year = [
         [(name, life[t]) for name, life in replay.histories.items() if life[t].work]
         for t in range(instance.horizon + 1)
@@ -54,7 +54,7 @@ def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
         cost = amount_in(instance, now.inspection + now.repair)
         summary = f"{name}: {work_in_words([work.id for work in now.work])}"
         # The same visit of a later plan has the same id, so importing that one updates it.
-        uid = f"{digest([estate, name, now.year])[:32]}@planner"
+        uid = f"{digest([fleet, name, now.year])[:32]}@planner"
         text = f"Planned for {now.year}, at {cost}."
         if name in statuses:
             reach = ", only as far as its first inspection" if name in replay.policies else ""
@@ -70,8 +70,8 @@ def _text_line(name: str, text: str) -> str:
     return str(Contentline(line).to_ical(), "utf-8")  # type: ignore[no-untyped-call]
 
 
-def _estate_id(plan: Solution, replay: Replay) -> str:
-    """Names and asset ids recur between estates, so all of the instance counts but its budget and objective."""
+def _fleet_id(plan: Solution, replay: Replay) -> str:
+    """Names and asset ids recur between fleets, so all of the instance counts but its budget and objective."""
     data = details_of(plan).instance_data
     if data is None:
         # A model of the caller's own has no plain data, so its first beta stands for it.

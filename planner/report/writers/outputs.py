@@ -15,7 +15,7 @@ from planner.evaluation.details import details_of
 from planner.evaluation.json_writing import write_json
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
-from planner.evaluation.tables import Rows, actions_table, beta_rows, cash_flow_table, component_rows, kind_tables
+from planner.evaluation.tables import LazyTable, actions_table, beta_rows, cash_flow_table, component_rows, kind_tables
 from planner.files.writing import check_targets, sole_writer, write_files
 from planner.report.wording import verdicts
 from planner.report.wording.text import heading
@@ -151,6 +151,6 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     write_workbook(summary, {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}, path)
 
 
-def _first_rows(table: Rows) -> Table:
+def _first_rows(table: LazyTable) -> Table:
     """Enough of them to tell whether the table is too long for a sheet."""
     return Table(table.columns, list(islice(table.rows, _MOST_YEARLY_ROWS + 1)))

@@ -10,7 +10,7 @@ from planner.grouping import grouped_warnings
 
 
 def environment_for(*packages: str) -> Environment:
-    """It finds the templates of these packages, and then the report's own."""
+    """A Jinja environment that finds the templates of these packages, and then the report's own."""
     pages = Environment(
         loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "planner.report")]),
         autoescape=True,

@@ -30,7 +30,7 @@ _NICENESS = 5  # The server must answer at once while every core is solving.
 def run_alone(
     task: Task, caps: Caps, supervisor: Supervisor, scratch: Path | None = None, runs_at_once: int = 1
 ) -> Ending | None:
-    """It returns None if the supervisor abandons the task. The task's files are kept under `scratch` meanwhile."""
+    """Runs the task, with its files under `scratch`. Returns None if the supervisor abandons it."""
     launched = launch(_work)
     with ExitStack() as files, ExitStack() as process:
         process.callback(launched.add_done_callback, _end)

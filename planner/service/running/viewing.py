@@ -18,7 +18,7 @@ from planner.report.charts import asset_charts, plan_charts
 from planner.report.wording import budgets, checks, decision, terms, verdicts
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
-from planner.service.view import Basis, Drawing, View
+from planner.service.view import Basis, PageChart, View
 from planner.tables.output.text_table import TextTable
 
 _MOST_ROWS = 200
@@ -104,8 +104,8 @@ def _for_a_page(lines: Iterable[str]) -> list[str]:
     return [shown for line in lines if (shown := _FOR_A_TERMINAL.sub("", line))]
 
 
-def _drawings(charts: Iterable[Chart]) -> list[Drawing]:
-    return [Drawing(title=chart.title, note=chart.note, figure=chart.figure) for chart in charts]
+def _drawings(charts: Iterable[Chart]) -> list[PageChart]:
+    return [PageChart(title=chart.title, note=chart.note, figure=chart.figure) for chart in charts]
 
 
 def _basis(instance: Instance) -> Basis:

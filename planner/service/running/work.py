@@ -42,7 +42,7 @@ _SECONDS_BETWEEN_REPORTS = 0.1
 
 
 class _Reporter:
-    """It passes on the stage and the figures, as often as anyone could read them."""
+    """Passes on the stage and the figures, as often as anyone could read them."""
 
     def __init__(self, send: Callable[[Progress], None]) -> None:
         self._send = send

@@ -36,13 +36,13 @@ from planner.problem.limits import TARGET, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
 from planner.studies.baselines.adaptive import adaptive_baselines
-from planner.studies.baselines.fleet import Fleet
+from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import follow
-from planner.studies.baselines.fleet_states import States, states_today
+from planner.studies.baselines.fleet_states import FleetStates, states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.inspection_policies import at_fixed_intervals, just_before_the_floor
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
-from planner.studies.baselines.policies import AtTheFloor, FixedInterval, Policy
+from planner.studies.baselines.policies import AtTheFloor, FixedInterval, RuleOfThumb
 from planner.studies.baselines.thresholds import with_thresholds
 from planner.studies.baselines.totals import Totals, status_of, summed, totals_of, with_only
 
@@ -50,7 +50,7 @@ SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 _SECONDS = 10.0  # for the best plans that follow the rules
 _MOST_ATTEMPTS = 20
 _MOST_STUDIED = 10  # assets with components for which the engineer tries several rules
-POLICIES: dict[str, type[Policy]] = {"fixed_interval": FixedInterval, "at_floor": AtTheFloor}
+POLICIES: dict[str, type[RuleOfThumb]] = {"fixed_interval": FixedInterval, "at_floor": AtTheFloor}
 SCHEDULES = {"fixed_interval": at_fixed_intervals, "at_floor": just_before_the_floor}  # for assets with findings
 
 
@@ -128,15 +128,15 @@ def _kept(plan: Solution, replaced: Sequence[Asset], deadline: Deadline) -> Tota
 class _Prepared(NamedTuple):
     """What the fleet's rules share."""
 
-    fleet: Fleet
-    states: Callable[[], States]
+    fleet: FleetArrays
+    states: Callable[[], FleetStates]
     kept: Totals
 
 
 def _prepared(plan: Solution, deadline: Deadline) -> _Prepared:
     followers = list(filter(is_of_one_piece, plan.instance.assets))
     kept = _kept(plan, followers, deadline)
-    fleet = Fleet(with_only(plan.instance, followers), deadline)
+    fleet = FleetArrays(with_only(plan.instance, followers), deadline)
     return _Prepared(fleet, states_today(fleet, deadline), kept)
 
 
@@ -212,7 +212,7 @@ def _safest_attempt(instance: Instance, name: str, stepper: Stepper, among: Amon
     return Baseline(name, "infeasible", best.total_cost, None, best.least_beta, tuple(best.schedule))
 
 
-def _following(instance: Instance, policy: type[Policy]) -> Instance:
+def _following(instance: Instance, policy: type[RuleOfThumb]) -> Instance:
     """The instance with each asset's model wrapped in the policy. Assets with findings are restricted by `among`."""
     assets = tuple(
         data.asset if has_findings(data.asset) else data.asset.model_copy(update={"degradation": policy(data)})

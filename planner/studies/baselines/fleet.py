@@ -60,7 +60,7 @@ class _Prices:
         return prices
 
 
-class Fleet:
+class FleetArrays:
     """All that the rules of thumb read. The instance has only the assets that follow them."""
 
     def __init__(self, instance: Instance, deadline: Deadline) -> None:

@@ -18,8 +18,8 @@ from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.problem import money
 from planner.stages import counted
-from planner.studies.baselines.fleet import NONE, Fleet
-from planner.studies.baselines.fleet_states import States
+from planner.studies.baselines.fleet import NONE, FleetArrays
+from planner.studies.baselines.fleet_states import FleetStates
 
 _RANKED_AT_ONCE = 1000  # assets; the money seldom reaches far down the ranking
 
@@ -45,7 +45,7 @@ class _Routines(NamedTuple):
     interval: Ints
 
 
-def follow(rule: str, fleet: Fleet, states: States, taken: Floats, deadline: Deadline) -> Iterator[Year]:
+def follow(rule: str, fleet: FleetArrays, states: FleetStates, taken: Floats, deadline: Deadline) -> Iterator[Year]:
     """`taken` is what upkeep and the assets that follow no rule take of each limit. Shape (limit, t)."""
     follower = _Follower(fleet, states)
     routines = follower.routines() if rule == "fixed_interval" else None
@@ -79,7 +79,7 @@ def follow(rule: str, fleet: Fleet, states: States, taken: Floats, deadline: Dea
 class _Follower:
     """What a rule remembers of the fleet's past, and the work of the present year."""
 
-    def __init__(self, fleet: Fleet, states: States) -> None:
+    def __init__(self, fleet: FleetArrays, states: FleetStates) -> None:
         self._fleet = fleet
         self._states = states
         self._all = np.arange(len(fleet.assets))
@@ -141,7 +141,7 @@ class _Follower:
         self._make(routines.repairs[is_due & (self._repair[assets] == NONE) & self._can_inspect[assets]])
 
     def repair_the_worst(self, last_t: int, funds: Floats, deadline: Deadline) -> None:
-        """Of the assets that do not stay safe through `last_t`, each gets its best repair that the funds allow.
+        """Gives each asset that does not stay safe through `last_t` its best repair that the funds allow.
 
         Those that cannot wait come first, and then those with the least margin. The ranking stops at the first asset
         that can wait, and that the money does not reach.

@@ -1,4 +1,4 @@
-"""The states of a fleet's assets as the years go by. Assets and repairs are named by their index in the `Fleet`."""
+"""The states of a fleet's assets as the years go by. Assets and repairs are named by their index in `FleetArrays`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
@@ -15,12 +15,12 @@ from planner.optimisation.deadline import Deadline
 from planner.problem.asset import has_service_years, only_model
 from planner.reliability.index import BETA_TOLERANCE
 from planner.reliability.variables import failure_probabilities
-from planner.studies.baselines.fleet import Fleet, column
+from planner.studies.baselines.fleet import FleetArrays, column
 
 _DECIMALS = 13  # as `Linear` rounds
 
 
-class States(ABC):
+class FleetStates(ABC):
     """An asset's safe years are those that it stays at or above its floor with no work, up to the horizon's length.
 
     They are -1 if it is under its floor now.
@@ -49,7 +49,7 @@ class States(ABC):
         """For each repair: its asset's safe years, if it were made now."""
 
 
-def states_today(fleet: Fleet, deadline: Deadline) -> Callable[[], States]:
+def states_today(fleet: FleetArrays, deadline: Deadline) -> Callable[[], FleetStates]:
     """Gives a function that makes a new set of today's states."""
     deadline.check()
     # A caller's subclass may age in another way.
@@ -58,10 +58,10 @@ def states_today(fleet: Fleet, deadline: Deadline) -> Callable[[], States]:
     return partial(_ModelStates, fleet, deadline)
 
 
-class _ModelStates(States):
+class _ModelStates(FleetStates):
     """Asks each asset's own model."""
 
-    def __init__(self, fleet: Fleet, deadline: Deadline) -> None:
+    def __init__(self, fleet: FleetArrays, deadline: Deadline) -> None:
         self._fleet = fleet
         self._deadline = deadline
         self._models = [only_model(asset, fleet.instance.start_year) for asset in fleet.assets]
@@ -107,10 +107,10 @@ class _ModelStates(States):
         return self._safe_years[asset, state]
 
 
-class _LinearStates(States):
+class _LinearStates(FleetStates):
     """The steps of `Linear`, for all the assets at once. No array is changed in place, so a shallow copy will do."""
 
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: FleetArrays) -> None:
         self._fleet = fleet
         models = [asset.degradation for asset in fleet.assets if isinstance(asset.degradation, Linear)]
         self._beta = column(models, lambda model: model.beta)

@@ -20,7 +20,7 @@ from planner.problem.asset import Asset
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted, listening
-from planner.studies.baselines.fleet import NONE, Fleet, has_a_calendar
+from planner.studies.baselines.fleet import NONE, FleetArrays, has_a_calendar
 from planner.studies.baselines.fleet_rules import Year
 from planner.studies.baselines.totals import Totals, status_of, summed, with_only
 
@@ -28,7 +28,7 @@ from planner.studies.baselines.totals import Totals, status_of, summed, with_onl
 class FollowedSchedule:
     """The schedule that a rule has given. It takes a few bytes for each asset and year."""
 
-    def __init__(self, fleet: Fleet, years: Iterable[Year]) -> None:
+    def __init__(self, fleet: FleetArrays, years: Iterable[Year]) -> None:
         self._fleet = fleet
         shape = (fleet.horizon + 1, len(fleet.assets))
         self._is_inspected: Flags = np.zeros(shape, dtype=bool)
@@ -71,7 +71,7 @@ class FollowedSchedule:
         return math.fsum([fleet.upkeep[t], year.state_upkeep, *(float(one.sum()) for one in amounts)])
 
     def totals_with(self, others: Totals, deadline: Deadline) -> Totals:
-        """The totals of the whole estate. `others` are those of the assets that are not in the fleet."""
+        """The totals of the whole fleet. `others` are those of the assets that are not in the arrays."""
         fleet = self._fleet
         for index in [index for index, asset in enumerate(fleet.assets) if kind_of(asset.degradation).safety_rules]:
             for broken in self._violations(index, deadline):

@@ -50,7 +50,7 @@ class _Forecast(NamedTuple):
 
 
 def at_the_last_safe_moment(instance: Instance, asset: Asset, deadline: Deadline, *, thorough: bool) -> Replay:
-    """Of the asset alone. `thorough` tries each span of bundling, and each whole repair at the first visit."""
+    """The asset's own replay. `thorough` tries each span of bundling, and each whole repair at the first visit."""
     deadline.check()
     engineer = _Engineer(instance, asset)
     alone = with_only(instance, [asset])

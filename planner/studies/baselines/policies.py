@@ -25,7 +25,7 @@ class Following(NamedTuple):
     since: int = 0  # years since its last use
 
 
-class Policy(Restricted[Following]):
+class RuleOfThumb(Restricted[Following]):
     """An asset's own model, which allows only the repairs that a rule of thumb calls for."""
 
     def __init__(self, data: AssetData) -> None:
@@ -51,7 +51,7 @@ class Policy(Restricted[Following]):
         """What the rule remembers after the repair, or None if it does not call for it."""
 
 
-class AtTheFloor(Policy):
+class AtTheFloor(RuleOfThumb):
     """Any repair may be chosen, but only when waiting for its next open year would break a floor."""
 
     def aged(self, now: Following) -> Following:
@@ -75,7 +75,7 @@ class AtTheFloor(Policy):
         return floor is not None and self.inner.reliability_index(state) < floor - BETA_TOLERANCE
 
 
-class FixedInterval(Policy):
+class FixedInterval(RuleOfThumb):
     """One repair, from any first year, at one interval; or none at all.
 
     If the repair is not allowed in its year, it is done earlier. In the last year of the plan it may be skipped.

@@ -27,7 +27,7 @@ def with_thresholds(instance: Instance) -> Instance:
 
 
 def _with_thresholds(instance: Instance, asset: Asset) -> Asset:
-    """Its first repair becomes a repair on finding, and each method gets a copy for each threshold."""
+    """The asset with its first repair as a repair on finding, and a copy of each method for each threshold."""
     chain = hidden_chain_of(instance, asset)
     has_own_rules = any(one.when == "found" for one in asset.repairs) or asset.committed or asset.forbidden
     if not (chain and asset.repairs) or has_own_rules or any(one.found for one in asset.history):

@@ -1,4 +1,4 @@
-"""What a baseline's schedule comes to. An estate is summed part by part, so that no whole replay is kept."""
+"""What a baseline's schedule comes to. A fleet is summed part by part, so that no whole replay is kept."""
 
 import math
 from collections.abc import Sequence
@@ -17,17 +17,17 @@ from planner.problem.limits import TARGET, limits_of
 
 @dataclass(frozen=True)
 class Totals:
-    """The figures of some of an estate's assets."""
+    """The figures of some of a fleet's assets."""
 
     cost: float
     used: Floats  # what each limit counts. Shape (limit, t).
     least_beta: float
     unsafe_years: int  # summed over the assets
-    breaks_rules: bool  # of an asset; the budgets are judged for the whole estate
+    breaks_rules: bool  # of an asset; the budgets are judged for the whole fleet
 
 
 def totals_of(result: Replay, assets: Sequence[Asset] | None = None) -> Totals:
-    """Of these assets of the replay, or of all."""
+    """The totals of these assets of the replay, or of all."""
     instance = result.instance
     part = result if assets is None else _part_of(result, assets)
     broken = [one for one in result.violations if one.asset in part.histories and not is_of_a_budget(one)]
@@ -59,7 +59,7 @@ def summed(parts: Sequence[Totals]) -> Totals:
 
 
 def status_of(instance: Instance, whole: Totals) -> str:
-    """The gravest fault of the whole estate's schedule."""
+    """The gravest fault of the whole fleet's schedule."""
     if whole.unsafe_years:
         return "unsafe"
     passed = {

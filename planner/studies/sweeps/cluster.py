@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from planner.errors import SolverError
 from planner.optimisation.workers.cluster import NO_WORKER, Cluster, Refused
-from planner.studies.sweeps.outcome import Outcome, Task, failure, run
+from planner.studies.sweeps.outcome import Outcome, ScenarioTask, failure, run
 
 if TYPE_CHECKING:
     from planner.studies.sweeps.result import SweepResult
@@ -42,7 +42,7 @@ class SweepCluster:
         except Refused as refusal:
             raise ClusterError(str(refusal)) from None
 
-    def submit(self, task: Task) -> Future[Any]:
+    def submit(self, task: ScenarioTask) -> Future[Any]:
         try:
             return self._cluster.submit(partial(run, task))
         except Exception as error:  # Dask has no narrower class for a closed client in every version.

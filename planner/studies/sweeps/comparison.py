@@ -76,7 +76,7 @@ def _kind_of_move(from_year: int | None, to_year: int | None) -> str:
 
 
 def frontier_table(scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> Table:
-    """Of the plans under the instance's own costs and ageing, those that none beats in both cost and least beta."""
+    """The plans that none beats in both cost and least beta, among those with the instance's own costs and ageing."""
     same = {"name", "beta_min", "beta_shift", "budget", "budget_factor", "years", "only"}
     plans = [(one.name, outcomes[one.name]) for one in scenarios if one.model_fields_set <= same]
     points = [

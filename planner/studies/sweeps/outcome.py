@@ -27,7 +27,7 @@ _SECONDS_FOR_THE_LEAST_BUDGET = 20.0  # where the user sets no time limit
 
 
 @dataclass(frozen=True)
-class Task:
+class ScenarioTask:
     """All that a worker needs to plan one scenario."""
 
     instance: bytes  # pickled once, and compressed
@@ -86,7 +86,7 @@ def outcome_of_replay(outcome: Outcome, plan: Replay) -> Outcome:
     return replace(figures, schedule=plan.schedule, used=used, checks=checks)
 
 
-def run(task: Task, deadline: Deadline | None = None) -> Outcome:
+def run(task: ScenarioTask, deadline: Deadline | None = None) -> Outcome:
     """Plans the scenario. A failure becomes an outcome too, so that one scenario cannot end the sweep."""
     try:
         return outcome_of(_plan(task, (deadline or Deadline()).within(task.time_limit)))
@@ -109,7 +109,7 @@ def failure(error: BaseException) -> Outcome:
     return Outcome("failed", message=message)
 
 
-def _plan(task: Task, deadline: Deadline) -> Solution:
+def _plan(task: ScenarioTask, deadline: Deadline) -> Solution:
     family = _family(task.instance, without_budgets(task.scenario))
     instance = family.instance.model_copy(update={"budget": budget_under(family.instance, task.scenario)})
     gap = default_gap(instance) if task.gap is None else task.gap

@@ -8,14 +8,14 @@ from planner.optimisation.workers.cluster import is_dask
 from planner.stages import listening
 from planner.studies.sweeps.cluster import ClusterError, SweepCluster
 from planner.studies.sweeps.local_pool import local_pool, worker_count
-from planner.studies.sweeps.outcome import Outcome, Task, failure, forget, run
+from planner.studies.sweeps.outcome import Outcome, ScenarioTask, failure, forget, run
 
-Done = Callable[[Task, Outcome], None]
+Done = Callable[[ScenarioTask, Outcome], None]
 _SECONDS_BETWEEN_POLLS = 0.2
 
 
 def run_all(
-    tasks: Sequence[Task], executor: Executor | None, workers: int | None, deadline: Deadline, done: Done
+    tasks: Sequence[ScenarioTask], executor: Executor | None, workers: int | None, deadline: Deadline, done: Done
 ) -> None:
     """`done` is called as each task ends. A task that the deadline cuts short is left out."""
     if not tasks:
@@ -38,7 +38,7 @@ def run_all(
         _run_here(tasks, deadline, done)
 
 
-def _run_here(tasks: Sequence[Task], deadline: Deadline, done: Done) -> None:
+def _run_here(tasks: Sequence[ScenarioTask], deadline: Deadline, done: Done) -> None:
     for task in tasks:
         # A scenario's stages would be shown without its name.
         with listening(None):
@@ -48,7 +48,7 @@ def _run_here(tasks: Sequence[Task], deadline: Deadline, done: Done) -> None:
     forget()
 
 
-def _submit(tasks: Sequence[Task], executor: Executor, deadline: Deadline, done: Done) -> list[Task]:
+def _submit(tasks: Sequence[ScenarioTask], executor: Executor, deadline: Deadline, done: Done) -> list[ScenarioTask]:
     """Runs the tasks on the executor. Returns those that were lost with their worker."""
     if deadline.due:
         return []
@@ -73,7 +73,7 @@ def _submit(tasks: Sequence[Task], executor: Executor, deadline: Deadline, done:
     return lost
 
 
-def _run_on_cluster(tasks: Sequence[Task], cluster: SweepCluster, deadline: Deadline, done: Done) -> None:
+def _run_on_cluster(tasks: Sequence[ScenarioTask], cluster: SweepCluster, deadline: Deadline, done: Done) -> None:
     cluster.check_workers()
     futures = {}
     try:

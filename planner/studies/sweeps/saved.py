@@ -8,7 +8,7 @@ from planner.files.writing import write_files
 from planner.problem.plain import digest, plain_data
 from planner.problem.schedule import Action
 from planner.source_digest import release
-from planner.studies.sweeps.outcome import Outcome, Task
+from planner.studies.sweeps.outcome import Outcome, ScenarioTask
 
 
 class SavedOutcomes:
@@ -18,7 +18,7 @@ class SavedOutcomes:
         self.folder = folder / "scenarios"
         self._instance = instance_digest
 
-    def load(self, task: Task) -> Outcome | None:
+    def load(self, task: ScenarioTask) -> Outcome | None:
         """A file that is missing or damaged gives None, so its scenario is planned again."""
         try:
             saved = json.loads(self._path(task).read_text("utf-8"))
@@ -34,12 +34,12 @@ class SavedOutcomes:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def save(self, task: Task, outcome: Outcome) -> None:
+    def save(self, task: ScenarioTask, outcome: Outcome) -> None:
         if outcome.status != "failed":
             text = json.dumps({"digest": digest(vars(outcome)), "outcome": vars(outcome)})
             write_files({self._path(task): partial(Path.write_text, data=text, encoding="utf-8")})
 
-    def _path(self, task: Task) -> Path:
+    def _path(self, task: ScenarioTask) -> Path:
         changes = plain_data(task.scenario) | {"name": None}
         name = digest([release(), self._instance, changes, task.gap, task.time_limit])[:24]
         return self.folder / f"{name}.json"

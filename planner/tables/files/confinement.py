@@ -35,7 +35,7 @@ def check_link(name: str) -> None:
 
 
 def check_file(path: Path) -> None:
-    """It raises `OSError` for a file that is missing."""
+    """Refuses a file that a confined instance may not name. Raises `OSError` for a file that is missing."""
     if (place := _FOLDER.get()) is None:
         return
     if not path.is_relative_to(place) or ".." in path.relative_to(place).parts:

@@ -109,7 +109,7 @@ class Book:
 
 @contextmanager
 def workbook_at(path: Path, *, exact: bool = False) -> Iterator[Book]:
-    """It is made in memory, so that a full disk is an ordinary error in writing the file."""
+    """A workbook that is made in memory, so that a full disk is an ordinary error in writing the file."""
     data = io.BytesIO()
     book = Workbook(data, {"in_memory": True})
     written = Book(book, exact)

@@ -28,7 +28,7 @@ def _methods(asset):
 
 
 class Rated:
-    """It works on the ratings themselves, and never on an index."""
+    """A rated asset that works on the ratings themselves, and never on an index."""
 
     def __init__(self, asset, start):
         self.model, self.floor, self.hold = asset["degradation"], asset["min_condition"], 0
@@ -88,7 +88,7 @@ class Rated:
 
 
 class Renewed:
-    """It carries the whole distribution of the age."""
+    """An asset with a lifetime, which carries the whole distribution of its age."""
 
     def __init__(self, asset, start):
         self.model, self.pace = asset["degradation"], asset["degradation"].get("pace", 1)
@@ -259,7 +259,7 @@ def lives_of(case, asset):
 
 
 def least_cost(case):
-    """It is None if no schedule keeps the rules."""
+    """The least cost, or None if no schedule keeps the rules."""
     return least_valid(case, [[life for _, life in lives_of(case, asset)] for asset in case["assets"]])
 
 

@@ -60,7 +60,7 @@ def test_a_flange_governs_beside_a_lightly_used_shell():
 
 
 def test_a_flange_is_a_rule_as_the_wall_thins():
-    """Its bolt and one hinge carry the pull of 73.2 kN while the wall is over 8.7 mm."""
+    """The flange's bolt and one hinge carry the pull of 73.2 kN while the wall is over 8.7 mm."""
     sound = {"S2": {2026: 9.3}, "S3": {2026: 7.9}, "S4": {2026: 7.9}, "S5": {2026: 7.9}}
 
     def stack(**flanges):

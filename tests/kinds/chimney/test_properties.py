@@ -15,7 +15,7 @@ RANKS = {"passed": 0, "not_checked": 1, "failed": 2}
 
 
 def random_chimney(seed):
-    """It was built in 2007, and surveyed in 2020 and in 2026."""
+    """A chimney that was built in 2007, and surveyed in 2020 and in 2026."""
     rng = random.Random(seed)
     diameter, length = rng.uniform(1.0, 1.6), rng.randint(10, 14)
     shell = {"height_m": length, "diameter_m": diameter, "buckling_length_m": 6}

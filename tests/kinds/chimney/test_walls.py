@@ -231,7 +231,7 @@ def test_readings_that_do_not_go_round_the_ring_earn_no_credit():
 
 
 def test_a_pit_has_the_rings_stress_and_its_own_resistance():
-    """Of 94.34 MPa in the thinnest wall all round, the ring has 68.17."""
+    """The ring has 68.17 MPa, where the thinnest wall all round would have 94.34."""
 
     def beta(walls, share):
         model = boiler_house({"S2": {2026: walls}})

@@ -15,7 +15,7 @@ CURVE = [[0, 100], [5, 85], [15, 75], [65, 50]]
 
 
 def bridge(model=None, **changes):
-    """It is 21 years along the curve, and loses half a point a year. So it keeps a floor of 70 for 4 years."""
+    """A bridge 21 years along the curve. It loses half a point a year, so it keeps a floor of 70 for 4 years."""
     degradation = {"model": "condition", "condition": 72, "curve": CURVE, **(model or {})}
     repairs = [{"id": "rehab", "unit_cost": 100, "condition": 85}]
     return {"id": "B1", "min_condition": 70, "quantity": 65, "degradation": degradation, "repairs": repairs, **changes}

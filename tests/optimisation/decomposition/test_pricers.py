@@ -18,15 +18,15 @@ from planner.optimisation.searches import SearchRequest
 from tests.helpers.cases import random_case
 from tests.helpers.chains import random_chain_case
 from tests.helpers.components import random_assembly
-from tests.helpers.estates import synthetic_estate
+from tests.helpers.typical_fleets import typical_fleet
 
 CASES = {
     "linear": lambda seed: random_case(seed, 8, 1),
     "chain": random_chain_case,
     "components": lambda seed: random_assembly(seed) | {"horizon": 3 + seed % 4},
-    "ratings": lambda seed: synthetic_estate("ratings", 1, seed),
-    "chimney": lambda seed: synthetic_estate("chimneys", 1, seed) | {"horizon": 6},
-    "building": lambda seed: synthetic_estate("buildings", 1, seed) | {"horizon": 3},
+    "ratings": lambda seed: typical_fleet("ratings", 1, seed),
+    "chimney": lambda seed: typical_fleet("chimneys", 1, seed) | {"horizon": 6},
+    "building": lambda seed: typical_fleet("buildings", 1, seed) | {"horizon": 3},
 }
 COUNTS = {"linear": 30, "chain": 40, "components": 40, "ratings": 3, "chimney": 3, "building": 2}
 

@@ -104,10 +104,10 @@ def test_a_plan_is_found_before_the_milp_runs(monkeypatch):
     parts = [{"id": n, "degradation": {"beta": 4.3 + n / 50, "rate": 0.03}} for n in range(12)]
     repairs = [{"id": "renew", "cost": 3000, "beta": 5, "components": "all"}]
     frame = asset(id="F", beta_min=3.5, degradation={"model": "components", "components": parts}, repairs=repairs)
-    estate = instance({**frame, "access_cost": 20000}, asset(), horizon=15)
-    exact = planner.solve(estate, gap=0, model=planner.build_model(estate))
+    fleet = instance({**frame, "access_cost": 20000}, asset(), horizon=15)
+    exact = planner.solve(fleet, gap=0, model=planner.build_model(fleet))
     monkeypatch.setattr(search, "solve_checked", lambda *_: None)
-    rough = planner.solve(estate, gap=0)
+    rough = planner.solve(fleet, gap=0)
     assert exact.status == "optimal"
     assert rough.lower_bound - 1e-6 <= exact.total_cost <= rough.total_cost + 1e-6 < 1.02 * exact.total_cost
 

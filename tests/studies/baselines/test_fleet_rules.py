@@ -7,7 +7,7 @@ from planner.optimisation.deadline import Deadline
 from planner.report.wording.tables import savings_table
 from planner.stages import listening
 from planner.studies.baselines.compare import with_baselines
-from planner.studies.baselines.fleet import Fleet
+from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
@@ -53,7 +53,7 @@ def random_fleet(seed):
 
 def followed(problem, rule):
     """The rule's schedule, and its totals."""
-    fleet = Fleet(problem, Deadline())
+    fleet = FleetArrays(problem, Deadline())
     years = follow(rule, fleet, states_today(fleet, Deadline())(), fleet.upkeep_by_limit, Deadline())
     schedule = FollowedSchedule(fleet, years)
     actions = [action for index in range(len(problem.assets)) for action in schedule.actions(index)]

@@ -100,7 +100,7 @@ def test_the_frontier_and_the_ranking():
 
 
 class Fragile(planner.Linear):
-    """It ends its process once it is worn beyond what the usual floor allows."""
+    """A model that ends its process once it is worn beyond what the usual floor allows."""
 
     def after_year(self, state):
         if state[0] < 3.6:

@@ -103,7 +103,7 @@ def test_no_worker_outlives_a_sweep_that_is_ended_inside_highs(tmp_path, end):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """It has no worker yet."""
+    """A cluster with no worker yet."""
     with with_no_worker(tmp_path) as cluster:
         yield cluster
 
@@ -148,7 +148,7 @@ def test_a_scheduler_with_no_worker(tmp_path, cluster, impatient):
 
 
 class Stuck(planner.Linear):
-    """It hangs in a scenario that raises the prices."""
+    """A model that hangs in a scenario that raises the prices."""
 
     def after_repair(self, state, repair):
         if repair.cost > 60000:

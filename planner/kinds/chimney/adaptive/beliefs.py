@@ -20,7 +20,7 @@ from planner.kinds.chimney.adaptive.section_tables import SectionTables
 _WALL_MARGIN_MM = 0.01  # It covers the error of interpolation.
 
 
-class Outlook(NamedTuple):
+class RiskAhead(NamedTuple):
     """Both have the shape (lifetime, years ahead), from 0 years on."""
 
     chances: Floats  # of failure
@@ -101,7 +101,7 @@ class Belief:
             after.variance[:] = tables.new.wall_deviation**2
         return after
 
-    def outlook(self, tables: SectionTables, years: int, doubts: Floats | float = 1.0) -> Outlook:
+    def outlook(self, tables: SectionTables, years: int, doubts: Floats | float = 1.0) -> RiskAhead:
         """With no more work or surveys. `doubts` scale the rate's spread, by years ahead."""
         states = self.state[:, None]
         walls = self.cautious_wall[:, None] + tables.plate[states]
@@ -118,4 +118,4 @@ class Belief:
             yearly = tables.yearly_damage(states, walls - losses)
             yearly[:, 0] = self.damage
             keeps &= (yearly.cumsum(axis=1) <= MOST_DAMAGE).all(axis=2)
-        return Outlook(np.maximum.accumulate(chances, axis=1), np.logical_and.accumulate(keeps, axis=1))
+        return RiskAhead(np.maximum.accumulate(chances, axis=1), np.logical_and.accumulate(keeps, axis=1))

@@ -12,21 +12,21 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.kinds.chimney.adaptive.beliefs import Outlook
+from planner.kinds.chimney.adaptive.beliefs import RiskAhead
 
 NO_JOB = -1
 _SHORT_SPANS = (3, 5, 8, 12)
 
 
-class Options(NamedTuple):
+class SectionChoices(NamedTuple):
     """Each section's choices. The first is no job."""
 
     jobs: Ints  # (section, choice): its index among the asset's jobs
     prices: Floats  # (lifetime, section, choice). It is infinite where the choice is not allowed
-    outlook: Outlook  # with the shape (lifetime, section, choice, years ahead)
+    outlook: RiskAhead  # with the shape (lifetime, section, choice, years ahead)
 
 
-class Visit(NamedTuple):
+class BundleTerms(NamedTuple):
     limits: Floats  # (years ahead,), up to the horizon: on the stack's failure probability
     discount: Floats  # (years ahead,): what the same work then costs, as a share of today's price
     access: float
@@ -35,7 +35,7 @@ class Visit(NamedTuple):
     adds_up: bool
 
 
-def best_bundle(options: Options, visit: Visit) -> tuple[Floats, Ints]:
+def best_bundle(options: SectionChoices, visit: BundleTerms) -> tuple[Floats, Ints]:
     """By lifetime: the estimated cost from now on, and each section's job. With no safe bundle, it is infinite."""
     chances, keeps_limits = options.outlook
     is_safe = keeps_limits & (chances <= visit.limits)

@@ -17,8 +17,8 @@ from planner.deterioration.policy import SurveyRule
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import component_of
 from planner.deterioration.surveyed import SurveyedYear, Terms
-from planner.kinds.chimney.adaptive.beliefs import Belief, Outlook
-from planner.kinds.chimney.adaptive.bundling import NO_JOB, Options, Visit, best_bundle
+from planner.kinds.chimney.adaptive.beliefs import Belief, RiskAhead
+from planner.kinds.chimney.adaptive.bundling import NO_JOB, BundleTerms, SectionChoices, best_bundle
 from planner.kinds.chimney.adaptive.section_tables import SectionTables
 from planner.kinds.chimney.adaptive.true_walls import TrueWalls
 from planner.kinds.chimney.measured.sampling import SampledSection
@@ -98,18 +98,18 @@ class SurveyedChimney:
                 readings=readings,
             )
 
-    def follower(self, rule: SurveyRule, count: int) -> "_Follower":
+    def follower(self, rule: SurveyRule, count: int) -> "_SurveyRuleFollower":
         error = self._errors[rule.method]
         if error not in self._tables:
             models = self.models.items()
             self._tables[error] = [SectionTables(*pair, self.terms.jobs, self.horizon, error) for pair in models]
-        return _Follower(self, self._tables[error], rule, count)
+        return _SurveyRuleFollower(self, self._tables[error], rule, count)
 
     def true_components(self, method: str, count: int, rng: Generator) -> dict[str, SampledSection]:
         return {name: SampledSection(model, self._errors[method], count, rng) for name, model in self.models.items()}
 
 
-class _Follower:
+class _SurveyRuleFollower:
     def __init__(self, chimney: SurveyedChimney, tables: Sequence[SectionTables], rule: SurveyRule, count: int) -> None:
         terms = chimney.terms
         self._chimney = chimney
@@ -202,7 +202,7 @@ class _Follower:
         terms = self._terms
         worth = terms.discount[t:] / terms.discount[t]
         holds = [job.hold for job in terms.jobs]
-        visit = Visit(self._chimney.limits[t:], worth, terms.access[t], least_span, holds, self._chimney.adds_up)
+        visit = BundleTerms(self._chimney.limits[t:], worth, terms.access[t], least_span, holds, self._chimney.adds_up)
         doubts = np.where(np.arange(len(worth)) <= least_span, 1.0, self._rule.doubt)
         best_cost = np.full(len(prices), np.inf)
         best = np.zeros(prices.shape, dtype=bool)
@@ -216,10 +216,10 @@ class _Follower:
                 outlooks.append([one.outlook(tables, len(worth) - 1, doubts) for one in ends])
             chances = np.array([[one.chances for one in own] for own in outlooks])
             keeps = np.array([[one.keeps_limits for one in own] for own in outlooks])
-            outlook = Outlook(np.moveaxis(chances, 2, 0), np.moveaxis(keeps, 2, 0))
+            outlook = RiskAhead(np.moveaxis(chances, 2, 0), np.moveaxis(keeps, 2, 0))
             own_prices = prices[rows][:, self._choices]
             own_prices[:, :, 1:][:, self._choices[:, 1:] == NO_JOB] = np.inf
-            cost, jobs = best_bundle(Options(self._choices, own_prices, outlook), visit)
+            cost, jobs = best_bundle(SectionChoices(self._choices, own_prices, outlook), visit)
             is_better = (cost := cost + prices[rows, whole]) < best_cost[rows]
             rows = rows[is_better]
             best_cost[rows] = cost[is_better]

@@ -26,7 +26,7 @@ _FRACTILE_LOSSES = np.append(0.0, np.geomspace(0.02, 200, 45))
 _FRACTILE_COVS = np.geomspace(0.002, 4, 23)
 
 
-class Fragility:
+class SectionFragility:
     """One section under the loads of one state."""
 
     def __init__(self, section: SectionModel, state: WallState, thickest_mm: float) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.deterioration.assembly import after_repairs
 from planner.deterioration.repair import Repair, done_to
-from planner.kinds.chimney.adaptive.forecast import Fragility, interpolated
+from planner.kinds.chimney.adaptive.forecast import SectionFragility, interpolated
 from planner.kinds.chimney.ageing import WallState
 from planner.kinds.chimney.section import SectionModel
 from planner.kinds.chimney.surveys.corrosion import integrate_posteriors
@@ -45,7 +45,7 @@ class SectionTables:
         stacks = [WallState(state.stack_m, state.guys) for state in states]
         distinct = sorted(set(stacks))
         self._stack = np.array(list(map(distinct.index, stacks)))
-        self._fragilities = [None if one.is_gone else Fragility(model, one, self._thickest) for one in distinct]
+        self._fragilities = [None if one.is_gone else SectionFragility(model, one, self._thickest) for one in distinct]
         self._covs = np.geomspace(_LEAST_COV, max(2 * _LEAST_COV, 1.1 * self.new.rate_cov), _COVS)
         errors = (error_mm, self.new.wall_deviation)
         self._betas = np.concatenate([self._table(one, error) for one in self._fragilities for error in errors])
@@ -82,7 +82,7 @@ class SectionTables:
             self.exposure[:, years] = [one.exposure for one in aged] + self.exposure[self.after_year, years - 1]
         return states
 
-    def _table(self, fragility: Fragility | None, error_mm: float) -> Floats:
+    def _table(self, fragility: SectionFragility | None, error_mm: float) -> Floats:
         """Beta, with the shape (wall, loss, coefficient of variation)."""
         if fragility is None:
             return np.full((_WALLS, _LOSSES, _COVS), _CANNOT_FAIL)
@@ -114,7 +114,7 @@ class SectionTables:
         return chances
 
     def yearly_damage(self, states: Ints, walls_mm: Floats) -> Floats:
-        """It has one more axis, for the details. Each wall is taken as the next thinner one in the table."""
+        """A year's fatigue damage, with a last axis for the details. Each wall counts as the next thinner one."""
         rows = np.clip(np.searchsorted(self._walls, walls_mm, "right") - 1, 0, _FATIGUE_WALLS - 1)
         return np.asarray(self._damages[self._loading[states], rows])
 

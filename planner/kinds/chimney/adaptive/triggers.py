@@ -17,7 +17,7 @@ from planner.deterioration.history import AssetYear, states_through
 from planner.deterioration.method import Method
 from planner.deterioration.repair import done_to
 from planner.deterioration.surveyed import Trigger
-from planner.kinds.chimney.adaptive.forecast import Fragility, low_walls
+from planner.kinds.chimney.adaptive.forecast import SectionFragility, low_walls
 from planner.kinds.chimney.ageing import FOR_SHELLS, WallState
 from planner.kinds.chimney.checks.states import section_models
 from planner.kinds.chimney.measured.wall_chain import WallChain
@@ -59,7 +59,7 @@ def triggers_of(asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> It
     for index, (name, model) in enumerate(section_models(asset).items()):
         states = [(before[name], after[name]) for before, after in states_through({name: model}, history)]
         renewals = np.array([any(one.renew for one in done_to(name, now.repairs)) for now in history])
-        fragilities: dict[object, Fragility] = {}
+        fragilities: dict[object, SectionFragility] = {}
         for t, next_t in zip(visits, [*visits[1:], len(history) - 1], strict=True):
             method = history[t].inspections[0]
             survey = _Survey(t, next_t, method, method.error_mm or asset.model.survey.error_mm, allowed[:, index])
@@ -83,7 +83,7 @@ def _of_a_section(
     states: Sequence[tuple[WallState, WallState]],
     renewals: Flags,
     survey: _Survey,
-    fragilities: dict[object, Fragility],
+    fragilities: dict[object, SectionFragility],
 ) -> _Readings:
     """`states` are those before and after each year's work. A reading is of the first steel, without any plate."""
     seen, after_work = states[survey.t]
@@ -116,7 +116,7 @@ def _of_a_section(
             forecast = values + state.plate_mm, survey.error_mm, rates * (state.exposure - seen.exposure), covs
         if (loads_on_it := state[FOR_SHELLS]) not in fragilities:
             most = max(model.shells(one)[0].wall + 1 for one, _ in states if not one.is_gone)
-            fragilities[loads_on_it] = Fragility(model, state, most)
+            fragilities[loads_on_it] = SectionFragility(model, state, most)
         of_the_floor = np.log(fragilities[loads_on_it].of_forecasts(*forecast) / survey.allowed[t])
         required = model.demands.required_wall_mm(state)
         loads[:, column] = np.maximum(of_the_floor, required - low_walls(*forecast) if required else -np.inf)
@@ -144,7 +144,7 @@ def _of_a_chain(chain: WallChain, shares: Floats, survey: _Survey, *, is_renewed
 
 def _trigger(section: str, survey: _Survey, readings: _Readings) -> Trigger:
     def least_safe_reading(years: int | None) -> tuple[float | None, float]:
-        """It is rounded up to what a gauge shows."""
+        """The least safe reading, rounded up to what a gauge shows."""
         worst = np.maximum(readings.loads[:, :years].max(axis=1), -50.0)
         if not len(breaking := np.flatnonzero(worst > 0)):
             return None, 0.0

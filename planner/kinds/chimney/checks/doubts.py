@@ -29,7 +29,7 @@ _WITH_TRUE_WALLS = "it passes section by section, but not with the forces that a
 
 
 def place_of(finding: Finding) -> str:
-    """Its location, with its level and its angle where they are known, and its date."""
+    """The finding's location, with its level and its angle where they are known, and its date."""
     reading = finding.reading
     level = [] if reading.height_m is None else [f"{reading.height_m:g} m"]
     angle = [] if reading.angle is None else [f"{reading.angle:g}°"]

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.deterioration.chain import Chain, Finding, Operator, Restore
+from planner.deterioration.chain import Chain, Operator, RepairOnFinding, Restore
 from planner.deterioration.limits import MinersSum
 from planner.deterioration.repair import Repair
 from planner.kinds.chimney.measured.wall import Wall
@@ -109,7 +109,7 @@ def wall_chain(wall: Wall, gaugings: Mapping[str, Gauging], repairs: Sequence[Re
         wall.failure_probabilities(walls),
         {repair.id: renewal for repair in repairs if repair.renew},
         {
-            method: Finding(np.concatenate([one.reads_under(gauging) for one in ladders]), gauging.repair)
+            method: RepairOnFinding(np.concatenate([one.reads_under(gauging) for one in ladders]), gauging.repair)
             for method, gauging in gaugings.items()
         },
         wall,

@@ -87,7 +87,7 @@ class Demands:
         return self._points[key]
 
     def _shell(self, level: Level) -> Shell:
-        """It has its nominal wall, and does not corrode."""
+        """The shell at this level, with its nominal wall and no corrosion."""
         section = self.section
         return Shell(
             radius=level.radius_mm,

@@ -209,7 +209,7 @@ def tensions_when_swaying(structure: Structure, state: WallState, guys: Guys, sw
 
 
 def fixings_of(drawings: Drawings, anchors: AnchorBolts | None, index: int) -> Iterator[Fixing]:
-    """Those that are checked with one section. A flange at a joint is checked with both of its sections."""
+    """The fixings that are checked with one section. A flange at a joint is checked with both of its sections."""
     foot, top = joints(drawings.sections)[index : index + 2]
     if anchors and index == 0:
         yield Anchorage(anchors, drawings.sections[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from planner.kinds.calculations import Block, Facts, Items, Part
+from planner.kinds.calculations import Block, Facts, Items, SheetPart
 from planner.kinds.chimney.checks.states import Instant, SectionState
 from planner.kinds.chimney.keys.drawings import GRADES, ChimneySection, Wind, site_of
 from planner.kinds.chimney.mechanics.demands import ASSUMED_FATIGUE
@@ -20,10 +20,10 @@ from planner.tables.output.text_table import TextTable
 from planner.values import Section
 
 
-def basis_part(asset: AssetInputs[Chimney], today: Instant) -> Part:
+def basis_part(asset: AssetInputs[Chimney], today: Instant) -> SheetPart:
     blocks: list[Block] = [Facts([*_rules(asset), *_parts(asset.model), *_evidence(asset)])]
     blocks.append(_sections(asset.model.sections, {one.name for one in today}))
-    return Part("Design basis", blocks)
+    return SheetPart("Design basis", blocks)
 
 
 def _rules(asset: AssetInputs[Chimney]) -> Iterator[tuple[str, str]]:
@@ -135,10 +135,10 @@ def _sections(sections: Sequence[ChimneySection], standing: set[str]) -> TextTab
     return TextTable("Sections as built", (*headers, *more), rows)
 
 
-def assumptions_part(asset: AssetInputs[Chimney], today: Instant) -> Part:
+def assumptions_part(asset: AssetInputs[Chimney], today: Instant) -> SheetPart:
     chimney = asset.model
     found = [*_of_the_wall(chimney, today), *_of_the_loads(chimney, today), *_of_the_fixings(chimney)]
-    return Part("What was assumed", [Items(found)])
+    return SheetPart("What was assumed", [Items(found)])
 
 
 def unmeasured(today: Instant) -> list[str]:

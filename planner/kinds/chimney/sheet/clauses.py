@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from planner.kinds.calculations import Note, Part
+from planner.kinds.calculations import Note, SheetPart
 from planner.tables.output.text_table import TextTable
 
 
@@ -94,7 +94,7 @@ def reference(*keys: str) -> str:
     return f"[{', '.join(numbers)}]" if numbers else ""
 
 
-def clauses_part(unused: Collection[str]) -> Part:
+def clauses_part(unused: Collection[str]) -> SheetPart:
     headers = ("No.", "Subject", "Clause or source", "Confirmed at second hand", "NOT confirmed")
     table = TextTable("", headers, [(reference(key), *one) for key, one in CLAUSES.items() if key not in unused], 5)
     warning = (
@@ -105,4 +105,4 @@ def clauses_part(unused: Collection[str]) -> Part:
         "The maker's calculation is Jeremias, static calculation 441, revision 2. WISDEM is the file "
         "utilization_eurocode.py of the wind turbine program of that name. Rows that do not apply are left out."
     )
-    return Part("Standards and clauses", [warning, table, Note(sources)])
+    return SheetPart("Standards and clauses", [warning, table, Note(sources)])

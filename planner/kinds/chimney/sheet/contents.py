@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from planner.kinds.calculations import Block, Calculation, Items, Note, Occasion, Part, PlannedWork
+from planner.kinds.calculations import Block, Calculation, Items, Note, Occasion, PlannedWork, SheetPart
 from planner.kinds.chimney.checks.states import Instant, today_of
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.sheet import basis, clauses, readings
@@ -30,14 +30,14 @@ def calculation_of(asset: AssetInputs[Chimney], occasion: Occasion) -> Calculati
     due = next_inspection(occasion, fitness.last_year)
     verdict = verdict_of(fitness, len(open_findings), years[0], due[0])
     parts = [
-        Part(f"Checks in {years[0]}, before any planned work", list(_todays_checks(chimney, fitness.today))),
-        Part("Findings, and what was not checked", [*_findings(findings), *_unchecked(chimney, fitness.today)]),
-        *([Part("The plan", list(_plan(asset, occasion.plan)))] if occasion.plan else []),
+        SheetPart(f"Checks in {years[0]}, before any planned work", list(_todays_checks(chimney, fitness.today))),
+        SheetPart("Findings, and what was not checked", [*_findings(findings), *_unchecked(chimney, fitness.today)]),
+        *([SheetPart("The plan", list(_plan(asset, occasion.plan)))] if occasion.plan else []),
         inspection_part(asset, today, locations, open_findings, due, occasion.plan),
         basis.basis_part(asset, today),
         basis.assumptions_part(asset, today),
-        Part("Drawing", list(_drawing(chimney, today))),
-        Part("Survey", list(_survey(locations))),
+        SheetPart("Drawing", list(_drawing(chimney, today))),
+        SheetPart("Survey", list(_survey(locations))),
         sections_part(asset, today, years, fitness.today),
         whole_stack_part(chimney, today),
         clauses.clauses_part(list(_unused_clauses(chimney))),
@@ -139,7 +139,7 @@ def _drawing(chimney: Chimney, today: Instant) -> Iterator[Block]:
     yield Note(note)
 
 
-def _survey(locations: Sequence[readings.Location]) -> Iterator[Block]:
+def _survey(locations: Sequence[readings.ShownLocation]) -> Iterator[Block]:
     if not locations:
         yield "There is no survey. Every wall on this sheet is a forecast, and none was measured."
         return

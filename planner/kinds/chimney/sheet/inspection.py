@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from planner.deterioration.repair import Repair, SpotRepair
-from planner.kinds.calculations import Block, Items, Note, Occasion, Part, PlannedWork
+from planner.kinds.calculations import Block, Items, Note, Occasion, PlannedWork, SheetPart
 from planner.kinds.chimney.checks.doubts import place_of
 from planner.kinds.chimney.checks.states import Instant
 from planner.kinds.chimney.model import Chimney
-from planner.kinds.chimney.sheet.readings import Location
+from planner.kinds.chimney.sheet.readings import ShownLocation
 from planner.kinds.chimney.sheet.words import NONE, degrees, metres
 from planner.kinds.chimney.surveys.corrosion import is_more_than_explained
 from planner.kinds.chimney.surveys.findings import Finding
@@ -43,19 +43,19 @@ def _planned_year(plan: PlannedWork | None) -> int | None:
 def inspection_part(
     asset: AssetInputs[Chimney],
     today: Instant,
-    locations: Sequence[Location],
+    locations: Sequence[ShownLocation],
     open_findings: Sequence[Finding],
     due: tuple[int, str],
     plan: PlannedWork | None,
-) -> Part:
+) -> SheetPart:
     standing = {one.name for one in today}
     present = [one for one in locations if one.section.id in standing]
     scope = [f"Settle the open finding at {place_of(one)}. Do this now." for one in open_findings]
     scope += [*_of_the_wall(asset.model, today, present), *_of_the_rest(asset, today)]
-    return Part("Next inspection", [f"Inspect by {due[0]}. {due[1]}", Items(scope), *_triggers(plan)])
+    return SheetPart("Next inspection", [f"Inspect by {due[0]}. {due[1]}", Items(scope), *_triggers(plan)])
 
 
-def _of_the_wall(chimney: Chimney, today: Instant, locations: Sequence[Location]) -> Iterator[str]:
+def _of_the_wall(chimney: Chimney, today: Instant, locations: Sequence[ShownLocation]) -> Iterator[str]:
     by_angles: dict[tuple[float, ...], list[str]] = {}
     for one in reversed(locations):
         angles = sorted({angle for visit in one.visits for angle in visit.by_angle if angle is not None})

@@ -35,7 +35,7 @@ class Marked(NamedTuple):
         return f"{f'({wall})' if self.is_left_out else wall} {self.replaced}".strip()
 
 
-class Visit(NamedTuple):
+class LocationSurvey(NamedTuple):
     """One survey of one location."""
 
     date: datetime.date
@@ -44,15 +44,15 @@ class Visit(NamedTuple):
     ring: Ring | None
 
 
-class Location(NamedTuple):
+class ShownLocation(NamedTuple):
     name: str
     height_m: float | None
     section: ChimneySection
-    visits: Sequence[Visit]  # They are in order of date.
+    visits: Sequence[LocationSurvey]  # They are in order of date.
     counted: dict[float | None, Reading]  # Each angle has the latest reading that counts.
 
 
-def locations_of(asset: AssetInputs[Chimney], standing: Collection[str]) -> list[Location]:
+def locations_of(asset: AssetInputs[Chimney], standing: Collection[str]) -> list[ShownLocation]:
     """From the top down."""
     placed = asset.model.placed_survey
     surveys = placed.by_section(asset.past_repairs)
@@ -64,7 +64,7 @@ def locations_of(asset: AssetInputs[Chimney], standing: Collection[str]) -> list
         findings = [one for one in surveys[section.id].findings if one.reading.location == name]
         visits = [_visit(asset, section.id, standing, own, points, findings) for own in by_survey(readings)]
         height_m = next((one.height_m for one in reversed(readings) if one.height_m is not None), None)
-        location = Location(name, height_m, section, visits, {series[-1].angle: series[-1] for series in points})
+        location = ShownLocation(name, height_m, section, visits, {series[-1].angle: series[-1] for series in points})
         found.append(((index, height_m or 0.0), location))
     return [location for _, location in sorted(found, key=lambda one: one[0], reverse=True)]
 
@@ -76,7 +76,7 @@ def _visit(
     readings: Sequence[Reading],
     points: Sequence[Sequence[Reading]],
     findings: Sequence[Finding],
-) -> Visit:
+) -> LocationSurvey:
     dates = {one.date for one in readings}
     counted = [one for series in points for one in series if one.date in dates]
     doubted = [one.reading for one in findings if one.reading.date in dates]
@@ -96,10 +96,10 @@ def _visit(
         is_left_out = is_unused and reading not in counted and replaced != "P"
         by_angle[reading.angle].append(Marked(reading, is_left_out, replaced))
     remarks = {one.angle for one in doubted if one.qualifier == "unmeasured"}
-    return Visit(readings[-1].date, dict(by_angle), remarks, ring_of([[one] for one in counted]))
+    return LocationSurvey(readings[-1].date, dict(by_angle), remarks, ring_of([[one] for one in counted]))
 
 
-def angle_groups(locations: Sequence[Location], size: int) -> list[list[float | None]]:
+def angle_groups(locations: Sequence[ShownLocation], size: int) -> list[list[float | None]]:
     """The columns, in groups that fit a page. A remark with no angle needs no column."""
     visits = [visit for location in locations for visit in location.visits]
     angles = {angle for visit in visits for angle in visit.by_angle}
@@ -108,7 +108,7 @@ def angle_groups(locations: Sequence[Location], size: int) -> list[list[float | 
     return [ordered[first : first + size] for first in range(0, len(ordered), size)]
 
 
-def reading_tables(locations: Sequence[Location]) -> Iterator[TextTable]:
+def reading_tables(locations: Sequence[ShownLocation]) -> Iterator[TextTable]:
     """The first table has the figures of each whole ring."""
     is_cut = any(len(location.visits) > _MOST_SURVEYS for location in locations)
     title = "Readings, in mm" + (f": the last {_MOST_SURVEYS} surveys of each location" if is_cut else "")
@@ -126,7 +126,7 @@ def reading_tables(locations: Sequence[Location]) -> Iterator[TextTable]:
         yield TextTable(f"{title}: further angles" if number else title, headers, rows, 3)
 
 
-def _cell(visit: Visit, angle: float | None) -> str:
+def _cell(visit: LocationSurvey, angle: float | None) -> str:
     walls = ", ".join(one.text for one in visit.by_angle.get(angle, ()))
     return f"{walls} R".strip() if angle is not None and angle in visit.remarks else walls
 

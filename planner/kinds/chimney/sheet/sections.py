@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from planner.kinds.calculations import Note, Part
+from planner.kinds.calculations import Note, SheetPart
 from planner.kinds.chimney import figures
 from planner.kinds.chimney.checks.states import Instant, SectionState, shares_of
 from planner.kinds.chimney.checks.utilisations import MEASURES, Utilisation
@@ -44,10 +44,12 @@ _LIVES = (
 )
 
 
-def sections_part(asset: AssetInputs[Chimney], today: Instant, years: range, checks: Mapping[str, CheckResult]) -> Part:
+def sections_part(
+    asset: AssetInputs[Chimney], today: Instant, years: range, checks: Mapping[str, CheckResult]
+) -> SheetPart:
     surveys = asset.model.placed_survey.by_section(asset.past_repairs)
     in_doubt = [name for name, own in surveys.items() if any(one.status == "open" for one in own.findings)]
-    return Part(
+    return SheetPart(
         f"Sections in {years[0]}",
         [
             _walls(asset, today),

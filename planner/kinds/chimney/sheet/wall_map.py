@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
 from planner.kinds.calculations import Drawing, Shape
-from planner.kinds.chimney.sheet.readings import Location, angle_groups
+from planner.kinds.chimney.sheet.readings import ShownLocation, angle_groups
 from planner.kinds.chimney.sheet.words import NONE, degrees, metres, shortened
 
 _WIDTH = 680
@@ -21,14 +21,14 @@ _SHADES = ("#fff", "#e6e6e6", "#c4c4c4", "#999", "#444")
 _BANDS = ("under 10%", "10 to 20%", "20 to 30%", "30 to 40%", "40% or more")
 
 
-def wall_maps(locations: Sequence[Location]) -> Iterator[Drawing]:
+def wall_maps(locations: Sequence[ShownLocation]) -> Iterator[Drawing]:
     for angles in angle_groups(locations, _MOST_ANGLES):
         rows = [one for one in locations if any({*visit.by_angle, *visit.remarks} & {*angles} for visit in one.visits)]
         for first in range(0, len(rows), _MOST_ROWS):
             yield _map(rows[first : first + _MOST_ROWS], angles)
 
 
-def _map(locations: Sequence[Location], angles: Sequence[float | None]) -> Drawing:
+def _map(locations: Sequence[ShownLocation], angles: Sequence[float | None]) -> Drawing:
     width = min(_WIDEST_CELL, (_WIDTH - _LEFT - 2) / len(angles))
     shapes = [_text(_LEFT + (n + 0.5) * width, _TOP - 6, degrees(angle)) for n, angle in enumerate(angles)]
     for row, location in enumerate(locations):
@@ -49,7 +49,7 @@ def _map(locations: Sequence[Location], angles: Sequence[float | None]) -> Drawi
     return Drawing("The wall, unrolled: the latest reading of each point, in mm", _WIDTH, y + 16, shapes)
 
 
-def _cell(location: Location, angle: float | None, x: float, y: float, width: float) -> Iterator[Shape]:
+def _cell(location: ShownLocation, angle: float | None, x: float, y: float, width: float) -> Iterator[Shape]:
     box = {"x": x, "y": y, "width": width, "height": _ROW}
     remark = " R" if angle is not None and any(angle in visit.remarks for visit in location.visits) else ""
     visit = next((one for one in reversed(location.visits) if angle in one.by_angle), None)

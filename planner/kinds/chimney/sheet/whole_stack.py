@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from planner.kinds.calculations import Block, Facts, Note, Part
+from planner.kinds.calculations import Block, Facts, Note, SheetPart
 from planner.kinds.chimney.assessment import statics_of
 from planner.kinds.chimney.checks.states import Instant, SectionState, shares_of
 from planner.kinds.chimney.mechanics.demands import THINNEST_MM
@@ -15,9 +15,9 @@ from planner.kinds.chimney.sheet.words import NONE, metres, utilisation
 from planner.tables.output.text_table import TextTable
 
 
-def whole_stack_part(chimney: Chimney, today: Instant) -> Part:
+def whole_stack_part(chimney: Chimney, today: Instant) -> SheetPart:
     blocks = [*_flanges(chimney, today), *_guys(today), *_statics(today), *_vortices(today[0])]
-    return Part(f"Fixings, sway and vortex shedding in {today[0].year}", blocks)
+    return SheetPart(f"Fixings, sway and vortex shedding in {today[0].year}", blocks)
 
 
 def _demand(now: SectionState, fixing: Fixing) -> tuple[float, float]:

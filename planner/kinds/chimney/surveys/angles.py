@@ -69,7 +69,7 @@ def _go_round(numbers: Sequence[float]) -> bool:
 
 
 def _angles(texts: set[str]) -> dict[str, float]:
-    """Those that say that they are degrees, hours or points of the compass."""
+    """The angles of the texts that say that they are degrees, hours or points of the compass."""
     angles = {}
     in_english = _english_letters(texts)
     for text in texts:

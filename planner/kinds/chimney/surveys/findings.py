@@ -93,7 +93,7 @@ def judged(
 
 
 def ring_of(points: Sequence[Sequence[Reading]]) -> Ring | None:
-    """Of the latest survey. A point that it did not read is not in it."""
+    """The ring of the latest survey. A point that it did not read is not in it."""
     lasts = [series[-1] for series in points if series]
     if not lasts:
         return None

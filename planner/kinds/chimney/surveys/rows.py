@@ -278,7 +278,7 @@ class RowReader:
 
 
 def _add_remark(remark: Reading, row: list[Reading]) -> None:
-    """It goes on the reading at the angle that it names. Otherwise it is about the whole row, and goes on each."""
+    """Adds a remark to the reading at the angle that it names, or else to each reading of the row."""
     latest = [index for index, one in enumerate(row) if one.date == remark.date]
     if not latest:
         row.append(remark)

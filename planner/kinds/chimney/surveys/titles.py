@@ -57,7 +57,7 @@ class Stated(NamedTuple):
 
 
 def role_of_label(label: str) -> str | None:
-    """Of words in plain form, such as `note: nominal wall` or `stack built in`, if a title can state that role."""
+    """The role of a plain label, such as `note: nominal wall` or `stack built in`, if a title can state that role."""
     name = heading_of(_OPENING.sub("", label).rstrip(" :=")).name
     role = role_of(re.sub(r" (in|is|of|en)$", "", name))
     return role if role in ("nominal", "required", "installed", "date") else None

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.deterioration.chain import Chain, Finding, Operator, Restore
+from planner.deterioration.chain import Chain, Operator, RepairOnFinding, Restore
 from planner.deterioration.limits import fatigue_rules, keeps_limits
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
@@ -128,7 +128,7 @@ def _reachable_part(chain: Chain, horizon: int) -> Chain:
         chain.transition[kept][:, kept],
         chain.failure[kept],
         {name: Restore(one.gather[kept], one.spread[:, kept]) for name, one in chain.restores.items()},
-        {name: Finding(one.detect[kept], one.repair) for name, one in chain.findings.items()},
+        {name: RepairOnFinding(one.detect[kept], one.repair) for name, one in chain.findings.items()},
         limit_loads=None if chain.limit_loads is None else chain.limit_loads[kept],
     )
 

@@ -1,4 +1,4 @@
-"""Estates of each kind, large fleets, and budgets near the least."""
+"""Fleets of each kind, large fleets, and budgets near the least."""
 
 import math
 
@@ -12,16 +12,16 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.shortage import within_tight_budgets
 from tests.helpers import oracle
 from tests.helpers.cases import asset, instance, rows, synthetic_fleet
-from tests.helpers.estates import ESTATES, synthetic_estate
+from tests.helpers.typical_fleets import TYPICAL_FLEETS, typical_fleet
 
 
-@pytest.mark.parametrize("kind", ESTATES)
+@pytest.mark.parametrize("kind", TYPICAL_FLEETS)
 def test_a_plan_comes_first_and_only_improves(kind):
-    estate = planner.Instance(**synthetic_estate(kind, 30, seed=3) | {"horizon": 10, "budget": {}})
-    peak = planner.solve(estate, gap=0.2, method="decomposition").cash_flow.spending.max()
+    fleet = planner.Instance(**typical_fleet(kind, 30, seed=3) | {"horizon": 10, "budget": {}})
+    peak = planner.solve(fleet, gap=0.2, method="decomposition").cash_flow.spending.max()
     told = []
     budget = round(0.97 * peak)
-    plan = planner.solve(estate, budget=budget, gap=0.1, progress=lambda *pair: told.append(pair))
+    plan = planner.solve(fleet, budget=budget, gap=0.1, progress=lambda *pair: told.append(pair))
     costs = [math.inf if cost is None else round(cost, 3) for cost, _ in told]
     bounds = [round(bound, 3) for _, bound in told]
     assert plan.status == "optimal" and plan.cash_flow.spending.max() <= budget + 1e-6
@@ -78,7 +78,7 @@ def test_an_infeasible_scenario_gives_its_least_budget(count):
 
 
 def test_a_chimney_of_many_sections_gets_the_same_optimum_by_way_of_the_decomposition(monkeypatch):
-    chimney = planner.Instance(**synthetic_estate("chimneys", 1, 3) | {"horizon": 12, "budget": {}})
+    chimney = planner.Instance(**typical_fleet("chimneys", 1, 3) | {"horizon": 12, "budget": {}})
     expected = planner.solve(chimney)
     monkeypatch.setattr(methods, "_MOST_COMPONENTS_FOR_THE_MILP", 2)
     plan = planner.solve(chimney)

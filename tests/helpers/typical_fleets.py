@@ -1,4 +1,4 @@
-"""Seeded, synthetic estates of each kind of asset, under budgets that bind. All their figures are assumed."""
+"""Seeded, synthetic fleets of each kind of asset, under budgets that bind. All their figures are assumed."""
 
 import random
 
@@ -44,7 +44,7 @@ def under_contract(rng):
 
 
 def steel_chimney(rng):
-    """It has 3 to 10 sections. The higher ones are thinner, and corrode faster."""
+    """A chimney of 3 to 10 sections. The higher ones are thinner, and corrode faster."""
     sections = rng.randint(3, 10)
     length = rng.choice([6, 7, 8])
     height = sections * length
@@ -109,7 +109,7 @@ def bridge_element(rng):
 
 
 def masonry_building(rng):
-    """Its 25 parts are of different ages. The large ones can also be repaired in part."""
+    """A building whose 25 parts are of different ages. The large ones can also be repaired in part."""
     scale = rng.uniform(0.5, 2)
     age = rng.randint(40, 90)
     components = []
@@ -130,7 +130,7 @@ def masonry_building(rng):
 
 
 def rated_bridge(rng):
-    """It has five condition ratings, of which the last two count as failed. Its one repair makes it new."""
+    """A bridge with five condition ratings, of which the last two count as failed. Its one repair makes it new."""
     rating = rng.randrange(3)
     model = {"model": "markov", "years_in_state": [4, 16, 15, 11], "failure": [0, 0, 0, 1, 1]}
     return {
@@ -143,8 +143,8 @@ def rated_bridge(rng):
 
 _MIXTURE = dict.fromkeys(range(10), under_contract)
 _MIXTURE |= {1: bridge_element, 3: steel_chimney, 5: bridge_element, 7: masonry_building}
-# Each kind of estate has its makers of assets, which take turns, and its annual budget for each asset.
-ESTATES = {
+# Each kind of fleet has its makers of assets, which take turns, and its annual budget for each asset.
+TYPICAL_FLEETS = {
     "rules": ([under_contract], 11_000),
     "chains": ([bridge_element], 8200),
     "chimneys": ([steel_chimney], 12_000),
@@ -154,9 +154,9 @@ ESTATES = {
 }
 
 
-def synthetic_estate(kind, count, seed=1):
+def typical_fleet(kind, count, seed=1):
     rng = random.Random(seed)
-    makers, each = ESTATES[kind]
+    makers, each = TYPICAL_FLEETS[kind]
     assets = [{"id": f"A{n}", "groups": SITES[n % 3], **makers[n % len(makers)](rng)} for n in range(count)]
     budget = {"annual": count * each}
     if kind == "rules":
@@ -164,4 +164,4 @@ def synthetic_estate(kind, count, seed=1):
     if kind == "chimneys":  # Many are under their floor today, so the first year needs more.
         budget["annual"] = {YEARS[0]: 3 * count * each, "default": count * each}
     settings = {"format": 1, "start_year": YEARS[0], "horizon": len(YEARS) - 1, "discount_rate": 0.04}
-    return {**settings, "name": f"Synthetic estate: {kind}", "budget": budget, "assets": assets}
+    return {**settings, "name": f"Synthetic fleet: {kind}", "budget": budget, "assets": assets}
