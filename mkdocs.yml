@@ -23,7 +23,6 @@ nav:
   - Guides:
       - guides/browser.md
       - guides/first-workbook.md
-      - guides/workbooks.md
       - guides/ratings.md
       - guides/lifetimes.md
       - guides/chimney.md
@@ -39,15 +38,19 @@ nav:
   - Reference:
       - reference/commands.md
       - reference/instance-format.md
+      - reference/workbooks.md
       - reference/tables.md
+      - reference/registers.md
       - reference/surveys.md
       - reference/outputs.md
+      - reference/baselines.md
       - reference/calculation-sheet.md
       - reference/chimney-method.md
       - reference/chimney-checks.md
       - reference/chimney-supports.md
       - reference/python.md
       - reference/service.md
+      - reference/clusters.md
       - reference/performance.md
   - Internals:
       - internals/contributing.md
@@ -55,4 +58,5 @@ nav:
       - internals/graphs.md
       - internals/decomposition.md
       - internals/adaptive.md
+      - internals/verification.md
   - glossary.md

@@ -85,7 +85,7 @@ def test_every_public_name_and_constraint_is_documented():
         "docs/guides/masonry.md",
         "docs/guides/diagnosis.md",
         "docs/guides/what-if.md",
-        "docs/guides/workbooks.md",
+        "docs/reference/workbooks.md",
     ],
 )
 def test_a_guides_commands_print_what_it_shows(page, monkeypatch, tmp_path):
