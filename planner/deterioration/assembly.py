@@ -89,6 +89,23 @@ class SeriesOrWeakest(Assembly):
         return self.system == "series"
 
 
+class Undivided(Assembly):
+    """The assembly of an asset that has no components, so that callers need no case for such an asset."""
+
+    def component_ids(self) -> list[str]:
+        return []
+
+    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, Deterioration[Any]]:
+        return {}
+
+    def combined(self, betas: Sequence[float]) -> float:
+        return betas[0]
+
+    @property
+    def adds_up(self) -> bool:
+        return False
+
+
 def after_repairs(model: Deterioration[Any], state: Any, component: str, repairs: Sequence[Repair]) -> Any:
     for repair in done_to(component, repairs):
         state = model.after_repair(state, repair)

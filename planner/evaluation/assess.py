@@ -7,7 +7,6 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import left_alone
 from planner.evaluation.replay import checks_today
 from planner.evaluation.tables import checks_table, stack_beta_table
@@ -15,7 +14,7 @@ from planner.evaluation.warnings import on_checks
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.options import read_options
-from planner.problem.asset import Asset, asset_beta, inputs_of, models_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, inputs_of, models_of
 from planner.problem.instance import Instance, require_instance, years_of
 from planner.problem.warnings import instance_warnings
 from planner.reliability.index import BETA_TOLERANCE, over_years
@@ -139,7 +138,7 @@ def _record_of(instance: Instance, asset: Asset) -> dict[str, Any]:
     together = zip(*(left_alone(model, asset.id) for model in models.values()), strict=True)
     whole = with_no_work((asset_beta(asset, betas) for betas in together), asset.beta_min)
     components = []
-    if isinstance(assembly := asset.degradation, Assembly):
+    if (assembly := assembly_of(asset)).component_ids():
         for index, (name, model) in enumerate(models.items()):
             floor = max(assembly.implied_floor(index, asset.beta_min), assembly.own_floors().get(index, -math.inf))
             components.append({"id": name, **with_no_work(left_alone(model, asset.id), floor)})

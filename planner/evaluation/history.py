@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.deterioration.assembly import Assembly, after_repairs
+from planner.deterioration.assembly import after_repairs
 from planner.deterioration.condition_dependent import upkeep_in
 from planner.deterioration.history import AssetYear, Work, inspect, states_through
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.problem import money
-from planner.problem.asset import Asset, asset_beta, models_of, stakes_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, stakes_of
 from planner.problem.instance import Instance
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
 
@@ -98,7 +98,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     With a one-year index that is the failure probability itself. With a cumulative index it is its rise in that year.
     """
     models = models_of(asset, instance.start_year)
-    now = _Components(asset, models) if isinstance(asset.degradation, Assembly) else _OnePiece(asset, models)
+    now = _Components(asset, models) if assembly_of(asset).component_ids() else _OnePiece(asset, models)
     losses = (asset.failure_cost * money.growth(instance.escalation, instance.horizon)).tolist()
     has_upkeep = bool(asset.upkeep)
     history = []

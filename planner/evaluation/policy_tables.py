@@ -9,7 +9,7 @@ from planner.deterioration.surveyed import Trigger
 from planner.evaluation.replay import Replay
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import has_findings, inputs_of
+from planner.problem.asset import inputs_of
 from planner.problem.instance import years_of
 from planner.stages import counted
 from planner.tables.output.table import Table
@@ -50,9 +50,7 @@ def reserve_table(plan: Replay | None) -> Table:
     table = Table(("year", "spending", "one_year_in_20", "one_year_in_100", "budget", "reserve"), [])
     if not (plan and plan.policies):
         return table
-    fixed = [
-        plan.histories[one.id] for one in plan.instance.assets if has_findings(one) and one.id not in plan.policies
-    ]
+    fixed = [plan.histories[one.id] for one in plan.fixed_with_findings()]
     for t, year in enumerate(years_of(plan.instance)):
         parts = [followed.spending[t] for followed in plan.policies.values()]
         for now in (history[t] for history in fixed if history[t].repair_probability):

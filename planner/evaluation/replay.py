@@ -26,8 +26,8 @@ from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.memory import never_scanned
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue, has_findings, inputs_of
-from planner.problem.instance import Instance, years_of
+from planner.problem.asset import Asset, catalogue, inputs_of
+from planner.problem.instance import Instance, assets_of_shape, years_of
 from planner.problem.limits import ANNUAL, SPENDING, TARGET, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.schedule import Action
@@ -146,7 +146,7 @@ class Replay:
     @cached_property
     def spending_if_found(self) -> list[float]:
         """Each year's spending, if every inspection of that year calls for its repair."""
-        histories = [self.histories[asset.id] for asset in self.instance.assets if has_findings(asset)]
+        histories = [self.histories[asset.id] for asset in assets_of_shape(self.instance, "distribution")]
         return [
             spent + math.fsum(history[t].if_found - history[t].on_finding for history in histories)
             for t, spent in enumerate(self.spending)
@@ -252,6 +252,10 @@ class Replay:
                 f"the total cost is {format_money(self.total_cost)}, over the total budget of {format_money(cap)}."
             )
             yield Violation(asset, self.year_passing(cap), "budget.total", message)
+
+    def fixed_with_findings(self) -> list[Asset]:
+        """The assets whose inspections can find damage, and which follow a fixed plan."""
+        return [asset for asset in assets_of_shape(self.instance, "distribution") if asset.id not in self.policies]
 
     def year_passing(self, amount: float) -> int:
         """The year in which the discounted cost so far passes the amount."""

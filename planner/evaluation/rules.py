@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import AssetYear
 from planner.deterioration.repair import component_of
 from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import (
     Asset,
+    assembly_of,
     first_inspection_due,
     has_closed_years,
     has_service_years,
@@ -72,8 +72,8 @@ def _floor(asset: Asset, history: History) -> _Breaches:
         history = [now for now in history if is_in_service(asset, now.year)] or history[:1]
     first = history[0]
     last = history[-1]
-    model = asset.degradation
-    own_floors = model.own_floors() if isinstance(model, Assembly) else {}
+    model = assembly_of(asset)
+    own_floors = model.own_floors()
     # For speed, a year above the asset's floor is skipped. If components have floors of their own, none is.
     surely_safe = math.inf if own_floors else asset.beta_min
     for now in history:
@@ -92,7 +92,6 @@ def _floor(asset: Asset, history: History) -> _Breaches:
         for index, floor in own_floors.items():
             least = min(betas[index] for _, betas in instants)
             if least < floor - BETA_TOLERANCE:
-                assert isinstance(model, Assembly)
                 measure = OTHER_FLOOR_KEYS[kind_of(model).floor_keys[0]](floor)
                 subject = f"the {measure.name} of {model.component_ids()[index]}"
                 yield now.year, measure.key, measure.breach_in_words(least, floor, subject)

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from planner.deterioration.assembly import Assembly
 from planner.evaluation.replay import Replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import KINDS, kind_of
 from planner.problem import money
-from planner.problem.asset import inputs_of
+from planner.problem.asset import assembly_of, inputs_of
 from planner.problem.instance import years_of
 from planner.problem.limits import SPENDING
 from planner.tables.output.table import Table
@@ -92,10 +91,9 @@ def component_rows(replay: Replay | None) -> LazyTable:
 
 def _component_betas(replay: Replay) -> Iterator[Row]:
     for asset in replay.instance.assets:
-        if isinstance(asset.degradation, Assembly):
-            for index, name in enumerate(asset.degradation.component_ids()):
-                for now in replay.histories[asset.id]:
-                    yield asset.id, name, now.year, now.components_before[index], now.components_after[index]
+        for index, name in enumerate(assembly_of(asset).component_ids()):
+            for now in replay.histories[asset.id]:
+                yield asset.id, name, now.year, now.components_before[index], now.components_after[index]
 
 
 def kind_tables(replay: Replay | None) -> dict[str, Table]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from planner.evaluation.replay import Replay, replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
-from planner.problem.asset import has_findings, last_inspected
+from planner.problem.asset import last_inspected
 from planner.problem.warnings import instance_warnings
 
 _NOTABLE_ERROR = 0.01
@@ -44,12 +44,8 @@ def _second_inspections(plan: Replay) -> Iterator[str]:
 
 def _coarse_grids(plan: Replay) -> Iterator[str]:
     """A grid can flatter a plan, so each is tried again at half its step."""
-    for asset in plan.instance.assets:
-        if (
-            has_findings(asset)
-            and asset.id not in plan.policies
-            and (refined := kind_of(asset.degradation).on_a_finer_grid(asset.degradation))
-        ):
+    for asset in plan.fixed_with_findings():
+        if refined := kind_of(asset.degradation).on_a_finer_grid(asset.degradation):
             model, setting = refined
             finer = asset.model_copy(update={"degradation": model})
             work = [action for action in plan.schedule if action.asset == asset.id]

@@ -30,6 +30,9 @@ from planner.values import Fault, Section, scaled_values
 
 Model = TypeVar("Model")
 CheckStatus = Literal["passed", "failed", "not_checked"]
+# How an asset is planned: by one known state, by a known state for each component, or by a distribution over states
+# that inspections change. A chimney with a repair on finding has components, but its shape is a distribution.
+AssetShape = Literal["one piece", "components", "distribution"]
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class AssetInputs(Generic[Model]):
     failure_cost: float
     is_annual: bool  # beta is a one-year index
     states_failure_risk: bool  # the owner wrote `failure_risk`
-    has_findings: bool
+    shape: AssetShape
     methods: Sequence[Method]  # a method with a list of thresholds is here once for each
     repairs: Sequence[Repair]
     history: Sequence[Event]

@@ -21,17 +21,18 @@ from planner.evaluation.replay import Replay
 from planner.problem import money
 from planner.problem.asset import (
     Asset,
+    assembly_of,
     first_inspection_due,
     has_service_years,
     is_forbidden,
     is_in_service,
-    is_planned_by_component,
     last_done,
     methods_of,
     only_model,
     priced_repairs,
     repairs_of,
     service_of,
+    shape_of,
     watched_since,
 )
 from planner.problem.instance import Instance, years_of
@@ -84,12 +85,11 @@ class AssetData:
 
     @cached_property
     def has_components(self) -> bool:
-        return is_planned_by_component(self.asset)
+        return shape_of(self.asset) == "components"
 
     @cached_property
     def assembly(self) -> Assembly:
-        assert isinstance(self.asset.degradation, Assembly)
-        return self.asset.degradation
+        return assembly_of(self.asset)
 
     @property
     def adds_up(self) -> bool:

@@ -6,7 +6,7 @@ A plan that never makes such a repair cannot break its limits, so that plan is v
 import math
 
 from planner.deterioration.repair import Repair
-from planner.problem.asset import Asset, is_of_one_piece
+from planner.problem.asset import Asset, shape_of
 from planner.problem.instance import Instance
 
 # Each limit on a repair's use multiplies an asset's states. Past this factor, its graph takes seconds to build.
@@ -22,7 +22,7 @@ def with_fewer_repairs(instance: Instance) -> Instance | None:
 
 
 def _has_many_states(asset: Asset) -> bool:
-    return is_of_one_piece(asset) and math.prod(map(_states_of_use, asset.repairs)) > _MANY_STATES_OF_USE
+    return shape_of(asset) == "one piece" and math.prod(map(_states_of_use, asset.repairs)) > _MANY_STATES_OF_USE
 
 
 def _states_of_use(repair: Repair) -> int:

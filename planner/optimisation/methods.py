@@ -11,7 +11,7 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
-from planner.problem.asset import is_planned_by_component, stakes_of
+from planner.problem.asset import shape_of, stakes_of
 from planner.problem.instance import Instance, require_no_conditional_floor
 
 LEAST_FLEET = 6  # from this many assets on, `auto` chooses the decomposition
@@ -78,7 +78,7 @@ def _offer_a_first_plan(incumbent: Incumbent, smaller: Instance, deadline: Deadl
 
 
 def _most_components(instance: Instance) -> int:
-    return max(len(stakes_of(asset)) if is_planned_by_component(asset) else 1 for asset in instance.assets)
+    return max(len(stakes_of(asset)) if shape_of(asset) == "components" else 1 for asset in instance.assets)
 
 
 def probe(instance: Instance, gap: float, deadline: Deadline) -> Incumbent:

@@ -8,8 +8,7 @@ from planner.optimisation.bisection import highest_level
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import UNANSWERED, Incumbent
 from planner.optimisation.milp.search import ANY_PLAN
-from planner.problem.asset import has_findings
-from planner.problem.instance import has_components
+from planner.problem.instance import has_components, has_distributions
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE
 
 # Least betas are told apart to this step.
@@ -32,7 +31,7 @@ def safest(search: Search, gap: float, deadline: Deadline) -> tuple[Incumbent, f
     first = search(ANY_PLAN, deadline)
     if first.plan is None:
         return first, None
-    is_coarse = has_components(first.instance) or any(map(has_findings, first.instance.assets))
+    is_coarse = has_components(first.instance) or has_distributions(first.instance)
     step = _COARSE_STEP if is_coarse else _FINE_STEP
 
     def steps_of(plan: Replay) -> int:

@@ -1,13 +1,13 @@
 """One structure, with its rules."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, GetPydanticSchema, ValidationError, model_validator
 from pydantic_core import core_schema
 
-from planner.deterioration.assembly import Assembly
+from planner.deterioration.assembly import Assembly, Undivided
 from planner.deterioration.history import Event, Work
 from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
 from planner.deterioration.protocol import Deterioration
@@ -15,8 +15,8 @@ from planner.deterioration.ratings import Rating
 from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, job_on
 from planner.deterioration.wrapped import InService, Wrapped
 from planner.errors import shown, suggest
-from planner.kinds.protocol import AssetInputs
-from planner.kinds.registry import KINDS, kind_named_in, kind_of
+from planner.kinds.protocol import AssetInputs, AssetShape
+from planner.kinds.registry import KINDS, kind_named_in, kind_of, kind_of_class
 from planner.problem.measures import (
     OTHER_FLOOR_KEYS,
     Measure,
@@ -50,6 +50,7 @@ from planner.values import (
 )
 
 DEFAULT_METHOD = "inspection"
+_UNDIVIDED = Undivided()
 
 # From Python 3.14, an annotation sees its class's own names. So inside `Asset`, `quantity` would be the field.
 _Reliability = Annotated[float, quantity(read_reliability, "share")]
@@ -262,18 +263,22 @@ def _default_method(cost: float) -> Method:
     return Method.model_construct(id=DEFAULT_METHOD, cost=cost)
 
 
-def has_findings(asset: Asset) -> bool:
-    """Whether its condition is a distribution, which inspections can change."""
-    return kind_of(asset.degradation).always_has_findings or any(repair.when == "found" for repair in asset.repairs)
+def shape_of(asset: Asset) -> AssetShape:
+    # The shape is not stored on the asset, since `model_copy` would carry it over to an asset with other repairs.
+    model_class: type = type(asset.degradation)
+    return "distribution" if any(repair.when == "found" for repair in asset.repairs) else _shape_of_class(model_class)
 
 
-def is_planned_by_component(asset: Asset) -> bool:
-    return isinstance(asset.degradation, Assembly) and not has_findings(asset)
+@cache
+def _shape_of_class(model_class: type) -> AssetShape:
+    if kind_of_class(model_class).always_has_findings:
+        return "distribution"
+    return "components" if issubclass(model_class, Assembly) else "one piece"
 
 
-def is_of_one_piece(asset: Asset) -> bool:
-    """Whether one model, with one known state, describes it."""
-    return not isinstance(asset.degradation, Assembly) and not has_findings(asset)
+def assembly_of(asset: Asset) -> Assembly:
+    """The asset's components, whatever its shape. There may be none."""
+    return asset.degradation if isinstance(asset.degradation, Assembly) else _UNDIVIDED
 
 
 def priced_repairs(asset: Asset) -> Sequence[Repair]:
@@ -293,11 +298,11 @@ def repairs_of(asset: Asset) -> Sequence[Repair]:
 
 def jobs_of(asset: Asset) -> Sequence[Repair]:
     """The repairs as they stand in schedules: one that is done by component is a job for each."""
-    if not isinstance(asset.degradation, Assembly):
+    if (assembly := assembly_of(asset)) is _UNDIVIDED:
         return priced_repairs(asset)
     repairs: list[Repair] = []
-    for repair in (*asset.degradation.own_repairs(), *priced_repairs(asset)):
-        components = asset.degradation.component_ids() if repair.components == "all" else repair.components
+    for repair in (*assembly.own_repairs(), *priced_repairs(asset)):
+        components = assembly.component_ids() if repair.components == "all" else repair.components
         repairs += [job_on(component, repair) for component in components] if components else [repair]
     return repairs
 
@@ -320,7 +325,7 @@ def inputs_of(asset: Asset, start_year: int) -> AssetInputs[Any]:
         failure_cost=asset.failure_cost,
         is_annual=asset.failure_risk == "annual",
         states_failure_risk="failure_risk" in asset.model_fields_set,
-        has_findings=has_findings(asset),
+        shape=shape_of(asset),
         methods=methods_of(asset),
         repairs=priced_repairs(asset),
         history=[
@@ -386,9 +391,7 @@ def has_closed_years(asset: Asset) -> bool:
 
 
 def asset_beta(asset: Asset, component_betas: Sequence[float]) -> float:
-    return (
-        asset.degradation.combined(component_betas) if isinstance(asset.degradation, Assembly) else component_betas[0]
-    )
+    return assembly_of(asset).combined(component_betas)
 
 
 def measure_of(asset: Asset) -> Measure:
@@ -404,8 +407,8 @@ def measure_of(asset: Asset) -> Measure:
 
 def stakes_of(asset: Asset) -> Sequence[float]:
     """By component: the share of the failure cost that its failure brings."""
-    model = asset.degradation
-    return list(map(model.stake, range(len(model.component_ids())))) if isinstance(model, Assembly) else [1.0]
+    assembly = assembly_of(asset)
+    return list(map(assembly.stake, range(len(assembly.component_ids())))) or [1.0]
 
 
 def names_of(work: Work) -> set[str]:

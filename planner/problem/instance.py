@@ -8,9 +8,10 @@ from pydantic.json_schema import SkipJsonSchema
 
 from planner.deterioration.ratings import Rating
 from planner.errors import InputError, Problem, suggest
+from planner.kinds.protocol import AssetShape
 from planner.kinds.registry import KINDS
 from planner.options import Objective, Options
-from planner.problem.asset import Asset, is_planned_by_component
+from planner.problem.asset import Asset, shape_of
 from planner.problem.checks.consistency import inconsistencies, past_the_limits
 from planner.problem.checks.faults import faults_of_a_target, faults_of_assets
 from planner.problem.measures import OTHER_FLOOR_KEYS
@@ -156,8 +157,16 @@ def years_of(instance: Instance) -> range:
     return range(instance.start_year, instance.start_year + instance.horizon + 1)
 
 
+def assets_of_shape(instance: Instance, shape: AssetShape) -> list[Asset]:
+    return [asset for asset in instance.assets if shape_of(asset) == shape]
+
+
 def has_components(instance: Instance) -> bool:
-    return any(map(is_planned_by_component, instance.assets))
+    return "components" in map(shape_of, instance.assets)
+
+
+def has_distributions(instance: Instance) -> bool:
+    return "distribution" in map(shape_of, instance.assets)
 
 
 def is_all_rated(instance: Instance) -> bool:

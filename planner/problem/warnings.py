@@ -12,11 +12,11 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
-    has_findings,
     inputs_of,
     is_in_service,
     measure_of,
     models_of,
+    shape_of,
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import limits_of
@@ -118,7 +118,7 @@ def _about_asset(instance: Instance, asset: Asset) -> Iterator[str]:
     if asset.residual and asset.beta_min <= NO_BETA_MIN:
         yield "it has no floor, so it keeps most of its `residual` at any age. Give the floor at which it is worthless."
     yield from kind_of(asset.degradation).warnings(inputs_of(asset, instance.start_year))
-    if has_findings(asset):
+    if shape_of(asset) == "distribution":
         yield from _idle_repairs(asset, instance.start_year)
 
 

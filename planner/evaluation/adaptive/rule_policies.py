@@ -11,7 +11,6 @@ from itertools import compress, groupby
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import AssetYear
 from planner.deterioration.policy import SurveyRule
 from planner.deterioration.repair import Repair
@@ -21,6 +20,7 @@ from planner.kinds.registry import kind_of
 from planner.problem import money
 from planner.problem.asset import (
     Asset,
+    assembly_of,
     first_inspection_due,
     inputs_of,
     is_forbidden,
@@ -84,7 +84,7 @@ def _is_a_method(asset: Asset, action: str) -> bool:
 
 def surveyed_of(instance: Instance, asset: Asset) -> Surveyed | None:
     kind = kind_of(asset.degradation)
-    if not (kind.is_adaptive and isinstance(asset.degradation, Assembly)):
+    if not (kind.is_adaptive and assembly_of(asset).component_ids()):
         return None
     return kind.surveyed(inputs_of(asset, instance.start_year), terms_of(instance, asset))
 
@@ -105,11 +105,10 @@ def followed_rule(
     each_year: Callable[[], None] = lambda: None,
 ) -> Followed:
     """`each_year` is called once for each simulated year, so that a search can stop the work at its time limit."""
-    assert isinstance(asset.degradation, Assembly)
     terms = terms_of(instance, asset)
     method = next(one for one in asset.inspection.methods or methods_of(asset) if one.id == rule.method)
-    of_the_stack = np.sum if asset.degradation.adds_up else np.max
-    components = asset.degradation.component_ids()
+    of_the_stack = np.sum if assembly_of(asset).adds_up else np.max
+    components = assembly_of(asset).component_ids()
     dates = _DateChecker(instance, components, terms, rule, count)
     usual: tuple[Repair, ...] = ()
     costs = np.zeros(count)

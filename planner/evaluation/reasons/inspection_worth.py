@@ -8,7 +8,7 @@ from planner.evaluation.reasons.given_results import least_betas_given
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import broken_rules, is_of_a_budget
 from planner.problem import money
-from planner.problem.asset import Asset, has_findings, models_of
+from planner.problem.asset import models_of
 from planner.stages import counted
 from planner.tables.output.table import Table
 
@@ -20,7 +20,7 @@ def inspections_table(plan: Replay | None) -> Table:
     table = Table((*_COLUMNS, "cost_if_dropped", "least_beta_if_dropped", "breaks", *_GIVEN_RESULTS), [])
     if not plan:
         return table
-    for asset in counted(_with_fixed_dates(plan), "valuing the inspections"):
+    for asset in counted(plan.fixed_with_findings(), "valuing the inspections"):
         kept = Replay(plan.instance.model_copy(update={"assets": (asset,)}), {asset.id: plan.histories[asset.id]})
         history = plan.histories[asset.id]
         models = models_of(asset, plan.instance.start_year)
@@ -37,11 +37,7 @@ def inspections_table(plan: Replay | None) -> Table:
 
 def count_of_inspections(plan: Replay) -> int:
     """The rows of `inspections_table`. Each takes a replay of its asset."""
-    return sum(bool(now.inspections) for asset in _with_fixed_dates(plan) for now in plan.histories[asset.id])
-
-
-def _with_fixed_dates(plan: Replay) -> list[Asset]:
-    return [asset for asset in plan.instance.assets if has_findings(asset) and asset.id not in plan.policies]
+    return sum(bool(now.inspections) for asset in plan.fixed_with_findings() for now in plan.histories[asset.id])
 
 
 def _dropped(plan: Replay, kept: Replay, t: int) -> tuple[float, float, str | None]:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from planner.deterioration.assembly import Assembly, after_repairs
+from planner.deterioration.assembly import after_repairs
 from planner.deterioration.history import AssetYear, inspect, states_through
 from planner.deterioration.limits import fatigue_rules, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.evaluation.replay import Replay
-from planner.problem.asset import Asset, asset_beta, first_inspection_due, is_forbidden, models_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, first_inspection_due, is_forbidden, models_of
 from planner.problem.limits import limits_of
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
@@ -101,7 +101,7 @@ def _falls_under(
     fatigued = [(model, after_repairs(model, damages[name], name, others)) for name, model in fatigues]
     if not all(keeps_limits(model, model.after_year(state)) for model, state in (*repaired, *fatigued)):
         return True
-    own_floors = asset.degradation.own_floors() if isinstance(asset.degradation, Assembly) else {}
+    own_floors = assembly_of(asset).own_floors()
     pairs = [
         (asset_beta(asset, betas), asset.beta_min),
         *((betas[index], floor) for index, floor in own_floors.items()),

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.random import Generator
 
 from planner.arrays import Floats, Ints
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.history import AssetYear
 from planner.deterioration.lifetimes import SampledComponent
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import Asset, inputs_of, models_of, service_of, stakes_of
+from planner.problem.asset import Asset, assembly_of, inputs_of, models_of, service_of, stakes_of
 from planner.problem.instance import Instance
 from planner.reliability.index import failure_probability
 
@@ -47,8 +46,7 @@ def sampled_years(
             known.append(_known_failures(betas, count, rng, is_annual=is_annual))
     # A building's reliability comes from its mean wear, and not from the failure of any one component.
     betas = [(now.beta_before, now.beta_after) for now in plan]
-    is_a_mean = isinstance(asset.degradation, Assembly) and asset.degradation.is_a_mean
-    whole = _known_failures(betas, count, rng, is_annual=is_annual) if is_a_mean else None
+    whole = _known_failures(betas, count, rng, is_annual=is_annual) if assembly_of(asset).is_a_mean else None
     strengths = [rng.random(count) for _ in drawn]
     was_failed = [np.ones(count, dtype=bool) for _ in drawn]  # so that nothing fails before the first year
     first, last = service_of(asset, instance.start_year, instance.horizon)

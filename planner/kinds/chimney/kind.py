@@ -73,7 +73,7 @@ class ChimneyKind(Kind[Chimney]):
         return work_faults.in_repair(asset, repair)
 
     def faults(self, asset: AssetInputs[Chimney]) -> Iterator[Fault]:
-        of_findings = list(work_faults.with_findings(asset)) if asset.has_findings else []
+        of_findings = list(work_faults.with_findings(asset)) if asset.shape == "distribution" else []
         yield from of_findings or asset.model.faults(asset.start_year, asset.repairs, asset.past_repairs)
         if asset.model.check == "buckling" and not asset.is_annual:
             yield ("failure_risk",), "the buckling check gives a one-year index. Write annual."

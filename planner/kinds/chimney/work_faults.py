@@ -48,7 +48,7 @@ def in_repair(asset: AssetInputs[Chimney], repair: Repair) -> Iterator[Fault]:
         if getattr(repair, key) and repair.components:
             yield ("components",), f"cannot go with {key}, which acts on the whole stack. Remove it."
     is_only_for_history = repair.when == "planned" and repair.max_uses == 0
-    if not asset.has_findings or is_only_for_history:
+    if asset.shape != "distribution" or is_only_for_history:
         return
     others = ("hold", "plate_mm", "patch", "renew_bolts", "guys", "shorten_to_m", "log_decrement")
     if not repair.renew or any(getattr(repair, key) for key in others):

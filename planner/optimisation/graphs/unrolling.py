@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from planner.deterioration.assembly import Assembly
 from planner.optimisation.asset_data import asset_data_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs import state_graph
@@ -11,7 +10,7 @@ from planner.optimisation.graphs.components.graph import Memo, unroll_assembly
 from planner.optimisation.graphs.markov.graph import unroll_chain
 from planner.optimisation.graphs.markov.moves import Schedule
 from planner.optimisation.graphs.parts import AssetGraph
-from planner.problem.asset import has_findings
+from planner.problem.asset import shape_of
 from planner.problem.instance import Instance
 
 # A component has a move for each pair of repairs, so it needs this many times the cells of an asset of one piece.
@@ -33,17 +32,16 @@ def unroll_all(
 ) -> list[AssetGraph]:
     """A graph for each asset, with every floor raised to `level`. Give a `memo` only for an instance of one asset."""
     cells_per_asset = state_graph.MOST_CELLS // len(instance.assets)
-    memory_share = 1 / max(1, sum(map(has_findings, instance.assets)))
+    memory_share = 1 / max(1, sum(shape_of(asset) == "distribution" for asset in instance.assets))
     time_share = _MULTIPLIER_TIME / len(instance.assets)
     graphs: list[AssetGraph] = []
     for data in asset_data_of(instance, level):
-        model = data.asset.degradation
-        if has_findings(data.asset):
+        if shape_of(data.asset) == "distribution":
             allowed = among.get(data.asset.id) if among else None
             graphs.append(unroll_chain(data, instance.start_year, memory_share, allowed, deadline))
-        elif isinstance(model, Assembly):
+        elif data.has_components:
             least_cells = COMPONENT_CELL_FACTOR * state_graph.LEAST_CELLS_PER_ASSET
-            cells = max(least_cells, 2 * cells_per_asset // len(model.component_ids()))
+            cells = max(least_cells, 2 * cells_per_asset // len(data.assembly.component_ids()))
             graphs.append(unroll_assembly(data, instance.start_year, cells, deadline, time_share, memo or Memo()))
         else:
             cells = max(state_graph.LEAST_CELLS_PER_ASSET, cells_per_asset)

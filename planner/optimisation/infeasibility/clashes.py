@@ -11,7 +11,6 @@ from bisect import bisect_left
 
 import numpy as np
 
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.repair import component_of
 from planner.evaluation.history import live_through
 from planner.evaluation.rules import Violation
@@ -22,7 +21,7 @@ from planner.optimisation.infeasibility.relaxations import Rule, rules_of, until
 from planner.optimisation.methods import probe
 from planner.optimisation.milp.search import ANY_PLAN
 from planner.problem import money
-from planner.problem.asset import Asset, has_findings, jobs_of, measure_of
+from planner.problem.asset import Asset, assembly_of, jobs_of, measure_of, shape_of
 from planner.problem.instance import Instance, with_budget, years_of
 from planner.problem.limits import is_plain, limits_of, without
 from planner.problem.money import format_money
@@ -132,7 +131,7 @@ def _advice_on_one(instance: Instance, rule: Rule) -> str:
         return rule.remedy
     if rule.is_floor and (neglected := _fails_with_no_repair(instance)):
         return f"{neglected} falls under it, and has no repair of its own: add one."
-    if has_findings(asset) and asset.repairs:
+    if shape_of(asset) == "distribution" and asset.repairs:
         return "Add a method that finds damage sooner, or a stronger repair."
     return "Add a stronger repair." if jobs_of(asset) else "The asset has no repairs: add one."
 
@@ -140,7 +139,7 @@ def _advice_on_one(instance: Instance, rule: Rule) -> str:
 def _fails_with_no_repair(instance: Instance) -> str | None:
     """A component that breaks the floor by itself, if it is left alone."""
     (asset,) = instance.assets
-    if not isinstance(model := asset.degradation, Assembly):
+    if not (model := assembly_of(asset)).component_ids():
         return None
     repaired = {component_of(job) for job in jobs_of(asset)}
     betas = live_through(instance, asset, {})[-1].components_before

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from planner.deterioration.assembly import Assembly, OwnRule
 from planner.deterioration.shortfall import DEEPEST, Shortfall
 from planner.deterioration.wrapped import InService
 from planner.evaluation.replay import Replay, replay
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.infeasibility.relaxations import NO_FLOOR
 from planner.optimisation.methods import probe
-from planner.problem.asset import Asset, catalogue, is_of_one_piece, only_model
+from planner.problem.asset import Asset, assembly_of, catalogue, only_model, shape_of
 from planner.problem.instance import Instance, with_budget
 from planner.problem.limits import without_a_target
 from planner.reliability.index import failure_probability
@@ -32,9 +31,9 @@ def least_bad_schedule(instance: Instance, deadline: Deadline) -> Replay | None:
     dearest = max(work.cost + asset.access_cost for asset in instance.assets for work in catalogue(asset).values())
     price = _WEIGHT * (dearest or 1.0)
     attempts = [[_softened(asset, instance.start_year, price, softens_all=False) for asset in instance.assets]]
-    if not all(map(is_of_one_piece, instance.assets)):
+    if any(shape_of(asset) != "one piece" for asset in instance.assets):
         attempts.append([_softened(asset, instance.start_year, price, softens_all=True) for asset in instance.assets])
-    if any(map(_own_rules, instance.assets)):
+    if any(list(assembly_of(asset).own_rules()) for asset in instance.assets):
         attempts.append(list(map(_without_own_rules, attempts[-1])))
     for done, assets in enumerate(attempts):
         soft = with_budget(without_a_target(instance), total=None).model_copy(update={"assets": tuple(assets)})
@@ -43,12 +42,8 @@ def least_bad_schedule(instance: Instance, deadline: Deadline) -> Replay | None:
     return None
 
 
-def _own_rules(asset: Asset) -> list[OwnRule]:
-    return list(asset.degradation.own_rules()) if isinstance(asset.degradation, Assembly) else []
-
-
 def _without_own_rules(asset: Asset) -> Asset:
-    for rule in _own_rules(asset):
+    for rule in assembly_of(asset).own_rules():
         asset = asset.model_copy(update={"degradation": rule.lift(asset.degradation)})
     return asset
 
@@ -56,7 +51,7 @@ def _without_own_rules(asset: Asset) -> Asset:
 def _softened(asset: Asset, start_year: int, price: float, *, softens_all: bool) -> Asset:
     """The asset with no floor, and with this price on each year at 1 under it."""
     soft = {"beta_min": NO_FLOOR, "beta_end": None, "residual": None, "failure_risk": "annual"}
-    if is_of_one_piece(asset):
+    if shape_of(asset) == "one piece":
         model = only_model(asset, start_year)
         if isinstance(model, InService):
             model = replace(model, inner=Shortfall(model.inner, asset.beta_min), is_annual=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from planner.deterioration.assembly import Assembly, OwnRule
-from planner.problem.asset import Asset, Ban, Commitment, measure_of
+from planner.deterioration.assembly import OwnRule
+from planner.problem.asset import Asset, Ban, Commitment, assembly_of, measure_of
 from planner.problem.instance import Instance
 from planner.reliability.index import NO_BETA_MIN
 
@@ -69,9 +69,8 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
         yield Rule("first_by", words, partial(_lift_from_inspection, first_by=10**6))
     if asset.beta_end is not None:
         yield Rule("beta_end", f"beta of {asset.beta_end:g} or more at the horizon", partial(_changed, beta_end=None))
-    if isinstance(model := asset.degradation, Assembly):
-        for own in model.own_rules():
-            yield Rule(own.key, own.words, partial(_lift_from_model, own), remedy=own.remedy)
+    for own in assembly_of(asset).own_rules():
+        yield Rule(own.key, own.words, partial(_lift_from_model, own), remedy=own.remedy)
     measure = measure_of(asset)
     if asset.beta_min > NO_BETA_MIN:
         yield Rule(measure.key, measure.rule_in_words(), partial(_changed, beta_min=NO_FLOOR), is_floor=True)

@@ -17,7 +17,8 @@ from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.incumbent import SOLVER_SLACK
 from planner.optimisation.solver.linear_sums import excess, total
 from planner.problem import money
-from planner.problem.asset import Asset, is_planned_by_component, models_of
+from planner.problem.asset import Asset, models_of
+from planner.problem.instance import assets_of_shape
 from planner.problem.limits import JOBS
 from planner.problem.state_amounts import has_state_amounts
 from planner.reliability.index import BETA_TOLERANCE
@@ -70,7 +71,7 @@ def _missed_floors(plan: Replay, level: float) -> list[_NearMiss]:
     """The earliest near miss of each asset with components. Any other asset's graph holds its floors exactly."""
     unwatched = {(broken.asset, broken.year) for broken in plan.violations if broken.rule == "watch"}
     earliest = []
-    for asset in filter(is_planned_by_component, plan.instance.assets):
+    for asset in assets_of_shape(plan.instance, "components"):
         history = plan.histories[asset.id]
         floor = max(level, asset.beta_min)
         # Each check is a beta, its floor, and the miss that it would be.

@@ -12,16 +12,17 @@ from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import (
     Asset,
     Record,
+    assembly_of,
     catalogue,
     first_year_of,
     has_service_years,
     inputs_of,
     is_in_service,
-    is_of_one_piece,
     measure_of,
     only_model,
     patch_of,
     priced_repairs,
+    shape_of,
 )
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
@@ -86,7 +87,7 @@ def _in_effects(kind: Kind[Any], repair: Repair) -> Iterator[Fault]:
 
 
 def _in_components(asset: Asset, repair: Repair) -> Iterator[Fault]:
-    if not isinstance(model := asset.degradation, Assembly):
+    if not (model := assembly_of(asset)).component_ids():
         if repair.components:
             yield ("components",), "is given, but the asset has no components. Remove it."
         return
@@ -168,7 +169,7 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
     if not has_service_years(asset):
         return
     first = first_year_of(asset, start_year)
-    if not is_of_one_piece(asset) and (first > start_year or asset.retire_year is not None):
+    if shape_of(asset) != "one piece" and (first > start_year or asset.retire_year is not None):
         key = "commission_year" if first > start_year else "retire_year"
         yield (key,), f"cannot be used with the {kind.name} model. Plan the asset alone, over its years of service."
     if asset.retire_year is not None and asset.retire_year <= first:

@@ -8,7 +8,15 @@ from planner import charts
 from planner.charts import Chart
 from planner.deterioration.history import AssetYear, left_alone
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, asset_beta, inputs_of, is_of_one_piece, measure_of, models_of, only_model
+from planner.problem.asset import (
+    Asset,
+    asset_beta,
+    inputs_of,
+    measure_of,
+    models_of,
+    only_model,
+    shape_of,
+)
 from planner.problem.instance import Instance, years_of
 from planner.problem.measures import Measure
 
@@ -45,7 +53,7 @@ def curves_of(instance: Instance, asset: Asset, history: Sequence[AssetYear], *,
     measure = measure_of(asset)
     if is_stored:
         with_no_work = []
-    elif is_of_one_piece(asset):
+    elif shape_of(asset) == "one piece":
         with_no_work = list(islice(left_alone(only_model(asset, instance.start_year), asset.id), len(history)))
     else:
         with_no_work = [asset_beta(asset, betas) for betas in betas_with_no_work(instance, asset)]

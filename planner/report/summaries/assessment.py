@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from planner import charts
 from planner.charts import Chart
-from planner.deterioration.assembly import Assembly
 from planner.evaluation.assess import Assessment
 from planner.evaluation.details import details_of
 from planner.kinds.descriptions import Description, JsonRecord
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, measure_of
+from planner.problem.asset import Asset, assembly_of, measure_of
 from planner.problem.instance import Instance, years_of
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.report.charts import asset_charts
@@ -75,7 +74,7 @@ def _time_to_floor(asset: Asset, record: JsonRecord, start_year: int) -> str:
     floor = f"the {measure.level_name} of {measure.floor_shown(asset.beta_min)}"
     if record["beta"] < asset.beta_min and not years:
         return f"{measure.unsafe_side.upper()} {floor} now"
-    own_floors = asset.degradation.own_floors() if isinstance(asset.degradation, Assembly) else {}
+    own_floors = assembly_of(asset).own_floors()
     parts = record["components"]
     if worn := [parts[index]["id"] for index, own in own_floors.items() if parts[index]["beta"] < own - BETA_TOLERANCE]:
         return f"OVER their own limits now: {', '.join(worn)}"

@@ -9,8 +9,8 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
 from planner.evaluation.tables import cash_flow_table
-from planner.problem.asset import has_findings, measure_of
-from planner.problem.instance import Instance, has_components, is_all_rated, years_of
+from planner.problem.asset import measure_of, shape_of
+from planner.problem.instance import Instance, has_components, has_distributions, is_all_rated, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money
 from planner.report.wording import budgets, checks, policies, terms
@@ -56,7 +56,7 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         assert plan
         return _tables_with_no_schedule(plan)
     instance = replay.instance
-    can_find = any(map(has_findings, instance.assets))
+    can_find = has_distributions(instance)
     shares_limits = len(instance.assets) > 1 and bool(limits_of(instance))
     if len(instance.assets) > MOST_LISTED:
         shown = [work_by_year(replay)]
@@ -138,7 +138,7 @@ def schedule_table(replay: Replay, jobs: Table | None = None, years: int | None 
     text_headers = ["Year", "Asset", "Work"]
     if jobs:
         text_headers.append(terms.WHY_THEN)
-    cost_header = "Expected cost" if replay.policies or any(map(has_findings, assets)) else "Cost"
+    cost_header = "Expected cost" if replay.policies or "distribution" in map(shape_of, assets) else "Cost"
     state_headers = ["Before", "After"]
     if len(measures) == 1:
         (name,) = measures
@@ -188,7 +188,7 @@ def costs_table(replay: Replay) -> TextTable:
 
 
 def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTable:
-    names = _POLICY_NAMES | (_FOR_FINDINGS if any(map(has_findings, instance.assets)) else {})
+    names = _POLICY_NAMES | (_FOR_FINDINGS if has_distributions(instance) else {})
     if len(instance.assets) == 1 and has_components(instance):  # plans of release 0.1.0 have this rule
         names["fixed_interval"] = "One repair on every component, at a fixed interval"
     rows: list[Sequence[str]] = []

@@ -13,8 +13,8 @@ from planner.evaluation.replay import Replay, least_beta_of
 from planner.evaluation.results import Solution
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import Asset, has_findings
-from planner.problem.instance import Instance
+from planner.problem.asset import Asset
+from planner.problem.instance import Instance, has_distributions
 from planner.problem.warnings import starts_unsafe
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.wording import budgets, checks, decision, policies, tables, terms, verdicts
@@ -64,9 +64,7 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         timeline=plan_charts.timeline(replay),
         spending=plan_charts.spending_charts(replay),
         budgets=budgets.budget_tables(plan),
-        inspections=tables.inspections_table_of(details.inspections)
-        if any(map(has_findings, instance.assets))
-        else None,
+        inspections=tables.inspections_table_of(details.inspections) if has_distributions(instance) else None,
         breakdown=plan_charts.cost_breakdown(replay),
         costs=costs,
         facts=[*decision.assumptions(instance), *decision.provenance(details.instance_data)],

@@ -9,8 +9,8 @@ from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution, replay_of
 from planner.grouping import listed
 from planner.kinds.chimney.model import Chimney
-from planner.problem.asset import has_findings, jobs_of, measure_of, methods_of, repairs_of
-from planner.problem.instance import Instance, years_of
+from planner.problem.asset import jobs_of, measure_of, methods_of, repairs_of
+from planner.problem.instance import Instance, has_distributions, years_of
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.warnings import starts_unsafe
 from planner.releases import VERSION
@@ -122,7 +122,7 @@ def _basis(instance: Instance) -> Basis:
         flat_budget=annual if isinstance(annual, float) else None,
         has_yearly_budgets=any(limit.is_money for limit in limits),
         floor_keys=[key for key in ("beta_min", "min_condition") if key in keys],
-        can_adapt=bool(chimneys) or any(map(has_findings, instance.assets)),
+        can_adapt=bool(chimneys) or has_distributions(instance),
         sections_by_chimney={asset.id: [one.id for one in model.sections] for asset, model in chimneys},
         methods_by_chimney={asset.id: [one.id for one in methods_of(asset)] for asset, _ in chimneys},
         repairs_by_chimney={asset.id: [one.id for one in jobs_of(asset)] for asset, _ in chimneys},

@@ -30,8 +30,8 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent
 from planner.optimisation.methods import is_decomposed
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
-from planner.problem.asset import Asset, has_findings, is_of_one_piece, is_planned_by_component
-from planner.problem.instance import Instance, has_components
+from planner.problem.asset import Asset, shape_of
+from planner.problem.instance import Instance, assets_of_shape, has_components
 from planner.problem.limits import TARGET, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
@@ -86,7 +86,7 @@ def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
 def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     instance = plan.instance
     rules: dict[str, Callable[[], Baseline]] = {}
-    if any(map(is_of_one_piece, instance.assets)):
+    if assets_of_shape(instance, "one piece"):
         names = list(POLICIES)
         if instance.budget.annual is not None:
             names.append("worst_first")
@@ -134,7 +134,7 @@ class _Prepared(NamedTuple):
 
 
 def _prepared(plan: Solution, deadline: Deadline) -> _Prepared:
-    followers = list(filter(is_of_one_piece, plan.instance.assets))
+    followers = assets_of_shape(plan.instance, "one piece")
     kept = _kept(plan, followers, deadline)
     fleet = FleetArrays(with_only(plan.instance, followers), deadline)
     return _Prepared(fleet, states_today(fleet, deadline), kept)
@@ -150,7 +150,7 @@ def _with_fleet_rule(name: str, plan: Solution, prepared: Callable[[], _Prepared
 def _with_engineers_rule(plan: Solution, deadline: Deadline) -> Baseline:
     """The plan, with the work on its assets of several components replaced."""
     instance = plan.instance
-    assets = list(filter(is_planned_by_component, instance.assets))
+    assets = assets_of_shape(instance, "components")
     parts = [_kept(plan, assets, deadline)]
     actions: tuple[Action, ...] = ()
     for asset in counted(assets, "following the baseline last_safe_moment"):
@@ -176,7 +176,11 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
     """The cheapest plan that follows the rule. If the budgets allow none, it is sought again without them."""
     gap = default_gap(instance)
     unlimited = without_limits(instance)
-    steppers = [Stepper(data, instance.start_year) for data in asset_data_of(unlimited) if has_findings(data.asset)]
+    steppers = [
+        Stepper(data, instance.start_year)
+        for data in asset_data_of(unlimited)
+        if shape_of(data.asset) == "distribution"
+    ]
     among = {one.data.asset.id: SCHEDULES[name](one) for one in steppers if not deadline.due}
     attempts = [instance]
     if limits_of(instance) or instance.budget.total is not None:
@@ -215,7 +219,9 @@ def _safest_attempt(instance: Instance, name: str, stepper: Stepper, among: Amon
 def _following(instance: Instance, policy: type[RuleOfThumb]) -> Instance:
     """The instance with each asset's model wrapped in the policy. Assets with findings are restricted by `among`."""
     assets = tuple(
-        data.asset if has_findings(data.asset) else data.asset.model_copy(update={"degradation": policy(data)})
+        data.asset
+        if shape_of(data.asset) == "distribution"
+        else data.asset.model_copy(update={"degradation": policy(data)})
         for data in asset_data_of(instance)
     )
     return instance.model_copy(update={"assets": assets})

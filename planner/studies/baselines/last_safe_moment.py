@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of, done_to
@@ -23,6 +22,7 @@ from planner.evaluation.rules import SAFETY_RULES
 from planner.optimisation.deadline import Deadline
 from planner.problem.asset import (
     Asset,
+    assembly_of,
     first_inspection_due,
     is_forbidden,
     last_done,
@@ -70,9 +70,8 @@ class _Engineer:
     """Follows the rule for one asset. The forecasts of its components are kept from one schedule to the next."""
 
     def __init__(self, instance: Instance, asset: Asset) -> None:
-        assert isinstance(asset.degradation, Assembly)
         self._asset = asset
-        self._assembly = asset.degradation
+        self._assembly = assembly_of(asset)
         self._years = years_of(instance)
         self._repairs = repairs_of(asset)
         self._models: dict[str, list[Deterioration[Any]]] = {}

@@ -18,7 +18,7 @@ CHIMNEY_RULES = (*ALWAYS_RULES, *FATIGUE_RULES)
 
 def broken_chimney_rules(asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> Iterator[tuple[int, str, str]]:
     """The year, the rule and a message for each broken rule. The message names the worst place."""
-    if not (asset.model.fatigue or asset.has_findings) and _keeps_every_limit(asset, history):
+    if not (asset.model.fatigue or asset.shape == "distribution") and _keeps_every_limit(asset, history):
         return
     measures = rules_of(asset.model)
     suspects = [one for instant in under_schedule(asset, history) for one in instant if _may_break_a_rule(one)]

@@ -133,7 +133,7 @@ def _thinnest(states: Sequence[SectionState]) -> SectionState:
 
 def section_models(asset: AssetInputs[Chimney]) -> Mapping[str, SectionModel | WallChain]:
     """A section on which a reading can call for a repair is a chain."""
-    if asset.has_findings:
+    if asset.shape == "distribution":
         return asset.model.measured_models(asset.start_year, asset.methods, asset.repairs, asset.past_repairs)
     return asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
 

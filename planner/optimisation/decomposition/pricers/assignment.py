@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.chain import Chain
 from planner.deterioration.limits import fatigue_rules
 from planner.errors import InputError, Problem
@@ -97,7 +96,7 @@ def _adaptive(instance: Instance, data: AssetData) -> Search | None:
 
 
 def _with_tables(data: AssetData, explorer: Explorer) -> PathAsset | None:
-    if isinstance(data.asset.degradation, Assembly):
+    if data.assembly.component_ids():
         return None
     states = explorer.table_of(data)
     uses = use_table(data.repairs)
@@ -114,7 +113,7 @@ def _searches_for(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:
         return [ReplayedSearch(search, by_milp) if fatigue_rules(models) else search, by_milp]
     chain = models.get(data.asset.id)
     is_a_small_chain = isinstance(chain, Chain) and len(chain.initial) <= chains.MOST_STATES
-    if is_a_small_chain and not isinstance(data.asset.degradation, Assembly) and (uses := use_table(data.repairs)):
+    if is_a_small_chain and not data.assembly.component_ids() and (uses := use_table(data.repairs)):
         assert isinstance(chain, Chain)
         return [chains.ChainSearch(data, chain, uses), by_milp]
     return [by_milp]
