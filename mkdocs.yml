@@ -58,5 +58,6 @@ nav:
       - internals/graphs.md
       - internals/decomposition.md
       - internals/adaptive.md
+      - internals/reading.md
       - internals/verification.md
   - glossary.md
