@@ -16,6 +16,7 @@ from planner.deterioration.repair import Repair
 from planner.problem import money
 from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, stakes_of
 from planner.problem.instance import Instance
+from planner.problem.residual import residual_share_kept, residual_weights
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
 
 
@@ -111,7 +112,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
         fields = (year, beta_before, now.beta, betas_before, now.betas, upkeep, failure, 0.0) + work  # noqa: RUF005
         history.append(AssetYear._make(fields))
     if asset.residual:
-        history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.beta))
+        history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.betas))
     amounts = state_amounts_of(instance, asset)
     return _with_state_amounts(history, models, amounts) if amounts else history
 
@@ -179,8 +180,7 @@ def _any_of(chances: Sequence[float]) -> float:
     return math.fsum(chance * math.prod(1 - other for other in chances[:n]) for n, chance in enumerate(chances))
 
 
-def residual_value(instance: Instance, asset: Asset, beta: float) -> float:
-    """The worth at the horizon: a straight line from nothing at the floor to the full value at `residual.beta`."""
-    assert asset.residual
-    share = (beta - asset.beta_min) / (asset.residual.beta - asset.beta_min)
-    return money.escalated(instance, money.full_residual(instance, asset), instance.horizon) * min(1.0, max(0.0, share))
+def residual_value(instance: Instance, asset: Asset, betas: Sequence[float]) -> float:
+    """The credit at the horizon, in that year's money. `betas` are those of the components, after the work."""
+    share = float(residual_weights(asset) @ residual_share_kept(asset, np.array(betas)))
+    return money.escalated(instance, money.full_residual(instance, asset), instance.horizon) * min(1.0, share)

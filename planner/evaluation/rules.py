@@ -11,6 +11,7 @@ from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import (
     Asset,
     assembly_of,
+    end_floor_of,
     first_inspection_due,
     has_closed_years,
     has_service_years,
@@ -20,10 +21,11 @@ from planner.problem.asset import (
     last_done,
     measure_of,
     repairs_of,
+    watch_level_of,
     watched_since,
 )
 from planner.problem.limits import TARGET
-from planner.problem.measures import OTHER_FLOOR_KEYS, under_in_words
+from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS
 from planner.reliability.index import BETA_TOLERANCE
 
 History = Sequence[AssetYear]
@@ -33,6 +35,7 @@ SAFETY_RULES = (
     CONDITIONAL_FLOOR,
     *OTHER_FLOOR_KEYS,
     "beta_end",
+    *OTHER_END_KEYS,
     *(rule for kind in KINDS.values() for rule in kind.safety_rules),
 )
 
@@ -96,7 +99,10 @@ def _floor(asset: Asset, history: History) -> _Breaches:
                 subject = f"the {measure.name} of {model.component_ids()[index]}"
                 yield now.year, measure.key, measure.breach_in_words(least, floor, subject)
     if asset.beta_end is not None and last.beta_after < asset.beta_end - BETA_TOLERANCE:
-        yield last.year, "beta_end", under_in_words("beta", last.beta_after, "the floor at the horizon", asset.beta_end)
+        end_floor = end_floor_of(asset)
+        assert end_floor
+        called = f"the {end_floor.level_name} at the horizon"
+        yield last.year, end_floor.end_key(), end_floor.breach_in_words(last.beta_after, asset.beta_end, called=called)
 
 
 def _of_its_kind(asset: Asset, history: History) -> _Breaches:
@@ -133,7 +139,7 @@ def _watch(asset: Asset, history: History) -> _Breaches:
         if now.inspections:
             last = now.year
         elif now.beta_before < watch.beta - BETA_TOLERANCE and now.year - last >= watch.max_interval:
-            low = under_in_words("beta", now.beta_before, "the watch level", watch.beta)
+            low = watch_level_of(asset).breach_in_words(now.beta_before, watch.beta, called="the watch level")
             message = f"{low} An inspection is then due every {watch.max_interval} years, and is missing."
             yield now.year, "watch", message
 

@@ -92,7 +92,6 @@ class Kind(Generic[Model]):
     method_keys: ClassVar[tuple[str, ...]] = ()  # the first is the one by which an inspection finds damage
     history_keys: ClassVar[tuple[str, ...]] = ()
     floor_keys: ClassVar[tuple[str, ...]] = ()
-    refused_keys: ClassVar[tuple[str, ...]] = ()  # of the asset, which most kinds take
 
     refuses_idle_repairs: ClassVar[bool] = False  # a repair with none of `repair_keys` is then a fault
     always_has_findings: ClassVar[bool] = False  # its state is a distribution, even with no `when: found` repair

@@ -1,8 +1,9 @@
 """One structure, with its rules."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, GetPydanticSchema, ValidationError, model_validator
 from pydantic_core import core_schema
@@ -18,7 +19,9 @@ from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, AssetShape
 from planner.kinds.registry import KINDS, kind_named_in, kind_of, kind_of_class
 from planner.problem.measures import (
+    OTHER_END_KEYS,
     OTHER_FLOOR_KEYS,
+    OTHER_MEASURES,
     Measure,
     RatingMeasure,
     rating_measure,
@@ -32,6 +35,7 @@ from planner.values import (
     Beta,
     BlankIsEmptyList,
     BlankIsEmptySection,
+    Fault,
     Flag,
     Floor,
     Id,
@@ -39,6 +43,7 @@ from planner.values import (
     Interval,
     Money,
     MoneyByYear,
+    Quantity,
     Section,
     Year,
     Years,
@@ -55,12 +60,41 @@ _UNDIVIDED = Undivided()
 # From Python 3.14, an annotation sees its class's own names. So inside `Asset`, `quantity` would be the field.
 _Reliability = Annotated[float, quantity(read_reliability, "share")]
 _MostWear = Annotated[float, quantity(read_most_wear, "wear")]
+_ReliabilityAsNew = Annotated[float, quantity(Quantity(1e-6, 1, "1 or 99%", percent=True, up_to_whole=True), "share")]
+_WearAsNew = Annotated[float, quantity(Quantity(0, 20, "0 or 10%", percent=True, up_to_whole=True), "wear")]
+_Levelled = TypeVar("_Levelled", "Watch", "Residual")
 
 
-class Watch(Section):
+class _WithLevel(Section):
+    """A section with a level in any one measure. The asset works out `beta` from a level in another measure."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _take_one_measure(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
+        if not isinstance(data, dict) or all(data.get(key) is None for key in OTHER_MEASURES):
+            return read_fields(data)
+        _refuse_rivals(data, ["beta", *OTHER_MEASURES])
+        return with_derived(read_fields, data, {"beta": 0.0})
+
+
+def _refuse_rivals(data: Mapping[str, Any], keys: Sequence[str]) -> None:
+    given = [key for key in keys if data.get(key) is not None]
+    if len(given) > 1:
+        raise refusal([((given[1],), f"is given beside `{given[0]}`. Keep one of the two.")])
+
+
+class Watch(_WithLevel):
     """Closer inspection of an asset that nears its floor."""
 
     beta: Beta = Field(description="The watch level. It applies in each year when beta, before the work, is under it.")
+    reliability: _Reliability | None = Field(default=None, description="In place of `beta`: the level as 1 \u2212 P.")
+    wear: _MostWear | None = Field(
+        default=None, description="In place of `beta`, with `model: wear`: it applies while the wear is over this."
+    )
+    condition: Rating | None = Field(
+        default=None,
+        description="In place of `beta`, with `model: condition`: it applies while the rating is worse than this.",
+    )
     max_interval: Interval = Field(
         description="In such a year an inspection is due if this many years have passed since the last one. "
         "That may be in `history`. With none, the years count from `start_year`."
@@ -119,11 +153,21 @@ class Ban(Section):
     )
 
 
-class Residual(Section):
-    """What the asset is worth at the horizon: nothing at `beta_min`, rising in a straight line to `value`."""
+class Residual(_WithLevel):
+    """What the asset is worth at the horizon: nothing at its floor, rising in a straight line to `value`."""
 
-    value: Money = Field(description="Its worth at `beta` or above, in `start_year` money.")
+    value: Money = Field(description="Its full worth, in `start_year` money.")
     beta: Beta = Field(description="The beta at which it has its full worth. Above `beta_min`.")
+    reliability: _ReliabilityAsNew | None = Field(
+        default=None, description="In place of `beta`: the reliability, 1 \u2212 P, at which it has its full worth."
+    )
+    wear: _WearAsNew | None = Field(
+        default=None, description="In place of `beta`, with `model: wear`: the wear at which it has its full worth."
+    )
+    condition: Rating | None = Field(
+        default=None,
+        description="In place of `beta`, with `model: condition`: the rating at which it has its full worth.",
+    )
 
 
 def _read_degradation(value: object, _read_any: object) -> object:
@@ -199,7 +243,16 @@ class Asset(Section):
         default=(), description="Work that no plan may contain."
     )
     beta_end: Floor | None = Field(default=None, description="A floor on beta at the horizon, after that year's work.")
-    residual: Residual | None = Field(default=None, description="A credit for the beta left at the horizon.")
+    reliability_end: _Reliability | None = Field(
+        default=None, description="In place of `beta_end`: that floor as 1 \u2212 P."
+    )
+    wear_end: _MostWear | None = Field(
+        default=None, description="In place of `beta_end`, with `model: wear`: the most wear at the horizon."
+    )
+    condition_end: Rating | None = Field(
+        default=None, description="In place of `beta_end`, with `model: condition`: the worst rating at the horizon."
+    )
+    residual: Residual | None = Field(default=None, description="A credit for the state that is left at the horizon.")
     access_cost: Money = Field(
         default=0.0,
         description="Scaffold, crane or outage: paid once in each year with any repair, and counted as repair.",
@@ -244,6 +297,53 @@ class Asset(Section):
             if isinstance(name := data.get(key), str) and name.strip().upper() in CLASS_TARGETS:
                 data = {**data, key: CLASS_TARGETS[name.strip().upper()][data.get("failure_risk") != "annual"]}
         return data
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _convert_the_other_levels(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
+        """A rating's beta depends on the floor. So a copy with a new floor is converted again, when it is checked."""
+        if isinstance(data, dict):
+            _refuse_rivals(data, ["beta_end", *OTHER_END_KEYS])
+            if data.get("min_condition") is not None and (faults := list(_betas_of_a_rated_asset(data))):
+                raise refusal(faults)
+        asset = read_fields(data)
+        # A level that is not of the asset's scale is reported with the asset's other faults.
+        with suppress(ValueError):
+            _derive_betas(asset)
+        return asset
+
+
+def _betas_of_a_rated_asset(data: Mapping[str, Any]) -> Iterator[Fault]:
+    """The data has not been validated yet, since a rating such as 70 would be refused as too large for a beta."""
+    fault = "is a beta, but this asset's floor is a rating."
+    if data.get("beta_end") is not None:
+        yield ("beta_end",), f"{fault} Write `condition_end` in its place."
+    watch = _keys_given(data.get("inspection")).get("watch")
+    for at, section in ((("inspection", "watch"), watch), (("residual",), data.get("residual"))):
+        if _keys_given(section).get("beta") is not None:
+            yield (*at, "beta"), f"{fault} Write `condition` in its place."
+
+
+def _keys_given(section: object) -> Mapping[str, Any]:
+    if isinstance(section, Section):
+        return {key: getattr(section, key) for key in section.model_fields_set}
+    return section if isinstance(section, dict) else {}
+
+
+def _derive_betas(asset: Asset) -> None:
+    """Sets the betas of the levels that are given in other measures. Sections may be shared, so they are copied."""
+    if (end_floor := end_floor_of(asset)) and not end_floor.is_beta:
+        vars(asset)["beta_end"] = end_floor.level_in_beta
+    if (watch := asset.inspection.watch) and not (level := watch_level_of(asset)).is_beta:
+        vars(asset)["inspection"] = asset.inspection.model_copy(update={"watch": _with_beta(watch, level)})
+    if asset.residual and not (level := residual_level_of(asset)).is_beta:
+        vars(asset)["residual"] = _with_beta(asset.residual, level)
+
+
+def _with_beta(section: _Levelled, level: Measure) -> _Levelled:
+    copy = section.model_copy()
+    vars(copy)["beta"] = level.level_in_beta
+    return copy
 
 
 def _keys_of_the_model(asset: dict[str, Any]) -> Mapping[str, Any]:
@@ -403,6 +503,36 @@ def measure_of(asset: Asset) -> Measure:
         if (level := getattr(asset, key)) is not None:
             return measure(level)
     return Measure(asset.beta_min)
+
+
+def end_floor_of(asset: Asset) -> Measure | None:
+    """The floor at the horizon, in the measure in which the owner gave it."""
+    return _level_in(asset, asset, OTHER_END_KEYS) or (None if asset.beta_end is None else Measure(asset.beta_end))
+
+
+def watch_level_of(asset: Asset) -> Measure:
+    watch = asset.inspection.watch
+    assert watch
+    return _level_in(asset, watch, OTHER_MEASURES) or Measure(watch.beta)
+
+
+def residual_level_of(asset: Asset) -> Measure:
+    """The level at which the asset has its full residual value."""
+    assert asset.residual
+    return _level_in(asset, asset.residual, OTHER_MEASURES) or Measure(asset.residual.beta)
+
+
+def _level_in(asset: Asset, section: Section, keys: Mapping[str, type[Measure]]) -> Measure | None:
+    """The level under the first of these keys that the section has."""
+    for key, measure in keys.items():
+        if (level := getattr(section, key)) is None:
+            continue
+        if measure is not RatingMeasure:
+            return measure(level)
+        # A model that is laid over a rated one has no scale, and goes by the derived beta.
+        if isinstance(floor := measure_of(asset), RatingMeasure):
+            return floor.at(level)
+    return None
 
 
 def stakes_of(asset: Asset) -> Sequence[float]:

@@ -14,7 +14,7 @@ from planner.options import Objective, Options
 from planner.problem.asset import Asset, shape_of
 from planner.problem.checks.consistency import inconsistencies, past_the_limits
 from planner.problem.checks.faults import faults_of_a_target, faults_of_assets
-from planner.problem.measures import OTHER_FLOOR_KEYS
+from planner.problem.measures import OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.validation import faults_in, why_refused
 from planner.values import (
     AsTuple,
@@ -190,6 +190,8 @@ def json_schema() -> dict[str, Any]:
     alternatives: dict[str, Mapping[str, Sequence[str]]] = {
         "Asset": {"beta_min": list(OTHER_FLOOR_KEYS)},
         "Repair": {"cost": ["unit_cost"]},
+        "Watch": {"beta": list(OTHER_MEASURES)},
+        "Residual": {"beta": list(OTHER_MEASURES)},
     }
     for kind in KINDS.values():
         alternatives |= kind.alternative_keys

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
+from planner.arrays import Floats
 from planner.deterioration.ratings import RatingIndex
 from planner.reliability.index import failure_probability, reliability_index
-from planner.reliability.wear import index_of_wear, wear_of_index
+from planner.reliability.variables import failure_probabilities
+from planner.reliability.wear import index_of_wear, wear_of_index, wears_of_indices
 from planner.values import Quantity, read_beta
 
 read_reliability = Quantity(1e-6, 1 - 1e-12, "0.95 or 95%", percent=True, up_to_whole=True)
@@ -18,10 +20,10 @@ read_most_wear = Quantity(1e-6, 20, "0.4 or 40%", percent=True, up_to_whole=True
 class Measure:
     """Beta itself. The other measures are subclasses."""
 
-    level: float  # the floor, as the owner gave it
+    level: float  # the floor, or another level, as the owner gave it
 
     key: ClassVar[str] = "beta_min"
-    name: ClassVar[str] = "beta"
+    name: ClassVar[str] = "beta"  # It is also the key of a level in `watch` and in `residual`.
     level_name: ClassVar[str] = "floor"
     safe_side: ClassVar[str] = "above"
     unsafe_side: ClassVar[str] = "under"
@@ -39,8 +41,21 @@ class Measure:
         """From the value of `key` as it was written."""
         return read_beta(level)
 
+    @classmethod
+    def end_key(cls) -> str:
+        """The key of the floor at the horizon."""
+        return f"{cls.name}_end"
+
+    @property
+    def level_in_beta(self) -> float:
+        return self.level
+
     def of(self, beta: float) -> float:
         return beta
+
+    def linear(self, betas: Floats) -> Floats:
+        """A quantity that is a straight line in this measure, on the safe side of the floor."""
+        return betas
 
     def shown(self, beta: float) -> str:
         return f"{beta:.3f}"
@@ -59,8 +74,12 @@ class Measure:
         """`floor` is a beta."""
         return f"{floor:g}" if self.is_beta else self.shown(floor)
 
-    def level_in_words(self) -> str:
-        return f"the floor of {self.level:.12g}"
+    def level_shown(self) -> str:
+        return f"{self.level:.12g}"
+
+    def level_in_words(self, called: str = "") -> str:
+        """`called` names a level other than the floor, such as "the watch level"."""
+        return f"{called or 'the ' + self.level_name} of {self.level_shown()}"
 
     def rule_in_words(self) -> str:
         return f"{self.name} at or {self.safe_side} {self.level_in_words()}"
@@ -68,9 +87,9 @@ class Measure:
     def start_in_words(self, beta: float) -> str:
         return f"{self.name} starts at {self.of(beta):.4g}"
 
-    def breach_in_words(self, beta: float, floor: float, subject: str = "") -> str:
+    def breach_in_words(self, beta: float, floor: float, subject: str = "", called: str = "") -> str:
         """`floor` is the beta that is missed. With a `subject`, it is a component's own."""
-        return under_in_words(subject or self.name, self.of(beta), "the floor", self.level)
+        return under_in_words(subject or self.name, self.of(beta), called or "the floor", self.level)
 
 
 class Reliability(Measure):
@@ -82,8 +101,15 @@ class Reliability(Measure):
     def floor_in_beta(level: object) -> float:
         return reliability_index(1 - read_reliability(level))
 
+    @property
+    def level_in_beta(self) -> float:
+        return reliability_index(1 - self.level)
+
     def of(self, beta: float) -> float:
         return failure_probability(-beta)
+
+    def linear(self, betas: Floats) -> Floats:
+        return failure_probabilities(betas)
 
     def shown(self, beta: float) -> str:
         decimals = 2 + math.ceil(-math.log10(1 - self.level) - 1e-6)
@@ -104,23 +130,30 @@ class MeanWear(Measure):
     def floor_in_beta(level: object) -> float:
         return index_of_wear(read_most_wear(level))
 
+    @property
+    def level_in_beta(self) -> float:
+        return index_of_wear(self.level)
+
     def of(self, beta: float) -> float:
         return wear_of_index(beta)
+
+    def linear(self, betas: Floats) -> Floats:
+        return wears_of_indices(betas.ravel()).reshape(betas.shape)
 
     def shown(self, beta: float) -> str:
         return f"{self.of(beta):.1%}"
 
-    def level_in_words(self) -> str:
-        return f"the limit of {self.level * 100:g}%"
+    def level_shown(self) -> str:
+        return f"{self.level * 100:g}%"
 
     def start_in_words(self, beta: float) -> str:
         return f"wear starts at {self.shown(beta)}"
 
-    def breach_in_words(self, beta: float, floor: float, subject: str = "") -> str:
+    def breach_in_words(self, beta: float, floor: float, subject: str = "", called: str = "") -> str:
         wear = 100 * self.of(beta)
         limit = round(100 * self.of(floor), 9)
         decimals = next((decimals for decimals in range(1, 12) if round(wear, decimals) > limit), 12)
-        return f"{subject or self.name} is {wear:.{decimals}f}%, over the limit of {limit:g}%."
+        return f"{subject or self.name} is {wear:.{decimals}f}%, over {called or 'the limit'} of {limit:g}%."
 
 
 @dataclass(frozen=True)
@@ -144,6 +177,15 @@ class RatingMeasure(Measure):
     def words(self) -> Sequence[str]:
         return self.index.scale.words
 
+    def at(self, rating: float | str) -> Self:
+        """Another level on the same asset. It is read as the floor is. Raises ValueError if it is not of the scale."""
+        return replace(self, level=self.index.scale.sign * self.index.scale.least_score(rating), rating=rating)
+
+    @property
+    def level_in_beta(self) -> float:
+        margin = reliability_index(1 - self.confidence) if self.confidence else 0.0
+        return self.index.beta(self.index.scale.sign * self.level) + margin
+
     def score(self, beta: float) -> float:
         return float(self.index.scores(beta))
 
@@ -153,22 +195,22 @@ class RatingMeasure(Measure):
     def shown(self, beta: float) -> str:
         return self.index.scale.word(self.score(beta)) or f"{self.of(beta):.2f}"
 
-    def floor_shown(self, floor: float = 0.0) -> str:
-        level = self.index.scale.word(self.index.floor) or f"{self.level:.12g}"
+    def floor_shown(self, floor: float) -> str:
+        return self.level_shown()
+
+    def level_shown(self) -> str:
+        level = self.index.scale.word(self.index.scale.sign * self.level) or f"{self.level:.12g}"
         if not self.words and self.rating != self.level:
             level += f" for a rating of {self.rating:.12g}"
         return f"{level} at {self.confidence * 100:.10g}% confidence" if self.confidence else level
 
-    def level_in_words(self) -> str:
-        return f"the floor of {self.floor_shown()}"
-
     def start_in_words(self, beta: float) -> str:
         return f"condition starts at {self.shown(beta)}"
 
-    def breach_in_words(self, beta: float, floor: float, subject: str = "") -> str:
+    def breach_in_words(self, beta: float, floor: float, subject: str = "", called: str = "") -> str:
         looks_safe = self.shown(beta) == self.shown(floor)
         rating = f"{self.of(beta):.12g}" if looks_safe else self.shown(beta)
-        return f"condition is {rating}, which misses {self.level_in_words()}."
+        return f"condition is {rating}, which misses {self.level_in_words(called)}."
 
 
 class RisingRating(RatingMeasure):
@@ -187,6 +229,8 @@ def rating_measure(index: RatingIndex, floor: float, rating: float | str) -> Rat
 
 
 OTHER_FLOOR_KEYS: dict[str, type[Measure]] = {one.key: one for one in (Reliability, MeanWear, RatingMeasure)}
+OTHER_MEASURES = {one.name: one for one in OTHER_FLOOR_KEYS.values()}
+OTHER_END_KEYS = {one.end_key(): one for one in OTHER_FLOOR_KEYS.values()}
 
 
 def under_in_words(subject: str, value: float, level_name: str, level: float) -> str:

@@ -11,6 +11,7 @@ from planner.errors import InputError, Problem
 from planner.values import Section
 
 _ALWAYS = ("format", "model")
+_WEARS = ("wear", "max_wear", "wear_end")
 _OF_THE_READING = (
     "file",
     "notes",
@@ -48,7 +49,7 @@ def _plain_section(section: Section) -> dict[str, Any]:
     for name, value in vars(section).items():
         if (name in given or name in _ALWAYS) and name not in _OF_THE_READING and value not in (None, (), {}):
             # Wear over 100% is refused as a bare number, which is more often a slip.
-            plain = f"{value * 100:.15g}%" if name in ("wear", "max_wear") and value > 1 else plain_data(value)
+            plain = f"{value * 100:.15g}%" if name in _WEARS and value > 1 else plain_data(value)
             if plain != {}:
                 data[name] = plain
     return data

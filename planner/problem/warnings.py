@@ -16,7 +16,9 @@ from planner.problem.asset import (
     is_in_service,
     measure_of,
     models_of,
+    residual_level_of,
     shape_of,
+    watch_level_of,
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import limits_of
@@ -111,11 +113,13 @@ def _about_asset(instance: Instance, asset: Asset) -> Iterator[str]:
     yield from near_twins((repair.id for repair in asset.repairs), "repairs")
     rules = asset.inspection
     if rules.watch and rules.watch.beta <= asset.beta_min:
-        yield f"the watch level {rules.watch.beta:g} is not above the floor, so a safe plan never reaches it."
+        level = watch_level_of(asset)
+        side = "better than" if level.is_rising else "above"
+        yield f"the watch level {level.level_shown()} is not {side} the floor, so a safe plan never reaches it."
     if rules.cost is None and not rules.methods and (rules.max_interval or rules.watch or rules.first_by is not None):
         yield "inspections fall due but have no cost, so they count as free."
     yield from _rules_past_the_end(instance, asset)
-    if asset.residual and asset.beta_min <= NO_BETA_MIN:
+    if asset.residual and asset.beta_min <= NO_BETA_MIN and residual_level_of(asset).is_beta:
         yield "it has no floor, so it keeps most of its `residual` at any age. Give the floor at which it is worthless."
     yield from kind_of(asset.degradation).warnings(inputs_of(asset, instance.start_year))
     if shape_of(asset) == "distribution":

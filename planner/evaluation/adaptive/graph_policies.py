@@ -17,7 +17,15 @@ from planner.evaluation.adaptive.followed import Breach, Followed, Step
 from planner.evaluation.history import residual_value
 from planner.evaluation.rules import CONDITIONAL_FLOOR
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue, first_inspection_due, is_forbidden, last_done, watched_since
+from planner.problem.asset import (
+    Asset,
+    catalogue,
+    first_inspection_due,
+    is_forbidden,
+    last_done,
+    watch_level_of,
+    watched_since,
+)
 from planner.problem.instance import Instance
 from planner.problem.measures import under_in_words
 from planner.reliability.index import BETA_TOLERANCE, reliability_index
@@ -61,7 +69,7 @@ def expected_years(
                 betas[1:],
                 upkeep=money.upkeep(instance, asset, t),
                 failure=float(money.escalated(instance, asset.failure_cost, t) * chance_of_failing) if t else 0.0,
-                residual=-residual_value(instance, asset, betas[1])
+                residual=-residual_value(instance, asset, betas[1:])
                 if asset.residual and t == instance.horizon
                 else 0.0,
                 inspections=(method,) if isinstance(method, Method) else (),
@@ -161,7 +169,8 @@ def _while_waiting(asset: Asset, history: Sequence[AssetYear], last: int | None,
         since = watched_since(asset, start) if last is None else last
         for year in idle_years:
             if history[year - start].beta_before < watch.beta - BETA_TOLERANCE and year - since >= watch.max_interval:
-                yield year, "watch", "beta is under the watch level, so an inspection is due. It is missing."
+                name = watch_level_of(asset).name
+                yield year, "watch", f"{name} is under the watch level, so an inspection is due. It is missing."
 
 
 def _uses(

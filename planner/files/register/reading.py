@@ -27,7 +27,7 @@ from planner.files.register.mapping import HeaderMap
 from planner.files.register.sheets import Row, rows_of, settings_of, sheet_names
 from planner.kinds.chimney.linked_surveys import add_surveys_sheet
 from planner.kinds.registry import DEFAULT_KIND
-from planner.problem.measures import OTHER_FLOOR_KEYS
+from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.stages import counted
 from planner.tables.files.sources import DECIMAL_MARKS, LinkedTables, Source
 from planner.tables.numbers import currency_of, same_currency
@@ -35,7 +35,16 @@ from planner.tables.records import Records
 from planner.validation import MISSING
 from planner.values import Path
 
-_FLOORS = {"beta_min", *OTHER_FLOOR_KEYS}
+# By column: all those that give the same level. An asset's own level displaces its type's, in whichever measure.
+_RIVALS = {
+    column: columns
+    for columns in (
+        {"beta_min", *OTHER_FLOOR_KEYS},
+        {"beta_end", *OTHER_END_KEYS},
+        *({f"{section}_{name}" for name in ("beta", *OTHER_MEASURES)} for section in ("watch", "residual")),
+    )
+    for column in columns
+}
 _MOST_SUGGESTIONS = 10
 _Owner = tuple[str, str]  # An owner is `asset` or `type`, and a name. Both are empty for a row of every asset.
 
@@ -178,7 +187,7 @@ class Register:
             key: one
             for row in rows[1:]
             for key, one in row.values.items()
-            if key not in _FLOORS or _FLOORS.isdisjoint(own)
+            if key not in _RIVALS or _RIVALS[key].isdisjoint(own)
         }
         values = inherited | own
         model = values.get("model", DEFAULT_KIND)

@@ -30,7 +30,6 @@ class ConditionKind(Kind[Condition]):
     repair_keys = ("condition", "hold")
     floor_keys = ("min_condition",)
     is_condition_dependent = True
-    refused_keys = ("beta_end", "residual")
     result_tables = {"condition": ("asset", "year", "condition_before", "condition_after", "word")}
 
     def own_floor(self, keys: Mapping[str, Any]) -> float:

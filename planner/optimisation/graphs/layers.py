@@ -14,6 +14,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
+from planner.problem.residual import residual_share_lost
 from planner.reliability.index import BETA_TOLERANCE
 
 # The outcome of a move that cannot be made. As an index it is the last entry, so a caller can append a spare entry to
@@ -88,11 +89,9 @@ def with_outcomes(layer: Layer, kept: Flags | Ints, beta_before: Floats, outcome
 
 def residual_lost(data: AssetData, beta: Floats) -> Floats:
     """The present value of the residual value that is lost when the asset ends the plan at each of these betas."""
-    residual = data.asset.residual
-    if residual is None:
+    if data.asset.residual is None:
         return np.zeros_like(beta)
-    share: Floats = np.clip((residual.beta - beta) / (residual.beta - data.asset.beta_min), 0.0, 1.0)
-    return share * data.residual_worth
+    return residual_share_lost(data.asset, beta) * data.residual_worth
 
 
 def _renumbered(stays: Flags) -> Ints:

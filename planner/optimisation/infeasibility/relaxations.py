@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from planner.deterioration.assembly import OwnRule
-from planner.problem.asset import Asset, Ban, Commitment, assembly_of, measure_of
+from planner.problem.asset import Asset, Ban, Commitment, assembly_of, end_floor_of, measure_of, watch_level_of
 from planner.problem.instance import Instance
 from planner.reliability.index import NO_BETA_MIN
 
@@ -58,7 +58,9 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
     for item in asset.committed:
         yield Rule("committed", f"{item.action} committed for {item.year}", partial(_remove, "committed", item))
     if watch := inspection.watch:
-        words = f"an inspection every {watch.max_interval} years while beta is under {watch.beta:g}"
+        level = watch_level_of(asset)
+        low = f"{level.name} is {level.unsafe_side} {level.level_shown()}"
+        words = f"an inspection every {watch.max_interval} years while {low}"
         yield Rule("watch", words, partial(_lift_from_inspection, watch=None))
     if inspection.max_interval:
         words = f"an inspection at least every {inspection.max_interval} years"
@@ -67,8 +69,9 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
         words = f"a first inspection by {inspection.first_by}"
         # Without the key, max_interval would set a date of its own, which may be the stricter.
         yield Rule("first_by", words, partial(_lift_from_inspection, first_by=10**6))
-    if asset.beta_end is not None:
-        yield Rule("beta_end", f"beta of {asset.beta_end:g} or more at the horizon", partial(_changed, beta_end=None))
+    if asset.beta_end is not None and (end := end_floor_of(asset)):
+        words = f"{end.name} of {end.level_shown()} or {'better' if end.is_rising else 'more'} at the horizon"
+        yield Rule(end.end_key(), words, partial(_changed, beta_end=None))
     for own in assembly_of(asset).own_rules():
         yield Rule(own.key, own.words, partial(_lift_from_model, own), remedy=own.remedy)
     measure = measure_of(asset)

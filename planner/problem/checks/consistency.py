@@ -8,6 +8,7 @@ from typing import Any
 from planner.errors import shown, suggest
 from planner.kinds.registry import kind_named_in
 from planner.problem.asset import DEFAULT_METHOD
+from planner.problem.measures import OTHER_MEASURES
 from planner.stages import counted
 from planner.values import (
     MAX_ASSETS,
@@ -113,7 +114,9 @@ def _check_fields(at: Path, asset: object) -> Iterator[Fault]:
         if _get(repair, "beta") is not None and _get(repair, "gain") is not None:
             yield (*path, "gain"), "is given beside `beta`. Keep one of the two."
     floor = attempt(read_beta, _get(asset, "beta_min"))
-    full_worth = attempt(read_beta, _get(_get(asset, "residual"), "beta"))
+    residual = _get(asset, "residual")
+    is_in_beta = all(_get(residual, key) is None for key in OTHER_MEASURES) if residual else False
+    full_worth = attempt(read_beta, _get(residual, "beta")) if is_in_beta else None
     if floor is not None and full_worth is not None and full_worth <= floor:
         yield (*at, "residual", "beta"), f"{full_worth:g} is not above beta_min {floor:g}. Write the beta as new."
 

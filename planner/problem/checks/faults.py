@@ -24,6 +24,7 @@ from planner.problem.asset import (
     priced_repairs,
     shape_of,
 )
+from planner.problem.checks.levels import faults_in_levels
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.validation import why_refused
@@ -55,7 +56,7 @@ def _in_asset(asset: Asset, start_year: int) -> list[Fault]:
     faults += _in_keys_of_the_asset(asset, kind)
     faults += _in_prices_by_unit(asset)
     faults += _in_service_years(asset, kind, start_year)
-    return faults or [*_in_results(asset, kind), *_on_entering_service(asset, start_year)]
+    return faults or [*_in_results(asset, kind), *faults_in_levels(asset), *_on_entering_service(asset, start_year)]
 
 
 def _in_work(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterator[Fault]:
@@ -150,11 +151,6 @@ def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
         for key in other.floor_keys:
             if getattr(asset, key) is not None and key not in kind.floor_keys:
                 yield (key,), f"is for the {other.name} model. Write `beta_min` or `min_reliability`."
-    for key in kind.refused_keys:
-        if getattr(asset, key) is not None:
-            yield (key,), f"is given in beta, so it cannot be used with the {kind.name} model. Remove it."
-    if asset.min_condition is not None and asset.inspection.watch:
-        yield ("inspection", "watch"), "is given in beta, so it cannot be used beside `min_condition`. Remove it."
 
 
 def _in_prices_by_unit(asset: Asset) -> Iterator[Fault]:

@@ -5,7 +5,6 @@ Time is t, the years from `start_year`. The repairs of all the assets are in one
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -81,8 +80,6 @@ class FleetArrays:
         self.access_cost = column(assets, lambda asset: asset.access_cost)
         self.failure_cost = column(assets, lambda asset: asset.failure_cost)
         self.is_annual = np.array([asset.failure_risk == "annual" for asset in assets])
-        self.residual_value = column(assets, partial(money.full_residual, self.instance))
-        self.residual_beta = column(assets, lambda asset: asset.residual.beta if asset.residual else None, math.inf)
         self.initial_cost = money.present_initial_cost(self.instance)
         self.upkeep = money.total_upkeep(self.instance, assets)
         upkeeps = [limit.upkeep(self.instance) for limit in self.limits]

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Flags, Floats
+from planner.evaluation.history import residual_value
 from planner.evaluation.replay import replay
 from planner.evaluation.rules import SAFETY_RULES, Violation, broken_rules
 from planner.kinds.registry import kind_of
@@ -66,8 +67,9 @@ class FollowedSchedule:
             rise = np.maximum(0.0, year.chance_before - earlier.chance_after)
             amounts.append(fleet.failure_cost * growth * np.where(fleet.is_annual, year.chance_before, rise))
         if t == fleet.horizon:
-            share = (year.beta_after - fleet.floor) / (fleet.residual_beta - fleet.floor)
-            amounts.append(-fleet.residual_value * growth * np.clip(share, 0.0, 1.0))
+            ends = zip(fleet.assets, year.beta_after.tolist(), strict=True)
+            credits = [residual_value(fleet.instance, asset, [beta]) for asset, beta in ends if asset.residual]
+            amounts.append(-np.array(credits))
         return math.fsum([fleet.upkeep[t], year.state_upkeep, *(float(one.sum()) for one in amounts)])
 
     def totals_with(self, others: Totals, deadline: Deadline) -> Totals:
