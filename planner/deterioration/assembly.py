@@ -32,6 +32,8 @@ class Assembly(Section, ABC):
     load_name: ClassVar[str] = "probability"
     # Its beta comes from a mean over the components, so one of them can be under it, or fail, while it does not.
     is_a_mean: ClassVar[bool] = False
+    component_key: ClassVar[str] = "components"  # the key that lists its components
+    own_actions: ClassVar[tuple[str, ...]] = ()  # the ids that `own_repairs` can have
 
     @abstractmethod
     def component_ids(self) -> list[str]: ...

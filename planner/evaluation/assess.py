@@ -117,7 +117,7 @@ def assess(instance: Instance, *, monte_carlo: int | None = None, seed: int = 0)
     for asset in instance.assets:
         record = _record_of(instance, asset)
         inputs = inputs_of(asset, instance.start_year)
-        own = kind_of(asset.degradation).add_to_assessment(inputs, record, instance.horizon, options)
+        own = kind_of(asset.degradation).reports.add_to_assessment(inputs, record, instance.horizon, options)
         records.append(record)
         warnings += [f"asset {asset.id}: {warning}" for warning in own]
     checks = checks_today(instance)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from planner.arrays import Floats
-from planner.deterioration.surveyed import Trigger
 from planner.evaluation.replay import Replay
 from planner.kinds.registry import kind_of
 from planner.problem import money
@@ -34,11 +33,10 @@ def triggers_table(plan: Replay | None) -> Table:
     if not plan:
         return table
     start = plan.instance.start_year
-    assets = [
-        one for one in plan.instance.assets if kind_of(one.degradation).is_adaptive and one.id not in plan.policies
-    ]
-    for asset in counted(assets, "finding the triggers"):
-        triggers: list[Trigger] = kind_of(asset.degradation).triggers(inputs_of(asset, start), plan.histories[asset.id])
+    fixed = [asset for asset in plan.instance.assets if asset.id not in plan.policies]
+    learners = [(asset, learning) for asset in fixed if (learning := kind_of(asset.degradation).learning)]
+    for asset, learning in counted(learners, "finding the triggers"):
+        triggers = learning.triggers(inputs_of(asset, start), plan.histories[asset.id])
         for one in sorted(triggers, key=lambda one: one.t):
             act_by = None if one.act_by is None else start + one.act_by
             table.rows.append((asset.id, start + one.t, *one._replace(act_by=act_by)[1:]))

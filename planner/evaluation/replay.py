@@ -270,10 +270,8 @@ def checks_today(instance: Instance) -> dict[str, Checks]:
 
 
 def _checks_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Checks | None:
-    kind = kind_of(asset.degradation)
-    if not kind.safety_rules:
-        return None
-    return kind.checks(inputs_of(asset, instance.start_year), years_of(instance), history)
+    safety = kind_of(asset.degradation).safety
+    return safety.checks(inputs_of(asset, instance.start_year), years_of(instance), history) if safety else None
 
 
 def least_beta_of(history: Sequence[AssetYear]) -> float:

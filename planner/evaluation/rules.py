@@ -36,7 +36,7 @@ SAFETY_RULES = (
     *OTHER_FLOOR_KEYS,
     "beta_end",
     *OTHER_END_KEYS,
-    *(rule for kind in KINDS.values() for rule in kind.safety_rules),
+    *(rule for kind in KINDS.values() if kind.safety for rule in kind.safety.rules),
 )
 
 
@@ -106,8 +106,8 @@ def _floor(asset: Asset, history: History) -> _Breaches:
 
 
 def _of_its_kind(asset: Asset, history: History) -> _Breaches:
-    if (kind := kind_of(asset.degradation)).safety_rules:
-        yield from kind.broken_rules(inputs_of(asset, history[0].year), history)
+    if safety := kind_of(asset.degradation).safety:
+        yield from safety.broken_rules(inputs_of(asset, history[0].year), history)
 
 
 def _until_retired(asset: Asset, history: History) -> History:

@@ -99,17 +99,16 @@ def _component_betas(replay: Replay) -> Iterator[Row]:
 def kind_tables(replay: Replay | None) -> dict[str, Table]:
     """The tables that the kinds of asset have of their own, by name."""
     return {
-        name: _rows(replay, name, columns, partial(_kind_rows, name)).table()
+        name: _rows(replay, name, table.columns, partial(_kind_rows, name)).table()
         for kind in KINDS.values()
-        for name, columns in kind.result_tables.items()
+        for name, table in kind.reports.tables.items()
     }
 
 
 def _kind_rows(name: str, replay: Replay) -> Iterator[Row]:
     for asset in replay.instance.assets:
-        kind = kind_of(asset.degradation)
-        if name in kind.result_tables:
-            yield from kind.result_rows(name, inputs_of(asset, replay.instance.start_year), replay.histories[asset.id])
+        if table := kind_of(asset.degradation).reports.tables.get(name):
+            yield from table.rows(inputs_of(asset, replay.instance.start_year), replay.histories[asset.id])
 
 
 def checks_table(checks: Mapping[str, Checks]) -> Table:

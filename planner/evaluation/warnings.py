@@ -45,8 +45,8 @@ def _second_inspections(plan: Replay) -> Iterator[str]:
 def _coarse_grids(plan: Replay) -> Iterator[str]:
     """A grid can flatter a plan, so each is tried again at half its step."""
     for asset in plan.fixed_with_findings():
-        if refined := kind_of(asset.degradation).on_a_finer_grid(asset.degradation):
-            model, setting = refined
+        if (learning := kind_of(asset.degradation).learning) and learning.on_a_finer_grid:
+            model, setting = learning.on_a_finer_grid(asset.degradation)
             finer = asset.model_copy(update={"degradation": model})
             work = [action for action in plan.schedule if action.asset == asset.id]
             instances = (plan.instance.model_copy(update={"assets": (one,)}) for one in (asset, finer))

@@ -50,7 +50,6 @@ class ComponentsKind(Kind[Components]):
     name = "components"
     keys = Components
     repair_keys = linear.KIND.repair_keys
-    component_key = "components"
 
     def faster(self, model: Components, factor: float, asset_id: str) -> Components:
         parts = [

@@ -11,7 +11,7 @@ from planner.deterioration.protocol import Deterioration, Grid
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import StateTable
 from planner.kinds.linear_states import linear_state_table
-from planner.kinds.protocol import AssetInputs, Kind
+from planner.kinds.protocol import AssetInputs, Kind, ListStates
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability
 from planner.values import Beta, BetaStep, Count, Section, scaled_copy
 
@@ -68,6 +68,11 @@ class Linear(Section, Deterioration[LinearState]):
 
         return Grid([(round(level * step, _DECIMALS), *phase) for phase in phases for level in levels], round_up)
 
+    def _state_table(self, repairs: Sequence[Repair], floor: float, horizon: int, most: int) -> StateTable | None:
+        effects = ((repair.beta, repair.gain or 0.0, repair.hold, self._rate_after(repair)) for repair in repairs)
+        phases = np.array([(self.beta, 0.0, self.hold, self.rate), *effects], dtype=np.float64)
+        return linear_state_table(phases, float(self._ceiling()), float(floor), horizon, most)
+
     def _ceiling(self) -> float:
         return self.beta if self.beta_max is None else self.beta_max
 
@@ -91,16 +96,9 @@ class LinearKind(Kind[Linear]):
             if repair.gain is not None and repair.gain >= max(2.0, asset.floor):
                 yield f"{repair.id} adds {repair.gain:g} to beta. To set beta to that, write `beta`."
 
-    def has_a_state_table(self, model: Linear) -> bool:
+    def state_table(self, model: Linear) -> ListStates | None:
         # A caller's subclass may age in another way.
-        return type(model) is Linear
-
-    def state_table(
-        self, model: Linear, repairs: Sequence[Repair], floor: float, horizon: int, most: int
-    ) -> StateTable | None:
-        effects = ((repair.beta, repair.gain or 0.0, repair.hold, model._rate_after(repair)) for repair in repairs)
-        phases = np.array([(model.beta, 0.0, model.hold, model.rate), *effects], dtype=np.float64)
-        return linear_state_table(phases, float(model._ceiling()), float(floor), horizon, most)
+        return model._state_table if type(model) is Linear else None
 
     def faster(self, model: Any, factor: float, asset_id: str) -> Linear:
         return scaled_copy(model, factor, "rate") if type(model) is Linear else super().faster(model, factor, asset_id)

@@ -1,11 +1,11 @@
 """What a kind of asset provides. Code outside `kinds/` asks the asset's `Kind`, and never tests which kind it is.
 
-A new kind needs `name`, `keys` and `repair_keys`. Every method has a default that suits an asset of one piece.
+A new kind needs `name`, `keys` and `repair_keys`. All else has a default that suits an asset of one piece.
 docs/internals/contributing.md has a worked example.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from numpy.random import Generator
@@ -33,6 +33,9 @@ CheckStatus = Literal["passed", "failed", "not_checked"]
 # How an asset is planned: by one known state, by a known state for each component, or by a distribution over states
 # that inspections change. A chimney with a repair on finding has components, but its shape is a distribution.
 AssetShape = Literal["one piece", "components", "distribution"]
+# From the repairs, the floor, the horizon and the most states allowed. The result is None if there are more states.
+ListStates = Callable[[Sequence[Repair], float, int, int], StateTable | None]
+_History = Sequence[AssetYear]
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,63 @@ class Checks(Protocol):
     def warnings(self) -> Iterator[str]: ...
 
 
+@dataclass(frozen=True, kw_only=True)
+class Safety(Generic[Model]):
+    """Safety rules beside the floor. With an empty history, `checks` are of the asset as it stands."""
+
+    rules: tuple[str, ...]
+    never_checked: str  # It ends the sentence "The planner never checks".
+    broken_rules: Callable[[AssetInputs[Model], _History], Iterator[tuple[int, str, str]]]  # year, rule and message
+    checks: Callable[[AssetInputs[Model], range, _History], Checks]
+    calculation: Callable[[AssetInputs[Model], Occasion], Calculation]  # the asset's sheet in calculation.html
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learning(Generic[Model]):
+    """Inspections that find something, so that a plan can be a policy."""
+
+    method_keys: tuple[str, ...]  # The first is the one by which an inspection finds damage.
+    method_faults: Callable[[AssetInputs[Model], Method], Iterator[Fault]]  # Paths start at the method.
+    # For a policy that is a `PolicyGraph`. The state is then always a distribution, `history` may hold results, and
+    # the kind's `sampled` must be `Observable`.
+    hidden_chain: Callable[[AssetInputs[Model]], HiddenChain] | None = None
+    # For a policy that is a `SurveyRule`.
+    surveyed: Callable[[AssetInputs[Model], Terms], Surveyed | None] | None = None
+    # For each inspection of a fixed plan, and each component that it measures.
+    triggers: Callable[[AssetInputs[Model], _History], Iterable[Trigger]] = lambda asset, history: ()
+    # Whether so little is known that measuring first may be much cheaper than a fixed plan.
+    is_vague: Callable[[AssetInputs[Model]], bool] = lambda asset: False
+    # If the states are a grid: the model at half the step, and the key that sets it.
+    on_a_finer_grid: Callable[[Model], tuple[Model, str]] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatingRules(Generic[Model]):
+    """The scale of a kind whose floor is `min_condition`."""
+
+    index: Callable[[Model, float | str], RatingIndex]  # for that floor
+    fault_in_a_limit: Callable[[Model, float | str], str | None]  # why the rating cannot be a limit on this scale
+    # The latest rating, if the scale has no step and is so short that half a point matters.
+    with_no_step: Callable[[Model], float | None]
+
+
+class ResultTable(NamedTuple, Generic[Model]):
+    columns: tuple[str, ...]
+    rows: Callable[[AssetInputs[Model], _History], list[tuple[Any, ...]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reports(Generic[Model]):
+    """What a kind adds to the results."""
+
+    tables: Mapping[str, ResultTable[Model]] = field(default_factory=dict)
+    # Adds fields to the asset's record in `assess`, and to its components', given the horizon. Returns warnings.
+    add_to_assessment: Callable[[AssetInputs[Model], JsonRecord, int, Options], list[str]] = lambda *_: []
+    describe: Callable[[JsonRecord, range], Description] = usual_description  # that record, for people to read
+    # By name. With an empty history, they show what happens with no work.
+    charts: Callable[[AssetInputs[Model], range, _History], dict[str, Chart]] = lambda *_: {}
+
+
 class Kind(Generic[Model]):
     """A kind of asset. `Model` is its section of the instance, which an asset holds as `degradation`."""
 
@@ -87,27 +147,20 @@ class Kind(Generic[Model]):
     # The last release that changed its figures or its rules. A plan from before it has no proof that holds today.
     corrected_in: ClassVar[str] = "0.1.0"
 
-    # The keys of repairs, methods, history and the asset that mean something to it. Any other is refused.
+    # The keys of repairs and of the asset that mean something to it. Any other is refused.
     repair_keys: ClassVar[tuple[str, ...]]
-    method_keys: ClassVar[tuple[str, ...]] = ()  # the first is the one by which an inspection finds damage
-    history_keys: ClassVar[tuple[str, ...]] = ()
     floor_keys: ClassVar[tuple[str, ...]] = ()
 
     refuses_idle_repairs: ClassVar[bool] = False  # a repair with none of `repair_keys` is then a fault
-    always_has_findings: ClassVar[bool] = False  # its state is a distribution, even with no `when: found` repair
-    is_adaptive: ClassVar[bool] = False  # it has a `hidden_chain` or a `surveyed`, so its plan can be a policy
-    is_condition_dependent: ClassVar[bool] = False  # its one model is a `ConditionDependent`
-    remedy_for_a_result: ClassVar[str] = "Remove it."  # for `found` in the history, if it has no such key
     # The key that dates the state which it is given. Work in `history` from then on brings that state up to today.
     dated_by: ClassVar[str | None] = None
-    component_key: ClassVar[str | None] = None  # the key that lists its components
-    own_actions: ClassVar[tuple[str, ...]] = ()  # the ids of the repairs that its components can offer
-    safety_rules: ClassVar[tuple[str, ...]] = ()  # the rules of `broken_rules`
-    never_checked: ClassVar[str] = ""  # what its `checks` leave out; it ends the sentence "The planner never checks"
     # By section and required key: the other keys that can stand in its place.
     alternative_keys: ClassVar[Mapping[str, Mapping[str, Sequence[str]]]] = {}
-    # By name, the columns of its own tables of results.
-    result_tables: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+
+    safety: Safety[Model] | None = None
+    learning: Learning[Model] | None = None
+    ratings: RatingRules[Model] | None = None
+    reports: Reports[Model] = Reports()
 
     # Reading. The data has not been validated yet, so what cannot be understood is left for the validation.
 
@@ -125,10 +178,6 @@ class Kind(Generic[Model]):
 
     # Checking
 
-    def method_faults(self, asset: AssetInputs[Model], method: Method) -> Iterator[Fault]:
-        """Paths start at the method."""
-        yield from ()
-
     def repair_faults(self, asset: AssetInputs[Model], repair: Repair) -> Iterator[Fault]:
         """Paths start at the repair."""
         yield from ()
@@ -136,14 +185,6 @@ class Kind(Generic[Model]):
     def faults(self, asset: AssetInputs[Model]) -> Iterator[Fault]:
         """Faults across keys, sought only if the work and the history have none. Paths start at the asset."""
         yield from ()
-
-    def fault_in_a_rating(self, model: Model, rating: float | str) -> str | None:
-        """For a kind whose floor is `min_condition`: why the rating cannot be a limit on this model's scale."""
-        return None
-
-    def rating_with_no_step(self, model: Model) -> float | None:
-        """The latest rating, if its scale has no step and is so short that half a point matters."""
-        return None
 
     def warnings(self, asset: AssetInputs[Model]) -> Iterator[str]:
         yield from ()
@@ -155,15 +196,9 @@ class Kind(Generic[Model]):
         assert isinstance(asset.model, Assembly)
         return asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
 
-    def has_a_state_table(self, model: Model) -> bool:
-        """Whether `state_table` can list the states, faster than by asking the model about each one."""
-        return False
-
-    def state_table(
-        self, model: Model, repairs: Sequence[Repair], floor: float, horizon: int, most: int
-    ) -> StateTable | None:
-        """None if there are more than `most` states. A state with a beta under `floor` is not safe."""
-        raise NotImplementedError
+    def state_table(self, model: Model) -> ListStates | None:
+        """A function that lists the states, faster than by asking the model about each one."""
+        return None
 
     def faster(self, model: Model, factor: float, asset_id: str) -> Model:
         """The model with its deterioration sped up, for a sweep. The default scales the key `pace`."""
@@ -176,68 +211,8 @@ class Kind(Generic[Model]):
         """The model with any prices of its own scaled, for a sweep."""
         return model
 
-    # Adaptive plans
-
-    def hidden_chain(self, asset: AssetInputs[Model]) -> HiddenChain | None:
-        """For an asset whose policy is a `PolicyGraph`. Its `sampled` must then be `Observable`."""
-        return None
-
-    def surveyed(self, asset: AssetInputs[Model], terms: Terms) -> Surveyed | None:
-        """For an asset whose policy is a `SurveyRule`."""
-        return None
-
-    def triggers(self, asset: AssetInputs[Model], history: Sequence[AssetYear]) -> list[Trigger]:
-        """For each inspection of a fixed plan and each component that it measures."""
-        return []
-
-    def is_vague(self, asset: AssetInputs[Model]) -> bool:
-        """Whether so little is known that measuring first may be much cheaper than a fixed plan."""
-        return False
-
-    # Judging a schedule
-
-    def broken_rules(self, asset: AssetInputs[Model], history: Sequence[AssetYear]) -> Iterator[tuple[int, str, str]]:
-        """The year, the rule and a message. It is asked only if there are `safety_rules`."""
-        yield from ()
-
-    def checks(self, asset: AssetInputs[Model], years: range, history: Sequence[AssetYear]) -> Checks | None:
-        """With an empty history, they are of the asset as it stands. It is asked only if there are `safety_rules`."""
-        return None
-
-    def on_a_finer_grid(self, model: Model) -> tuple[Model, str] | None:
-        """For a model with findings whose states are a grid: the model at half the step, and the key to set it."""
-        return None
-
     def sampled(
         self, asset: AssetInputs[Model], component: Deterioration[Any], count: int, rng: Generator
     ) -> SampledComponent | None:
         """For a simulation: the component in so many lifetimes, if chance plays a part in its ageing."""
-        return None
-
-    # Reporting
-
-    def rating_index(self, model: Model, floor: float | str) -> RatingIndex | None:
-        """For a kind whose floor is `min_condition`."""
-        return None
-
-    def result_rows(self, table: str, asset: AssetInputs[Model], history: Sequence[AssetYear]) -> list[tuple[Any, ...]]:
-        """The asset's rows in one of `result_tables`."""
-        return []
-
-    def add_to_assessment(
-        self, asset: AssetInputs[Model], record: JsonRecord, horizon: int, options: Options
-    ) -> list[str]:
-        """Adds its own fields to the asset's record in `assess`, and to its components'. Returns warnings."""
-        return []
-
-    def describe(self, record: JsonRecord, years: range) -> Description:
-        """That record, for people to read."""
-        return usual_description(record, years)
-
-    def charts(self, asset: AssetInputs[Model], years: range, history: Sequence[AssetYear]) -> dict[str, Chart]:
-        """The kind's own charts, by name. With an empty history, they show what happens with no work."""
-        return {}
-
-    def calculation(self, asset: AssetInputs[Model], occasion: Occasion) -> Calculation | None:
-        """The asset's sheet in calculation.html. It is asked only if there are `safety_rules`."""
         return None

@@ -51,7 +51,7 @@ def solve_adaptively(
         raise InputError(
             Problem("is `safest`, and an adaptive plan is the cheapest one. Change one of the two.", field="objective")
         )
-    if not any(kind_of(asset.degradation).is_adaptive for asset in instance.assets):
+    if not any(kind_of(asset.degradation).learning for asset in instance.assets):
         fixed = solve_until(instance, gap, deadline, watcher=watcher, workers=workers)
         note = "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
         return replace(fixed, warnings=(*fixed.warnings, note))
@@ -75,7 +75,7 @@ def solve_adaptively(
         notes += [
             f"asset {asset.id}: it can have no policy, so it has fixed dates."
             for asset in instance.assets
-            if kind_of(asset.degradation).is_adaptive and asset.id not in plan.policies
+            if kind_of(asset.degradation).learning and asset.id not in plan.policies
         ]
     elif incumbent.infeasible:
         solution = _explained(solution, deadline.or_within(_SECONDS_FOR_THE_REASONS))
@@ -88,7 +88,7 @@ def solve_adaptively(
 
 def _fixed_dates_as_policies(instance: Instance, deadline: Deadline, workers: Workers) -> Replay | None:
     """Under a tight shared budget, fixed dates give a plan much sooner. It is kept if no better one is found."""
-    assets = [asset for asset in instance.assets if kind_of(asset.degradation).is_adaptive]
+    assets = [asset for asset in instance.assets if kind_of(asset.degradation).learning]
     chains = {asset.id: chain for asset in assets if (chain := hidden_chain_of(instance, asset))}
     has_conditional_floors = len(chains) < len(assets) or any(one.conditional_beta_min is not None for one in assets)
     if has_conditional_floors or len(instance.assets) == 1 or not limits_of(instance):

@@ -371,7 +371,7 @@ def shape_of(asset: Asset) -> AssetShape:
 
 @cache
 def _shape_of_class(model_class: type) -> AssetShape:
-    if kind_of_class(model_class).always_has_findings:
+    if (learning := kind_of_class(model_class).learning) and learning.hidden_chain:
         return "distribution"
     return "components" if issubclass(model_class, Assembly) else "one piece"
 
@@ -497,7 +497,8 @@ def asset_beta(asset: Asset, component_betas: Sequence[float]) -> float:
 def measure_of(asset: Asset) -> Measure:
     """The measure in which the owner gave the floor."""
     if asset.min_condition is not None:
-        index = kind_of(asset.degradation).rating_index(asset.degradation, asset.min_condition)
+        ratings = kind_of(asset.degradation).ratings
+        index = ratings.index(asset.degradation, asset.min_condition) if ratings else None
         return rating_measure(index, asset.beta_min, asset.min_condition) if index else Measure(asset.beta_min)
     for key, measure in OTHER_FLOOR_KEYS.items():
         if (level := getattr(asset, key)) is not None:
@@ -533,6 +534,12 @@ def _level_in(asset: Asset, section: Section, keys: Mapping[str, type[Measure]])
         if isinstance(floor := measure_of(asset), RatingMeasure):
             return floor.at(level)
     return None
+
+
+def fault_in_a_limit(asset: Asset, rating: float | str) -> str | None:
+    """Why the rating cannot be a limit on a rated asset's scale."""
+    ratings = kind_of(asset.degradation).ratings
+    return ratings.fault_in_a_limit(asset.degradation, rating) if ratings else None
 
 
 def stakes_of(asset: Asset) -> Sequence[float]:

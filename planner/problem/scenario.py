@@ -11,7 +11,7 @@ from planner.deterioration.ratings import Rating
 from planner.errors import Problem, shown, suggest
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import Asset, measure_of
+from planner.problem.asset import Asset, fault_in_a_limit, measure_of
 from planner.problem.instance import Budget, Instance, is_all_rated, years_of
 from planner.reliability.index import NO_BETA_MIN
 from planner.values import (
@@ -95,7 +95,7 @@ def _misfits_of_a_rating(scenario: Scenario, instance: Instance) -> Iterator[str
     if not (rated := [asset for asset in named if asset.min_condition is not None]):
         yield "has no floor to replace, as none is given as a rating. Remove it."
     for asset in rated:
-        if fault := kind_of(asset.degradation).fault_in_a_rating(asset.degradation, scenario.min_condition):
+        if fault := fault_in_a_limit(asset, scenario.min_condition):
             yield f"for asset {asset.id}, {fault}"
 
 

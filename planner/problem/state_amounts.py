@@ -10,10 +10,9 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.ratings import RatingIndex
-from planner.deterioration.wrapped import Wrapped, innermost
-from planner.kinds.registry import kind_of
+from planner.deterioration.wrapped import innermost
 from planner.problem import money
-from planner.problem.asset import Asset, only_model, service_of
+from planner.problem.asset import Asset, only_model, service_of, shape_of
 from planner.problem.instance import Instance
 
 
@@ -34,7 +33,7 @@ class StateAmounts:
 
 def state_amounts_of(instance: Instance, asset: Asset) -> StateAmounts | None:
     """None if the asset's state adds nothing."""
-    if not (kind_of(asset.degradation).is_condition_dependent or isinstance(asset.degradation, Wrapped)):
+    if shape_of(asset) != "one piece":
         return None
     model = innermost(only_model(asset, instance.start_year))
     if not isinstance(model, ConditionDependent):

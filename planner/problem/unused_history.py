@@ -51,7 +51,7 @@ def _unused_rows(asset: Asset, start_year: int) -> Iterator[Record]:
     dates = _dates(asset, start_year)
     # A chimney's repair can close a finding and leave the state as it was. So a kind with safety rules of its own
     # never has a repair called unused.
-    states = None if kind_of(asset.degradation).safety_rules else _states(asset, start_year)
+    states = None if kind_of(asset.degradation).safety else _states(asset, start_year)
     works = catalogue(asset)
     rows = dict(enumerate(asset.history))
     for number, row in sorted(rows.items(), key=lambda pair: pair[1].year):

@@ -73,7 +73,8 @@ def starts_unsafe(asset: Asset, start_year: int) -> bool:
 
 def _missing_steps(instance: Instance) -> Iterator[str]:
     """One warning serves a whole register. A single rating with decimals shows that the scale has no steps."""
-    ratings = ((asset, kind_of(asset.degradation).rating_with_no_step(asset.degradation)) for asset in instance.assets)
+    scales = ((asset, kind_of(asset.degradation).ratings) for asset in instance.assets)
+    ratings = ((asset, scale.with_no_step(asset.degradation)) for asset, scale in scales if scale)
     rated = [(asset, rating) for asset, rating in ratings if rating is not None]
     if any(rating % 1 for _, rating in rated):
         return
@@ -122,16 +123,15 @@ def _about_asset(instance: Instance, asset: Asset) -> Iterator[str]:
     if asset.residual and asset.beta_min <= NO_BETA_MIN and residual_level_of(asset).is_beta:
         yield "it has no floor, so it keeps most of its `residual` at any age. Give the floor at which it is worthless."
     yield from kind_of(asset.degradation).warnings(inputs_of(asset, instance.start_year))
-    if shape_of(asset) == "distribution":
-        yield from _idle_repairs(asset, instance.start_year)
+    if shape_of(asset) == "distribution" and (learning := kind_of(asset.degradation).learning):
+        yield from _idle_repairs(asset, instance.start_year, learning.method_keys[0])
 
 
-def _idle_repairs(asset: Asset, start_year: int) -> Iterator[str]:
+def _idle_repairs(asset: Asset, start_year: int, key: str) -> Iterator[str]:
     chains = [model for model in models_of(asset, start_year).values() if isinstance(model, Chain)]
     wanted = {finding.repair.id for chain in chains for finding in chain.findings.values()}
     for repair in asset.repairs:
         if repair.when == "found" and repair.id not in wanted:
-            key = kind_of(asset.degradation).method_keys[0]
             yield f"no inspection can call for {repair.id}, so it is never made. Give a method its `{key}`."
 
 

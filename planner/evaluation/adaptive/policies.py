@@ -20,8 +20,8 @@ _read_share = Quantity(0.01, 1, "0.5")
 
 
 def hidden_chain_of(instance: Instance, asset: Asset) -> HiddenChain | None:
-    kind = kind_of(asset.degradation)
-    return kind.hidden_chain(inputs_of(asset, instance.start_year)) if kind.is_adaptive else None
+    learning = kind_of(asset.degradation).learning
+    return learning.hidden_chain(inputs_of(asset, instance.start_year)) if learning and learning.hidden_chain else None
 
 
 def followed(instance: Instance, asset: Asset, policy: Policy) -> Followed:

@@ -83,10 +83,10 @@ def _is_a_method(asset: Asset, action: str) -> bool:
 
 
 def surveyed_of(instance: Instance, asset: Asset) -> Surveyed | None:
-    kind = kind_of(asset.degradation)
-    if not (kind.is_adaptive and assembly_of(asset).component_ids()):
+    learning = kind_of(asset.degradation).learning
+    if not (learning and learning.surveyed):
         return None
-    return kind.surveyed(inputs_of(asset, instance.start_year), terms_of(instance, asset))
+    return learning.surveyed(inputs_of(asset, instance.start_year), terms_of(instance, asset))
 
 
 def _spending_in(year: SurveyedYear, t: int, terms: Terms, rule: SurveyRule) -> tuple[Floats, Floats]:

@@ -1,17 +1,14 @@
-"""The chimney kind. Each method names the module that does the work."""
+"""The chimney kind. Each member names the module that does the work."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from numpy.random import Generator
 
-from planner.charts import Chart
 from planner.deterioration.history import AssetYear
-from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
-from planner.deterioration.surveyed import Terms, Trigger
-from planner.kinds.calculations import Calculation, Occasion
+from planner.deterioration.surveyed import Terms
 from planner.kinds.chimney import assessment, work_faults
 from planner.kinds.chimney.adaptive.following import SurveyedChimney
 from planner.kinds.chimney.adaptive.triggers import triggers_of
@@ -26,13 +23,28 @@ from planner.kinds.chimney.measured.wall_chain import WallChain
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.sheet.contents import calculation_of
 from planner.kinds.chimney.warnings import NEVER_CHECKED, warnings_about
-from planner.kinds.descriptions import Description, JsonRecord
-from planner.kinds.protocol import AssetInputs, Kind
-from planner.options import Options
+from planner.kinds.protocol import AssetInputs, Kind, Learning, Reports, Safety
 from planner.tables.files.sources import LinkedTables
 from planner.values import Fault, attempt, read_id
 
 _VAGUE_COV = 0.25  # of a corrosion rate. It is assumed, as half of the default prior's
+
+
+def _checks(asset: AssetInputs[Chimney], years: range, history: Sequence[AssetYear]) -> ChimneyChecks:
+    if history:
+        return ChimneyChecks(asset, under_schedule(asset, history), history)
+    return ChimneyChecks(asset, as_it_stands(asset, years), is_as_it_stands=True)
+
+
+def _surveyed(asset: AssetInputs[Chimney], terms: Terms) -> SurveyedChimney | None:
+    can_follow = asset.model.check == "buckling" and not any(repair.min_uses for repair in asset.repairs)
+    return SurveyedChimney(asset, terms) if can_follow else None
+
+
+def _is_vague(asset: AssetInputs[Chimney]) -> bool:
+    sections = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs).values()
+    is_uncertain = any(one.rate.deviation > _VAGUE_COV * one.rate.mean for one in sections)
+    return is_uncertain and asset.model.check == "buckling"
 
 
 class ChimneyKind(Kind[Chimney]):
@@ -51,13 +63,23 @@ class ChimneyKind(Kind[Chimney]):
         "shorten_to_m",
         "log_decrement",
     )
-    method_keys = ("threshold_mm", "error_mm")
     refuses_idle_repairs = True
-    is_adaptive = True
-    remedy_for_a_result = "Add the readings to the survey instead."
-    component_key = "sections"
-    safety_rules = CHIMNEY_RULES
-    never_checked = NEVER_CHECKED
+    safety = Safety(
+        rules=CHIMNEY_RULES,
+        never_checked=NEVER_CHECKED,
+        broken_rules=broken_chimney_rules,
+        checks=_checks,
+        calculation=calculation_of,
+    )
+    learning = Learning(
+        method_keys=("threshold_mm", "error_mm"),
+        method_faults=work_faults.in_method,
+        surveyed=_surveyed,
+        triggers=triggers_of,
+        is_vague=_is_vague,
+        on_a_finer_grid=lambda model: (model.with_finer_grid(), f"grid_mm: {model.grid_mm / 2:g}"),
+    )
+    reports = Reports(add_to_assessment=assessment.add_to_record, describe=description, charts=chimney_charts)
 
     def with_tables_read(self, asset: dict[str, Any], linked: LinkedTables) -> dict[str, Any]:
         asset_id = attempt(read_id, asset.get("id")) or ""
@@ -65,9 +87,6 @@ class ChimneyKind(Kind[Chimney]):
 
     def has_a_one_year_index(self, keys: Mapping[str, Any]) -> bool:
         return bool(keys.get("check", "buckling") == "buckling")
-
-    def method_faults(self, asset: AssetInputs[Chimney], method: Method) -> Iterator[Fault]:
-        return work_faults.in_method(asset, method)
 
     def repair_faults(self, asset: AssetInputs[Chimney], repair: Repair) -> Iterator[Fault]:
         return work_faults.in_repair(asset, repair)
@@ -84,47 +103,10 @@ class ChimneyKind(Kind[Chimney]):
     def models(self, asset: AssetInputs[Chimney]) -> Mapping[str, Deterioration[Any]]:
         return section_models(asset)
 
-    def surveyed(self, asset: AssetInputs[Chimney], terms: Terms) -> SurveyedChimney | None:
-        can_follow = asset.model.check == "buckling" and not any(repair.min_uses for repair in asset.repairs)
-        return SurveyedChimney(asset, terms) if can_follow else None
-
-    def triggers(self, asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> list[Trigger]:
-        return list(triggers_of(asset, history))
-
-    def is_vague(self, asset: AssetInputs[Chimney]) -> bool:
-        sections = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs).values()
-        is_uncertain = any(one.rate.deviation > _VAGUE_COV * one.rate.mean for one in sections)
-        return is_uncertain and asset.model.check == "buckling"
-
-    def broken_rules(self, asset: AssetInputs[Chimney], history: Sequence[AssetYear]) -> Iterator[tuple[int, str, str]]:
-        return broken_chimney_rules(asset, history)
-
-    def checks(self, asset: AssetInputs[Chimney], years: range, history: Sequence[AssetYear]) -> ChimneyChecks:
-        if history:
-            return ChimneyChecks(asset, under_schedule(asset, history), history)
-        return ChimneyChecks(asset, as_it_stands(asset, years), is_as_it_stands=True)
-
-    def on_a_finer_grid(self, model: Chimney) -> tuple[Chimney, str]:
-        return model.with_finer_grid(), f"grid_mm: {model.grid_mm / 2:g}"
-
     def sampled(
         self, asset: AssetInputs[Chimney], component: Deterioration[Any], count: int, rng: Generator
     ) -> SampledWalls | None:
         return SampledWalls(component, count, rng) if isinstance(component, WallChain) else None
-
-    def add_to_assessment(
-        self, asset: AssetInputs[Chimney], record: JsonRecord, horizon: int, options: Options
-    ) -> list[str]:
-        return assessment.add_to_record(asset, record, horizon, options)
-
-    def describe(self, record: JsonRecord, years: range) -> Description:
-        return description(record, years)
-
-    def charts(self, asset: AssetInputs[Chimney], years: range, history: Sequence[AssetYear]) -> dict[str, Chart]:
-        return chimney_charts(asset, years, history)
-
-    def calculation(self, asset: AssetInputs[Chimney], occasion: Occasion) -> Calculation:
-        return calculation_of(asset, occasion)
 
 
 KIND = ChimneyKind()

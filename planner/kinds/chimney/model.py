@@ -50,6 +50,8 @@ _MOST_HOLDS = 20
 class Chimney(SeriesOrWeakest):
     """A steel chimney."""
 
+    component_key: ClassVar[str] = "sections"
+
     model: Literal["chimney"] = Field(description="The kind of degradation.")
     installed: Date = Field(description="When it entered service, as a date or a year.")
     check: Literal["buckling", "paper"] = Field(

@@ -17,7 +17,6 @@ class ConcreteKind(Kind[Concrete]):
     dated_by = "built"
     repair_keys = ("hold", "slowed_to", "strength", "renew")
     refuses_idle_repairs = True
-    component_key = "members"
     alternative_keys = {"Concrete": {"members": ["table"]}}
 
     def with_tables_read(self, asset: dict[str, Any], linked: LinkedTables) -> dict[str, Any]:

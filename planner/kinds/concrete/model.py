@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -77,6 +77,8 @@ class Member(Section):
 
 class Concrete(SeriesOrWeakest):
     """A concrete structure."""
+
+    component_key: ClassVar[str] = "members"
 
     model: Literal["concrete"] = Field(description="The kind of degradation.")
     built: Year = Field(description="When the resistances held. `history` from then on brings them up to `start_year`.")

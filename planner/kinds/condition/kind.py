@@ -13,13 +13,50 @@ from planner.deterioration.ratings import CERTAIN, RatingIndex
 from planner.deterioration.repair import Repair
 from planner.kinds.condition.model import Condition, Curve, OnCurve, curve_of, read_confidence
 from planner.kinds.descriptions import JsonRecord
-from planner.kinds.protocol import AssetInputs, Kind
+from planner.kinds.protocol import AssetInputs, Kind, RatingRules, Reports, ResultTable
 from planner.options import Options
 from planner.reliability.index import reliability_index
 from planner.values import Fault, Path, attempt
 
 _NEAR = 0.5  # A limit for many assets that is further past the end of a curve belongs to another scale.
 _SHORT_SCALE = 10  # Up to this rating, half a point is many years.
+_COLUMNS = ("asset", "year", "condition_before", "condition_after", "word")
+
+
+def _rating_index(model: Condition, floor: float | str) -> RatingIndex:
+    curve = _curve(model)
+    return RatingIndex(curve.scale, curve.scale.least_score(floor), curve.scores[0] - curve.scores[-1], model.scatter)
+
+
+def _fault_in_a_limit(model: Condition, rating: float | str) -> str | None:
+    return next((message for _, message in _off_the_curve((), rating, _curve(model), past=_NEAR)), None)
+
+
+def _rating_with_no_step(model: Condition) -> float | None:
+    curve = _curve(model)
+    if model.step or model.words or max(map(abs, curve.scores)) > _SHORT_SCALE:
+        return None
+    return float(model.condition)
+
+
+def _result_rows(asset: AssetInputs[Condition], history: Sequence[AssetYear]) -> list[tuple[Any, ...]]:
+    index = _index_of(asset)
+    before, after = index.scores(np.transpose([(now.beta_before, now.beta_after) for now in history])).tolist()
+    sign = index.scale.sign
+    years = zip(history, before, after, strict=True)
+    return [(asset.id, now.year, sign * old, sign * new, index.scale.word(new)) for now, old, new in years]
+
+
+def _add_to_assessment(asset: AssetInputs[Condition], record: JsonRecord, horizon: int, options: Options) -> list[str]:
+    index = _index_of(asset)
+    ratings = (index.scale.sign * index.scores(np.array(record["forecast"]))).tolist()
+    record |= {"condition": ratings[0], "condition_forecast": ratings, "min_condition": asset.min_condition}
+    return []
+
+
+def _index_of(asset: AssetInputs[Condition]) -> RatingIndex:
+    assert asset.min_condition is not None
+    return _rating_index(asset.model, asset.min_condition)
 
 
 class ConditionKind(Kind[Condition]):
@@ -29,18 +66,12 @@ class ConditionKind(Kind[Condition]):
     dated_by = "as_of"
     repair_keys = ("condition", "hold")
     floor_keys = ("min_condition",)
-    is_condition_dependent = True
-    result_tables = {"condition": ("asset", "year", "condition_before", "condition_after", "word")}
+    ratings = RatingRules(index=_rating_index, fault_in_a_limit=_fault_in_a_limit, with_no_step=_rating_with_no_step)
+    reports = Reports(tables={"condition": ResultTable(_COLUMNS, _result_rows)}, add_to_assessment=_add_to_assessment)
 
     def own_floor(self, keys: Mapping[str, Any]) -> float:
         confidence = attempt(read_confidence, keys.get("confidence"))
         return CERTAIN if confidence is None else reliability_index(1 - confidence)
-
-    def rating_index(self, model: Condition, floor: float | str) -> RatingIndex:
-        curve = _curve(model)
-        return RatingIndex(
-            curve.scale, curve.scale.least_score(floor), curve.scores[0] - curve.scores[-1], model.scatter
-        )
 
     def repair_faults(self, asset: AssetInputs[Condition], repair: Repair) -> Iterator[Fault]:
         if repair.condition is None and not repair.hold:
@@ -71,15 +102,6 @@ class ConditionKind(Kind[Condition]):
         if model.as_of is not None and model.as_of > asset.start_year:
             yield ("degradation", "as_of"), f"is after the plan starts, in {asset.start_year}. Correct one of the two."
 
-    def fault_in_a_rating(self, model: Condition, rating: float | str) -> str | None:
-        return next((message for _, message in _off_the_curve((), rating, _curve(model), past=_NEAR)), None)
-
-    def rating_with_no_step(self, model: Condition) -> float | None:
-        curve = _curve(model)
-        if model.step or model.words or max(map(abs, curve.scores)) > _SHORT_SCALE:
-            return None
-        return float(model.condition)
-
     def warnings(self, asset: AssetInputs[Condition]) -> Iterator[str]:
         (model,) = self.models(asset).values()
         assert asset.min_condition is not None
@@ -97,32 +119,11 @@ class ConditionKind(Kind[Condition]):
         assert asset.min_condition is not None
         upkeep = tuple(sorted((curve.scale.score(rating), amount) for rating, amount in model.upkeep_by_condition))
         rated = curve.age_at(curve.scale.score(model.condition), oldest=True), 0
-        as_rated = OnCurve(curve, self.rating_index(model, asset.min_condition), rated, 1.0, upkeep)
+        as_rated = OnCurve(curve, _rating_index(model, asset.min_condition), rated, 1.0, upkeep)
         as_of = asset.start_year if model.as_of is None else model.as_of
         # Within a year the rating comes before the repair, so a repair in the year of the rating counts.
         today = brought_up_to(as_rated, asset.id, range(as_of, asset.start_year + 1), asset.past_repairs)
         return {asset.id: replace(as_rated, today=today, pace=model.pace)}
-
-    def result_rows(
-        self, table: str, asset: AssetInputs[Condition], history: Sequence[AssetYear]
-    ) -> list[tuple[Any, ...]]:
-        index = self._index_of(asset)
-        before, after = index.scores(np.transpose([(now.beta_before, now.beta_after) for now in history])).tolist()
-        sign = index.scale.sign
-        years = zip(history, before, after, strict=True)
-        return [(asset.id, now.year, sign * old, sign * new, index.scale.word(new)) for now, old, new in years]
-
-    def add_to_assessment(
-        self, asset: AssetInputs[Condition], record: JsonRecord, horizon: int, options: Options
-    ) -> list[str]:
-        index = self._index_of(asset)
-        ratings = (index.scale.sign * index.scores(np.array(record["forecast"]))).tolist()
-        record |= {"condition": ratings[0], "condition_forecast": ratings, "min_condition": asset.min_condition}
-        return []
-
-    def _index_of(self, asset: AssetInputs[Condition]) -> RatingIndex:
-        assert asset.min_condition is not None
-        return self.rating_index(asset.model, asset.min_condition)
 
 
 def _curve(model: Condition) -> Curve:

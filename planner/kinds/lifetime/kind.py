@@ -23,7 +23,6 @@ class LifetimeKind(Kind[Lifetime]):
     dated_by = "installed"
     repair_keys = ("renew",)
     refuses_idle_repairs = True
-    is_condition_dependent = True
     alternative_keys = {"Lifetime": {"age": ["installed"]}}
 
     def has_a_one_year_index(self, keys: Mapping[str, Any]) -> bool:

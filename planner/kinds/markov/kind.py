@@ -17,11 +17,30 @@ from planner.kinds.markov import linked_tables, outcomes
 from planner.kinds.markov.model import ImpossibleResult, Markov, chances_of
 from planner.kinds.markov.sampling import SampledStates
 from planner.kinds.markov.warnings import warnings_on
-from planner.kinds.protocol import AssetInputs, Kind
+from planner.kinds.protocol import AssetInputs, Kind, Learning, Reports
 from planner.options import Options
 from planner.tables.files.sources import LinkedTables
 from planner.tables.output.text_table import TextTable, format_chance
 from planner.values import Fault, Path
+
+
+def _method_faults(asset: AssetInputs[Markov], method: Method) -> Iterator[Fault]:
+    return outcomes.faults_in(method, asset.repairs, len(asset.model.initial), is_a_crack=bool(asset.model.crack))
+
+
+def _hidden_chain(asset: AssetInputs[Markov]) -> HiddenChain:
+    return asset.model.hidden_chain(asset.start_year, asset.methods, asset.repairs, asset.history)
+
+
+def _add_to_assessment(asset: AssetInputs[Markov], record: JsonRecord, horizon: int, options: Options) -> list[str]:
+    today = _hidden_chain(asset).initial
+    record["states"] = dict(zip(asset.model.state_names(), today.tolist(), strict=True))
+    return []
+
+
+def _describe(record: JsonRecord, years: range) -> Description:
+    rows: list[Sequence[str]] = [(name, format_chance(share)) for name, share in record["states"].items() if share]
+    return Description([TextTable(f"{record['id']} in {years[0]}", ("State", "Probability"), rows)])
 
 
 class MarkovKind(Kind[Markov]):
@@ -29,10 +48,6 @@ class MarkovKind(Kind[Markov]):
     keys = Markov
     dated_by = "as_of"
     repair_keys = ("to", "age", "renew")
-    method_keys = ("detect", "outcomes", "reads", "error", "bins", "detects_mm", "detection_exponent")
-    history_keys = ("found", "outcome", "standing")
-    is_adaptive = True
-    always_has_findings = True
     alternative_keys = {
         "Markov": {
             "initial": ["diagnosis", "crack"],
@@ -40,12 +55,15 @@ class MarkovKind(Kind[Markov]):
             "failure": ["diagnosis", "years_in_state", "crack"],
         }
     }
+    learning = Learning(
+        method_keys=("detect", "outcomes", "reads", "error", "bins", "detects_mm", "detection_exponent"),
+        method_faults=_method_faults,
+        hidden_chain=_hidden_chain,
+    )
+    reports = Reports(add_to_assessment=_add_to_assessment, describe=_describe)
 
     def with_tables_read(self, asset: dict[str, Any], linked: LinkedTables) -> dict[str, Any]:
         return linked_tables.with_tables_read(asset, linked)
-
-    def method_faults(self, asset: AssetInputs[Markov], method: Method) -> Iterator[Fault]:
-        return outcomes.faults_in(method, asset.repairs, len(asset.model.initial), is_a_crack=bool(asset.model.crack))
 
     def repair_faults(self, asset: AssetInputs[Markov], repair: Repair) -> Iterator[Fault]:
         model = asset.model
@@ -65,7 +83,7 @@ class MarkovKind(Kind[Markov]):
             yield from faults
             return
         try:
-            self.hidden_chain(asset)
+            _hidden_chain(asset)
         except ImpossibleResult as error:
             remedy = "Check it, the method's chances, `initial` and `as_of`."
             yield (
@@ -79,24 +97,10 @@ class MarkovKind(Kind[Markov]):
     def models(self, asset: AssetInputs[Markov]) -> Mapping[str, Chain]:
         return {asset.id: asset.model.chain(asset.start_year, asset.methods, asset.repairs, asset.history)}
 
-    def hidden_chain(self, asset: AssetInputs[Markov]) -> HiddenChain:
-        return asset.model.hidden_chain(asset.start_year, asset.methods, asset.repairs, asset.history)
-
     def sampled(
         self, asset: AssetInputs[Markov], component: Deterioration[Any], count: int, rng: Generator
     ) -> SampledStates:
-        return SampledStates(asset, self.hidden_chain(asset), count, rng)
-
-    def add_to_assessment(
-        self, asset: AssetInputs[Markov], record: JsonRecord, horizon: int, options: Options
-    ) -> list[str]:
-        today = self.hidden_chain(asset).initial
-        record["states"] = dict(zip(asset.model.state_names(), today.tolist(), strict=True))
-        return []
-
-    def describe(self, record: JsonRecord, years: range) -> Description:
-        rows: list[Sequence[str]] = [(name, format_chance(share)) for name, share in record["states"].items() if share]
-        return Description([TextTable(f"{record['id']} in {years[0]}", ("State", "Probability"), rows)])
+        return SampledStates(asset, _hidden_chain(asset), count, rng)
 
 
 def _faults_in_results(asset: AssetInputs[Markov]) -> Iterator[Fault]:

@@ -1,17 +1,22 @@
 """The wear kind: its checks, and where its tables and reports come from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from planner.deterioration.history import AssetYear
-from planner.kinds.descriptions import Description, JsonRecord
-from planner.kinds.protocol import AssetInputs, Kind
+from planner.kinds.descriptions import JsonRecord
+from planner.kinds.protocol import AssetInputs, Kind, Reports, ResultTable
 from planner.kinds.wear import forecasts
 from planner.kinds.wear.linked_tables import with_components_read
-from planner.kinds.wear.model import PARTIAL_REPAIR, RENEWAL, Wear
+from planner.kinds.wear.model import Wear
 from planner.options import Options
 from planner.tables.files.sources import LinkedTables
 from planner.values import Fault, scaled_copy
+
+
+def _add_to_assessment(asset: AssetInputs[Wear], record: JsonRecord, horizon: int, options: Options) -> list[str]:
+    for own, fields in zip((record, *record["components"]), forecasts.with_no_work(asset, horizon), strict=True):
+        own |= fields
+    return []
 
 
 class WearKind(Kind[Wear]):
@@ -21,10 +26,12 @@ class WearKind(Kind[Wear]):
     repair_keys = ("renew", "removes")
     floor_keys = ("max_wear",)
     refuses_idle_repairs = True
-    component_key = "components"
-    own_actions = (RENEWAL, PARTIAL_REPAIR)
     alternative_keys = {"Wear": {"components": ["table"]}, "WearingPart": {"durability": ["records"]}}
-    result_tables = {"wear": forecasts.SCHEDULE_COLUMNS}
+    reports = Reports(
+        tables={"wear": ResultTable(forecasts.SCHEDULE_COLUMNS, forecasts.under_schedule)},
+        add_to_assessment=_add_to_assessment,
+        describe=forecasts.description,
+    )
 
     def with_tables_read(self, asset: dict[str, Any], linked: LinkedTables) -> dict[str, Any]:
         return {**asset, "degradation": with_components_read(asset["degradation"], linked)}
@@ -57,19 +64,6 @@ class WearKind(Kind[Wear]):
     def dearer(self, model: Wear, factor: float) -> Wear:
         parts = [scaled_copy(part, factor, "renewal_cost", "repair_cost") for part in model.components]
         return model.replace(components=parts)
-
-    def result_rows(self, table: str, asset: AssetInputs[Wear], history: Sequence[AssetYear]) -> list[tuple[Any, ...]]:
-        return forecasts.under_schedule(asset, history)
-
-    def add_to_assessment(
-        self, asset: AssetInputs[Wear], record: JsonRecord, horizon: int, options: Options
-    ) -> list[str]:
-        for own, fields in zip((record, *record["components"]), forecasts.with_no_work(asset, horizon), strict=True):
-            own |= fields
-        return []
-
-    def describe(self, record: JsonRecord, years: range) -> Description:
-        return forecasts.description(record, years)
 
 
 KIND = WearKind()

@@ -134,6 +134,8 @@ class WearingPart(Section):
 class Wear(Assembly):
     """A building's wear is the weighted mean of its components', and its reliability is exp(-wear)."""
 
+    own_actions: ClassVar[tuple[str, ...]] = (RENEWAL, PARTIAL_REPAIR)
+
     model: Literal["wear"] = Field(description="The kind of degradation.")
     components: Annotated[Sequence[WearingPart], AsTuple] = Field(
         min_length=1, max_length=MAX_COMPONENTS, description="The parts."

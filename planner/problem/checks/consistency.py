@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from planner.deterioration.assembly import Assembly
 from planner.errors import shown, suggest
 from planner.kinds.registry import kind_named_in
 from planner.problem.asset import DEFAULT_METHOD
@@ -126,10 +127,9 @@ def _check_actions(at: Path, asset: object) -> Iterator[Fault]:
     known = set() if methods else {DEFAULT_METHOD}
     yield from _repeated_ids([*methods, *_with_paths(at, asset, "repairs")], known)
     model = _get(asset, "degradation")
-    if kind := kind_named_in({"model": _get(model, "model")}):
-        known.update(kind.own_actions)
-        if kind.component_key:
-            yield from _repeated_ids(_with_paths((*at, "degradation"), model, kind.component_key), set())
+    if (kind := kind_named_in({"model": _get(model, "model")})) and issubclass(kind.keys, Assembly):
+        known.update(kind.keys.own_actions)
+        yield from _repeated_ids(_with_paths((*at, "degradation"), model, kind.keys.component_key), set())
     dated = [*_with_paths(at, asset, "committed"), *_with_paths(at, asset, "history")]
     named = [((*path, "action"), _get(item, "action")) for path, item in dated]
     for path, ban in _with_paths(at, asset, "forbidden"):

@@ -14,6 +14,7 @@ from planner.problem.asset import (
     Record,
     assembly_of,
     catalogue,
+    fault_in_a_limit,
     first_year_of,
     has_service_years,
     inputs_of,
@@ -108,8 +109,8 @@ def _in_components(asset: Asset, repair: Repair) -> Iterator[Fault]:
 def _in_a_repair_on_finding(kind: Kind[Any], repair: Repair) -> Iterator[Fault]:
     if repair.when != "found":
         return
-    if not kind.method_keys:
-        names = " or ".join(other.name for other in reversed(KINDS.values()) if other.method_keys)
+    if not kind.learning:
+        names = " or ".join(other.name for other in reversed(KINDS.values()) if other.learning)
         yield ("when",), f"needs a model in which inspections find damage. Use {names}, or remove it."
     for key in _LIMITS_ON_USE:
         if getattr(repair, key) is not None:
@@ -118,16 +119,20 @@ def _in_a_repair_on_finding(kind: Kind[Any], repair: Repair) -> Iterator[Fault]:
 
 def _in_method(kind: Kind[Any], asset: AssetInputs[Any], method: Method) -> Iterator[Fault]:
     for key in FINDING_KEYS:
-        if getattr(method, key) is not None and key not in kind.method_keys:
-            names = " or ".join(other.name for other in KINDS.values() if key in other.method_keys)
+        if getattr(method, key) is not None and key not in _method_keys(kind):
+            names = " or ".join(other.name for other in KINDS.values() if key in _method_keys(other))
             yield (key,), f"is for the {names} model. Remove it, or use that model."
             return
     found = [repair.id for repair in asset.repairs if repair.when == "found"]
     if method.repair is not None and method.repair not in found:
         remedy = suggest(method.repair, found) if found else "Give that repair `when: found`."
         yield ("repair",), f"{shown(method.repair)} is no `when: found` repair of this asset. {remedy}"
-    else:
-        yield from kind.method_faults(asset, method)
+    elif kind.learning:
+        yield from kind.learning.method_faults(asset, method)
+
+
+def _method_keys(kind: Kind[Any]) -> tuple[str, ...]:
+    return kind.learning.method_keys if kind.learning else ()
 
 
 def _decisions_on_found_repairs(asset: Asset) -> Iterator[Fault]:
@@ -144,8 +149,8 @@ def _decisions_on_found_repairs(asset: Asset) -> Iterator[Fault]:
 def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
     if asset.residual and isinstance(asset.degradation, Assembly):
         yield ("residual",), "cannot be used with components. Set `beta_end` instead."
-    if asset.conditional_beta_min is not None and not kind.is_adaptive:
-        names = " or ".join(other.name for other in KINDS.values() if other.is_adaptive)
+    if asset.conditional_beta_min is not None and not kind.learning:
+        names = " or ".join(other.name for other in KINDS.values() if other.learning)
         yield ("conditional_beta_min",), f"is for the {names} model, where inspections find something. Remove it."
     for other in KINDS.values():
         for key in other.floor_keys:
@@ -195,7 +200,7 @@ def faults_of_a_target(worse_than: float | str, assets: Sequence[Asset]) -> Iter
         message = "is missing. Add it, since the network target is a share of the total quantity."
         yield from ((("assets", number, "quantity"), message) for number, asset in rated if asset.quantity is None)
     for _, asset in rated:
-        fault = kind_of(asset.degradation).fault_in_a_rating(asset.degradation, worse_than)
+        fault = fault_in_a_limit(asset, worse_than)
         if measure_of(asset).family != measure_of(rated[0][1]).family:
             fault = f"the scale is not that of asset {rated[0][1].id}. One target needs one scale."
         if fault:
@@ -205,9 +210,14 @@ def faults_of_a_target(worse_than: float | str, assets: Sequence[Asset]) -> Iter
 
 def _in_results(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
     for index, item in enumerate(asset.history):
-        if (item.found is not None or item.standing or item.outcome) and not kind.history_keys:
-            names = " or ".join(other.name for other in KINDS.values() if other.history_keys)
-            yield ("history", index), f"a result is for the {names} model. {kind.remedy_for_a_result}"
+        if (item.found is not None or item.standing or item.outcome) and not _takes_results(kind):
+            names = " or ".join(other.name for other in KINDS.values() if _takes_results(other))
+            remedy = "Add the readings to the survey instead." if kind.learning else "Remove it."
+            yield ("history", index), f"a result is for the {names} model. {remedy}"
+
+
+def _takes_results(kind: Kind[Any]) -> bool:
+    return bool(kind.learning and kind.learning.hidden_chain)
 
 
 def _in_the_place_of(record: Record, asset: Asset) -> str | None:

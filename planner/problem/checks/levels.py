@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from planner.kinds.registry import KINDS, kind_of
-from planner.problem.asset import Asset, measure_of, residual_level_of
+from planner.problem.asset import Asset, fault_in_a_limit, measure_of, residual_level_of
 from planner.problem.measures import OTHER_END_KEYS, OTHER_MEASURES, Measure, RatingMeasure
 from planner.values import Fault, Path
 
@@ -40,7 +40,7 @@ def _misfit(asset: Asset, at: Path, measure: type[Measure], level: float | str) 
     if owners and kind.name not in owners:
         return f"is for the {' or '.join(owners)} model. {remedy}"
     if measure is RatingMeasure:
-        return kind.fault_in_a_rating(asset.degradation, level)
+        return fault_in_a_limit(asset, level)
     if isinstance(floor, RatingMeasure):
         return f"is a {measure.name}, but this asset's floor is a rating. {remedy}"
     return None

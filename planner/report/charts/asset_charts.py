@@ -99,4 +99,5 @@ def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *
 
 def kind_charts(instance: Instance, asset: Asset, history: Sequence[AssetYear] = ()) -> dict[str, Chart]:
     """The charts that the asset's kind has of its own. With no history, they show what happens with no work."""
-    return kind_of(asset.degradation).charts(inputs_of(asset, instance.start_year), years_of(instance), history)
+    reports = kind_of(asset.degradation).reports
+    return reports.charts(inputs_of(asset, instance.start_year), years_of(instance), history)

@@ -32,7 +32,7 @@ def assessment_summary(result: Assessment) -> Summary:
     instance = result.instance
     document = result.to_dict()
     assessed = [
-        _Assessed(asset, record, kind_of(asset.degradation).describe(record, years_of(instance)))
+        _Assessed(asset, record, kind_of(asset.degradation).reports.describe(record, years_of(instance)))
         for asset, record in zip(instance.assets, document["assets"], strict=True)
     ]
     tables = [table for one in assessed for table in one.description.tables]

@@ -74,8 +74,9 @@ def checks_lines(instance: Instance, checks: Table) -> list[str]:
     if theirs:
         names = [check.replace("_", " ") for check in dict.fromkeys(theirs)]
         sentences.append(f"Checked by the engineer, not by the planner: {', '.join(names)}.")
-    left_out = dict.fromkeys(kind_of(asset.degradation).never_checked for asset in checked_assets(instance, checks))
-    sentences += [f"The planner never checks {hazards}." for hazards in left_out if hazards]
+    kinds = (kind_of(asset.degradation) for asset in checked_assets(instance, checks))
+    left_out = dict.fromkeys(kind.safety.never_checked for kind in kinds if kind.safety)
+    sentences += [f"The planner never checks {hazards}." for hazards in left_out]
     return [" ".join(sentences), *_reasons(rows)]
 
 

@@ -112,8 +112,8 @@ def _likely_first_repairs(replay: Replay) -> Iterator[str]:
 
 def _measuring_first(replay: Replay) -> list[str]:
     start = replay.instance.start_year
-    assets = [one for one in replay.instance.assets if kind_of(one.degradation).is_adaptive]
-    vague = [one.id for one in assets if kind_of(one.degradation).is_vague(inputs_of(one, start))]
+    learners = ((one, kind_of(one.degradation).learning) for one in replay.instance.assets)
+    vague = [one.id for one, learning in learners if learning and learning.is_vague(inputs_of(one, start))]
     if not vague:
         return []
     return [

@@ -32,7 +32,7 @@ Records = Mapping[str, list[dict[str, Any]]]
 
 
 def assets_with_sheets(instance: Instance) -> list[Asset]:
-    return [asset for asset in instance.assets if kind_of(asset.degradation).safety_rules]
+    return [asset for asset in instance.assets if kind_of(asset.degradation).safety]
 
 
 def write_for_an_assessment(result: Assessment, path: Path) -> None:
@@ -114,8 +114,8 @@ def _write(
     sheets: list[tuple[str, Calculation]] = []
     for asset in counted(assets[:MOST_SHEETS], "writing the calculation sheets"):
         occasion = Occasion(years_of(instance), _inspection_due(instance, asset), work_on(asset))
-        if sheet := kind_of(asset.degradation).calculation(inputs_of(asset, instance.start_year), occasion):
-            sheets.append((asset.id, sheet))
+        if safety := kind_of(asset.degradation).safety:
+            sheets.append((asset.id, safety.calculation(inputs_of(asset, instance.start_year), occasion)))
     sheets.sort(key=lambda one: (_GRAVEST_FIRST.index(one[1].verdict.status), one[1].verdict.last_year or 0))
     sha256 = "none: the input has a model that is written in Python"
     with suppress(InputError):

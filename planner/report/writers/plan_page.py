@@ -81,7 +81,7 @@ def _kind_charts(replay: Replay, assets: Sequence[Asset]) -> Iterator[tuple[int,
 
 
 def _starts_unsafe(asset: Asset, first: AssetYear) -> bool:
-    may_be_unsafe = first.beta_before < asset.beta_min or bool(kind_of(asset.degradation).safety_rules)
+    may_be_unsafe = first.beta_before < asset.beta_min or bool(kind_of(asset.degradation).safety)
     return may_be_unsafe and starts_unsafe(asset, first.year)
 
 

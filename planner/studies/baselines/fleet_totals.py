@@ -75,7 +75,7 @@ class FollowedSchedule:
     def totals_with(self, others: Totals, deadline: Deadline) -> Totals:
         """The totals of the whole fleet. `others` are those of the assets that are not in the arrays."""
         fleet = self._fleet
-        for index in [index for index, asset in enumerate(fleet.assets) if kind_of(asset.degradation).safety_rules]:
+        for index in [index for index, asset in enumerate(fleet.assets) if kind_of(asset.degradation).safety]:
             for broken in self._violations(index, deadline):
                 if broken.rule in SAFETY_RULES and broken.year is not None:
                     self._is_unsafe[broken.year - fleet.instance.start_year, index] = True

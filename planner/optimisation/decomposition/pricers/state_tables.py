@@ -42,12 +42,11 @@ class Explorer:
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
         inner = model.inner if type(model) is Shortfall else model
-        kind = kind_of(inner)
-        if not kind.has_a_state_table(inner):
+        if not (list_states := kind_of(inner).state_table(inner)):
             # The repairs are taken without their prices by unit, so that assets of different sizes share a table.
             explored = self.explored(data.asset.id, model, (), data.asset.repairs, floor)
             return explored.table if explored else None
-        table = kind.state_table(inner, data.repairs, floor, self._horizon, MOST_STATES)
+        table = list_states(data.repairs, floor, self._horizon, MOST_STATES)
         return table._replace(probability=model.of(table.beta)) if table and type(model) is Shortfall else table
 
     def explored(
