@@ -40,6 +40,7 @@ def test_a_helper_that_changes_in_another_file_is_compiled_again(package):
     assert len(list(package.rglob("*.nbc"))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nbc", "nbi"])
 def test_a_damaged_file_is_replaced(package, suffix):
     result_and_hits(package)

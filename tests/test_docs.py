@@ -13,6 +13,7 @@ import planner
 from planner.cli.app import app
 from tests.helpers.cases import instance
 from tests.helpers.files import ROOT
+from tests.helpers.marks import slow
 from tests.helpers.ratings import fill_in
 from tests.helpers.service import serving
 
@@ -48,7 +49,8 @@ def test_the_python_examples(capsys):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/guides/concrete.md", "docs/guides/masonry.md", "docs/guides/diagnosis.md", "docs/guides/what-if.md"]
+    "page",
+    ["docs/guides/concrete.md", "docs/guides/masonry.md", "docs/guides/diagnosis.md", *slow("docs/guides/what-if.md")],
 )
 def test_a_guides_python_holds_its_assertions(page, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -72,6 +74,7 @@ def test_every_public_name_and_constraint_is_documented():
     assert [name for name in families if f"`{name}`" not in formulation] == ["tolerance_cuts"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [

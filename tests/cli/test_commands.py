@@ -45,6 +45,7 @@ def test_the_terminal_shows_schedule_costs_and_savings():
     assert "fixed interval 3.700 49,362.15 0.00 (0.0%) Repair only at the floor 3.700 49,362.15 0.00 (0.0%)" in text
 
 
+@pytest.mark.slow
 def test_a_real_process_prints_json_alone_and_survives_an_ascii_console():
     file = saved(case(asset(degradation={"beta": 3.6, "rate": 0.01}), name="Łódź"))
     command, narrow = [sys.executable, "-m", "planner", "plan", file], {**os.environ, "PYTHONIOENCODING": "ascii"}

@@ -18,6 +18,7 @@ from planner.structures import wind
 from tests.helpers.cases import instance, random_case
 from tests.helpers.commands import as_json, run
 from tests.helpers.files import SAVED, written
+from tests.helpers.marks import slow_among
 from tests.helpers.registers.oracle import random_register
 
 FOLDER = SAVED / "release-0.2.0"
@@ -91,7 +92,7 @@ def assert_not_judged(folder, plan, why):
             planner.simulate(plan)
 
 
-@pytest.mark.parametrize("name", WITH_A_CHIMNEY)
+@pytest.mark.parametrize("name", slow_among(WITH_A_CHIMNEY, "adaptive", "estate"))
 def test_a_plan_opens_whole_after_its_model_has_changed(tmp_path, scale_the_wind, name):
     scale_the_wind(1.05)
     assert_opens_whole(tmp_path, stored(name))

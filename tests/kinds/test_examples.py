@@ -9,9 +9,10 @@ from planner.problem.instance import json_schema
 from tests.helpers.cases import asset, case
 from tests.helpers.commands import run
 from tests.helpers.files import EXAMPLES, written
+from tests.helpers.marks import slow
 
 
-@pytest.mark.parametrize("name", ["concrete-frame", "masonry-house", "floor-beams", "estate"])
+@pytest.mark.parametrize("name", ["concrete-frame", "masonry-house", "floor-beams", *slow("estate")])
 def test_each_example_plans_some_work(name):
     file = EXAMPLES / f"{name}.yaml"
     jsonschema.validate(yaml.safe_load(file.read_text("utf-8")), json_schema())
@@ -21,6 +22,7 @@ def test_each_example_plans_some_work(name):
     assert planner.evaluate(problem, plan.actions).violations == ()
 
 
+@pytest.mark.slow
 def test_the_mixed_fleets_budget_binds():
     problem = planner.load(EXAMPLES / "estate.yaml")
     free, capped = (planner.solve(one, gap=0.02) for one in (problem.replace(budget={}), problem))

@@ -51,6 +51,7 @@ def test_any_schedule_is_judged_as_brute_force_judges_it(seed):
             assert result.total_cost == pytest.approx(sum(life.cost for (life,) in lives), abs=1e-6)
 
 
+@pytest.mark.quick_seeds(15)
 @pytest.mark.parametrize(
     ("make", "seed"), [*((random_register, seed) for seed in range(60)), *((with_every_key, seed) for seed in SEEDS)]
 )

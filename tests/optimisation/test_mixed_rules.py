@@ -166,6 +166,7 @@ def plans_within(made, each):
     return [plan for lives in itertools.product(*each) if (plan := oracle.together(made, lives)).valid]
 
 
+@pytest.mark.quick_seeds(4)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_verdict_and_bound_is_true(seed):
     rng = random.Random(seed)

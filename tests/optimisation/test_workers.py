@@ -69,6 +69,7 @@ def test_what_is_no_executor_is_refused():
         planned("rules", executor="a scheduler's address")
 
 
+@pytest.mark.slow
 def test_on_dask_with_a_worker_killed_in_mid_run(tmp_path):
     with with_no_worker(tmp_path) as cluster, worker(cluster), worker(cluster) as victim, Client(cluster) as client:
         assert notes_on(planned("mixed", executor=client), "mixed") == []
@@ -82,6 +83,7 @@ def test_on_dask_with_a_worker_killed_in_mid_run(tmp_path):
         assert not any(warning.startswith(RAN_HERE) for warning in printed["warnings"])
 
 
+@pytest.mark.slow
 def test_with_no_worker_and_with_another_planner(tmp_path):
     with with_no_worker(tmp_path) as cluster, Client(cluster) as client:
         assert "has no live worker" in notes_on(planned("rules", executor=client), "rules")[0]
@@ -89,6 +91,7 @@ def test_with_no_worker_and_with_another_planner(tmp_path):
             assert "another version of planner" in notes_on(planned("rules", executor=client), "rules")[0]
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_lost_in_mid_run(tmp_path, monkeypatch):
     monkeypatch.setattr(connection, "_SECONDS_TO_ANSWER", 1)
     with with_no_worker(tmp_path) as cluster, worker(cluster), Client(cluster.scheduler_address, timeout=2) as client:

@@ -14,6 +14,7 @@ from planner.report.writers.outputs import NAMES
 from tests.helpers.cases import AWKWARD, asset, case, instance, random_case, rows
 from tests.helpers.commands import run
 from tests.helpers.files import EXAMPLES, SAVED, written
+from tests.helpers.marks import slow
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +96,7 @@ def test_a_schedule_edited_in_a_spreadsheet_goes_back(tmp_path):
         assert planner.evaluate(problem, file).total_cost == pytest.approx(63000 / 1.05**3)
 
 
-@pytest.mark.parametrize("source", [*range(12), "estate.yaml", "flue-weld.yaml"])
+@pytest.mark.parametrize("source", [0, 1, 2, *slow(*range(3, 12), "estate.yaml"), "flue-weld.yaml"])
 def test_a_plan_keeps_its_schema_and_loads_back(tmp_path, source):
     file = (
         EXAMPLES / source if isinstance(source, str) else written(tmp_path, json.dumps(random_case(source)), "c.json")

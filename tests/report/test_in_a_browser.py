@@ -8,6 +8,8 @@ from tests.helpers.cases import asset, case, instance, synthetic_fleet
 from tests.helpers.commands import run
 from tests.helpers.files import EXAMPLES, written
 
+pytestmark = pytest.mark.slow
+
 WIDTHS = pytest.mark.parametrize("width", [1280, 375])
 HOSTILE = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", '<a href="x">b</a> & %{x}']
 

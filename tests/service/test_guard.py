@@ -23,6 +23,7 @@ def test_with_no_token_only_loopback_is_served(option, tmp_path, monkeypatch):
     assert "PLANNER_TOKEN" in invoke("serve", "--data", tmp_path, *option, status=2).stderr
 
 
+@pytest.mark.slow
 def test_with_a_token_every_route_but_the_open_ones_needs_it(tmp_path):
     with (
         serving(tmp_path, "--allow-host", "plans.example", token=TOKEN) as server,

@@ -36,6 +36,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
 def test_accepted_runs_are_finished_after_a_restart(tmp_path, number):
     with serving(tmp_path, "--workers", 1) as server:
@@ -58,6 +59,7 @@ def test_accepted_runs_are_finished_after_a_restart(tmp_path, number):
     assert (tmp_path / "log.txt").read_text() == ""
 
 
+@pytest.mark.slow
 def test_a_full_queue_refuses_and_a_crash_fails_alone(tmp_path):
     with serving(tmp_path, "--workers", 1, "--max-queue", 2) as server:
         crashing = server.submit(**long_request())
@@ -82,6 +84,7 @@ def test_a_full_queue_refuses_and_a_crash_fails_alone(tmp_path):
         assert "in use by another" in invoke("serve", "--port", 0, "--data", tmp_path / "data", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_run_that_hangs_fails_at_its_cap(tmp_path):
     with serving(tmp_path, "--max-seconds", 4) as server:
         run = server.submit(**long_request(time_limit=None))
@@ -99,11 +102,13 @@ def test_a_search_is_stopped_before_the_cap_and_says_so():
     assert (ending.problems, "the server stopped the search" in warnings[-1]) == ((), True)
 
 
+@pytest.mark.slow
 def test_an_input_that_takes_too_much_memory_is_refused(tmp_path):
     with serving(tmp_path, "--max-memory", 10) as server:
         assert "cap of 10 MB" in server.refusal(**long_request())[0]["message"]
 
 
+@pytest.mark.slow
 def test_a_result_waits_while_the_disk_refuses_it(tmp_path):
     """A limit on the size of the server's files stands in for a full disk."""
     with serving(tmp_path) as server:
@@ -138,6 +143,7 @@ def old_store(tmp_path):
     return tmp_path / "data"
 
 
+@pytest.mark.slow
 def test_a_store_of_schema_1_opens_whole_and_its_queued_run_is_finished(old_store):
     with serving(old_store.parent) as server:
         queued, done = (one["id"] for one in server.get("/v1/runs").json())
@@ -147,6 +153,7 @@ def test_a_store_of_schema_1_opens_whole_and_its_queued_run_is_finished(old_stor
         assert "Repairs that differ" in server.get("/compare", params={"run": [queued, done]}).text
 
 
+@pytest.mark.slow
 def test_a_run_of_an_earlier_release_says_so_and_can_be_asked_what_if(old_store):
     with serving(old_store.parent) as server:
         _, old = (one["id"] for one in server.get("/v1/runs").json())

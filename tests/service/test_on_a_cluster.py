@@ -8,6 +8,7 @@ from tests.helpers.clusters import with_no_worker, worker
 from tests.helpers.service import eventually, long_request, serving
 
 
+@pytest.mark.slow
 def test_runs_wait_for_a_worker_show_their_progress_stop_and_outlast_the_scheduler(tmp_path):
     with with_no_worker(tmp_path) as cluster, serving(tmp_path, "--scheduler", cluster.scheduler_address) as server:
         run = server.submit(instance=case())

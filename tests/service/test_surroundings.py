@@ -55,6 +55,7 @@ def fork_server_of(server):
     return eventually(lambda: next((one for one in children() if "forkserver" in " ".join(one.cmdline())), None))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_the_group_fails_no_starting_run(tmp_path, number):
     with_waiting_runs(tmp_path, "a", "b", "c")
@@ -65,6 +66,7 @@ def test_a_signal_to_the_group_fails_no_starting_run(tmp_path, number):
     assert (states_in(tmp_path), (tmp_path / "log.txt").read_text()) == (["queued"] * 3, "")
 
 
+@pytest.mark.slow
 def test_a_stop_abandons_the_check_in_hand(tmp_path):
     """The check's process never gets to its work, so the check cannot end by itself."""
     hold = tmp_path / "hold"
@@ -94,6 +96,7 @@ def test_a_closed_store_writes_nothing(tmp_path):
         assert pool.submit(store.add_upload, "b", {"b/b": b""}).exception().status == 503
 
 
+@pytest.mark.slow
 def test_runs_outlast_cleaned_folders_and_a_stray_module(tmp_path):
     (tmp_path / "here").mkdir()
     written(tmp_path / "here", "raise SystemExit('This is not the library.')", "random.py")
@@ -108,6 +111,7 @@ def test_runs_outlast_cleaned_folders_and_a_stray_module(tmp_path):
     assert (tmp_path / "log.txt").read_text() == ""
 
 
+@pytest.mark.slow
 def test_a_server_starts_with_no_room_and_its_runs_wait_for_some(tmp_path):
     """A limit on the size of files stands in for a full disk. The larger limit suits the store, but not the input."""
     with_waiting_runs(tmp_path, "old", "new", files=TASK.files | {"a/notes.txt": bytes(30 * MB)})

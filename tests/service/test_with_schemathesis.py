@@ -3,11 +3,14 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.helpers.cases import case
 from tests.helpers.files import written
 from tests.helpers.service import serving
 
 
+@pytest.mark.slow
 def test_no_request_gives_a_server_error_or_an_undocumented_answer(tmp_path):
     with serving(tmp_path) as server:
         server.solved(instance=case())

@@ -89,6 +89,7 @@ def test_the_rule_waits_no_longer_than_the_recorded_readings_allow(adaptive):
         assert [one for one in broken if one.rule != "first_by" and one.year <= int(row.next_id)] == []
 
 
+@pytest.mark.slow
 def test_a_chimney_that_no_repair_can_save_gets_no_plan():
     made = unsurveyed_chimney()
     made["assets"][0]["repairs"] = made["assets"][0]["repairs"][-1:]
@@ -98,6 +99,7 @@ def test_a_chimney_that_no_repair_can_save_gets_no_plan():
     assert re.search(r"even with a survey every year, .* section S\d safe", plan.reasons[0].message)
 
 
+@pytest.mark.slow
 def test_a_chimney_that_needs_a_repair_today_says_so(tmp_path):
     made = after_a_survey(2047, {"S1": 8.5, "S2": 7.5, "S3": 7.4, "S4": 2.0})
     text = invoke("plan", written(tmp_path, yaml.safe_dump(made), "thin.yaml"), "--adaptive", "--no-compare").stdout
@@ -106,6 +108,7 @@ def test_a_chimney_that_needs_a_repair_today_says_so(tmp_path):
     assert re.search("Buckling +passed", text)
 
 
+@pytest.mark.slow
 def test_the_simulation_notices_a_fault_in_the_walls_of_the_search(adaptive, monkeypatch):
     monkeypatch.setattr(TrueWalls, "pass_year", lambda *given: None)
     (rule,) = (one.policy for one in adaptive._replay.policies.values())

@@ -133,7 +133,10 @@ def test_with_no_survey_the_prior_is_used_and_the_limits_are_stated():
         assert any(words in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize(("floor", "access"), [(4.5, 0), (4.7, 10), (6.9, 3)])
+@pytest.mark.parametrize(
+    ("floor", "access"),
+    [pytest.param(4.5, 0, marks=pytest.mark.slow), (4.7, 10), pytest.param(6.9, 3, marks=pytest.mark.slow)],
+)
 def test_the_plan_against_replaying_every_schedule(floor, access):
     stack = planned(
         {"survey": SURVEY}, horizon=3, repairs=REPAIRS[::2], beta_min=floor, access_cost=access, failure_cost=2e6
@@ -149,6 +152,7 @@ def test_the_plan_against_replaying_every_schedule(floor, access):
     assert plan.total_cost == pytest.approx(min(one.total_cost for one in results if not one.violations))
 
 
+@pytest.mark.slow
 def test_the_example_is_proved_and_bundles_its_jobs():
     plan = planner.solve(planner.load(EXAMPLE))
     assert (plan.status, plan.gap) == ("optimal", 0) and plan.least_beta >= 3.7

@@ -30,6 +30,7 @@ def test_the_chance_of_a_first_finding_by_quadrature():
     assert evaluated().inspections.repair_probability[0] == pytest.approx(expected, rel=0.002)
 
 
+@pytest.mark.slow
 def test_it_converges_as_the_grid_is_refined_and_to_the_simulation_that_has_no_grid():
     *coarser, finest = (evaluated(grid_mm=step) for step in (0.5, 0.25, 0.125, 0.0625))
     errors = [

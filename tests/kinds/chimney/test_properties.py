@@ -67,6 +67,7 @@ def assert_no_better(worse, before, beta_tolerance=1e-9):
     assert worse.assets.beta[0] <= before.assets.beta[0] + beta_tolerance
 
 
+@pytest.mark.quick_seeds(3)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_thinner_reading_never_improves_a_verdict(seed):
     model = random_chimney(seed)
@@ -82,6 +83,7 @@ def test_a_thinner_reading_never_improves_a_verdict(seed):
         before = worse
 
 
+@pytest.mark.quick_seeds(3)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_stronger_wind_never_improves_a_verdict(seed):
     model = random_chimney(seed)
@@ -91,6 +93,7 @@ def test_a_stronger_wind_never_improves_a_verdict(seed):
         assert_no_better(worse, before)
 
 
+@pytest.mark.quick_seeds(3)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_later_start_never_improves_a_verdict(seed):
     model = random_chimney(seed)

@@ -28,6 +28,7 @@ from tests.helpers.chimneys import (
 )
 from tests.helpers.commands import as_json, invoke, run
 from tests.helpers.files import EXAMPLES, written
+from tests.helpers.marks import slow
 
 SUPPORTS = [{"height_m": 40, "stiffness_kn_per_m": 1000}, {"height_m": 20, "stiffness_kn_per_m": 4000}]
 SHAFT = section("S", height_m=60, diameter_m=1.2, thickness_mm=8, extra_kg_per_m=30, prior_rate_mm=0.01)
@@ -96,6 +97,7 @@ def test_the_guyed_beta_against_sampling_of_the_forces_of_opensees():
     assert beta == pytest.approx(sampled, abs=0.05) and beta == pytest.approx(5.03, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pretension", "wall", "years"), [(20, 3.5, 0), (5, 4.5, 0), (40, 6.0, 0), (20, 6.0, 10)])
 def test_the_tables_of_forces_against_sampling_of_a_fine_analysis(pretension, wall, years):
     """The wall is known to fall by 0.15 mm a year, so the later forces come from between two steps of the tables."""
@@ -273,7 +275,7 @@ def test_guys_that_have_gone_too_slack_to_hold_are_unsafe_and_no_fault():
     assert ("K1", 2027, "retension") in rows(planner.solve(stack))
 
 
-@pytest.mark.parametrize("name", ["45m-flanged", "35m-guyed", "60m-tripod"])
+@pytest.mark.parametrize("name", ["45m-flanged", *slow("35m-guyed", "60m-tripod")])
 def test_each_example_goes_from_its_survey_to_a_plan_on_one_screen(name, tmp_path):
     file = EXAMPLES / f"chimney-{name}.yaml"
     result = invoke("plan", str(file), "--out", str(tmp_path))

@@ -50,6 +50,7 @@ def test_the_default_scatter_of_wind_pressure_is_that_of_c_prob():
     assert gumbel_fractile(0.999, 0.23) / gumbel_fractile(0.98, 0.23) == pytest.approx(c_prob_squared, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_cone_is_like_a_fine_staircase_of_tubes():
     def base_and_frequency(sections):
         asset = planner.assess(planned({"sections": sections}, start_year=2017)).to_dict()["assets"][0]

@@ -24,6 +24,7 @@ def test_the_curve_is_recovered_through_noise_and_repairs(noise):
     assert fit.backtest.rmse < fit.backtest.rmse_no_change
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_true_ages_and_are_narrow():
     covered, widths = [], []
     for seed in range(20):

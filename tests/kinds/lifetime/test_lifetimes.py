@@ -19,6 +19,7 @@ def test_the_fit_and_kaplan_meier_equal_scipys_where_no_unit_enters_late():
     assert fit.survival.kaplan_meier.tolist() == pytest.approx(stats.ecdf(data).sf.evaluate(fit.survival.age))
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_truth_with_late_entry():
     fits = [planner.fit_lifetime(lifetimes(seed)) for seed in range(150)]
     for name, truth in (("shape", 3.5), ("scale", 80)):

@@ -52,6 +52,7 @@ def test_with_components_and_findings(seed):
     assert_brackets_the_optimum(random_fleet(seed, 4, 3, [random_assembly, chain]))
 
 
+@pytest.mark.slow
 def test_most_small_fleets_get_their_optimum():
     pairs = [assert_brackets_the_optimum(random_fleet(seed, 4, 4)) for seed in range(100, 120)]
     solvable = [(exact, plan) for exact, plan in pairs if exact.status == "optimal"]
@@ -62,7 +63,11 @@ def test_most_small_fleets_get_their_optimum():
 
 
 @pytest.mark.parametrize(
-    ("fleet", "bound", "best"), [((100, 1, 6000), 7_550_045, 7_557_331), ((1000, 1, 4600), 65_301_270, 65_360_809)]
+    ("fleet", "bound", "best"),
+    [
+        ((100, 1, 6000), 7_550_045, 7_557_331),
+        pytest.param((1000, 1, 4600), 65_301_270, 65_360_809, marks=pytest.mark.slow),
+    ],
 )
 def test_the_synthetic_fleets_against_another_programs_figures(fleet, bound, best):
     made, told = synthetic_fleet(*fleet), []

@@ -12,10 +12,11 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.shortage import within_tight_budgets
 from tests.helpers import oracle
 from tests.helpers.cases import asset, instance, rows, synthetic_fleet
+from tests.helpers.marks import slow_among
 from tests.helpers.typical_fleets import TYPICAL_FLEETS, typical_fleet
 
 
-@pytest.mark.parametrize("kind", TYPICAL_FLEETS)
+@pytest.mark.parametrize("kind", slow_among(TYPICAL_FLEETS, "chimneys", "chains"))
 def test_a_plan_comes_first_and_only_improves(kind):
     fleet = planner.Instance(**typical_fleet(kind, 30, seed=3) | {"horizon": 10, "budget": {}})
     peak = planner.solve(fleet, gap=0.2, method="decomposition").cash_flow.spending.max()
@@ -29,6 +30,7 @@ def test_a_plan_comes_first_and_only_improves(kind):
     assert told[-1] == pytest.approx((plan.total_cost, plan.lower_bound))
 
 
+@pytest.mark.slow
 def test_a_warm_start_keeps_the_bound_valid(monkeypatch):
     monkeypatch.setattr(warm_start, "LEAST_SAMPLED_FLEET", 500)
     monkeypatch.setattr(warm_start, "_LEAST_SAMPLE", 200)
@@ -77,6 +79,7 @@ def test_an_infeasible_scenario_gives_its_least_budget(count):
     assert result.plan(short["name"]).min_annual_budget == least
 
 
+@pytest.mark.slow
 def test_a_chimney_of_many_sections_gets_the_same_optimum_by_way_of_the_decomposition(monkeypatch):
     chimney = planner.Instance(**typical_fleet("chimneys", 1, 3) | {"horizon": 12, "budget": {}})
     expected = planner.solve(chimney)

@@ -72,6 +72,7 @@ def brute_force(made):
     return [life for choices in itertools.product([None, *visits], repeat=4) if (life := walk(made, choices))]
 
 
+@pytest.mark.quick_seeds(4)
 @pytest.mark.parametrize("seed", range(24))
 def test_against_brute_force(seed, monkeypatch):
     made = random_assembly(seed)

@@ -14,6 +14,7 @@ from tests.helpers.solving import assert_is_the_optimum
 SEEDS = range(160)
 
 
+@pytest.mark.quick_seeds(20)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_route_to_the_optimum(seed, monkeypatch):
     case = random_case(seed)
@@ -34,6 +35,7 @@ def test_every_route_to_the_optimum(seed, monkeypatch):
     assert_is_the_optimum(planner.solve(instance, gap=0), case, plans)
 
 
+@pytest.mark.quick_seeds(4)
 @pytest.mark.parametrize("seed", range(40))
 def test_small_sums_still_count_beside_huge_ones(seed):
     case, rng = random_case(seed, horizon=2, assets=2), random.Random(seed)
@@ -69,6 +71,7 @@ def test_least_budgets(seed):
     assert planner.solve(plan.instance, budget=plan.min_annual_budget, gap=0).status == "optimal"
 
 
+@pytest.mark.quick_seeds(20)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_cut_search_never_claims_too_much(seed, monkeypatch):
     monkeypatch.setattr(state_graph, "MOST_CELLS", 0)
@@ -101,6 +104,7 @@ def test_the_replay_agrees_on_any_schedule(seed):
         assert (not result.violations) == expected.valid
 
 
+@pytest.mark.slow
 def test_the_seeds_reach_every_outcome():
     plans = [planner.solve(planner.Instance(**random_case(seed)), gap=0) for seed in SEEDS]
     assert sum(plan.status == "optimal" and plan.costs["repair"] > 0 for plan in plans) > 40

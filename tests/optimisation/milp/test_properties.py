@@ -41,6 +41,7 @@ def test_the_big_m_model_has_the_same_optimum(seed):
     assert planner.solve(planner.Instance(**case)).total_cost == pytest.approx(solved(big_m_model(case)).cost)
 
 
+@pytest.mark.slow
 def test_a_beam_brackets_the_true_optimum(monkeypatch):
     case = many_gains(20)
     exact = planner.solve(planner.Instance(**case))

@@ -43,6 +43,7 @@ def test_the_job_is_the_cheapest_for_the_years_that_are_left():
     assert engineers_jobs(instance(two_parts(), horizon=5)) == [(4, "patch@a")]
 
 
+@pytest.mark.slow
 def test_the_engineer_keeps_every_rule_of_the_70_m_example_and_is_no_straw_man():
     plan = with_baselines(planner.solve(planner.load(EXAMPLE), gap=0.02))
     (baseline,) = plan.baselines

@@ -108,6 +108,7 @@ class Fragile(planner.Linear):
         return super().after_year(state)
 
 
+@pytest.mark.slow
 def test_a_scenario_that_fails_or_dies_does_not_lose_the_rest():
     problem = instance(asset(degradation=Fragile(beta=3.8, rate=0.02)), horizon=15)
     scenarios = [{"name": "dies", "beta_min": 3}, {"name": "fails", "degradation_factor": 2}]
@@ -172,6 +173,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_with_a_worker_killed(tmp_path):
     fleet = planner.Instance(**(made := synthetic_fleet(40, 2, horizon=20)))
     with ThreadPoolExecutor(2) as threads:

@@ -68,11 +68,13 @@ def test_a_sweep_in_a_daemonic_process():
         assert pool.apply(sweep_with_two_workers).scenarios.status.tolist() == STATUSES
 
 
+@pytest.mark.slow
 def test_a_sweep_outside_the_main_thread():
     with ThreadPoolExecutor(1) as thread:
         assert thread.submit(sweep_with_two_workers).result().scenarios.status.tolist() == STATUSES
 
 
+@pytest.mark.slow
 def test_local_workers_end_in_silence(tmp_path):
     file = written(tmp_path, json.dumps(case()), "one.json")
     arguments = [sys.executable, "-m", "planner", "sweep", file, "--budget", "63000,70000", "--workers", "2"]
@@ -86,6 +88,7 @@ def is_alive(process):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", ["terminate", "kill"])
 def test_no_worker_outlives_a_sweep_that_is_ended_inside_highs(tmp_path, end):
     children = []
