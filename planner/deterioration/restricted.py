@@ -41,3 +41,13 @@ class Restricted(Wrapped[Remembering | None]):
 
     def reliability_index(self, state: Remembering | None) -> float:
         return -BETA_LIMIT if state is None else self.inner.reliability_index(state[0])
+
+
+def has_broken_a_rule(model: Deterioration[Any], state: Any) -> bool:
+    """Whether the state is the None of this model, or of one that it is laid over."""
+    while isinstance(model, Wrapped):
+        if state is None and isinstance(model, Restricted):
+            return True
+        state = model.inner_state(state)
+        model = model.inner
+    return False

@@ -34,6 +34,11 @@ class InService(Wrapped[_Dated]):
     last: int | None
     is_annual: bool
 
+    @staticmethod
+    def is_within(model: Deterioration[Any]) -> bool:
+        """Whether the model is one, or is laid over one."""
+        return isinstance(model, InService) or (isinstance(model, Wrapped) and InService.is_within(model.inner))
+
     def inner_state(self, state: _Dated) -> Any:
         return state[1]
 

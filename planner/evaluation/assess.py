@@ -4,18 +4,19 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, tee
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from planner.deterioration.history import left_alone
 from planner.evaluation.replay import checks_today
 from planner.evaluation.tables import checks_table, stack_beta_table
 from planner.evaluation.warnings import on_checks
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.options import read_options
-from planner.problem.asset import Asset, assembly_of, asset_beta, inputs_of, models_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, has_service_years, inputs_of
 from planner.problem.instance import Instance, require_instance, years_of
+from planner.problem.service_years import betas_left_alone, padded, years_in_service
 from planner.problem.warnings import instance_warnings
 from planner.reliability.index import BETA_TOLERANCE, over_years
 from planner.tables.output.table import Table
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WEAR = ("wear", "wear_low", "wear_high", "reliability")
+_YEARS_LEFT = ("years_to_floor", "years_to_limit", "remaining_life_years")
 _ASSET_COLUMNS = ("id", "beta", "beta_min", "reference_period", "years_to_floor", "governing")
 _COMPONENT_COLUMNS = ("id", "beta", "years_to_floor", "wall_mm", "rate_mm", "rate_low_mm", "rate_high_mm")
 
@@ -115,33 +117,47 @@ def assess(instance: Instance, *, monte_carlo: int | None = None, seed: int = 0)
     records = []
     warnings = []
     for asset in instance.assets:
-        record = _record_of(instance, asset)
+        horizon = len(years_in_service(instance, asset)) - 1
+        record = _record_of(instance, asset, horizon)
         inputs = inputs_of(asset, instance.start_year)
-        own = kind_of(asset.degradation).reports.add_to_assessment(inputs, record, instance.horizon, options)
+        own = kind_of(asset.degradation).reports.add_to_assessment(inputs, record, horizon, options)
+        if has_service_years(asset):
+            _count_from_the_start(instance, asset, record)
         records.append(record)
         warnings += [f"asset {asset.id}: {warning}" for warning in own]
     checks = checks_today(instance)
     return Assessment(instance, (*instance_warnings(instance), *on_checks(checks), *warnings), records, checks)
 
 
-def _record_of(instance: Instance, asset: Asset) -> dict[str, Any]:
-    """The asset's record in the JSON, before its kind adds to it."""
-    models = models_of(asset, instance.start_year)
+def _count_from_the_start(instance: Instance, asset: Asset, record: dict[str, Any]) -> None:
+    """The record's forecasts and its years left count from the first year of service. This moves them to the plan's."""
+    waited = years_in_service(instance, asset)[0] - instance.start_year
+    for own in (record, *record["components"]):
+        for key, value in own.items():
+            if key.endswith("forecast"):
+                own[key] = padded(instance, asset, value)
+            elif key in _YEARS_LEFT and value is not None:
+                own[key] = waited + value
+
+
+def _record_of(instance: Instance, asset: Asset, horizon: int) -> dict[str, Any]:
+    """The asset's record in the JSON, before its kind adds to it. `horizon` counts from its first year of service."""
 
     def with_no_work(betas: Iterator[float], floor: float) -> dict[str, Any]:
-        forecast = list(islice(betas, instance.horizon + 1))
+        forecast = list(islice(betas, horizon + 1))
         lifetime = enumerate(islice(chain(forecast, betas), MAX_HORIZON + 1))
         under = next((t for t, beta in lifetime if beta < floor - BETA_TOLERANCE), None)
         safe_years = None if under is None else max(0, under - 1)
         return {"beta": forecast[0], "years_to_floor": safe_years, "forecast": forecast}
 
-    together = zip(*(left_alone(model, asset.id) for model in models.values()), strict=True)
+    assembly = assembly_of(asset)
+    together, *apart = tee(betas_left_alone(instance, asset), 1 + len(assembly.component_ids()))
     whole = with_no_work((asset_beta(asset, betas) for betas in together), asset.beta_min)
     components = []
-    if (assembly := assembly_of(asset)).component_ids():
-        for index, (name, model) in enumerate(models.items()):
+    if apart:
+        for index, (name, course) in enumerate(zip(assembly.component_ids(), apart, strict=True)):
             floor = max(assembly.implied_floor(index, asset.beta_min), assembly.own_floors().get(index, -math.inf))
-            components.append({"id": name, **with_no_work(left_alone(model, asset.id), floor)})
+            components.append({"id": name, **with_no_work(map(itemgetter(index), course), floor)})
         years = (one["years_to_floor"] for one in (whole, *components))
         whole["years_to_floor"] = min((count for count in years if count is not None), default=None)
     is_annual = asset.failure_risk == "annual"

@@ -9,12 +9,12 @@ import numpy as np
 
 from planner.deterioration.assembly import after_repairs
 from planner.deterioration.condition_dependent import upkeep_in
-from planner.deterioration.history import AssetYear, Work, inspect, states_through
+from planner.deterioration.history import AssetYear, Work, inspect
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, stakes_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, service_of, stakes_of
 from planner.problem.instance import Instance
 from planner.problem.residual import residual_share_kept, residual_weights
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
@@ -93,7 +93,7 @@ def _alone(beta: float) -> tuple[float]:
 
 
 def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Sequence[Work]]) -> list[AssetYear]:
-    """In each year: inspect, then repair, then let the year pass.
+    """In each year: inspect, then repair, then let the year pass. No year passes outside the years of service.
 
     A year's expected loss is the failure cost times the probability of failing in the year that has just ended.
     With a one-year index that is the failure probability itself. With a cumulative index it is its rise in that year.
@@ -102,26 +102,29 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     now = _Components(asset, models) if assembly_of(asset).component_ids() else _OnePiece(asset, models)
     losses = (asset.failure_cost * money.growth(instance.escalation, instance.horizon)).tolist()
     has_upkeep = bool(asset.upkeep)
+    first, last = service_of(asset, instance.start_year, instance.horizon)
+    amounts = state_amounts_of(instance, asset)
+    states_after: list[Any] = []
     history = []
     for t, year in _calendar(instance.start_year, instance.horizon):
-        failure = now.pass_year(losses[t]) if t else 0.0
+        failure = now.pass_year(losses[t]) if first < t <= last else 0.0
         beta_before = now.beta
         betas_before = now.betas
         work = _do(instance, t, work_by_year[year], now) if year in work_by_year else _NO_WORK
         upkeep = money.upkeep(instance, asset, t) if has_upkeep else 0.0
         fields = (year, beta_before, now.beta, betas_before, now.betas, upkeep, failure, 0.0) + work  # noqa: RUF005
         history.append(AssetYear._make(fields))
+        if amounts:
+            states_after += now.states.values()
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.betas))
-    amounts = state_amounts_of(instance, asset)
-    return _with_state_amounts(history, models, amounts) if amounts else history
+    return _with_state_amounts(history, models[asset.id], states_after, amounts) if amounts else history
 
 
 def _with_state_amounts(
-    history: list[AssetYear], models: Mapping[str, Deterioration[Any]], amounts: StateAmounts
+    history: list[AssetYear], model: Deterioration[Any], states_after: Sequence[Any], amounts: StateAmounts
 ) -> list[AssetYear]:
-    ((name, model),) = models.items()
-    by_unit = upkeep_in(model, (after[name] for _, after in states_through(models, history)))
+    by_unit = upkeep_in(model, states_after)
     upkeeps = (amounts.upkeep_factors * (0.0 if by_unit is None else by_unit)).tolist()
     before = np.array([now.beta_before for now in history])
     poors = (amounts.poor(before) * amounts.poor_factors).tolist()

@@ -10,6 +10,7 @@ from planner.kinds.registry import kind_of
 from planner.problem import money
 from planner.problem.asset import inputs_of
 from planner.problem.instance import years_of
+from planner.problem.service_years import while_in_service
 from planner.stages import counted
 from planner.tables.output.table import Table
 
@@ -32,11 +33,12 @@ def triggers_table(plan: Replay | None) -> Table:
     table = Table(("asset", "year", "component", *columns), [])
     if not plan:
         return table
-    start = plan.instance.start_year
     fixed = [asset for asset in plan.instance.assets if asset.id not in plan.policies]
     learners = [(asset, learning) for asset in fixed if (learning := kind_of(asset.degradation).learning)]
     for asset, learning in counted(learners, "finding the triggers"):
-        triggers = learning.triggers(inputs_of(asset, start), plan.histories[asset.id])
+        history = while_in_service(asset, plan.histories[asset.id])
+        start = history[0].year
+        triggers = learning.triggers(inputs_of(asset, plan.instance.start_year), history)
         for one in sorted(triggers, key=lambda one: one.t):
             act_by = None if one.act_by is None else start + one.act_by
             table.rows.append((asset.id, start + one.t, *one._replace(act_by=act_by)[1:]))

@@ -31,6 +31,7 @@ from planner.problem.instance import Instance, assets_of_shape, years_of
 from planner.problem.limits import ANNUAL, SPENDING, TARGET, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.schedule import Action
+from planner.problem.service_years import history_to_check, years_in_service
 from planner.stages import counted
 
 Found = TypeVar("Found")
@@ -270,8 +271,10 @@ def checks_today(instance: Instance) -> dict[str, Checks]:
 
 
 def _checks_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Checks | None:
-    safety = kind_of(asset.degradation).safety
-    return safety.checks(inputs_of(asset, instance.start_year), years_of(instance), history) if safety else None
+    if not (safety := kind_of(asset.degradation).safety):
+        return None
+    years = years_in_service(instance, asset)
+    return safety.checks(inputs_of(asset, instance.start_year), years, history_to_check(asset, history))
 
 
 def least_beta_of(history: Sequence[AssetYear]) -> float:

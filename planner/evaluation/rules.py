@@ -14,7 +14,6 @@ from planner.problem.asset import (
     end_floor_of,
     first_inspection_due,
     has_closed_years,
-    has_service_years,
     inputs_of,
     is_forbidden,
     is_in_service,
@@ -26,6 +25,7 @@ from planner.problem.asset import (
 )
 from planner.problem.limits import TARGET
 from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS
+from planner.problem.service_years import while_in_service
 from planner.reliability.index import BETA_TOLERANCE
 
 History = Sequence[AssetYear]
@@ -71,8 +71,7 @@ _Breaches = Iterator[tuple[int, str, str]]  # the year, the rule and a message
 
 def _floor(asset: Asset, history: History) -> _Breaches:
     """The floors apply before and after each year's work, except before the first year's and after the last year's."""
-    if has_service_years(asset):
-        history = [now for now in history if is_in_service(asset, now.year)] or history[:1]
+    history = while_in_service(asset, history)
     first = history[0]
     last = history[-1]
     model = assembly_of(asset)
@@ -107,7 +106,7 @@ def _floor(asset: Asset, history: History) -> _Breaches:
 
 def _of_its_kind(asset: Asset, history: History) -> _Breaches:
     if safety := kind_of(asset.degradation).safety:
-        yield from safety.broken_rules(inputs_of(asset, history[0].year), history)
+        yield from safety.broken_rules(inputs_of(asset, history[0].year), while_in_service(asset, history))
 
 
 def _until_retired(asset: Asset, history: History) -> History:

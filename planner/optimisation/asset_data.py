@@ -28,7 +28,7 @@ from planner.problem.asset import (
     is_in_service,
     last_done,
     methods_of,
-    only_model,
+    model_over_the_plan,
     priced_repairs,
     repairs_of,
     service_of,
@@ -81,7 +81,7 @@ class AssetData:
     @cached_property
     def model(self) -> Deterioration[Any]:
         """For an asset of one piece."""
-        return only_model(self.asset, self.start_year)
+        return model_over_the_plan(self.asset, self.start_year)
 
     @cached_property
     def has_components(self) -> bool:

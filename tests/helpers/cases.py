@@ -115,6 +115,21 @@ def _random_asset(rng, name, years, few):
     }
 
 
+def with_years_of_service(made, seed, may_start_late):
+    """The case with a shorter service for its last asset. An asset that starts under its floor may not start late."""
+    rng = random.Random(seed)
+    *others, one = made["assets"]
+    start, horizon = made["start_year"], made["horizon"]
+    first = start + (rng.randint(0, horizon - 1) if may_start_late else 0)
+    last = rng.randint(first + 1, start + horizon + (first > start))
+    rules = dict(one["inspection"])
+    if "first_by" in rules:
+        rules["first_by"] = max(first, rules["first_by"])
+    committed = [item for item in one.get("committed", []) if first <= item["year"] <= last]
+    one = one | {"commission_year": first, "retire_year": last, "inspection": rules, "committed": committed}
+    return made | {"assets": [*others, one]}
+
+
 def synthetic_fleet(assets, seed=1, budget_per_asset=5000, horizon=30):
     """Stacks of varied size, each with three repairs that reset beta, under one annual budget."""
     rng = random.Random(seed)

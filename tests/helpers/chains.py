@@ -6,7 +6,7 @@ import random
 import yaml
 
 from tests.helpers import oracle
-from tests.helpers.cases import case, random_case
+from tests.helpers.cases import case, random_case, with_years_of_service
 from tests.helpers.files import DATA, EXAMPLES
 
 WELD = EXAMPLES / "flue-weld.yaml"
@@ -80,6 +80,13 @@ def random_chain_case(seed):
     if rng.random() < 0.1:
         made["budget"]["total"] = round(lives[1].cost * rng.uniform(0.5, 1.1) + 9000)
     return made
+
+
+def random_chain_in_service(seed):
+    """`random_chain_case`, in which the chain has years of service."""
+    made = random_chain_case(seed)
+    one = made["assets"][-1]
+    return with_years_of_service(made, seed, oracle.Shares(one).beta >= one["beta_min"])
 
 
 def random_chain(rng, years, has_planned):

@@ -97,19 +97,34 @@ def planned(asset):
     return [repair for repair in asset.get("repairs", []) if repair.get("when") != "found"]
 
 
+def service(case, asset):
+    """The t at which its service begins, and that at which it ends."""
+    start = case.get("start_year", 0)
+    return asset.get("commission_year", start) - start, min(case["horizon"], asset.get("retire_year", math.inf) - start)
+
+
 def live(case, asset, choices):
     """`choices` holds a (method, repair) for each t, where either may be None."""
-    start, end = case.get("start_year", 0), case["horizon"]
+    start = case.get("start_year", 0)
+    first, end = service(case, asset)
     growth, rules = case.get("escalation", 0), asset.get("inspection", {})
     state = Shares(asset) if "transition" in asset["degradation"] else Line(asset)
-    cost, spending, rows, checked, repairs, valid = asset.get("initial_cost", 0), [], [], [], [], True
+    cost = asset.get("initial_cost", 0) * ((1 + growth) / (1 + case["discount_rate"])) ** first
+    # Outside its years of service an asset is shown in its first or its last state, and the least beta counts those.
+    spending, rows, checked, shown, repairs, valid = [], [], [], [], [], True
     names = [method["id"] for method in methods(asset)]
-    last_look = max((one["year"] - start for one in asset.get("history", []) if one["action"] in names), default=0)
+    last_look = max((one["year"] - start for one in asset.get("history", []) if one["action"] in names), default=first)
     due = rules.get("first_by", start + last_look + rules.get("max_interval", math.inf)) - start
     counted = []
     for t, (method, repair) in enumerate(choices):
         year, discount = start + t, (1 + case["discount_rate"]) ** -t
-        if t:
+        if not first <= t <= end:
+            valid &= not (method or repair)
+            shown.append(state.beta)
+            spending.append(0)
+            counted.append(dict.fromkeys(("upkeep", "inspection", "repair", "jobs"), 0))
+            continue
+        if t > first:
             earlier = state.probability if asset.get("failure_risk") != "annual" else 0
             state.age()
             checked.append(state.beta)
@@ -133,7 +148,7 @@ def live(case, asset, choices):
         if t < end:
             checked.append(state.beta)
         upkeep = asset.get("upkeep", 0)
-        named = isinstance(upkeep, dict) and year in upkeep
+        named = isinstance(upkeep, dict) and year in upkeep and year != asset.get("retire_year")
         spent = upkeep[year] if named else by_year(upkeep, year, 0) * (1 + growth) ** t * (t < end)
         counted.append({"upkeep": spent, "inspection": 0, "jobs": bool(repair)})
         spent += asset.get("access_cost", 0) * (1 + growth) ** t * (1 if repair else chance)
@@ -151,10 +166,10 @@ def live(case, asset, choices):
     valid &= all((asset["id"], item["year"], item["action"]) in rows for item in asset.get("committed", []))
     valid &= all([name for _, name, _ in repairs].count(one["id"]) >= one.get("min_uses", 0) for one in planned(asset))
     valid &= min(checked) >= asset["beta_min"] - 1e-9 and state.beta >= asset.get("beta_end", -math.inf) - 1e-9
-    if residual := asset.get("residual"):
+    if (residual := asset.get("residual")) and end == case["horizon"]:
         share = (state.beta - asset["beta_min"]) / (residual["beta"] - asset["beta_min"])
         cost -= residual["value"] * (1 + growth) ** end * min(1, max(0, share)) * discount
-    return Life(tuple(rows), cost, tuple(spending), min(checked), valid, tuple(repairs), tuple(counted))
+    return Life(tuple(rows), cost, tuple(spending), min(checked + shown), valid, tuple(repairs), tuple(counted))
 
 
 def valid_lives(case, asset):

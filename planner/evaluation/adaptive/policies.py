@@ -14,14 +14,18 @@ from planner.evaluation.rules import CONDITIONAL_FLOOR
 from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, inputs_of
 from planner.problem.instance import Instance, years_of
+from planner.problem.service_years import serves_throughout
 from planner.values import Quantity, read_id, read_interval, read_year
 
 _read_share = Quantity(0.01, 1, "0.5")
 
 
 def hidden_chain_of(instance: Instance, asset: Asset) -> HiddenChain | None:
+    """None if the asset can have no policy graph. A graph spans the whole plan, so the asset's service must too."""
     learning = kind_of(asset.degradation).learning
-    return learning.hidden_chain(inputs_of(asset, instance.start_year)) if learning and learning.hidden_chain else None
+    if not (learning and learning.hidden_chain and serves_throughout(instance, asset)):
+        return None
+    return learning.hidden_chain(inputs_of(asset, instance.start_year))
 
 
 def followed(instance: Instance, asset: Asset, policy: Policy) -> Followed:

@@ -16,6 +16,7 @@ from planner.deterioration.policy import SurveyRule
 from planner.deterioration.repair import Repair
 from planner.deterioration.surveyed import Surveyed, SurveyedYear, Terms
 from planner.evaluation.adaptive.followed import Breach, Followed, Step
+from planner.evaluation.history import residual_value
 from planner.kinds.registry import kind_of
 from planner.problem import money
 from planner.problem.asset import (
@@ -30,6 +31,7 @@ from planner.problem.asset import (
     watched_since,
 )
 from planner.problem.instance import Instance, years_of
+from planner.problem.service_years import serves_throughout
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability, reliability_index
 from planner.reliability.variables import reliability_indices
 
@@ -84,7 +86,7 @@ def _is_a_method(asset: Asset, action: str) -> bool:
 
 def surveyed_of(instance: Instance, asset: Asset) -> Surveyed | None:
     learning = kind_of(asset.degradation).learning
-    if not (learning and learning.surveyed):
+    if not (learning and learning.surveyed and serves_throughout(instance, asset)):
         return None
     return learning.surveyed(inputs_of(asset, instance.start_year), terms_of(instance, asset))
 
@@ -150,6 +152,8 @@ def followed_rule(
         if t == rule.first:
             steps += _steps(instance, components, terms, rule, year, repairs)
             usual = _usual_jobs(terms, year.jobs)
+    if asset.residual:
+        history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, history[-1].components_after))
     error = float(costs.std(ddof=1)) / math.sqrt(count)
     least = reliability_index(worst * (1 - 1e-6))
     return Followed(rule, history, dates.breaches, least, spending, steps, error, usual)

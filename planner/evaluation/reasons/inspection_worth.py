@@ -9,6 +9,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import broken_rules, is_of_a_budget
 from planner.problem import money
 from planner.problem.asset import models_of
+from planner.problem.service_years import while_in_service
 from planner.stages import counted
 from planner.tables.output.table import Table
 
@@ -22,7 +23,7 @@ def inspections_table(plan: Replay | None) -> Table:
         return table
     for asset in counted(plan.fixed_with_findings(), "valuing the inspections"):
         kept = Replay(plan.instance.model_copy(update={"assets": (asset,)}), {asset.id: plan.histories[asset.id]})
-        history = plan.histories[asset.id]
+        history = while_in_service(asset, plan.histories[asset.id])
         models = models_of(asset, plan.instance.start_year)
         for t, (now, (states, _)) in enumerate(zip(history, states_through(models, history), strict=True)):
             if now.inspections:
@@ -31,7 +32,7 @@ def inspections_table(plan: Replay | None) -> Table:
                 if_found = now.inspection + now.if_found
                 as_planned = (asset.id, now.year, methods, now.repair_probability, expected, if_found)
                 given = least_betas_given(asset, models, states, history[t:])
-                table.rows.append((*as_planned, *_dropped(plan, kept, t), *given))
+                table.rows.append((*as_planned, *_dropped(plan, kept, now.year), *given))
     return table
 
 
@@ -40,7 +41,7 @@ def count_of_inspections(plan: Replay) -> int:
     return sum(bool(now.inspections) for asset in plan.fixed_with_findings() for now in plan.histories[asset.id])
 
 
-def _dropped(plan: Replay, kept: Replay, t: int) -> tuple[float, float, str | None]:
+def _dropped(plan: Replay, kept: Replay, year: int) -> tuple[float, float, str | None]:
     """With the rest of the schedule as it is: the rise in cost, the asset's least beta, and the rules newly broken.
 
     `kept` is the plan of the one asset.
@@ -48,16 +49,16 @@ def _dropped(plan: Replay, kept: Replay, t: int) -> tuple[float, float, str | No
     instance = plan.instance
     (asset,) = kept.instance.assets
     history = plan.histories[asset.id]
-    work = {now.year: now.repairs if now is history[t] else now.work for now in history}
+    work = {now.year: now.repairs if now.year == year else now.work for now in history}
     dropped = Replay(kept.instance, {asset.id: live_through(instance, asset, work)})
     rise = dropped.total_cost - kept.total_cost
     already = {(broken.rule, broken.year) for broken in kept.violations if not is_of_a_budget(broken)}
     breaks = [(broken.rule, broken.year) for broken in broken_rules(asset, dropped.histories[asset.id])]
     first_years: dict[str, int | None] = {}
-    for rule, year in (*breaks, *_limits_passed(plan, kept, dropped)):
-        if (rule, year) not in already:
-            first_years.setdefault(rule, year)
-    words = [f"{rule} in {year}" for rule, year in first_years.items()]
+    for rule, when in (*breaks, *_limits_passed(plan, kept, dropped)):
+        if (rule, when) not in already:
+            first_years.setdefault(rule, when)
+    words = [f"{rule} in {when}" for rule, when in first_years.items()]
     if plan.total_cost <= money.allowance(money.total_cap(instance)) < plan.total_cost + rise:
         words.append("budget.total")
     return rise, dropped.least_beta, ", ".join(words) or None

@@ -14,6 +14,7 @@ from planner.evaluation.replay import Replay
 from planner.problem.asset import Asset, assembly_of, asset_beta, first_inspection_due, is_forbidden, models_of
 from planner.problem.limits import limits_of
 from planner.problem.schedule import Action
+from planner.problem.service_years import while_in_service
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.tables.output.table import Table
@@ -32,7 +33,7 @@ def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Tabl
     for asset_id, year, action in unbudgeted or ():
         unbudgeted_years[asset_id, action].append(year)
     for asset in counted(plan.instance.assets, "finding the reasons for the repairs"):
-        for now, repair, why in _own_reasons(asset, plan.histories[asset.id]):
+        for now, repair, why in _own_reasons(asset, while_in_service(asset, plan.histories[asset.id])):
             years = unbudgeted_years[asset.id, repair.id]
             nearest = min(years, key=lambda year: abs(year - now.year), default=None)
             if has_limits and nearest != now.year and why not in ("floor", "rule"):

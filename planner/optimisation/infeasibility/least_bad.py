@@ -1,9 +1,6 @@
 """Where no plan is safe: the schedule within the yearly budgets that is least under the floors."""
 
-from dataclasses import replace
-
 from planner.deterioration.shortfall import DEEPEST, Shortfall
-from planner.deterioration.wrapped import InService
 from planner.evaluation.replay import Replay, replay
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.infeasibility.relaxations import NO_FLOOR
@@ -52,11 +49,7 @@ def _softened(asset: Asset, start_year: int, price: float, *, softens_all: bool)
     """The asset with no floor, and with this price on each year at 1 under it."""
     soft = {"beta_min": NO_FLOOR, "beta_end": None, "residual": None, "failure_risk": "annual"}
     if shape_of(asset) == "one piece":
-        model = only_model(asset, start_year)
-        if isinstance(model, InService):
-            model = replace(model, inner=Shortfall(model.inner, asset.beta_min), is_annual=True)
-        else:
-            model = Shortfall(model, asset.beta_min)
+        model = Shortfall(only_model(asset, start_year), asset.beta_min)
         return asset.model_copy(update=soft | {"degradation": model, "failure_cost": price * DEEPEST})
     if softens_all:  # near the floor, P grows by about its own size for each 1 / beta that is lost
         slope = max(1.0, asset.beta_min) * max(1e-6, failure_probability(asset.beta_min))

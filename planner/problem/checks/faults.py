@@ -13,6 +13,7 @@ from planner.problem.asset import (
     Asset,
     Record,
     assembly_of,
+    asset_beta,
     catalogue,
     fault_in_a_limit,
     first_year_of,
@@ -20,7 +21,7 @@ from planner.problem.asset import (
     inputs_of,
     is_in_service,
     measure_of,
-    only_model,
+    models_of,
     patch_of,
     priced_repairs,
     shape_of,
@@ -173,6 +174,9 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
     if shape_of(asset) != "one piece" and (first > start_year or asset.retire_year is not None):
         key = "commission_year" if first > start_year else "retire_year"
         yield (key,), f"cannot be used with the {kind.name} model. Plan the asset alone, over its years of service."
+    if asset.conditional_beta_min is not None and (first > start_year or asset.retire_year is not None):
+        fault = "needs a policy, and an asset with years of service has fixed dates. Remove one of the two."
+        yield ("conditional_beta_min",), fault
     if asset.retire_year is not None and asset.retire_year <= first:
         yield ("retire_year",), f"leaves no year of service after {first}. Write a later year, or remove the asset."
     if first > start_year and asset.history:
@@ -186,8 +190,8 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
 
 def _on_entering_service(asset: Asset, start_year: int) -> Iterator[Fault]:
     if first_year_of(asset, start_year) > start_year:
-        model = only_model(asset, start_year)
-        if model.reliability_index(model.initial_state()) < asset.beta_min - BETA_TOLERANCE:
+        betas = [model.reliability_index(model.initial_state()) for model in models_of(asset, start_year).values()]
+        if asset_beta(asset, betas) < asset.beta_min - BETA_TOLERANCE:
             yield ("commission_year",), "would put the asset into service under its floor. Check its `degradation`."
 
 

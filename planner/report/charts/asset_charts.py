@@ -6,19 +6,17 @@ from itertools import islice
 
 from planner import charts
 from planner.charts import Chart
-from planner.deterioration.history import AssetYear, left_alone
+from planner.deterioration.history import AssetYear
 from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
     inputs_of,
     measure_of,
-    models_of,
-    only_model,
-    shape_of,
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.measures import Measure
+from planner.problem.service_years import betas_left_alone, history_to_check, padded, years_in_service
 
 
 @dataclass(frozen=True)
@@ -42,21 +40,16 @@ class Curves:
         return [min(shown) - under * height, max(shown) + over * height]
 
 
-def betas_with_no_work(instance: Instance, asset: Asset) -> list[tuple[float, ...]]:
-    """By year and component."""
-    each = (left_alone(model, asset.id) for model in models_of(asset, instance.start_year).values())
-    return [betas for _, betas in zip(years_of(instance), zip(*each, strict=True), strict=False)]
+def _with_no_work(instance: Instance, asset: Asset) -> list[float]:
+    """Beta in each year of the plan."""
+    served = islice(betas_left_alone(instance, asset), len(years_in_service(instance, asset)))
+    return padded(instance, asset, [asset_beta(asset, betas) for betas in served])
 
 
 def curves_of(instance: Instance, asset: Asset, history: Sequence[AssetYear], *, is_stored: bool = False) -> Curves:
     """A stored history has no curve for no work, since today's model would not start from the same beta."""
     measure = measure_of(asset)
-    if is_stored:
-        with_no_work = []
-    elif shape_of(asset) == "one piece":
-        with_no_work = list(islice(left_alone(only_model(asset, instance.start_year), asset.id), len(history)))
-    else:
-        with_no_work = [asset_beta(asset, betas) for betas in betas_with_no_work(instance, asset)]
+    with_no_work = [] if is_stored else _with_no_work(instance, asset)
     curves = [[now.beta_before for now in history], [now.beta_after for now in history], with_no_work]
     if not measure.is_beta:
         curves = [list(map(measure.of, betas)) for betas in curves]
@@ -100,4 +93,5 @@ def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *
 def kind_charts(instance: Instance, asset: Asset, history: Sequence[AssetYear] = ()) -> dict[str, Chart]:
     """The charts that the asset's kind has of its own. With no history, they show what happens with no work."""
     reports = kind_of(asset.degradation).reports
-    return reports.charts(inputs_of(asset, instance.start_year), years_of(instance), history)
+    years = years_in_service(instance, asset)
+    return reports.charts(inputs_of(asset, instance.start_year), years, history_to_check(asset, history))

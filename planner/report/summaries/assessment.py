@@ -78,6 +78,8 @@ def _time_to_floor(asset: Asset, record: JsonRecord, start_year: int) -> str:
     parts = record["components"]
     if worn := [parts[index]["id"] for index, own in own_floors.items() if parts[index]["beta"] < own - BETA_TOLERANCE]:
         return f"OVER their own limits now: {', '.join(worn)}"
+    if years is None and asset.retire_year is not None:
+        return f"with no work it keeps {floor} until it retires in {asset.retire_year}"
     if years is None:
         return f"it keeps {floor} for over {MAX_HORIZON} years"
     kept = "every limit" if own_floors else floor

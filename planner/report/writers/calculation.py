@@ -7,16 +7,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from planner.deterioration.history import left_alone
 from planner.errors import InputError
 from planner.evaluation.assess import Assessment
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution
 from planner.kinds.calculations import Calculation, Occasion, PlannedWork
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, asset_beta, first_inspection_due, inputs_of, models_of, watched_since
-from planner.problem.instance import Instance, years_of
+from planner.problem.asset import (
+    Asset,
+    asset_beta,
+    first_inspection_due,
+    inputs_of,
+    is_in_service,
+    watched_since,
+)
+from planner.problem.instance import Instance
 from planner.problem.plain import digest, plain_data
+from planner.problem.service_years import betas_left_alone, while_in_service, years_in_service
 from planner.releases import VERSION
 from planner.reliability.index import BETA_TOLERANCE
 from planner.report.wording import verdicts
@@ -69,7 +76,7 @@ def write_for_a_plan(plan: Solution, path: Path) -> None:
         for one in replay.violations:
             if one.asset == asset.id:
                 breaches.setdefault(one.rule, f"First in {one.year}: {one.message}")
-        history = replay.histories[asset.id]
+        history = while_in_service(asset, replay.histories[asset.id])
         is_a_policy = asset.id in replay.policies
         return PlannedWork(history, checks[asset.id], triggers[asset.id], list(breaches.values()), is_a_policy)
 
@@ -95,11 +102,10 @@ def _inspection_due(instance: Instance, asset: Asset) -> int | None:
     dates = [first_inspection_due(asset, start)]
     if watch := asset.inspection.watch:
         earliest = watched_since(asset, start) + watch.max_interval
-        betas = zip(*(left_alone(model, asset.id) for model in models_of(asset, start).values()), strict=True)
-        for year, own in zip(years_of(instance), betas, strict=False):
+        for year, own in zip(years_in_service(instance, asset), betas_left_alone(instance, asset), strict=False):
             if year >= earliest and asset_beta(asset, own) < watch.beta - BETA_TOLERANCE:
                 dates.append(year)
-    return min((year for year in dates if year is not None), default=None)
+    return min((year for year in dates if year is not None and is_in_service(asset, year)), default=None)
 
 
 def _write(
@@ -113,7 +119,7 @@ def _write(
 
     sheets: list[tuple[str, Calculation]] = []
     for asset in counted(assets[:MOST_SHEETS], "writing the calculation sheets"):
-        occasion = Occasion(years_of(instance), _inspection_due(instance, asset), work_on(asset))
+        occasion = Occasion(years_in_service(instance, asset), _inspection_due(instance, asset), work_on(asset))
         if safety := kind_of(asset.degradation).safety:
             sheets.append((asset.id, safety.calculation(inputs_of(asset, instance.start_year), occasion)))
     sheets.sort(key=lambda one: (_GRAVEST_FIRST.index(one[1].verdict.status), one[1].verdict.last_year or 0))

@@ -12,7 +12,7 @@ from planner.deterioration.condition_dependent import upkeep_in
 from planner.deterioration.protocol import measure
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
-from planner.problem.asset import has_service_years, only_model
+from planner.problem.asset import has_service_years, model_over_the_plan
 from planner.reliability.index import BETA_TOLERANCE
 from planner.reliability.variables import failure_probabilities
 from planner.studies.baselines.fleet import FleetArrays, column
@@ -64,7 +64,7 @@ class _ModelStates(FleetStates):
     def __init__(self, fleet: FleetArrays, deadline: Deadline) -> None:
         self._fleet = fleet
         self._deadline = deadline
-        self._models = [only_model(asset, fleet.instance.start_year) for asset in fleet.assets]
+        self._models = [model_over_the_plan(asset, fleet.instance.start_year) for asset in fleet.assets]
         self._states = [model.initial_state() for model in self._models]
         self._safe_years: dict[tuple[int, Hashable], int] = {}
 

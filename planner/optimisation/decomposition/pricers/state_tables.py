@@ -14,7 +14,7 @@ from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
-from planner.problem.asset import models_of
+from planner.problem.asset import model_over_the_plan
 from planner.reliability.index import BETA_TOLERANCE
 from planner.reliability.variables import reliability_indices
 
@@ -37,7 +37,7 @@ class Explorer:
 
     def table_of(self, data: AssetData) -> StateTable | None:
         """For an asset of one piece. None if it has too many states."""
-        (model,) = models_of(data.asset, self.start_year).values()
+        model = model_over_the_plan(data.asset, self.start_year)
         floor = data.floor - BETA_TOLERANCE
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
