@@ -27,7 +27,7 @@ def test_the_cases_use_every_key():
         *Condition.model_fields,
         *Lifetime.model_fields,
     }
-    of_other_kinds = {"max_wear", "conditional_beta_min"}
+    of_other_kinds = {"max_wear", "wear_end", "conditional_beta_min"}
     assert {key for asset in assets for key in asset} == set(planner.Asset.model_fields) - of_other_kinds
 
 

@@ -29,7 +29,18 @@ def with_every_key(seed):
     if any("min_condition" in asset for asset in assets) and rng.random() < 0.5:
         share = rng.choice([0.3, 0.6, {2029: 0.2, "default": 0.9}])
         made["network_target"] = {"worse_than": SCALES[scale](rng.choice([5, 6, 6.5])), "max_share": share}
+    for asset in assets:
+        _add_levels(rng, asset, SCALES[scale])
     return made
+
+
+def _add_levels(rng, asset, rating):
+    """An end floor, a watch level and a residual value in the asset's own measure."""
+    if "min_condition" in asset:
+        asset |= some(rng, 0.3, condition_end=[rating(5), rating(7)], residual=[{"value": 700, "condition": rating(8)}])
+        asset["inspection"] |= some(rng, 0.3, watch=[{"condition": rating(6), "max_interval": 1}])
+    elif "beta_end" not in asset:
+        asset |= some(rng, 0.2, reliability_end=[0.88])
 
 
 def _asset(rng, name, scale):

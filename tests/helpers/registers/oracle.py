@@ -60,15 +60,26 @@ class Rated:
     def rating(self):
         return np.interp(self.years, *np.transpose(self.points))
 
-    def chance_of_worse(self, limit):
+    def _margin(self, limit):
         step = 1 if isinstance(limit, str) else self.model.get("step", 0)
         limit = self._number(limit)
         reach = step / 2 if step and limit % step == 0 else 0
-        margin = self.sign * (self.rating() - limit) + reach
+        return self.sign * (self.rating() - limit) + reach
+
+    def chance_of_worse(self, limit):
+        margin = self._margin(limit)
         return NormalDist().cdf(-margin / self.model["scatter"]) if "scatter" in self.model else float(margin < -1e-9)
 
+    def keeps(self, limit):
+        return self.chance_of_worse(limit) <= 1 - self.model.get("confidence", 1) + 1e-12
+
     def is_safe(self):
-        return self.chance_of_worse(self.floor) <= 1 - self.model.get("confidence", 1) + 1e-12
+        return self.keeps(self.floor)
+
+    def share_of_the_way_to(self, level):
+        """From the floor, with each of the two held at the asset's confidence."""
+        spare = self.model.get("scatter", 0) * NormalDist().inv_cdf(self.model.get("confidence", 0.5))
+        return np.interp(self._margin(self.floor) - spare, [0, self._margin(self.floor) - self._margin(level)], [0, 1])
 
     def upkeep(self):
         pairs = [(self._number(rating), cost) for rating, cost in self.model.get("upkeep_by_condition", [(0, 0)])]
@@ -199,7 +210,7 @@ def live(case, asset, choices):
         watch = rules.get("watch")
         if choice:
             seen, due = t, t + rules.get("max_interval", math.inf)
-        elif t >= due or (watch and state.beta < watch["beta"] and t - seen >= watch["max_interval"]):
+        elif t >= due or (watch and _is_watched(state, watch) and t - seen >= watch["max_interval"]):
             return None
         for work in choice:
             price = work.get("cost", 0) + work.get("unit_cost", 0) * size
@@ -216,10 +227,21 @@ def live(case, asset, choices):
         cost += spending[t] * discount(case, t)
     if "beta_end" in asset and state.beta < asset["beta_end"]:
         return None
+    if "reliability_end" in asset and NormalDist().cdf(state.beta) < asset["reliability_end"]:
+        return None
+    if "condition_end" in asset and not state.keeps(asset["condition_end"]):
+        return None
     if "residual" in asset and last == case["horizon"]:
-        share = np.interp(state.beta, [state.floor, asset["residual"]["beta"]], [0, 1])
+        if kind is Rated:
+            share = state.share_of_the_way_to(asset["residual"]["condition"])
+        else:
+            share = np.interp(state.beta, [state.floor, asset["residual"]["beta"]], [0, 1])
         cost -= asset["residual"]["value"] * share * growth * discount(case, last)
     return Life(cost, tuple(spending), tuple(poor), tuple(in_service))
+
+
+def _is_watched(state, watch):
+    return not state.keeps(watch["condition"]) if "condition" in watch else state.beta < watch["beta"]
 
 
 def choices_of(case, asset):
