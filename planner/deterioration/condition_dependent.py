@@ -1,12 +1,14 @@
 """Models whose state sets a part of the upkeep, and may have a rating."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 from planner.arrays import Floats
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import RatingIndex
+from planner.deterioration.repair import Repair
+from planner.deterioration.state_table import StateTable
 from planner.deterioration.wrapped import Wrapped, innermost
 
 State = TypeVar("State", bound=Any)
@@ -20,6 +22,10 @@ class ConditionDependent(Deterioration[State]):
     @abstractmethod
     def upkeep(self, states: Iterable[State]) -> Floats:
         """For a year that starts in each state, and for one unit of the asset's quantity."""
+
+    @abstractmethod
+    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable:
+        """The model's answers as arrays. That is many times faster than asking it about each state."""
 
     @property
     def rating_index(self) -> RatingIndex | None:

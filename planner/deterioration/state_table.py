@@ -1,6 +1,9 @@
 """A deterioration model's answers for all the states that it can reach, as arrays."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from planner.arrays import Floats, SmallInts
 
@@ -11,7 +14,8 @@ NO_STATE = -1
 class StateTable(NamedTuple):
     """States are known by number, and state 0 is that of `start_year`. The same table serves every year.
 
-    It holds the states that safe schedules reach by the horizon, and those that one year's work makes of them.
+    It holds the states that safe schedules reach by the horizon, and those that one year's work makes of them. It may
+    hold others too. A search is fastest if the states that can be reached sooner have the lower numbers.
     """
 
     after_move: SmallInts  # (state, move): move 0 leaves the state as it is. NO_STATE if no year begins in the state
@@ -19,3 +23,21 @@ class StateTable(NamedTuple):
     beta: Floats  # (state,)
     probability: Floats  # (state,): of failure
     upkeep: Floats | None = None  # (state,): for one unit, of a year that starts in the state. None if it sets none
+
+
+def table_of_curves(
+    beta: Floats, probability: Floats, upkeep: Floats | None, restarts: Sequence[int], floor: float
+) -> StateTable:
+    """The table of a model in which each repair leads to the start of a curve, whatever the state before it.
+
+    Curve 0 is today's, and `restarts` has each repair's curve. The arrays have an entry for each curve at age 0, then
+    for each curve at age 1, and so on up to the horizon.
+    """
+    curves = 1 + max(restarts, default=0)
+    states = np.arange(len(beta), dtype=np.int32)
+    after_move = np.empty((len(beta), 1 + len(restarts)), dtype=np.int32)
+    after_move[:, 0] = states
+    after_move[:, 1:] = restarts
+    after_year = np.full_like(states, NO_STATE)
+    after_year[:-curves] = np.where(np.minimum(beta[:-curves], beta[curves:]) >= floor, states[curves:], NO_STATE)
+    return StateTable(after_move, after_year, beta, probability, upkeep)

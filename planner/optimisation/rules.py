@@ -1,7 +1,7 @@
 """An asset's rules on inspections and on the uses of repairs, as tables that a kernel can read.
 
-The *clock* is the years since the last inspection, or 0 before the first. The *uses* are those of counted_uses.py,
-known by number. Assets with the same rules share one table.
+The *clock* is the years since the last inspection, or 0 before the first. Each limit on the uses of a repair is a
+*resource*, with a level. The *uses* are all these levels, known by number. Assets with the same rules share one table.
 """
 
 from collections.abc import Sequence
@@ -11,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Ints
+from planner.compiled import helper
 from planner.deterioration.repair import Repair
 from planner.optimisation.asset_data import AssetData
-from planner.optimisation.graphs.counted_uses import Uses
 from planner.optimisation.graphs.layers import BLOCKED
 
 _MOST_USES = 5000
 
-_Limits = tuple[int | None, int | None, int | None]  # a repair's `min_spacing`, `max_uses` and `min_uses`
+# The columns of `use_resources`.
+_MOVE, AT_START, _BY_A_USE, _BY_A_YEAR, _MOST_TO_USE, _MOST_AT_END = range(6)
+_ANY_LEVEL = 2**62
+BROKEN = -1  # in place of a level
 
 
 class UseTable(NamedTuple):
@@ -57,37 +60,56 @@ def _inspections_due(
     return np.dstack([is_due & (t <= last_t), is_due_if_watched & (t <= last_t)])
 
 
+def use_resources(repairs: Sequence[Repair]) -> list[tuple[int, ...]]:
+    """One resource for each limit on uses. A lower level never allows less.
+
+    The level is the years to wait, the uses so far, or the uses that are still owed.
+    """
+    resources: list[tuple[int, ...]] = []
+    for move, repair in enumerate(repairs, 1):
+        if repair.min_spacing:
+            resources.append((move, 0, repair.min_spacing, -1, 0, _ANY_LEVEL))
+        if repair.max_uses is not None:
+            resources.append((move, 0, 1, 0, repair.max_uses - 1, _ANY_LEVEL))
+        if repair.min_uses:
+            resources.append((move, repair.min_uses, -1, 0, _ANY_LEVEL, 0))
+    return resources
+
+
+@helper
+def level_after(resources: Ints, index: int, level: int, move: int, is_last_year: bool) -> int:
+    """The level of the resource at this index after a year with this move, or BROKEN."""
+    if move == resources[index, _MOVE]:
+        if level > resources[index, _MOST_TO_USE]:
+            return BROKEN
+        level += resources[index, _BY_A_USE]
+    level += resources[index, _BY_A_YEAR]
+    if is_last_year and level > resources[index, _MOST_AT_END]:
+        return BROKEN
+    return level if level > 0 else 0
+
+
 def use_table(repairs: Sequence[Repair]) -> UseTable | None:
     """None if the limits can be in too many states."""
-    return _use_table(tuple((repair.min_spacing, repair.max_uses, repair.min_uses) for repair in repairs))
+    return _use_table(tuple(use_resources(repairs)), 1 + len(repairs))
 
 
 @lru_cache(1024)
-def _use_table(limits: tuple[_Limits, ...]) -> UseTable | None:
-    repairs = [
-        Repair.model_construct(id="", cost=0.0, min_spacing=spacing, max_uses=most, min_uses=least)
-        for spacing, most, least in limits
-    ]
-    listed = [Uses.unused(len(repairs))]
+def _use_table(rows: tuple[tuple[int, ...], ...], moves: int) -> UseTable | None:
+    resources = np.array(rows, dtype=np.intp).reshape(-1, 6)
+    listed = [tuple(resources[:, AT_START].tolist())]
     numbers = {listed[0]: 0}
-
-    def number(uses: Uses | None) -> int:
-        if uses is None:
-            return BLOCKED
-        following = uses.after_year()
-        if following not in numbers:
-            numbers[following] = len(listed)
-            listed.append(following)
-        return numbers[following]
-
-    rows = []
-    for uses in listed:  # The list grows as new uses are reached.
+    following = []
+    for levels in listed:  # The list grows as new uses are reached.
         if len(listed) > _MOST_USES:
             return None
-        after_repairs = (uses.after_use(index, repair, count_min_uses=True) for index, repair in enumerate(repairs))
-        rows.append([number(uses), *map(number, after_repairs)])
-    needed = [repair.min_uses or 0 for repair in repairs]
-    return UseTable(np.array(rows), np.array([np.greater_equal(uses.counts, needed).all() for uses in listed]))
+        for move in range(moves):
+            after = tuple(level_after(resources, index, level, move, False) for index, level in enumerate(levels))
+            if BROKEN not in after and numbers.setdefault(after, len(listed)) == len(listed):
+                listed.append(after)
+            following.append(numbers.get(after, BLOCKED))
+    may_end = np.all(np.array(listed) <= resources[:, _MOST_AT_END], axis=1)
+    return UseTable(np.reshape(following, (-1, moves)), np.asarray(may_end))
 
 
 def latest_inspections(data: AssetData, *, watched: bool = False) -> Ints:

@@ -9,11 +9,13 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.ratings import Rating, RatingIndex, Scale, read_rating
 from planner.deterioration.repair import Repair
+from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.reliability.index import failure_probability
+from planner.reliability.variables import failure_probabilities
 from planner.values import Ids, Pace, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
 
 read_confidence = Quantity(0.5, 1 - 1e-12, "0.9 or 90%", percent=True)
@@ -117,6 +119,52 @@ class OnCurve(ConditionDependent[ConditionState]):
 
     def reliability_index(self, state: ConditionState) -> float:
         return self.index.beta(self.curve.score_at(state[0]))
+
+    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable:
+        """The states are numbered by their age, as it is reached, and then by the years of hold that are left."""
+        # A start is today's state, or the state after a repair. A repair that sets no rating starts at any age.
+        starts = [self.today, *(self.after_repair(self.today, repair) for repair in repairs)]
+        at_any_age = np.array([False, *(repair.condition is None for repair in repairs)])
+        numbers, beta, older = self._ages_from([age for age, _ in starts], floor, horizon)
+        start_ages = np.array([numbers[age] for age, _ in starts])
+        start_holds = np.array([min(hold, horizon) for _, hold in starts])
+        longest_holds = np.full(len(beta), start_holds[at_any_age].max(initial=0))
+        np.maximum.at(longest_holds, start_ages, start_holds)
+
+        # The states of one age run from its longest hold down to none.
+        ages = np.repeat(np.arange(len(beta)), longest_holds + 1)
+        not_held = np.cumsum(longest_holds + 1) - 1
+        states = np.arange(len(ages))
+        after_move = not_held[np.where(at_any_age, ages[:, None], start_ages)] - start_holds
+        today = after_move[0, 0]
+        after_move[:, 0] = states
+        aged = np.where(states < not_held[ages], states + 1, np.append(not_held, NO_STATE)[older[ages]])
+        after_year = np.where(beta[ages] >= floor, aged, NO_STATE)
+        # Today's state must be state 0, so the two swap their numbers.
+        order = np.append(states, NO_STATE).astype(np.int32)
+        order[[0, today]] = today, 0
+        ages = ages[order[:-1]]
+        upkeep = self.upkeep((age, 0) for age in numbers)[ages] if self.has_upkeep else None
+        moves = order[after_move[order[:-1]]], order[after_year[order[:-1]]]
+        return StateTable(*moves, beta[ages], failure_probabilities(beta)[ages], upkeep)
+
+    def _ages_from(self, starts: Sequence[float], floor: float, horizon: int) -> tuple[dict[float, int], Floats, Ints]:
+        """The number of each age that is reached, its beta, and the number of the age a year on if that is safe."""
+        numbers = {age: number for number, age in enumerate(dict.fromkeys(starts))}
+        reached = [(age, 0) for age in numbers]
+        beta = [self.reliability_index((age, 0)) for age in numbers]
+        older = []
+        for age, years in reached:  # The list grows as new ages are reached.
+            next_age, _ = self.after_year((age, 0))
+            if next_age not in numbers and years < horizon:
+                next_beta = self.reliability_index((next_age, 0))
+                if next_beta >= floor:
+                    numbers[next_age] = len(reached)
+                    reached.append((next_age, years + 1))
+                    beta.append(next_beta)
+            number = numbers.get(next_age, NO_STATE)
+            older.append(number if beta[number] >= floor else NO_STATE)
+        return numbers, np.array(beta), np.array(older)
 
     @property
     def rating_index(self) -> RatingIndex:

@@ -15,11 +15,12 @@ from pydantic import Field
 from planner.arrays import Floats
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.repair import Repair
+from planner.deterioration.state_table import StateTable, table_of_curves
 from planner.reliability.index import reliability_index
 from planner.values import Count, Date, Pace, Section, measured, pairs, read_age, read_money
 
 LifetimeState = tuple[int, int]  # the age at the start or at the last planned renewal, and the years since then
-_YEARS_AT_ONCE = 128
+_YEARS_AT_ONCE = 64
 
 
 class Lifetime(Section):
@@ -58,10 +59,12 @@ def _by_year(life: Weibull, age: int, years: int) -> tuple[list[float], list[flo
     hazards = life.hazards(age + life.pace * np.arange(years))
     standing = np.cumprod(np.append(1.0, 1 - hazards[1:-1]))
     chances = np.append(0.0, standing * hazards[1:])
-    first_failures = chances.copy()
-    of_new_units = chances if age == 0 else np.array(_by_year(life, 0, years)[0])
-    for t in range(2, years):
-        chances[t] += first_failures[1:t] @ of_new_units[t - 1 : 0 : -1]
+    if age:
+        chances += np.convolve(chances, _by_year(life, 0, years)[0])[:years]
+    else:
+        first_failures = chances.copy()
+        for t in range(2, years):
+            chances[t] += first_failures[1:t] @ chances[t - 1 : 0 : -1]
     chances = np.minimum(1.0, chances)
     return chances.tolist(), list(map(reliability_index, np.maximum(hazards, chances).tolist()))
 
@@ -91,6 +94,14 @@ class Renewing(ConditionDependent[LifetimeState]):
 
     def reliability_index(self, state: LifetimeState) -> float:
         return self._tables(state)[1][state[1]]
+
+    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable:
+        ages = (self.age, 0) if repairs else (self.age,)
+        by_curve = np.array([self._tables((age, horizon)) for age in ages])[:, :, : horizon + 1]
+        probability, beta = by_curve.transpose(1, 2, 0).reshape(2, -1)
+        states = ((age, years) for years in range(horizon + 1) for age in ages)
+        upkeep = self.upkeep(states) if self.has_upkeep else None
+        return table_of_curves(beta, probability, upkeep, [1] * len(repairs), floor)
 
     def _tables(self, state: LifetimeState) -> tuple[list[float], list[float]]:
         age, years = state

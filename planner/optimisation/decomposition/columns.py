@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
+from planner.optimisation.deadline import Deadline
 from planner.optimisation.workers.local import Call
 from planner.problem.instance import Instance
 from planner.problem.state_amounts import has_state_amounts
@@ -97,7 +98,7 @@ class Pricer(Protocol):
     def fresh(self) -> Self:
         """A pricer with the same tables, which has learnt nothing."""
 
-    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints) -> Call[PricingResult]:
+    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> Call[PricingResult]:
         """The call that finds the best of the schedules that the pricer sees. `zones` has shape (member,)."""
 
     def usage(self, members: Ints, codes: Codes) -> Floats:

@@ -116,7 +116,7 @@ class Pricing:
         usage = np.zeros((count, self.usage_count, years))
         risks = np.zeros(count)
         lagrangian_costs = np.zeros(count)
-        calls = [pricer.pricing_call(multipliers, zones[self.assets[assets]]) for pricer, assets in self.pricers]
+        calls = [one.pricing_call(multipliers, zones[self.assets[assets]], deadline) for one, assets in self.pricers]
         for index, found in self.workers.run(calls, deadline):
             pricer, assets = self.pricers[index]
             codes[assets] = found.codes

@@ -17,7 +17,7 @@ from planner.optimisation.decomposition.pricers.chains import search as chains
 from planner.optimisation.decomposition.pricers.components.search import ComponentSearch
 from planner.optimisation.decomposition.pricers.components.tables import component_tables
 from planner.optimisation.decomposition.pricers.milp import MilpSearch, ReplayedSearch
-from planner.optimisation.decomposition.pricers.paths import MOST_NODES, PathAsset, PathBlock, PathPricer, PathSearch
+from planner.optimisation.decomposition.pricers.paths import PathAsset, PathBlock, PathPricer, PathSearch
 from planner.optimisation.decomposition.pricers.policies import policy_search
 from planner.optimisation.decomposition.pricers.state_tables import Explorer
 from planner.optimisation.rules import use_table
@@ -58,8 +58,8 @@ def assign(
         deadline.check()
         if budget_left is not None and (adaptive := _adaptive(instance, replace(data, budget_left=budget_left))):
             searches[index] = [adaptive]
-        elif asset := _with_tables(data, explorer):
-            tabled[index] = asset
+        elif not data.assembly.component_ids() and (states := explorer.table_of(data)):
+            tabled[index] = PathAsset(data, states)
         elif data.state_amounts:
             raise _too_many_states(data)
         else:
@@ -67,7 +67,7 @@ def assign(
     if not tabled:
         return Assigned(None, np.zeros(0, dtype=np.intp), searches)
 
-    block = PathBlock.of(list(tabled.values()))
+    block = PathBlock.of(list(tabled.values()), deadline)
     is_small = block.nodes <= max(_NODES_IN_EVERY_ROUND, _ALL_NODES_IN_EVERY_ROUND / fleet_size)
     # Only the path pricer counts what a state adds to a year.
     is_small |= [asset.data.state_amounts is not None for asset in tabled.values()]
@@ -76,7 +76,7 @@ def assign(
             raise _too_many_states(asset.data)
         if not stays:
             searches[index] = [
-                by_milp(asset.data) if math.isinf(nodes) else PathSearch(asset.data, PathBlock.of([asset]))
+                by_milp(asset.data) if math.isinf(nodes) else PathSearch(asset.data, PathBlock.of([asset], deadline))
             ]
     paths = PathPricer(block, np.flatnonzero(is_small)) if is_small.any() else None
     return Assigned(paths, np.array(list(tabled))[is_small], searches)
@@ -93,16 +93,6 @@ def _adaptive(instance: Instance, data: AssetData) -> Search | None:
         message = "cannot be kept, as this asset can have no policy. docs/guides/adaptive.md lists the limits."
         raise InputError(Problem(message, asset=data.asset.id, field="conditional_beta_min"))
     return search
-
-
-def _with_tables(data: AssetData, explorer: Explorer) -> PathAsset | None:
-    if data.assembly.component_ids():
-        return None
-    states = explorer.table_of(data)
-    uses = use_table(data.repairs)
-    if states and uses and len(states.beta) * len(uses.may_end) <= 10 * MOST_NODES:
-        return PathAsset(data, states, uses)
-    return None
 
 
 def _searches_for(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:

@@ -1,13 +1,13 @@
 """The exact pricer: shortest paths for assets of one piece whose states fit in a table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, SmallInts
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
@@ -22,23 +22,35 @@ from planner.optimisation.decomposition.columns import (
     PricingResult,
     ZoneMultipliers,
 )
-from planner.optimisation.decomposition.pricers.path_kernel import NO_VISIT, VISIT, PathTables, shortest_paths
+from planner.optimisation.decomposition.pricers.labels import LEVELS, NO_LABEL, Labels, paths_within_limits
+from planner.optimisation.decomposition.pricers.path_kernel import (
+    BOUND,
+    IS_OPEN,
+    NO_VISIT,
+    RISK,
+    VISIT,
+    CostsToGo,
+    PathCosts,
+    PathTables,
+    shortest_paths,
+)
 from planner.optimisation.decomposition.pricers.state_tables import yearly_risks
 from planner.optimisation.graphs.layers import residual_lost
-from planner.optimisation.rules import UseTable, inspections_due
+from planner.optimisation.rules import inspections_due, use_resources
 from planner.optimisation.searches import SearchRequest, SearchResult
 from planner.optimisation.workers.local import Call
 from planner.problem.asset import methods_of
 from planner.reliability.index import BETA_TOLERANCE
 
 MOST_NODES = 2_000_000  # in one asset's graph
-_TOO_FEW_TO_COUNT = 20_000
+# The widths of the beams of labels.py. The first are tried for many assets at once, and the others asset by asset.
+_FIRST_WIDTHS = (8, 64)
+_LATER_WIDTHS = (512, 4096)
 
 
 class PathAsset(NamedTuple):
     data: AssetData
     states: StateTable
-    uses: UseTable
 
 
 @dataclass(frozen=True)
@@ -54,16 +66,20 @@ class PathBlock:
     must_inspect: Flags  # (asset, year)
     must_repair: Flags  # (asset, year)
     actions: Sequence[tuple[list[str], list[str]]]  # by asset: the ids of its methods, and of its repairs
-    nodes: Floats  # (asset,): at most so many in its graph. It is infinite above MOST_NODES
+    nodes: Floats  # (asset,): in its graph. It is infinite above MOST_NODES, or if the limits need too many labels
+    # (asset, year) and (asset,): a path within the limits, and its risk. It stands in if a search loses every label.
+    spare_codes: Codes
+    spare_risks: Floats
 
     @staticmethod
-    def of(assets: Sequence[PathAsset]) -> "PathBlock":
+    def of(assets: Sequence[PathAsset], deadline: Deadline) -> "PathBlock":
         all_data = [asset.data for asset in assets]
         tables = _joined_tables(assets)
         years = all_data[0].horizon + 1
-        repair_price = np.full((len(assets), years, tables.after_move.shape[1] - 1), np.inf)
+        repair_price = np.full((len(assets), years, len(tables.after_move) - 1), np.inf)
         for prices, data in zip(repair_price, all_data, strict=True):
             prices[:, : len(data.repairs)] = data.repair_price + data.access_price[:, None]
+        nodes = np.diff(tables.spans).sum(axis=(1, 2))
         block = PathBlock(
             tables,
             all_data[0].worth,
@@ -78,34 +94,66 @@ class PathBlock:
             actions=[
                 ([one.id for one in methods_of(data.asset)], [one.id for one in data.repairs]) for data in all_data
             ],
-            nodes=np.minimum(3.0 + np.diff(tables.first_state) * tables.uses_count * years, MOST_NODES),
+            nodes=np.where(nodes > MOST_NODES, np.inf, nodes),
+            spare_codes=np.zeros((len(assets), years), dtype=np.int16),
+            spare_risks=np.zeros(len(assets)),
         )
-        if block.nodes.max() <= _TOO_FEW_TO_COUNT:
-            return block
-        # One search, at any prices, counts the nodes.
-        members = np.arange(len(assets))
-        any_prices = ZoneMultipliers(np.ones((1, POOR + 1, years)), np.full((1, years), np.inf), counts_risk=False)
-        _, results = block._search(members, any_prices, np.zeros_like(members))
-        return replace(block, nodes=results[:, 2])
+        limited = np.flatnonzero((np.diff(tables.first_resource) > 0) & (nodes <= MOST_NODES))
+        if len(limited):
+            weights = np.tile(all_data[0].discount, (1, OF_WORK, 1))
+            own_prices = ZoneMultipliers(weights, np.full((1, years), np.inf), counts_risk=True)
+            block.spare_codes[limited], results = block._search(limited, own_prices, np.zeros_like(limited), deadline)
+            block.spare_risks[limited] = results[:, RISK]
+            block.nodes[limited[results[:, IS_OPEN] > 0]] = np.inf
+        return block
 
     @property
     def dearest_visit(self) -> float:
         prices = self.inspection_price[:, :, None] + self.repair_price
         return float(prices.max(where=np.isfinite(prices), initial=0.0))
 
-    def price(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> PricingResult:
-        codes, results = self._search(members, multipliers, zones)
-        return PricingResult(codes, results[:, 1], results[:, 0])
+    def price(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> PricingResult:
+        codes, results = self._search(members, multipliers, zones, deadline)
+        return PricingResult(codes, results[:, RISK], results[:, BOUND])
 
-    def _search(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> tuple[Codes, Floats]:
-        costs = self._costs(members, multipliers, zones)
-        codes = np.zeros(costs.shape[:2], dtype=np.int16)
-        results = np.tile([np.inf, 0.0, 0.0], (len(members), 1))
+    def _search(
+        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline
+    ) -> tuple[Codes, Floats]:
+        tables = self.tables
+        by_code = self._costs(members, multipliers, zones)
+        by_amount = self._amount_weights(members, multipliers, zones)
+        costs = PathCosts(by_code, by_amount, self.worth, float(multipliers.counts_risk))
+        _, years, code_count = by_code.shape
+        clocks = tables.is_due.shape[2]
+        states = np.diff(tables.first_state)[members].max() + 1
         nodes = self.nodes[members]
-        search = shortest_paths.for_steps(nodes.sum() * costs.shape[2])
-        weights = self._amount_weights(members, multipliers, zones)
-        risk_weight = float(multipliers.counts_risk)
-        search(self.tables, members, costs, weights, self.worth, risk_weight, int(nodes.max()), codes, results)
+        by_node = np.empty((clocks, int(nodes.max())))
+        to_go = CostsToGo(
+            np.zeros(years, np.intp), by_node, np.full((clocks, states), np.inf), np.full((2, states), np.inf)
+        )
+        codes = np.zeros((len(members), years), dtype=np.int16)
+        results = np.zeros((len(members), 3))
+        shortest_paths.for_steps(nodes.sum() * code_count)(tables, members, costs, to_go, codes, results)
+
+        def keep_limits(rows: Ints, widths: Sequence[int]) -> None:
+            deadline.check()
+            places = widths[-1] * code_count
+            entries = np.zeros((2, places, LEVELS + np.diff(tables.first_resource).max()), np.intp)
+            kept = np.zeros((years + 1, widths[-1]), np.intp)
+            labels = Labels(entries, np.zeros((2, places)), kept, np.full(states, NO_LABEL, np.intp))
+            own_costs = costs._replace(of_codes=by_code[rows], of_amounts=by_amount[rows])
+            found = codes[rows], results[rows]
+            search = paths_within_limits.for_steps(nodes[rows].sum() * code_count + len(rows) * years * places)
+            search(tables, members[rows], own_costs, to_go, *found, np.array(widths), labels)
+            codes[rows], results[rows] = found
+
+        if len(rows := np.flatnonzero(results[:, IS_OPEN])):
+            codes[rows] = self.spare_codes[members[rows]]
+            results[rows, RISK] = self.spare_risks[members[rows]]
+            keep_limits(rows, _FIRST_WIDTHS)
+        for width in _LATER_WIDTHS:
+            for rows in np.argwhere(results[:, IS_OPEN]):
+                keep_limits(rows, [_FIRST_WIDTHS[-1], width])
         return codes, results
 
     def _amount_weights(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
@@ -124,8 +172,8 @@ class PathBlock:
         amounts = np.zeros((*codes.shape, 2))
         for t, moves in enumerate(np.maximum(0, codes.T[:-1] - VISIT)):
             # A column with no path has made-up codes, which may leave the table. Its cost is infinite anyway.
-            after = first + np.maximum(0, tables.after_move[first + states, moves])
-            amounts[:, t] = tables.amounts[after]
+            after = first + np.maximum(0, tables.after_move[moves, first + states])
+            amounts[:, t] = tables.amounts[:, after].T
             states = np.maximum(0, tables.after_year[after])
         amounts *= self.amount_factors[rows]
         return np.stack([amounts[:, :, 0], np.roll(amounts[:, :, 1], 1, axis=1)], axis=1)
@@ -156,8 +204,8 @@ class PathPricer:
     def fresh(self) -> "PathPricer":
         return self
 
-    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints) -> Call[PricingResult]:
-        return Call(PathBlock.price, self.block, (self.rows, multipliers, zones), is_compiled=True)
+    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> Call[PricingResult]:
+        return Call(PathBlock.price, self.block, (self.rows, multipliers, zones, deadline), is_compiled=True)
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         rows = self.rows[members]
@@ -193,7 +241,8 @@ class PathSearch:
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         only = np.zeros(1, dtype=np.intp)
         no_caps = np.full((1, self.data.horizon + 1), np.inf)
-        best = self.block.price(only, ZoneMultipliers(request.weights[None], no_caps, request.counts_risk), only)
+        multipliers = ZoneMultipliers(request.weights[None], no_caps, request.counts_risk)
+        best = self.block.price(only, multipliers, only, deadline)
         exists = np.isfinite(best.lagrangian_costs)
         codes = best.codes[exists, :, None]
         inspects = (codes != NO_VISIT) & (self.block.method[0, :, None] == np.arange(self.data.method_price.shape[1]))
@@ -205,33 +254,53 @@ def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
     moves = max(asset.states.after_move.shape[1] for asset in assets)
     all_due, rules = _distinct([inspections_due(asset.data) for asset in assets])
     clocks = np.array([is_due.shape[1] for is_due in all_due])
-    all_uses, uses = _distinct([asset.uses for asset in assets])
-    uses_counts = np.array([len(one.may_end) for one in all_uses])
+    resources = [use_resources(asset.data.repairs) for asset in assets]
     has_amounts = any(asset.data.state_amounts for asset in assets)
+    first_state = np.cumsum([0, *(len(asset.states.beta) for asset in assets)])
+    after_move = np.concatenate([_widened(asset.states.after_move, moves) for asset in assets])
+    after_year = np.concatenate([asset.states.after_year for asset in assets])
     return PathTables(
-        first_state=np.cumsum([0, *(len(asset.states.beta) for asset in assets)]),
-        after_move=np.concatenate([_widened(asset.states.after_move, moves) for asset in assets]),
-        after_year=np.concatenate([asset.states.after_year for asset in assets]),
+        first_state,
+        _spans(first_state, after_move, after_year, years=len(all_due[0])),
+        np.ascontiguousarray(after_move.T),
+        after_year,
         risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
         ending=np.concatenate([_ending(asset.data, asset.states.beta) for asset in assets]),
         is_watched=np.concatenate([asset.states.beta < _watch_level(asset.data) for asset in assets]),
-        amounts=np.concatenate(list(map(_amounts, assets))) if has_amounts else np.zeros((0, 0)),
+        amounts=np.hstack(list(map(_amounts, assets))) if has_amounts else np.zeros((0, 0)),
         rules=rules,
-        last_clock=clocks[rules] - 1,
+        last_clock=np.where([is_due.any() for is_due in all_due], clocks - 1, 0)[rules],
         is_due=np.array([np.pad(one, ((0, 0), (0, clocks.max() - one.shape[1]), (0, 0))) for one in all_due]),
-        first_uses=(np.cumsum(uses_counts) - uses_counts)[uses],
-        uses_count=uses_counts[uses],
-        following_uses=np.concatenate([_widened(one.following, moves) for one in all_uses]),
-        may_end=np.concatenate([one.may_end for one in all_uses]),
+        first_resource=np.cumsum([0, *map(len, resources)]),
+        resources=np.array([one for own in resources for one in own], dtype=np.intp).reshape(-1, 6),
     )
+
+
+def _spans(first_state: Ints, after_move: SmallInts, after_year: SmallInts, years: int) -> SmallInts:
+    """`PathTables.spans`. States are numbered as they are reached, so a year's span holds few that it need not."""
+    firsts = first_state[:-1]
+    offsets = np.repeat(firsts, np.diff(first_state))
+    # By state: the least and the greatest number among the states of a year that begins in it.
+    least = offsets + np.where(after_move < 0, after_move[:, :1], after_move).min(axis=1)
+    greatest = offsets + after_move.max(axis=1)
+    # By state: the same for the next year, over all the later states and over all the earlier ones.
+    is_safe = after_year >= 0
+    lasts = np.repeat(first_state[1:] - 1, np.diff(first_state))
+    next_least = np.minimum.accumulate(np.where(is_safe, least[offsets + after_year], lasts)[::-1])[::-1]
+    next_greatest = np.maximum.accumulate(np.where(is_safe, greatest[offsets + after_year], offsets))
+    spans = [(least[firsts], greatest[firsts])]
+    for _ in range(1, years):
+        low, high = spans[-1]
+        spans.append((next_least[low], np.maximum(next_least[low], next_greatest[high])))
+    return np.ascontiguousarray((np.array(spans) - firsts).transpose(2, 0, 1) + np.array([0, 1]), dtype=np.int32)
 
 
 def _amounts(asset: PathAsset) -> Floats:
     beta = asset.states.beta
     if not (amounts := asset.data.state_amounts):
-        return np.zeros((len(beta), 2))
+        return np.zeros((2, len(beta)))
     upkeep = np.zeros_like(beta) if asset.states.upkeep is None else asset.states.upkeep
-    return np.column_stack([upkeep, amounts.poor(beta)[asset.states.after_year]])
+    return np.array([upkeep, amounts.poor(beta)[asset.states.after_year]])
 
 
 def _amount_factors(data: AssetData) -> Floats:

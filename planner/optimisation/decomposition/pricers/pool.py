@@ -160,7 +160,7 @@ class PoolPricer:
     def fresh(self) -> "PoolPricer":
         return PoolPricer.of([pool.searches for pool in self._pools])
 
-    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints) -> Call[PricingResult]:
+    def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> Call[PricingResult]:
         return Call(PoolPricer._price, self, (multipliers, zones), must_run_here=True)
 
     def refine(

@@ -7,10 +7,11 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.deterioration.chain import Chain
+from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.deterioration.shortfall import Shortfall
-from planner.deterioration.state_table import NO_STATE, StateTable
+from planner.deterioration.state_table import NO_STATE, StateTable, table_of_curves
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
@@ -42,11 +43,15 @@ class Explorer:
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
         inner = model.inner if type(model) is Shortfall else model
-        if not (list_states := kind_of(inner).state_table(inner)):
+        table: StateTable | None
+        if isinstance(inner, ConditionDependent):
+            table = inner.state_table(data.repairs, floor, self._horizon)
+        elif list_states := kind_of(inner).state_table(inner):
+            table = list_states(data.repairs, floor, self._horizon, MOST_STATES)
+        else:
             # The repairs are taken without their prices by unit, so that assets of different sizes share a table.
             explored = self.explored(data.asset.id, model, (), data.asset.repairs, floor)
             return explored.table if explored else None
-        table = list_states(data.repairs, floor, self._horizon, MOST_STATES)
         return table._replace(probability=model.of(table.beta)) if table and type(model) is Shortfall else table
 
     def explored(
@@ -111,15 +116,7 @@ def _table_of_a_chain(chain: Chain, repairs: Sequence[Repair], floor: float, hor
         by_age.append(distributions @ chain.failure)
         distributions = distributions @ chain.transition
     probability = np.clip(np.concatenate(by_age), 0.0, 1.0)
-    beta = reliability_indices(probability)
-    # State i is the start of curve i, and adding the count of curves makes a state a year older.
-    curves = len(distributions)
-    states = np.arange(len(beta), dtype=np.int32)
-    after_move = np.tile(states[:curves], (len(beta), 1))
-    after_move[:, 0] = states
-    after_year = np.full_like(states, NO_STATE)
-    after_year[:-curves] = np.where(np.minimum(beta[:-curves], beta[curves:]) >= floor, states[curves:], NO_STATE)
-    return StateTable(after_move, after_year, beta, probability)
+    return table_of_curves(reliability_indices(probability), probability, None, range(1, 1 + len(repairs)), floor)
 
 
 def yearly_risks(data: AssetData, table: StateTable) -> Floats:
