@@ -7,8 +7,8 @@
 
 For a few assets of one piece, the optimiser finds the best plan that follows the rule: see `policies` and
 `inspection_policies`. For a fleet, or with components, the rule is followed year by year, and the result may break the
-owner's rules: see `fleet_rules` and `last_safe_moment`. The replay costs and checks each baseline, except as
-`fleet_totals` says. A baseline that the deadline cuts short has the status `unknown`, and no figures.
+owner's rules: see `fleet_rules`, `followed_alone` and `last_safe_moment`. The replay costs and checks each baseline,
+except as `fleet_totals` says. A baseline that the deadline cuts short is `unknown`, and has no figures.
 
 An adaptive plan has baselines of its own: see `adaptive`.
 """
@@ -16,8 +16,7 @@ An adaptive plan has baselines of its own: see `adaptive`.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from typing import NamedTuple
+from functools import cached_property, partial
 
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay, replay
@@ -40,7 +39,12 @@ from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import FleetStates, states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
-from planner.studies.baselines.inspection_policies import at_fixed_intervals, just_before_the_floor
+from planner.studies.baselines.inspection_policies import (
+    actions_of,
+    at_fixed_intervals,
+    followed_alone,
+    just_before_the_floor,
+)
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, RuleOfThumb
 from planner.studies.baselines.thresholds import with_thresholds
@@ -85,13 +89,8 @@ def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
 
 def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     instance = plan.instance
-    rules: dict[str, Callable[[], Baseline]] = {}
-    if assets_of_shape(instance, "one piece"):
-        names = list(POLICIES)
-        if instance.budget.annual is not None:
-            names.append("worst_first")
-        prepared = cache(partial(_prepared, plan, deadline))
-        rules |= {name: partial(_with_fleet_rule, name, plan, prepared, deadline) for name in names}
+    fleet = _FleetRules(plan, deadline)
+    rules: dict[str, Callable[[], Baseline]] = {name: partial(fleet.baseline, name) for name in fleet.names()}
     if has_components(instance):
         rules["last_safe_moment"] = partial(_with_engineers_rule, plan, deadline)
     return [_if_answered(name, work_out) for name, work_out in rules.items()]
@@ -125,26 +124,49 @@ def _kept(plan: Solution, replaced: Sequence[Asset], deadline: Deadline) -> Tota
     return totals_of(result, [asset for asset in plan.instance.assets if asset.id not in ids])
 
 
-class _Prepared(NamedTuple):
-    """What the fleet's rules share."""
+class _FleetRules:
+    """The fleet's rules of thumb, with what they share. Assets with components keep the work of the plan."""
 
-    fleet: FleetArrays
-    states: Callable[[], FleetStates]
-    kept: Totals
+    def __init__(self, plan: Solution, deadline: Deadline) -> None:
+        self._plan = plan
+        self._deadline = deadline
+        self._of_one_piece = assets_of_shape(plan.instance, "one piece")
+        self._with_findings = assets_of_shape(plan.instance, "distribution")
+        self._by_inspection_rule: dict[str, list[Totals]] = {}
 
+    def names(self) -> list[str]:
+        if not self._of_one_piece:
+            return list(POLICIES) if self._with_findings else []
+        return [*POLICIES, *["worst_first"] * (self._plan.instance.budget.annual is not None)]
 
-def _prepared(plan: Solution, deadline: Deadline) -> _Prepared:
-    followers = assets_of_shape(plan.instance, "one piece")
-    kept = _kept(plan, followers, deadline)
-    fleet = FleetArrays(with_only(plan.instance, followers), deadline)
-    return _Prepared(fleet, states_today(fleet, deadline), kept)
+    def baseline(self, name: str) -> Baseline:
+        self._deadline.check()
+        others = summed([self._kept, *self._inspected("at_floor" if name == "worst_first" else name)])
+        if not self._of_one_piece:
+            return _judged(name, self._plan, others)
+        fleet, states = self._arrays
+        years = follow(name, fleet, states(), fleet.upkeep_by_limit + others.used, self._deadline)
+        return _judged(name, self._plan, FollowedSchedule(fleet, years).totals_with(others, self._deadline))
 
+    @cached_property
+    def _kept(self) -> Totals:
+        return _kept(self._plan, [*self._of_one_piece, *self._with_findings], self._deadline)
 
-def _with_fleet_rule(name: str, plan: Solution, prepared: Callable[[], _Prepared], deadline: Deadline) -> Baseline:
-    deadline.check()
-    fleet, states, kept = prepared()
-    schedule = FollowedSchedule(fleet, follow(name, fleet, states(), fleet.upkeep_by_limit + kept.used, deadline))
-    return _judged(name, plan, schedule.totals_with(kept, deadline))
+    @cached_property
+    def _arrays(self) -> tuple[FleetArrays, Callable[[], FleetStates]]:
+        fleet = FleetArrays(with_only(self._plan.instance, self._of_one_piece), self._deadline)
+        return fleet, states_today(fleet, self._deadline)
+
+    def _inspected(self, name: str) -> list[Totals]:
+        """The totals of each asset with findings. Such an asset follows the rule whatever the budget."""
+        if self._with_findings and name not in self._by_inspection_rule:
+            parts = []
+            for asset in counted(self._with_findings, f"following the baseline {name}"):
+                # The replay of one asset is no stage of its own.
+                with listening(None):
+                    parts.append(totals_of(followed_alone(name, self._plan.instance, asset, self._deadline)))
+            self._by_inspection_rule[name] = parts
+        return self._by_inspection_rule.get(name, [])
 
 
 def _with_engineers_rule(plan: Solution, deadline: Deadline) -> Baseline:
@@ -208,8 +230,7 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
 def _safest_attempt(instance: Instance, name: str, stepper: Stepper, among: Among) -> Baseline:
     """What following the rule would come to, though it breaks the owner's rules."""
     asset = instance.assets[0].id
-    works = map(stepper.moves.work_in, among[asset][:_MOST_ATTEMPTS])
-    attempts = [replay(instance, [Action(asset, instance.start_year + t, one) for t, one in work]) for work in works]
+    attempts = [replay(instance, actions_of(stepper, schedule)) for schedule in among[asset][:_MOST_ATTEMPTS]]
     if not attempts:
         return Baseline(name, "infeasible")
     best = max(attempts, key=lambda attempt: attempt.least_beta)

@@ -77,6 +77,8 @@ class FleetArrays:
         assets = self.assets
         self.floor = column(assets, lambda asset: asset.beta_min)
         self.end_floor = column(assets, lambda asset: asset.beta_end, -math.inf)
+        service = [service_of(asset, self.instance.start_year, self.horizon) for asset in assets]
+        self.first_t, self.last_t = np.array(service, dtype=np.intp).reshape(-1, 2).T
         self.access_cost = column(assets, lambda asset: asset.access_cost)
         self.failure_cost = column(assets, lambda asset: asset.failure_cost)
         self.is_annual = np.array([asset.failure_risk == "annual" for asset in assets])
@@ -93,7 +95,6 @@ class FleetArrays:
         start = self.instance.start_year
         rules = [asset.inspection for asset in self.assets]
         self.first_due = column(self.assets, lambda asset: first_inspection_due(asset, start), math.inf) - start
-        self.last_t = column(self.assets, lambda asset: service_of(asset, start, self.horizon)[1])
         self.max_interval = column(rules, lambda rule: rule.max_interval, math.inf)
         self.watched_since = column(self.assets, lambda asset: watched_since(asset, start)) - start
         self.watch_beta = column(rules, lambda rule: rule.watch.beta if rule.watch else None, -math.inf)
@@ -157,6 +158,10 @@ class FleetArrays:
             for method in methods:
                 if self.methods[method].id == item.action:
                     self.method[t, index] = method
+
+    def has_served(self, t: int) -> Flags:
+        """By asset: whether it was in service in the year that ends at t."""
+        return (self.first_t < t) & (t <= self.last_t)
 
     def repairs_of(self, assets: Ints) -> tuple[Ints, Ints]:
         """All the repairs of these assets, in their order; and for each, its asset's position in `assets`."""

@@ -5,6 +5,8 @@ Each year they pay first for the work that is committed and for the inspections 
     fixed_interval   gives each asset its best-value repair at the longest interval that is safe, whatever the budget
     at_floor         repairs what would be unsafe next year
     worst_first      does the same, and then spends the rest from the least margin up
+
+In an asset's last year of service, each rule makes the cheapest repair that meets its floor at the horizon.
 """
 
 import math
@@ -17,6 +19,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.problem import money
+from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.studies.baselines.fleet import NONE, FleetArrays
 from planner.studies.baselines.fleet_states import FleetStates
@@ -54,12 +57,12 @@ def follow(rule: str, fleet: FleetArrays, states: FleetStates, taken: Floats, de
     for t in counted(range(fleet.horizon + 1), f"following the baseline {rule}", "years"):
         deadline.check()
         if t:
-            states.pass_year()
+            states.pass_year(fleet.has_served(t))
         before = states.measured(np.arange(len(fleet.assets)))
         funds = np.array([money.allowance(limit.caps[t]) for limit in fleet.limits]) - taken[:, t] + carried
         follower.begin_year(t, before[0])
         if routines:
-            follower.repair_by(routines)
+            follower.repair_by(routines, deadline)
         else:
             # The upkeep is set aside as if no further repair were made.
             left = funds - follower.used() - fleet.by_state(t, before[0], states.upkeep)[1]
@@ -83,7 +86,8 @@ class _Follower:
         self._fleet = fleet
         self._states = states
         self._all = np.arange(len(fleet.assets))
-        self._safe_until = states.safe_years(self._all)
+        self._t = 0
+        self._safe_until = self._last_safe_t(self._all)
         self._due = fleet.first_due.copy()
         self._last_inspected = fleet.watched_since.copy()
         self._last_done = fleet.last_done.copy()
@@ -94,10 +98,13 @@ class _Follower:
         fleet = self._fleet
         self._t = t
         self._margin = beta - fleet.floor
+        self._misses_the_end: Flags = (t == fleet.last_t) & (beta < fleet.end_floor - BETA_TOLERANCE)
+        # Such an asset cannot wait, just as one that is under its floor.
+        self._safe_until[self._misses_the_end] = t - 1
         self._is_inspected: Flags = np.zeros(len(self._all), dtype=bool)
         self._repair = np.full(len(self._all), NONE)
         self._can_inspect = fleet.method[t] != NONE
-        is_watched = (t - self._last_inspected >= fleet.watch_interval) & (beta < fleet.watch_beta)
+        is_watched = (t - self._last_inspected >= fleet.watch_interval) & (beta < fleet.watch_beta - BETA_TOLERANCE)
         due = np.clip(self._due, 0, fleet.horizon).astype(np.intp)
         is_due = (self._due <= fleet.last_t) & (fleet.last_chance[due, self._all] <= t)
         self._inspect(np.flatnonzero((fleet.must_inspect[t] | is_watched | is_due) & self._can_inspect))
@@ -116,12 +123,12 @@ class _Follower:
     def routines(self) -> _Routines:
         """For each asset that does not last to the horizon, the cheapest routine that is safe.
 
-        A routine starts at once, or after one interval. Then the interval is no longer than the asset lasts today.
+        A routine starts with the service, or after one interval. Then the interval is no longer than the asset lasts.
         """
         fleet = self._fleet
         repairs, _ = fleet.repairs_of(np.flatnonzero(self._safe_until < fleet.horizon))
         life = self._states.safe_years_after(repairs)
-        shortened = np.minimum(life, self._safe_until[fleet.owner[repairs]])
+        shortened = np.minimum(life, (self._safe_until - fleet.first_t)[fleet.owner[repairs]])
         interval = np.column_stack([life, shortened]).ravel()
         waits = np.tile([0, 1], len(repairs))[interval > 0]
         repairs = np.repeat(repairs, 2)[interval > 0]
@@ -132,21 +139,29 @@ class _Follower:
         order = np.lexsort((discounts[waits, interval - 1] * fleet.cost_with_access[repairs], fleet.owner[repairs]))
         _, firsts = np.unique(fleet.owner[repairs[order]], return_index=True)
         best = order[firsts]
-        return _Routines(repairs[best], (waits * interval)[best], interval[best])
+        first = fleet.first_t[fleet.owner[repairs]] + waits * interval
+        return _Routines(repairs[best], first[best], interval[best])
 
-    def repair_by(self, routines: _Routines) -> None:
+    def repair_by(self, routines: _Routines, deadline: Deadline) -> None:
         t = self._t
         assets = self._fleet.owner[routines.repairs]
-        is_due = (t >= routines.first) & (t % routines.interval == 0) & (t < self._fleet.horizon)
+        is_due = (
+            (t >= routines.first) & ((t - routines.first) % routines.interval == 0) & (t < self._fleet.last_t[assets])
+        )
         self._make(routines.repairs[is_due & (self._repair[assets] == NONE) & self._can_inspect[assets]])
+        self._repair_in_turn(self._misses_the_end, np.full(len(self._fleet.limits), math.inf), deadline)
 
     def repair_the_worst(self, last_t: int, funds: Floats, deadline: Deadline) -> None:
-        """Gives each asset that does not stay safe through `last_t` its best repair that the funds allow.
+        """Gives each asset that does not stay safe through `last_t` its best repair that the funds allow."""
+        self._repair_in_turn(self._safe_until < last_t, funds, deadline)
+
+    def _repair_in_turn(self, is_wanted: Flags, funds: Floats, deadline: Deadline) -> None:
+        """Gives each flagged asset its best repair that the funds allow.
 
         Those that cannot wait come first, and then those with the least margin. The ranking stops at the first asset
         that can wait, and that the money does not reach.
         """
-        ranked = np.flatnonzero((self._safe_until < last_t) & (self._repair == NONE))
+        ranked = np.flatnonzero(is_wanted & (self._repair == NONE))
         ranked = ranked[np.lexsort((self._margin[ranked], self._safe_until[ranked] > self._t))]
         left = np.maximum(0.0, funds).tolist()
         chosen = []
@@ -182,8 +197,13 @@ class _Follower:
         fleet = self._fleet
         t = self._t
         repairs, positions = fleet.repairs_of(assets)
+        owners = fleet.owner[repairs]
         safe_now = np.maximum(0, self._safe_until[assets] - t)[positions]
-        years_added = np.minimum(self._states.safe_years_after(repairs), fleet.horizon - t) - safe_now
+        years_added = np.minimum(self._states.safe_years_after(repairs), fleet.last_t[owners] - t) - safe_now
+        # Meeting the floor at the horizon counts as one year.
+        is_ending = self._misses_the_end[owners]
+        end_floors = fleet.end_floor[owners[is_ending]] - BETA_TOLERANCE
+        years_added[is_ending] = self._states.betas_after(repairs[is_ending]) >= end_floors
         is_useful = (years_added > 0) & fleet.is_open[t, repairs]
         is_useful &= self._uses[repairs] != fleet.max_uses[repairs]
         is_useful &= t - self._last_done[repairs] >= fleet.min_spacing[repairs]
@@ -211,4 +231,10 @@ class _Follower:
         self._repair[assets] = repairs
         self._uses[repairs] += 1
         self._last_done[repairs] = self._t
-        self._safe_until[assets] = self._t + self._states.safe_years(assets)
+        self._safe_until[assets] = self._last_safe_t(assets)
+
+    def _last_safe_t(self, assets: Ints) -> Ints:
+        """With no more work. An asset that lasts until it retires counts as safe to the horizon."""
+        fleet = self._fleet
+        until = np.maximum(self._t, fleet.first_t[assets]) + self._states.safe_years(assets)
+        return np.where(until >= fleet.last_t[assets], np.maximum(until, fleet.horizon), until)

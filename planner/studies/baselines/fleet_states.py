@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.condition_dependent import upkeep_in
 from planner.deterioration.protocol import measure
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
-from planner.problem.asset import has_service_years, model_over_the_plan
+from planner.problem.asset import only_model
 from planner.reliability.index import BETA_TOLERANCE
 from planner.reliability.variables import failure_probabilities
 from planner.studies.baselines.fleet import FleetArrays, column
@@ -35,7 +35,8 @@ class FleetStates(ABC):
         return 0.0
 
     @abstractmethod
-    def pass_year(self) -> None: ...
+    def pass_year(self, has_served: Flags) -> None:
+        """Ages the assets that are flagged."""
 
     @abstractmethod
     def repair(self, repairs: Ints) -> None:
@@ -48,12 +49,16 @@ class FleetStates(ABC):
     def safe_years_after(self, repairs: Ints) -> Ints:
         """For each repair: its asset's safe years, if it were made now."""
 
+    @abstractmethod
+    def betas_after(self, repairs: Ints) -> Floats:
+        """For each repair: its asset's beta, if it were made now."""
+
 
 def states_today(fleet: FleetArrays, deadline: Deadline) -> Callable[[], FleetStates]:
     """Gives a function that makes a new set of today's states."""
     deadline.check()
     # A caller's subclass may age in another way.
-    if all(type(asset.degradation) is Linear and not has_service_years(asset) for asset in fleet.assets):
+    if all(type(asset.degradation) is Linear for asset in fleet.assets):
         return partial(copy, _LinearStates(fleet))
     return partial(_ModelStates, fleet, deadline)
 
@@ -64,7 +69,7 @@ class _ModelStates(FleetStates):
     def __init__(self, fleet: FleetArrays, deadline: Deadline) -> None:
         self._fleet = fleet
         self._deadline = deadline
-        self._models = [model_over_the_plan(asset, fleet.instance.start_year) for asset in fleet.assets]
+        self._models = [only_model(asset, fleet.instance.start_year) for asset in fleet.assets]
         self._states = [model.initial_state() for model in self._models]
         self._safe_years: dict[tuple[int, Hashable], int] = {}
 
@@ -76,8 +81,9 @@ class _ModelStates(FleetStates):
         amounts = upkeep_in(self._models[asset], [self._states[asset]])
         return 0.0 if amounts is None else float(amounts[0])
 
-    def pass_year(self) -> None:
-        self._states = [model.after_year(state) for model, state in zip(self._models, self._states, strict=True)]
+    def pass_year(self, has_served: Flags) -> None:
+        for asset in np.flatnonzero(has_served).tolist():
+            self._states[asset] = self._models[asset].after_year(self._states[asset])
 
     def repair(self, repairs: Ints) -> None:
         for asset, state in map(self._after, repairs.tolist()):
@@ -88,6 +94,10 @@ class _ModelStates(FleetStates):
 
     def safe_years_after(self, repairs: Ints) -> Ints:
         return np.array([self._lasts(*self._after(repair)) for repair in repairs.tolist()], dtype=np.intp)
+
+    def betas_after(self, repairs: Ints) -> Floats:
+        after = map(self._after, repairs.tolist())
+        return np.array([self._models[asset].reliability_index(state) for asset, state in after], dtype=float)
 
     def _after(self, repair: int) -> tuple[int, Hashable]:
         asset = int(self._fleet.owner[repair])
@@ -127,9 +137,9 @@ class _LinearStates(FleetStates):
     def measured(self, assets: Ints) -> Floats:
         return np.array([self._beta[assets], failure_probabilities(self._beta[assets])])
 
-    def pass_year(self) -> None:
-        self._beta = np.where(self._hold > 0, self._beta, np.round(self._beta - self._rate, _DECIMALS))
-        self._hold = np.maximum(0, self._hold - 1)
+    def pass_year(self, has_served: Flags) -> None:
+        self._beta = np.where(has_served & (self._hold == 0), np.round(self._beta - self._rate, _DECIMALS), self._beta)
+        self._hold = np.maximum(0, self._hold - has_served)
 
     def repair(self, repairs: Ints) -> None:
         states = np.array([self._beta, self._hold, self._rate])
@@ -141,6 +151,9 @@ class _LinearStates(FleetStates):
 
     def safe_years_after(self, repairs: Ints) -> Ints:
         return self._lasts(self._fleet.owner[repairs], *self._after(repairs))
+
+    def betas_after(self, repairs: Ints) -> Floats:
+        return self._after(repairs)[0]
 
     def _after(self, repairs: Ints) -> tuple[Floats, Floats, Floats]:
         assets = self._fleet.owner[repairs]

@@ -52,9 +52,10 @@ class FollowedSchedule:
         fleet = self._fleet
         least = np.minimum(year.beta_before if t else math.inf, year.beta_after if t < fleet.horizon else math.inf)
         self._least_beta = min(self._least_beta, float(least.min()))
-        self._is_unsafe[t] = (least < fleet.floor - BETA_TOLERANCE) & (t <= fleet.last_t)
-        if t == fleet.horizon:
-            self._is_unsafe[t] |= year.beta_after < fleet.end_floor - BETA_TOLERANCE
+        floor = fleet.floor - BETA_TOLERANCE
+        self._is_unsafe[t] = fleet.has_served(t) & (year.beta_before < floor)
+        self._is_unsafe[t] |= fleet.has_served(t + 1) & (year.beta_after < floor)
+        self._is_unsafe[t] |= (t == fleet.last_t) & (year.beta_after < fleet.end_floor - BETA_TOLERANCE)
 
     def _cost(self, t: int, year: Year, earlier: Year | None) -> float:
         fleet = self._fleet
@@ -65,7 +66,8 @@ class FollowedSchedule:
         growth = money.escalated(fleet.instance, 1.0, t)
         if earlier:
             rise = np.maximum(0.0, year.chance_before - earlier.chance_after)
-            amounts.append(fleet.failure_cost * growth * np.where(fleet.is_annual, year.chance_before, rise))
+            chances = np.where(fleet.is_annual, year.chance_before, rise) * fleet.has_served(t)
+            amounts.append(fleet.failure_cost * growth * chances)
         if t == fleet.horizon:
             ends = zip(fleet.assets, year.beta_after.tolist(), strict=True)
             credits = [residual_value(fleet.instance, asset, [beta]) for asset, beta in ends if asset.residual]

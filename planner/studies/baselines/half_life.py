@@ -5,7 +5,6 @@ if that life is short. The method, the limit and the shortest life are tuned, as
 The rule goes by the latest result and the age, so its graph has one node for each year and age.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
@@ -22,10 +21,13 @@ from planner.evaluation.adaptive.graph_policies import expected_years, followed_
 from planner.evaluation.adaptive.policies import hidden_chain_of
 from planner.evaluation.replay import least_beta_of
 from planner.evaluation.rules import broken_floors
+from planner.optimisation.asset_data import asset_data_of
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.rules import latest_inspections
 from planner.problem import money
-from planner.problem.asset import Asset, first_inspection_due, is_forbidden, methods_of
+from planner.problem.asset import Asset, is_forbidden, methods_of
 from planner.problem.instance import Instance
+from planner.studies.baselines.totals import with_only
 
 _LOG_LIMITS = np.arange(-6, 0, 0.5).tolist()
 _FINER_STEPS = (-0.36, -0.24, -0.12, 0.0, 0.12, 0.24, 0.36)
@@ -46,11 +48,13 @@ def best_half_life_graph(instance: Instance, asset: Asset, deadline: Deadline) -
     assert chain
     discount = money.discount_factors(instance)
     ahead = cache(partial(_failure_ahead, chain, 2 * instance.horizon + 2))
+    (data,) = asset_data_of(with_only(instance, [asset]))
+    latest = latest_inspections(data).tolist()
     standings: dict[PolicyGraph, tuple[bool, float]] = {}
 
     def standing(rule: _Settings) -> tuple[bool, float]:
         deadline.check()
-        if (graph := _HalfLife(instance, asset, chain, ahead, rule).graph()) not in standings:
+        if (graph := _HalfLife(instance, asset, chain, ahead, latest, rule).graph()) not in standings:
             history, _ = expected_years(instance, asset, graph, flow_of(chain, graph, instance.horizon))
             cost = float(np.dot([now.inspection + now.repair + now.failure for now in history], discount))
             standings[graph] = (True, -least_beta_of(history)) if any(broken_floors(asset, history)) else (False, cost)
@@ -76,8 +80,15 @@ def _failure_ahead(chain: HiddenChain, years: int, age: int) -> Floats:
 
 class _HalfLife:
     def __init__(
-        self, instance: Instance, asset: Asset, chain: HiddenChain, ahead: Callable[[int], Floats], rule: _Settings
+        self,
+        instance: Instance,
+        asset: Asset,
+        chain: HiddenChain,
+        ahead: Callable[[int], Floats],
+        latest: list[int],
+        rule: _Settings,
     ) -> None:
+        self._latest = latest  # by the t after the last inspection: t of the next one at the latest
         self._failure_ahead = ahead
         self._shortest_life = rule.shortest_life
         self._instance = instance
@@ -90,9 +101,7 @@ class _HalfLife:
 
     def graph(self) -> PolicyGraph:
         chain = self._chain
-        start_year = self._instance.start_year
-        due = first_inspection_due(self._asset, start_year)
-        first = self._wait(0, chain.initial, chain.age, 0, math.inf if due is None else due - start_year)
+        first = self._wait(0, chain.initial, chain.age, 0, self._latest[0])
         visits = {}
         for t in range(self._instance.horizon + 1):
             for age in [age for year, age in self._arriving if year == t]:
@@ -118,7 +127,7 @@ class _HalfLife:
                 repair = first_allowed
             after = chain.restores[repair.id].after(mass) if repair else mass
             new_age = chain.repair_ages[repair.id] if repair else age
-            following = self._wait(t, after, new_age, 1, self._asset.inspection.max_interval or math.inf)
+            following = self._wait(t, after, new_age, 1, self._latest[t + 1] - t)
             then.append((name, repair.id if repair else None, following))
         return then
 

@@ -1,27 +1,54 @@
-"""Rules of thumb for an asset whose inspections find damage, each as the list of the schedules that follow it."""
+"""Rules of thumb for an asset whose inspections find damage, each as the schedules that follow it."""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from itertools import product, repeat
 
 import numpy as np
 
+from planner.evaluation.replay import Replay, replay
+from planner.optimisation.asset_data import asset_data_of
+from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.markov.moves import Move, Schedule
 from planner.optimisation.graphs.markov.stepping import Stepper
+from planner.problem.asset import Asset, service_of
+from planner.problem.instance import Instance
+from planner.problem.limits import without_limits
+from planner.problem.schedule import Action
+from planner.studies.baselines.totals import safest_then_cheapest, with_only
 
 
 def at_fixed_intervals(stepper: Stepper) -> list[Schedule]:
-    """Inspect every N years from `start_year`, with one method. Optionally, repair at every Mth inspection."""
+    """Inspect every N years of service, with one method. Optionally, repair at every Mth inspection."""
     horizon = stepper.data.horizon
+    last_t = stepper.data.last_t
     schedules: dict[Schedule, None] = {}
     for move, interval in product(stepper.moves.listed[1:], range(1, horizon + 2)):
         most_inspections = 1 if move.repair is None else horizon // interval
         for every in range(1, most_inspections + 1):
             schedule = _regular(stepper, move, interval, every)
             # Work at the horizon may be left out, as it is in the optimum unless a rule calls for it.
-            for last in (schedule[-1], _committed(stepper, horizon, move.method)):
-                schedules[*schedule[:-1], last] = None
+            for last in (schedule[last_t], _committed(stepper, last_t, move.method)):
+                schedules[*schedule[:last_t], last, *schedule[last_t + 1 :]] = None
     return list(schedules) or [(Move(),) * (horizon + 1)]
+
+
+def at_the_longest_intervals(stepper: Stepper, keeps_its_rules: Callable[[Schedule], bool]) -> Iterator[Schedule]:
+    """For each method and repair: the schedule of `at_fixed_intervals` with the least work that keeps the rules.
+
+    It is found by bisection, which suits a fleet. If none keeps them, it is the schedule with the most work.
+    """
+    horizon = stepper.data.horizon
+    longest = min(horizon + 1, stepper.data.asset.inspection.max_interval or horizon + 1)
+    for move in stepper.moves.listed[1:]:
+        routines = [(interval, 1) for interval in range(1, longest + 1)]
+        if move.repair is not None:
+            routines += [(longest, every) for every in range(2, horizon // longest + 1)]
+        schedule_of = partial(_regular, stepper, move)
+        too_sparse = bisect_left(routines, True, key=lambda one: not keeps_its_rules(schedule_of(*one)))
+        yield schedule_of(*routines[max(0, too_sparse - 1)])
 
 
 def _regular(stepper: Stepper, move: Move, interval: int, every: int) -> Schedule:
@@ -29,11 +56,11 @@ def _regular(stepper: Stepper, move: Move, interval: int, every: int) -> Schedul
     data = stepper.data
     schedule = []
     is_open = np.isfinite(data.method_price[:, move.method]).tolist()
-    due = min(interval, data.first_due)
+    due = min(service_of(data.asset, data.start_year, data.horizon)[0] + interval, data.first_due)
     count = 0
     for t in range(data.horizon + 1):
         # An inspection that falls in a closed year is brought forward.
-        is_last_chance = due <= data.horizon and is_open[t] and not any(is_open[t + 1 : int(due) + 1])
+        is_last_chance = due <= data.last_t and is_open[t] and not any(is_open[t + 1 : int(due) + 1])
         made = _committed(stepper, t, move.method)
         if made.method is None and is_last_chance:
             count += 1
@@ -80,3 +107,27 @@ def _at_the_floor(stepper: Stepper, move: Move) -> Iterator[Move]:
         yield made[chosen]
         distributions = steps.distributions[[chosen]]
         memories = steps.memory[[chosen]]
+
+
+def followed_alone(name: str, instance: Instance, asset: Asset, deadline: Deadline) -> Replay:
+    """The asset under a fleet's rule of thumb. Of the schedules that follow the rule, it takes the best."""
+    alone = with_only(without_limits(instance), [asset])
+    (data,) = asset_data_of(alone)
+    stepper = Stepper(data, instance.start_year)
+
+    @cache
+    def replayed(schedule: Schedule) -> Replay:
+        deadline.check()
+        return replay(alone, actions_of(stepper, schedule))
+
+    if name == "fixed_interval":
+        schedules = list(at_the_longest_intervals(stepper, lambda schedule: not replayed(schedule).violations))
+    else:
+        schedules = just_before_the_floor(stepper)
+    best = min(map(replayed, schedules or [(Move(),) * (data.horizon + 1)]), key=safest_then_cheapest)
+    return Replay(with_only(instance, [asset]), best.histories)
+
+
+def actions_of(stepper: Stepper, schedule: Schedule) -> list[Action]:
+    data = stepper.data
+    return [Action(data.asset.id, data.start_year + t, work) for t, work in stepper.moves.work_in(schedule)]

@@ -18,23 +18,24 @@ from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of, done_to
 from planner.evaluation.replay import Replay, replay
-from planner.evaluation.rules import SAFETY_RULES
+from planner.optimisation.asset_data import asset_data_of
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.rules import latest_inspections
 from planner.problem.asset import (
     Asset,
     assembly_of,
-    first_inspection_due,
     is_forbidden,
     last_done,
     methods_of,
     models_of,
     repairs_of,
-    watched_since,
 )
-from planner.problem.instance import Instance, years_of
+from planner.problem.instance import Instance
+from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
+from planner.problem.service_years import years_in_service
 from planner.reliability.index import BETA_TOLERANCE
-from planner.studies.baselines.totals import with_only
+from planner.studies.baselines.totals import safest_then_cheapest, with_only
 
 # A visit also takes the jobs that fall due within so many more years. The first is used where only one is tried.
 _BUNDLING_YEARS = (3, 0, 6, 10)
@@ -58,21 +59,25 @@ def at_the_last_safe_moment(instance: Instance, asset: Asset, deadline: Deadline
         return replay(alone, engineer.schedule(_BUNDLING_YEARS[0], None, deadline))
     rules = product(_BUNDLING_YEARS, [None, *engineer.whole_repairs])
     tried = (replay(alone, engineer.schedule(bundling, first, deadline)) for bundling, first in rules)
-    return min(tried, key=_safest_then_cheapest)
-
-
-def _safest_then_cheapest(result: Replay) -> tuple[int, int, float]:
-    unsafe = sum(broken.rule in SAFETY_RULES for broken in result.violations)
-    return unsafe, len(result.violations), result.total_cost
+    return min(tried, key=safest_then_cheapest)
 
 
 class _Engineer:
-    """Follows the rule for one asset. The forecasts of its components are kept from one schedule to the next."""
+    """Follows the rule for one asset. The forecasts of its components are kept from one schedule to the next.
+
+    Here t counts from the asset's first year of service.
+    """
 
     def __init__(self, instance: Instance, asset: Asset) -> None:
         self._asset = asset
         self._assembly = assembly_of(asset)
-        self._years = years_of(instance)
+        self._years = years_in_service(instance, asset)
+        (data,) = asset_data_of(with_only(without_limits(instance), [asset]))
+        self._start_year = instance.start_year
+        # By the year after the last inspection, as a t of the plan: the year in which the next one is due.
+        self._due, self._due_if_watched = (
+            (instance.start_year + latest_inspections(data, watched=watched)).tolist() for watched in (False, True)
+        )
         self._repairs = repairs_of(asset)
         self._models: dict[str, list[Deterioration[Any]]] = {}
         for name, model in models_of(asset, instance.start_year).items():
@@ -96,8 +101,7 @@ class _Engineer:
         """A visit also takes the jobs due within `bundling` more years. `first_repair` joins the first such visit."""
         asset = self._asset
         states = {name: tuple(model.initial_state() for model in models) for name, models in self._models.items()}
-        due = first_inspection_due(asset, self._years[0])
-        last_inspected = watched_since(asset, self._years[0])
+        since = 0
         self._done = []
         for t, year in enumerate(self._years):
             deadline.check()
@@ -107,13 +111,11 @@ class _Engineer:
             if self._method(year) and year < self._years[-1] and self._breaks_in(t, states, repairs) <= wait:
                 repairs = self._visit(t, states, repairs, wait, bundling, first_repair)
                 first_repair = None
-            is_due = due is not None and due < year + wait and due <= self._years[-1]
-            if repairs or committed or is_due or self._is_watched(states, year - last_inspected):
+            is_due = self._due[since] < year + wait and self._due[since] <= self._years[-1]
+            if repairs or committed or is_due or (self._due_if_watched[since] <= year and self._is_watched(states)):
                 method = next((one.id for one in methods_of(asset) if one.id in committed), self._method(year))
                 self._done += [Action(asset.id, year, one) for one in (method, *(job.id for job in repairs)) if one]
-                last_inspected = year
-                interval = asset.inspection.max_interval
-                due = year + interval if interval else None
+                since = min(year + 1 - self._start_year, len(self._due) - 1)
             for name, models in self._models.items():
                 pairs = zip(models, self._after(name, states, repairs), strict=True)
                 states[name] = tuple(model.after_year(state) for model, state in pairs)
@@ -225,10 +227,9 @@ class _Engineer:
                 return year - self._years[t]
         return max(1, len(self._years) - 1 - t)
 
-    def _is_watched(self, states: States, years_since_inspection: int) -> bool:
-        """Whether the watch rule calls for an inspection now."""
-        watch = self._asset.inspection.watch
-        if not watch or years_since_inspection < watch.max_interval:
+    def _is_watched(self, states: States) -> bool:
+        """Whether the asset is under its watch level."""
+        if not (watch := self._asset.inspection.watch):
             return False
         betas = [models[0].reliability_index(states[name][0]) for name, models in self._models.items()]
-        return self._assembly.combined(betas) < watch.beta
+        return self._assembly.combined(betas) < watch.beta - BETA_TOLERANCE

@@ -48,6 +48,12 @@ def unsafe_years_in(violations: Sequence[Violation]) -> set[tuple[str | None, in
     return {(broken.asset, broken.year) for broken in violations if broken.rule in SAFETY_RULES}
 
 
+def safest_then_cheapest(result: Replay) -> tuple[int, int, float]:
+    """The order in which an engineer prefers the schedules of one asset."""
+    unsafe = sum(broken.rule in SAFETY_RULES for broken in result.violations)
+    return unsafe, len(result.violations), result.total_cost
+
+
 def summed(parts: Sequence[Totals]) -> Totals:
     return Totals(
         math.fsum(part.cost for part in parts),

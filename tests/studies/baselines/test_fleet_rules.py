@@ -12,9 +12,11 @@ from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.totals import status_of, totals_of, with_only
-from tests.helpers.cases import asset, case, instance, random_case
+from tests.helpers.cases import asset, case, instance, random_case, with_years_of_service
 from tests.helpers.commands import run
 from tests.helpers.files import written
+
+TO_CHOOSE_FROM = [("patch", 1000, 3.8), ("renew", 60000, 4.0), ("strengthen", 20000, 3.9)]
 
 
 def test_each_rule_by_hand(tmp_path):
@@ -33,6 +35,37 @@ def test_each_rule_by_hand(tmp_path):
     assert (worst_first["status"], worst_first["saving"]) == ("valid", pytest.approx(cost(0, 1, 2) - cost(3, 4, 5)))
 
 
+def baselines_of(*assets, **changes):
+    plan = planner.solve(instance(*assets, **changes))
+    return {one.policy: (one.status, one.total_cost) for one in with_baselines(plan).baselines}
+
+
+def test_each_rule_meets_a_floor_at_the_horizon_with_the_cheapest_repair_that_does():
+    # Beta ends at 3.76. The patch would give 3.8, which is too little.
+    repairs = [{"id": name, "cost": cost, "beta": beta} for name, cost, beta in TO_CHOOSE_FROM]
+    found = baselines_of(*(asset(id=n, beta_end=3.85, repairs=repairs) for n in range(6)), horizon=2)
+    expected = ("valid", pytest.approx(6 * 23000 / 1.05**2))
+    assert found == {"fixed_interval": expected, "at_floor": expected}
+
+
+def test_each_rule_counts_from_the_first_year_of_service_and_stops_at_the_last():
+    # The first three enter service in 2029 and last to 2034. The others retire just as they reach their floors.
+    late = [asset(id=n, commission_year=2029) for n in range(3)]
+    found = baselines_of(*late, *(asset(id=n, retire_year=2032) for n in range(3, 6)))
+    expected = ("valid", pytest.approx(3 * 63000 / 1.05**7))
+    assert found == {"fixed_interval": expected, "at_floor": expected}
+
+
+def test_a_fleet_of_chains_has_baselines():
+    """Each chain's one-year failure probability is 0, 1%, 1.9% and 2.71% after a renewal. The floor allows 2%."""
+    model = {"model": "markov", "initial": [1, 0], "transition": [[0.9, 0.1], [0, 1]], "failure": [0, 0.1]}
+    chain = {"min_reliability": 0.98, "failure_risk": "annual", "degradation": model, "inspection": {"cost": 10}}
+    chain["repairs"] = [{"id": "renew", "cost": 90, "to": [1, 0]}]
+    found = baselines_of(*(chain | {"id": n} for n in range(6)), horizon=5)
+    expected = ("valid", pytest.approx(6 * 100 * (1.05**-2 + 1.05**-4)))
+    assert found == {"fixed_interval": expected, "at_floor": expected}
+
+
 class AskedOneByOne(Linear):
     """A subclass is not stepped as an array."""
 
@@ -48,6 +81,8 @@ def random_fleet(seed):
             one["degradation"]["beta"] += 0.3
             one["repairs"].append({"id": "strong", "cost": 9000, "beta": 4.4})
     made["budget"] |= [{}, {"max_jobs": 1}, {"groups": {"north": 9000}, "carry_over": True}][seed % 3]
+    if seed % 5 < 2:
+        made = with_years_of_service(made, seed, made["assets"][-1]["degradation"]["beta"] >= 3.7)
     return planner.Instance(**made)
 
 
