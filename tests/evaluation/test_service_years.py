@@ -14,7 +14,7 @@ from planner.report.summaries.assessment import assessment_summary
 from planner.report.writers.calculation import write_for_an_assessment
 from tests.helpers import components, oracle
 from tests.helpers.chains import random_chain_in_service
-from tests.helpers.every_kind import END, SAMPLES, START, instance_of
+from tests.helpers.features.samples import END, SAMPLES, START, instance_of
 
 FIRST, LAST = START + 1, END - 1
 
