@@ -34,11 +34,11 @@ class _PluggedIn(Kind[Any]):
 def kind_of(model: object) -> Kind[Any]:
     """The kind of an asset's `degradation`."""
     model_class: type = type(model)
-    return kind_of_class(model_class)
+    return _kind_of_class(model_class)
 
 
 @cache
-def kind_of_class(model_class: type) -> Kind[Any]:
+def _kind_of_class(model_class: type) -> Kind[Any]:
     return next((kind for kind in _BUILT_IN if issubclass(model_class, kind.keys)), _PluggedIn())
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, GetPydanticSchema, ValidationError, model_validator
@@ -17,7 +17,7 @@ from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, jo
 from planner.deterioration.wrapped import InService
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, AssetShape
-from planner.kinds.registry import KINDS, kind_named_in, kind_of, kind_of_class
+from planner.kinds.registry import KINDS, kind_named_in, kind_of
 from planner.problem.measures import (
     OTHER_END_KEYS,
     OTHER_FLOOR_KEYS,
@@ -365,15 +365,10 @@ def _default_method(cost: float) -> Method:
 
 def shape_of(asset: Asset) -> AssetShape:
     # The shape is not stored on the asset, since `model_copy` would carry it over to an asset with other repairs.
-    model_class: type = type(asset.degradation)
-    return "distribution" if any(repair.when == "found" for repair in asset.repairs) else _shape_of_class(model_class)
-
-
-@cache
-def _shape_of_class(model_class: type) -> AssetShape:
-    if (learning := kind_of_class(model_class).learning) and learning.hidden_chain:
+    learning = kind_of(asset.degradation).learning
+    if (learning and learning.hidden_chain) or any(repair.when == "found" for repair in asset.repairs):
         return "distribution"
-    return "components" if issubclass(model_class, Assembly) else "one piece"
+    return "one piece" if assembly_of(asset) is _UNDIVIDED else "components"
 
 
 def assembly_of(asset: Asset) -> Assembly:

@@ -17,24 +17,24 @@ WORDS = {"words": ["good", "fair", "poor", "bad"], "curve": [[0, "good"], [12, "
 
 
 def rated(model=(), **changes):
-    """It is rated 80 today, and loses 2 a year. So it ends at 70."""
+    """An asset that is rated 80 today, and loses 2 a year. So it ends at 70."""
     degradation = {"model": "condition", "condition": 80, "curve": [[0, 100], [50, 0]], **dict(model)}
     return {"id": "A", "min_condition": 60, "degradation": degradation, "repairs": [RENEW], **changes}
 
 
 def in_words(**changes):
-    """It is good today, and loses a quarter of a word a year. So it ends at 2.25, which is fair."""
+    """An asset that is good today, and loses a quarter of a word a year. So it ends at 2.25, which is fair."""
     return rated(WORDS, min_condition="poor", repairs=[RENEW | {"condition": "good"}], **changes)
 
 
 def building(**changes):
-    """Its wear is 20% today, and grows by 2% a year. So it ends at 30%."""
+    """A building whose wear is 20% today, and grows by 2% a year. So it ends at 30%."""
     roof = {"id": "roof", "durability": 50, "age": 10, "renewal_cost": 1000}
     return {"id": "A", "max_wear": 0.5, "degradation": {"model": "wear", "shape": 1, "components": [roof]}, **changes}
 
 
 def beam(**changes):
-    """Its beta ends at 2, which is a reliability of 0.97725."""
+    """A beam whose beta ends at 2, which is a reliability of 0.97725."""
     repairs = [{"id": "renew", "cost": 1000, "beta": 3}]
     return {"id": "A", "min_reliability": 0.9, "degradation": {"beta": 2.5, "rate": 0.1}, "repairs": repairs, **changes}
 

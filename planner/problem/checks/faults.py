@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from planner.deterioration.assembly import Assembly
 from planner.deterioration.method import FINDING_KEYS, Method
 from planner.deterioration.repair import EFFECT_KEYS, Repair
 from planner.errors import shown, suggest
@@ -148,7 +147,7 @@ def _decisions_on_found_repairs(asset: Asset) -> Iterator[Fault]:
 
 
 def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
-    if asset.residual and isinstance(asset.degradation, Assembly):
+    if asset.residual and assembly_of(asset).component_ids():
         yield ("residual",), "cannot be used with components. Set `beta_end` instead."
     if asset.conditional_beta_min is not None and not kind.learning:
         names = " or ".join(other.name for other in KINDS.values() if other.learning)
