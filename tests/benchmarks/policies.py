@@ -6,7 +6,7 @@ import planner
 from tests.benchmarks.fleets import saved
 from tests.benchmarks.measuring import linear_command, table_head, table_row, whole_command
 from tests.helpers.chains import corrosion
-from tests.helpers.policies import fatigue_crack, measured_wall_loss, unsurveyed_chimney
+from tests.helpers.policies.cases import fatigue_crack, measured_wall_loss, unsurveyed_chimney
 
 
 def tall_chimney():

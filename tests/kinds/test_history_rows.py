@@ -4,7 +4,7 @@ import pytest
 
 import planner
 from planner.problem.warnings import instance_warnings
-from tests.helpers.policies import fatigue_crack, unsurveyed_chimney
+from tests.helpers.policies.cases import fatigue_crack, unsurveyed_chimney
 
 LINEAR = {"beta": 4, "rate": 0.1}
 CHAIN = {"model": "markov", "initial": [0.9, 0.1], "transition": [[0.9, 0.1], [0, 1]], "failure": [0, 1]}

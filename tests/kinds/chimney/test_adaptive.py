@@ -17,7 +17,7 @@ from tests.helpers.cases import case, rows
 from tests.helpers.chains import chain, cracked
 from tests.helpers.commands import invoke
 from tests.helpers.files import written
-from tests.helpers.policies import UNSURVEYED, after_a_survey, unsurveyed_chimney
+from tests.helpers.policies.cases import UNSURVEYED, after_a_survey, unsurveyed_chimney
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from planner.cli.app import app
 from tests.helpers.cases import case
 from tests.helpers.chains import cracked
 from tests.helpers.files import written
-from tests.helpers.policies import fatigue_crack, measured_wall_loss
+from tests.helpers.policies.cases import fatigue_crack, measured_wall_loss
 
 BY_AGE = [[[0.9, 0.1], [0, 1]], [[0.5, 0.5], [0, 1]]]
 

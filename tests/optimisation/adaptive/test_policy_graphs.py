@@ -13,8 +13,8 @@ from planner.optimisation.deadline import Deadline
 from planner.studies.baselines.half_life import best_half_life_graph
 from tests.helpers.cases import asset, case
 from tests.helpers.chains import WELD, chain, corrosion, cracked
-from tests.helpers.policies import fatigue_crack, random_policy_case
-from tests.helpers.policy_oracle import least_cost
+from tests.helpers.policies.cases import fatigue_crack, random_policy_case
+from tests.helpers.policies.oracle import least_cost
 
 
 def adaptive(made, **options):

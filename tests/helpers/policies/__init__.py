@@ -1,0 +1,1 @@
+"""Small cases for adaptive plans, and their best policies by brute force."""
