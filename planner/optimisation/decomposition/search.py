@@ -114,9 +114,9 @@ class _FleetSearch:
         """The budgets are very tight. Where only they count, and not the cost, a plan or a proof is easier to find."""
         announce("looking for any plan within the budgets")
         found = within_tight_budgets(self.incumbent.instance, self._generation.pricing, deadline)
-        if isinstance(found, Columns):
-            self._plans = NeighbourhoodSearch(self._generation, found)
-        elif found:
+        if found.columns:
+            self._plans = NeighbourhoodSearch(self._generation, found.columns)
+        elif found.is_infeasible:
             self.incumbent.raise_bound(math.inf)
 
     def _polish(self, deadline: Deadline) -> None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _BOUNDING_TIME = 0.6  # a share of the time limit
 # A bound proves a shortage only if it passes the money that there is by this share, and by this much money beside.
 _MARGIN = 1e-9
 _LEAST_SHORTAGE = 1e-4
-_MOST_GIVEN_UP = 60  # assets. So few have no more schedules to try, and the time is better left to the MILP
+_MOST_ASSETS_FOR_EARLY_STOP = 60  # So few have no more schedules to try, and the time is better left to the MILP.
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Shortage:
     bound: float = 0.0  # no plan needs less added money
     scarce: Sequence[tuple[Limit, int]] = ()  # the limits and years that the bound rests on
     needs: Sequence[float] = ()  # by asset: the least that it needs of them, weighted by their multipliers
+
+
+class TightResult(NamedTuple):
+    columns: Columns | None = None  # a plan within the yearly limits
+    is_infeasible: bool = False  # True if it is proved that there is none
 
 
 class ShortageSearch:
@@ -94,8 +100,8 @@ class ShortageSearch:
         return Shortage(plan, max(known_bound, relaxation.bound), scarce, relaxation.least_costs.tolist())
 
 
-def within_tight_budgets(instance: Instance, pricing: Pricing, deadline: Deadline) -> Columns | bool:
-    """Any plan within the yearly limits, whatever it costs. If none is found: whether it is proved that none exists.
+def within_tight_budgets(instance: Instance, pricing: Pricing, deadline: Deadline) -> TightResult:
+    """Any plan within the yearly limits, whatever it costs.
 
     With a time limit, the search does not give up before it.
     """
@@ -107,9 +113,10 @@ def within_tight_budgets(instance: Instance, pricing: Pricing, deadline: Deadlin
         available = 0.0
     search.relax(deadline, available)
     if not search.plans or search.relaxation.bound > available * (1 + _MARGIN) + _LEAST_SHORTAGE:
-        return search.relaxation.bound > available
+        return TightResult(is_infeasible=search.relaxation.bound > available)
+    may_stop_early = math.isinf(deadline.moment) or len(instance.assets) <= _MOST_ASSETS_FOR_EARLY_STOP
     while search.plans.standing > (0.0, available):
-        if search.plans.is_stuck and (math.isinf(deadline.moment) or len(instance.assets) <= _MOST_GIVEN_UP):
-            return False
+        if search.plans.is_stuck and may_stop_early:
+            return TightResult()
         search.plans.next_round(available, deadline)
-    return search.plans.columns
+    return TightResult(search.plans.columns)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-import pyomo.core as pyo
 
 from planner.arrays import Floats
 from planner.errors import SolverError
@@ -27,6 +26,10 @@ _ZERO = 2e-6  # HiGHS takes anything within 1e-6 of a whole number for it
 
 class HighsFailure(SolverError):
     """HiGHS gave no answer. What was known before it ran still holds."""
+
+
+class LpUnsolved(DeadlineReached):
+    """HiGHS found no optimum of an LP, even from scratch. As at a deadline, the caller keeps what it has."""
 
 
 @dataclass(frozen=True)
@@ -95,32 +98,33 @@ def run_highs(
 
 
 class GrowingLp:
-    """A Pyomo minimisation whose `rows`, each a plain sum under a limit, grow between solves.
+    """A minimisation whose rows, each a sum under a limit, grow between solves. A solve starts from the last basis."""
 
-    Only the new rows and the variables' bounds are passed on, and each solve starts from the last one's basis.
-    """
-
-    def __init__(self, model: Any) -> None:
-        self._rows = model.rows
-        self._variables = list(model.component_data_objects(pyo.Var))
-        self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
+    def __init__(self, costs: Floats) -> None:
         self._highs = highspy.Highs()
         self._highs.silent()
         self._highs.setOptionValue("presolve", "off")
         # After `cancelSolve`, HiGHS would cancel every later solve too. So the callback reads the deadline instead.
         self._deadline = Deadline()
         self._highs.cbSimplexInterrupt.subscribe(partial(_interrupt_if_due, weakref.proxy(self)))
-        self._highs.addVars(len(self._variables), *self._bounds())
-        costs, columns = self._linear_form(next(model.component_data_objects(pyo.Objective)).expr)
-        self._highs.changeColsCost(len(costs), np.array(columns), np.array(costs))
+        self._variables = np.arange(len(costs))
+        self._highs.addVars(len(costs), np.full(len(costs), -np.inf), np.full(len(costs), np.inf))
+        self._highs.changeColsCost(len(costs), self._variables, costs)
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        """Bound the first variables. The others stay free."""
+        self._highs.changeColsBounds(len(lower), self._variables[: len(lower)], lower, upper)
+
+    def add_rows(self, coefficients: Floats, limits: Floats) -> None:
+        """`coefficients` has shape (row, variable)."""
+        rows, variables = np.nonzero(np.abs(coefficients) > 1e-9)
+        starts = np.searchsorted(rows, np.arange(len(limits)))
+        lower = np.full(len(limits), -np.inf)
+        self._highs.addRows(len(limits), lower, limits, len(rows), starts, variables, coefficients[rows, variables])
 
     def solve(self, deadline: Deadline) -> LpSolution:
-        """Raises DeadlineReached if HiGHS finds no optimum even from scratch, so that the caller keeps what it has."""
         deadline.check()
         highs = self._highs
-        count = len(self._variables)
-        highs.changeColsBounds(count, np.arange(count), *self._bounds())
-        self._pass_new_rows()
         self._deadline = deadline
         _run_in_own_thread(highs, deadline)
         if highs.getModelStatus() != _Status.kOptimal:
@@ -128,32 +132,12 @@ class GrowingLp:
             highs.clearSolver()
             _run_in_own_thread(highs, deadline)
         if highs.getModelStatus() != _Status.kOptimal:
-            raise DeadlineReached
+            deadline.check()
+            raise LpUnsolved
         found = highs.getSolution()
         return LpSolution(
             highs.getObjectiveValue(), np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
         )
-
-    def _pass_new_rows(self) -> None:
-        # A ConstraintList counts from 1.
-        new = [self._rows[number + 1] for number in range(self._highs.getNumRow(), len(self._rows))]
-        if not new:
-            return
-        entries, columns = zip(*(self._linear_form(row.body) for row in new), strict=True)
-        starts = np.cumsum([0, *map(len, entries)])
-        uppers = np.array([row.ub for row in new])
-        lowers = np.full(len(new), -np.inf)
-        self._highs.addRows(
-            len(new), lowers, uppers, starts[-1], starts[:-1], np.concatenate(columns), np.concatenate(entries)
-        )
-
-    def _bounds(self) -> tuple[Floats, Floats]:
-        lower, upper = np.array([variable.bounds for variable in self._variables], dtype=np.float64).T
-        return np.nan_to_num(lower, nan=-np.inf), np.nan_to_num(upper, nan=np.inf)
-
-    def _linear_form(self, expression: Any) -> tuple[list[float], list[int]]:
-        terms = [term.args for term in expression.args[1:]]
-        return [size for size, _ in terms], [self._columns[id(variable)] for _, variable in terms]
 
 
 def _interrupt_if_due(lp: GrowingLp, event: Any) -> None:

@@ -17,7 +17,7 @@ import pyomo.core as pyo
 from planner.arrays import Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solver.highs import GrowingLp, HighsFailure, run_highs
-from planner.optimisation.solver.linear_sums import LinearTerms, total, weighted
+from planner.optimisation.solver.linear_sums import total, weighted
 
 
 class MasterSolution(NamedTuple):
@@ -43,36 +43,26 @@ class Master:
 
     def __init__(self, owners: int, caps: Floats, penalties: Floats, unit: float, ways: Floats | None = None) -> None:
         self._unit = unit
-        model = pyo.ConcreteModel("master")
-        model.multiplier = pyo.Var(range(len(caps)), bounds=(0, None))
-        model.worth = pyo.Var(range(owners))
-        self._multipliers = list(model.multiplier.values())
-        self._worth = list(model.worth.values())
-        collected = zip(caps.tolist(), self._multipliers, strict=True)
-        # `GrowingLp` minimises, so this is the objective with its sign turned.
-        model.loss = pyo.Objective(expr=weighted([*collected, *((-1.0, worth) for worth in self._worth)]))
-        model.rows = pyo.ConstraintList()
-        self._constraints = model.rows
+        self._owners = owners
+        self._rows = len(caps)
+        # The variables are the multipliers, then the worths. `GrowingLp` minimises, so the signs are turned.
+        self._lp = GrowingLp(np.append(caps, np.full(owners, -1.0)))
+        self._way_count = 0 if ways is None else len(ways)
         if ways is not None:
-            for way in ways:
-                self._constraints.add(weighted(self._times_multipliers(way * unit)) <= 1)
-        self._way_count = len(self._constraints)
-        self._lp = GrowingLp(model)
+            self._lp.add_rows(ways * unit, np.ones(len(ways)))
         self.set_penalties(penalties)
 
     def set_penalties(self, penalties: Floats) -> None:
-        for multiplier, penalty in zip(self._multipliers, (penalties / self._unit).tolist(), strict=True):
-            multiplier.setub(penalty)
+        self._lp.set_bounds(np.zeros_like(penalties), penalties / self._unit)
 
     def add(self, owners: Ints, costs: Floats, use: Floats) -> None:
         """Add columns. `owners` and `costs` have shape (column,), and `use` has shape (column, row)."""
-        for owner, cost, amounts in zip(owners.tolist(), (costs / self._unit).tolist(), -use, strict=True):
-            self._constraints.add(weighted([*self._times_multipliers(amounts), (1.0, self._worth[owner])]) <= cost)
+        self._lp.add_rows(np.hstack([-use, owners[:, None] == np.arange(self._owners)]), costs / self._unit)
 
     def solve(self, deadline: Deadline) -> MasterSolution:
         """Every owner must have a column. The shares, the excess and the added money are the duals of the dual."""
         dual = self._lp.solve(deadline)
-        rows = len(self._multipliers)
+        rows = self._rows
         added, shares = np.split(np.maximum(0.0, -dual.duals), [self._way_count])
         return MasterSolution(
             cost=-dual.objective * self._unit,
@@ -81,10 +71,6 @@ class Master:
             excess=np.maximum(0.0, -dual.reduced_costs[:rows]),
             added=added * self._unit,
         )
-
-    def _times_multipliers(self, amounts: Floats) -> LinearTerms:
-        used = np.flatnonzero(np.abs(amounts) > 1e-9).tolist()
-        return list(zip(amounts[used].tolist(), map(self._multipliers.__getitem__, used), strict=True))
 
 
 def choose_columns(

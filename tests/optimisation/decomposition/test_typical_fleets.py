@@ -51,8 +51,8 @@ def test_tight_budgets_give_a_plan_or_a_proof(as_a_map):
         fleet = twelve_renewals(annual={"default": annual} if as_a_map else annual)
         return within_tight_budgets(fleet, Pricing.of(fleet, Deadline()), Deadline())
 
-    assert answer(126_000).usage[:, :2].sum(axis=(0, 1)).max() == 126_000
-    assert answer(125_000) is True
+    assert answer(126_000).columns.usage[:, :2].sum(axis=(0, 1)).max() == 126_000
+    assert answer(125_000).is_infeasible
 
 
 def test_a_plan_is_still_found_where_rounding_cannot_be_mended(monkeypatch):
