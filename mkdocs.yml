@@ -38,6 +38,7 @@ nav:
   - Reference:
       - reference/commands.md
       - reference/instance-format.md
+      - reference/features.md
       - reference/workbooks.md
       - reference/tables.md
       - reference/registers.md

@@ -122,6 +122,8 @@ def _about_asset(instance: Instance, asset: Asset) -> Iterator[str]:
     yield from _rules_past_the_end(instance, asset)
     if asset.residual and asset.beta_min <= NO_BETA_MIN and residual_level_of(asset).is_beta:
         yield "it has no floor, so it keeps most of its `residual` at any age. Give the floor at which it is worthless."
+    if asset.residual and (cut := next((one.id for one in asset.repairs if one.shorten_to_m), None)):
+        yield f"a section that {cut} takes down keeps its whole part of the `residual`, which may favour that repair."
     yield from kind_of(asset.degradation).warnings(inputs_of(asset, instance.start_year))
     if shape_of(asset) == "distribution" and (learning := kind_of(asset.degradation).learning):
         yield from _idle_repairs(asset, instance.start_year, learning.method_keys[0])

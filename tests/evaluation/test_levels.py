@@ -4,6 +4,7 @@ import math
 from statistics import NormalDist
 
 import jsonschema
+import openpyxl
 import pytest
 
 import planner
@@ -166,6 +167,19 @@ def test_a_level_in_the_wrong_measure_is_refused_with_the_right_key(asset, fault
 def test_a_watch_level_that_a_safe_plan_never_reaches_draws_a_warning():
     (warning,) = planner.evaluate(instance(building(**watched(wear=0.6))), []).warnings
     assert "the watch level 60% is not better than the floor" in warning
+
+
+def test_an_assets_own_level_in_a_register_displaces_its_types(tmp_path):
+    path = tmp_path / "register.xlsx"
+    write_instance(instance(beam(reliability_end=0.98, **watched(reliability=0.985))), path)
+    book = openpyxl.load_workbook(path)
+    book["Assets"].cell(2, [cell.value for cell in book["Assets"][1]].index("type") + 1, "beam")
+    types = book.create_sheet("Types")
+    types.append(["type", "beta_end", "watch_beta"])
+    types.append(["beam", 1.5, 1.6])
+    book.save(path)
+    (asset,) = planner.load(path).assets
+    assert (asset.reliability_end, asset.inspection.watch.reliability) == (0.98, 0.985)
 
 
 @pytest.mark.parametrize("name", ["copy.yaml", "copy.xlsx"])

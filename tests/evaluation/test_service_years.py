@@ -8,10 +8,12 @@ import pytest
 
 import planner
 from planner.evaluation.details import details_of
+from planner.optimisation.deadline import Deadline
 from planner.problem.checks import faults
 from planner.report.charts.asset_charts import kind_charts
 from planner.report.summaries.assessment import assessment_summary
 from planner.report.writers.calculation import write_for_an_assessment
+from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from tests.helpers import components, oracle
 from tests.helpers.chains import random_chain_in_service
 from tests.helpers.features.samples import END, SAMPLES, START, instance_of
@@ -127,6 +129,22 @@ def test_a_chimneys_sections_carry_equal_shares_of_the_residual_value(kind):
     result = planner.evaluate(instance, [("A", END, sample.method), ("A", END, sample.job)])
     betas = result.component_beta.query("year == @END").beta_after
     assert result.costs["residual"] == pytest.approx(-1000 * ((betas.clip(upper=20) - 2) / 18).mean())
+
+
+def test_a_residual_value_beside_a_shortening_draws_a_warning():
+    cut = {"id": "cut", "cost": 1, "shorten_to_m": 15}
+    instance = instance_of(SAMPLES["chimney"].asset(residual={"value": 1000, "beta": 9}, repairs=[cut]))
+    assert any("cut takes down keeps its whole part" in one for one in planner.assess(instance).warnings)
+
+
+@pytest.mark.parametrize("kind", ["components", "concrete", "wear", "chimney"])
+def test_the_engineers_rule_counts_the_years_of_service_alone(kind):
+    longer, alone = (
+        at_the_last_safe_moment(one, one.assets[0], Deadline(), thorough=True)
+        for one in in_a_longer_plan_and_alone(kind)
+    )
+    assert longer.schedule == alone.schedule and not longer.violations
+    assert {action for *_, action in longer.schedule} == {"inspection", "mend@a"}
 
 
 @pytest.mark.parametrize("seed", range(24))

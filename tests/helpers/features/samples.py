@@ -16,7 +16,8 @@ class Sample(NamedTuple):
     keys: dict
     measure: str
     lax: float  # a floor that it keeps with no work
-    level: float  # one that it keeps for at least two years with no work, and not to the end
+    level: float  # one that it keeps for exactly three years with no work
+    as_new: float  # a level that no repair passes
     job: str = "mend"
     dated: dict | None = None  # the keys of `degradation` that date its state before the plan starts
 
@@ -76,7 +77,7 @@ _STACK = {
 _SURVEY = {"id": "survey", "cost": 10, "error_mm": 0.2, "threshold_mm": 1}
 
 SAMPLES = {
-    "linear": Sample({"degradation": {"beta": 4.0, "rate": 0.1}, "repairs": [_mend(beta=4.1)]}, "beta", 3.0, 3.65),
+    "linear": Sample({"degradation": {"beta": 4.0, "rate": 0.1}, "repairs": [_mend(beta=4.1)]}, "beta", 3.0, 3.65, 4.7),
     "condition": Sample(
         {
             "degradation": {"model": "condition", "condition": 80, "curve": [[0, 100], [50, 0]]},
@@ -85,6 +86,7 @@ SAMPLES = {
         "condition",
         50,
         73,
+        100,
         dated={"as_of": 2025},
     ),
     "lifetime": Sample(
@@ -92,6 +94,8 @@ SAMPLES = {
         "reliability",
         0.9,
         0.992,
+        1,
+        dated={"age": None, "installed": 2017},
     ),
     "markov": Sample(
         {
@@ -103,12 +107,15 @@ SAMPLES = {
         "reliability",
         0.99,
         0.998,
+        1,
+        dated={"as_of": 2025},
     ),
     "components": Sample(
         {"degradation": {"model": "components", "components": _PARTS}, "repairs": [_mend(beta=4.1, components=["a"])]},
         "beta",
         3.0,
         3.65,
+        4.7,
         "mend@a",
     ),
     "concrete": Sample(
@@ -119,6 +126,7 @@ SAMPLES = {
         "beta",
         3.0,
         3.85,
+        7,
         "mend@a",
     ),
     "wear": Sample(
@@ -129,11 +137,12 @@ SAMPLES = {
         "wear",
         0.6,
         0.32,
+        0,
         "mend@a",
         dated={"as_of": 2025},
     ),
     "chimney": Sample(
-        {"degradation": _STACK, "repairs": [_mend(renew=True, components=["a"])]}, "beta", 2.0, 2.85, "mend@a"
+        {"degradation": _STACK, "repairs": [_mend(renew=True, components=["a"])]}, "beta", 2.0, 2.85, 9, "mend@a"
     ),
     "chimney with findings": Sample(
         {
@@ -147,8 +156,9 @@ SAMPLES = {
         "beta",
         2.0,
         2.85,
+        9,
     ),
-    "your own model": Sample({"degradation": Ageing(), "repairs": [_mend()]}, "beta", 3.0, 3.7),
+    "your own model": Sample({"degradation": Ageing(), "repairs": [_mend()]}, "beta", 3.0, 3.7, 4.7),
 }
 
 
