@@ -8,8 +8,6 @@ from tests.helpers.files import ROOT
 
 IMPORT_OF_A_TEST = re.compile(r"^\s*(?:from|import) (?:tests\b|\.).*\b(?:test_\w+|conftest)\b", re.MULTILINE)
 MOST_FILES_IN_A_FOLDER = 20
-# Each of these still names two classes in planner/optimisation/. Add none.
-SHARED_CLASS_NAMES = {"ComponentSearch", "Search", "_Size"}
 
 
 def test_no_folder_has_too_many_files():
@@ -23,7 +21,7 @@ def test_no_two_classes_share_a_name():
     trees = [ast.parse(file.read_text("utf-8")) for file in (ROOT / "planner").rglob("*.py")]
     counts = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
     shared = {name for name, count in counts.items() if count > 1}
-    assert shared <= SHARED_CLASS_NAMES, "Give each class a name that says what it is."
+    assert not shared, "Give each class a name that says what it is."
 
 
 def test_no_test_imports_another_test():

@@ -8,8 +8,8 @@ from planner.arrays import Floats
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import RatingIndex
 from planner.deterioration.repair import Repair
+from planner.deterioration.restricted import Restricted, innermost
 from planner.deterioration.state_table import StateTable
-from planner.deterioration.wrapped import Wrapped, innermost
 
 State = TypeVar("State", bound=Any)
 
@@ -40,7 +40,7 @@ def upkeep_in(model: Deterioration[Any], states: Iterable[Any]) -> Floats | None
     own = innermost(model)
     if not (isinstance(own, ConditionDependent) and own.has_upkeep):
         return None
-    while isinstance(model, Wrapped):
+    while isinstance(model, Restricted):
         states = map(model.inner_state, states)
         model = model.inner
     return own.upkeep(states)

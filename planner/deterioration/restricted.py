@@ -5,13 +5,12 @@ from typing import Any, TypeVar
 
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
-from planner.deterioration.wrapped import Wrapped
 from planner.reliability.index import BETA_LIMIT
 
 Remembering = TypeVar("Remembering", bound=tuple[Any, ...])
 
 
-class Restricted(Wrapped[Remembering | None]):
+class Restricted(Deterioration[Remembering | None]):
     """A state is the inner model's, followed by what the rule remembers.
 
     A step that breaks the rule leads to the state None, which has failed for good and so is under any floor.
@@ -43,11 +42,5 @@ class Restricted(Wrapped[Remembering | None]):
         return -BETA_LIMIT if state is None else self.inner.reliability_index(state[0])
 
 
-def has_broken_a_rule(model: Deterioration[Any], state: Any) -> bool:
-    """Whether the state is the None of this model, or of one that it is laid over."""
-    while isinstance(model, Wrapped):
-        if state is None and isinstance(model, Restricted):
-            return True
-        state = model.inner_state(state)
-        model = model.inner
-    return False
+def innermost(model: Deterioration[Any]) -> Deterioration[Any]:
+    return innermost(model.inner) if isinstance(model, Restricted) else model

@@ -1,4 +1,6 @@
-"""One asset's prices and calendar rules as arrays, with a row for each t = 0..T.
+"""One asset's prices and calendar rules as arrays, with a row for each of its years of service.
+
+To every search, an asset's first year of service is t = 0, and its last is the horizon.
 
 The optimiser counts only the *decided cost*: inspections, repairs, failure, the upkeep that depends on the state, and
 the residual value that is lost. None of these is negative. The rest of `total_cost` is the same for every schedule.
@@ -14,10 +16,11 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.deterioration.assembly import Assembly
-from planner.deterioration.history import Work
+from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of
 from planner.evaluation.replay import Replay
+from planner.optimisation.terms import YearlyTerms
 from planner.problem import money
 from planner.problem.asset import (
     Asset,
@@ -28,7 +31,7 @@ from planner.problem.asset import (
     is_in_service,
     last_done,
     methods_of,
-    model_over_the_plan,
+    only_model,
     priced_repairs,
     repairs_of,
     service_of,
@@ -39,7 +42,7 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
 from planner.problem.warnings import initial_beta
-from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE
+from planner.reliability.index import BETA_TOLERANCE
 
 TINY = 1e-30  # stands for a price of 0, which would turn an infinite one into NaN
 
@@ -52,11 +55,10 @@ class AssetData:
     """
 
     asset: Asset
-    start_year: int
-    floor: float  # on beta
-    last_t: int  # of its service, or the horizon. No inspection falls due after it
+    start_year: int  # of its service
+    service: slice  # its years among those of the plan
+    terms: YearlyTerms
     state_amounts: StateAmounts | None
-    residual_worth: float  # the present value of its full residual value
     first_due: float  # t of the first inspection at the latest
     watched_since: int  # t from which the watch interval counts at first
     discount: Floats
@@ -81,7 +83,7 @@ class AssetData:
     @cached_property
     def model(self) -> Deterioration[Any]:
         """For an asset of one piece."""
-        return model_over_the_plan(self.asset, self.start_year)
+        return only_model(self.asset, self.start_year)
 
     @cached_property
     def has_components(self) -> bool:
@@ -95,18 +97,6 @@ class AssetData:
     def adds_up(self) -> bool:
         """Whether the asset's floor is a limit on the sum of its components' loads."""
         return self.has_components and self.assembly.adds_up
-
-    def load_limit(self, floor: float | None) -> float:
-        """The most that the components' loads may add up to."""
-        if floor is None or floor < -BETA_LIMIT or not self.adds_up:
-            return math.inf
-        return max(1e-300, self.assembly.load_at(floor - BETA_TOLERANCE))
-
-    def implied_floor(self, component: int, floor: float) -> float:
-        """What a floor of the asset asks of one component. Each keeps the same tolerance."""
-        if not self.has_components or floor < -BETA_LIMIT:
-            return floor
-        return self.assembly.implied_floor(component, floor - BETA_TOLERANCE) + BETA_TOLERANCE
 
     @cached_property
     def visit_price(self) -> Floats:
@@ -131,41 +121,49 @@ class AssetData:
 
 def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetData]:
     """The data of each asset, with every floor raised to `level`."""
-    steps = range(instance.horizon + 1)
-    discount = np.array([money.discount_factor(instance, t) for t in steps])
-    worth = discount * [money.escalated(instance, 1.0, t) for t in steps]
+    discount = np.array(money.discount_factors(instance))
+    worth = discount * money.growth(instance.escalation, instance.horizon)
     budget_left = budget_left_for_work(instance)
-    no_access = np.zeros(len(steps))
+    no_access = np.zeros_like(discount)
     data = []
     for asset in instance.assets:
-        methods = methods_of(asset)
-        method_price, method_committed = _prices(instance, asset, methods)
+        method_price, method_committed = _prices(instance, asset, methods_of(asset))
         repair_price, committed = _prices(instance, asset, repairs_of(asset))
-        access_price = np.array([money.access(instance, asset, t) for t in steps]) if asset.access_cost else no_access
+        access = [money.access(instance, asset, t) for t in range(len(discount))] if asset.access_cost else no_access
+        first, last = service_of(asset, instance.start_year, instance.horizon)
+        served = slice(min(first, last), last + 1)
+        start_year = instance.start_year + served.start
+        end_floor = -math.inf if asset.beta_end is None else asset.beta_end
+        terms = YearlyTerms(
+            asset,
+            floor=max(asset.beta_min, level),
+            # The state in which an asset retires counts in the plan's least beta.
+            end_floor=max(end_floor, level) if last < instance.horizon else end_floor,
+            watch_level=asset.inspection.watch.beta if asset.inspection.watch else -math.inf,
+            failure_cost=asset.failure_cost,
+            residual_worth=money.full_residual(instance, asset) * float(worth[-1]),
+        )
+        amounts = state_amounts_of(instance, asset)
+        found = (repair for repair in priced_repairs(asset) if repair.when == "found")
         data.append(
             AssetData(
                 asset,
-                instance.start_year,
-                floor=max(asset.beta_min, level),
-                last_t=service_of(asset, instance.start_year, instance.horizon)[1],
-                state_amounts=state_amounts_of(instance, asset),
-                residual_worth=money.full_residual(instance, asset) * float(worth[-1]),
-                first_due=_first_due(asset, instance.start_year),
-                watched_since=watched_since(asset, instance.start_year) - instance.start_year,
-                discount=discount,
-                worth=worth,
-                budget_left=budget_left,
-                access_price=access_price,
-                method_price=method_price,
-                repair_price=repair_price,
-                found_price={
-                    repair.id: money.prices(instance, repair)
-                    for repair in priced_repairs(asset)
-                    if repair.when == "found"
-                },
-                committed=committed,
-                must_inspect=(method_committed.sum(axis=1) + committed.sum(axis=1)) > 0,
-                must_repair=committed.sum(axis=1) > 0,
+                start_year,
+                served,
+                terms,
+                state_amounts=amounts and amounts.within(served),
+                first_due=_first_due(asset, instance.start_year) - served.start,
+                watched_since=watched_since(asset, instance.start_year) - start_year,
+                discount=discount[served],
+                worth=worth[served],
+                budget_left=budget_left[served],
+                access_price=np.asarray(access)[served],
+                method_price=method_price[served],
+                repair_price=repair_price[served],
+                found_price={repair.id: money.prices(instance, repair)[served] for repair in found},
+                committed=committed[served],
+                must_inspect=(method_committed.sum(axis=1) + committed.sum(axis=1) > 0)[served],
+                must_repair=committed[served].sum(axis=1) > 0,
             )
         )
     return data
@@ -195,6 +193,25 @@ def with_multipliers(data: AssetData, weights: Floats) -> AssetData:
         method_price=data.method_price * (on_inspections + TINY),
         repair_price=data.repair_price * (on_repairs + TINY) + on_jobs,
         access_price=data.access_price * on_repairs[:, 0],
+    )
+
+
+def held_to(data: AssetData, history: Sequence[AssetYear]) -> AssetData:
+    """The asset with the work of these years committed, and all other work ruled out."""
+
+    def is_done(works: Sequence[Work]) -> Flags:
+        done_by_year = ({work.id for work in year.work} for year in history[data.service])
+        return np.array([[work.id in done for work in works] for done in done_by_year], dtype=bool)
+
+    inspects = is_done(methods_of(data.asset))
+    repairs = is_done(data.repairs)
+    return replace(
+        data,
+        method_price=np.where(inspects, data.method_price, np.inf),
+        repair_price=np.where(repairs, data.repair_price, np.inf),
+        committed=repairs,
+        must_inspect=inspects.sum(axis=1) > 0,
+        must_repair=repairs.sum(axis=1) > 0,
     )
 
 

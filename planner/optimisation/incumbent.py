@@ -80,6 +80,12 @@ class Incumbent:
             self.cost = cost
         self.raise_bound(self.bound)
 
+    def check_cost(self, plan: Replay, claimed: float) -> None:
+        """Raises unless the decided cost that a search claims for the plan is the replay's."""
+        cost = decided_cost(plan)
+        if abs(cost - claimed) > SOLVER_SLACK * cost + self.noise(cost):
+            raise disagreement(f"it counts {claimed + self.fixed}, and the replay {plan.total_cost}.")
+
     def raise_bound(self, bound: float) -> None:
         """Keeps the bound if it is the highest so far. A bound over a valid plan's cost is a fault, and raises."""
         if self.plan and bound > self.cost * (1 + SOLVER_SLACK) + self.noise(self.cost):

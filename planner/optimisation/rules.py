@@ -13,8 +13,8 @@ import numpy as np
 from planner.arrays import Flags, Ints
 from planner.compiled import helper
 from planner.deterioration.repair import Repair
+from planner.deterioration.state_table import NO_STATE
 from planner.optimisation.asset_data import AssetData
-from planner.optimisation.graphs.layers import BLOCKED
 
 _MOST_USES = 5000
 
@@ -24,10 +24,13 @@ _ANY_LEVEL = 2**62
 BROKEN = -1  # in place of a level
 
 
+Levels = tuple[int, ...]  # by resource
+
+
 class UseTable(NamedTuple):
     """Uses 0 are those of `start_year`."""
 
-    following: Ints  # (uses, move): next year's uses, or BLOCKED
+    following: Ints  # (uses, move): next year's uses, or NO_STATE
     may_end: Flags  # (uses,): True if every `min_uses` is met
 
 
@@ -38,15 +41,12 @@ def inspections_due(data: AssetData) -> Flags:
     """
     rules = data.asset.inspection
     watch_interval = rules.watch and rules.watch.max_interval
-    return _inspections_due(
-        data.horizon, data.last_t, data.first_due, rules.max_interval, watch_interval, data.watched_since
-    )
+    return _inspections_due(data.horizon, data.first_due, rules.max_interval, watch_interval, data.watched_since)
 
 
 @lru_cache(1024)
 def _inspections_due(
     horizon: int,
-    last_t: int,
     first_due: float,
     max_interval: int | None,
     watch_interval: int | None,
@@ -57,7 +57,7 @@ def _inspections_due(
     is_due = np.where(clock == 0, t >= first_due, clock >= (max_interval or np.inf))
     years_waited = np.where(clock == 0, t - watched_since, clock)
     is_due_if_watched = is_due | (years_waited >= (watch_interval or np.inf))
-    return np.dstack([is_due & (t <= last_t), is_due_if_watched & (t <= last_t)])
+    return np.dstack([is_due, is_due_if_watched])
 
 
 def use_resources(repairs: Sequence[Repair]) -> list[tuple[int, ...]]:
@@ -89,27 +89,42 @@ def level_after(resources: Ints, index: int, level: int, move: int, is_last_year
     return level if level > 0 else 0
 
 
+class UseLimits:
+    """The `use_resources` of an asset, for a search in plain Python."""
+
+    def __init__(self, resources: Sequence[tuple[int, ...]]) -> None:
+        self._resources = np.array(resources, dtype=np.intp).reshape(-1, 6)
+        self.at_start: Levels = tuple(self._resources[:, AT_START].tolist())
+
+    def after(self, levels: Levels, move: int) -> Levels | None:
+        """The levels after a year with this move. None if a limit forbids the move."""
+        following = tuple(int(level_after(self._resources, *pair, move, False)) for pair in enumerate(levels))
+        return None if BROKEN in following else following
+
+    def uses_owed(self, levels: Levels) -> int:
+        return int(np.maximum(0, levels - self._resources[:, _MOST_AT_END]).sum())
+
+
 def use_table(repairs: Sequence[Repair]) -> UseTable | None:
     """None if the limits can be in too many states."""
     return _use_table(tuple(use_resources(repairs)), 1 + len(repairs))
 
 
 @lru_cache(1024)
-def _use_table(rows: tuple[tuple[int, ...], ...], moves: int) -> UseTable | None:
-    resources = np.array(rows, dtype=np.intp).reshape(-1, 6)
-    listed = [tuple(resources[:, AT_START].tolist())]
-    numbers = {listed[0]: 0}
+def _use_table(resources: tuple[tuple[int, ...], ...], moves: int) -> UseTable | None:
+    limits = UseLimits(resources)
+    listed = [limits.at_start]
+    numbers: dict[Levels | None, int] = {None: NO_STATE, listed[0]: 0}
     following = []
     for levels in listed:  # The list grows as new uses are reached.
         if len(listed) > _MOST_USES:
             return None
         for move in range(moves):
-            after = tuple(level_after(resources, index, level, move, False) for index, level in enumerate(levels))
-            if BROKEN not in after and numbers.setdefault(after, len(listed)) == len(listed):
+            after = limits.after(levels, move)
+            if after is not None and numbers.setdefault(after, len(listed)) == len(listed):
                 listed.append(after)
-            following.append(numbers.get(after, BLOCKED))
-    may_end = np.all(np.array(listed) <= resources[:, _MOST_AT_END], axis=1)
-    return UseTable(np.reshape(following, (-1, moves)), np.asarray(may_end))
+            following.append(numbers[after])
+    return UseTable(np.reshape(following, (-1, moves)), np.array([not limits.uses_owed(one) for one in listed]))
 
 
 def latest_inspections(data: AssetData, *, watched: bool = False) -> Ints:

@@ -8,6 +8,7 @@ from planner.optimisation.bisection import highest_level
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import UNANSWERED, Incumbent
 from planner.optimisation.milp.search import ANY_PLAN
+from planner.problem.asset import first_year_of
 from planner.problem.instance import has_components, has_distributions
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE
 
@@ -18,7 +19,7 @@ _FINE_STEP = 1e-7
 _COARSE_STEP = 1e-4
 
 
-class Search(Protocol):
+class PlanSearch(Protocol):
     """A search for the cheapest plan of one instance, or of a caller's model."""
 
     def __call__(
@@ -26,7 +27,7 @@ class Search(Protocol):
     ) -> Incumbent: ...
 
 
-def safest(search: Search, gap: float, deadline: Deadline) -> tuple[Incumbent, float | None]:
+def safest(search: PlanSearch, gap: float, deadline: Deadline) -> tuple[Incumbent, float | None]:
     """Bisects on a floor for all the assets. Returns the result, and a least beta that no plan exceeds."""
     first = search(ANY_PLAN, deadline)
     if first.plan is None:
@@ -43,8 +44,14 @@ def safest(search: Search, gap: float, deadline: Deadline) -> tuple[Incumbent, f
         except UNANSWERED:
             return Incumbent(first.instance)
 
+    # An asset that enters service later counts with the beta that it enters with, which no work can raise.
+    start_year = first.instance.start_year
+    late = (asset for asset in first.instance.assets if first_year_of(asset, start_year) > start_year)
+    highest = min((first.plan.histories[asset.id][0].beta_before for asset in late), default=BETA_LIMIT)
     # A fifth of the time is kept for the cost.
-    peak = highest_level(first.plan, round(BETA_LIMIT / step), steps_of, any_plan_at, deadline.share(0.8))
+    peak = highest_level(
+        first.plan, math.floor((highest + BETA_TOLERANCE / 2) / step), steps_of, any_plan_at, deadline.share(0.8)
+    )
     level = min(peak.level * step, peak.plan.least_beta) if is_coarse else peak.plan.least_beta
     result = search(gap, deadline, level=level, known=peak.plan)
     result.raise_bound(first.bound)

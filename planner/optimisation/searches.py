@@ -7,6 +7,8 @@ methods, and then its planned repairs. A search keeps nothing between requests, 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from planner.arrays import Flags, Floats
 from planner.deterioration.policy import Policy
 from planner.optimisation.asset_data import AssetData
@@ -16,12 +18,23 @@ from planner.problem.asset import methods_of
 MOST_SCHEDULES = 8  # in one answer
 
 
-class SearchRequest(NamedTuple):
-    weights: Floats  # (usage, year): see `ZoneMultipliers`
+class AssetMultipliers(NamedTuple):
+    """One asset's part of the `ZoneMultipliers`."""
+
+    weights: Floats  # (usage, year): on the spending on inspections, on that on repairs, and on the jobs
+    budget_left: Floats  # (year,): the most that the asset may spend. A search may leave this out
     counts_risk: bool
+
+    def equals(self, other: "AssetMultipliers") -> bool:
+        is_same = np.array_equal(self.weights, other.weights) and np.array_equal(self.budget_left, other.budget_left)
+        return is_same and self.counts_risk == other.counts_risk
+
+
+class SearchRequest(NamedTuple):
+    multipliers: AssetMultipliers
     effort: int  # 0 asks only for good schedules. Each step up may take several times as long, for a closer bound
     gap: float  # the share of the cost that need not be proved
-    known: Any  # the best schedule so far at these weights
+    known: Any  # the best schedule so far at these multipliers
     ceiling: float  # its Lagrangian cost, or infinity
     warm_start: Any  # from the last answer, or None
 
@@ -45,11 +58,30 @@ class Search(Protocol):
         """Whether most of its work is in kernels, and none of it calls the asset's model."""
 
     @property
+    def keeps_budget(self) -> bool:
+        """Whether its schedules keep within `budget_left`."""
+
+    @property
     def is_relaxed(self) -> bool:
         """Whether it leaves out a rule or a cost. Its bound is then valid, but may never reach the optimum."""
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        """It may raise `DeadlineReached`."""
+        """Searches, or raises `DeadlineReached`."""
+
+
+def usage_of(data: AssetData, found: SearchResult) -> Floats:
+    """Shape (schedule, usage, year), in the order of `AssetMultipliers.weights`."""
+    inspects, repairs = np.split(found.schedules, [data.method_price.shape[1]], axis=2)
+    jobs = repairs.sum(axis=2)
+    on_inspections = np.where(inspects, data.method_price, 0.0).sum(axis=2)
+    on_repairs = np.where(repairs, data.repair_price, 0.0).sum(axis=2) + (jobs > 0) * data.access_price
+    return np.stack([on_inspections, on_repairs + found.on_finding, jobs], axis=1)
+
+
+def work_in(data: AssetData, schedule: Flags) -> list[tuple[int, str]]:
+    """The schedule as pairs of the plan's t and the id of a method or a repair."""
+    ids = action_ids(data)
+    return [(data.service.start + t, ids[action]) for t, action in np.argwhere(schedule).tolist()]
 
 
 def action_ids(data: AssetData) -> list[str]:

@@ -7,16 +7,15 @@ from planner.compiled import helper
 
 
 @helper
-def least_of(bounds: Floats, count: int, width: int, kept: Ints) -> float:
+def least_of(bounds: Floats, count: int, width: int, kept: Ints, values: Floats) -> float:
     """Writes the indices of the `width` least of the first `count` bounds into `kept`, in rising order of index.
 
-    It returns the least bound that is dropped. The method is Hoare's selection.
+    It returns the least bound that is dropped. The method is Hoare's selection, on a copy in `values`.
     """
     if count <= width:
         for index in range(count):
             kept[index] = index
         return np.inf
-    values = np.empty(count, np.float64)
     for index in range(count):
         values[index] = bounds[index]
     low = 0
@@ -47,4 +46,4 @@ def least_of(bounds: Floats, count: int, width: int, kept: Ints) -> float:
             ties_to_keep -= is_tie
             kept[taken] = index
             taken += 1
-    return float(least_dropped)
+    return least_dropped  # type: ignore[no-any-return]

@@ -19,10 +19,10 @@ from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent,
 from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.infeasibility.explanation import Explanation
 from planner.optimisation.infeasibility.least_bad import least_bad_schedule
-from planner.optimisation.methods import cheapest, probe
+from planner.optimisation.methods import cheapest, is_decomposed, probe
 from planner.optimisation.milp.own_model import search_own_model
-from planner.optimisation.milp.search import ANY_PLAN
-from planner.optimisation.safest import Search, safest
+from planner.optimisation.milp.search import ANY_PLAN, confirm
+from planner.optimisation.safest import PlanSearch, safest
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance
@@ -52,12 +52,14 @@ def solve_until(
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
     of_the_instance = partial(cheapest, instance, method=method, workers=workers)
-    search: Search = of_the_instance if model is None else partial(search_own_model, model)
+    search: PlanSearch = of_the_instance if model is None else partial(search_own_model, model)
     beta_bound = None
     if instance.objective == "safest":
         incumbent, beta_bound = safest(search, gap, deadline)
     elif model is None:
-        incumbent = of_the_instance(gap, deadline, always_run_milp=True, watcher=watcher)
+        incumbent = of_the_instance(gap, deadline, watcher=watcher)
+        if not is_decomposed(instance, method):
+            confirm(incumbent, deadline)
     else:
         incumbent = search(gap, deadline)
     if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):

@@ -14,7 +14,6 @@ from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choic
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import Rating
 from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, job_on
-from planner.deterioration.wrapped import InService
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, AssetShape
 from planner.kinds.registry import KINDS, kind_named_in, kind_of
@@ -452,16 +451,6 @@ def models_of(asset: Asset, start_year: int) -> Mapping[str, Deterioration[Any]]
 def only_model(asset: Asset, start_year: int) -> Deterioration[Any]:
     (model,) = models_of(asset, start_year).values()
     return model
-
-
-def model_over_the_plan(asset: Asset, start_year: int) -> Deterioration[Any]:
-    """The model of an asset of one piece from `start_year` on, which stands still outside the years of service."""
-    model = only_model(asset, start_year)
-    first = first_year_of(asset, start_year) - start_year
-    last = None if asset.retire_year is None else asset.retire_year - start_year
-    if (not first and last is None) or InService.is_within(model):
-        return model
-    return InService(model, first, last, asset.failure_risk == "annual")
 
 
 def has_service_years(asset: Asset) -> bool:

@@ -19,10 +19,6 @@ def residual_share_kept(asset: Asset, betas: Floats) -> Floats:
     return np.asarray(np.clip((linear(betas) - floor) / (full - floor), 0.0, 1.0))
 
 
-def residual_share_lost(asset: Asset, betas: Floats) -> Floats:
-    return 1.0 - residual_share_kept(asset, betas)
-
-
 def residual_weights(asset: Asset) -> Floats:
     """By component: the share of the residual value that it carries. Its own beta decides how much of that it keeps."""
     stakes = stakes_of(asset)

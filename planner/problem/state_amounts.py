@@ -10,7 +10,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.ratings import RatingIndex
-from planner.deterioration.wrapped import innermost
+from planner.deterioration.restricted import innermost
 from planner.problem import money
 from planner.problem.asset import Asset, only_model, service_of, shape_of
 from planner.problem.instance import Instance
@@ -23,6 +23,9 @@ class StateAmounts:
     # By t: the factors on the two amounts. They hold the quantity, the years of service and the growth of prices.
     upkeep_factors: Floats
     poor_factors: Floats
+
+    def within(self, years: slice) -> "StateAmounts":
+        return StateAmounts(self.index, self.least_fair_score, self.upkeep_factors[years], self.poor_factors[years])
 
     def poor(self, betas_before: Floats) -> Floats:
         """The chance of being poor. It is counted before the year's work, when it is highest."""

@@ -15,7 +15,8 @@ def failure_probabilities(betas: Floats) -> Floats:
 
 
 def reliability_indices(probabilities: Floats) -> Floats:
-    return np.array(list(map(reliability_index, probabilities.tolist())), dtype=np.float64)
+    betas = map(reliability_index, probabilities.ravel().tolist())
+    return np.fromiter(betas, np.float64).reshape(probabilities.shape)
 
 
 def log_deviation(cov: float) -> float:

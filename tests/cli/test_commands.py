@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 import planner
-from planner.optimisation.graphs import layers
+from planner.optimisation import terms
 from planner.report.writers import plan_page
 from tests.helpers.cases import CHIMNEY, ONE_RENEWAL, asset, case
 from tests.helpers.commands import as_json, invoke
@@ -78,7 +78,7 @@ def test_no_time_gives_no_plan_and_exit_4():
 
 
 def test_a_disagreement_is_exit_1_with_no_plan(monkeypatch):
-    monkeypatch.setattr(layers, "BETA_TOLERANCE", 0.03)
+    monkeypatch.setattr(terms, "BETA_TOLERANCE", 0.03)
     assert list(as_json("plan", saved(case()), status=1)) == ["errors"]
 
 

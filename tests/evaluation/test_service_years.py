@@ -9,7 +9,6 @@ import pytest
 import planner
 from planner.evaluation.details import details_of
 from planner.optimisation.deadline import Deadline
-from planner.problem.checks import faults
 from planner.report.charts.asset_charts import kind_charts
 from planner.report.summaries.assessment import assessment_summary
 from planner.report.writers.calculation import write_for_an_assessment
@@ -19,17 +18,6 @@ from tests.helpers.chains import random_chain_in_service
 from tests.helpers.features.samples import END, SAMPLES, START, instance_of
 
 FIRST, LAST = START + 1, END - 1
-
-
-@pytest.fixture(autouse=True)
-def without_the_refusals(monkeypatch):
-    """The optimiser cannot plan these instances yet, so the checks refuse them."""
-
-    def without_them(check):
-        return lambda *given: [one for one in check(*given) if "cannot be used with" not in one[1]]
-
-    for name in ("_in_service_years", "_in_keys_of_the_asset"):
-        monkeypatch.setattr(faults, name, without_them(getattr(faults, name)))
 
 
 def in_a_longer_plan_and_alone(kind, **changes):

@@ -6,8 +6,8 @@ import itertools
 import pytest
 
 import planner
+from planner.optimisation import terms
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.graphs import layers
 from planner.optimisation.milp import checked_solve
 from tests.helpers import oracle
 from tests.helpers.cases import asset, case, instance, rows
@@ -25,10 +25,10 @@ def test_a_stop_at_any_moment_gives_a_true_answer(monkeypatch, objective):
     highest = max(plan.least_beta for plan in plans)
     least = min(plan.cost for plan in plans if objective == "cheapest" or plan.least_beta > highest - 1e-9)
     statuses = set()
-    for moment in [*range(60), *range(60, 600, 13), 10**9]:
+    for method, moment in itertools.product(("auto", "milp"), [*range(60), *range(60, 600, 13), 10**9]):
         checks = itertools.count()
         monkeypatch.setattr(Deadline, "due", property(lambda _, checks=checks, moment=moment: next(checks) >= moment))
-        plan = planner.solve(planner.Instance(**made), gap=0)
+        plan = planner.solve(planner.Instance(**made), gap=0, method=method)
         statuses.add(plan.status)
         assert plan.lower_bound <= least + 1e-6
         if plan.status == "unknown":
@@ -42,7 +42,7 @@ def test_a_stop_at_any_moment_gives_a_true_answer(monkeypatch, objective):
 
 
 def test_an_unsafe_answer_is_an_error(monkeypatch):
-    monkeypatch.setattr(layers, "BETA_TOLERANCE", 0.03)
+    monkeypatch.setattr(terms, "BETA_TOLERANCE", 0.03)
     with pytest.raises(planner.SolverError, match="beta_min"):
         planner.solve(instance())
 

@@ -44,7 +44,7 @@ def notes_on(plan, kind):
 
 
 class Unreliable(ThreadPoolExecutor):
-    """It loses every third call."""
+    """An executor that loses every third call."""
 
     calls = count()
 

@@ -22,8 +22,8 @@ from planner.optimisation.adaptive.conditional import ConditionalTree, NoPolicy,
 from planner.optimisation.adaptive.situations import LagrangianCosts, Situations
 from planner.optimisation.adaptive.whole_tree import WholeTree, is_small
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.graphs.markov.stepping import most_probability
 from planner.optimisation.solver.master import Master
+from planner.optimisation.terms import most_probability
 from planner.problem.instance import Instance
 
 _FIRST_SWEEPS = 3
@@ -64,11 +64,11 @@ class GraphSearch:
         self._instance = instance
         self._situations = situations
         self._counts_risk = counts_risk
-        losses = np.append(data.asset.failure_cost * data.worth[1:], 0.0) * counts_risk
+        losses = np.append(data.terms.failure_cost * data.worth[1:], 0.0) * counts_risk
         self._prices = LagrangianCosts(weights, losses, 0 * losses, 0 * losses)
-        self._limits = np.full((3, data.horizon + 1), most_probability(data.floor))
+        self._limits = np.full((3, data.horizon + 1), most_probability(data.terms.floor))
         self._limits[0, 0] = np.inf
-        self._limits[1, -1] = most_probability(data.asset.beta_end)
+        self._limits[1, -1] = most_probability(data.terms.end_floor)
         self._limits[2] = data.budget_left
         self._rows = np.isfinite(self._limits)
         self._units = np.maximum(self._limits[self._rows], 1e-12)

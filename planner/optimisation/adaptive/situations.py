@@ -14,7 +14,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.hidden_chain import HiddenChain
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.graphs.layers import BLOCKED
-from planner.optimisation.graphs.markov.stepping import most_probability
+from planner.optimisation.terms import most_probability
 from planner.problem.asset import methods_of
 
 Situation = tuple[int, int]  # the age, and the number of the uses

@@ -82,13 +82,17 @@ class ColumnGeneration:
             # A beam lost every schedule of some asset. There is then neither a column nor a proof that none exists.
             raise DeadlineReached
 
-    def unbudgeted(self) -> Columns:
-        """Each asset's best known schedule with no budgets. It is found on this machine, whatever the deadline."""
-        if self.pricing.is_exact and self._least_budget_left() > self.pricing.dearest_visit:
+    def unbudgeted(self, deadline: Deadline) -> Columns:
+        """Each asset's best known schedule with no budgets. This machine finds it, even after the deadline."""
+        has_caps = self._least_budget_left() <= self.pricing.dearest_visit
+        if self.pricing.is_exact and not has_caps:
             # The first round had multipliers of 0, and the caps ruled no visit out.
             return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[0])
         free = self.rows.zone_multipliers(0 * self.multipliers, replace(self.goal, bounds_a_visit=False))
-        return replace(self.pricing, workers=Workers()).price(free, self.rows.zones, Deadline())[0]
+        pricing = replace(self.pricing, workers=Workers())
+        if has_caps:
+            pricing.refine(free, self.rows.zones, 0, 0.0, deadline)
+        return pricing.price(free, self.rows.zones, Deadline())[0]
 
     def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int = 0) -> None:
         """Go on until the master keeps the caps, and new columns could save only a small part of the gap.

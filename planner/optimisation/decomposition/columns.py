@@ -92,6 +92,10 @@ class Pricer(Protocol):
     def is_exact(self) -> bool:
         """Whether its pricing sees every schedule, so that its costs are lower bounds."""
 
+    @property
+    def dearest_visit(self) -> float:
+        """A cap on a year's spending that is over this rules out no schedule."""
+
     def subset(self, members: Ints) -> Self:
         """A pricer for only these members. What either of the two learns serves both."""
 

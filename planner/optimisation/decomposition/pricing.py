@@ -27,7 +27,6 @@ from planner.optimisation.decomposition.columns import (
     usage_count,
 )
 from planner.optimisation.decomposition.pricers.assignment import assign
-from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
 from planner.optimisation.searches import Search
 from planner.optimisation.workers.local import Call, Workers
@@ -45,7 +44,7 @@ _MOST_IN_A_BLOCK = 2000
 
 @dataclass(frozen=True)
 class Pricing:
-    """It may hold only some of the instance's assets. Here and in `Columns`, an asset is its index into `assets`."""
+    """The pricers of some or all of the assets. Here and in `Columns`, an asset is its index into `assets`."""
 
     assets: Ints  # (asset,): its index in the instance
     discount: Floats  # (year,)
@@ -96,8 +95,15 @@ class Pricing:
 
     @property
     def dearest_visit(self) -> float:
-        """Among the assets that are priced exactly."""
-        return max((one.block.dearest_visit for one, _ in self.pricers if isinstance(one, PathPricer)), default=0.0)
+        return max(pricer.dearest_visit for pricer, _ in self.pricers)
+
+    def without_the_milp(self) -> "Pricing | None":
+        """The pricing by the quick searches alone. None if some asset has no such search."""
+        *others, (last, assets) = self.pricers
+        if not isinstance(last, PoolPricer):
+            return self
+        quick = last.without_the_milp()
+        return replace(self, pricers=[*others, (quick, assets)]) if quick else None
 
     def subset(self, assets: Ints) -> "Pricing":
         """The pricing of only these assets, which must be in rising order. They are few, so this machine does it."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
-from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.column_generation import FULL_EFFORT, MOST_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns
@@ -17,7 +16,7 @@ from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.shortage import within_tight_budgets
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.duals import Duals
-from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
+from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.time_to_report import seconds_to_report
 from planner.stages import announce
 
@@ -165,7 +164,9 @@ class _FleetSearch:
             rows.zones,
             generation.goal.collected(generation.multipliers),
             shadow_prices if self._has_converged else [],
-            generation.pricing.schedule(incumbent.instance, generation.unbudgeted()) if has_reasons else None,
+            generation.pricing.schedule(incumbent.instance, generation.unbudgeted(self._deadline))
+            if has_reasons
+            else None,
         )
 
     @property
@@ -235,9 +236,7 @@ class _FleetSearch:
             with self._deadline.enforced():
                 plan = pricing.replayed(incumbent.instance, columns)
         self._replayed = plan, columns[np.arange(len(columns))]
-        claimed = math.fsum(columns.costs)
-        if abs(decided_cost(plan) - claimed) > SOLVER_SLACK * claimed + incumbent.noise(claimed):
-            raise disagreement(f"it counts {claimed + incumbent.fixed}, and the replay {plan.total_cost}.")
+        incumbent.check_cost(plan, math.fsum(columns.costs))
         # The total budget is no row, and a row's sum can differ from the replay's in its last digit.
         if not any(is_of_a_budget(broken) for broken in plan.violations):
             incumbent.offer(plan)

@@ -1,99 +1,50 @@
-"""Limits on the uses of a repair (`min_spacing`, `max_uses`), carried in the state so that shortest paths keep them."""
+"""Limits on the uses of a repair, carried in the state. A beam needs that, or all its paths might break a limit."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
 
 from planner.deterioration.protocol import Grid, grid_of
 from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
 from planner.optimisation.asset_data import AssetData
+from planner.optimisation.rules import Levels, UseLimits, use_resources
+
+_CountedState = tuple[Hashable, Levels, int]  # the state of the asset's own model, the levels, and this year's move
 
 
-class Uses(NamedTuple):
-    """What the limits on uses must remember of the past. Each tuple has one entry for each repair that is counted."""
+class CountedUses(Restricted[_CountedState]):
+    """The asset's model, in which a repair that breaks `min_spacing` or `max_uses` leads to a state that is unsafe."""
 
-    counts: tuple[int, ...]  # uses so far
-    waits: tuple[int, ...]  # years until the repair may be used again
-
-    @staticmethod
-    def unused(repairs: int) -> "Uses":
-        zeros = (0,) * repairs
-        return Uses(zeros, zeros)
-
-    def after_use(self, index: int, repair: Repair, *, count_min_uses: bool) -> "Uses | None":
-        """The uses after the repair at this index is made. None if `min_spacing` or `max_uses` forbids it."""
-        counts, waits = self
-        if waits[index] or counts[index] == repair.max_uses:
-            return None
-        # The count stops where no limit can tell higher counts apart, so that more states merge.
-        highest = repair.max_uses or (repair.min_uses if count_min_uses else None) or 0
-        return Uses(
-            (*counts[:index], min(counts[index] + 1, highest), *counts[index + 1 :]),
-            (*waits[:index], repair.min_spacing or 0, *waits[index + 1 :]),
-        )
-
-    def after_year(self) -> "Uses":
-        if not any(self.waits):
-            return self
-        return Uses(self.counts, tuple(max(0, wait - 1) for wait in self.waits))
-
-
-CountedState = tuple[Hashable, Uses]  # the state of the asset's own model, and the uses
-
-
-class CountedUses(Restricted[CountedState]):
-    """The asset's model, in which a repair that breaks its limit on uses leads to a state that is never safe."""
-
-    def __init__(self, data: AssetData, counted: Sequence[Repair]) -> None:
+    def __init__(self, data: AssetData, limits: UseLimits) -> None:
         super().__init__(data.model)
-        self._indices = {repair.id: index for index, repair in enumerate(counted)}
-        self._unused = Uses.unused(len(counted))
+        self._limits = limits
+        self._moves = {repair.id: move for move, repair in enumerate(data.repairs, 1)}
 
-    def initial_state(self) -> CountedState:
-        return self.inner.initial_state(), self._unused
+    def initial_state(self) -> _CountedState:
+        return self.inner.initial_state(), self._limits.at_start, 0
 
-    def aged(self, state: CountedState) -> CountedState:
-        own, uses = state
-        return self.inner.after_year(own), uses.after_year()
+    def aged(self, state: _CountedState) -> _CountedState | None:
+        own, levels, move = state
+        following = self._limits.after(levels, move)
+        return None if following is None else (self.inner.after_year(own), following, 0)
 
-    def repaired(self, state: CountedState, repair: Repair) -> CountedState | None:
-        own, uses = state
-        index = self._indices.get(repair.id)
-        following = uses if index is None else uses.after_use(index, repair, count_min_uses=False)
-        if following is None:
-            return None
-        return self.inner.after_repair(own, repair), following
+    def repaired(self, state: _CountedState, repair: Repair) -> _CountedState | None:
+        own, levels, _ = state
+        move = self._moves[repair.id]
+        is_allowed = self._limits.after(levels, move) is not None
+        return (self.inner.after_repair(own, repair), levels, move) if is_allowed else None
 
-    def bounding_grid(self, repairs: Sequence[Repair], floor: float, size: int) -> Grid[CountedState | None] | None:
+    def bounding_grid(self, repairs: Sequence[Repair], floor: float, size: int) -> Grid[_CountedState | None] | None:
         """The inner model's grid with the uses forgotten. Forgetting only allows more, so it still gives a bound."""
         own = grid_of(self.inner, repairs, floor, size)
         if own is None:
             return None
-        return Grid(
-            [(state, self._unused) for state in own.states], lambda state: own.round_up(state[0]) if state else 0
-        )
+        unused = self._limits.at_start
+        return Grid([(state, unused, 0) for state in own.states], lambda state: own.round_up(state[0]) if state else 0)
 
 
-def counting(data: AssetData, counted: Sequence[Repair]) -> AssetData:
-    """The same asset, with the uses of these repairs in its state."""
-    return replace(data, asset=data.asset.model_copy(update={"degradation": CountedUses(data, counted)}))
-
-
-def counting_all(data: AssetData) -> AssetData:
-    """The same asset, with the uses of every repair that has `min_spacing` or `max_uses` in its state."""
-    limited = [repair for repair in data.asset.repairs if repair.min_spacing or repair.max_uses is not None]
-    return counting(data, limited) if limited else data
-
-
-def overused(data: AssetData, moves: Sequence[int | None]) -> list[Repair]:
-    """The repairs whose `min_spacing` or `max_uses` is broken by a path that makes these moves, one a year."""
-    broken = []
-    for move, repair in enumerate(data.asset.repairs, 1):
-        times = [t for t, made in enumerate(moves) if made == move]
-        too_close = any(later - earlier < (repair.min_spacing or 0) for earlier, later in pairwise(times))
-        too_many = repair.max_uses is not None and len(times) > repair.max_uses
-        if too_close or too_many:
-            broken.append(repair)
-    return broken
+def with_uses_counted(data: AssetData) -> AssetData:
+    limits = UseLimits(use_resources([repair.model_copy(update={"min_uses": None}) for repair in data.repairs]))
+    if not limits.at_start:
+        return data
+    return replace(data, asset=data.asset.model_copy(update={"degradation": CountedUses(data, limits)}))

@@ -1,10 +1,8 @@
-"""Fatigue damage (Miner's sum) in a component's graph, by state aggregation. The MILP holds the sum exactly, as rows.
+"""Fatigue damage (Miner's sum) in a component's graph, by state aggregation. The beam and the MILP hold it exactly.
 
 Damage depends on the whole past, so exact damage in the states would keep nearly all paths apart. Each node is
-therefore split into a few bands of damage. A split node stands for all the paths that reach it within its band.
-
-- Rounded down, it carries the least damage of those paths. No valid path is lost, so the graph's bounds are valid.
-- Rounded up, it carries the greatest. Only valid paths are kept, so the graph's plans are valid.
+therefore split into a few bands of damage. A split node carries the least damage of the paths that reach it within its
+band. So no valid path is lost, and the graph's bounds are valid.
 """
 
 import math
@@ -34,10 +32,10 @@ class FatigueRule(NamedTuple):
     clears: Flags  # (the asset's repair, detail): True where the repair sets the damage back to 0
 
 
-def fatigue_rule(data: AssetData, start_year: int, component: int) -> FatigueRule | None:
+def fatigue_rule(data: AssetData, component: int) -> FatigueRule | None:
     """The rule of the component with this index, or None if fatigue is no rule for it."""
     name = data.assembly.component_ids()[component]
-    fatigue = fatigue_of(models_of(data.asset, start_year)[name])
+    fatigue = fatigue_of(models_of(data.asset, data.start_year)[name])
     if not fatigue:
         return None
     clears = np.zeros((len(data.repairs), len(fatigue.so_far)), dtype=bool)
@@ -47,17 +45,14 @@ def fatigue_rule(data: AssetData, start_year: int, component: int) -> FatigueRul
     return FatigueRule(np.minimum(fatigue.so_far, SPENT), clears)
 
 
-def in_damage_bands(
-    layers: Sequence[Layer], jobs: Sequence[tuple[int, ...]], rule: FatigueRule, *, round_up: bool
-) -> list[Layer]:
+def in_damage_bands(layers: Sequence[Layer], rule: FatigueRule, clears: Flags) -> list[Layer] | None:
     """The graph with each node split by its band of damage, and without the moves that pass a damage of 1.
 
-    `jobs` gives, for each move, the indices of the repairs that it makes.
+    `clears` has shape (move, detail). It returns None if no path can pass a damage of 1.
     """
-    clears = np.array([rule.clears[list(made)].any(axis=0) for made in jobs])  # (move, detail)
     ahead = _most_damage_ahead(layers, clears)
     if (rule.so_far + ahead[0] <= MOST_DAMAGE).all():
-        return list(layers)
+        return None
     origins = np.zeros(1, dtype=np.intp)  # (split node,): the node that it was split from
     damage = rule.so_far[None, :]  # (split node, detail)
     banded = []
@@ -69,14 +64,13 @@ def in_damage_bands(
         split_outcomes, split_outcome_of_arc = np.unique(arcs.outcome * band_count + bands, return_inverse=True)
         outcome_origins, outcome_bands = np.divmod(split_outcomes, band_count)
         split_heads, head = np.unique(layer.head[outcome_origins] * band_count + outcome_bands, return_inverse=True)
-        outcome = np.full((len(origins), len(jobs)), BLOCKED)
+        outcome = np.full((len(origins), len(clears)), BLOCKED)
         outcome[arcs.node, arcs.move] = split_outcome_of_arc
         banded.append(with_outcomes(layer, outcome_origins, layer.beta_before[origins], outcome, head))
 
         origins = split_heads // band_count
-        damage = np.full((len(origins), len(rule.so_far)), 0.0 if round_up else np.inf)
-        rounding = np.maximum if round_up else np.minimum
-        rounding.at(damage, head[split_outcome_of_arc], arcs.damage)
+        damage = np.full((len(origins), len(rule.so_far)), np.inf)
+        np.minimum.at(damage, head[split_outcome_of_arc], arcs.damage)
     last = layers[-1]
     return [*banded, replace(last, beta_before=last.beta_before[origins], outcome=last.outcome[origins])]
 

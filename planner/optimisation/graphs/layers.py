@@ -14,8 +14,6 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
-from planner.problem.residual import residual_share_lost
-from planner.reliability.index import BETA_TOLERANCE
 
 # The outcome of a move that cannot be made. As an index it is the last entry, so a caller can append a spare entry to
 # an array by outcome and then look up all moves at once.
@@ -37,32 +35,30 @@ class Layer:
 
 def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer, Ints]:
     """The layer of year t whose nodes are the states with these numbers, and the states of the next layer."""
-    asset = data.asset
+    terms = data.terms
     moved = states.after_moves(nodes)
     is_open = data.open_moves[t]
     after, index_in_after = np.unique(moved[:, is_open], return_inverse=True)
     upkeep = None
     if t < data.horizon:
         aged = states.after_year(after)
-        is_safe = np.minimum(states.beta[after], states.beta[aged]) >= data.floor - BETA_TOLERANCE
+        is_safe = np.minimum(states.beta[after], states.beta[aged]) >= terms.least_safe_beta
         is_safe &= states.keeps_limits[after] & states.keeps_limits[aged]
         after = after[is_safe]
         aged = aged[is_safe]
         damage = states.yearly_damage(aged)
-        chance = states.probability[aged]
-        if asset.failure_risk == "increment":
-            chance = np.maximum(0.0, chance - states.probability[after])
-        risk = asset.failure_cost * data.worth[t + 1] * chance
+        risk = terms.cost_of_a_year(states.probability[after], states.probability[aged], states.beta[aged])
+        risk *= data.worth[t + 1]
         if data.state_amounts and (by_unit := states.upkeep(after)) is not None:
             upkeep = by_unit * data.state_amounts.upkeep_factors[t]
             risk += upkeep * data.discount[t]
     else:
-        end_floor = -np.inf if asset.beta_end is None else asset.beta_end - BETA_TOLERANCE
-        is_safe = states.beta[after] >= end_floor
+        risk = terms.cost_of_ending(states.beta[after])
+        is_safe = np.isfinite(risk)
         after = after[is_safe]
         aged = np.zeros_like(after)  # Every path ends in one node.
         damage = None
-        risk = residual_lost(data, states.beta[after])
+        risk = risk[is_safe]
     following, head = np.unique(aged, return_inverse=True)
     outcome = np.full(moved.shape, BLOCKED)
     outcome[:, is_open] = _renumbered(is_safe)[index_in_after].reshape(len(nodes), is_open.sum())
@@ -85,13 +81,6 @@ def with_outcomes(layer: Layer, kept: Flags | Ints, beta_before: Floats, outcome
     damage = None if layer.damage is None else layer.damage[kept]
     upkeep = None if layer.upkeep is None else layer.upkeep[kept]
     return Layer(beta_before, outcome, layer.beta_after[kept], layer.risk[kept], head, on_finding, damage, upkeep)
-
-
-def residual_lost(data: AssetData, beta: Floats) -> Floats:
-    """The present value of the residual value that is lost when the asset ends the plan at each of these betas."""
-    if data.asset.residual is None:
-        return np.zeros_like(beta)
-    return residual_share_lost(data.asset, beta) * data.residual_worth
 
 
 def _renumbered(stays: Flags) -> Ints:

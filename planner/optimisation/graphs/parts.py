@@ -20,16 +20,17 @@ class Part:
     layers: Sequence[Layer]
     # By move: the indices of the asset's repairs that it makes.
     jobs: Sequence[tuple[int, ...]]
-    # By year, shape (node, move): a plan that makes this move costs at least the asset's `bound` plus this.
+    # By year, shape (node, move): a plan that makes this move costs at least the asset's `bound` plus this,
+    # which may be negative.
     reduced_cost: Sequence[Floats]
-    # By year: the move of a path with the least reduced cost.
+    # By year: the move of a path with the least reduced cost. It may be empty.
     best: Sequence[int]
     # For each move whose inspection can find damage: the index of its method.
     finders: Mapping[int, int] = field(default_factory=dict)
 
 
 class AssetSchedule(NamedTuple):
-    work: list[tuple[int, str]]  # (t, the id of a method or a repair)
+    work: list[tuple[int, str]]  # (the plan's t, the id of a method or a repair)
     spending: Floats  # (year,)
 
 
@@ -42,10 +43,6 @@ class AssetGraph(Protocol):
     @property
     def bound(self) -> float:
         """No plan for this asset has a lower decided cost. An infinite bound proves that it has no plan."""
-
-    @property
-    def tightest_bound(self) -> float:
-        """A valid lower bound, at least `bound`. Reduced costs are measured from `bound`, not from this."""
 
     @property
     def cut(self) -> float:

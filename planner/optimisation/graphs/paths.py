@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats
+from planner.arrays import Floats
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.layers import Layer
-from planner.reliability.index import BETA_TOLERANCE
+from planner.optimisation.rules import inspections_due
 
 _ALL = slice(None)
 
@@ -27,15 +27,12 @@ class CheapestPath(NamedTuple):
 
 
 class ShortestPaths:
-    def __init__(self, data: AssetData, least_last_clock: int = 1) -> None:
+    def __init__(self, data: AssetData) -> None:
         self.data = data
-        rules = data.asset.inspection
-        intervals = (rules.max_interval, rules.watch and rules.watch.max_interval)
-        # The clock stops at the longest interval that can fall due, because no rule tells longer waits apart.
-        last_clock = max([least_last_clock, *(years for years in intervals if years and years <= data.horizon)])
-        self._clock = np.arange(last_clock + 1)
+        self._is_due = inspections_due(data)
+        self._clock = np.arange(self._is_due.shape[1])
         # (clock,): the clock after a year with no inspection.
-        self.next_clock = np.where(self._clock == 0, 0, np.minimum(self._clock + 1, last_clock))
+        self.next_clock = np.where(self._clock == 0, 0, np.minimum(self._clock + 1, self._clock[-1]))
 
     @property
     def cells_per_node(self) -> int:
@@ -114,21 +111,6 @@ class ShortestPaths:
             so_far = self.forward(t, layer, so_far, len(to_go[t + 1]))
         return through
 
-    def is_due(self, t: int, layer: Layer, nodes: slice = _ALL) -> Flags:
-        """True where an inspection is due. Shape (clock,), or (node, clock) if the asset has a watch level."""
-        data = self.data
-        rules = data.asset.inspection
-        is_due = self._clock >= (rules.max_interval or np.inf)
-        is_due[0] = t >= data.first_due
-        is_due &= t <= data.last_t
-        # Where upkeep alone breaks the budget, no visit is affordable. Requiring one then leaves no path.
-        is_due |= data.must_inspect[t] or data.budget_left[t] < 0
-        if rules.watch and t <= data.last_t:
-            years_waited = np.where(self._clock == 0, t - data.watched_since, self._clock)
-            is_watched = layer.beta_before[nodes] < rules.watch.beta - BETA_TOLERANCE
-            is_due = is_due | (is_watched[:, None] & (years_waited >= rules.watch.max_interval))
-        return is_due
-
     def _options(self, t: int, layer: Layer, to_go: Floats, nodes: slice = _ALL) -> tuple[Floats, Floats]:
         """The cost to go with no inspection now, shape (node, clock), and with a visit, shape (node, move)."""
         onward = np.full((len(layer.head) + 1, len(self._clock)), np.inf)
@@ -139,4 +121,8 @@ class ShortestPaths:
         return skip, visit
 
     def _cost_of_skipping(self, t: int, layer: Layer, nodes: slice = _ALL) -> Floats:
-        return np.where(self.is_due(t, layer, nodes), np.inf, 0.0)
+        """Shape (node, clock): infinite where an inspection is due, and otherwise 0."""
+        is_watched = self.data.terms.is_watched(layer.beta_before[nodes])
+        # Where upkeep alone breaks the budget, no visit is affordable. Requiring one then leaves no path.
+        is_due = self._is_due[t].T | (self.data.must_inspect[t] or self.data.budget_left[t] < 0)
+        return np.where(is_due, np.inf, 0.0)[is_watched.astype(np.intp)]

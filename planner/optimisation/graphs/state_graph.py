@@ -14,11 +14,10 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.deterioration.history import AssetYear
 from planner.deterioration.protocol import grid_of
-from planner.deterioration.repair import Repair
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.beam import cut_beam
-from planner.optimisation.graphs.counted_uses import counting, counting_all, overused
+from planner.optimisation.graphs.counted_uses import with_uses_counted
 from planner.optimisation.graphs.layers import Layer, expand, keep_heads
 from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part, moves_by_repairs
 from planner.optimisation.graphs.paths import CheapestPath, ShortestPaths
@@ -40,8 +39,6 @@ class StateGraph:
     data: AssetData
     layers: list[Layer]
     cut: float = math.inf
-    # A beam that keeps the limits on uses. It is set where a whole graph with their counts would be too large.
-    counted_beam: "StateGraph | None" = None
 
     @cached_property
     def cheapest(self) -> CheapestPath:
@@ -59,10 +56,6 @@ class StateGraph:
         return min(self.cheapest.cost, self.cut)
 
     @property
-    def tightest_bound(self) -> float:
-        return max(self.bound, self.counted_beam.bound) if self.counted_beam else self.bound
-
-    @property
     def first_moves(self) -> int:
         return FIRST_MOVES_PER_ASSET
 
@@ -70,10 +63,9 @@ class StateGraph:
         return moves_by_repairs(self.data, history, part)
 
     def schedule_within(self, budget_left: Floats, deadline: Deadline, *, thorough: bool) -> AssetSchedule | None:
-        graph = self.counted_beam or self
-        schedule = _schedule_of(self.data, graph.cheapest)
+        schedule = _schedule_of(self.data, self.cheapest)
         if schedule and (schedule.spending > budget_left).any():
-            affordable = ShortestPaths(replace(graph.data, budget_left=budget_left)).cheapest(graph.layers)
+            affordable = ShortestPaths(replace(self.data, budget_left=budget_left)).cheapest(self.layers)
             return _schedule_of(self.data, affordable)
         return schedule
 
@@ -91,34 +83,15 @@ def _schedule_of(data: AssetData, path: CheapestPath) -> AssetSchedule | None:
         if move is None:
             continue
         spending[t] = data.visit_price[t, move]
-        work.append((t, methods[data.method_price[t].argmin()].id))
+        work.append((data.service.start + t, methods[data.method_price[t].argmin()].id))
         if move:
-            work.append((t, data.asset.repairs[move - 1].id))
+            work.append((data.service.start + t, data.asset.repairs[move - 1].id))
     return AssetSchedule(work, spending)
 
 
-def unroll(data: AssetData, cells: int, deadline: Deadline, *, count_uses: bool = False) -> StateGraph:
-    """The whole graph if it fits in so many cells, and otherwise a beam. A beam always counts the uses of repairs."""
-    graph = whole_graph(data, cells, deadline)
-    if graph is None:
-        return beam_graph(counting_all(data), cells, deadline)
-    return _with_uses_counted(graph, cells, deadline) if count_uses else graph
-
-
-def _with_uses_counted(graph: StateGraph, cells: int, deadline: Deadline) -> StateGraph:
-    """Decremental state-space relaxation: count a repair's uses only once the shortest path breaks their limit.
-
-    Each count multiplies the states, and most limits never bind.
-    """
-    data = graph.data
-    counted: list[Repair] = []
-    while broken := [repair for repair in overused(data, graph.cheapest.moves) if repair not in counted]:
-        counted += broken
-        tighter = whole_graph(counting(data, counted), cells, deadline)
-        if tighter is None:
-            return replace(graph, counted_beam=beam_graph(counting_all(data), cells, deadline))
-        graph = tighter
-    return graph
+def unroll(data: AssetData, cells: int, deadline: Deadline) -> StateGraph:
+    """The whole graph if it fits in so many cells, and otherwise a beam. Only a beam counts the uses of repairs."""
+    return whole_graph(data, cells, deadline) or beam_graph(with_uses_counted(data), cells, deadline)
 
 
 def whole_graph(data: AssetData, cells: int, deadline: Deadline) -> StateGraph | None:
@@ -175,13 +148,12 @@ def _cost_to_go_on_a_grid(
     The bound is the cost to go of the same asset with beta rounded up to a grid every year. It is valid because a
     higher beta never makes the future dearer. A model that has no grid gets the bound 0.
     """
-    asset = data.asset
-    if data.floor < 0 and asset.failure_risk == "increment":
+    if data.terms.floor < 0 and data.terms.is_cumulative:
         # Under beta 0 a year's increment of risk grows with beta, so rounding up would not be optimistic.
-        data = replace(data, asset=asset.model_copy(update={"failure_cost": 0.0}))
+        data = replace(data, terms=replace(data.terms, failure_cost=0.0))
     paths = ShortestPaths(data)
     size = min(MOST_GRID_STATES, cells // (data.horizon + 1) // paths.cells_per_node)
-    grid = grid_of(data.model, asset.repairs, data.floor, size)
+    grid = grid_of(data.model, data.asset.repairs, data.terms.floor, size)
     if grid is None:
         return lambda _t, _states, _nodes: 0.0
     grid_states = States.of(data)

@@ -10,7 +10,7 @@ from planner.deterioration.condition_dependent import upkeep_in
 from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
-from planner.deterioration.restricted import has_broken_a_rule
+from planner.deterioration.restricted import Restricted
 from planner.errors import InputError, Problem
 from planner.optimisation.asset_data import AssetData
 
@@ -51,7 +51,7 @@ class States:
             self.listed.append(state)
             self.beta[number], self.probability[number] = measure(self._model, state, self._asset_id)
             self.keeps_limits[number] = keeps_limits(self._model, state)
-            if has_broken_a_rule(self._model, state):
+            if state is None and isinstance(self._model, Restricted):
                 # This state has broken a rule. NaN fails every comparison, even with a floor of minus infinity.
                 self.beta[number] = np.nan
         return number

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from planner.optimisation.asset_data import asset_data_of
+from planner.evaluation.replay import Replay
+from planner.optimisation.asset_data import asset_data_of, held_to
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs import state_graph
-from planner.optimisation.graphs.components.graph import Memo, unroll_assembly
+from planner.optimisation.graphs.assembly_graph import unroll_assembly
 from planner.optimisation.graphs.markov.graph import unroll_chain
 from planner.optimisation.graphs.markov.moves import Schedule
 from planner.optimisation.graphs.parts import AssetGraph
@@ -15,8 +16,6 @@ from planner.problem.instance import Instance
 
 # A component has a move for each pair of repairs, so it needs this many times the cells of an asset of one piece.
 COMPONENT_CELL_FACTOR = 6
-# The share of a time limit that goes to the components' multipliers. The rest is for finding a plan.
-_MULTIPLIER_TIME = 0.5
 
 Among = Mapping[str, Sequence[Schedule]]  # by the id of an asset with findings: the only schedules that it may have
 
@@ -26,26 +25,26 @@ def unroll_all(
     deadline: Deadline,
     level: float = -math.inf,
     *,
-    count_uses: bool = True,
     among: Among | None = None,
-    memo: Memo | None = None,
+    along: Replay | None = None,
 ) -> list[AssetGraph]:
-    """A graph for each asset, with every floor raised to `level`. Give a `memo` only for an instance of one asset."""
+    """A graph for each asset, with every floor raised to `level`. With `along`, each holds only that plan."""
     cells_per_asset = state_graph.MOST_CELLS // len(instance.assets)
     memory_share = 1 / max(1, sum(shape_of(asset) == "distribution" for asset in instance.assets))
-    time_share = _MULTIPLIER_TIME / len(instance.assets)
     graphs: list[AssetGraph] = []
     for data in asset_data_of(instance, level):
+        if along:
+            data = held_to(data, along.histories[data.asset.id])
         if shape_of(data.asset) == "distribution":
             allowed = among.get(data.asset.id) if among else None
-            graphs.append(unroll_chain(data, instance.start_year, memory_share, allowed, deadline))
+            graphs.append(unroll_chain(data, memory_share, allowed, deadline))
         elif data.has_components:
             least_cells = COMPONENT_CELL_FACTOR * state_graph.LEAST_CELLS_PER_ASSET
             cells = max(least_cells, 2 * cells_per_asset // len(data.assembly.component_ids()))
-            graphs.append(unroll_assembly(data, instance.start_year, cells, deadline, time_share, memo or Memo()))
+            graphs.append(unroll_assembly(data, cells, deadline))
         else:
             cells = max(state_graph.LEAST_CELLS_PER_ASSET, cells_per_asset)
-            graphs.append(state_graph.unroll(data, cells, deadline, count_uses=count_uses))
+            graphs.append(state_graph.unroll(data, cells, deadline))
     return graphs
 
 

@@ -8,9 +8,8 @@ from typing import Any
 from planner.deterioration.assembly import OwnRule
 from planner.problem.asset import Asset, Ban, Commitment, assembly_of, end_floor_of, measure_of, watch_level_of
 from planner.problem.instance import Instance
+from planner.problem.soft_floors import NO_FLOOR
 from planner.reliability.index import NO_BETA_MIN
-
-NO_FLOOR = -1e9
 
 
 @dataclass(frozen=True)

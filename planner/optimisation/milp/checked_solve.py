@@ -7,10 +7,9 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
-from planner.evaluation.replay import Replay, replay
-from planner.optimisation.asset_data import decided_cost
+from planner.evaluation.replay import replay
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.incumbent import SOLVER_SLACK, Incumbent, disagreement
+from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.model import schedule_in, warm_start
 from planner.optimisation.milp.tolerance_cuts import cut_off_overspending, cut_off_unsafe_plan, narrowly_overspends
 from planner.optimisation.solver.highs import Answer, run_highs
@@ -49,7 +48,7 @@ def solve_checked(model: Any, incumbent: Incumbent, gap: float, deadline: Deadli
 
         _drop_needless_free_inspections(model)
         plan = replay(incumbent.instance, schedule_in(model))
-        _check_cost(plan, answer.cost + fixed_work, incumbent)
+        incumbent.check_cost(plan, answer.cost + fixed_work)
         if cut_off_unsafe_plan(model, plan, incumbent.level):
             continue
         if not narrowly_overspends(plan):
@@ -60,12 +59,6 @@ def solve_checked(model: Any, incumbent: Incumbent, gap: float, deadline: Deadli
             if gap == 0:
                 return
             gap = 0.0
-
-
-def _check_cost(plan: Replay, claimed: float, incumbent: Incumbent) -> None:
-    cost = decided_cost(plan)
-    if abs(cost - claimed) > SOLVER_SLACK * max(cost, claimed) + incumbent.noise(cost):
-        raise disagreement(f"it counts {claimed + incumbent.fixed}, and the replay {plan.total_cost}.")
 
 
 def _cost_of_fixed_variables(model: Any) -> float:

@@ -110,11 +110,12 @@ def formulate(
         assets = []
         for graph, network in zip(graphs, networks, strict=True):
             deadline.check()
-            asset = _variables_of(model, graph, network, years)
+            asset = _variables_of(model, graph, network, years[graph.data.service])
             if not asset.data.has_components:
                 _define_beta(asset)
             elif asset.data.adds_up:
                 _define_load_sums(asset)
+            _define_years_out_of_service(asset, years)
             for asset_family in ASSET_FAMILIES:
                 _add_rows(model, asset_family.__name__, asset_family(asset))
             assets.append(asset)
@@ -132,6 +133,7 @@ def _declare_variables(model: Any, assets: Sequence[AssetData], years: range) ->
         (data.asset.id, year, repair.id) for data in assets for repair in data.repairs for year in years
     )
     model.access = _binaries((data.asset.id, year) for data in assets if data.has_components for year in years)
+    model.overload = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False, initialize=0)  # over a soft floor
     # The work fixes the path, so the flows come out whole without being declared so.
     arc_keys = [(asset, number) for asset, arcs in model.origin.arcs.items() for number in range(len(arcs))]
     model.arc = pyo.Var(arc_keys, bounds=(0, 1), initialize=0)
@@ -160,7 +162,7 @@ def _add_rows(model: Any, name: str, rows: Rows) -> None:
 def _define_beta(asset: AssetVariables) -> None:
     """The expressions `beta` and `beta_after`, for an asset of one piece."""
     (part,) = asset.parts
-    floor = asset.data.floor
+    floor = asset.data.terms.floor
     beta_end = asset.data.asset.beta_end
     for t, year in enumerate(asset.years):
         if t == 0:
@@ -193,6 +195,20 @@ def _define_load_sums(asset: AssetVariables) -> None:
         sums_after[asset.id, year] = weighted(asset.loads_after[t])
 
 
+def _define_years_out_of_service(asset: AssetVariables, years: range) -> None:
+    """No work can be done in them, and the state stands still."""
+    model = asset.model
+    for year in set(years) - set(asset.years):
+        for family, works in ((model.inspect, methods_of(asset.data.asset)), (model.repair, asset.data.repairs)):
+            for one in works:
+                family[asset.id, year, one.id].setub(0)
+        for name in ("beta", "probability", "wear"):
+            before, after = model.component(name), model.component(f"{name}_after")
+            still, then = (before, asset.years[0]) if year < asset.years[0] else (after, asset.years[-1])
+            if (asset.id, then) in still:
+                before[asset.id, year] = after[asset.id, year] = still[asset.id, then].expr
+
+
 def load_sums(model: Any, assembly: Assembly) -> tuple[Any, Any]:
     """The expressions that hold the sum of this assembly's loads, before and after each year's work."""
     return model.component(assembly.load_name), model.component(f"{assembly.load_name}_after")
@@ -203,6 +219,7 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
     costs: LinearTerms = [
         (arc.risk, variable) for asset in assets for part in asset.parts for arc, variable in part.arcs if arc.risk
     ]
+    costs += [term for asset in assets for term in asset.overload_costs]
     upkeep = upkeep_by_year(instance).tolist()
     for t, year in enumerate(years_of(instance)):
         spending = [term for asset in assets for kind in ("inspection", "repair") for term in asset.usage[kind][t]]

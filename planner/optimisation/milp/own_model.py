@@ -34,7 +34,7 @@ def whole_model(instance: Instance, deadline: Deadline | None = None, elastic: S
     """The model with no pruning by cost. `elastic` is as for `formulate`."""
     require_no_conditional_floor(instance)
     deadline = deadline or Deadline()
-    graphs = unroll_all(instance, deadline, count_uses=False)
+    graphs = unroll_all(instance, deadline)
     for _ in range(_WIDENINGS):
         widen(graphs, math.inf, deadline)
     selection = select_moves(graphs, search.MOST_MOVES, deadline)
@@ -82,7 +82,8 @@ def search_own_model(
 def _floor_raised(model: Any, level: float) -> Iterator[None]:
     """Holds every asset's beta at `level` or more for the length of the block, and then restores the caller's model."""
     instance = model.origin.instance
-    summed = {data.asset.id: data for data in asset_data_of(instance) if data.adds_up}
+    all_data = {data.asset.id: data for data in asset_data_of(instance)}
+    summed = {asset: data for asset, data in all_data.items() if data.adds_up}
     too_low = []
     for asset, arcs in model.origin.arcs.items():
         # One component can be under the level while a mean over the components is not.
@@ -90,7 +91,7 @@ def _floor_raised(model: Any, level: float) -> Iterator[None]:
             too_low += [
                 model.arc[asset, number]
                 for number, arc in enumerate(arcs)
-                if _least_beta(arc, instance.horizon) < level - BETA_TOLERANCE
+                if _least_beta(arc, instance.horizon - all_data[asset].service.start) < level - BETA_TOLERANCE
             ]
     earlier_cuts = len(model.tolerance_cuts)
     rows = pyo.ConstraintList()
@@ -99,7 +100,7 @@ def _floor_raised(model: Any, level: float) -> Iterator[None]:
     if math.isfinite(level):
         years = years_of(instance)
         for asset, data in summed.items():
-            limit = data.load_limit(level)
+            limit = data.terms.load_limit(level)
             # As with `beta_min`, the floor holds neither before the first year's work nor after the last year's.
             for sums, unchecked in zip(load_sums(model, data.assembly), (years[0], years[-1]), strict=True):
                 for year in set(years) - {unchecked}:

@@ -59,7 +59,7 @@ def select_moves(
             kept = [costs < threshold for costs in part.reduced_cost]
             _keep_path(part, kept, part.best)
             if plan:
-                _keep_path(part, kept, graph.moves_in(plan.histories[graph.data.asset.id], part))
+                _keep_path(part, kept, graph.moves_in(plan.histories[graph.data.asset.id][graph.data.service], part))
             for costs, is_kept in zip(part.reduced_cost, kept, strict=True):
                 least_pruned = min(least_pruned, float(costs[~is_kept].min(initial=math.inf)))
             kept_by_part.append(kept)

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import is_of_a_budget
-from planner.optimisation.asset_data import with_multipliers
+from planner.optimisation.asset_data import budget_left_for_work, with_multipliers
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.duals import Duals
-from planner.optimisation.graphs.components.graph import Memo
 from planner.optimisation.graphs.parts import AssetGraph
 from planner.optimisation.graphs.state_graph import StateGraph
 from planner.optimisation.graphs.unrolling import Among, unroll_all, widen
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.checked_solve import solve_checked
-from planner.optimisation.milp.model import formulate
+from planner.optimisation.milp.model import formulate, warm_start
 from planner.optimisation.milp.pruning import select_moves
+from planner.optimisation.solver.highs import run_highs
 from planner.problem.instance import Instance, has_components
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.schedule import Action
@@ -32,15 +32,7 @@ _GREEDY_ATTEMPTS = 20
 _LEFT_TO_THE_MILP = {"min_spacing", "min_uses", "max_uses"}
 
 
-def by_one_milp(
-    incumbent: Incumbent,
-    gap: float,
-    deadline: Deadline,
-    *,
-    always_run_milp: bool = False,
-    among: Among | None = None,
-    memo: Memo | None = None,
-) -> Incumbent:
+def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Among | None = None) -> Incumbent:
     """Improves the incumbent until the gap is proved, the deadline comes, or the model can grow no more.
 
     1. Each asset is unrolled into a graph. The sum of their cheapest paths is a lower bound, because it only leaves
@@ -48,13 +40,12 @@ def by_one_milp(
     2. A greedy heuristic gives a first plan. While a gap is left, graphs that a beam cut short are widened.
     3. Moves that cannot be in a cheaper plan are pruned, and HiGHS solves the MILP over the rest.
 
-    With `always_run_milp`, HiGHS confirms even a plan that steps 1 and 2 have proved. `among` and `memo` are passed
-    to `unroll_all`.
+    `among` is passed to `unroll_all`.
     """
     instance = incumbent.instance
     widenings = _WIDENINGS_FOR_ANY_PLAN if gap == ANY_PLAN else _WIDENINGS
     with incumbent.kept_if_cut_short():
-        graphs = unroll_all(instance, deadline, incumbent.level, among=among, memo=memo)
+        graphs = unroll_all(instance, deadline, incumbent.level, among=among)
         _update_from_paths(graphs, incumbent, deadline)
         for _ in range(widenings):
             if incumbent.settled(gap) or not widen(graphs, None, deadline):
@@ -63,7 +54,7 @@ def by_one_milp(
         if incumbent.plan is None and not incumbent.infeasible and has_components(instance):
             _update_from_paths(graphs, incumbent, deadline, thorough=True)
 
-        if not incumbent.infeasible and (always_run_milp or not incumbent.settled(gap)):
+        if not incumbent.settled(gap):
             _solve_ever_larger_models(graphs, incumbent, gap, deadline)
 
         # Under a shared budget an asset may have to take a path that is dearer than its best, so the graphs need those.
@@ -77,6 +68,17 @@ def by_one_milp(
                 _update_from_paths(graphs, incumbent, deadline)
                 _solve_ever_larger_models(graphs, incumbent, gap, deadline)
     return incumbent
+
+
+def confirm(incumbent: Incumbent, deadline: Deadline) -> None:
+    """Has HiGHS solve the MILP over the moves of the best plan alone. The rows must accept it, at the same cost."""
+    if plan := incumbent.plan:
+        with incumbent.kept_if_cut_short():
+            graphs = unroll_all(incumbent.instance, deadline, incumbent.level, along=plan)
+            model = formulate(incumbent.instance, graphs, select_moves(graphs, 0, deadline, plan=plan), deadline)
+            answer = run_highs(model, 0.0, deadline, incumbent.cost, warm_start(model, plan.schedule))
+            if math.isfinite(answer.cost) or answer.bound == math.inf:
+                incumbent.check_cost(plan, answer.cost)
 
 
 def _update_from_paths(
@@ -100,17 +102,17 @@ def one_asset_at_a_time(
     """
     queue = list(graphs)
     for _ in range(min(_GREEDY_ATTEMPTS, len(graphs))):
-        budget_left = graphs[0].data.budget_left
+        budget_left = budget_left_for_work(instance)
         schedule = []
         for index, graph in enumerate(queue):
             deadline.check()
-            path = graph.schedule_within(budget_left, deadline, thorough=thorough)
+            path = graph.schedule_within(budget_left[graph.data.service].copy(), deadline, thorough=thorough)
             if path is None:
                 if index == 0:
                     return None
                 queue.insert(0, queue.pop(index))
                 break
-            budget_left = budget_left - path.spending
+            budget_left[graph.data.service] -= path.spending
             schedule += [Action(graph.data.asset.id, instance.start_year + t, work) for t, work in path.work]
         else:
             return replay(instance, schedule)
@@ -129,7 +131,7 @@ def _sum_of_bounds(graphs: list[AssetGraph], deadline: Deadline) -> float:
     bounds = []
     for graph in graphs:
         deadline.check()
-        bounds.append(graph.tightest_bound)
+        bounds.append(graph.bound)
     return math.fsum(bounds)
 
 
@@ -140,9 +142,7 @@ def _solve_ever_larger_models(graphs: list[AssetGraph], incumbent: Incumbent, ga
     while True:
         # Only a plan under both the incumbent's cost and the total budget is of interest.
         ceiling = min(incumbent.cost, incumbent.cap + incumbent.noise(abs(incumbent.cap)))
-        # A plan that is already proved needs only its own moves, for HiGHS to confirm it.
-        most_moves = 0 if incumbent.settled(gap) else count
-        selection = select_moves(priced_graphs, most_moves, deadline, ceiling, incumbent.plan, collected)
+        selection = select_moves(priced_graphs, count, deadline, ceiling, incumbent.plan, collected)
         model = formulate(incumbent.instance, graphs, selection, deadline)
         solve_checked(model, incumbent, gap, deadline)
         del model  # Its memory is needed for the next one.
@@ -163,7 +163,9 @@ def _at_dual_prices(
     priced = list(graphs)
     for index, (graph, zone) in enumerate(zip(graphs, duals.zones, strict=True)):
         if type(graph) is StateGraph:
-            priced[index] = StateGraph(with_multipliers(graph.data, duals.weights[zone]), graph.layers, graph.cut)
+            priced[index] = StateGraph(
+                with_multipliers(graph.data, duals.weights[zone, :, graph.data.service]), graph.layers, graph.cut
+            )
     if _sum_of_bounds(priced, deadline) - duals.collected > _sum_of_bounds(graphs, deadline):
         return priced, duals.collected
     return graphs, 0.0

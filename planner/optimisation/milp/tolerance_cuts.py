@@ -17,9 +17,10 @@ from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.incumbent import SOLVER_SLACK
 from planner.optimisation.solver.linear_sums import excess, total
 from planner.problem import money
-from planner.problem.asset import Asset, models_of
+from planner.problem.asset import Asset, first_year_of, models_of
 from planner.problem.instance import assets_of_shape
 from planner.problem.limits import JOBS
+from planner.problem.service_years import while_in_service
 from planner.problem.state_amounts import has_state_amounts
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -72,7 +73,7 @@ def _missed_floors(plan: Replay, level: float) -> list[_NearMiss]:
     unwatched = {(broken.asset, broken.year) for broken in plan.violations if broken.rule == "watch"}
     earliest = []
     for asset in assets_of_shape(plan.instance, "components"):
-        history = plan.histories[asset.id]
+        history = while_in_service(asset, plan.histories[asset.id])
         floor = max(level, asset.beta_min)
         # Each check is a beta, its floor, and the miss that it would be.
         checks = [(now.beta_before, floor, _NearMiss(asset.id, now.year - 1, False)) for now in history[1:]]
@@ -95,7 +96,7 @@ def _missed_fatigue_limits(plan: Replay) -> list[_NearMiss]:
 
 def _missed_fatigue_limit(plan: Replay, asset: Asset) -> _NearMiss | None:
     """The damage in a year is settled by the work of the years before it."""
-    history = plan.histories[asset.id]
+    history = while_in_service(asset, plan.histories[asset.id])
     states = states_through(fatigue_rules(models_of(asset, history[0].year)), history)
     damages = [max(max(damage) for _, damage in before.values()) for before, _ in states]
     first = next((t for t in range(1, len(history)) if damages[t] > MOST_DAMAGE), None)
@@ -120,17 +121,17 @@ def _exclude_work(model: Any, miss: _NearMiss) -> None:
 
 def _exclude_spending(model: Any, years: range) -> None:
     """Rules out these years' present work, together with the arcs that set what its inspections will find."""
-    start_year = model.origin.instance.start_year
+    instance = model.origin.instance
     variables = [
         variable
         for family in (model.inspect, model.repair)
         for (_, year, _), variable in family.items()
         if year in years
     ]
-    for asset, arcs in model.origin.arcs.items():
-        for number, arc in enumerate(arcs):
-            if arc.on_finding and start_year + arc.start in years:
-                variables.append(model.arc[asset, number])
+    for asset in instance.assets:
+        for number, arc in enumerate(model.origin.arcs[asset.id]):
+            if arc.on_finding and first_year_of(asset, instance.start_year) + arc.start in years:
+                variables.append(model.arc[asset.id, number])
     chosen = [variable for variable in variables if variable.value > 1e-3]
     # A flow may be split between arcs that differ only in an inspection that finds nothing. So values are summed.
     model.tolerance_cuts.add(total(chosen) <= round(sum(variable.value for variable in chosen)) - 1)

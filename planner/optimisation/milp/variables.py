@@ -53,7 +53,7 @@ class Flows:
 
 
 class AssetVariables:
-    """What a family of constraints is given for one asset.
+    """What a family of constraints is given for one asset. Its t counts from the asset's first year of service.
 
     `inspect[t][m]` and `repair[t][r]` are the binary variables, in the order of the asset's methods and repairs.
     `inspection_terms[t]` and `repair_terms[t]` pair them with their prices. Impossible work has an infinite price.
@@ -76,8 +76,8 @@ class AssetVariables:
         return [variable for variables in self.inspect[first : last + 1] for variable in variables]
 
     @cached_property
-    def usage(self) -> dict[str, list[LinearTerms]]:
-        """What the limits count, by kind and t: spending on inspections, repairs and upkeep, jobs, and what is poor."""
+    def usage(self) -> dict[str, dict[int, LinearTerms]]:
+        """What the limits count, by kind and the plan's t: the three kinds of spending, jobs, and what is poor."""
         usage: dict[str, list[LinearTerms]] = {"inspection": [], "repair": [], "jobs": []}
         for t, year in enumerate(self.years):
             jobs = _possible(self.repair_terms[t])
@@ -92,7 +92,14 @@ class AssetVariables:
             (part,) = self.parts
             usage["upkeep"] = part.upkeep
             usage["poor"] = _by_state(part.beta_before, amounts.poor, amounts.poor_factors)
-        return usage
+        return {kind: defaultdict(list, enumerate(own, self.data.service.start)) for kind, own in usage.items()}
+
+    @cached_property
+    def overload_costs(self) -> LinearTerms:
+        """From t = 1 on: the cost of the load over a soft limit, with its variable. Most assets have no such limit."""
+        _, price = self.data.terms.soft_limit
+        years = self.years[1:] if self.data.adds_up and math.isfinite(price) else ()
+        return [(price * self.data.worth[t], self.model.overload[self.id, year]) for t, year in enumerate(years, 1)]
 
     @cached_property
     def loads_before(self) -> list[LinearTerms]:

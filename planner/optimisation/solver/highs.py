@@ -51,8 +51,6 @@ class LpSolution(NamedTuple):
 
 class _Limits(NamedTuple):
     gap: float
-    absolute_gap: float
-    nodes: int | None
     deadline: Deadline
     watch: Callable[[Answer], None] | None
 
@@ -64,14 +62,12 @@ def run_highs(
     least_cost: float = 0.0,
     start: Sequence[tuple[Any, float]] = (),
     *,
-    absolute_gap: float = 0.0,
-    nodes: int | None = None,
     watch: Callable[[Answer], None] | None = None,
 ) -> Answer:
     """Minimise costs that are never negative, to the relative gap. An infinite gap takes the first solution.
 
-    It also ends once the bound is within `absolute_gap` in money, or after so many nodes. `least_cost` is a lower bound
-    on the optimum, and `start` gives some variables' values in a known solution. `watch` is told the figures so far.
+    `least_cost` is a lower bound on the optimum, and `start` gives some variables' values in a known solution. `watch`
+    is told the figures so far.
 
     HiGHS cannot tell 1 from 2 beside 1e13. So costs are scaled to a lower bound on the optimum, and those far above it
     are trimmed, which keeps the solver's bound true. If its answer pays a trimmed cost, the scale is raised.
@@ -81,7 +77,7 @@ def run_highs(
         return Answer(bound=math.inf)
     if not matrix.variables:
         return Answer(0.0, 0.0)
-    limits = _Limits(gap, absolute_gap, nodes, deadline, None if math.isinf(gap) else watch)
+    limits = _Limits(gap, deadline, None if math.isinf(gap) else watch)
     if math.isinf(gap):  # with no costs, "is there any?" is answered sooner
         return _solve(matrix, np.zeros_like(matrix.costs), 1.0, limits, start)[0]
     least_positive = float(matrix.costs[matrix.costs > 0].min(initial=matrix.costs.max()))
@@ -176,15 +172,13 @@ def _solve(
 def _run(
     matrix: Matrix, unit: float, limits: _Limits, start: Sequence[tuple[Any, float]], *, presolve: bool
 ) -> highspy.Highs:
-    gap, absolute_gap, nodes, deadline, watch = limits
+    gap, deadline, watch = limits
     deadline.check()
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("presolve", "on" if presolve else "off")
     highs.setOptionValue("time_limit", deadline.seconds_left)
-    highs.setOptionValue("mip_abs_gap", absolute_gap / unit)
-    if nodes:
-        highs.setOptionValue("mip_max_nodes", nodes)
+    highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("mip_rel_gap", min(gap, 1.0))
     if highs.passModel(matrix.lp) == highspy.HighsStatus.kError:
         raise HighsFailure("HiGHS refused the model.")

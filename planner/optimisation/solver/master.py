@@ -4,20 +4,17 @@
     such that   sum of share[c] over an owner's columns = 1     for each owner
                 sum of use[c, row] * share[c] <= cap[row]       for each row
 
-An owner is a pool of assets, a component, or a single asset. The caller scales the rows, so that their entries are
-about 1. `Master` solves the LP, and `choose_columns` solves the same problem with whole shares.
+An owner is a pool of assets, or a single asset. The caller scales the rows, so that their entries are
+about 1.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.core as pyo
 
 from planner.arrays import Floats, Ints
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.solver.highs import GrowingLp, HighsFailure, run_highs
-from planner.optimisation.solver.linear_sums import total, weighted
+from planner.optimisation.solver.highs import GrowingLp
 
 
 class MasterSolution(NamedTuple):
@@ -71,46 +68,3 @@ class Master:
             excess=np.maximum(0.0, -dual.reduced_costs[:rows]),
             added=added * self._unit,
         )
-
-
-def choose_columns(
-    owners: Ints, costs: Floats, use: Floats, caps: Floats, gap: float, nodes: int, deadline: Deadline
-) -> Ints | None:
-    """The index of one column for each owner, within the caps. None if HiGHS finds no such choice.
-
-    The shapes are those of `Master`. HiGHS stops within `gap` money of the optimum, or after so many nodes.
-    """
-    order = np.argsort(owners, kind="stable")
-    by_owner = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
-    # Each owner takes exactly one column, so what all its columns have in common can be taken out.
-    costs = costs.copy()
-    use = use.copy()
-    for own in by_owner:
-        common = use[own].min(axis=0)
-        costs[own] -= costs[own].min()
-        use[own] -= common
-        caps = caps - common
-    if (caps < 0).any():
-        return None
-
-    model = pyo.ConcreteModel("master")
-    model.take = pyo.Var(range(len(owners)), domain=pyo.Binary, initialize=0)
-    take = list(model.take.values())
-    model.one_each = pyo.ConstraintList()
-    for own in by_owner:
-        model.one_each.add(total(take[column] for column in own.tolist()) == 1)
-    model.within_caps = pyo.ConstraintList()
-    for amounts, cap in zip(use.T, caps.tolist(), strict=True):
-        can_be_broken = sum(amounts[own].max() for own in by_owner) > cap
-        if can_be_broken:
-            used = np.flatnonzero(amounts).tolist()
-            row = weighted(zip(amounts[used].tolist(), (take[column] for column in used), strict=True))
-            model.within_caps.add(row <= cap)
-    model.cost = pyo.Objective(expr=weighted(zip(costs.tolist(), take, strict=True)))
-    try:
-        answer = run_highs(model, 0.0, deadline, float(costs.max()), absolute_gap=gap, nodes=nodes)
-    except HighsFailure:
-        return None
-    if math.isinf(answer.cost):
-        return None
-    return np.array([next(column for column in own.tolist() if take[column].value) for own in by_owner])

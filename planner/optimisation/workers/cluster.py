@@ -57,7 +57,7 @@ class Cluster:
         self._release = release()
 
     def check_workers(self) -> None:
-        """It may raise `Refused`. A worker that does not answer now, or that joins later, is checked at each task."""
+        """Raises `Refused` for another release. A worker that is silent, or joins later, is checked at each task."""
         try:
             releases = self.client.run(_release_reader(), on_error="ignore", callback_timeout=_SECONDS_TO_CONNECT)
         except Exception:
@@ -98,7 +98,7 @@ class Cluster:
         return future
 
     def result_of(self, future: Future[Any]) -> Any:
-        """It may raise `Refused`."""
+        """The result of the task. Raises `Refused` if its worker has another release."""
         address, theirs, result = future.result()
         if theirs != self._release:
             raise self._refusal(address, theirs)
@@ -112,7 +112,7 @@ class Cluster:
 
 
 def _release_reader() -> Callable[[], str]:
-    """It is nested so that it runs on a worker with any planner, or with none."""
+    """A nested function, so that it runs on a worker with any planner, or with none."""
 
     def read_release() -> str:
         try:

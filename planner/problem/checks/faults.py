@@ -23,7 +23,6 @@ from planner.problem.asset import (
     models_of,
     patch_of,
     priced_repairs,
-    shape_of,
 )
 from planner.problem.checks.levels import faults_in_levels
 from planner.reliability.index import BETA_TOLERANCE
@@ -147,8 +146,6 @@ def _decisions_on_found_repairs(asset: Asset) -> Iterator[Fault]:
 
 
 def _in_keys_of_the_asset(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
-    if asset.residual and assembly_of(asset).component_ids():
-        yield ("residual",), "cannot be used with components. Set `beta_end` instead."
     if asset.conditional_beta_min is not None and not kind.learning:
         names = " or ".join(other.name for other in KINDS.values() if other.learning)
         yield ("conditional_beta_min",), f"is for the {names} model, where inspections find something. Remove it."
@@ -170,9 +167,6 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
     if not has_service_years(asset):
         return
     first = first_year_of(asset, start_year)
-    if shape_of(asset) != "one piece" and (first > start_year or asset.retire_year is not None):
-        key = "commission_year" if first > start_year else "retire_year"
-        yield (key,), f"cannot be used with the {kind.name} model. Plan the asset alone, over its years of service."
     if asset.conditional_beta_min is not None and (first > start_year or asset.retire_year is not None):
         fault = "needs a policy, and an asset with years of service has fixed dates. Remove one of the two."
         yield ("conditional_beta_min",), fault

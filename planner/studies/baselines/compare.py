@@ -198,11 +198,7 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
     """The cheapest plan that follows the rule. If the budgets allow none, it is sought again without them."""
     gap = default_gap(instance)
     unlimited = without_limits(instance)
-    steppers = [
-        Stepper(data, instance.start_year)
-        for data in asset_data_of(unlimited)
-        if shape_of(data.asset) == "distribution"
-    ]
+    steppers = [Stepper(data) for data in asset_data_of(unlimited) if shape_of(data.asset) == "distribution"]
     among = {one.data.asset.id: SCHEDULES[name](one) for one in steppers if not deadline.due}
     attempts = [instance]
     if limits_of(instance) or instance.budget.total is not None:

@@ -13,7 +13,7 @@ from planner.optimisation.asset_data import asset_data_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.markov.moves import Move, Schedule
 from planner.optimisation.graphs.markov.stepping import Stepper
-from planner.problem.asset import Asset, service_of
+from planner.problem.asset import Asset
 from planner.problem.instance import Instance
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
@@ -23,15 +23,14 @@ from planner.studies.baselines.totals import safest_then_cheapest, with_only
 def at_fixed_intervals(stepper: Stepper) -> list[Schedule]:
     """Inspect every N years of service, with one method. Optionally, repair at every Mth inspection."""
     horizon = stepper.data.horizon
-    last_t = stepper.data.last_t
     schedules: dict[Schedule, None] = {}
     for move, interval in product(stepper.moves.listed[1:], range(1, horizon + 2)):
         most_inspections = 1 if move.repair is None else horizon // interval
         for every in range(1, most_inspections + 1):
             schedule = _regular(stepper, move, interval, every)
             # Work at the horizon may be left out, as it is in the optimum unless a rule calls for it.
-            for last in (schedule[last_t], _committed(stepper, last_t, move.method)):
-                schedules[*schedule[:last_t], last, *schedule[last_t + 1 :]] = None
+            for last in (schedule[-1], _committed(stepper, horizon, move.method)):
+                schedules[*schedule[:-1], last] = None
     return list(schedules) or [(Move(),) * (horizon + 1)]
 
 
@@ -56,11 +55,11 @@ def _regular(stepper: Stepper, move: Move, interval: int, every: int) -> Schedul
     data = stepper.data
     schedule = []
     is_open = np.isfinite(data.method_price[:, move.method]).tolist()
-    due = min(service_of(data.asset, data.start_year, data.horizon)[0] + interval, data.first_due)
+    due = min(interval, data.first_due)
     count = 0
     for t in range(data.horizon + 1):
         # An inspection that falls in a closed year is brought forward.
-        is_last_chance = due <= data.last_t and is_open[t] and not any(is_open[t + 1 : int(due) + 1])
+        is_last_chance = due <= data.horizon and is_open[t] and not any(is_open[t + 1 : int(due) + 1])
         made = _committed(stepper, t, move.method)
         if made.method is None and is_last_chance:
             count += 1
@@ -113,7 +112,7 @@ def followed_alone(name: str, instance: Instance, asset: Asset, deadline: Deadli
     """The asset under a fleet's rule of thumb. Of the schedules that follow the rule, it takes the best."""
     alone = with_only(without_limits(instance), [asset])
     (data,) = asset_data_of(alone)
-    stepper = Stepper(data, instance.start_year)
+    stepper = Stepper(data)
 
     @cache
     def replayed(schedule: Schedule) -> Replay:
@@ -130,4 +129,7 @@ def followed_alone(name: str, instance: Instance, asset: Asset, deadline: Deadli
 
 def actions_of(stepper: Stepper, schedule: Schedule) -> list[Action]:
     data = stepper.data
-    return [Action(data.asset.id, data.start_year + t, work) for t, work in stepper.moves.work_in(schedule)]
+    return [
+        Action(data.asset.id, data.start_year - data.service.start + t, work)
+        for t, work in stepper.moves.work_in(schedule)
+    ]

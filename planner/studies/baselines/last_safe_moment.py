@@ -73,10 +73,9 @@ class _Engineer:
         self._assembly = assembly_of(asset)
         self._years = years_in_service(instance, asset)
         (data,) = asset_data_of(with_only(without_limits(instance), [asset]))
-        self._start_year = instance.start_year
-        # By the year after the last inspection, as a t of the plan: the year in which the next one is due.
+        # By the year after the last inspection: the year in which the next one is due.
         self._due, self._due_if_watched = (
-            (instance.start_year + latest_inspections(data, watched=watched)).tolist() for watched in (False, True)
+            (data.start_year + latest_inspections(data, watched=watched)).tolist() for watched in (False, True)
         )
         self._repairs = repairs_of(asset)
         self._models: dict[str, list[Deterioration[Any]]] = {}
@@ -115,7 +114,7 @@ class _Engineer:
             if repairs or committed or is_due or (self._due_if_watched[since] <= year and self._is_watched(states)):
                 method = next((one.id for one in methods_of(asset) if one.id in committed), self._method(year))
                 self._done += [Action(asset.id, year, one) for one in (method, *(job.id for job in repairs)) if one]
-                since = min(year + 1 - self._start_year, len(self._due) - 1)
+                since = min(t + 1, len(self._due) - 1)
             for name, models in self._models.items():
                 pairs = zip(models, self._after(name, states, repairs), strict=True)
                 states[name] = tuple(model.after_year(state) for model, state in pairs)

@@ -12,7 +12,6 @@ import numpy as np
 from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
 from planner.optimisation.asset_data import AssetData
-from planner.problem.asset import only_model, service_of
 from planner.reliability.index import BETA_TOLERANCE
 
 
@@ -30,9 +29,8 @@ class RuleOfThumb(Restricted[Following]):
     """An asset's own model, which allows only the repairs that a rule of thumb calls for."""
 
     def __init__(self, data: AssetData) -> None:
-        super().__init__(only_model(data.asset, data.start_year))
+        super().__init__(data.model)
         self._data = data
-        self._first_t = service_of(data.asset, data.start_year, data.horizon)[0]
         # By repair and t: the next t in which that repair is allowed.
         self._next_chance: dict[str, list[int | None]] = {}
         for move, repair in enumerate(data.asset.repairs, 1):
@@ -40,7 +38,7 @@ class RuleOfThumb(Restricted[Following]):
             self._next_chance[repair.id] = [next((u for u in chances if u > t), None) for t in range(data.horizon + 1)]
 
     def initial_state(self) -> Following:
-        return Following(self.inner.initial_state(), min(self._first_t, self._data.horizon))
+        return Following(self.inner.initial_state())
 
     def repaired(self, now: Following, repair: Repair) -> Following | None:
         noted = self._noted(now, repair)
@@ -65,11 +63,11 @@ class AtTheFloor(RuleOfThumb):
         if data.must_repair[now.t]:
             return now
         state = now.state
-        last_t = data.last_t if chance is None else chance
+        last_t = data.horizon if chance is None else chance
         for t in range(now.t, last_t + 1):
             if t > now.t:
                 state = self.inner.after_year(state)
-            if self._is_under(state, data.floor):
+            if self._is_under(state, data.terms.floor):
                 return now
         return now if chance is None and self._is_under(state, data.asset.beta_end) else None
 
@@ -86,10 +84,9 @@ class FixedInterval(RuleOfThumb):
 
     def __init__(self, data: AssetData) -> None:
         super().__init__(data)
-        served = slice(data.last_t + 1)
-        changes = np.flatnonzero(np.diff(data.open_moves[served], axis=0).any(axis=1) | data.must_repair[served][:-1])
+        changes = np.flatnonzero(np.diff(data.open_moves, axis=0).any(axis=1) | data.must_repair[:-1])
         # Past the last year that differs from the rest, t stands still, so that states merge across the years.
-        self._last_t = data.last_t if data.must_repair[data.last_t] else int(changes.max(initial=-1)) + 1
+        self._last_t = data.horizon if data.must_repair[-1] else int(changes.max(initial=-1)) + 1
 
     def aged(self, now: Following) -> Following | None:
         if now.since == now.interval:

@@ -14,21 +14,24 @@ from planner.optimisation.decomposition.column_generation import MOST_EFFORT
 from planner.optimisation.decomposition.columns import ZoneMultipliers
 from planner.optimisation.decomposition.pricers.milp import MilpSearch
 from planner.optimisation.decomposition.pricing import Pricing
-from planner.optimisation.searches import SearchRequest
+from planner.optimisation.searches import AssetMultipliers, SearchRequest
 from tests.helpers.cases import random_case
-from tests.helpers.chains import random_chain_case
-from tests.helpers.components import random_assembly
+from tests.helpers.chains import random_chain_case, random_chain_in_service
+from tests.helpers.components import random_assembly, random_assembly_in_service
 from tests.helpers.typical_fleets import typical_fleet
 
 CASES = {
     "linear": lambda seed: random_case(seed, 8, 1),
     "chain": random_chain_case,
     "components": lambda seed: random_assembly(seed) | {"horizon": 3 + seed % 4},
+    "chain in service": random_chain_in_service,
+    "components in service": random_assembly_in_service,
     "ratings": lambda seed: typical_fleet("ratings", 1, seed),
     "chimney": lambda seed: typical_fleet("chimneys", 1, seed) | {"horizon": 6},
     "building": lambda seed: typical_fleet("buildings", 1, seed) | {"horizon": 3},
 }
 COUNTS = {"linear": 30, "chain": 40, "components": 40, "ratings": 3, "chimney": 3, "building": 2}
+COUNTS |= {"chain in service": 20, "components in service": 20}
 
 
 @pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind, count in COUNTS.items() for seed in range(count)])
@@ -40,11 +43,19 @@ def test_its_bounds_and_schedules_enclose_the_optimum(kind, seed, monkeypatch):
     (data,) = asset_data_of(instance)
     counts_risk = random.Random(seed).random() < 0.8
     weights = np.random.default_rng(seed).uniform(0.2, 2, (3, instance.horizon + 1)) * [[1], [1], [500]]
-    request = SearchRequest(weights, counts_risk, MOST_EFFORT, 0.0, None, np.inf, None)
-    optimum = MilpSearch(instance, data, keeps_graphs=False).run(request, Deadline()).bound
+    no_cap = np.full(instance.horizon + 1, np.inf)
+    request = SearchRequest(
+        AssetMultipliers(weights[:, data.service], no_cap[data.service], counts_risk),
+        MOST_EFFORT,
+        0.0,
+        None,
+        np.inf,
+        None,
+    )
+    optimum = MilpSearch(instance, data).run(request, Deadline()).bound
 
     pricing = Pricing.of(instance, Deadline())
-    multipliers = ZoneMultipliers(weights[None], np.full((1, instance.horizon + 1), np.inf), counts_risk)
+    multipliers = ZoneMultipliers(weights[None], no_cap[None], counts_risk)
     zones = np.zeros(1, dtype=int)
     for effort in range(MOST_EFFORT + 1):
         (bound,) = pricing.bounds(multipliers, zones, effort, 0.0, Deadline())

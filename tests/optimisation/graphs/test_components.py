@@ -1,7 +1,5 @@
 """Assets of several components, against a brute force that shares no code with planner."""
 
-import itertools
-import math
 from statistics import NormalDist
 
 import pytest
@@ -10,77 +8,20 @@ import planner
 from planner.optimisation.graphs import state_graph, unrolling
 from planner.optimisation.milp import search
 from tests.helpers.cases import asset, instance, rows
-from tests.helpers.components import random_assembly
+from tests.helpers.components import brute_force, random_assembly, random_assembly_in_service
 
 NORMAL = NormalDist()
 
 
-def walk(made, choices):
-    """The cost and least beta of a life, or None if it breaks a rule. A choice is None or the jobs of a visit."""
-    (one,) = made["assets"]
-    model, rules = one["degradation"], one["inspection"]
-    repairs = {"all-new": one["repairs"][1], "fix@a": one["repairs"][0], "fix@b": one["repairs"][0]}
-    wear = {part["id"]: part["degradation"] for part in model["components"]}
-    beta, hold = {name: wear[name]["beta"] for name in wear}, dict.fromkeys(wear, 0)
-
-    def chance():
-        return sum(NORMAL.cdf(-value) for value in beta.values())
-
-    def index():
-        return min(beta.values()) if model.get("system") == "weakest" else -NORMAL.inv_cdf(chance())
-
-    cost, checked, last = 0, [], 0
-    for t, jobs in enumerate(choices):
-        if t:
-            earlier = chance() * (one["failure_risk"] == "increment")
-            for name in wear:
-                beta[name], hold[name] = (
-                    (beta[name], hold[name] - 1) if hold[name] else (beta[name] - wear[name]["rate"], 0)
-                )
-            cost += one["failure_cost"] * (chance() - earlier) / 1.05**t
-            checked.append(index())
-        if jobs is None and (
-            t - last >= rules.get("max_interval", 9) or (t and "watch" in rules and index() < 3.8 - 1e-9)
-        ):
-            return None
-        last = last if jobs is None else t
-        spent = 0 if jobs is None else 800 + one["access_cost"] * bool(jobs) + sum(repairs[job]["cost"] for job in jobs)
-        if spent > made.get("budget", {}).get("annual", math.inf):
-            return None
-        cost += spent / 1.05**t
-        for job in jobs or ():
-            if any(
-                t in ban["years"] and ban["actions"][0] in (job, repairs[job]["id"]) for ban in one.get("forbidden", [])
-            ):
-                return None
-            for name in "ab" if job == "all-new" else job[-1]:
-                beta[name] = repairs[job].get("beta", min(4.4, beta[name] + repairs[job].get("gain", 0)))
-                hold[name] = repairs[job].get("hold", 0)
-        checked += [index()] * (t < 3)
-    for job, repair in repairs.items():
-        uses = [t for t, jobs in enumerate(choices) if job in (jobs or ())]
-        too_close = any(b - a < repair.get("min_spacing", 0) for a, b in itertools.pairwise(uses))
-        if too_close or not repair.get("min_uses", 0) <= len(uses) <= repair.get("max_uses", 9):
-            return None
-    kept = all(item["action"] in (choices[item["year"]] or ()) for item in one.get("committed", []))
-    safe = min(checked) >= 3.7 - 1e-9 and index() >= one.get("beta_end", -9) - 1e-9
-    return (cost, min(checked)) if kept and safe else None
-
-
-def brute_force(made):
-    visits = [jobs for size in range(4) for jobs in itertools.combinations(["all-new", "fix@a", "fix@b"], size)]
-    return [life for choices in itertools.product([None, *visits], repeat=4) if (life := walk(made, choices))]
-
-
-@pytest.mark.quick_seeds(4)
 @pytest.mark.parametrize("seed", range(24))
-def test_against_brute_force(seed, monkeypatch):
-    made = random_assembly(seed)
+@pytest.mark.parametrize("random_case", [random_assembly, random_assembly_in_service])
+def test_against_brute_force(random_case, seed, monkeypatch):
+    made = random_case(seed)
     lives, planned = brute_force(made), planner.Instance(**made)
     plans = [planner.solve(planned), planner.solve(planned, model=planner.build_model(planned))]
     with monkeypatch.context() as patch:
-        patch.setattr("planner.optimisation.graphs.components.graph.FIRST_MOVES_PER_ASSET", 1)
-        plans.append(planner.solve(planned))
+        patch.setattr("planner.optimisation.graphs.assembly_graph.FIRST_MOVES_PER_ASSET", 1)
+        plans.append(planner.solve(planned, method="milp"))
     if not lives:
         assert [(plan.status, bool(plan.reasons)) for plan in plans] == [("infeasible", True)] * 3
         return
@@ -96,7 +37,7 @@ def test_against_brute_force(seed, monkeypatch):
         (unrolling, "COMPONENT_CELL_FACTOR", 0),
     ]:
         monkeypatch.setattr(module, name, value)
-    cut = planner.solve(planned)
+    cut = planner.solve(planned, method="milp")
     assert cut.status != "infeasible" and cut.lower_bound <= least + 1e-3
     assert cut.status != "optimal" or cut.total_cost == pytest.approx(least, abs=1e-3)
 
@@ -108,7 +49,7 @@ def test_a_plan_is_found_before_the_milp_runs(monkeypatch):
     fleet = instance({**frame, "access_cost": 20000}, asset(), horizon=15)
     exact = planner.solve(fleet, gap=0, model=planner.build_model(fleet))
     monkeypatch.setattr(search, "solve_checked", lambda *_: None)
-    rough = planner.solve(fleet, gap=0)
+    rough = planner.solve(fleet, gap=0, method="milp")
     assert exact.status == "optimal"
     assert rough.lower_bound - 1e-6 <= exact.total_cost <= rough.total_cost + 1e-6 < 1.02 * exact.total_cost
 

@@ -12,14 +12,14 @@ from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp import search
 from tests.helpers import oracle
 from tests.helpers.cases import case, instance, rows
-from tests.helpers.chains import corrosion, cracked, random_chain_case
+from tests.helpers.chains import corrosion, cracked, random_chain_case, random_chain_in_service
 
-SEEDS = range(60)
+SEEDS = [seed + later for seed in range(60) for later in (0, 60)]
 
 
 @cache
 def enumerated(seed):
-    made = random_chain_case(seed)
+    made = random_chain_case(seed) if seed < 60 else random_chain_in_service(seed)
     return made, oracle.valid_plans(made)
 
 
@@ -54,7 +54,7 @@ def test_the_bound_is_true_however_narrow_the_beam(seed, monkeypatch):
     assert result.plan is None or oracle.replay(made, result.plan.schedule).valid
 
 
-@pytest.mark.parametrize("seed", SEEDS[::4])
+@pytest.mark.parametrize("seed", SEEDS[::3])
 def test_the_whole_model_has_the_same_optimum(seed):
     made, valid = enumerated(seed)
     problem = planner.Instance(**made)

@@ -196,7 +196,7 @@ def test_the_solvers_tolerance_cannot_overspend_a_cent(price):
 
 
 class DueAfter(Deadline):
-    """It falls due once it has been asked so many times."""
+    """A deadline that falls due once it has been asked so many times."""
 
     def __init__(self, times):
         super().__init__()

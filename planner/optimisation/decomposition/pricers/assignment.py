@@ -12,23 +12,27 @@ from planner.deterioration.chain import Chain
 from planner.deterioration.limits import fatigue_rules
 from planner.errors import InputError, Problem
 from planner.optimisation.asset_data import AssetData, asset_data_of
+from planner.optimisation.components.search import ComponentSearch
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricers.chains import search as chains
-from planner.optimisation.decomposition.pricers.components.search import ComponentSearch
-from planner.optimisation.decomposition.pricers.components.tables import component_tables
+from planner.optimisation.decomposition.pricers.component_tables import component_tables
 from planner.optimisation.decomposition.pricers.milp import MilpSearch, ReplayedSearch
 from planner.optimisation.decomposition.pricers.paths import PathAsset, PathBlock, PathPricer, PathSearch
 from planner.optimisation.decomposition.pricers.policies import policy_search
 from planner.optimisation.decomposition.pricers.state_tables import Explorer
 from planner.optimisation.rules import use_table
 from planner.optimisation.searches import Search
+from planner.problem import money
 from planner.problem.asset import models_of
 from planner.problem.instance import Instance
 
 # A graph is searched in every round if it has no more than the first count of nodes, or its share of the second.
 _NODES_IN_EVERY_ROUND = 50_000
 _ALL_NODES_IN_EVERY_ROUND = 2_000_000
-_MOST_WITH_KEPT_GRAPHS = 100  # The MILP's graphs take some 15 MB for each asset.
+
+
+class NoPricer(InputError):
+    """An asset that only the MILP of the whole instance can plan."""
 
 
 class Assigned(NamedTuple):
@@ -46,13 +50,13 @@ def assign(
 
     `budget_left` is given for an adaptive plan. It is the most that one asset's policy may be expected to spend.
     """
-    explorer = Explorer(instance.start_year, instance.horizon)
+    explorer = Explorer(instance.horizon)
     tabled: dict[int, PathAsset] = {}
     searches: dict[int, Sequence[Search]] = {}
 
     def by_milp(data: AssetData) -> MilpSearch:
         alone = instance.model_copy(update={"assets": (data.asset,)})
-        return MilpSearch(alone, data, keeps_graphs=fleet_size <= _MOST_WITH_KEPT_GRAPHS)
+        return MilpSearch(alone, data, level)
 
     for index, data in enumerate(asset_data_of(instance, level)):
         deadline.check()
@@ -67,7 +71,10 @@ def assign(
     if not tabled:
         return Assigned(None, np.zeros(0, dtype=np.intp), searches)
 
-    block = PathBlock.of(list(tabled.values()), deadline)
+    discount = np.array(money.discount_factors(instance))
+    block = PathBlock.of(
+        list(tabled.values()), discount, discount * money.growth(instance.escalation, instance.horizon), deadline
+    )
     is_small = block.nodes <= max(_NODES_IN_EVERY_ROUND, _ALL_NODES_IN_EVERY_ROUND / fleet_size)
     # Only the path pricer counts what a state adds to a year.
     is_small |= [asset.data.state_amounts is not None for asset in tabled.values()]
@@ -75,16 +82,14 @@ def assign(
         if stays and math.isinf(nodes):
             raise _too_many_states(asset.data)
         if not stays:
-            searches[index] = [
-                by_milp(asset.data) if math.isinf(nodes) else PathSearch(asset.data, PathBlock.of([asset], deadline))
-            ]
+            searches[index] = [by_milp(asset.data) if math.isinf(nodes) else PathSearch.of(asset, deadline)]
     paths = PathPricer(block, np.flatnonzero(is_small)) if is_small.any() else None
     return Assigned(paths, np.array(list(tabled))[is_small], searches)
 
 
-def _too_many_states(data: AssetData) -> InputError:
+def _too_many_states(data: AssetData) -> NoPricer:
     message = "give too many states for an asset in a fleet. Remove some `min_spacing`, `max_uses` or `min_uses`."
-    return InputError(Problem(message, asset=data.asset.id, field="repairs"))
+    return NoPricer(Problem(message, asset=data.asset.id, field="repairs"))
 
 
 def _adaptive(instance: Instance, data: AssetData) -> Search | None:
@@ -97,7 +102,7 @@ def _adaptive(instance: Instance, data: AssetData) -> Search | None:
 
 def _searches_for(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:
     data = by_milp.data
-    models = models_of(data.asset, explorer.start_year)
+    models = models_of(data.asset, data.start_year)
     if data.has_components and (tables := component_tables(data, explorer)):
         search = ComponentSearch(data, tables)
         return [ReplayedSearch(search, by_milp) if fatigue_rules(models) else search, by_milp]

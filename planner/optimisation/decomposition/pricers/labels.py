@@ -25,7 +25,7 @@ class Labels(NamedTuple):
     """Labels alternate between two rows, year by year. A place is the parent's rank times the codes, plus the code."""
 
     entries: Ints  # (2, place, entry)
-    estimates: Floats  # (2, place)
+    estimates: Floats  # (3, place): the last row is scratch
     kept: Ints  # (year + 1, rank): the places of the labels that are extended
     latest: Ints  # (state,): the labels of a state form a list, which goes on by each one's _RIVAL
 
@@ -74,7 +74,8 @@ def _beam(
 ) -> tuple[float, float]:
     """The least cost of a path, if it is under `best`, and the least estimate of a label that found no room."""
     entries, estimates, kept, latest = labels
-    years, code_count = costs.shape
+    years = tables.service[asset, 1]
+    code_count = costs.shape[1]
     first = tables.first_state[asset]
     offset = tables.first_resource[asset] - LEVELS
     length = tables.first_resource[asset + 1] - offset
@@ -116,7 +117,7 @@ def _beam(
         places = count * code_count
         _drop_dominated(entries[new], estimates[new], places, length, latest)
         room = width if t < years - 1 else 1
-        dropped = least_of(estimates[new], places, room, kept[t + 1])
+        dropped = least_of(estimates[new], places, room, kept[t + 1], estimates[2])
         least_dropped = dropped if dropped < least_dropped else least_dropped
         count = 0
         for rank in range(room if room < places else places):

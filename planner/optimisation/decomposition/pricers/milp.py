@@ -4,9 +4,10 @@ The multipliers reach that search as higher prices, in a `LagrangianInstance`. I
 the asset's Lagrangian cost. It takes seconds, where the other searches take hundredths.
 """
 
+import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,11 +16,9 @@ from planner.evaluation.replay import Replay, replay
 from planner.optimisation.asset_data import AssetData, decided_cost
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
-from planner.optimisation.graphs.components.graph import Memo
-from planner.optimisation.graphs.layers import Layer
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.search import ANY_PLAN, by_one_milp
-from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids
+from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids, work_in
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
 from planner.problem.schedule import Action
@@ -37,47 +36,41 @@ class MilpSearch:
 
     instance: Instance
     data: AssetData
-    keeps_graphs: bool
-    _graphs: dict[int, list[Layer]] = field(default_factory=dict)
+    level: float = -math.inf  # see `Incumbent`
     is_compiled = False
     is_relaxed = False
+    keeps_budget = False
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        instance = self._lagrangian_instance(request.weights, request.counts_risk)
-        incumbent = Incumbent(instance, self.data.floor)
+        instance = self._lagrangian_instance(request.multipliers.weights, request.multipliers.counts_risk)
+        incumbent = Incumbent(instance, self.level)
         if request.known is not None:
             incumbent.offer(replay(instance, self.schedule_of(request.known)))
         gap = max([request.gap, *_ROUGH_GAPS[request.effort :]])
-        # The stored graphs hold the asset's risks, so they cannot serve a search without them.
-        has_its_risks = request.counts_risk or not self.data.asset.failure_cost
-        memo = Memo(self._graphs, request.warm_start) if has_its_risks else Memo()
         with _one_at_a_time:
-            by_one_milp(incumbent, gap, deadline.within(_MOST_SECONDS), memo=memo)
+            by_one_milp(incumbent, gap, deadline.within(_MOST_SECONDS))
             if not incumbent.plan and not incumbent.infeasible:
                 by_one_milp(incumbent, ANY_PLAN, deadline)
-        if has_its_risks and self.keeps_graphs:
-            self._graphs.update(memo.layers)
         plans = [replay(self.instance, incumbent.plan.schedule)] if incumbent.plan else []
         done, risks, on_finding = self._written_out(plans)
         is_final = gap == request.gap or not incumbent.settled(gap) or incumbent.settled(0.0)
-        warm_start = memo.multipliers if has_its_risks else request.warm_start
-        return SearchResult(done, risks, incumbent.bound, is_final, warm_start, on_finding)
+        return SearchResult(done, risks, incumbent.bound, is_final, None, on_finding)
 
     def schedule_of(self, done: Flags) -> list[Action]:
-        ids = action_ids(self.data)
-        first = self.instance.start_year
-        return [Action(self.data.asset.id, first + t, ids[action]) for t, action in np.argwhere(done).tolist()]
+        return [Action(self.data.asset.id, self.instance.start_year + t, one) for t, one in work_in(self.data, done)]
 
     def _lagrangian_instance(self, weights: Floats, counts_risk: bool) -> LagrangianInstance:
-        asset = self.data.asset.model_copy(update={} if counts_risk else {"failure_cost": 0.0, "residual": None})
+        no_risks = {"failure_cost": 0.0, "residual": None, "shortfall_price": 0.0}
+        asset = self.data.asset if counts_risk else self.data.asset.model_copy(update=no_risks)
         # The search discounts the prices itself, so the discount is taken out of the weights.
-        undiscounted = (weights / self.data.discount).tolist()
+        undiscounted = np.ones((len(weights), self.instance.horizon + 1))
+        undiscounted[:, self.data.service] = weights / self.data.discount
         fields = {**dict(self.instance), "assets": (asset,)}
         return LagrangianInstance.model_construct(
             **fields,
-            on_inspections=undiscounted[INSPECTION],
-            on_repairs=undiscounted[REPAIR],
-            on_jobs=undiscounted[JOBS],
+            on_inspections=undiscounted[INSPECTION].tolist(),
+            on_repairs=undiscounted[REPAIR].tolist(),
+            on_jobs=undiscounted[JOBS].tolist(),
         )
 
     def _written_out(self, plans: Sequence[Replay]) -> tuple[Flags, Floats, Floats]:
@@ -88,8 +81,8 @@ class MilpSearch:
         on_finding = np.zeros(done.shape[:2])
         for index, plan in enumerate(plans):
             for _, year, action in plan.schedule:
-                done[index, year - self.instance.start_year, ids.index(action)] = True
-            (history,) = plan.histories.values()
+                done[index, year - self.data.start_year, ids.index(action)] = True
+            history = plan.histories[self.data.asset.id][self.data.service]
             risks[index] = decided_cost(plan) - [year.inspection + year.repair for year in history] @ self.data.discount
             on_finding[index] = [year.on_finding for year in history]
         return done, risks, on_finding
@@ -103,6 +96,7 @@ class ReplayedSearch:
     exact: MilpSearch
     is_compiled = False
     is_relaxed = True
+    keeps_budget = True
 
     @property
     def data(self) -> AssetData:

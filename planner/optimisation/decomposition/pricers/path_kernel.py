@@ -25,6 +25,9 @@ class PathTables(NamedTuple):
     """The tables of several assets, one after another. The numbers of states count from each asset's first."""
 
     first_state: Ints  # (asset + 1,)
+    service: (
+        Ints  # (asset, 2): its first year among those of the plan, and its count of years. Its own t counts from there
+    )
     spans: SmallInts  # (asset, year, 2): the year's states have numbers from the first of these to under the second
     after_move: SmallInts  # (move, state)
     after_year: SmallInts  # (state,)
@@ -64,9 +67,9 @@ def shortest_paths(
     tables: PathTables, assets: Ints, costs: PathCosts, to_go: CostsToGo, codes: Codes, results: Floats
 ) -> None:
     """Fills `codes` and `results`, which have a row for each of `assets`."""
-    years = codes.shape[1]
     for row in range(len(assets)):
         asset = assets[row]
+        years = tables.service[asset, 1]
         results[row, BOUND] = backward_pass(tables, asset, costs, row, to_go)
         if results[row, BOUND] == np.inf:
             continue
@@ -112,9 +115,10 @@ def risk_of(tables: PathTables, asset: int, worth: Floats, codes: Codes) -> floa
     first = tables.first_state[asset]
     risk = 0.0
     state = 0
-    for t in range(len(codes)):
+    start, years = tables.service[asset, 0], tables.service[asset, 1]
+    for t in range(years):
         after = first + tables.after_move[codes[t] - VISIT if codes[t] else 0, first + state]
-        risk += tables.risk[after] * worth[t + 1] if t < len(codes) - 1 else tables.ending[after]
+        risk += tables.risk[after] * worth[start + t + 1] if t < years - 1 else tables.ending[after]
         state = tables.after_year[after]
     return risk
 
@@ -129,7 +133,7 @@ def backward_pass(tables: PathTables, asset: int, costs: PathCosts, row: int, to
     shifts, after_work, before_work, scratch = to_go
     first = np.uintp(tables.first_state[asset])
     last_clock = tables.last_clock[asset]
-    horizon = len(shifts) - 1
+    horizon = tables.service[asset, 1] - 1
     count = 0
     for t in range(horizon, -1, -1):
         low = np.uintp(tables.spans[asset, t, 0])
@@ -144,7 +148,7 @@ def backward_pass(tables: PathTables, asset: int, costs: PathCosts, row: int, to
                     lost = tables.ending[own + i]
                     after_work[clock, node + i] = costs.risk_weight * lost if lost < np.inf else lost
         else:
-            weight = costs.risk_weight * costs.worth[t + 1]
+            weight = costs.risk_weight * costs.worth[tables.service[asset, 0] + t + 1]
             for i in range(size):
                 scratch[0, i] = weight * tables.risk[own + i]
             for kind in range(costs.of_amounts.shape[2]):

@@ -1,7 +1,7 @@
 """The exact pricer: shortest paths for assets of one piece whose states fit in a table."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,12 +35,10 @@ from planner.optimisation.decomposition.pricers.path_kernel import (
     shortest_paths,
 )
 from planner.optimisation.decomposition.pricers.state_tables import yearly_risks
-from planner.optimisation.graphs.layers import residual_lost
 from planner.optimisation.rules import inspections_due, use_resources
 from planner.optimisation.searches import SearchRequest, SearchResult
 from planner.optimisation.workers.local import Call
 from planner.problem.asset import methods_of
-from planner.reliability.index import BETA_TOLERANCE
 
 MOST_NODES = 2_000_000  # in one asset's graph
 # The widths of the beams of labels.py. The first are tried for many assets at once, and the others asset by asset.
@@ -55,7 +53,10 @@ class PathAsset(NamedTuple):
 
 @dataclass(frozen=True)
 class PathBlock:
-    """Some assets, as arrays. A price is infinite where a rule excludes the work, or the asset has no such repair."""
+    """Some assets, as arrays. A price is infinite where a rule excludes the work, or the asset has no such repair.
+
+    The arrays by asset and year begin with the asset's first year of service, and so do the codes.
+    """
 
     tables: PathTables
     worth: Floats  # (year,)
@@ -72,25 +73,29 @@ class PathBlock:
     spare_risks: Floats
 
     @staticmethod
-    def of(assets: Sequence[PathAsset], deadline: Deadline) -> "PathBlock":
+    def of(assets: Sequence[PathAsset], discount: Floats, worth: Floats, deadline: Deadline) -> "PathBlock":
         all_data = [asset.data for asset in assets]
-        tables = _joined_tables(assets)
-        years = all_data[0].horizon + 1
+        years = len(worth)
+        tables = _joined_tables(assets, years)
+
+        def stacked(by_year: Iterable[NDArray[Any]]) -> NDArray[Any]:
+            return np.array([_lengthened(own, years) for own in by_year])
+
         repair_price = np.full((len(assets), years, len(tables.after_move) - 1), np.inf)
         for prices, data in zip(repair_price, all_data, strict=True):
-            prices[:, : len(data.repairs)] = data.repair_price + data.access_price[:, None]
+            prices[: data.horizon + 1, : len(data.repairs)] = data.repair_price + data.access_price[:, None]
         nodes = np.diff(tables.spans).sum(axis=(1, 2))
         block = PathBlock(
             tables,
-            all_data[0].worth,
-            amount_factors=np.array(list(map(_amount_factors, all_data)))
+            worth,
+            amount_factors=stacked(map(_amount_factors, all_data))
             if tables.amounts.size
             else np.zeros((len(assets), years, 0)),
-            inspection_price=np.array([data.method_price.min(axis=1) for data in all_data]),
-            method=np.array([data.method_price.argmin(axis=1) for data in all_data], dtype=np.int16),
+            inspection_price=stacked(data.method_price.min(axis=1) for data in all_data),
+            method=stacked(data.method_price.argmin(axis=1) for data in all_data).astype(np.int16),
             repair_price=repair_price,
-            must_inspect=np.array([data.must_inspect for data in all_data]),
-            must_repair=np.array([data.must_repair for data in all_data]),
+            must_inspect=stacked(data.must_inspect for data in all_data),
+            must_repair=stacked(data.must_repair for data in all_data),
             actions=[
                 ([one.id for one in methods_of(data.asset)], [one.id for one in data.repairs]) for data in all_data
             ],
@@ -100,17 +105,12 @@ class PathBlock:
         )
         limited = np.flatnonzero((np.diff(tables.first_resource) > 0) & (nodes <= MOST_NODES))
         if len(limited):
-            weights = np.tile(all_data[0].discount, (1, OF_WORK, 1))
+            weights = np.tile(discount, (1, OF_WORK, 1))
             own_prices = ZoneMultipliers(weights, np.full((1, years), np.inf), counts_risk=True)
             block.spare_codes[limited], results = block._search(limited, own_prices, np.zeros_like(limited), deadline)
             block.spare_risks[limited] = results[:, RISK]
             block.nodes[limited[results[:, IS_OPEN] > 0]] = np.inf
         return block
-
-    @property
-    def dearest_visit(self) -> float:
-        prices = self.inspection_price[:, :, None] + self.repair_price
-        return float(prices.max(where=np.isfinite(prices), initial=0.0))
 
     def price(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> PricingResult:
         codes, results = self._search(members, multipliers, zones, deadline)
@@ -140,7 +140,7 @@ class PathBlock:
             places = widths[-1] * code_count
             entries = np.zeros((2, places, LEVELS + np.diff(tables.first_resource).max()), np.intp)
             kept = np.zeros((years + 1, widths[-1]), np.intp)
-            labels = Labels(entries, np.zeros((2, places)), kept, np.full(states, NO_LABEL, np.intp))
+            labels = Labels(entries, np.zeros((3, places)), kept, np.full(states, NO_LABEL, np.intp))
             own_costs = costs._replace(of_codes=by_code[rows], of_amounts=by_amount[rows])
             found = codes[rows], results[rows]
             search = paths_within_limits.for_steps(nodes[rows].sum() * code_count + len(rows) * years * places)
@@ -156,12 +156,19 @@ class PathBlock:
                 keep_limits(rows, [_FIRST_WIDTHS[-1], width])
         return codes, results
 
+    def rolled(self, by_year: Floats, members: Ints, direction: int) -> Floats:
+        """Shape (member, any, year), moved from each member's own years to the plan's, or back for the direction -1."""
+        firsts = self.tables.service[members, :1, None]
+        if not firsts.any():
+            return by_year
+        return np.take_along_axis(by_year, (np.arange(len(self.worth)) - direction * firsts) % len(self.worth), axis=2)
+
     def _amount_weights(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
         """What is poor at the end of a year counts in the next year's row. A pool gives no weights for either."""
         factors = self.amount_factors[members]
         if not factors.size or multipliers.weights.shape[1] == OF_WORK:
             return np.zeros((*factors.shape[:2], 0))
-        weights = multipliers.weights[zones]
+        weights = self.rolled(multipliers.weights[zones], members, -1)
         return np.asarray(factors * np.stack([weights[:, UPKEEP], np.roll(weights[:, POOR], -1, axis=1)], axis=2))
 
     def state_amounts(self, rows: Ints, codes: Codes) -> Floats:
@@ -180,12 +187,13 @@ class PathBlock:
 
     def _costs(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
         """Shape (member, year, code): the Lagrangian cost of the year's work."""
-        weights = multipliers.weights[zones, :, :, None]
+        weights = self.rolled(multipliers.weights[zones], members, -1)[:, :, :, None]
+        budget_left = self.rolled(multipliers.budget_left[zones, None], members, -1)[:, 0, :, None]
         inspection_price = self.inspection_price[members, :, None]
         repair_price = self.repair_price[members]
         inspection = inspection_price * (weights[:, INSPECTION] + TINY)
         repairs = inspection + repair_price * (weights[:, REPAIR] + TINY) + weights[:, JOBS]
-        repairs[inspection_price + repair_price > multipliers.budget_left[zones, :, None]] = np.inf
+        repairs[inspection_price + repair_price > budget_left] = np.inf
         inspection[self.must_repair[members]] = np.inf
         return np.concatenate([np.where(self.must_inspect[members, :, None], np.inf, 0.0), inspection, repairs], axis=2)
 
@@ -197,6 +205,11 @@ class PathPricer:
     block: PathBlock
     rows: Ints  # (member,): its index in the block
     is_exact: bool = True
+
+    @property
+    def dearest_visit(self) -> float:
+        prices = self.block.inspection_price[:, :, None] + self.block.repair_price
+        return float(prices.max(where=np.isfinite(prices), initial=0.0))
 
     def subset(self, members: Ints) -> "PathPricer":
         return PathPricer(self.block, self.rows[members])
@@ -215,18 +228,19 @@ class PathPricer:
         usage[columns, REPAIR, years] = self.block.repair_price[rows[columns], years, codes[columns, years] - VISIT - 1]
         usage[columns, JOBS, years] = 1
         if self.block.amount_factors.size:
-            return np.concatenate([usage, self.block.state_amounts(rows, codes)], axis=1)
-        return usage
+            usage = np.concatenate([usage, self.block.state_amounts(rows, codes)], axis=1)
+        return self.block.rolled(usage, rows, 1)
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         row = self.rows[member]
         methods, repairs = self.block.actions[row]
         method = self.block.method[row].tolist()
+        first = int(self.block.tables.service[row, 0])
         for t, code in enumerate(codes.tolist()):
             if code != NO_VISIT:
-                yield t, methods[method[t]]
+                yield first + t, methods[method[t]]
                 if code > VISIT:
-                    yield t, repairs[code - VISIT - 1]
+                    yield first + t, repairs[code - VISIT - 1]
 
 
 @dataclass(frozen=True)
@@ -237,12 +251,19 @@ class PathSearch:
     block: PathBlock
     is_compiled = True
     is_relaxed = False
+    keeps_budget = True
+
+    @staticmethod
+    def of(asset: PathAsset, deadline: Deadline) -> "PathSearch":
+        """The block's years are the asset's years of service."""
+        data = asset.data
+        alone = asset._replace(data=replace(data, service=slice(0, data.horizon + 1)))
+        return PathSearch(data, PathBlock.of([alone], data.discount, data.worth, deadline))
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         only = np.zeros(1, dtype=np.intp)
-        no_caps = np.full((1, self.data.horizon + 1), np.inf)
-        multipliers = ZoneMultipliers(request.weights[None], no_caps, request.counts_risk)
-        best = self.block.price(only, multipliers, only, deadline)
+        weights, budget_left, counts_risk = request.multipliers
+        best = self.block.price(only, ZoneMultipliers(weights[None], budget_left[None], counts_risk), only, deadline)
         exists = np.isfinite(best.lagrangian_costs)
         codes = best.codes[exists, :, None]
         inspects = (codes != NO_VISIT) & (self.block.method[0, :, None] == np.arange(self.data.method_price.shape[1]))
@@ -250,7 +271,7 @@ class PathSearch:
         return SearchResult(done, best.risks[exists], float(best.lagrangian_costs[0]), is_final=True)
 
 
-def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
+def _joined_tables(assets: Sequence[PathAsset], years: int) -> PathTables:
     moves = max(asset.states.after_move.shape[1] for asset in assets)
     all_due, rules = _distinct([inspections_due(asset.data) for asset in assets])
     clocks = np.array([is_due.shape[1] for is_due in all_due])
@@ -261,16 +282,19 @@ def _joined_tables(assets: Sequence[PathAsset]) -> PathTables:
     after_year = np.concatenate([asset.states.after_year for asset in assets])
     return PathTables(
         first_state,
-        _spans(first_state, after_move, after_year, years=len(all_due[0])),
+        np.array([(asset.data.service.start, asset.data.horizon + 1) for asset in assets]),
+        _spans(first_state, after_move, after_year, years),
         np.ascontiguousarray(after_move.T),
         after_year,
         risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
-        ending=np.concatenate([_ending(asset.data, asset.states.beta) for asset in assets]),
-        is_watched=np.concatenate([asset.states.beta < _watch_level(asset.data) for asset in assets]),
+        ending=np.concatenate([asset.data.terms.cost_of_ending(asset.states.beta) for asset in assets]),
+        is_watched=np.concatenate([asset.data.terms.is_watched(asset.states.beta) for asset in assets]),
         amounts=np.hstack(list(map(_amounts, assets))) if has_amounts else np.zeros((0, 0)),
         rules=rules,
         last_clock=np.where([is_due.any() for is_due in all_due], clocks - 1, 0)[rules],
-        is_due=np.array([np.pad(one, ((0, 0), (0, clocks.max() - one.shape[1]), (0, 0))) for one in all_due]),
+        is_due=np.array(
+            [np.pad(one, ((0, years - len(one)), (0, clocks.max() - one.shape[1]), (0, 0))) for one in all_due]
+        ),
         first_resource=np.cumsum([0, *map(len, resources)]),
         resources=np.array([one for own in resources for one in own], dtype=np.intp).reshape(-1, 6),
     )
@@ -316,19 +340,12 @@ def _distinct(tables: Sequence[Any]) -> tuple[list[Any], Ints]:
     return list(by_identity.values()), np.array([indices[id(table)] for table in tables])
 
 
+def _lengthened(by_year: NDArray[Any], years: int) -> NDArray[Any]:
+    missing = years - len(by_year)
+    return np.concatenate([by_year, np.zeros((missing, *by_year.shape[1:]), by_year.dtype)]) if missing else by_year
+
+
 def _widened(by_move: NDArray[Any], moves: int) -> NDArray[Any]:
     """The table with blocked moves added, up to this count."""
     missing = moves - by_move.shape[1]
     return np.hstack([by_move, np.full((len(by_move), missing), NO_STATE, by_move.dtype)]) if missing else by_move
-
-
-def _ending(data: AssetData, beta: Floats) -> Floats:
-    lost = residual_lost(data, beta)
-    if data.asset.beta_end is not None:
-        lost[beta < data.asset.beta_end - BETA_TOLERANCE] = np.inf
-    return lost
-
-
-def _watch_level(data: AssetData) -> float:
-    watch = data.asset.inspection.watch
-    return watch.beta - BETA_TOLERANCE if watch else -np.inf

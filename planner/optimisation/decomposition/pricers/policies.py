@@ -16,6 +16,7 @@ from planner.optimisation.adaptive.graph_search import GraphSearch
 from planner.optimisation.adaptive.rule_search import RuleSearch, usage_and_risk
 from planner.optimisation.adaptive.situations import Situations
 from planner.optimisation.asset_data import TINY, AssetData
+from planner.optimisation.components.inspections import cheapest_years
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.columns import INSPECTION
 from planner.optimisation.rules import latest_inspections, use_table
@@ -59,13 +60,15 @@ class _GraphPricing:
     situations: Situations
     is_compiled = False
     is_relaxed = False
+    keeps_budget = False
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        key = request.weights.tobytes(), request.counts_risk
+        weights, _, counts_risk = request.multipliers
+        key = weights.tobytes(), counts_risk
         earlier_key, search = request.warm_start or (None, None)
         if search is None or earlier_key != key:
             earlier = search
-            search = GraphSearch(self.instance, self.situations, request.weights, request.counts_risk)
+            search = GraphSearch(self.instance, self.situations, weights, counts_risk)
             if earlier:
                 search.start_from(earlier)
         is_final = search.improve(request.effort, request.gap, deadline)
@@ -74,7 +77,7 @@ class _GraphPricing:
             uses = use_table(self.data.repairs)
             assert uses
             watched = Situations(self.data, self.situations.chain, *uses, latest_inspections(self.data, watched=True))
-            stricter = GraphSearch(self.instance, watched, request.weights, request.counts_risk)
+            stricter = GraphSearch(self.instance, watched, weights, counts_risk)
             stricter.improve(0, request.gap, deadline)
             policies = self._checked(stricter)
         return _found(policies, search.bound, is_final, (key, search))
@@ -93,12 +96,14 @@ class _RulePricing:
     search: RuleSearch
     is_compiled = False
     is_relaxed = False
+    keeps_budget = False
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         """With a time limit, half of the time that is left is kept for the final costing."""
+        weights, _, counts_risk = request.multipliers
         rules = []
         with suppress(DeadlineReached):
-            for rule in self.search.best(request.weights, request.counts_risk, deadline.share(0.5)):
+            for rule in self.search.best(weights, counts_risk, deadline.share(0.5)):
                 rules.append(rule)
         policies: list[tuple[Policy, Floats, float]] = []
         # More draws may show a rare lifetime in which the best rule fails. An earlier one is then tried.
@@ -106,13 +111,9 @@ class _RulePricing:
             if followed := self.search.costed(rule, deadline):
                 policies.append((rule, *usage_and_risk(followed, self.data.discount)))
                 break
-        return _found(policies, self._inspections_due(request.weights), True, None)
+        return _found(policies, self._inspections_due(weights), True, None)
 
     def _inspections_due(self, weights: Floats) -> float:
         """The least cost of the inspections that every policy must make."""
-        latest = latest_inspections(self.data)
         costs = self.data.method_price.min(axis=1) * (weights[INSPECTION] + TINY)
-        least = np.append(np.full(len(costs), np.inf), 0.0)  # by the year of the next inspection, with its cost
-        for t in range(len(costs) - 1, -1, -1):
-            least[t] = costs[t] + least[t + 1 : latest[t + 1] + 1].min()
-        return float(least[: latest[0] + 1].min()) * (1 - 1e-9)
+        return cheapest_years(latest_inspections(self.data), costs)[0] * (1 - 1e-9)

@@ -14,8 +14,9 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.policy import Policy
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import OF_WORK, Codes, PricingResult, ZoneMultipliers
-from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids
+from planner.optimisation.decomposition.columns import JOBS, OF_WORK, Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.pricers.milp import MilpSearch
+from planner.optimisation.searches import AssetMultipliers, Search, SearchRequest, SearchResult, usage_of, work_in
 from planner.optimisation.workers.local import Call, Workers
 
 _PROOFS_KEPT = 6
@@ -25,14 +26,13 @@ _FINAL = math.inf  # the effort of a search that more effort would not help
 
 
 class _Proof(NamedTuple):
-    weights: Floats
-    counts_risk: bool
+    multipliers: AssetMultipliers
     effort: float
     bound: float
 
 
 class _Pool:
-    """One asset, and what has been found for it. In every method, `weights` has shape (usage, year).
+    """One asset, and what has been found for it.
 
     `searches` are tried in turn: the next takes over if one can find no schedule and cannot rule one out. It also
     takes the requests of high effort from a search that is relaxed.
@@ -40,6 +40,9 @@ class _Pool:
 
     def __init__(self, searches: Sequence[Search]) -> None:
         self.searches = searches
+        data = searches[0].data
+        prices = np.column_stack([data.method_price, data.repair_price, data.access_price, *data.found_price.values()])
+        self.dearest_visit = float(prices.sum(axis=1, where=np.isfinite(prices)).max())
         self._failed_searches = 0
         self._warm_start: Any = None
         self._proofs: list[_Proof] = []
@@ -47,11 +50,15 @@ class _Pool:
         # These three have one entry for each schedule.
         self.schedules: list[Flags | Policy] = []
         self.risks = np.zeros(0)
-        self.usage = np.zeros((0, 3, searches[0].data.horizon + 1))
+        self.usage = np.zeros((0, 3, data.horizon + 1))
 
     @property
     def search(self) -> Search:
         return self.searches[self._failed_searches]
+
+    @property
+    def _hands_over(self) -> bool:
+        return self.search.is_relaxed and self.search is not self.searches[-1]
 
     def call(self, request: SearchRequest, deadline: Deadline) -> Call[SearchResult]:
         search = self.search
@@ -61,58 +68,70 @@ class _Pool:
         return Call(type(search).run, search, (request, deadline), is_compiled=search.is_compiled)
 
     def _is_for_the_last_search(self, request: SearchRequest) -> bool:
-        return self.search.is_relaxed and request.effort > _MOST_RELAXED_EFFORT
+        return self._hands_over and request.effort > _MOST_RELAXED_EFFORT
 
-    def cheapest(self, weights: Floats, counts_risk: bool) -> tuple[int, float]:
-        """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if the pool is empty."""
+    def own_part(self, multipliers: ZoneMultipliers, zone: int) -> AssetMultipliers:
+        """A cap that cannot bind is left out, so that the same proofs serve with it and without it."""
+        years = self.search.data.service
+        budget_left = np.maximum(0.0, multipliers.budget_left[zone, years])
+        budget_left[budget_left >= self.dearest_visit * self.search.keeps_budget] = np.inf
+        return AssetMultipliers(multipliers.weights[zone, :OF_WORK, years], budget_left, multipliers.counts_risk)
+
+    def cheapest(self, own: AssetMultipliers) -> tuple[int, float]:
+        """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if there is none."""
         if not self.schedules:
             return 0, math.inf
-        costs = self.usage.reshape(len(self.schedules), -1) @ weights.ravel()
-        if counts_risk:
-            costs += self.risks
+        costs = self.usage.reshape(len(self.schedules), -1) @ own.weights.ravel() + self.risks * own.counts_risk
+        if own.budget_left.min() < np.inf:
+            costs[(self.usage[:, :JOBS].sum(axis=1) > own.budget_left).any(axis=1)] = np.inf
         best = int(costs.argmin())
         return best, float(costs[best])
 
-    def bound(self, weights: Floats, counts_risk: bool) -> float:
-        """A bound from the searches so far.
+    def bound(self, own: AssetMultipliers) -> float:
+        """A bound from the searches so far that had no less money.
 
         No term of the cost is negative. So if every weight is at least some share of an earlier weight, every schedule
         costs at least that share of the earlier bound.
         """
         best = 0.0
-        for proof in self._proofs:
-            if math.isinf(proof.bound):
+        for (weights, budget_left, counts_risk), _, bound in self._proofs:
+            if (budget_left < own.budget_left).any():
+                continue
+            if math.isinf(bound):
                 return math.inf
-            if counts_risk or not proof.counts_risk:
-                is_positive = proof.weights > 0
-                share = float((weights[is_positive] / proof.weights[is_positive]).min(initial=1.0))
-                best = max(best, proof.bound * share)
+            if own.counts_risk or not counts_risk:
+                is_positive = weights > 0
+                best = max(best, bound * float((own.weights[is_positive] / weights[is_positive]).min(initial=1.0)))
         return best
 
-    def effort_spent(self, weights: Floats, counts_risk: bool) -> float:
-        """The most effort that a search has had at exactly these weights, or -1."""
-        same = (one for one in self._proofs if one.counts_risk == counts_risk and np.array_equal(one.weights, weights))
-        return max((proof.effort for proof in same), default=-1)
+    def effort_spent(self, own: AssetMultipliers) -> float:
+        """The most effort that a search has had at exactly these multipliers, or -1."""
+        return max((proof.effort for proof in self._proofs if own.equals(proof.multipliers)), default=-1)
 
-    def request(self, weights: Floats, counts_risk: bool, effort: int, gap: float) -> SearchRequest:
-        best, cost = self.cheapest(weights, counts_risk)
-        return SearchRequest(
-            weights, counts_risk, effort, gap, self.schedules[best] if self.schedules else None, cost, self._warm_start
-        )
+    def request(self, own: AssetMultipliers, effort: int, gap: float) -> SearchRequest | None:
+        """None if the asset is proved within the gap. An asset with no schedule gets more effort than it has had."""
+        best, cost = self.cheapest(own)
+        spent = self.effort_spent(own)
+        known = self.schedules[best] if math.isfinite(cost) else None
+        needed = max(effort, spent + 1) if known is None else effort
+        if self.bound(own) < cost * (1 - min(gap, 0.5)) and spent < needed < _FINAL:
+            return SearchRequest(own, int(needed), gap, known, cost, self._warm_start)
+        return None
 
     def take(self, request: SearchRequest, found: SearchResult) -> None:
         self._add(found)
         effort = _FINAL if found.is_final else request.effort
         if not self._is_for_the_last_search(request):
             self._warm_start = found.warm_start
-            if self.search.is_relaxed:
+            if self._hands_over:
                 effort = min(effort, _MOST_RELAXED_EFFORT)
-        if found.is_final and not self.schedules and self._failed_searches + 1 < len(self.searches):
+        has_failed = found.is_final and math.isfinite(found.bound) and math.isinf(self.cheapest(request.multipliers)[1])
+        if has_failed and self._failed_searches + 1 < len(self.searches):
             self._failed_searches += 1
             self._warm_start = None
             effort = -1
         # The proofs with the most effort are kept, and among equals the latest.
-        proof = _Proof(request.weights, request.counts_risk, effort, found.bound)
+        proof = _Proof(request.multipliers, effort, found.bound)
         self._proofs = [proof, *sorted(self._proofs, key=lambda one: -one.effort)[: _PROOFS_KEPT - 1]]
 
     def _add(self, found: SearchResult) -> None:
@@ -132,13 +151,7 @@ class _Pool:
                 self._seen.add(key)
                 self.schedules.append(done.copy())
                 new.append(index)
-        data = self.search.data
-        inspects, repairs = np.split(found.schedules, [data.method_price.shape[1]], axis=2)
-        jobs = repairs.sum(axis=2)
-        on_inspections = np.where(inspects, data.method_price, 0.0).sum(axis=2)
-        on_repairs = np.where(repairs, data.repair_price, 0.0).sum(axis=2) + (jobs > 0) * data.access_price
-        usage = np.stack([on_inspections, on_repairs + found.on_finding, jobs], axis=1)
-        self.usage = np.concatenate([self.usage, usage[new]])
+        self.usage = np.concatenate([self.usage, usage_of(self.search.data, found)[new]])
         self.risks = np.concatenate([self.risks, found.risks[new]])
 
 
@@ -157,6 +170,15 @@ class PoolPricer:
     def subset(self, members: Ints) -> "PoolPricer":
         return PoolPricer([self._pools[member] for member in members.tolist()])
 
+    @property
+    def dearest_visit(self) -> float:
+        return max(pool.dearest_visit for pool in self._pools)
+
+    def without_the_milp(self) -> "PoolPricer | None":
+        """A fresh pricer with only the other searches. None if some asset has no other."""
+        searches = [[one for one in pool.searches if type(one) is not MilpSearch] for pool in self._pools]
+        return PoolPricer.of(searches) if all(searches) else None
+
     def fresh(self) -> "PoolPricer":
         return PoolPricer.of([pool.searches for pool in self._pools])
 
@@ -170,39 +192,28 @@ class PoolPricer:
 
         An asset with no schedule yet gets more effort until it has one. What is found by the deadline is kept.
         """
-        counts_risk = multipliers.counts_risk
-        weights = multipliers.weights[zones, :OF_WORK]
-        waiting = list(zip(self._pools, weights, strict=True))
+        parts = [(pool, pool.own_part(multipliers, zone)) for pool, zone in zip(self._pools, zones, strict=True)]
+        waiting = parts
         with suppress(DeadlineReached):
             while waiting:
-                unproved = []
-                for pool, own in waiting:
-                    _, cost = pool.cheapest(own, counts_risk)
-                    bound = pool.bound(own, counts_risk)
-                    spent = pool.effort_spent(own, counts_risk)
-                    own_effort = effort if pool.schedules else max(effort, spent + 1)
-                    if bound < cost * (1 - min(gap, 0.5)) and spent < own_effort < _FINAL:
-                        unproved.append((cost - bound, pool, pool.request(own, counts_risk, int(own_effort), gap)))
-                unproved.sort(key=lambda entry: -entry[0])
-                calls = [pool.call(request, deadline) for _, pool, request in unproved]
-                for index, found in workers.run(calls, deadline):
-                    _, pool, request = unproved[index]
-                    pool.take(request, found)
-                waiting = [(pool, request.weights) for _, pool, request in unproved if not pool.schedules]
-        return np.array([pool.bound(own, counts_risk) for pool, own in zip(self._pools, weights, strict=True)])
+                unproved = [(pool, request) for pool, own in waiting if (request := pool.request(own, effort, gap))]
+                unproved.sort(key=lambda pair: pair[0].bound(pair[1].multipliers) - pair[1].ceiling)
+                for index, found in workers.run([pool.call(request, deadline) for pool, request in unproved], deadline):
+                    unproved[index][0].take(unproved[index][1], found)
+                waiting = [(pool, own) for pool, (own, *_) in unproved if math.isinf(pool.cheapest(own)[1])]
+        return np.array([pool.bound(own) for pool, own in parts])
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         usage = np.zeros((len(members), 3, codes.shape[1]))
         for column, (member, index) in enumerate(zip(members.tolist(), codes[:, 0].tolist(), strict=True)):
-            if self._pools[member].schedules:
-                usage[column] = self._pools[member].usage[index]
+            if (pool := self._pools[member]).schedules:
+                usage[column, :, pool.search.data.service] = pool.usage[index]
         return usage
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         pool = self._pools[member]
-        ids = action_ids(pool.search.data)
-        if isinstance(done := pool.schedules[codes[0]], np.ndarray):
-            yield from ((t, ids[action]) for t, action in np.argwhere(done).tolist())
+        if isinstance(schedule := pool.schedules[codes[0]], np.ndarray):
+            yield from work_in(pool.search.data, schedule)
 
     def policy(self, member: int, codes: Codes) -> Policy | None:
         done = self._pools[member].schedules[codes[0]]
@@ -213,7 +224,7 @@ class PoolPricer:
         risks = np.zeros(len(zones))
         costs = np.zeros(len(zones))
         for member, (pool, zone) in enumerate(zip(self._pools, zones.tolist(), strict=True)):
-            best, costs[member] = pool.cheapest(multipliers.weights[zone, :OF_WORK], multipliers.counts_risk)
+            best, costs[member] = pool.cheapest(pool.own_part(multipliers, zone))
             if pool.schedules:
                 codes[member, 0] = best
                 risks[member] = pool.risks[best]

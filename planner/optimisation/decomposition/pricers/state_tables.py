@@ -10,13 +10,10 @@ from planner.deterioration.chain import Chain
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
-from planner.deterioration.shortfall import Shortfall
 from planner.deterioration.state_table import NO_STATE, StateTable, table_of_curves
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
-from planner.problem.asset import model_over_the_plan
-from planner.reliability.index import BETA_TOLERANCE
 from planner.reliability.variables import reliability_indices
 
 MOST_STATES = 100_000
@@ -31,28 +28,23 @@ class Explored(NamedTuple):
 class Explorer:
     """Makes state tables. Assets or components with the same model, repairs and floor share one."""
 
-    def __init__(self, start_year: int, horizon: int) -> None:
-        self.start_year = start_year
+    def __init__(self, horizon: int) -> None:
         self._horizon = horizon
         self._known: dict[Any, Explored | None] = {}
 
     def table_of(self, data: AssetData) -> StateTable | None:
         """For an asset of one piece. None if it has too many states."""
-        model = model_over_the_plan(data.asset, self.start_year)
-        floor = data.floor - BETA_TOLERANCE
+        model = data.model
+        floor = data.terms.least_safe_beta
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
-        inner = model.inner if type(model) is Shortfall else model
-        table: StateTable | None
-        if isinstance(inner, ConditionDependent):
-            table = inner.state_table(data.repairs, floor, self._horizon)
-        elif list_states := kind_of(inner).state_table(inner):
-            table = list_states(data.repairs, floor, self._horizon, MOST_STATES)
-        else:
-            # The repairs are taken without their prices by unit, so that assets of different sizes share a table.
-            explored = self.explored(data.asset.id, model, (), data.asset.repairs, floor)
-            return explored.table if explored else None
-        return table._replace(probability=model.of(table.beta)) if table and type(model) is Shortfall else table
+        if isinstance(model, ConditionDependent):
+            return model.state_table(data.repairs, floor, self._horizon)
+        if list_states := kind_of(model).state_table(model):
+            return list_states(data.repairs, floor, self._horizon, MOST_STATES)
+        # The repairs are taken without their prices by unit, so that assets of different sizes share a table.
+        explored = self.explored(data.asset.id, model, (), data.asset.repairs, floor)
+        return explored.table if explored else None
 
     def explored(
         self, asset_id: str, model: Deterioration[Any], first: Sequence[Repair], second: Sequence[Repair], floor: float
@@ -120,8 +112,6 @@ def _table_of_a_chain(chain: Chain, repairs: Sequence[Repair], floor: float, hor
 
 
 def yearly_risks(data: AssetData, table: StateTable) -> Floats:
-    """Shape (state,): the expected cost of failure in a year that starts in the state, in the start year's prices."""
-    chance = table.probability[table.after_year]
-    if data.asset.failure_risk == "increment":
-        chance = np.maximum(0.0, chance - table.probability)
-    return data.asset.failure_cost * chance
+    """Shape (state,): the expected cost of a year that starts in the state, in the start year's prices."""
+    aged = table.after_year
+    return data.terms.cost_of_a_year(table.probability, table.probability[aged], table.beta[aged])

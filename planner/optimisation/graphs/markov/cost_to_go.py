@@ -24,6 +24,7 @@ from planner.arrays import Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.markov.moves import Move
 from planner.optimisation.graphs.markov.stepping import Stepper
+from planner.optimisation.rules import latest_inspections
 
 _CHUNK_CELLS = 200_000  # in one matrix product, so that it stays in the cache
 # A load is divided by its limit, so the limit must be above 0.
@@ -52,7 +53,7 @@ class Sample(NamedTuple):
     """Some of one year's nodes. The bound is made tightest near them."""
 
     distributions: Floats  # (node, state)
-    due: Floats  # (node,): t of the next inspection at the latest
+    due: Ints  # (node,): t of the next inspection at the latest
 
 
 class _Vectors(NamedTuple):
@@ -64,13 +65,15 @@ class _Vectors(NamedTuple):
 
 def load_scales(stepper: Stepper) -> tuple[Floats, Floats]:
     """Two factors of shape (year,). The first turns a failure probability into a load, and the second spending."""
-    per_probability = 1 / np.maximum(stepper.probability_limit, _LEAST_PROBABILITY_LIMIT)
+    limits = stepper.probability_limit.copy()
+    limits[:-1] = np.minimum(limits[:-1], stepper.data.terms.soft_limit[0])
+    per_probability = 1 / np.maximum(limits, _LEAST_PROBABILITY_LIMIT)
     per_money = 1 / np.maximum(stepper.data.budget_left, _LEAST_BUDGET)
     return per_probability, per_money
 
 
 class CostToGoBound:
-    """It keeps about `size` vectors for each year. `samples` has one entry for each year."""
+    """The bound, from about `size` vectors for each year. `samples` has one entry for each year."""
 
     def __init__(
         self, stepper: Stepper, multipliers: ChainMultipliers, size: int, samples: Sequence[Sample], deadline: Deadline
@@ -78,14 +81,17 @@ class CostToGoBound:
         data = stepper.data
         chain = stepper.chain
         self._stepper = stepper
-        yearly_refund = multipliers.floor + multipliers.budget + multipliers.limits.sum(axis=0)
+        self._latest = latest_inspections(data)
+        # The multiplier of a soft floor gives a bound only while it is no higher than the floor's price.
+        on_floor = np.minimum(multipliers.floor, np.append(data.terms.soft_limit[1] * data.worth[1:], np.inf))
+        yearly_refund = on_floor + multipliers.budget + multipliers.limits.sum(axis=0)
         # The refund from t on is made a little larger, so that rounding errors cannot raise the bound.
         self._refund = np.append(np.cumsum(yearly_refund[::-1])[::-1], 0.0) * (1 + 1e-12)
         per_probability, per_money = load_scales(stepper)
-        probability_weight = multipliers.floor * per_probability
+        probability_weight = on_floor * per_probability
         self._money_weight = data.discount + multipliers.budget * per_money
         hazard = chain.failure @ chain.transition.T  # (state,): the failure probability a year later
-        if data.asset.failure_risk == "increment":
+        if data.terms.is_cumulative:
             hazard = hazard - chain.failure
 
         vectors = _Vectors(np.zeros((1, len(chain.initial))), np.array([data.horizon + 1]))
@@ -96,17 +102,16 @@ class CostToGoBound:
             costs = vectors.costs + probability_weight[t] * chain.floor_weights
             costs += chain.limit_loads @ multipliers.limits[:, t]
             if t < data.horizon:
-                costs = costs @ chain.transition.T + data.asset.failure_cost * data.worth[t + 1] * hazard
+                costs = costs @ chain.transition.T + data.terms.failure_cost * data.worth[t + 1] * hazard
             vectors = self._before_work(t, _Vectors(costs, vectors.first_inspection))
             if len(vectors.costs) > size:
                 vectors = self._merged(t, vectors, size, samples[t])
             self._by_year[t] = vectors
 
-    def at(self, t: int, distributions: Floats, due: Floats) -> Floats:
+    def at(self, t: int, distributions: Floats, due: Ints) -> Floats:
         """The bound for each node before the work of year t. The arrays have the shapes of a `Sample`."""
         vectors = self._by_year[t]
         least = np.empty(len(distributions))
-        due = np.minimum(due, self._stepper.data.horizon + 1)
         for latest in np.unique(due):
             nodes = np.flatnonzero(due == latest)
             usable = vectors.costs[vectors.first_inspection <= latest].T
@@ -123,18 +128,16 @@ class CostToGoBound:
         return _Vectors(*(np.concatenate(arrays) for arrays in zip(*options, strict=True)))
 
     def _by_move(self, t: int, after: _Vectors) -> Iterator[_Vectors]:
-        data = self._stepper.data
         moves = self._stepper.moves
-        interval = data.asset.inspection.max_interval or math.inf
         for move, price in zip(moves.listed, moves.price[t].tolist(), strict=True):
             if math.isinf(price):
                 continue
             if move.method is None:
                 # The last inspection was at t - 1 or earlier, or there has been none.
-                in_time = after.first_inspection <= max(data.first_due, t - 1 + interval)
+                in_time = after.first_inspection <= self._latest[: t + 1].max()
                 yield _Vectors(after.costs[in_time], after.first_inspection[in_time])
             else:
-                costs = self._before_visit(t, move, price, after.costs[after.first_inspection <= t + interval])
+                costs = self._before_visit(t, move, price, after.costs[after.first_inspection <= self._latest[t + 1]])
                 yield _Vectors(costs, np.full(len(costs), t))
 
     def _before_visit(self, t: int, move: Move, price: float, costs: Floats) -> Floats:
@@ -171,14 +174,8 @@ class CostToGoBound:
 
     def _clusters(self, t: int, vectors: _Vectors, indices: Ints, count: int, sample: Sample) -> list[Ints]:
         """These indices of vectors, split into about `count` clusters. Each vector joins its nearest centre."""
-        data = self._stepper.data
-        interval = data.asset.inspection.max_interval
         # Vectors are merged only within a group that suits the same due dates.
-        first_inspection = vectors.first_inspection[indices]
-        if interval:
-            groups = np.minimum(first_inspection, t + interval)
-        else:
-            groups = (first_inspection > data.first_due).astype(np.intp)
+        groups = np.unique(self._latest[: t + 1]).searchsorted(vectors.first_inspection[indices])
         # States count by how likely they are. The mean is taken out, because merging two vectors that differ by a
         # constant loses nothing.
         weights = np.sqrt((sample.distributions.mean(axis=0) + 1e-9) / self._stepper.chain.components)

@@ -23,6 +23,7 @@ from planner.optimisation.graphs.markov.multipliers import cutting_plane_multipl
 from planner.optimisation.graphs.markov.stepping import Stepper
 from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part
 from planner.problem.asset import methods_of
+from planner.reliability.index import BETA_LIMIT
 
 # For each pass in turn: the bound's vectors, the beam's width, and the most cells in a year's array of either.
 EFFORTS = [
@@ -62,10 +63,6 @@ class ChainGraph:
     @property
     def bound(self) -> float:
         return min(self._least_cost, self.cut)
-
-    @property
-    def tightest_bound(self) -> float:
-        return self.bound
 
     @property
     def first_moves(self) -> int:
@@ -198,10 +195,10 @@ class ChainGraph:
 
 
 def unroll_chain(
-    data: AssetData, start_year: int, memory_share: float, among: Sequence[Schedule] | None, deadline: Deadline
+    data: AssetData, memory_share: float, among: Sequence[Schedule] | None, deadline: Deadline
 ) -> ChainGraph:
     """The graph of the first and narrowest pass. With `among`, only those schedules are allowed."""
-    return _first_pass(Stepper(data, start_year, among), memory_share, deadline)
+    return _first_pass(Stepper(data, among), memory_share, deadline)
 
 
 def _first_pass(stepper: Stepper, memory_share: float, deadline: Deadline) -> ChainGraph:
@@ -212,7 +209,7 @@ def _first_pass(stepper: Stepper, memory_share: float, deadline: Deadline) -> Ch
 
 
 def _samples_with_no_work(stepper: Stepper) -> list[Sample]:
-    never_due = np.array([np.inf])
+    never_due = np.array([stepper.data.horizon + 1])
     samples = [Sample(stepper.chain.initial[None, :], never_due)]
     for _ in range(stepper.data.horizon):
         samples.append(Sample(samples[-1].distributions @ stepper.chain.transition, never_due))
@@ -224,12 +221,12 @@ def _completed(samples: Sequence[Sample], fallback: Sequence[Sample]) -> list[Sa
     return [*samples, *fallback[len(samples) :]]
 
 
-class _Size(NamedTuple):
+class _BeamSize(NamedTuple):
     vectors: int
     width: int
 
 
-def _size(stepper: Stepper, memory_share: float, effort: int) -> _Size:
+def _size(stepper: Stepper, memory_share: float, effort: int) -> _BeamSize:
     """The effort's vectors and width, cut to the limits on memory and on arithmetic."""
     vectors, width, cells = EFFORTS[min(effort, len(EFFORTS) - 1)]
     states = len(stepper.chain.initial)
@@ -244,7 +241,7 @@ def _size(stepper: Stepper, memory_share: float, effort: int) -> _Size:
     ageing = states if isinstance(stepper.chain.transition, np.ndarray) else 0
     most_in_the_graph = int(memory_share * _MOST_STEPS / (moves * years))
     width = min(width, most_in_a_year, most_in_the_graph, int(most_pairs / (1 + vectors + ageing)))
-    return _Size(max(1, vectors), max(_LEAST_WIDTH, width))
+    return _BeamSize(max(1, vectors), max(_LEAST_WIDTH, width))
 
 
 def _dearest_plan(stepper: Stepper) -> float:
@@ -255,6 +252,6 @@ def _dearest_plan(stepper: Stepper) -> float:
     on_finding = [finder.price.sum(axis=1) for finder in chain.finders.values()]
     prices += np.max([np.zeros_like(prices), *on_finding], axis=0)
     spending = np.minimum(prices, np.maximum(0.0, data.budget_left))
-    risks = data.asset.failure_cost * np.minimum(1.0, stepper.probability_limit[:-1]) * chain.components
-    residual = data.asset.residual.value * data.worth[-1] if data.asset.residual else 0.0
-    return float(spending @ data.discount + risks @ data.worth[1:] + residual) * (1 + 1e-6) + 1e-6
+    risks = data.terms.failure_cost * np.minimum(1.0, stepper.probability_limit[:-1]) * chain.components
+    risks += data.terms.shortfall(np.array([-BETA_LIMIT]))
+    return float(spending @ data.discount + risks @ data.worth[1:] + data.terms.residual_worth) * (1 + 1e-6) + 1e-6

@@ -30,10 +30,10 @@ class Finder:
 
 
 class JointChain:
-    def __init__(self, data: AssetData, start_year: int) -> None:
+    def __init__(self, data: AssetData) -> None:
         # A repair that can never be made may be one that the chain does not know.
         usable = [one for one, prices in zip(data.repairs, data.repair_price.T, strict=True) if min(prices) < np.inf]
-        models = models_of(data.asset, start_year)
+        models = models_of(data.asset, data.start_year)
         # A sum of fatigue damage stands beside the components, as one that has a limit and never fails.
         chains = [
             _reachable_part(model, data.horizon) if isinstance(model, Chain) else _as_a_chain(model, usable, data)

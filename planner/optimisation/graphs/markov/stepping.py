@@ -12,10 +12,10 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.asset_data import AssetData
-from planner.optimisation.graphs.layers import BLOCKED, residual_lost
+from planner.optimisation.graphs.layers import BLOCKED
 from planner.optimisation.graphs.markov.joint import JointChain
 from planner.optimisation.graphs.markov.moves import Move, Moves, Schedule
-from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability
+from planner.optimisation.terms import most_probability
 from planner.reliability.variables import reliability_indices
 
 
@@ -41,14 +41,13 @@ class Steps:
 class Stepper:
     """An asset with findings: its chain, its moves and its floors. With `among`, only those schedules are allowed."""
 
-    def __init__(self, data: AssetData, start_year: int, among: Sequence[Schedule] | None = None) -> None:
+    def __init__(self, data: AssetData, among: Sequence[Schedule] | None = None) -> None:
         self.data = data
-        self.chain = JointChain(data, start_year)
+        self.chain = JointChain(data)
         self.moves = Moves(data, self.chain.finders, among)
         self._among = among
         # (year,): the most that a step's failure probability may be.
-        self.probability_limit: Floats = np.full(data.horizon + 1, most_probability(data.floor))
-        self.probability_limit[-1] = most_probability(data.asset.beta_end)
+        self.probability_limit = data.terms.most_probabilities(data.horizon + 1)
 
     @property
     def cells_per_node(self) -> int:
@@ -69,9 +68,8 @@ class Stepper:
         data = self.data
         chain = self.chain
         next_memories = self.moves.after(t, memories)
-        if watch := data.asset.inspection.watch:
-            is_watched = chain.of_the_asset(chain.probabilities(distributions)) > most_probability(watch.beta)
-            next_memories[is_watched & self.moves.due_if_watched(t, memories), 0] = BLOCKED
+        is_watched = chain.of_the_asset(chain.probabilities(distributions)) > most_probability(data.terms.watch_level)
+        next_memories[is_watched & (self.moves.due(memories, watched=True) <= t), 0] = BLOCKED
         move, node = np.nonzero(next_memories.T != BLOCKED)
 
         reached = np.empty((len(node), distributions.shape[1]))
@@ -87,14 +85,19 @@ class Stepper:
             reached = np.ascontiguousarray(reached @ chain.transition)
             keeps_limits &= chain.keep_limits(reached)
             ahead = chain.probabilities(reached)
-            chance = ahead if data.asset.failure_risk == "annual" else np.maximum(0.0, ahead - after)
-            risk = data.asset.failure_cost * data.worth[t + 1] * chance.sum(axis=1)
+            risk = data.terms.risk(after, ahead).sum(axis=1)
+            if math.isfinite(data.terms.soft_limit[0]):
+                risk += data.terms.shortfall(reliability_indices(chain.of_the_asset(ahead)))
+            risk *= data.worth[t + 1]
         else:
             keeps_limits = np.ones(len(node), dtype=bool)
             ahead = after
             risk = np.zeros(len(node))
             if data.asset.residual:
-                risk = residual_lost(data, reliability_indices(chain.of_the_asset(after)))
+                risk = sum(
+                    terms.residual_lost(reliability_indices(own))
+                    for terms, own in zip(data.terms.by_component(), after.T, strict=False)
+                )
         return Steps(
             node,
             move,
@@ -132,11 +135,3 @@ class Stepper:
         if move.repair is not None:
             distributions = self.chain.restores[self.data.repairs[move.repair].id].after(distributions)
         return distributions, on_finding
-
-
-def most_probability(floor: float | None) -> float:
-    """The highest failure probability that keeps this floor on beta."""
-    if floor is None or floor < -BETA_LIMIT:
-        return math.inf
-    # Certain failure is under every floor, even one whose probability rounds to 1.
-    return min(failure_probability(floor - BETA_TOLERANCE), 1 - 1e-12)

@@ -23,7 +23,7 @@ def fatigue_damage(asset: AssetVariables) -> Rows:
     if not asset.data.has_components:
         return
     for component, part in enumerate(asset.parts):
-        rule = fatigue_rule(asset.data, asset.years[0], component)
+        rule = fatigue_rule(asset.data, component)
         if rule is None:
             continue
         for detail, so_far in enumerate(rule.so_far.tolist()):

@@ -22,15 +22,19 @@ def beta_floor(asset: AssetVariables) -> Rows:
         sum(beta_before[a, t] f[a]) >= beta_min                  for an asset of one piece
         sum(load_before[a, t] f[a]) / load(beta_min) <= 1        for components whose loads add up
 
-    There is no row for t = 0, because no plan can change the beta that the asset starts with.
+    There is no row for t = 0, because no plan can change the beta that the asset starts with. For the least-bad
+    schedule, the floor is soft. The sum may then pass 1 by `overload`, which the objective prices.
     """
     data = asset.data
     for t, year in enumerate(asset.years[1:], 1):
         key = asset.id, year
         if not data.has_components:
-            yield key, asset.model.beta[key] >= data.floor
+            yield key, asset.model.beta[key] >= data.terms.floor
+        elif asset.overload_costs:
+            _, overload = asset.overload_costs[t - 1]
+            yield key, _share_of_limit(asset.loads_before[t], data.terms.soft_limit[0], overload) <= 1
         elif data.adds_up:
-            yield key, _share_of_limit(asset.loads_before[t], data.load_limit(data.floor)) <= 1
+            yield key, _share_of_limit(asset.loads_before[t], data.terms.load_limit(data.terms.floor)) <= 1
 
 
 def beta_floor_after(asset: AssetVariables) -> Rows:
@@ -45,9 +49,9 @@ def beta_floor_after(asset: AssetVariables) -> Rows:
     for t, year in enumerate(asset.years[:-1]):
         key = asset.id, year
         if not data.has_components:
-            yield key, asset.model.beta_after[key] >= data.floor
+            yield key, asset.model.beta_after[key] >= data.terms.floor
         elif data.adds_up:
-            yield key, _share_of_limit(asset.loads_after[t], data.load_limit(data.floor)) <= 1
+            yield key, _share_of_limit(asset.loads_after[t], data.terms.load_limit(data.terms.floor)) <= 1
 
 
 def beta_end_floor(asset: AssetVariables) -> Rows:
@@ -66,9 +70,9 @@ def beta_end_floor(asset: AssetVariables) -> Rows:
     if not data.has_components:
         yield key, asset.model.beta_after[key] >= beta_end
     elif data.adds_up:
-        yield key, _share_of_limit(asset.loads_after[-1], data.load_limit(beta_end)) <= 1
+        yield key, _share_of_limit(asset.loads_after[-1], data.terms.load_limit(beta_end)) <= 1
 
 
-def _share_of_limit(loads: LinearTerms, limit: float) -> Any:
+def _share_of_limit(loads: LinearTerms, limit: float, *overloads: Any) -> Any:
     """A failure probability can be smaller than the solver's tolerance. As a share of its limit it is near 1."""
-    return weighted((load / limit, flow) for load, flow in loads)
+    return weighted([*((load / limit, flow) for load, flow in loads), *((-1.0, one) for one in overloads)])

@@ -91,7 +91,7 @@ def inspection_interval(asset: AssetVariables) -> Rows:
     interval = asset.data.asset.inspection.max_interval
     if interval is None:
         return
-    for t in range(interval, asset.data.last_t + 1):
+    for t in range(interval, len(asset.years)):
         key = asset.id, asset.years[t]
         window = asset.inspections(t - interval + 1, t)
         if t >= asset.data.first_due:
@@ -118,15 +118,15 @@ def watch_interval(asset: AssetVariables) -> Rows:
         return
     # A watch that is due at t = 0 is the same in every plan, so `first_inspection` holds it.
     first = max(1, data.watched_since + watch.max_interval)
-    for t in range(first, data.last_t + 1):
+    for t in range(first, len(asset.years)):
         key = asset.id, asset.years[t]
         window = asset.inspections(max(0, t - watch.max_interval + 1), t)
         for number, part in enumerate(asset.parts):
-            level = data.implied_floor(number, watch.beta)
+            level = data.terms.of_component(number).watch_level if data.has_components else watch.beta
             if under_level := [flow for beta, flow in part.beta_before[t] if beta < level - BETA_TOLERANCE]:
                 yield (*key, number), excess(under_level, window) <= 0
         if data.adds_up:
-            limit = data.load_limit(watch.beta)
+            limit = data.terms.load_limit(watch.beta)
             shares = [(min(_MOST_WATCH_SHARE, load / limit), flow) for load, flow in asset.loads_before[t]]
             relief = [(-_MOST_WATCH_SHARE * len(asset.parts), inspection) for inspection in window]
             yield (*key, len(asset.parts)), weighted([*shares, *relief]) <= 1

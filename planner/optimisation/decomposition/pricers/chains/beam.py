@@ -31,12 +31,19 @@ class ChainRules(NamedTuple):
     may_end: Flags  # (uses,)
 
 
+class ChainCosts(NamedTuple):
+    costs: Floats  # (year, move, state)
+    overspend: Floats  # (year, move, state): the spending less the budget
+    refunds: Floats  # (year,): where the failure probability falls in a year, this times the fall is added to the cost
+    limits: Floats  # (year,): the most failure probability
+    soft_limit: float
+    overload_costs: Floats  # (year,): of each unit of failure probability over the soft limit
+
+
 @Kernel
 def beam_search(
     rules: ChainRules,
-    costs: Floats,
-    refunds: Floats,
-    limits: Floats,
+    terms: ChainCosts,
     vectors: Floats,
     counts: Ints,
     width: int,
@@ -47,10 +54,10 @@ def beam_search(
     """Writes the moves of the best paths into `paths`, shape (path, year). It overwrites `samples` with some nodes.
 
     It returns the count of those paths, a lower bound on all paths, and the least bound dropped for lack of width.
-    `costs` has shape (year, move, state). Where the failure probability falls in a year, the year's `refunds` times the
-    fall is added to it. `limits` has the most failure probability for each year. Nodes from the ceiling up are dropped.
+    Nodes from the ceiling up are dropped.
     """
     initial, steps, failure, failure_after, watch_limit, latest, latest_if_watched, following_uses, may_end = rules
+    costs, overspend, refunds, limits, soft_limit, overload_costs = terms
     years, moves, states = costs.shape
     longest_wait = 1
     for since in range(1, years):
@@ -62,6 +69,7 @@ def beam_search(
     nodes = np.empty((years + 1, most_nodes, 4), np.int64)
     candidates = np.empty((most_nodes * moves, 4), np.int64)
     bounds = np.empty(most_nodes * moves, np.float64)
+    spare_bounds = np.empty(most_nodes * moves, np.float64)
     kept = np.empty(most_nodes * moves, np.int64)
     for state in range(states):
         distributions[0, 0, state] = initial[state]
@@ -91,8 +99,10 @@ def beam_search(
                 place = idle if is_idle else most_nodes + found
                 cost = so_far[now, node]
                 after = 0.0
+                overspent = 0.0
                 for state in range(states):
                     cost += distributions[now, node, state] * costs[t, move, state]
+                    overspent += distributions[now, node, state] * overspend[t, move, state]
                     after += distributions[now, node, state] * failure_after[move, state]
                 ahead = 0.0
                 fingerprint = 0.0
@@ -103,9 +113,9 @@ def beam_search(
                     distributions[then, place, following] = share
                     ahead += share * failure[following]
                     fingerprint = fingerprint * 0.618 + share
-                if after > limits[t] or (ahead > limits[t] and not is_last):
+                if overspent > 0 or after > limits[t] or (ahead > limits[t] and not is_last):
                     continue
-                cost += refunds[t] * max(0.0, after - ahead)
+                cost += refunds[t] * max(0.0, after - ahead) + overload_costs[t] * max(0.0, ahead - soft_limit)
                 so_far[then, place] = cost
                 if is_idle:
                     nodes[t + 1, idle, _SINCE] = since
@@ -150,7 +160,7 @@ def beam_search(
                 candidates[candidate, _MOVE] = move
 
         room = len(paths) if is_last else width
-        least_dropped = least_of(bounds, found, room, kept)
+        least_dropped = least_of(bounds, found, room, kept, spare_bounds)
         found = min(found, room)
         for index in range(found):
             for column in range(4):

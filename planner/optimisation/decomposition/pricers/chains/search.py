@@ -13,15 +13,14 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.deterioration.chain import Chain
-from planner.optimisation.asset_data import TINY, AssetData
+from planner.optimisation.asset_data import AssetData, with_multipliers
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
-from planner.optimisation.decomposition.pricers.chains.beam import ChainRules, beam_search
+from planner.optimisation.decomposition.columns import REPAIR
+from planner.optimisation.decomposition.pricers.chains.beam import ChainCosts, ChainRules, beam_search
 from planner.optimisation.decomposition.pricers.chains.cost_to_go import fill_vectors
-from planner.optimisation.graphs.layers import residual_lost
-from planner.optimisation.graphs.markov.stepping import most_probability
 from planner.optimisation.rules import UseTable, latest_inspections
 from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
+from planner.optimisation.terms import most_probability
 from planner.problem.asset import methods_of
 from planner.reliability.variables import reliability_indices
 
@@ -56,6 +55,7 @@ class ChainSearch:
     """A move is no visit, or a method together with one planned repair or none."""
 
     is_compiled = True
+    keeps_budget = True
 
     def __init__(self, data: AssetData, chain: Chain, uses: UseTable) -> None:
         self.data = data
@@ -82,70 +82,77 @@ class ChainSearch:
         with_access = found_price[:, self._method] + np.outer(data.access_price, self._repair == 0)
         self._on_finding = with_access[:, :, None] * detect[self._method]
 
-        watch = data.asset.inspection.watch
         self._rules = ChainRules(
             np.array(chain.initial),
             steps=work @ chain.transition,
             failure=np.array(chain.failure),
             failure_after=work @ chain.failure,
-            watch_limit=most_probability(watch.beta) if watch else math.inf,
+            watch_limit=most_probability(data.terms.watch_level),
             latest=latest_inspections(data),
             latest_if_watched=latest_inspections(data, watched=True),
             following_uses=np.ascontiguousarray(uses.following[:, self._repair]),
             may_end=uses.may_end,
         )
-        self._limits = np.append(
-            np.full(data.horizon, most_probability(data.floor)), most_probability(data.asset.beta_end)
+        self._limits = data.terms.most_probabilities(data.horizon + 1)
+        self._soft_limit, price = data.terms.soft_limit
+        # (year,): the limit that the multipliers are on, and the most that they may be.
+        self._loaded_limits = np.maximum(
+            np.minimum(self._limits, np.append(np.full(data.horizon, self._soft_limit), np.inf)), 1e-12
         )
+        self._most_multipliers = np.append(price * data.worth[1:], np.inf)
         # (year,): the discounted cost of a failure in the year that follows.
-        self._losses = np.append(data.asset.failure_cost * data.worth[1:], 0.0)
-        self._is_increment = data.asset.failure_risk == "increment"
+        self._losses = np.append(data.terms.failure_cost * data.worth[1:], 0.0)
+        self._is_increment = data.terms.is_cumulative
         # (year, move, state): the failure probability that the year's floor applies to, and the one that is charged.
         self._floored = np.tile(self._rules.steps @ chain.failure, (data.horizon + 1, 1, 1))
         self._charged = self._floored - self._is_increment * self._rules.failure_after
         self._floored[-1] = self._rules.failure_after
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        costs = self._costs(request)
-        refunds = self._losses * (self._is_increment and request.counts_risk)
-        warm = request.warm_start or self._cold_start(costs, refunds)
+        weights, budget_left, counts_risk = request.multipliers
+        costs = self._spending(with_multipliers(self.data, weights), weights[REPAIR])
+        costs += self._charged * self._losses[:, None, None] * counts_risk
+        overspend = self._spending(self.data, np.ones_like(budget_left)) - np.minimum(budget_left, 1e300)[:, None, None]
+        costs[(overspend > 0).all(axis=2)] = np.inf
+        refunds = self._losses * (self._is_increment and counts_risk)
+        most = np.where(np.isinf(self._most_multipliers) | counts_risk, self._most_multipliers, 0.0)
+        overload_costs = np.where(np.isinf(most), 0.0, most) / self._soft_limit
+        terms = ChainCosts(costs, overspend, refunds, self._limits, self._soft_limit, overload_costs)
+        warm = request.warm_start or self._cold_start(terms)
         warm = warm._replace(samples=warm.samples.copy())
         if request.effort:
             warm = self._with_better_multipliers(costs, warm, deadline)
         size = self._size(request.effort)
         deadline.check()
-        relaxed = costs + self._charges(warm.multipliers)
+        relaxed = costs + self._charges(np.minimum(warm.multipliers, most))
         # A rough search has no ceiling, so that it gives the pool several schedules to choose from.
         ceiling = request.ceiling if request.effort else math.inf
-        found = self._pass(relaxed, costs, refunds, self._limits, warm.samples, size, ceiling)
+        found = self._pass(relaxed, terms, warm.samples, size, ceiling)
 
         distributions = self._distributions(found.moves)
         years = np.arange(len(costs))
         on_finding = (distributions * self._on_finding[years, found.moves]).sum(axis=2)
         risks = np.maximum(0.0, (distributions * self._charged[years, found.moves]).sum(axis=2)) @ self._losses
-        if self.data.asset.residual:
-            last = (distributions[:, -1] * self._floored[-1, found.moves[:, -1]]).sum(axis=1)
-            risks += residual_lost(self.data, reliability_indices(last))
+        if self.data.asset.residual or math.isfinite(self._soft_limit):
+            betas = reliability_indices((distributions * self._floored[years, found.moves]).sum(axis=2))
+            risks += self.data.terms.residual_lost(betas[:, -1])
+            risks += np.sum(self.data.terms.shortfall(betas[:, :-1]) * self.data.worth[1:], axis=-1)
         inspects = self._method[found.moves, None] == np.arange(self.data.method_price.shape[1])
         repairs = self._repair[found.moves, None] == 1 + np.arange(len(self.data.repairs))
         is_final = found.bound < found.cut or (request.effort > 0 and size == self._size(request.effort + 1))
         return SearchResult(np.concatenate([inspects, repairs], axis=2), risks, found.bound, is_final, warm, on_finding)
 
-    def _costs(self, request: SearchRequest) -> Floats:
-        """Shape (year, move, state): the Lagrangian cost of the year. It is infinite where a rule excludes the move."""
-        data = self.data
-        weights = request.weights[:, :, None]
-        inspections = data.method_price * (weights[INSPECTION] + TINY)
-        inspections = np.column_stack([inspections, np.where(data.must_inspect, np.inf, 0.0)])
-        repairs = (data.repair_price + data.access_price[:, None]) * (weights[REPAIR] + TINY) + weights[JOBS]
+    def _spending(self, data: AssetData, on_findings: Floats) -> Floats:
+        """Shape (year, move, state), at these prices. It is infinite where a rule excludes the move."""
+        inspections = np.column_stack([data.method_price, np.where(data.must_inspect, np.inf, 0.0)])
+        repairs = data.repair_price + data.access_price[:, None]
         repairs = np.column_stack([np.where(data.must_repair, np.inf, 0.0), repairs])
-        costs = (inspections[:, self._method] + repairs[:, self._repair])[:, :, None]
-        costs = costs + self._on_finding * weights[REPAIR, :, None]
-        return np.ascontiguousarray(costs + self._charged * self._losses[:, None, None] * request.counts_risk)
+        planned = inspections[:, self._method] + repairs[:, self._repair]
+        return np.ascontiguousarray(planned[:, :, None] + self._on_finding * on_findings[:, None, None])
 
     def _charges(self, multipliers: Floats) -> Floats:
         """Shape (year, move, state). The refund is made a little larger, so that rounding cannot raise the bound."""
-        loads = self._floored / np.maximum(self._limits, 1e-12)[:, None, None]
+        loads = self._floored / self._loaded_limits[:, None, None]
         return np.asarray(multipliers[:, None, None] * (loads - (1 + 1e-11)))
 
     def _size(self, effort: int) -> tuple[int, int]:
@@ -162,16 +169,18 @@ class ChainSearch:
         latest = self._rules.latest
         return int((latest - np.arange(len(latest)))[1:].max()) + 1
 
-    def _cold_start(self, costs: Floats, refunds: Floats) -> _WarmStart:
+    def _cold_start(self, terms: ChainCosts) -> _WarmStart:
         """The first samples come from a search with one vector, which needs none."""
+        costs = terms.costs
         samples = np.tile(self._rules.initial, (len(costs) + 1, _SAMPLES, 1))
-        self._pass(costs, costs, refunds, self._limits, samples, (1, self._size(0)[1]), math.inf)
+        self._pass(costs, terms, samples, (1, self._size(0)[1]), math.inf)
         return _WarmStart(samples, np.zeros(len(costs)))
 
     def _with_better_multipliers(self, costs: Floats, warm: _WarmStart, deadline: Deadline) -> _WarmStart:
         """Each step finds a cheap schedule with the floors relaxed. The multipliers rise where it breaks a floor."""
         years = np.arange(len(costs))
-        no_limits = np.full(len(costs), np.inf)
+        nothing = np.zeros(len(costs))
+        unlimited = ChainCosts(costs, np.zeros_like(costs), nothing, nothing + np.inf, math.inf, nothing)
         size = min(_STEP_VECTORS, self._size(1)[0]), _STEP_WIDTH
         samples = warm.samples.copy()
         multipliers = warm.multipliers
@@ -180,19 +189,19 @@ class ChainSearch:
         for step in range(warm.steps_done, warm.steps_done + (_WARM_STEPS if warm.steps_done else _COLD_STEPS)):
             deadline.check()
             relaxed = costs + self._charges(multipliers)
-            moves = self._pass(relaxed, relaxed, 0 * self._losses, no_limits, samples, size, math.inf, count=1).moves
+            moves = self._pass(relaxed, unlimited._replace(costs=relaxed), samples, size, math.inf, count=1).moves
             if not len(moves):
                 return warm
             (distributions,) = self._distributions(moves)
             cost = (distributions * costs[years, moves[0]]).sum()
-            excess = (distributions * self._floored[years, moves[0]]).sum(axis=1) / np.maximum(self._limits, 1e-12) - 1
+            excess = (distributions * self._floored[years, moves[0]]).sum(axis=1) / self._loaded_limits - 1
             tried.append(multipliers)
             paths.append((cost, *excess))
             if not multipliers.any() and (excess <= 0).all():
                 break
             offset = _FLOOR_OFFSET * cost
             factors = np.exp(np.clip(2 * excess, -1, 1) / (1 + min(step, _COLD_STEPS) / 5))
-            multipliers = np.maximum(0.0, (multipliers + offset) * factors - offset)
+            multipliers = np.clip((multipliers + offset) * factors - offset, 0.0, self._most_multipliers)
         # The best multipliers are those at which the cheapest of all these schedules is dearest.
         values = np.column_stack([np.ones(len(tried)), tried]) @ np.transpose(paths)
         return _WarmStart(warm.samples, tried[values.min(axis=1).argmax()], step + 1)
@@ -200,17 +209,15 @@ class ChainSearch:
     def _pass(
         self,
         relaxed: Floats,
-        costs: Floats,
-        refunds: Floats,
-        limits: Floats,
+        terms: ChainCosts,
         samples: Floats,
         size: tuple[int, int],
         ceiling: float,
         count: int = MOST_SCHEDULES,
     ) -> _Pass:
-        """A beam search on `costs`, with a bound from the `relaxed` costs. It renews the `samples` in place."""
+        """A beam search on these terms, with a bound from the `relaxed` costs. It renews the `samples` in place."""
         vector_count, width = size
-        years, moves, states = costs.shape
+        years, moves, states = relaxed.shape
         products = years * self._wait() * moves * states * (states + vector_count)
         vectors = np.zeros((years + 1, vector_count, states))
         counts = np.zeros(years + 1, dtype=np.intp)
@@ -219,7 +226,7 @@ class ChainSearch:
         fill(self._rules.steps, relaxed, self._rules.latest, few_samples, vectors, counts)
         paths = np.zeros((count, years), dtype=np.intp)
         search = beam_search.for_steps(products * width)
-        count, bound, cut = search(self._rules, costs, refunds, limits, vectors, counts, width, ceiling, samples, paths)
+        count, bound, cut = search(self._rules, terms, vectors, counts, width, ceiling, samples, paths)
         return _Pass(paths[:count], bound, cut)
 
     def _distributions(self, moves: Ints) -> Floats:

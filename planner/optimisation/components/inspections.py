@@ -36,6 +36,25 @@ def paid_ahead(latest: Ints, paid: Floats, costs: Floats) -> Floats:
     return ahead
 
 
+def cheapest_years(latest: Ints, costs: Floats) -> tuple[float, Flags]:
+    """The least cost of the inspections that are due with no work, and True in their years."""
+    years = len(costs)
+    to_go = [0.0] * (years + 1)
+    through = costs.tolist()  # by year: the cost to go with an inspection in that year
+    following = [years] * (years + 1)
+    for since, last in reversed(list(enumerate(latest[:years].tolist()))):
+        through[since] += to_go[since + 1]
+        if last < years:
+            to_go[since] = min(through[since : last + 1])
+            following[since] = through.index(to_go[since], since)
+    inspects = np.zeros(years, dtype=bool)
+    t = following[0]
+    while t < years:
+        inspects[t] = True
+        t = following[t + 1]
+    return to_go[0], inspects
+
+
 def cheapest_inspections(costs: Floats, is_due: Flags) -> Flags:
     """Shape (schedule, year): True in the years to inspect. `is_due` has shape (schedule, since, year).
 

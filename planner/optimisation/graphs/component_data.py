@@ -1,7 +1,7 @@
 """One component as an asset of its own, so that it can have an ordinary state graph.
 
 Each of its moves pairs one repair of the whole asset, or none, with one of its own jobs, or none. It pays only for its
-own jobs and its own risk. The access, the inspections and the repairs of the whole are shared: see relaxation.py.
+own jobs and its own risk. The access, the inspections and the repairs of the whole are shared.
 """
 
 from collections.abc import Hashable, Sequence
@@ -13,8 +13,9 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.deterioration.limits import Limited, MinersSum, fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration
-from planner.deterioration.repair import Repair, component_of, done_to
+from planner.deterioration.repair import Repair, done_to
 from planner.optimisation.asset_data import AssetData
+from planner.optimisation.components.tables import repairs_by_owner
 from planner.problem.asset import Inspection
 
 MoveJobs = Sequence[tuple[int, ...]]  # by move: the indices of the asset's repairs that it makes
@@ -52,17 +53,12 @@ class _PairedRepairs(Limited[Hashable]):
         return fatigue_of(self._inner)
 
 
-def whole_repairs(data: AssetData) -> list[int]:
-    """The indices of the repairs that belong to the whole asset, and not to one component."""
-    return [index for index, repair in enumerate(data.repairs) if component_of(repair) is None]
-
-
 def component_data(data: AssetData, component: int, model: Deterioration[Any]) -> tuple[AssetData, MoveJobs]:
     """The data of the component with this index, and the repairs that each of its moves makes."""
     asset = data.asset
     name = data.assembly.component_ids()[component]
-    whole = whole_repairs(data)
-    own = [index for index, repair in enumerate(data.repairs) if component_of(repair) == name]
+    whole, *by_component = repairs_by_owner(data)
+    own = by_component[component]
     jobs = [(*of_the_whole, *job) for of_the_whole in _none_or_one(whole) for job in _none_or_one(own)]
     commitments = data.committed[:, whole + own].sum(axis=1)
     effects: dict[str, Sequence[Repair]] = {
@@ -73,15 +69,12 @@ def component_data(data: AssetData, component: int, model: Deterioration[Any]) -
             "degradation": _PairedRepairs(model, effects),
             "repairs": [Repair.model_construct(id=str(move), cost=0.0) for move in range(1, len(jobs))],
             "inspection": Inspection(),
-            "beta_end": None if asset.beta_end is None else data.implied_floor(component, asset.beta_end),
-            "failure_cost": asset.failure_cost * data.assembly.stake(component),
         }
     )
-    own_floor = data.assembly.own_floors().get(component, -np.inf)
     own_data = replace(
         data,
         asset=as_an_asset,
-        floor=max(data.implied_floor(component, data.floor), own_floor),
+        terms=data.terms.of_component(component),
         first_due=np.inf,
         budget_left=np.full_like(data.budget_left, np.inf),
         access_price=np.zeros_like(data.access_price),

@@ -1,0 +1,60 @@
+"""An asset's `ComponentTables` from state tables. All years share them, so a whole fleet can keep them."""
+
+import numpy as np
+
+from planner.deterioration.repair import Repair, done_to
+from planner.deterioration.state_table import NO_STATE
+from planner.optimisation.asset_data import AssetData
+from planner.optimisation.components.tables import ComponentStates, ComponentTables, Stage, joined, repairs_by_owner
+from planner.optimisation.decomposition.pricers.state_tables import MOST_STATES, Explored, Explorer
+from planner.optimisation.rules import UseTable, use_table
+from planner.optimisation.terms import YearlyTerms
+from planner.problem.asset import models_of
+
+
+def component_tables(data: AssetData, explorer: Explorer) -> ComponentTables | None:
+    """None if a component has too many states."""
+    whole, *jobs = ([data.repairs[index] for index in owned] for owned in repairs_by_owner(data))
+    parts = []
+    for component, (name, model) in enumerate(models_of(data.asset, data.start_year).items()):
+        terms = data.terms.of_component(component)
+        effects = [[_unpriced(done_to(name, [repair])[0]) for repair in part] for part in (whole, jobs[component])]
+        explored = explorer.explored(data.asset.id, model, effects[0], effects[1], terms.least_safe_beta)
+        whole_uses = use_table(whole)
+        job_uses = use_table(jobs[component])
+        if not (explored and whole_uses and job_uses):
+            return None
+        if len(explored.table.beta) * len(whole_uses.may_end) * len(job_uses.may_end) > MOST_STATES:
+            return None
+        parts.append(_with_uses(terms, data.horizon + 1, explored, whole_uses, job_uses))
+    stage_of_year = np.append(np.zeros(data.horizon, dtype=np.intp), 1)
+    return joined(data, parts, stage_of_year, np.append(data.worth[1:], 1.0))
+
+
+def _unpriced(repair: Repair) -> Repair:
+    """A price changes no state, so components that differ only in their prices can share a table."""
+    return repair.model_copy(update={"cost": 0.0})
+
+
+def _with_uses(terms: YearlyTerms, years: int, explored: Explored, whole: UseTable, own: UseTable) -> ComponentStates:
+    """The states, each with every value of the uses of both kinds of repair."""
+    table = explored.table
+    # The axes are: state, uses of the whole's repairs, uses of the jobs, whole, job.
+    after = table.after_move.reshape(len(table.beta), 1, 1, whole.following.shape[1], own.following.shape[1])
+    after_whole = whole.following[None, :, None, :, None]
+    after_job = own.following[None, None, :, None, :]
+    count = len(whole.may_end) * len(own.may_end)
+    is_open = (after >= 0) & (after_whole >= 0) & (after_job >= 0)
+    after_move = np.where(is_open, after * count + after_whole * len(own.may_end) + after_job, NO_STATE)
+    aged = table.after_year[:, None]
+    head = np.where(aged >= 0, aged * count + np.arange(count), NO_STATE).ravel()
+    beta = table.beta.repeat(count)
+    probability = table.probability.repeat(count)
+    may_end = np.tile(np.outer(whole.may_end, own.may_end).ravel(), len(table.beta))
+    stages = [
+        Stage(head, terms.cost_of_a_year(probability, probability[head], beta[head]), beta, beta[head]),
+        Stage(np.where(may_end, 0, NO_STATE), terms.cost_of_ending(beta), beta, beta),
+    ]
+    reached = explored.reached[: years + 1] * count
+    nodes = np.column_stack([np.zeros_like(reached[:-1]), reached[:-1]])
+    return ComponentStates(after_move.reshape(-1, *after.shape[3:]), beta, stages, nodes, reached[1:])

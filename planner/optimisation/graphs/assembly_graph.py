@@ -1,0 +1,184 @@
+"""The `AssetGraph` of an asset with several components: a graph for each, their joint bound, and reduced costs.
+
+The graphs' layers become `ComponentTables` with a stage for each year, so the search of components/ runs on them.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Flags, Floats
+from planner.deterioration.history import AssetYear
+from planner.optimisation.asset_data import AssetData
+from planner.optimisation.components.inspections import cheapest_years
+from planner.optimisation.components.relaxation import relax
+from planner.optimisation.components.search import ComponentSearch
+from planner.optimisation.components.tables import (
+    ComponentStates,
+    ComponentTables,
+    MinersSums,
+    Stage,
+    joined,
+    repairs_by_owner,
+)
+from planner.optimisation.deadline import Deadline
+from planner.optimisation.graphs.component_data import MoveJobs, component_data
+from planner.optimisation.graphs.fatigue import fatigue_rule, in_damage_bands
+from planner.optimisation.graphs.layers import Layer
+from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part, moves_by_repairs
+from planner.optimisation.graphs.state_graph import unroll
+from planner.optimisation.rules import latest_inspections
+from planner.optimisation.searches import AssetMultipliers, SearchRequest, SearchResult, usage_of, work_in
+from planner.problem.asset import models_of
+
+_Graphs = Sequence[Sequence[Layer]]  # by component
+
+
+@dataclass(frozen=True)
+class AssemblyGraph:
+    data: AssetData
+    graphs: _Graphs
+    jobs: Sequence[MoveJobs]
+    cut: float
+    search: ComponentSearch
+    found: SearchResult  # with the best schedules and the best bound so far
+    effort: int = 0
+
+    @property
+    def bound(self) -> float:
+        return min(self.found.bound, self.cut)
+
+    @property
+    def first_moves(self) -> int:
+        # The multipliers leave few moves in doubt, and a small first model gives a plan that rules out the rest.
+        return 1 + FIRST_MOVES_PER_ASSET // 30 * len(self.graphs)
+
+    @cached_property
+    def parts(self) -> Sequence[Part]:
+        """The least cost of a plan with some move is the Lagrangian bound with that move forced.
+
+        Forcing a move lengthens one component's shortest path. The other terms of the relaxation stay as they are.
+        """
+        tables = self.search.tables
+        problem = self.search.problem(_request(self.data, self.data.budget_left))
+        relaxed = relax(problem, self.found.warm_start, 1, Deadline())
+        parts = []
+        for component, (layers, jobs) in enumerate(zip(self.graphs, self.jobs, strict=True)):
+            job_count = len(jobs) // relaxed.move_costs.shape[2]
+            so_far = np.zeros(1)
+            through = []
+            for t, layer in enumerate(layers):
+                first, last = tables.year_starts[t] + tables.outcomes[t, component]
+                costs = so_far[:, None] + relaxed.move_costs[t, component, :, :job_count].ravel()
+                through.append(costs + np.append(relaxed.onward[first:last], np.inf)[layer.outcome])
+                reached = np.full(len(layer.head) + 1, np.inf)
+                np.minimum.at(reached, layer.outcome.ravel(), costs.ravel())
+                reached = reached[:-1] + layer.risk + relaxed.multipliers.floor[t] * tables.load[first:last]
+                so_far = np.full(len(layers[t + 1].outcome) if t < self.data.horizon else 1, np.inf)
+                np.minimum.at(so_far, layer.head, reached)
+            shift = relaxed.bound - through[0].min() - self.bound if math.isfinite(self.found.bound) else math.inf
+            parts.append(Part(layers, jobs, [costs + shift for costs in through], []))
+        return parts
+
+    def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
+        return moves_by_repairs(self.data, history, part)
+
+    def schedule_within(self, budget_left: Floats, deadline: Deadline, *, thorough: bool) -> AssetSchedule | None:
+        known = _best_within(self.data, self.found, budget_left)[0]
+        if known or not thorough:
+            return known
+        found = self.search.run(_request(self.data, budget_left, 1, warm_start=self.found.warm_start), deadline)
+        return _best_within(self.data, found, budget_left)[0]
+
+    def widened(self, slack: float | None, deadline: Deadline) -> "AssemblyGraph | None":
+        """The graphs cannot grow, so only the search for the best schedule can go further."""
+        old = self.found
+        if old.is_final or slack is not None:
+            return None
+        cost = _best_within(self.data, old, self.data.budget_left)[1]
+        request = _request(self.data, self.data.budget_left, self.effort + 1, cost, old.warm_start)
+        new = self.search.run(request, deadline)
+        found = new._replace(
+            schedules=np.concatenate([old.schedules, new.schedules]),
+            risks=np.concatenate([old.risks, new.risks]),
+            bound=max(old.bound, new.bound),
+        )
+        return replace(self, found=found, effort=self.effort + 1)
+
+
+def unroll_assembly(data: AssetData, cells: int, deadline: Deadline) -> AssemblyGraph:
+    """Each component may use so many cells."""
+    models = models_of(data.asset, data.start_year).values()
+    own_data, jobs = zip(*(component_data(data, *pair) for pair in enumerate(models)), strict=True)
+    plain = [unroll(one, cells, deadline) for one in own_data]
+    cut = math.inf
+    if any(math.isfinite(graph.cut) for graph in plain):
+        # A plan through a state that a beam dropped costs at least that beam's cut, plus the other components' bounds.
+        least, _ = cheapest_years(latest_inspections(data), data.method_price.min(axis=1) * data.discount)
+        least += math.fsum(graph.bound for graph in plain)
+        cut = least if math.isinf(least) else least + min(graph.cut - graph.bound for graph in plain)
+    graphs = [graph.layers for graph in plain]
+    binding = {}
+    for component, own_jobs in enumerate(jobs):
+        if rule := fatigue_rule(data, component):
+            clears = np.array([rule.clears[list(made)].any(axis=0) for made in own_jobs])
+            if banded := in_damage_bands(graphs[component], rule, clears):
+                graphs[component] = banded
+                binding[component] = rule.so_far, clears
+    tables = _tables_of(data, graphs)
+    search = ComponentSearch(data, tables, _fatigue_of(tables, graphs, binding))
+    return AssemblyGraph(data, graphs, jobs, cut, search, search.run(_request(data, data.budget_left), deadline))
+
+
+def _fatigue_of(tables: ComponentTables, graphs: _Graphs, binding: Mapping[int, tuple[Floats, Flags]]) -> MinersSums:
+    """`binding` has the damage so far and the moves that clear it, for each component that can pass a damage of 1."""
+    fatigue = MinersSums.zero(tables, max((len(so_far) for so_far, _ in binding.values()), default=0))
+    wholes = tables.after_move.shape[1]
+    for component, (so_far, clears) in binding.items():
+        details = len(so_far)
+        fatigue.so_far[component, :details] = so_far
+        fatigue.clears[component, :, : len(clears) // wholes, :details] = clears.reshape(wholes, -1, details)
+        for t, layer in enumerate(graphs[component][:-1]):
+            first, last = tables.stage_starts[t] + tables.outcomes[t, component]
+            fatigue.yearly[first:last, :details] = layer.damage
+    return fatigue
+
+
+def _tables_of(data: AssetData, graphs: _Graphs) -> ComponentTables:
+    wholes = 1 + len(repairs_by_owner(data)[0])
+    parts = []
+    for layers in graphs:
+        firsts = np.cumsum([0, *(len(layer.outcome) for layer in layers)])
+        beta = np.concatenate([layer.beta_before for layer in layers])
+        heads = [layer.head + first for layer, first in zip(layers[:-1], firsts[1:], strict=False)]
+        stages = [
+            Stage(head, layer.risk, layer.beta_after, beta[head]) for layer, head in zip(layers, heads, strict=False)
+        ]
+        stages.append(Stage(layers[-1].head, layers[-1].risk, layers[-1].beta_after, layers[-1].beta_after))
+        after_move = np.concatenate([layer.outcome for layer in layers]).reshape(len(beta), wholes, -1)
+        outcomes = np.array([len(layer.head) for layer in layers])
+        parts.append(ComponentStates(after_move, beta, stages, np.column_stack([firsts[:-1], firsts[1:]]), outcomes))
+    years = data.horizon + 1
+    return joined(data, parts, np.arange(years), np.ones(years))
+
+
+def _request(
+    data: AssetData, budget_left: Floats, effort: int = 0, ceiling: float = math.inf, warm_start: object = None
+) -> SearchRequest:
+    """A request at the asset's own costs."""
+    weights = np.array([data.discount, data.discount, 0 * data.discount])
+    multipliers = AssetMultipliers(weights, np.maximum(0.0, budget_left), counts_risk=True)
+    return SearchRequest(multipliers, effort, 0.0, None, ceiling, warm_start)
+
+
+def _best_within(data: AssetData, found: SearchResult, budget_left: Floats) -> tuple[AssetSchedule | None, float]:
+    """The cheapest of these schedules that this money pays for, and its cost."""
+    spending = usage_of(data, found)[:, :2].sum(axis=1)
+    costs = np.where((spending <= budget_left).all(axis=1), spending @ data.discount + found.risks, np.inf)
+    if math.isinf(costs.min(initial=math.inf)):
+        return None, math.inf
+    best = costs.argmin()
+    return AssetSchedule(work_in(data, found.schedules[best]), spending[best]), float(costs[best])
