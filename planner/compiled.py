@@ -5,6 +5,7 @@ small problem never imports Numba. A compiled kernel releases the interpreter's 
 side. Numba keeps the machine code on disk, under a name that changes with any of the package's source.
 """
 
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -39,35 +40,42 @@ class Kernel(Generic[Arguments, Result]):
     def __init__(self, function: Callable[Arguments, Result]) -> None:
         self._function = function
         self._compiled: Callable[Arguments, Result] | None = None
+        self._is_on_disk = False
         self._steps = 0.0
 
     def for_steps(self, steps: float) -> Callable[Arguments, Result]:
         """The function to call for about this many passes of its innermost loop."""
         self._steps += steps
-        if self._steps <= MOST_INTERPRETED_STEPS:
-            # Compiled code gives no warnings about infinities, so the same code must give none here.
-            return np.errstate(all="ignore")(self._function)
+        is_worth_compiling = self._steps > MOST_INTERPRETED_STEPS
         with _compiling:
-            self._compiled = self._compiled or _compile(self._function)
-        return self._compiled
+            # Once Numba has started, code that is on the disk costs almost nothing to load.
+            if not self._compiled and (is_worth_compiling or "numba" in sys.modules):
+                self._compiled, self._is_on_disk = _compile(self._function)
+        if self._compiled and (is_worth_compiling or self._is_on_disk):
+            return self._compiled
+        # Compiled code gives no warnings about infinities, so the same code must give none here.
+        return np.errstate(all="ignore")(self._function)
 
 
-def _compile(function: Function) -> Function:
+def _compile(function: Function) -> tuple[Function, bool]:
+    """The function that Numba compiles at its first call, and whether an earlier run has saved that code."""
     import numba
     from numba.extending import register_jitable
 
     while _unregistered_helpers:
         register_jitable(error_model="numpy")(_unregistered_helpers.pop())
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    is_on_disk = False
     with suppress(RuntimeError, OSError):  # No folder for the cache can be written to.
-        compiled._cache = _cache_for(function)
-    return cast(Function, compiled)
+        compiled._cache, is_on_disk = _cache_for(function)
+    return cast(Function, compiled), is_on_disk
 
 
-def _cache_for(function: Callable[..., Any]) -> object:
+def _cache_for(function: Callable[..., Any]) -> tuple[object, bool]:
     """Numba's own cache watches only the kernel's file, though the code holds helpers and constants of other files.
 
     It also raises if a file is damaged or the disk is full. A plan needs no cache, so this one never does.
+    It also returns whether the cache has this function.
     """
     from numba.core.caching import FunctionCache
 
@@ -90,8 +98,9 @@ def _cache_for(function: Callable[..., Any]) -> object:
     renamed.__qualname__ = f"{function.__qualname__}@{SOURCE_DIGEST}"
     cache = Cache(renamed)
     module = Path(function.__code__.co_filename).stem
-    for file in Path(cache.cache_path).glob(f"{module}.{function.__qualname__}[@-]*.nb[ic]"):
+    files = list(Path(cache.cache_path).glob(f"{module}.{function.__qualname__}[@-]*.nb[ic]"))
+    for file in files:
         if SOURCE_DIGEST not in file.name:
             with suppress(OSError):
                 file.unlink()
-    return cache
+    return cache, any(SOURCE_DIGEST in file.name for file in files)

@@ -52,3 +52,14 @@ def test_a_damaged_file_is_replaced(package, suffix):
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on a file's size.")
 def test_a_full_disk_only_loses_the_cache(package):
     assert result_and_hits(package, WITH_NO_ROOM) == ["2", "0"]
+
+
+@pytest.mark.slow
+def test_little_work_is_compiled_only_if_numba_has_started_and_the_code_is_on_disk(package):
+    def is_compiled(before):
+        code = f"{before}from planner.kernel import once; print(hasattr(once.for_steps(1), 'stats')); exit(); "
+        return result_and_hits(package, code) == ["True"]
+
+    assert not is_compiled("import numba; ")
+    result_and_hits(package)
+    assert is_compiled("import numba; ") and not is_compiled("")
