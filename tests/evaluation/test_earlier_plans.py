@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 
 import jsonschema
 import openpyxl
@@ -164,7 +165,7 @@ def test_any_kind_opens_with_figures_that_today_does_not_give(tmp_path):
 
 
 def test_a_policy_that_cannot_be_followed_opens_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(ChimneyKind, "surveyed", lambda *_: None)
+    monkeypatch.setattr(ChimneyKind, "learning", replace(ChimneyKind.learning, surveyed=lambda *_: None))
     plan = assert_opens_whole(tmp_path, stored("adaptive"))
     assert_not_judged(tmp_path, plan, "cannot follow a survey rule")
 

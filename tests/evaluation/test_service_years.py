@@ -133,6 +133,8 @@ def test_the_engineers_rule_counts_the_years_of_service_alone(kind):
     )
     assert longer.schedule == alone.schedule and not longer.violations
     assert {action for *_, action in longer.schedule} == {"inspection", "mend@a"}
+    too_late = instance_of(SAMPLES[kind].asset(0.9, commission_year=END + 3))
+    assert at_the_last_safe_moment(too_late, too_late.assets[0], Deadline(), thorough=True).schedule == []
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -162,3 +164,16 @@ def test_the_replay_of_a_chain_agrees_with_the_oracle(seed):
         life = oracle.live(made, one, choices)
         result = planner.evaluate(instance, life.rows)
         assert (not result.violations, result.total_cost) == (life.valid, pytest.approx(life.cost))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("retire_year", [LAST, None])
+@pytest.mark.parametrize("kind", [kind for kind in SAMPLES if kind != "your own model"])
+def test_a_plan_with_both_is_saved_and_opens_again(kind, retire_year, tmp_path):
+    sample = SAMPLES[kind]
+    residual = {"value": 1e5, sample.measure: sample.as_new}
+    asset = sample.asset(sample.level, commission_year=FIRST, retire_year=retire_year, residual=residual)
+    plan = planner.solve(instance_of(asset))
+    plan.save(tmp_path)
+    assert (plan.costs["residual"] < 0) == (retire_year is None)
+    assert planner.load_plan(tmp_path / "plan.json").costs == pytest.approx(plan.costs)

@@ -18,14 +18,12 @@ from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of, done_to
 from planner.evaluation.replay import Replay, replay
-from planner.optimisation.asset_data import asset_data_of
+from planner.optimisation.asset_data import AssetData, asset_data_of
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.rules import latest_inspections
+from planner.optimisation.rules import Levels, UseLimits, latest_inspections, use_resources
 from planner.problem.asset import (
     Asset,
     assembly_of,
-    is_forbidden,
-    last_done,
     methods_of,
     models_of,
     repairs_of,
@@ -72,12 +70,8 @@ class _Engineer:
         self._asset = asset
         self._assembly = assembly_of(asset)
         self._years = years_in_service(instance, asset)
-        (data,) = asset_data_of(with_only(without_limits(instance), [asset]))
-        # By the year after the last inspection: the year in which the next one is due.
-        self._due, self._due_if_watched = (
-            (data.start_year + latest_inspections(data, watched=watched)).tolist() for watched in (False, True)
-        )
         self._repairs = repairs_of(asset)
+        self._read_rules(*asset_data_of(with_only(without_limits(instance), [asset])))
         self._models: dict[str, list[Deterioration[Any]]] = {}
         for name, model in models_of(asset, instance.start_year).items():
             fatigue = fatigue_of(model)
@@ -94,31 +88,45 @@ class _Engineer:
             self._jobs[component_of(repair)].append(repair)
         self.whole_repairs = self._jobs[None]
         self._forecasts: dict[tuple[str, int, tuple[Any, ...]], _Forecast] = {}
-        self._done: list[Action] = []
+        self._uses: dict[str, Levels] = {}
+
+    def _read_rules(self, data: AssetData) -> None:
+        # By the t after the last inspection: the year in which the next one is due.
+        self._due = (data.start_year + latest_inspections(data)).tolist()
+        self._due_if_watched = (data.start_year + latest_inspections(data, watched=True)).tolist()
+        methods = methods_of(data.asset)
+        # By t: the method that is committed, or else the cheapest that is allowed.
+        self._methods = [
+            methods[prices.argmin()].id if np.isfinite(prices).any() else None for prices in data.method_price
+        ]
+        is_open = np.isfinite(data.repair_price).T.tolist()
+        self._is_open: dict[str, list[bool]] = {one.id: own for one, own in zip(self._repairs, is_open, strict=True)}
+        self._use_limits = {one.id: UseLimits(limits) for one in self._repairs if (limits := use_resources([one]))}
 
     def schedule(self, bundling: int, first_repair: Repair | None, deadline: Deadline) -> list[Action]:
         """A visit also takes the jobs due within `bundling` more years. `first_repair` joins the first such visit."""
         asset = self._asset
         states = {name: tuple(model.initial_state() for model in models) for name, models in self._models.items()}
         since = 0
-        self._done = []
-        for t, year in enumerate(self._years):
+        self._uses = {name: limits.at_start for name, limits in self._use_limits.items()}
+        done = []
+        for t, (year, method) in enumerate(zip(self._years, self._methods, strict=True)):
             deadline.check()
             committed = [item.action for item in asset.committed if item.year == year]
             repairs = [repair for repair in self._repairs if repair.id in committed]
             wait = self._years_to_next_chance(t)
-            if self._method(year) and year < self._years[-1] and self._breaks_in(t, states, repairs) <= wait:
+            if method and year < self._years[-1] and self._breaks_in(t, states, repairs) <= wait:
                 repairs = self._visit(t, states, repairs, wait, bundling, first_repair)
                 first_repair = None
             is_due = self._due[since] < year + wait and self._due[since] <= self._years[-1]
             if repairs or committed or is_due or (self._due_if_watched[since] <= year and self._is_watched(states)):
-                method = next((one.id for one in methods_of(asset) if one.id in committed), self._method(year))
-                self._done += [Action(asset.id, year, one) for one in (method, *(job.id for job in repairs)) if one]
-                since = min(t + 1, len(self._due) - 1)
+                done += [Action(asset.id, year, one) for one in (method, *(job.id for job in repairs)) if one]
+                since = t + 1
+            self._count_uses(repairs)
             for name, models in self._models.items():
                 pairs = zip(models, self._after(name, states, repairs), strict=True)
                 states[name] = tuple(model.after_year(state) for model, state in pairs)
-        return self._done
+        return done
 
     def _visit(
         self, t: int, states: States, fixed: list[Repair], wait: int, bundling: int, wanted: Repair | None
@@ -208,22 +216,21 @@ class _Engineer:
         return self._asset.access_cost + sum(repair.cost for repair in repairs)
 
     def _allows(self, repair: Repair, t: int) -> bool:
-        year = self._years[t]
-        uses = [action.year for action in self._done if action.action == repair.id]
-        last = max(uses, default=last_done(self._asset, repair.id))
-        is_too_soon = last is not None and year - last < (repair.min_spacing or 0)
-        return len(uses) != repair.max_uses and not is_too_soon and not is_forbidden(self._asset, repair, year)
+        limits = self._use_limits.get(repair.id)
+        is_within_limits = not limits or limits.after(self._uses[repair.id], 1) is not None
+        return is_within_limits and self._is_open[repair.id][t]
 
-    def _method(self, year: int) -> str | None:
-        """The cheapest that is allowed."""
-        allowed = [method for method in methods_of(self._asset) if not is_forbidden(self._asset, method, year)]
-        return min(allowed, key=lambda method: method.cost).id if allowed else None
+    def _count_uses(self, made: Sequence[Repair]) -> None:
+        """Moves the limits on uses on by a year. Committed work is made even if it is over a limit."""
+        ids = {repair.id for repair in made}
+        for name, limits in self._use_limits.items():
+            self._uses[name] = limits.after(self._uses[name], int(name in ids)) or self._uses[name]
 
     def _years_to_next_chance(self, t: int) -> int:
         """Work that would fall in closed years is brought forward."""
-        for year in self._years[t + 1 : -1]:
-            if self._method(year) and not all(is_forbidden(self._asset, repair, year) for repair in self._repairs):
-                return year - self._years[t]
+        for later in range(t + 1, len(self._years) - 1):
+            if self._methods[later] and any(is_open[later] for is_open in self._is_open.values()):
+                return later - t
         return max(1, len(self._years) - 1 - t)
 
     def _is_watched(self, states: States) -> bool:

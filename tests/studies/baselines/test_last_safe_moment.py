@@ -39,6 +39,16 @@ def test_each_component_is_repaired_at_its_last_safe_moment(changes, jobs):
     assert engineers_jobs(instance(two_parts(**changes))) == jobs
 
 
+@pytest.mark.parametrize("limit", [{"max_uses": 1}, {"min_spacing": 3}])
+def test_a_job_at_its_limit_gives_way_to_the_next_best(limit):
+    """A patch lasts two years. With no limit it would be made again in year 6."""
+    patch = {"id": "patch", "cost": 10, "beta": 3.2, "components": ["a"]}
+    mend = {"id": "mend", "cost": 100, "beta": 4.0, "components": "all"}
+    free, limited = (instance(two_parts(repairs=[patch | more, mend]), horizon=8) for more in ({}, limit))
+    assert [job for job in engineers_jobs(free) if job[1].endswith("@a")] == [(4, "patch@a"), (6, "patch@a")]
+    assert [job for job in engineers_jobs(limited) if job[1].endswith("@a")] == [(4, "patch@a"), (6, "mend@a")]
+
+
 def test_the_job_is_the_cheapest_for_the_years_that_are_left():
     assert engineers_jobs(instance(two_parts(), horizon=5)) == [(4, "patch@a")]
 
