@@ -177,3 +177,20 @@ def test_a_plan_with_both_is_saved_and_opens_again(kind, retire_year, tmp_path):
     plan.save(tmp_path)
     assert (plan.costs["residual"] < 0) == (retire_year is None)
     assert planner.load_plan(tmp_path / "plan.json").costs == pytest.approx(plan.costs)
+
+
+@pytest.mark.slow
+def test_a_survey_rule_is_credited_with_the_residual_value():
+    sample = SAMPLES["chimney"]
+    instance = instance_of(sample.asset(sample.level, residual={"value": 1000, "beta": 9}), discount_rate=0)
+    plan = planner.solve(instance, adaptive=True)
+    shares = (plan.component_beta.query("year == @END").beta_after.clip(upper=9) - 2.85) / (9 - 2.85)
+    assert plan.to_dict()["survey_rules"] and plan.costs["residual"] == pytest.approx(-1000 * shares.mean())
+
+
+@pytest.mark.parametrize("kind", ["markov", "chimney"])
+def test_an_adaptive_plan_keeps_fixed_dates_for_an_asset_with_years_of_service(kind):
+    instance, _ = in_a_longer_plan_and_alone(kind)
+    plan = planner.solve(instance, adaptive=True)
+    assert "asset A: it can have no policy, so it has fixed dates." in plan.warnings
+    assert plan.total_cost == pytest.approx(planner.solve(instance).total_cost, rel=1e-3)

@@ -15,6 +15,7 @@ from planner.deterioration.surveyed import Surveyed
 from planner.evaluation.adaptive.followed import Followed
 from planner.evaluation.adaptive.rule_policies import followed_rule, terms_of
 from planner.optimisation.deadline import Deadline
+from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
 
@@ -28,12 +29,6 @@ _SETTINGS: dict[str, Sequence[Any]] = {
 }
 
 
-def usage_and_risk(followed: Followed, discount: Floats) -> tuple[Floats, float]:
-    """As a column has them."""
-    usage = np.transpose([(now.inspection, now.repair, now.jobs) for now in followed.history])
-    return usage, float([now.failure for now in followed.history] @ discount)
-
-
 class RuleSearch:
     """The search for a survey rule. It remembers each rule tried, since a rule's usage is the same at any weights."""
 
@@ -44,6 +39,15 @@ class RuleSearch:
         self.terms = terms_of(instance, asset)
         self._tried: dict[SurveyRule, tuple[Floats, float, int]] = {}
         self._costed: dict[SurveyRule, Followed] = {}
+
+    def usage_and_risk(self, followed: Followed) -> tuple[Floats, float]:
+        """The usage and the risk as a column has them. The risk includes the residual value that is lost."""
+        instance = self._instance
+        discount = self.terms.discount
+        usage = np.transpose([(now.inspection, now.repair, now.jobs) for now in followed.history])
+        full = money.escalated(instance, money.full_residual(instance, self._asset), instance.horizon)
+        lost = (full + followed.history[-1].residual) * discount[-1]
+        return usage, float([now.failure for now in followed.history] @ discount + lost)
 
     def first_years(self) -> list[int | None]:
         """Some years in which the first survey may be, from the latest down. None stands for no survey at all."""
@@ -64,7 +68,7 @@ class RuleSearch:
             if rule not in self._tried:
                 chimney = self._instance, self._asset, self._surveyed
                 followed = followed_rule(*chimney, rule, _LIFETIMES, _SEED, deadline.check)
-                self._tried[rule] = *usage_and_risk(followed, self.terms.discount), len(followed.breaches)
+                self._tried[rule] = *self.usage_and_risk(followed), len(followed.breaches)
             usage, risk, breaches = self._tried[rule]
             return breaches, float((usage * weights).sum()) + risk * counts_risk
 

@@ -13,7 +13,7 @@ from planner.evaluation.adaptive.graph_policies import followed_graph
 from planner.evaluation.adaptive.policies import hidden_chain_of
 from planner.evaluation.adaptive.rule_policies import surveyed_of
 from planner.optimisation.adaptive.graph_search import GraphSearch
-from planner.optimisation.adaptive.rule_search import RuleSearch, usage_and_risk
+from planner.optimisation.adaptive.rule_search import RuleSearch
 from planner.optimisation.adaptive.situations import Situations
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.components.inspections import cheapest_years
@@ -109,7 +109,7 @@ class _RulePricing:
         # More draws may show a rare lifetime in which the best rule fails. An earlier one is then tried.
         for rule in dict.fromkeys(reversed(rules)):
             if followed := self.search.costed(rule, deadline):
-                policies.append((rule, *usage_and_risk(followed, self.data.discount)))
+                policies.append((rule, *self.search.usage_and_risk(followed)))
                 break
         return _found(policies, self._inspections_due(weights), True, None)
 
