@@ -1,8 +1,10 @@
-"""Garbage collection in the processes that are planner's own. A host program's settings are left alone."""
+"""The memory of large fleets. Garbage collection changes only in planner's own processes, and not in a host program."""
 
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache, lru_cache
+from typing import Any
 
 _THRESHOLDS = (200_000, 20, 50)
 _LEAST_LARGE_FLEET = 5000
@@ -37,3 +39,31 @@ def keep_until_exit(result: object) -> None:
         cycle = [result]
         cycle.append(cycle)
         gc.freeze()
+
+
+def share_keys(*sections: Any) -> None:
+    """Lets frozen pydantic models share the names of their fields, which otherwise take most of an instance's memory.
+
+    Models that were given the same fields get one set of those. A copy has its own set, so no shared one is changed.
+    """
+    for section in sections:
+        model_class: type = type(section)
+        fields = _blank_fields(model_class).copy()
+        fields.update(vars(section))
+        object.__setattr__(section, "__dict__", fields)
+        object.__setattr__(section, "__pydantic_fields_set__", _as_set(frozenset(section.__pydantic_fields_set__)))
+
+
+@cache
+def _blank_fields(model_class: Any) -> dict[str, Any]:
+    """The dictionary of a plain object. Its copies share one table of keys (PEP 412)."""
+    plain = type("Fields", (), {})()
+    for name in model_class.model_fields:
+        setattr(plain, name, None)
+    fields: dict[str, Any] = vars(plain)
+    return fields
+
+
+@lru_cache(1024)
+def _as_set(names: frozenset[str]) -> set[str]:
+    return set(names)

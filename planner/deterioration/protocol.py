@@ -63,7 +63,7 @@ def measure(model: Deterioration[Any], state: Hashable, asset_id: str) -> tuple[
     """Beta and the failure probability. A NaN from a plugged-in model would pass every floor, so it is refused."""
     probability = model.failure_probability(state)
     # A model's own arithmetic may overshoot by a rounding error.
-    if hasattr(probability, "__float__") and -1e-12 <= probability <= 1 + 1e-12:
+    if (type(probability) is float or hasattr(probability, "__float__")) and -1e-12 <= probability <= 1 + 1e-12:
         beta = model.reliability_index(state)
         if -1e9 < beta < 1e9:
             return float(beta), 0.0 if probability <= 0 else 1.0 if probability > 1 else float(probability)

@@ -1,8 +1,8 @@
 """One asset's life under a schedule, year by year."""
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +39,7 @@ class _YearsWork(NamedTuple):
 
 
 _NO_WORK = _YearsWork()
+_as_a_year: Callable[[tuple[Any, ...]], AssetYear] = partial(tuple.__new__, AssetYear)  # `_make`, but faster
 
 
 class _Components:
@@ -75,8 +76,9 @@ class _OnePiece(_Components):
 
     def measure(self) -> None:
         ((self._name, self._model),) = self.models.items()
-        self.beta, self._chance = measure(self._model, self.states[self._name], self._id)
-        self.betas = (self.beta,)
+        beta, self._chance = measure(self._model, self.states[self._name], self._id)
+        self.betas = _alone(beta)
+        self.beta = self.betas[0]
 
     def pass_year(self, loss: float) -> float:
         earlier = 0.0 if self._is_annual else self._chance
@@ -118,7 +120,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
         work = _do(instance, t, work_by_year[year], now) if year in work_by_year else _NO_WORK
         upkeep = money.upkeep(instance, asset, t) if has_upkeep else 0.0
         fields = (year, beta_before, now.beta, betas_before, now.betas, upkeep, failure, 0.0) + work  # noqa: RUF005
-        history.append(AssetYear._make(fields))
+        history.append(_as_a_year(fields))
         if amounts:
             states_after += now.states.values()
     if asset.residual:

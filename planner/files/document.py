@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
@@ -49,7 +50,11 @@ class Document:
 
         try:
             # Numbers stay text, as in YAML, until a field reads them: the id 1.10 is not 1.1.
-            data = json.loads(self._text, object_pairs_hook=mapping, parse_int=str, parse_float=str, parse_constant=str)
+            # A large fleet repeats few numbers, so one copy of each text saves much memory.
+            text = sys.intern
+            data = json.loads(
+                self._text, object_pairs_hook=mapping, parse_int=text, parse_float=text, parse_constant=text
+            )
         except json.JSONDecodeError as error:
             message = f"is not valid JSON ({error.msg}, column {error.colno}). Check the commas, brackets and quotes."
             raise InputError(Problem(message, self.file, error.lineno)) from None

@@ -16,7 +16,7 @@ from planner.files.document import DUPLICATE_KEY, Document
 from planner.files.links import with_tables_read
 from planner.files.register.reading import Register
 from planner.files.register.sheets import unread_sheets
-from planner.memory import never_scanned
+from planner.memory import never_scanned, share_keys
 from planner.problem.asset import Asset
 from planner.problem.checks.consistency import FORMAT
 from planner.problem.instance import Instance
@@ -115,8 +115,14 @@ def _with_assets_read(data: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(assets, list) or len(assets) > MAX_ASSETS:
         return data
     with never_scanned(len(assets)):
-        read = [attempt(Asset.model_validate, asset) or asset for asset in counted(assets, "reading the assets")]
+        read = [attempt(_read_asset, asset) or asset for asset in counted(assets, "reading the assets")]
     return {**data, "assets": read}
+
+
+def _read_asset(data: object) -> Asset:
+    asset = Asset.model_validate(data)
+    share_keys(asset, *asset.repairs)
+    return asset
 
 
 def _once_each(problems: Sequence[Problem]) -> list[Problem]:

@@ -19,6 +19,7 @@ LinearState = tuple[float, int, float]  # beta, years of hold left, rate
 
 # Rounding keeps decimal inputs exact, so that routes to the same beta merge. Over 500 years it moves beta by < 1e-10.
 _DECIMALS = 13
+_STEPS_PER_UNIT = 10.0**_DECIMALS  # Counting in these steps is several times faster than rounding to decimals.
 _GRID_STEPS = [digit * 10.0**power for power in range(-4, 2) for digit in (1, 2, 5)]
 
 
@@ -36,7 +37,9 @@ class Linear(Section, Deterioration[LinearState]):
 
     def after_year(self, state: LinearState) -> LinearState:
         beta, hold, rate = state
-        return (beta, hold - 1, rate) if hold else (round(beta - rate, _DECIMALS), 0, rate)
+        if hold:
+            return beta, hold - 1, rate
+        return round((beta - rate) * _STEPS_PER_UNIT) / _STEPS_PER_UNIT, 0, rate
 
     def after_repair(self, state: LinearState, repair: Repair) -> LinearState:
         beta = state[0]

@@ -29,7 +29,9 @@ def linear_state_table(phases: Floats, beta_max: float, floor: float, horizon: i
         after_move = np.full((capacity, len(phases)), NO_STATE, dtype=np.int32)
         after_year = np.full(capacity, NO_STATE, dtype=np.int32)
         arrays = (after_move, after_year, np.empty(capacity), np.empty(capacity))
-        count = _explore.for_steps(capacity * len(phases))(phases, beta_max, floor, horizon, *arrays)
+        # Each move takes three steps: its own, and the numbering of two states.
+        explore = _explore.for_steps(3 * capacity * len(phases))
+        count = explore(phases, beta_max, floor, horizon, *arrays)
         if count != _TOO_MANY or capacity > most:
             return StateTable._make([*(array[:count] for array in arrays), None]) if 0 < count <= most else None
         capacity *= 8

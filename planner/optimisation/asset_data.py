@@ -125,6 +125,7 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
     worth = discount * money.growth(instance.escalation, instance.horizon)
     budget_left = budget_left_for_work(instance)
     no_access = np.zeros_like(discount)
+    never = np.zeros(len(discount), dtype=bool)
     data = []
     for asset in instance.assets:
         method_price, method_committed = _prices(instance, asset, methods_of(asset))
@@ -143,6 +144,7 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
             failure_cost=asset.failure_cost,
             residual_worth=money.full_residual(instance, asset) * float(worth[-1]),
         )
+        must_repair = committed.sum(axis=1) > 0 if asset.committed else never
         amounts = state_amounts_of(instance, asset)
         found = (repair for repair in priced_repairs(asset) if repair.when == "found")
         data.append(
@@ -162,8 +164,8 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
                 repair_price=repair_price[served],
                 found_price={repair.id: money.prices(instance, repair)[served] for repair in found},
                 committed=committed[served],
-                must_inspect=(method_committed.sum(axis=1) + committed.sum(axis=1) > 0)[served],
-                must_repair=committed[served].sum(axis=1) > 0,
+                must_inspect=(must_repair | (method_committed.sum(axis=1) > 0) if asset.committed else never)[served],
+                must_repair=must_repair[served],
             )
         )
     return data
@@ -219,9 +221,10 @@ def _prices(instance: Instance, asset: Asset, works: Sequence[Work]) -> tuple[Fl
     """By year and work: its price, and whether it is committed, which excludes its rivals for that year."""
     years = years_of(instance)
     price = np.empty((len(years), len(works)))
+    has_bans = asset.forbidden or has_service_years(asset)
     for column, work in enumerate(works):
         price[:, column] = money.prices(instance, work)
-        if asset.forbidden or has_service_years(asset) or getattr(work, "only_in", None):
+        if has_bans or vars(work).get("only_in"):
             price[[is_forbidden(asset, work, year) for year in years], column] = np.inf
         if isinstance(work, Repair) and work.max_uses == 0:
             price[:, column] = np.inf

@@ -1,6 +1,7 @@
 """Instance files: ordinary spellings are read right, and every fault is named with its place."""
 
 import json
+import pickle
 
 import jsonschema
 import pytest
@@ -8,7 +9,7 @@ import yaml
 
 import planner
 from planner.problem.instance import json_schema
-from tests.helpers.cases import CHIMNEY, case
+from tests.helpers.cases import CHIMNEY, case, synthetic_fleet
 from tests.helpers.files import ROOT
 
 GOOD = """\
@@ -245,3 +246,13 @@ def test_the_json_schema_agrees_with_the_reader():
     assert validator.is_valid(json.loads(json.dumps(yaml.safe_load(CHIMNEY.read_text("utf-8")))))
     for old, new in [("0.05", "5"), ("beta_min", "floor"), ("60000", "-1"), ("format: 1", "format: 2")]:
         assert not validator.is_valid(yaml.safe_load(GOOD.replace(old, new)))
+
+
+def test_a_changed_copy_leaves_the_assets_that_share_its_keys_alone(tmp_path):
+    made = synthetic_fleet(3, 1, 5000)
+    (tmp_path / "fleet.json").write_text(json.dumps(made))
+    fleet = planner.load(tmp_path / "fleet.json")
+    first, second, _ = fleet.assets
+    assert first.model_copy(update={"upkeep": 5.0}).upkeep == first.replace(upkeep=5).upkeep == 5
+    assert second.model_fields_set == set(made["assets"][1]) and first.upkeep == second.upkeep == 0
+    assert fleet == planner.Instance(**made) == pickle.loads(pickle.dumps(fleet))

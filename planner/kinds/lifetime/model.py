@@ -4,6 +4,7 @@ A planned renewal has a fixed date, so it is made whatever has failed before (bl
 since then follow from the discrete renewal equation, so the state needs only the years since that date.
 """
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -53,8 +54,8 @@ class Weibull(NamedTuple):
         return np.asarray(-np.expm1((earlier / self.scale) ** self.shape - (ages / self.scale) ** self.shape))
 
 
-@lru_cache(4096)
-def _by_year(life: Weibull, age: int, years: int) -> tuple[list[float], list[float]]:
+@lru_cache(32_768)
+def _by_year(life: Weibull, age: int, years: int) -> tuple[Sequence[float], Sequence[float]]:
     """By the years since it had this age: the chance of a failure in the year that ends then, and beta."""
     hazards = life.hazards(age + life.pace * np.arange(years))
     standing = np.cumprod(np.append(1.0, 1 - hazards[1:-1]))
@@ -66,7 +67,8 @@ def _by_year(life: Weibull, age: int, years: int) -> tuple[list[float], list[flo
         for t in range(2, years):
             chances[t] += first_failures[1:t] @ chances[t - 1 : 0 : -1]
     chances = np.minimum(1.0, chances)
-    return chances.tolist(), list(map(reliability_index, np.maximum(hazards, chances).tolist()))
+    # These arrays take a quarter of the memory of lists, and give plain floats.
+    return array("d", chances.tolist()), array("d", map(reliability_index, np.maximum(hazards, chances).tolist()))
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ class Renewing(ConditionDependent[LifetimeState]):
         upkeep = self.upkeep(states) if self.has_upkeep else None
         return table_of_curves(beta, probability, upkeep, [1] * len(repairs), floor)
 
-    def _tables(self, state: LifetimeState) -> tuple[list[float], list[float]]:
+    def _tables(self, state: LifetimeState) -> tuple[Sequence[float], Sequence[float]]:
         age, years = state
         return _by_year(self.life, age, (years // _YEARS_AT_ONCE + 1) * _YEARS_AT_ONCE)
 

@@ -50,8 +50,6 @@ class ColumnGeneration:
     the master's columns is the sum of one column for each asset of a pool.
     """
 
-    latest_columns: Columns  # one for each asset, from the last pricing step
-
     def __init__(self, pricing: Pricing, rows: Rows, goal: Goal, penalty: float = _FIRST_PENALTY) -> None:
         self.pricing = pricing
         self.rows = rows
@@ -87,12 +85,16 @@ class ColumnGeneration:
         has_caps = self._least_budget_left() <= self.pricing.dearest_visit
         if self.pricing.is_exact and not has_caps:
             # The first round had multipliers of 0, and the caps ruled no visit out.
-            return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[0])
+            return self.columns_of_round(0)
         free = self.rows.zone_multipliers(0 * self.multipliers, replace(self.goal, bounds_a_visit=False))
         pricing = replace(self.pricing, workers=Workers())
         if has_caps:
             pricing.refine(free, self.rows.zones, 0, 0.0, deadline)
         return pricing.price(free, self.rows.zones, Deadline())[0]
+
+    def columns_of_round(self, index: int) -> Columns:
+        """One for each asset, as an earlier pricing step gave them."""
+        return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[index])
 
     def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int = 0) -> None:
         """Go on until the master keeps the caps, and new columns could save only a small part of the gap.
@@ -149,7 +151,6 @@ class ColumnGeneration:
         return self.pricing.price(self.rows.zone_multipliers(multipliers, self.goal), self.rows.zones, deadline)
 
     def _take(self, multipliers: Floats, columns: Columns, least_costs: Floats) -> int:
-        self.latest_columns = columns
         estimate = self._lagrangian(least_costs, multipliers)
         if estimate > self.estimate:
             self.estimate = estimate

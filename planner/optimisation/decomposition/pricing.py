@@ -185,7 +185,8 @@ class Pricing:
 
     def replayed(self, instance: Instance, columns: Columns) -> Replay:
         """`columns` has one for each asset."""
-        return replay(instance, self.schedule(instance, columns), self.policies(instance, columns))
+        # An iterator lets go of the list, so that the replay can reuse its memory.
+        return replay(instance, iter(self.schedule(instance, columns)), self.policies(instance, columns))
 
     def _by_pricer(self, owners: Ints) -> Iterator[tuple[Pricer, Ints, Ints]]:
         """Each pricer that has any of these assets, with their indices among its members and in `owners`."""

@@ -5,6 +5,7 @@ so far. Money is counted in units of a typical price, so that every row's entrie
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from statistics import median
 
@@ -69,12 +70,10 @@ class Rows:
 
     def total_use(self, zones: Ints, usage: Floats) -> Floats:
         """Shape (row,): the sum of `use` over the columns. Summing by zone first saves a large array."""
-        zone_count = len(self._covers)
-        by_zone = np.zeros((zone_count, *usage.shape[1:]))
-        for zone in range(zone_count):
-            in_zone = usage if zone_count == 1 else usage[zones == zone]
-            by_zone[zone] = in_zone.sum(axis=0)
-        return np.asarray(self.use(np.arange(zone_count), by_zone).sum(axis=0))
+        order = np.argsort(zones, kind="stable")
+        starts = np.flatnonzero(np.diff(zones[order], prepend=-1))
+        by_zone = np.add.reduceat(usage[order], starts) if len(starts) > 1 else usage.sum(axis=0, keepdims=True)
+        return np.asarray(self.use(zones[order[starts]], by_zone).sum(axis=0))
 
     def by_year(self, multipliers: Floats) -> Floats:
         """Shape (limit, year): what the rows' multipliers charge for one more unit of money, or one more job."""
@@ -83,22 +82,22 @@ class Rows:
 
     def zone_multipliers(self, multipliers: Floats, goal: "Goal") -> ZoneMultipliers:
         """The rows' multipliers, shape (row,), in the form that the pricers take."""
-        weights = np.einsum("zl,lk,lt->zkt", self._covers, self._counts, self.by_year(multipliers))
+        weights = np.tensordot(self._covers, self._counts[:, :, None] * self.by_year(multipliers)[:, None], axes=1)
         if goal.counts_cost:
             weights[:, :JOBS] += self.discount
             weights[:, UPKEEP : UPKEEP + 1] += self.discount
-        return ZoneMultipliers(weights, self._budget_left(goal), goal.counts_cost)
+        budget_left = self._budget_left if goal.bounds_a_visit else np.full_like(self._budget_left, np.inf)
+        return ZoneMultipliers(weights, budget_left, goal.counts_cost)
 
-    def _budget_left(self, goal: "Goal") -> Floats:
-        """Shape (zone, year): the least cap on all spending. It is infinite unless the goal bounds a visit."""
+    @cached_property
+    def _budget_left(self) -> Floats:
+        """Shape (zone, year): the least cap on all spending."""
         budget_left = np.full((len(self._covers), len(self.discount)), np.inf)
-        if not goal.bounds_a_visit:
-            return budget_left
         for limit, covers, rows in zip(self.limits, self._covers.T, self._rows_of, strict=True):
             counts_all_spending = len(limit.kinds) > 1
             if counts_all_spending:
                 cells = np.ix_(covers, np.array([t for _, t in self.labels[rows]], dtype=np.intp))
-                budget_left[cells] = np.minimum(budget_left[cells], goal.caps[rows] * self.unit * (1 + 1e-12))
+                budget_left[cells] = np.minimum(budget_left[cells], self.caps[rows] * self.unit * (1 + 1e-12))
         return budget_left
 
 
@@ -120,7 +119,7 @@ class Goal:
     counts_cost: bool = True
     # (way, row): how far one unit of money, added in that way, raises the row's cap. No two ways share a row.
     relief: Floats | None = None
-    # True if the pricers may rule out a visit that breaks a cap by itself.
+    # True if the pricers may rule out a visit that breaks one of the caps of `Rows` by itself.
     bounds_a_visit: bool = False
 
     @property

@@ -9,7 +9,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.column_generation import FULL_EFFORT, MOST_EFFORT, ColumnGeneration
-from planner.optimisation.decomposition.columns import Columns
+from planner.optimisation.decomposition.columns import Codes
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
@@ -29,6 +29,7 @@ _FIRST_TIME = 0.6  # its share of a time limit. Its columns so far are then roun
 _SECONDS_FOR_SHADOW_PRICES = 1.0  # where the gap is loose, so that they are not needed for the proof
 _LOOSEST_POLISHED_GAP = 0.02
 _POLISHED_GAP = 0.0005
+_POLISHED_SHARE = 0.2  # of the gap that was asked for, if that is more
 _POLISHING_ROUNDS = 4
 _ROUNDS_TO_MEND = 12  # a rounded plan, before another step is tried
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
@@ -64,7 +65,7 @@ class _FleetSearch:
         self._has_begun_a_replay = False
         self._plans: NeighbourhoodSearch | None = None
         self._estimate_when_rounded = math.inf
-        self._replayed: tuple[Replay, Columns] | None = None
+        self._replayed: tuple[Replay, Codes] | None = None
 
     def run(self, gap: float, deadline: Deadline) -> None:
         incumbent = self.incumbent
@@ -103,7 +104,7 @@ class _FleetSearch:
                 self._tell()
 
         if incumbent.plan and gap <= _LOOSEST_POLISHED_GAP:
-            self._polish(deadline)
+            self._polish(gap, deadline)
         if not self._has_converged and not incumbent.infeasible and math.isfinite(gap):
             self._offer()
             seconds = _SECONDS_FOR_SHADOW_PRICES if gap > FLEET_GAP else None
@@ -118,9 +119,9 @@ class _FleetSearch:
         elif found.is_infeasible:
             self.incumbent.raise_bound(math.inf)
 
-    def _polish(self, deadline: Deadline) -> None:
+    def _polish(self, gap: float, deadline: Deadline) -> None:
         """A plan that is only just within the gap can often be made much cheaper, in less time than its proof took."""
-        enough = self._generation.estimate * (1 + _POLISHED_GAP)
+        enough = self._generation.estimate * (1 + max(_POLISHED_GAP, _POLISHED_SHARE * gap))
         for _ in range(_POLISHING_ROUNDS):
             if self._plans and not self._plans.is_stuck and self._value > enough:
                 self._plans.next_round(enough, deadline)
@@ -224,8 +225,8 @@ class _FleetSearch:
         columns = self._plans.columns
         pricing = self._generation.pricing
         if self._replayed:
-            earlier, earlier_columns = self._replayed
-            changed = np.flatnonzero((columns.codes != earlier_columns.codes).any(axis=1))
+            earlier, earlier_codes = self._replayed
+            changed = np.flatnonzero((columns.codes != earlier_codes).any(axis=1))
             if not len(changed):
                 return
             ids = [incumbent.instance.assets[asset].id for asset in changed.tolist()]
@@ -235,7 +236,7 @@ class _FleetSearch:
             self._has_begun_a_replay = True
             with self._deadline.enforced():
                 plan = pricing.replayed(incumbent.instance, columns)
-        self._replayed = plan, columns[np.arange(len(columns))]
+        self._replayed = plan, columns.codes.copy()
         incumbent.check_cost(plan, math.fsum(columns.costs))
         # The total budget is no row, and a row's sum can differ from the replay's in its last digit.
         if not any(is_of_a_budget(broken) for broken in plan.violations):

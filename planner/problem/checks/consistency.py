@@ -178,11 +178,12 @@ def _repeated_ids(items: Sequence[tuple[Path, object]], seen: set[str]) -> Itera
 
 
 def _get(section: object, key: str) -> Any:
-    return section.get(key) if isinstance(section, dict) else getattr(section, "__dict__", {}).get(key)
+    fields = section if isinstance(section, dict) else getattr(section, "__dict__", None)
+    return fields.get(key) if fields else None
 
 
 def _mapping(value: object) -> Mapping[Any, Any]:
-    return value if isinstance(value, Mapping) else {}
+    return value if value and isinstance(value, Mapping) else {}
 
 
 def _items(section: object, key: str) -> Sequence[Any]:

@@ -61,12 +61,12 @@ def _in_asset(asset: Asset, start_year: int) -> list[Fault]:
 
 def _in_work(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterator[Fault]:
     for index, repair in enumerate(asset.repairs):
-        for faults in (
-            _in_effects(kind, repair),
-            _in_components(asset, repair),
-            _in_a_repair_on_finding(kind, repair),
-            kind.repair_faults(inputs, repair),
-        ):
+        if faults := [
+            *_in_effects(kind, repair),
+            *_in_components(asset, repair),
+            *_in_a_repair_on_finding(kind, repair),
+            *kind.repair_faults(inputs, repair),
+        ]:
             yield from _under(("repairs", index), faults)
     for index, method in enumerate(asset.inspection.methods):
         yield from _under(("inspection", "methods", index), _in_method(kind, inputs, method))
@@ -74,8 +74,9 @@ def _in_work(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterato
 
 
 def _in_effects(kind: Kind[Any], repair: Repair) -> Iterator[Fault]:
+    given = vars(repair)
     for key, default in _DEFAULT_EFFECTS.items():
-        if key not in kind.repair_keys and getattr(repair, key) != default:
+        if given[key] != default and key not in kind.repair_keys:
             yield (key,), f"means nothing to the {kind.name} model. Use {', '.join(kind.repair_keys)}."
     if kind.refuses_idle_repairs:
         *others, last = (key for key in kind.repair_keys if key not in _ONLY_WITH_HOLD)

@@ -140,3 +140,14 @@ def test_a_state_table_gives_the_answers_of_its_model(make, seed):
             assert (table.after_year[number] != NO_STATE) == is_safe
             if is_safe:
                 reached.add((aged, table.after_year[number]))
+
+
+def test_batches_of_one_asset_give_the_same_columns(monkeypatch):
+    assets = [with_limits(seed).assets[0].replace(id=str(seed)) for seed in range(5)]
+    pricing = Pricing.of(with_limits(0).replace(assets=assets), Deadline())
+    weights = np.random.default_rng(0).uniform(0.2, 2, (1, 3, YEARS))
+    arguments = ZoneMultipliers(weights, np.full((1, YEARS), np.inf), True), np.zeros(5, dtype=int), Deadline()
+    together, costs = pricing.price(*arguments)
+    monkeypatch.setattr(paths, "_STEPS_AT_ONCE", 1)
+    apart, costs_apart = pricing.price(*arguments)
+    assert together.codes.any() and (apart.codes == together.codes).all() and (costs_apart == costs).all()

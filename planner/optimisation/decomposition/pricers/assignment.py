@@ -27,8 +27,8 @@ from planner.problem.asset import models_of
 from planner.problem.instance import Instance
 
 # A graph is searched in every round if it has no more than the first count of nodes, or its share of the second.
-_NODES_IN_EVERY_ROUND = 50_000
-_ALL_NODES_IN_EVERY_ROUND = 2_000_000
+_NODES_IN_EVERY_ROUND = 200_000
+_ALL_NODES_IN_EVERY_ROUND = 8_000_000
 
 
 class NoPricer(InputError):

@@ -25,9 +25,7 @@ class PathTables(NamedTuple):
     """The tables of several assets, one after another. The numbers of states count from each asset's first."""
 
     first_state: Ints  # (asset + 1,)
-    service: (
-        Ints  # (asset, 2): its first year among those of the plan, and its count of years. Its own t counts from there
-    )
+    service: Ints  # (asset, 2): its first year in the plan, from which its own t counts, and its count of years
     spans: SmallInts  # (asset, year, 2): the year's states have numbers from the first of these to under the second
     after_move: SmallInts  # (move, state)
     after_year: SmallInts  # (state,)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints, SmallInts
+from planner.compiled import Kernel
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
@@ -44,6 +45,7 @@ MOST_NODES = 2_000_000  # in one asset's graph
 # The widths of the beams of labels.py. The first are tried for many assets at once, and the others asset by asset.
 _FIRST_WIDTHS = (8, 64)
 _LATER_WIDTHS = (512, 4096)
+_STEPS_AT_ONCE = 20_000_000  # A kernel cannot be interrupted, so a call is kept well under a second.
 
 
 class PathAsset(NamedTuple):
@@ -82,8 +84,11 @@ class PathBlock:
             return np.array([_lengthened(own, years) for own in by_year])
 
         repair_price = np.full((len(assets), years, len(tables.after_move) - 1), np.inf)
-        for prices, data in zip(repair_price, all_data, strict=True):
-            prices[: data.horizon + 1, : len(data.repairs)] = data.repair_price + data.access_price[:, None]
+        method_price = np.full((len(assets), years, max(data.method_price.shape[1] for data in all_data)), np.inf)
+        for row, data in enumerate(all_data):
+            repair_price[row, : data.horizon + 1, : len(data.repairs)] = data.repair_price
+            method_price[row, : data.horizon + 1, : data.method_price.shape[1]] = data.method_price
+        repair_price += stacked(data.access_price for data in all_data)[:, :, None]
         nodes = np.diff(tables.spans).sum(axis=(1, 2))
         block = PathBlock(
             tables,
@@ -91,8 +96,8 @@ class PathBlock:
             amount_factors=stacked(map(_amount_factors, all_data))
             if tables.amounts.size
             else np.zeros((len(assets), years, 0)),
-            inspection_price=stacked(data.method_price.min(axis=1) for data in all_data),
-            method=stacked(data.method_price.argmin(axis=1) for data in all_data).astype(np.int16),
+            inspection_price=method_price.min(axis=2),
+            method=method_price.argmin(axis=2).astype(np.int16),
             repair_price=repair_price,
             must_inspect=stacked(data.must_inspect for data in all_data),
             must_repair=stacked(data.must_repair for data in all_data),
@@ -133,20 +138,25 @@ class PathBlock:
         )
         codes = np.zeros((len(members), years), dtype=np.int16)
         results = np.zeros((len(members), 3))
-        shortest_paths.for_steps(nodes.sum() * code_count)(tables, members, costs, to_go, codes, results)
+
+        def run(kernel: Kernel[..., None], rows: Ints, steps: float, *more: Any) -> None:
+            search = kernel.for_steps(steps)
+            for batch in np.array_split(rows, min(len(rows), 1 + int(steps / _STEPS_AT_ONCE))):
+                deadline.check()
+                found = codes[batch], results[batch]
+                own_costs = costs._replace(of_codes=by_code[batch], of_amounts=by_amount[batch])
+                search(tables, members[batch], own_costs, to_go, *found, *more)
+                codes[batch], results[batch] = found
 
         def keep_limits(rows: Ints, widths: Sequence[int]) -> None:
-            deadline.check()
             places = widths[-1] * code_count
             entries = np.zeros((2, places, LEVELS + np.diff(tables.first_resource).max()), np.intp)
             kept = np.zeros((years + 1, widths[-1]), np.intp)
             labels = Labels(entries, np.zeros((3, places)), kept, np.full(states, NO_LABEL, np.intp))
-            own_costs = costs._replace(of_codes=by_code[rows], of_amounts=by_amount[rows])
-            found = codes[rows], results[rows]
-            search = paths_within_limits.for_steps(nodes[rows].sum() * code_count + len(rows) * years * places)
-            search(tables, members[rows], own_costs, to_go, *found, np.array(widths), labels)
-            codes[rows], results[rows] = found
+            steps = nodes[rows].sum() * code_count + len(rows) * years * places
+            run(paths_within_limits, rows, steps, np.array(widths), labels)
 
+        run(shortest_paths, np.arange(len(members)), nodes.sum() * code_count)
         if len(rows := np.flatnonzero(results[:, IS_OPEN])):
             codes[rows] = self.spare_codes[members[rows]]
             results[rows, RISK] = self.spare_risks[members[rows]]
@@ -278,13 +288,13 @@ def _joined_tables(assets: Sequence[PathAsset], years: int) -> PathTables:
     resources = [use_resources(asset.data.repairs) for asset in assets]
     has_amounts = any(asset.data.state_amounts for asset in assets)
     first_state = np.cumsum([0, *(len(asset.states.beta) for asset in assets)])
-    after_move = np.concatenate([_widened(asset.states.after_move, moves) for asset in assets])
+    after_move = np.concatenate([_widened(asset.states.after_move, moves) for asset in assets]).T.copy()
     after_year = np.concatenate([asset.states.after_year for asset in assets])
     return PathTables(
         first_state,
         np.array([(asset.data.service.start, asset.data.horizon + 1) for asset in assets]),
         _spans(first_state, after_move, after_year, years),
-        np.ascontiguousarray(after_move.T),
+        after_move,
         after_year,
         risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
         ending=np.concatenate([asset.data.terms.cost_of_ending(asset.states.beta) for asset in assets]),
@@ -305,8 +315,8 @@ def _spans(first_state: Ints, after_move: SmallInts, after_year: SmallInts, year
     firsts = first_state[:-1]
     offsets = np.repeat(firsts, np.diff(first_state))
     # By state: the least and the greatest number among the states of a year that begins in it.
-    least = offsets + np.where(after_move < 0, after_move[:, :1], after_move).min(axis=1)
-    greatest = offsets + after_move.max(axis=1)
+    least = offsets + np.where(after_move < 0, after_move[0], after_move).min(axis=0)
+    greatest = offsets + after_move.max(axis=0)
     # By state: the same for the next year, over all the later states and over all the earlier ones.
     is_safe = after_year >= 0
     lasts = np.repeat(first_state[1:] - 1, np.diff(first_state))
