@@ -5,7 +5,7 @@ from typing import Any
 
 from planner.api.plan import Plan, as_plan
 from planner.errors import InputError, Problem
-from planner.optimisation.adaptive_plans import refuse_beside_adaptive, solve_adaptively
+from planner.optimisation.adaptive_plans import refuse_beside_adaptive
 from planner.optimisation.deadline import deadline_on_ctrl_c
 from planner.optimisation.incumbent import Watcher
 from planner.optimisation.milp.own_model import (
@@ -69,8 +69,6 @@ def solve(
             )
     with deadline_on_ctrl_c() as deadline:
         deadline = deadline.within(options.time_limit)
-        if adaptive:
-            return as_plan(solve_adaptively(instance, options.gap, deadline, progress, workers))
         solution = solve_until(
             instance,
             options.gap,
@@ -78,6 +76,7 @@ def solve(
             model,
             method=method,
             least_bad=least_bad,
+            adaptive=adaptive,
             watcher=progress,
             workers=workers,
         )

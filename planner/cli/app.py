@@ -104,7 +104,7 @@ def plan(
             file, progress.begun, budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method
         )
 
-        from planner.optimisation.adaptive_plans import refuse_beside_adaptive, solve_adaptively
+        from planner.optimisation.adaptive_plans import refuse_beside_adaptive
         from planner.optimisation.deadline import deadline_on_ctrl_c
         from planner.optimisation.solve import solve_until
         from planner.optimisation.workers.cluster import dask_executor
@@ -120,18 +120,16 @@ def plan(
             if adaptive:
                 with flagged("method", "least_bad"):
                     refuse_beside_adaptive(method=options.method, least_bad=least_bad)
-                result = solve_adaptively(instance, options.gap, searching, progress.figures, workers)
-            else:
-                chosen = options.method or "auto"
-                result = solve_until(
-                    instance,
-                    options.gap,
-                    searching,
-                    method=chosen,
-                    least_bad=least_bad,
-                    watcher=progress.figures,
-                    workers=workers,
-                )
+            result = solve_until(
+                instance,
+                options.gap,
+                searching,
+                method=options.method or "auto",
+                least_bad=least_bad,
+                adaptive=adaptive,
+                watcher=progress.figures,
+                workers=workers,
+            )
             if compare:
                 result = with_baselines(result, deadline)
     keep_until_exit(result)

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from planner.deterioration.policy import SurveyRule
-from planner.errors import InputError, Problem, SolverError
+from planner.errors import InputError, Problem
 from planner.evaluation.adaptive.graph_policies import as_graph
 from planner.evaluation.adaptive.policies import hidden_chain_of
 from planner.evaluation.adaptive.rule_policies import followed_rule, surveyed_of
@@ -18,11 +16,10 @@ from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
-from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.search import decompose
-from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent, Watcher
-from planner.optimisation.infeasibility.fleet import least_budget_of_a_fleet
-from planner.optimisation.solve import default_gap, solution_from, solve_until
+from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
+from planner.optimisation.infeasibility.fleet import hopeless_assets, least_budget_of_a_fleet
+from planner.optimisation.methods import cheapest
 from planner.optimisation.workers.local import Workers
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, without_limits
@@ -44,18 +41,9 @@ def refuse_beside_adaptive(*, method: str | None, least_bad: bool, model: bool =
             raise InputError(Problem("is for plans with fixed dates. Leave it out of an adaptive plan.", field=option))
 
 
-def solve_adaptively(
-    instance: Instance, gap: float | None, deadline: Deadline, watcher: Watcher | None, workers: Workers
-) -> Solution:
-    if instance.objective != "cheapest":
-        raise InputError(
-            Problem("is `safest`, and an adaptive plan is the cheapest one. Change one of the two.", field="objective")
-        )
-    if not any(kind_of(asset.degradation).learning for asset in instance.assets):
-        fixed = solve_until(instance, gap, deadline, watcher=watcher, workers=workers)
-        note = "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
-        return replace(fixed, warnings=(*fixed.warnings, note))
-    gap = default_gap(instance) if gap is None else gap
+def cheapest_policies(
+    instance: Instance, gap: float, deadline: Deadline, watcher: Watcher | None, workers: Workers
+) -> Incumbent:
     incumbent = Incumbent(instance, watcher=watcher)
     in_hand = _fixed_dates_as_policies(instance, deadline, workers)
     with incumbent.kept_if_cut_short():
@@ -67,17 +55,19 @@ def solve_adaptively(
         incumbent = Incumbent(instance, watcher=watcher)
         incumbent.offer(in_hand)
         incumbent.raise_bound(bound)
-    if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):
-        raise SolverError(f"{incumbent.failure} No plan is given.")
-    solution = solution_from(incumbent, gap, deadline)
-    notes = list(workers.warnings)
-    if plan := incumbent.plan:
-        notes += [
-            f"asset {asset.id}: it can have no policy, so it has fixed dates."
-            for asset in instance.assets
-            if kind_of(asset.degradation).learning and asset.id not in plan.policies
-        ]
-    elif incumbent.infeasible:
+    return incumbent
+
+
+def with_notes_on_policies(solution: Solution, deadline: Deadline) -> Solution:
+    """The solution with the assets that keep fixed dates, or with the reasons why there is no policy."""
+    instance = solution.instance
+    notes = []
+    if plan := replay_of(solution):
+        fixed = (
+            asset for asset in instance.assets if kind_of(asset.degradation).learning and asset.id not in plan.policies
+        )
+        notes = [f"asset {asset.id}: it can have no policy, so it has fixed dates." for asset in fixed]
+    elif solution.status == "infeasible":
         solution = _explained(solution, deadline.or_within(_SECONDS_FOR_THE_REASONS))
     elif not deadline.due:
         notes.append(_NO_POLICY)
@@ -94,7 +84,7 @@ def _fixed_dates_as_policies(instance: Instance, deadline: Deadline, workers: Wo
     if has_conditional_floors or len(instance.assets) == 1 or not limits_of(instance):
         return None
     limit = deadline.share(_SHARE_FOR_FIXED_DATES).within(_SECONDS_FOR_FIXED_DATES)
-    if not (fixed := replay_of(solve_until(instance, _GAP_FOR_FIXED_DATES, limit, workers=workers))):
+    if not (fixed := cheapest(instance, _GAP_FOR_FIXED_DATES, limit, workers=workers).plan):
         return None
     graphs = {asset: as_graph(chain, fixed.histories[asset]) for asset, chain in chains.items()}
     plan = fixed.with_changes((), graphs, graphs)
@@ -119,13 +109,10 @@ def _explained(solution: Solution, deadline: Deadline) -> Solution:
     reasons = [Violation(None, None, rule, message)]
     least = bound = None
     with suppress(*UNANSWERED):
-        unlimited = without_limits(instance)
-        rows = Rows(unlimited)
-        pricing = Pricing.of(unlimited, deadline, adaptive=True)
-        bounds = pricing.bounds(rows.zone_multipliers(rows.caps, Goal(rows.caps)), rows.zones, 0, 1.0, deadline)
-        if hopeless := np.flatnonzero(np.isinf(bounds)).tolist():
+        pricing = Pricing.of(without_limits(instance), deadline, adaptive=True)
+        if hopeless := hopeless_assets(instance, pricing, deadline):
             message = f"no policy keeps its floors and its other rules, whatever the budget. {_NO_POLICY}"
-            reasons = [Violation(instance.assets[index].id, None, "beta_min", message) for index in hopeless]
+            reasons = [Violation(asset.id, None, "beta_min", message) for asset in hopeless]
         elif instance.budget.annual is not None:
             least, bound = least_budget_of_a_fleet(instance, pricing, deadline)
     return replace(solution, reasons=tuple(reasons), min_annual_budget=least, min_annual_budget_bound=bound)

@@ -71,6 +71,7 @@ class AssetData:
     committed: Flags  # shape (t, repair)
     must_inspect: Flags  # True in a year with any committed work
     must_repair: Flags  # True in a year with a committed repair
+    repairs_of_the_whole: Sequence[Repair] = ()  # only for a component: see `component_data`
 
     @property
     def horizon(self) -> int:

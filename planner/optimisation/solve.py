@@ -6,12 +6,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from planner.errors import SolverError
+from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluation_of
 from planner.evaluation.results import Solution
 from planner.evaluation.rules import Violation
 from planner.evaluation.warnings import warnings_on
+from planner.kinds.registry import kind_of
+from planner.optimisation.adaptive_plans import cheapest_policies, with_notes_on_policies
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.search import FLEET_GAP, shadow_priced
@@ -29,6 +31,9 @@ from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
 from planner.problem.warnings import has_a_backlog, instance_warnings
 
+_NOTHING_TO_LEARN = (
+    "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
+)
 _PRICING_SECONDS = 10.0
 _SECONDS_FOR_A_QUESTION = 60.0  # about an instance with no plan, where the user sets no time limit
 
@@ -41,20 +46,28 @@ def solve_until(
     *,
     method: SolutionMethod = "auto",
     least_bad: bool = False,
+    adaptive: bool = False,
     watcher: Watcher | None = None,
     workers: Workers | None = None,
 ) -> Solution:
     """The best plan that can be found by the deadline, or the reasons why there is none.
 
     `model` is a caller's own, from `build_model`. With `least_bad`, an instance with no plan also gets the schedule
-    that is least under the floors. So does one with a backlog. `workers` do the decomposition's pricing.
+    that is least under the floors. So does one with a backlog. `workers` do the decomposition's pricing. With
+    `adaptive`, each asset that can have a policy gets one.
     """
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
     of_the_instance = partial(cheapest, instance, method=method, workers=workers)
     search: PlanSearch = of_the_instance if model is None else partial(search_own_model, model)
     beta_bound = None
-    if instance.objective == "safest":
+    if adaptive and instance.objective != "cheapest":
+        message = "is `safest`, and an adaptive plan is the cheapest one. Change one of the two."
+        raise InputError(Problem(message, field="objective"))
+    has_policies = adaptive and any(kind_of(asset.degradation).learning for asset in instance.assets)
+    if has_policies:
+        incumbent = cheapest_policies(instance, gap, deadline, watcher, workers)
+    elif instance.objective == "safest":
         incumbent, beta_bound = safest(search, gap, deadline)
     elif model is None:
         incumbent = of_the_instance(gap, deadline, watcher=watcher)
@@ -64,10 +77,13 @@ def solve_until(
         incumbent = search(gap, deadline)
     if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):
         raise SolverError(f"{incumbent.failure} No plan is given.")
-    if model is None:
+    if model is None and not has_policies:
         price_the_budgets(incumbent, deadline)
     solution = solution_from(incumbent, gap, deadline, beta_bound)
-    solution = replace(solution, warnings=(*solution.warnings, *workers.warnings))
+    notes = [_NOTHING_TO_LEARN] if adaptive and not has_policies else []
+    solution = replace(solution, warnings=(*solution.warnings, *workers.warnings, *notes))
+    if has_policies:
+        return with_notes_on_policies(solution, deadline)
     if incumbent.plan:
         return solution
 

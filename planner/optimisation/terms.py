@@ -109,6 +109,16 @@ class YearlyTerms:
         """Shape (year,): the limit on a distribution's failure probability after that year's work, and a year later."""
         return np.append(np.full(years - 1, most_probability(self.floor)), most_probability(self.end_floor))
 
+    def scales_of_probability(self, years: int) -> Floats:
+        """Shape (year,): the limit, hard or soft, by which a failure probability is divided to give a load."""
+        soft = np.append(np.full(years - 1, self.soft_limit[0]), np.inf)
+        return np.asarray(np.maximum(np.minimum(self.most_probabilities(years), soft), 1e-12))
+
+    def overload_costs(self, worth: Floats, counts_risk: bool = True) -> Floats:
+        """Shape (year,): the cost of each unit of load over 1, a year after the work. A hard limit's is infinite."""
+        _, price = self.soft_limit
+        return np.append(worth[1:] * (price if counts_risk or math.isinf(price) else 0.0), np.inf)
+
 
 def most_probability(level: float) -> float:
     """The highest failure probability that keeps this level of beta."""

@@ -41,7 +41,6 @@ class ComponentSearch:
         self._jobs = np.full((len(jobs), tables.after_move.shape[2]), _NO_SUCH_JOB)
         for row, own in zip(self._jobs, jobs, strict=True):
             row[: 1 + len(own)] = [_NO_REPAIR, *own]
-        self._overload_costs = np.append(data.terms.soft_limit[1] * data.worth[1:], np.inf)
         self._latest = latest_inspections(data)
         self._latest_if_watched = latest_inspections(data, watched=True)
 
@@ -74,7 +73,7 @@ class ComponentSearch:
         whole[:, 1:][prices.whole[:, 1:] > left[:, None]] = np.inf
         costs = Work(jobs, whole, access, inspection)
         risk_weights = self.tables.worth * counts_risk
-        overload_costs = self._overload_costs if counts_risk else np.where(np.isinf(self._overload_costs), np.inf, 0.0)
+        overload_costs = self.data.terms.overload_costs(self.data.worth, counts_risk)
         # No plan costs more than all the work and all the risks together, so a higher bound proves that none exists.
         dearest = sum(one[np.isfinite(one)].sum() for one in costs)
         dearest += risk_weights.sum() * len(self._jobs) * self.tables.cost.max()
@@ -175,12 +174,12 @@ class ComponentSearch:
         states = np.tile(tables.nodes[0, :, 0], (paths, 1))
         risks = np.zeros(paths)
         is_watched = np.zeros((paths, years), dtype=bool)
-        for t in range(years):
+        for t, overload_cost in enumerate(data.terms.overload_costs(data.worth).tolist()):
             is_watched[:, t] = tables.watch_load[states].sum(axis=1) > 1
             outcomes = tables.stage_starts[t] + tables.after_move[states, wholes[:, t], jobs[:, t]]
             risks += tables.cost[outcomes].sum(axis=1) * tables.worth[t]
-            if math.isfinite(self._overload_costs[t]):
-                risks += self._overload_costs[t] * np.maximum(0.0, tables.load[outcomes].sum(axis=1) - 1)
+            if math.isfinite(overload_cost):
+                risks += overload_cost * np.maximum(0.0, tables.load[outcomes].sum(axis=1) - 1)
             states = tables.head[outcomes]
 
         latest = np.where(is_watched[:, None, :], self._latest_if_watched[:, None], self._latest[:, None])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, SmallInts
-from planner.deterioration.repair import component_of
+from planner.deterioration.repair import Repair, component_of, done_to
 from planner.optimisation.asset_data import AssetData
 
 # Every blocked move leads to the outcome 0 of its stage, and that to the node 0. Every plan ends in the node 1.
@@ -75,6 +75,21 @@ def repairs_by_owner(data: AssetData) -> list[list[int]]:
     for index, repair in enumerate(data.repairs):
         owned[component_of(repair)].append(index)
     return list(owned.values())
+
+
+def effects_on(data: AssetData, component: int) -> tuple[list[Repair], list[Repair]]:
+    """The repairs of the whole and the component's own jobs, as its model sees them.
+
+    Prices and limits change no state. Without them, components that differ only in those can share their states.
+    """
+    name = data.assembly.component_ids()[component]
+    bare = {"cost": 0.0, "unit_cost": None, "min_spacing": None, "max_uses": None}
+    owned = repairs_by_owner(data)
+    whole, own = (
+        [done_to(name, [data.repairs[index]])[0].model_copy(update=bare) for index in indices]
+        for indices in (owned[0], owned[1 + component])
+    )
+    return whole, own
 
 
 def joined(data: AssetData, parts: Sequence[ComponentStates], stage_of_year: Ints, worth: Floats) -> ComponentTables:

@@ -28,7 +28,8 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.component_data import MoveJobs, component_data
 from planner.optimisation.graphs.fatigue import fatigue_rule, in_damage_bands
 from planner.optimisation.graphs.layers import Layer
-from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part, moves_by_repairs
+from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, Part, moves_by_repairs
+from planner.optimisation.graphs.paths import ShortestPaths
 from planner.optimisation.graphs.state_graph import unroll
 from planner.optimisation.rules import latest_inspections
 from planner.optimisation.searches import AssetMultipliers, SearchRequest, SearchResult, usage_of, work_in
@@ -63,22 +64,15 @@ class AssemblyGraph:
         Forcing a move lengthens one component's shortest path. The other terms of the relaxation stay as they are.
         """
         tables = self.search.tables
-        problem = self.search.problem(_request(self.data, self.data.budget_left))
+        problem = self.search.problem(_request(self.data))
         relaxed = relax(problem, self.found.warm_start, 1, Deadline())
         parts = []
         for component, (layers, jobs) in enumerate(zip(self.graphs, self.jobs, strict=True)):
-            job_count = len(jobs) // relaxed.move_costs.shape[2]
-            so_far = np.zeros(1)
-            through = []
-            for t, layer in enumerate(layers):
-                first, last = tables.year_starts[t] + tables.outcomes[t, component]
-                costs = so_far[:, None] + relaxed.move_costs[t, component, :, :job_count].ravel()
-                through.append(costs + np.append(relaxed.onward[first:last], np.inf)[layer.outcome])
-                reached = np.full(len(layer.head) + 1, np.inf)
-                np.minimum.at(reached, layer.outcome.ravel(), costs.ravel())
-                reached = reached[:-1] + layer.risk + relaxed.multipliers.floor[t] * tables.load[first:last]
-                so_far = np.full(len(layers[t + 1].outcome) if t < self.data.horizon else 1, np.inf)
-                np.minimum.at(so_far, layer.head, reached)
+            move_costs = relaxed.move_costs[:, component, :, : len(jobs) // relaxed.move_costs.shape[2]]
+            spans = (slice(*span) for span in tables.stage_starts[:, None] + tables.outcomes[:, component])
+            by_year = zip(layers, relaxed.multipliers.floor, spans, strict=True)
+            charged = [replace(one, risk=one.risk + on_floor * tables.load[span]) for one, on_floor, span in by_year]
+            through = ShortestPaths(move_costs.reshape(len(layers), -1)).costs_through(charged)
             shift = relaxed.bound - through[0].min() - self.bound if math.isfinite(self.found.bound) else math.inf
             parts.append(Part(layers, jobs, [costs + shift for costs in through], []))
         return parts
@@ -86,20 +80,19 @@ class AssemblyGraph:
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         return moves_by_repairs(self.data, history, part)
 
-    def schedule_within(self, budget_left: Floats, deadline: Deadline, *, thorough: bool) -> AssetSchedule | None:
-        known = _best_within(self.data, self.found, budget_left)[0]
-        if known or not thorough:
-            return known
-        found = self.search.run(_request(self.data, budget_left, 1, warm_start=self.found.warm_start), deadline)
-        return _best_within(self.data, found, budget_left)[0]
+    def cheapest_work(self) -> list[tuple[int, str]] | None:
+        return work_in(self.data, self.found.schedules[self._costs.argmin()]) if len(self._costs) else None
+
+    @property
+    def _costs(self) -> Floats:
+        return np.asarray(usage_of(self.data, self.found)[:, :2].sum(axis=1) @ self.data.discount + self.found.risks)
 
     def widened(self, slack: float | None, deadline: Deadline) -> "AssemblyGraph | None":
         """The graphs cannot grow, so only the search for the best schedule can go further."""
         old = self.found
         if old.is_final or slack is not None:
             return None
-        cost = _best_within(self.data, old, self.data.budget_left)[1]
-        request = _request(self.data, self.data.budget_left, self.effort + 1, cost, old.warm_start)
+        request = _request(self.data, self.effort + 1, self._costs.min(initial=math.inf), old.warm_start)
         new = self.search.run(request, deadline)
         found = new._replace(
             schedules=np.concatenate([old.schedules, new.schedules]),
@@ -130,7 +123,7 @@ def unroll_assembly(data: AssetData, cells: int, deadline: Deadline) -> Assembly
                 binding[component] = rule.so_far, clears
     tables = _tables_of(data, graphs)
     search = ComponentSearch(data, tables, _fatigue_of(tables, graphs, binding))
-    return AssemblyGraph(data, graphs, jobs, cut, search, search.run(_request(data, data.budget_left), deadline))
+    return AssemblyGraph(data, graphs, jobs, cut, search, search.run(_request(data), deadline))
 
 
 def _fatigue_of(tables: ComponentTables, graphs: _Graphs, binding: Mapping[int, tuple[Floats, Flags]]) -> MinersSums:
@@ -165,20 +158,8 @@ def _tables_of(data: AssetData, graphs: _Graphs) -> ComponentTables:
     return joined(data, parts, np.arange(years), np.ones(years))
 
 
-def _request(
-    data: AssetData, budget_left: Floats, effort: int = 0, ceiling: float = math.inf, warm_start: object = None
-) -> SearchRequest:
+def _request(data: AssetData, effort: int = 0, ceiling: float = math.inf, warm_start: object = None) -> SearchRequest:
     """A request at the asset's own costs."""
     weights = np.array([data.discount, data.discount, 0 * data.discount])
-    multipliers = AssetMultipliers(weights, np.maximum(0.0, budget_left), counts_risk=True)
+    multipliers = AssetMultipliers(weights, np.maximum(0.0, data.budget_left), counts_risk=True)
     return SearchRequest(multipliers, effort, 0.0, None, ceiling, warm_start)
-
-
-def _best_within(data: AssetData, found: SearchResult, budget_left: Floats) -> tuple[AssetSchedule | None, float]:
-    """The cheapest of these schedules that this money pays for, and its cost."""
-    spending = usage_of(data, found)[:, :2].sum(axis=1)
-    costs = np.where((spending <= budget_left).all(axis=1), spending @ data.discount + found.risks, np.inf)
-    if math.isinf(costs.min(initial=math.inf)):
-        return None, math.inf
-    best = costs.argmin()
-    return AssetSchedule(work_in(data, found.schedules[best]), spending[best]), float(costs[best])

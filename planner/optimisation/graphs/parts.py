@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
@@ -29,11 +29,6 @@ class Part:
     finders: Mapping[int, int] = field(default_factory=dict)
 
 
-class AssetSchedule(NamedTuple):
-    work: list[tuple[int, str]]  # (the plan's t, the id of a method or a repair)
-    spending: Floats  # (year,)
-
-
 class AssetGraph(Protocol):
     """`StateGraph` for an asset of one piece, `AssemblyGraph` for components, and `ChainGraph` for findings."""
 
@@ -58,11 +53,8 @@ class AssetGraph(Protocol):
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         """By year: the move that a replayed plan makes in this part."""
 
-    def schedule_within(self, budget_left: Floats, deadline: Deadline, *, thorough: bool) -> AssetSchedule | None:
-        """A cheap schedule within this money by year, found without the MILP. It may break a limit on uses.
-
-        With `thorough`, an asset with components searches again for this money, which is slow.
-        """
+    def cheapest_work(self) -> list[tuple[int, str]] | None:
+        """The best schedule for the asset alone, as pairs of the plan's t and an id. It may break a limit on uses."""
 
     def widened(self, slack: float | None, deadline: Deadline) -> "AssetGraph | None":
         """A larger graph that holds more of the schedules within `slack` of the bound, or None if there is none.

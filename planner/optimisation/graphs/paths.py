@@ -19,6 +19,7 @@ from planner.optimisation.graphs.layers import Layer
 from planner.optimisation.rules import inspections_due
 
 _ALL = slice(None)
+_SAME_COST = 1e-12
 
 
 class CheapestPath(NamedTuple):
@@ -27,9 +28,14 @@ class CheapestPath(NamedTuple):
 
 
 class ShortestPaths:
-    def __init__(self, data: AssetData) -> None:
-        self.data = data
-        self._is_due = inspections_due(data)
+    def __init__(self, rules: AssetData | Floats) -> None:
+        """The rules are the asset's, or only the costs by year and move. With those, every year has a visit."""
+        self._data = rules if isinstance(rules, AssetData) else None
+        self._visit_cost = rules.visit_cost if isinstance(rules, AssetData) else rules
+        self._is_due = np.ones((len(self._visit_cost), 2, 2), dtype=bool)
+        if data := self._data:
+            # Where upkeep alone breaks the budget, no visit is affordable. Requiring one then leaves no path.
+            self._is_due = inspections_due(data) | (data.must_inspect | (data.budget_left < 0))[:, None, None]
         self._clock = np.arange(self._is_due.shape[1])
         # (clock,): the clock after a year with no inspection.
         self.next_clock = np.where(self._clock == 0, 0, np.minimum(self._clock + 1, self._clock[-1]))
@@ -37,7 +43,7 @@ class ShortestPaths:
     @property
     def cells_per_node(self) -> int:
         """The length of a node's row in the widest array, as a measure of memory."""
-        return max(len(self._clock), self.data.visit_price.shape[1])
+        return max(len(self._clock), self._visit_cost.shape[1])
 
     def start(self) -> Floats:
         """The cost so far at t = 0, where there is one node and the clock is 0."""
@@ -52,7 +58,7 @@ class ShortestPaths:
         # Each array by outcome has a spare last row, which takes the blocked moves.
         outcomes = len(layer.head) + 1
         inspected = np.full(outcomes, np.inf)
-        visits = so_far.min(axis=1)[:, None] + self.data.visit_cost[t]
+        visits = so_far.min(axis=1)[:, None] + self._visit_cost[t]
         np.minimum.at(inspected, layer.outcome.ravel(), visits.ravel())
         skipped = np.full((outcomes, len(self._clock)), np.inf)
         skipped[layer.outcome[:, 0]] = so_far + self._cost_of_skipping(t, layer)
@@ -92,7 +98,8 @@ class ShortestPaths:
         clock = 0
         for t, layer in enumerate(layers):
             skip, visit = self._options(t, layer, to_go[t + 1], slice(node, node + 1))
-            move = None if skip[0, clock] <= visit.min() else int(visit.argmin())
+            enough = visit.min() * (1 + _SAME_COST)
+            move = None if skip[0, clock] <= enough else int((visit <= enough).argmax())
             moves.append(move)
             node = layer.head[layer.outcome[node, move or 0]]
             clock = self.next_clock[clock] if move is None else 1
@@ -117,12 +124,11 @@ class ShortestPaths:
         onward[:-1] = layer.risk[:, None] + to_go[layer.head]
         outcome = layer.outcome[nodes]
         skip = onward[outcome[:, 0]][:, self.next_clock] + self._cost_of_skipping(t, layer, nodes)
-        visit = onward[outcome, 1] + self.data.visit_cost[t]
+        visit = onward[outcome, 1] + self._visit_cost[t]
         return skip, visit
 
     def _cost_of_skipping(self, t: int, layer: Layer, nodes: slice = _ALL) -> Floats:
         """Shape (node, clock): infinite where an inspection is due, and otherwise 0."""
-        is_watched = self.data.terms.is_watched(layer.beta_before[nodes])
-        # Where upkeep alone breaks the budget, no visit is affordable. Requiring one then leaves no path.
-        is_due = self._is_due[t].T | (self.data.must_inspect[t] or self.data.budget_left[t] < 0)
-        return np.where(is_due, np.inf, 0.0)[is_watched.astype(np.intp)]
+        beta = layer.beta_before[nodes]
+        is_watched = self._data.terms.is_watched(beta) if self._data else np.zeros(len(beta))
+        return np.where(self._is_due[t].T, np.inf, 0.0)[is_watched.astype(np.intp)]

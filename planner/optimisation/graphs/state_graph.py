@@ -19,7 +19,7 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.beam import cut_beam
 from planner.optimisation.graphs.counted_uses import with_uses_counted
 from planner.optimisation.graphs.layers import Layer, expand, keep_heads
-from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part, moves_by_repairs
+from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, Part, moves_by_repairs
 from planner.optimisation.graphs.paths import CheapestPath, ShortestPaths
 from planner.optimisation.graphs.states import States
 from planner.problem.asset import methods_of
@@ -62,31 +62,18 @@ class StateGraph:
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         return moves_by_repairs(self.data, history, part)
 
-    def schedule_within(self, budget_left: Floats, deadline: Deadline, *, thorough: bool) -> AssetSchedule | None:
-        schedule = _schedule_of(self.data, self.cheapest)
-        if schedule and (schedule.spending > budget_left).any():
-            affordable = ShortestPaths(replace(self.data, budget_left=budget_left)).cheapest(self.layers)
-            return _schedule_of(self.data, affordable)
-        return schedule
+    def cheapest_work(self) -> list[tuple[int, str]] | None:
+        data = self.data
+        work = []
+        for t, move in enumerate(self.cheapest.moves):
+            if move is not None:
+                work.append((data.service.start + t, methods_of(data.asset)[data.method_price[t].argmin()].id))
+            if move:
+                work.append((data.service.start + t, data.repairs[move - 1].id))
+        return work if self.cheapest.moves else None
 
     def widened(self, slack: float | None, deadline: Deadline) -> None:
         """The graph is already as large as memory allows."""
-
-
-def _schedule_of(data: AssetData, path: CheapestPath) -> AssetSchedule | None:
-    if not path.moves:
-        return None
-    methods = methods_of(data.asset)
-    work = []
-    spending = np.zeros(len(path.moves))
-    for t, move in enumerate(path.moves):
-        if move is None:
-            continue
-        spending[t] = data.visit_price[t, move]
-        work.append((data.service.start + t, methods[data.method_price[t].argmin()].id))
-        if move:
-            work.append((data.service.start + t, data.asset.repairs[move - 1].id))
-    return AssetSchedule(work, spending)
 
 
 def unroll(data: AssetData, cells: int, deadline: Deadline) -> StateGraph:
@@ -153,7 +140,7 @@ def _cost_to_go_on_a_grid(
         data = replace(data, terms=replace(data.terms, failure_cost=0.0))
     paths = ShortestPaths(data)
     size = min(MOST_GRID_STATES, cells // (data.horizon + 1) // paths.cells_per_node)
-    grid = grid_of(data.model, data.asset.repairs, data.terms.floor, size)
+    grid = grid_of(data.model, [*data.repairs_of_the_whole, *data.repairs], data.terms.floor, size)
     if grid is None:
         return lambda _t, _states, _nodes: 0.0
     grid_states = States.of(data)

@@ -18,11 +18,17 @@ _UNASKED = -1
 
 
 class States:
-    """`listed`, `beta`, `probability` and `keeps_limits` are by state number. The arrays may be longer."""
+    """`listed`, `beta`, `probability` and `keeps_limits` are by state number. The arrays may be longer.
 
-    def __init__(self, model: Deterioration[Any], repairs: Sequence[Repair], asset_id: str) -> None:
+    A move makes none or one of the `first` repairs, and then none or one of the `second`.
+    """
+
+    def __init__(
+        self, model: Deterioration[Any], first: Sequence[Repair], second: Sequence[Repair], asset_id: str
+    ) -> None:
         self._model = model
-        self._repairs = repairs
+        self._repairs = [*first, *second]
+        self._first_count = len(first)
         self._asset_id = asset_id
         self._numbers: dict[Hashable, int] = {}
         self.listed: list[Hashable] = []
@@ -30,11 +36,11 @@ class States:
         self.probability: Floats = np.empty(64)
         self.keeps_limits: Flags = np.empty(64, dtype=bool)
         self._after_year: Ints = np.full(64, _UNASKED)
-        self._after_move: Ints = np.full((64, 1 + len(repairs)), _UNASKED)
+        self._after_move: Ints = np.full((64, 1 + len(self._repairs)), _UNASKED)
 
     @staticmethod
     def of(data: AssetData) -> "States":
-        return States(data.model, data.repairs, data.asset.id)
+        return States(data.model, data.repairs_of_the_whole, data.repairs, data.asset.id)
 
     def number(self, state: Hashable) -> int:
         """The state's number. A new state gets the next one, and is measured."""
@@ -58,9 +64,14 @@ class States:
 
     def after_moves(self, numbers: Ints) -> Ints:
         """Shape (state, move): the number of the state after the move. Move 0 leaves the state as it is."""
+        halfway = self._after_repairs(numbers)[:, : 1 + self._first_count]
+        seconds = [0, *range(1 + self._first_count, 1 + len(self._repairs))]
+        return self._after_repairs(halfway.ravel())[:, seconds].reshape(len(numbers), halfway.shape[1] * len(seconds))
+
+    def _after_repairs(self, numbers: Ints) -> Ints:
         after_repair = self._model.after_repair
         repairs = self._repairs
-        new = numbers[self._after_move[numbers, 0] == _UNASKED]
+        new = np.unique(numbers[self._after_move[numbers, 0] == _UNASKED])
         rows = [
             [old, *(self.number(after_repair(self.listed[old], repair)) for repair in repairs)] for old in new.tolist()
         ]

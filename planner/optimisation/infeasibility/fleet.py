@@ -17,6 +17,7 @@ from planner.optimisation.infeasibility.explanation import Explanation, unexplai
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
 from planner.optimisation.infeasibility.relaxations import spans
 from planner.problem import money
+from planner.problem.asset import Asset
 from planner.problem.instance import Instance, with_budget
 from planner.problem.limits import ANNUAL, limits_of, without_limits
 
@@ -27,14 +28,19 @@ def explain_fleet(instance: Instance, deadline: Deadline) -> Explanation:
     """Names the assets that have no plan at any cost. If there are none, the yearly limits are at fault."""
     unlimited = without_limits(instance)
     pricing = Pricing.of(instance, deadline)
-    rows = Rows(unlimited)
-    # With no limits there are no rows, so the caps are an empty array, and can stand for the multipliers too.
-    bounds = pricing.bounds(rows.zone_multipliers(rows.caps, Goal(rows.caps)), rows.zones, 0, 1.0, deadline)
-    if hopeless := [instance.assets[index] for index in np.flatnonzero(np.isinf(bounds))[:MOST_NAMED]]:
+    if hopeless := hopeless_assets(instance, pricing, deadline)[:MOST_NAMED]:
         return Explanation(tuple(clash_in_asset(with_assets(unlimited, [asset]), deadline) for asset in hopeless))
     if limits_of(instance):
         return _explain_budgets(instance, pricing, deadline)
     return Explanation((unexplained(instance),))
+
+
+def hopeless_assets(instance: Instance, pricing: Pricing, deadline: Deadline) -> list[Asset]:
+    """The assets that are proved to have no plan at any cost."""
+    rows = Rows(without_limits(instance))
+    # With no limits there are no rows, so the caps are an empty array, and can stand for the multipliers too.
+    bounds = pricing.bounds(rows.zone_multipliers(rows.caps, Goal(rows.caps)), rows.zones, 0, 1.0, deadline)
+    return [instance.assets[index] for index in np.flatnonzero(np.isinf(bounds)).tolist()]
 
 
 def _explain_budgets(instance: Instance, pricing: Pricing, deadline: Deadline) -> Explanation:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import is_of_a_budget
-from planner.optimisation.asset_data import budget_left_for_work, with_multipliers
+from planner.optimisation.asset_data import with_multipliers
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.duals import Duals
 from planner.optimisation.graphs.parts import AssetGraph
@@ -27,7 +27,6 @@ MOST_MOVES = 400_000  # in one model
 _WIDENINGS = 10
 # "Is there any plan?" is asked dozens of times in a row, so it gets less effort than a plan does.
 _WIDENINGS_FOR_ANY_PLAN = 3
-_GREEDY_ATTEMPTS = 20
 # Rules that shortest paths may not see, or may round differently. A path that breaks any other is a fault.
 _LEFT_TO_THE_MILP = {"min_spacing", "min_uses", "max_uses"}
 
@@ -37,7 +36,7 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
 
     1. Each asset is unrolled into a graph. The sum of their cheapest paths is a lower bound, because it only leaves
        out rules, such as the budgets that the assets share.
-    2. A greedy heuristic gives a first plan. While a gap is left, graphs that a beam cut short are widened.
+    2. Those paths are a plan if they keep every rule. While a gap is left, graphs that a beam cut short are widened.
     3. Moves that cannot be in a cheaper plan are pruned, and HiGHS solves the MILP over the rest.
 
     `among` is passed to `unroll_all`.
@@ -51,9 +50,6 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
             if incumbent.settled(gap) or not widen(graphs, None, deadline):
                 break
             _update_from_paths(graphs, incumbent, deadline)
-        if incumbent.plan is None and not incumbent.infeasible and has_components(instance):
-            _update_from_paths(graphs, incumbent, deadline, thorough=True)
-
         if not incumbent.settled(gap):
             _solve_ever_larger_models(graphs, incumbent, gap, deadline)
 
@@ -81,48 +77,28 @@ def confirm(incumbent: Incumbent, deadline: Deadline) -> None:
                 incumbent.check_cost(plan, answer.cost)
 
 
-def _update_from_paths(
-    graphs: list[AssetGraph], incumbent: Incumbent, deadline: Deadline, *, thorough: bool = False
-) -> None:
+def _update_from_paths(graphs: list[AssetGraph], incumbent: Incumbent, deadline: Deadline) -> None:
     """Gives the incumbent the bound and the plan that can be had with no MILP."""
     incumbent.raise_bound(_sum_of_bounds(graphs, deadline))
-    if incumbent.infeasible:
-        return
-    plan = one_asset_at_a_time(incumbent.instance, graphs, deadline, thorough=thorough)
+    plan = None if incumbent.infeasible else each_asset_alone(incumbent.instance, graphs)
     if plan and not _is_left_to_the_milp(plan, incumbent.level):
         incumbent.offer(plan)
 
 
-def one_asset_at_a_time(
-    instance: Instance, graphs: Sequence[AssetGraph], deadline: Deadline, *, thorough: bool = False
-) -> Replay | None:
-    """A greedy plan: each asset in turn takes its cheapest path within the annual budget that is left.
-
-    An asset that finds no path goes first in the next attempt. The plan may break a rule that the paths do not see.
-    """
-    queue = list(graphs)
-    for _ in range(min(_GREEDY_ATTEMPTS, len(graphs))):
-        budget_left = budget_left_for_work(instance)
-        schedule = []
-        for index, graph in enumerate(queue):
-            deadline.check()
-            path = graph.schedule_within(budget_left[graph.data.service].copy(), deadline, thorough=thorough)
-            if path is None:
-                if index == 0:
-                    return None
-                queue.insert(0, queue.pop(index))
-                break
-            budget_left[graph.data.service] -= path.spending
-            schedule += [Action(graph.data.asset.id, instance.start_year + t, work) for t, work in path.work]
-        else:
-            return replay(instance, schedule)
-    return None
+def each_asset_alone(instance: Instance, graphs: Sequence[AssetGraph]) -> Replay | None:
+    """The cheapest path of each graph. Together they may break a budget, or another rule that paths do not see."""
+    schedule = []
+    for graph in graphs:
+        if (work := graph.cheapest_work()) is None:
+            return None
+        schedule += [Action(graph.data.asset.id, instance.start_year + t, one) for t, one in work]
+    return replay(instance, schedule)
 
 
 def _is_left_to_the_milp(plan: Replay, level: float) -> bool:
-    """Whether the greedy plan breaks a rule that only the MILP holds. Such a plan is dropped, and is no fault."""
+    """Whether the plan breaks a rule that only the MILP holds. Such a plan is dropped, and is no fault."""
     if has_components(plan.instance):
-        # Components' paths see no watch level, and their joint floor only before each year's work.
+        # The components' graphs count no uses, and their sum of loads may be rounded otherwise.
         return bool(plan.violations) or plan.least_beta < level - BETA_TOLERANCE
     return any(broken.rule in _LEFT_TO_THE_MILP or is_of_a_budget(broken) for broken in plan.violations)
 

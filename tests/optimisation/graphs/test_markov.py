@@ -28,9 +28,10 @@ def close(value):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_optimum_is_the_cheapest_of_all_schedules(seed):
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_the_optimum_is_the_cheapest_of_all_schedules(method, seed):
     made, valid = enumerated(seed)
-    plan = planner.solve(planner.Instance(**made), gap=0)
+    plan = planner.solve(planner.Instance(**made), gap=0, method=method)
     assert plan.status == ("optimal" if valid else "infeasible")
     if valid:
         again = oracle.replay(made, rows(plan))

@@ -19,7 +19,8 @@ SEEDS = range(160)
 def test_every_route_to_the_optimum(seed, monkeypatch):
     case = random_case(seed)
     instance, plans = planner.Instance(**case), oracle.valid_plans(case)
-    assert_is_the_optimum(planner.solve(instance, gap=0), case, plans)
+    for method in ("auto", "milp"):
+        assert_is_the_optimum(planner.solve(instance, gap=0, method=method), case, plans)
     assert_is_the_optimum(planner.solve(instance, gap=0, model=planner.build_model(instance)), case, plans)
 
     highest = max((one.least_beta for one in plans), default=None)
@@ -30,9 +31,9 @@ def test_every_route_to_the_optimum(seed, monkeypatch):
         assert plan.least_beta == pytest.approx(highest)
 
     # With no first plan and hardly any moves at first, the search has to widen its way to the proof.
-    monkeypatch.setattr(search, "one_asset_at_a_time", lambda *_, **__: None)
+    monkeypatch.setattr(search, "each_asset_alone", lambda *_, **__: None)
     monkeypatch.setattr(state_graph, "FIRST_MOVES_PER_ASSET", 1)
-    assert_is_the_optimum(planner.solve(instance, gap=0), case, plans)
+    assert_is_the_optimum(planner.solve(instance, gap=0, method="milp"), case, plans)
 
 
 @pytest.mark.quick_seeds(4)

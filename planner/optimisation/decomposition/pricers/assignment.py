@@ -109,6 +109,5 @@ def _searches_for(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:
     chain = models.get(data.asset.id)
     is_a_small_chain = isinstance(chain, Chain) and len(chain.initial) <= chains.MOST_STATES
     if is_a_small_chain and not data.assembly.component_ids() and (uses := use_table(data.repairs)):
-        assert isinstance(chain, Chain)
-        return [chains.ChainSearch(data, chain, uses), by_milp]
+        return [chains.ChainSearch(data, uses), by_milp]
     return [by_milp]

@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from planner.deterioration.repair import Repair, done_to
 from planner.deterioration.state_table import NO_STATE
 from planner.optimisation.asset_data import AssetData
-from planner.optimisation.components.tables import ComponentStates, ComponentTables, Stage, joined, repairs_by_owner
+from planner.optimisation.components.tables import (
+    ComponentStates,
+    ComponentTables,
+    Stage,
+    effects_on,
+    joined,
+    repairs_by_owner,
+)
 from planner.optimisation.decomposition.pricers.state_tables import MOST_STATES, Explored, Explorer
 from planner.optimisation.rules import UseTable, use_table
 from planner.optimisation.terms import YearlyTerms
@@ -16,10 +22,9 @@ def component_tables(data: AssetData, explorer: Explorer) -> ComponentTables | N
     """None if a component has too many states."""
     whole, *jobs = ([data.repairs[index] for index in owned] for owned in repairs_by_owner(data))
     parts = []
-    for component, (name, model) in enumerate(models_of(data.asset, data.start_year).items()):
+    for component, model in enumerate(models_of(data.asset, data.start_year).values()):
         terms = data.terms.of_component(component)
-        effects = [[_unpriced(done_to(name, [repair])[0]) for repair in part] for part in (whole, jobs[component])]
-        explored = explorer.explored(data.asset.id, model, effects[0], effects[1], terms.least_safe_beta)
+        explored = explorer.explored(data.asset.id, model, *effects_on(data, component), terms.least_safe_beta)
         whole_uses = use_table(whole)
         job_uses = use_table(jobs[component])
         if not (explored and whole_uses and job_uses):
@@ -29,11 +34,6 @@ def component_tables(data: AssetData, explorer: Explorer) -> ComponentTables | N
         parts.append(_with_uses(terms, data.horizon + 1, explored, whole_uses, job_uses))
     stage_of_year = np.append(np.zeros(data.horizon, dtype=np.intp), 1)
     return joined(data, parts, stage_of_year, np.append(data.worth[1:], 1.0))
-
-
-def _unpriced(repair: Repair) -> Repair:
-    """A price changes no state, so components that differ only in their prices can share a table."""
-    return repair.model_copy(update={"cost": 0.0})
 
 
 def _with_uses(terms: YearlyTerms, years: int, explored: Explored, whole: UseTable, own: UseTable) -> ComponentStates:

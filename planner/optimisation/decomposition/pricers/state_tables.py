@@ -49,7 +49,7 @@ class Explorer:
     def explored(
         self, asset_id: str, model: Deterioration[Any], first: Sequence[Repair], second: Sequence[Repair], floor: float
     ) -> Explored | None:
-        """A move makes none or one of the `first` repairs, and then none or one of the `second`."""
+        """`first` and `second` are as for `States`."""
         key: Any = (model, tuple(first), tuple(second), floor)
         try:
             is_known = key in self._known
@@ -57,22 +57,19 @@ class Explorer:
             key = None
             is_known = False
         if not is_known:
-            states = States(model, [*first, *second], asset_id)
+            states = States(model, first, second, asset_id)
             states.number(model.initial_state())
-            self._known[key] = _breadth_first(states, len(first), len(second), floor, self._horizon)
+            self._known[key] = _breadth_first(states, (1 + len(first)) * (1 + len(second)), floor, self._horizon)
         return self._known[key]
 
 
-def _breadth_first(states: States, first: int, second: int, floor: float, horizon: int) -> Explored | None:
-    """`first` and `second` are the counts of the repairs in the two parts of a move."""
-    second_moves = [0, *range(1 + first, 1 + first + second)]
-    after_move = np.full((64, (1 + first) * (1 + second)), NO_STATE, dtype=np.int32)
+def _breadth_first(states: States, moves: int, floor: float, horizon: int) -> Explored | None:
+    after_move = np.full((64, moves), NO_STATE, dtype=np.int32)
     after_year = np.full(64, NO_STATE, dtype=np.int32)
     reached = np.ones(horizon + 2, dtype=np.intp)
     new = np.zeros(1, dtype=np.intp)
     for t in range(horizon + 1):
-        halfway = states.after_moves(new)[:, : 1 + first]
-        moved = states.after_moves(halfway.ravel())[:, second_moves]
+        moved = states.after_moves(new)
         after = np.unique(moved)
         aged = states.after_year(after) if t < horizon else after
         is_safe = (np.minimum(states.beta[after], states.beta[aged]) >= floor) & (t < horizon)
@@ -83,7 +80,7 @@ def _breadth_first(states: States, first: int, second: int, floor: float, horizo
         if (missing := len(states.beta) - len(after_year)) > 0:
             after_move = np.pad(after_move, ((0, missing), (0, 0)), constant_values=NO_STATE)
             after_year = np.pad(after_year, (0, missing), constant_values=NO_STATE)
-        after_move[new] = moved.reshape(len(new), -1)
+        after_move[new] = moved
         aged = aged[is_safe]
         after_year[after[is_safe]] = aged
         new = np.unique(aged[after_move[aged, 0] == NO_STATE])

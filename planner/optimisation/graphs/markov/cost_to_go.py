@@ -28,7 +28,6 @@ from planner.optimisation.rules import latest_inspections
 
 _CHUNK_CELLS = 200_000  # in one matrix product, so that it stays in the cache
 # A load is divided by its limit, so the limit must be above 0.
-_LEAST_PROBABILITY_LIMIT = 1e-12
 _LEAST_BUDGET = 1e-6
 
 
@@ -65,9 +64,7 @@ class _Vectors(NamedTuple):
 
 def load_scales(stepper: Stepper) -> tuple[Floats, Floats]:
     """Two factors of shape (year,). The first turns a failure probability into a load, and the second spending."""
-    limits = stepper.probability_limit.copy()
-    limits[:-1] = np.minimum(limits[:-1], stepper.data.terms.soft_limit[0])
-    per_probability = 1 / np.maximum(limits, _LEAST_PROBABILITY_LIMIT)
+    per_probability = 1 / stepper.data.terms.scales_of_probability(stepper.data.horizon + 1)
     per_money = 1 / np.maximum(stepper.data.budget_left, _LEAST_BUDGET)
     return per_probability, per_money
 
@@ -83,7 +80,7 @@ class CostToGoBound:
         self._stepper = stepper
         self._latest = latest_inspections(data)
         # The multiplier of a soft floor gives a bound only while it is no higher than the floor's price.
-        on_floor = np.minimum(multipliers.floor, np.append(data.terms.soft_limit[1] * data.worth[1:], np.inf))
+        on_floor = np.minimum(multipliers.floor, data.terms.overload_costs(data.worth))
         yearly_refund = on_floor + multipliers.budget + multipliers.limits.sum(axis=0)
         # The refund from t on is made a little larger, so that rounding errors cannot raise the bound.
         self._refund = np.append(np.cumsum(yearly_refund[::-1])[::-1], 0.0) * (1 + 1e-12)

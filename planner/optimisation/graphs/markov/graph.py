@@ -12,16 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.graphs.layers import Layer
 from planner.optimisation.graphs.markov.cost_to_go import ChainMultipliers, CostToGoBound, Sample
 from planner.optimisation.graphs.markov.forward_pass import BeamLimits, ForwardPass, forward_pass
 from planner.optimisation.graphs.markov.moves import Move, Schedule
 from planner.optimisation.graphs.markov.multipliers import cutting_plane_multipliers, zero_multipliers
 from planner.optimisation.graphs.markov.stepping import Stepper
-from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, AssetSchedule, Part
+from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, Part
+from planner.optimisation.graphs.paths import CheapestPath, ShortestPaths
 from planner.problem.asset import methods_of
 from planner.reliability.index import BETA_LIMIT
 
@@ -38,7 +39,6 @@ _MOST_VECTOR_CELLS = 20_000_000  # in the vectors of all the years
 _MOST_STEPS = 6_000_000  # in the graphs of all the assets
 _MOST_PRODUCTS = 4e11  # in one pass
 _LEAST_WIDTH = 8
-_SAME_COST = 1e-12
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class ChainGraph:
 
     @property
     def bound(self) -> float:
-        return min(self._least_cost, self.cut)
+        return min(self._cheapest.cost, self.cut)
 
     @property
     def first_moves(self) -> int:
@@ -77,7 +77,9 @@ class ChainGraph:
             for index, move in enumerate(moves)
             if move.method is not None and move.method in self.stepper.chain.finders
         }
-        return [Part(self.last_pass.layers, jobs, self._reduced_costs(), self._best_moves, finders)]
+        least = self.bound if math.isfinite(self.bound) else 0.0
+        reduced_cost = [through - least for through in self._paths.costs_through(self._costed_layers)]
+        return [Part(self.last_pass.layers, jobs, reduced_cost, self._best_moves, finders)]
 
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         method_ids = [method.id for method in methods_of(self.data.asset)]
@@ -89,19 +91,13 @@ class ChainGraph:
             moves.append(self.stepper.moves.listed.index(Move(method, repair)))
         return moves
 
-    def schedule_within(self, budget_left: Floats, deadline: Deadline, *, thorough: bool) -> AssetSchedule | None:
-        schedule = self._schedule(self._onward)
-        if (schedule and (schedule.spending <= budget_left).all()) or (budget_left == self.data.budget_left).all():
-            return schedule
-        # The beam was not chosen with the other assets' spending in view, so a new one may do better.
-        new = _first_pass(self.stepper.within(budget_left), self.memory_share, deadline)
-        onward = self._costs_onward(budget_left)
-        new_onward = new._costs_onward(budget_left)
-        return new._schedule(new_onward) if new_onward[0].min() < onward[0].min() else self._schedule(onward)
+    def cheapest_work(self) -> list[tuple[int, str]] | None:
+        moves = self.stepper.moves
+        return moves.work_in(tuple(moves.listed[move] for move in self._best_moves)) if self._best_moves else None
 
     def widened(self, slack: float | None, deadline: Deadline) -> "ChainGraph | None":
         stepper = self.stepper
-        ceiling = self._least_cost if slack is None else self.bound + slack
+        ceiling = self._cheapest.cost if slack is None else self.bound + slack
         if math.isinf(self.cut) or self.cut >= ceiling:
             return None
         # A beam that was not full lost nodes only to its ceiling, so the same effort serves again.
@@ -111,7 +107,7 @@ class ChainGraph:
             return None
         samples = _completed(self.last_pass.samples, _samples_with_no_work(stepper))
         dearest = _dearest_plan(stepper)
-        most_multiplier = 10 * min(dearest, 10 * self._least_cost)
+        most_multiplier = 10 * min(dearest, 10 * self._cheapest.cost)
         multipliers = self.multipliers or cutting_plane_multipliers(stepper, samples, most_multiplier, deadline)
         cost_to_go = CostToGoBound(stepper, multipliers, size.vectors, samples, deadline)
         limits = BeamLimits(size.width, ceiling * (1 + 1e-9), dearest, self._best_moves)
@@ -121,87 +117,28 @@ class ChainGraph:
 
     @property
     def _best_moves(self) -> list[int]:
-        return [move for move, _ in self._path(self._onward)]
-
-    @property
-    def _least_cost(self) -> float:
-        return float(self._onward[0].min())
+        return [move or 0 for move in self._cheapest.moves]
 
     @cached_property
-    def _onward(self) -> list[Floats]:
-        return self._costs_onward(self.data.budget_left)
+    def _cheapest(self) -> CheapestPath:
+        return self._paths.cheapest(self._costed_layers)
 
-    def _costs_onward(self, budget_left: Floats) -> list[Floats]:
-        """By year, shape (node, move): the least cost from making the move to the end."""
-        layers = self.last_pass.layers
-        onward = []
-        to_go = np.zeros(1)
-        for t in reversed(range(len(layers))):
-            after_move = np.append(to_go[layers[t].head], np.inf)[layers[t].outcome]
-            onward.append(self._move_costs(t, budget_left) + after_move)
-            to_go = onward[-1].min(axis=1)
-        return onward[::-1]
+    @property
+    def _paths(self) -> ShortestPaths:
+        return ShortestPaths(self.stepper.moves.price * self.data.discount[:, None])
 
-    def _reduced_costs(self) -> list[Floats]:
-        """By year, shape (node, move): the least cost of a whole path that makes the move, less the bound."""
-        layers = self.last_pass.layers
-        least = self.bound if math.isfinite(self.bound) else 0.0
-        reduced_costs = []
-        so_far = np.zeros(1)
-        for t, layer in enumerate(layers):
-            reduced_costs.append(so_far[:, None] + self._onward[t] - least)
-            if t < self.data.horizon:
-                costs = so_far[:, None] + self._move_costs(t, self.data.budget_left)
-                # The spare last entry takes the blocked moves.
-                reached = np.full(len(layers[t + 1].outcome) + 1, np.inf)
-                np.minimum.at(reached, np.append(layer.head, -1)[layer.outcome], costs)
-                so_far = reached[:-1]
-        return reduced_costs
-
-    def _move_costs(self, t: int, budget_left: Floats) -> Floats:
-        """Shape (node, move): the discounted spending and the risk. It is infinite where the money is not enough."""
-        layer = self.last_pass.layers[t]
-        spending = self._spending(t)
-        costs = spending * self.data.discount[t] + np.append(layer.risk, np.inf)[layer.outcome]
-        return np.where(spending <= budget_left[t], costs, np.inf)
-
-    def _spending(self, t: int) -> Floats:
-        """Shape (node, move): the move's price, and the expected spending on what it finds."""
-        layer = self.last_pass.layers[t]
-        assert layer.on_finding is not None
-        spending: Floats = self.stepper.moves.price[t] + np.append(layer.on_finding, np.inf)[layer.outcome]
-        return spending
-
-    def _path(self, onward: Sequence[Floats]) -> list[tuple[int, float]]:
-        """Each year's move and spending on the shortest path, if there is one. A tie goes to less work."""
-        if math.isinf(onward[0].min()):
-            return []
-        path = []
-        node = 0
-        for t, layer in enumerate(self.last_pass.layers):
-            costs = onward[t][node]
-            move = int((costs <= costs.min() * (1 + _SAME_COST)).argmax())
-            path.append((move, float(self._spending(t)[node, move])))
-            node = layer.head[layer.outcome[node, move]]
-        return path
-
-    def _schedule(self, onward: Sequence[Floats]) -> AssetSchedule | None:
-        path = self._path(onward)
-        if not path:
-            return None
-        moves = self.stepper.moves
-        work = moves.work_in(tuple(moves.listed[move] for move, _ in path))
-        return AssetSchedule(work, np.array([spending for _, spending in path]))
+    @property
+    def _costed_layers(self) -> list[Layer]:
+        """The layers, with the expected spending on what is found added to their risks."""
+        by_year = zip(self.last_pass.layers, self.data.discount, strict=True)
+        return [replace(layer, risk=layer.risk + discount * layer.on_finding) for layer, discount in by_year]
 
 
 def unroll_chain(
     data: AssetData, memory_share: float, among: Sequence[Schedule] | None, deadline: Deadline
 ) -> ChainGraph:
     """The graph of the first and narrowest pass. With `among`, only those schedules are allowed."""
-    return _first_pass(Stepper(data, among), memory_share, deadline)
-
-
-def _first_pass(stepper: Stepper, memory_share: float, deadline: Deadline) -> ChainGraph:
+    stepper = Stepper(data, among)
     size = _size(stepper, memory_share, 0)
     samples = _samples_with_no_work(stepper)
     cost_to_go = CostToGoBound(stepper, zero_multipliers(stepper), size.vectors, samples, deadline)

@@ -55,7 +55,7 @@ class JointChain:
 
         self.restores = {repair.id: _joined([chain.restores[repair.id] for chain in chains]) for repair in usable}
         # By the index of the method.
-        self.finders = {
+        self.finders: dict[int | None, Finder] = {
             index: _finder(method.id, chains, data)
             for index, method in enumerate(methods_of(data.asset))
             if any(method.id in chain.findings for chain in chains)

@@ -54,7 +54,7 @@ def _before_the_best_work(stepper: Stepper, t: int, after: Floats) -> Floats:
         loads = after
         if move.repair is not None:
             loads = chain.restores[stepper.data.repairs[move.repair].id].before(loads)
-        if move.method is not None and (finder := chain.finders.get(move.method)):
+        if finder := chain.finders.get(move.method):
             loads = loads * (1 - finder.detect) + finder.detect * finder.restore.before(loads)
         options.append(loads)
     return np.asarray(np.min(options, axis=0))

@@ -37,7 +37,7 @@ class Moves:
     schedules are allowed.
     """
 
-    def __init__(self, data: AssetData, finders: Container[int], among: Sequence[Schedule] | None) -> None:
+    def __init__(self, data: AssetData, finders: Container[int | None], among: Sequence[Schedule] | None) -> None:
         self._data = data
         # By the year after the last inspection, or 0 before the first: the memory's `due`.
         latest = (latest_inspections(data, watched=watched).tolist() for watched in (False, True))
@@ -46,7 +46,8 @@ class Moves:
         methods = range(len(methods_of(data.asset)))
         self.listed = [Move(), *(Move(method, repair) for repair in (None, *repairs) for method in methods)]
         # (year, move): the price without what the inspection may find. Infinite where a rule or the budget forbids it.
-        self.price: Floats = np.column_stack([self._price(move, finders) for move in self.listed])
+        self._finders = finders
+        self.price = self.prices_in(data)
         self._allowed_beginnings = None if among is None else {one[: t + 1] for one in among for t in range(len(one))}
         self._limits = UseLimits(use_resources(data.repairs))
         self._memories = [_Memory(self._due[0], self._limits.at_start, ())]
@@ -77,8 +78,11 @@ class Moves:
         distinct, inverse = np.unique(memories, return_inverse=True)
         return np.array([self._memories[number].due[watched] for number in distinct.tolist()], dtype=np.intp)[inverse]
 
-    def _price(self, move: Move, finders: Container[int]) -> Floats:
-        data = self._data
+    def prices_in(self, data: AssetData) -> Floats:
+        """`price`, for the same asset at other prices."""
+        return np.column_stack([self._price(move, data) for move in self.listed])
+
+    def _price(self, move: Move, data: AssetData) -> Floats:
         if move.method is None:
             return np.where(data.must_inspect | (data.budget_left < 0), np.inf, 0.0)
         price = data.method_price[:, move.method]
@@ -86,7 +90,7 @@ class Moves:
             price = price + data.repair_price[:, move.repair] + data.access_price
         else:
             # An inspection that finds nothing and meets no rule only costs money.
-            is_needless = move.method not in finders and not inspections_due(data).any()
+            is_needless = move.method not in self._finders and not inspections_due(data).any()
             price = np.where(data.must_repair | (is_needless & ~data.must_inspect), np.inf, price)
         return np.where(price <= data.budget_left, price, np.inf)
 

@@ -5,8 +5,7 @@ The order within a year is: the inspection, the repairs that its findings call f
 
 import math
 from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -45,20 +44,12 @@ class Stepper:
         self.data = data
         self.chain = JointChain(data)
         self.moves = Moves(data, self.chain.finders, among)
-        self._among = among
         # (year,): the most that a step's failure probability may be.
         self.probability_limit = data.terms.most_probabilities(data.horizon + 1)
 
     @property
     def cells_per_node(self) -> int:
         return len(self.chain.initial) * len(self.moves.listed)
-
-    def within(self, budget_left: Floats) -> "Stepper":
-        """The same asset with other money. The chain is shared, because it is slow to build."""
-        tighter = copy(self)
-        tighter.data = replace(self.data, budget_left=budget_left)
-        tighter.moves = Moves(tighter.data, self.chain.finders, self._among)
-        return tighter
 
     def steps(self, t: int, distributions: Floats, memories: Ints) -> Steps:
         """The steps of year t from these nodes, in the order of their moves. The shapes are (node, state) and (node,).
@@ -77,7 +68,9 @@ class Stepper:
         first_steps = np.searchsorted(move, np.arange(len(self.moves.listed) + 1))
         for made, first, last in zip(self.moves.listed, first_steps, first_steps[1:], strict=False):
             if last > first:
-                reached[first:last], on_finding[first:last] = self._after_work(t, distributions[node[first:last]], made)
+                before = distributions[node[first:last]]
+                reached[first:last] = self.after_work(before, made)
+                on_finding[first:last] = self.on_finding(t, before, made)
 
         after = chain.probabilities(reached)
         if t < data.horizon:
@@ -120,18 +113,19 @@ class Stepper:
         costs: Floats = steps.spending * self.data.discount[t] + steps.risk
         return costs
 
-    def _after_work(self, t: int, distributions: Floats, move: Move) -> tuple[Floats, Floats]:
-        """The distributions after the year's work, and the expected spending on what the inspection finds."""
-        on_finding = np.zeros(len(distributions))
-        if move.method is not None and (finder := self.chain.finders.get(move.method)):
+    def after_work(self, distributions: Floats, move: Move) -> Floats:
+        if finder := self.chain.finders.get(move.method):
             found = distributions * finder.detect
-            chances = np.minimum(1.0, found @ self.chain.member)  # (distribution, component)
-            distributions = distributions - found
-            distributions += finder.restore.after(found)
-            on_finding = chances @ finder.price[t]
-            # A planned repair has paid for the access already. Otherwise it is paid if any component has a finding.
-            if move.repair is None and self.data.access_price[t]:
-                on_finding += self.data.access_price[t] * (1 - (1 - chances).prod(axis=1))
+            distributions = distributions - found + finder.restore.after(found)
         if move.repair is not None:
             distributions = self.chain.restores[self.data.repairs[move.repair].id].after(distributions)
-        return distributions, on_finding
+        return distributions
+
+    def on_finding(self, t: int | slice, distributions: Floats, move: Move) -> Floats | float:
+        """The expected spending on what the inspection finds: by distribution, and by year for a slice of years."""
+        if not (finder := self.chain.finders.get(move.method)):
+            return 0.0
+        chances = np.minimum(1.0, distributions @ (finder.detect[:, None] * self.chain.member))  # by component
+        # A planned repair has paid for the access already. Otherwise it is paid if any component has a finding.
+        needs_access = (1 - (1 - chances).prod(axis=1)) * (move.repair is None)
+        return np.asarray(chances @ finder.price[t].T + np.multiply.outer(needs_access, self.data.access_price[t]))

@@ -12,16 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.deterioration.chain import Chain
 from planner.optimisation.asset_data import AssetData, with_multipliers
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import REPAIR
 from planner.optimisation.decomposition.pricers.chains.beam import ChainCosts, ChainRules, beam_search
 from planner.optimisation.decomposition.pricers.chains.cost_to_go import fill_vectors
+from planner.optimisation.graphs.markov.stepping import Stepper
 from planner.optimisation.rules import UseTable, latest_inspections
 from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
 from planner.optimisation.terms import most_probability
-from planner.problem.asset import methods_of
 from planner.reliability.variables import reliability_indices
 
 MOST_STATES = 64  # The kernels hold the matrices whole.
@@ -52,36 +51,25 @@ class _Pass(NamedTuple):
 
 
 class ChainSearch:
-    """A move is no visit, or a method together with one planned repair or none."""
+    """The search over the moves of a `Stepper`, for an asset of one piece."""
 
     is_compiled = True
     keeps_budget = True
 
-    def __init__(self, data: AssetData, chain: Chain, uses: UseTable) -> None:
+    def __init__(self, data: AssetData, uses: UseTable) -> None:
         self.data = data
         self.is_relaxed = data.asset.residual is not None
-        methods = methods_of(data.asset)
+        stepper = Stepper(data)
+        chain = stepper.chain
+        self._moves = stepper.moves
+        # (move,): the index of its method or -1, and likewise of its repair.
+        self._method, self._repair = np.nan_to_num(np.array(self._moves.listed, dtype=float), nan=-1).astype(np.intp).T
+        # Both are linear in the distribution, so the states themselves give their matrices.
         identity = np.eye(len(chain.initial))
-        pairs = [(method, repair) for repair in range(1 + len(data.repairs)) for method in range(len(methods))]
-        # (move,): the index of its method or -1, and 1 + the index of its repair or 0.
-        self._method, self._repair = np.array([(-1, 0), *pairs]).T
-
-        # These have an entry for each method, and a last one for no visit.
-        inspecting = np.tile(identity, (len(methods) + 1, 1, 1))
-        detect = np.zeros(inspecting.shape[:2])
-        found_price = np.zeros((data.horizon + 1, len(methods) + 1))
-        for index, method in enumerate(methods):
-            if finding := chain.findings.get(method.id):
-                found = np.diag(finding.detect)
-                inspecting[index] += chain.after_repair(found, finding.repair) - found
-                detect[index] = finding.detect
-                found_price[:, index] = data.found_price[finding.repair.id]
-        repairing = np.array([identity, *(chain.after_repair(identity, repair) for repair in data.repairs)])
-        work = inspecting[self._method] @ repairing[self._repair]
-        # (year, move, state). A planned repair has paid for the access already. Otherwise a finding pays for it.
-        with_access = found_price[:, self._method] + np.outer(data.access_price, self._repair == 0)
-        self._on_finding = with_access[:, :, None] * detect[self._method]
-
+        work = np.array([stepper.after_work(identity, move) for move in self._moves.listed])
+        self._on_finding = np.zeros((data.horizon + 1, *work.shape[:2]))  # (year, move, state)
+        for index, move in enumerate(self._moves.listed):
+            self._on_finding[:, index] = np.transpose(stepper.on_finding(slice(None), identity, move))
         self._rules = ChainRules(
             np.array(chain.initial),
             steps=work @ chain.transition,
@@ -90,16 +78,11 @@ class ChainSearch:
             watch_limit=most_probability(data.terms.watch_level),
             latest=latest_inspections(data),
             latest_if_watched=latest_inspections(data, watched=True),
-            following_uses=np.ascontiguousarray(uses.following[:, self._repair]),
+            following_uses=np.ascontiguousarray(uses.following[:, 1 + self._repair]),
             may_end=uses.may_end,
         )
-        self._limits = data.terms.most_probabilities(data.horizon + 1)
-        self._soft_limit, price = data.terms.soft_limit
-        # (year,): the limit that the multipliers are on, and the most that they may be.
-        self._loaded_limits = np.maximum(
-            np.minimum(self._limits, np.append(np.full(data.horizon, self._soft_limit), np.inf)), 1e-12
-        )
-        self._most_multipliers = np.append(price * data.worth[1:], np.inf)
+        self._limits = stepper.probability_limit
+        self._scales = data.terms.scales_of_probability(data.horizon + 1)
         # (year,): the discounted cost of a failure in the year that follows.
         self._losses = np.append(data.terms.failure_cost * data.worth[1:], 0.0)
         self._is_increment = data.terms.is_cumulative
@@ -110,18 +93,20 @@ class ChainSearch:
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         weights, budget_left, counts_risk = request.multipliers
-        costs = self._spending(with_multipliers(self.data, weights), weights[REPAIR])
+        costs = self._moves.prices_in(with_multipliers(self.data, weights))[:, :, None]
+        costs = costs + self._on_finding * weights[REPAIR, :, None, None]
         costs += self._charged * self._losses[:, None, None] * counts_risk
-        overspend = self._spending(self.data, np.ones_like(budget_left)) - np.minimum(budget_left, 1e300)[:, None, None]
+        overspend = (self._moves.price - np.minimum(budget_left, 1e300)[:, None])[:, :, None] + self._on_finding
         costs[(overspend > 0).all(axis=2)] = np.inf
         refunds = self._losses * (self._is_increment and counts_risk)
-        most = np.where(np.isinf(self._most_multipliers) | counts_risk, self._most_multipliers, 0.0)
-        overload_costs = np.where(np.isinf(most), 0.0, most) / self._soft_limit
-        terms = ChainCosts(costs, overspend, refunds, self._limits, self._soft_limit, overload_costs)
+        most = self.data.terms.overload_costs(self.data.worth, counts_risk)
+        soft_limit, _ = self.data.terms.soft_limit
+        overload_costs = np.where(np.isinf(most), 0.0, most) / soft_limit
+        terms = ChainCosts(costs, overspend, refunds, self._limits, soft_limit, overload_costs)
         warm = request.warm_start or self._cold_start(terms)
         warm = warm._replace(samples=warm.samples.copy())
         if request.effort:
-            warm = self._with_better_multipliers(costs, warm, deadline)
+            warm = self._with_better_multipliers(costs, most, warm, deadline)
         size = self._size(request.effort)
         deadline.check()
         relaxed = costs + self._charges(np.minimum(warm.multipliers, most))
@@ -133,26 +118,18 @@ class ChainSearch:
         years = np.arange(len(costs))
         on_finding = (distributions * self._on_finding[years, found.moves]).sum(axis=2)
         risks = np.maximum(0.0, (distributions * self._charged[years, found.moves]).sum(axis=2)) @ self._losses
-        if self.data.asset.residual or math.isfinite(self._soft_limit):
+        if self.data.asset.residual or math.isfinite(soft_limit):
             betas = reliability_indices((distributions * self._floored[years, found.moves]).sum(axis=2))
             risks += self.data.terms.residual_lost(betas[:, -1])
             risks += np.sum(self.data.terms.shortfall(betas[:, :-1]) * self.data.worth[1:], axis=-1)
         inspects = self._method[found.moves, None] == np.arange(self.data.method_price.shape[1])
-        repairs = self._repair[found.moves, None] == 1 + np.arange(len(self.data.repairs))
+        repairs = self._repair[found.moves, None] == np.arange(len(self.data.repairs))
         is_final = found.bound < found.cut or (request.effort > 0 and size == self._size(request.effort + 1))
         return SearchResult(np.concatenate([inspects, repairs], axis=2), risks, found.bound, is_final, warm, on_finding)
 
-    def _spending(self, data: AssetData, on_findings: Floats) -> Floats:
-        """Shape (year, move, state), at these prices. It is infinite where a rule excludes the move."""
-        inspections = np.column_stack([data.method_price, np.where(data.must_inspect, np.inf, 0.0)])
-        repairs = data.repair_price + data.access_price[:, None]
-        repairs = np.column_stack([np.where(data.must_repair, np.inf, 0.0), repairs])
-        planned = inspections[:, self._method] + repairs[:, self._repair]
-        return np.ascontiguousarray(planned[:, :, None] + self._on_finding * on_findings[:, None, None])
-
     def _charges(self, multipliers: Floats) -> Floats:
         """Shape (year, move, state). The refund is made a little larger, so that rounding cannot raise the bound."""
-        loads = self._floored / self._loaded_limits[:, None, None]
+        loads = self._floored / self._scales[:, None, None]
         return np.asarray(multipliers[:, None, None] * (loads - (1 + 1e-11)))
 
     def _size(self, effort: int) -> tuple[int, int]:
@@ -176,7 +153,7 @@ class ChainSearch:
         self._pass(costs, terms, samples, (1, self._size(0)[1]), math.inf)
         return _WarmStart(samples, np.zeros(len(costs)))
 
-    def _with_better_multipliers(self, costs: Floats, warm: _WarmStart, deadline: Deadline) -> _WarmStart:
+    def _with_better_multipliers(self, costs: Floats, most: Floats, warm: _WarmStart, deadline: Deadline) -> _WarmStart:
         """Each step finds a cheap schedule with the floors relaxed. The multipliers rise where it breaks a floor."""
         years = np.arange(len(costs))
         nothing = np.zeros(len(costs))
@@ -194,14 +171,14 @@ class ChainSearch:
                 return warm
             (distributions,) = self._distributions(moves)
             cost = (distributions * costs[years, moves[0]]).sum()
-            excess = (distributions * self._floored[years, moves[0]]).sum(axis=1) / self._loaded_limits - 1
+            excess = (distributions * self._floored[years, moves[0]]).sum(axis=1) / self._scales - 1
             tried.append(multipliers)
             paths.append((cost, *excess))
             if not multipliers.any() and (excess <= 0).all():
                 break
             offset = _FLOOR_OFFSET * cost
             factors = np.exp(np.clip(2 * excess, -1, 1) / (1 + min(step, _COLD_STEPS) / 5))
-            multipliers = np.clip((multipliers + offset) * factors - offset, 0.0, self._most_multipliers)
+            multipliers = np.clip((multipliers + offset) * factors - offset, 0.0, most)
         # The best multipliers are those at which the cheapest of all these schedules is dearest.
         values = np.column_stack([np.ones(len(tried)), tried]) @ np.transpose(paths)
         return _WarmStart(warm.samples, tried[values.min(axis=1).argmax()], step + 1)
