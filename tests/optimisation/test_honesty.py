@@ -9,6 +9,7 @@ import planner
 from planner.optimisation import terms
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.milp import checked_solve
+from planner.optimisation.milp.model import ASSET_FAMILIES
 from tests.helpers import oracle
 from tests.helpers.cases import asset, case, instance, rows
 
@@ -58,6 +59,15 @@ def test_a_wrong_figure_from_the_solver_is_an_error(monkeypatch, field, words):
     monkeypatch.setattr(checked_solve, "run_highs", inflated)
     with pytest.raises(planner.SolverError, match=words):
         planner.solve(instance(), model=planner.build_model(instance()))
+
+
+def test_a_plan_that_the_milp_rejects_is_an_error(monkeypatch):
+    def max_uses(asset):
+        yield asset.id, sum(repairs[0] for repairs in asset.repair) <= 0
+
+    monkeypatch.setattr("planner.optimisation.milp.model.ASSET_FAMILIES", (*ASSET_FAMILIES[:-1], max_uses))
+    with pytest.raises(planner.SolverError, match="disagree"):
+        planner.solve(instance())
 
 
 def test_a_rule_switched_off_in_the_model_is_still_held_by_the_replay():

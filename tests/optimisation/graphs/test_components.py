@@ -1,10 +1,13 @@
 """Assets of several components, against a brute force that shares no code with planner."""
 
+import math
 from statistics import NormalDist
 
 import pytest
 
 import planner
+from planner.optimisation import methods
+from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs import state_graph, unrolling
 from planner.optimisation.milp import search
 from tests.helpers.cases import asset, instance, rows
@@ -40,6 +43,19 @@ def test_against_brute_force(random_case, seed, monkeypatch):
     cut = planner.solve(planned, method="milp")
     assert cut.status != "infeasible" and cut.lower_bound <= least + 1e-3
     assert cut.status != "optimal" or cut.total_cost == pytest.approx(least, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_is_true_however_narrow_the_beam_and_tight_the_budget(seed, monkeypatch):
+    made = random_assembly(seed) | {"budget": {"annual": 5000 + 1500 * (seed % 8)}}
+    least = min((cost for cost, _ in brute_force(made)), default=math.inf)
+    monkeypatch.setattr("planner.optimisation.components.search._EFFORTS", [(3, 1), (30, 2)])
+    problem = planner.Instance(**made)
+    (graph,) = unrolling.unroll_all(problem, Deadline())
+    for bound in (graph.bound, (graph.widened(None, Deadline()) or graph).bound):
+        assert bound <= least + 1e-6
+    found = methods.cheapest(problem, 0.0, Deadline(), method="decomposition")
+    assert found.bound <= least + 1e-6 <= found.cost + 2e-6
 
 
 def test_a_plan_is_found_before_the_milp_runs(monkeypatch):

@@ -89,7 +89,7 @@ def test_wall_loss_at_an_uncertain_rate(floor, cost, years):
 
 def test_a_search_that_was_cut_says_so(monkeypatch):
     monkeypatch.setattr(graph, "EFFORTS", graph.EFFORTS[:1])
-    plan = planner.solve(planner.Instance(**corrosion(beta_min=3.7)))
+    plan = planner.solve(planner.Instance(**corrosion(beta_min=3.7)), method="milp")
     assert plan.status == "feasible"
     assert plan.lower_bound < 69_791.66 <= plan.total_cost
     assert plan.gap == pytest.approx(1 - plan.lower_bound / plan.total_cost)

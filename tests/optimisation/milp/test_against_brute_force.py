@@ -79,7 +79,7 @@ def test_a_cut_search_never_claims_too_much(seed, monkeypatch):
     monkeypatch.setattr(state_graph, "LEAST_CELLS_PER_ASSET", 100 if seed % 2 else 20)
     monkeypatch.setattr(state_graph, "LEAST_BEAM", 1 + seed % 3)
     case = random_case(seed)
-    plans, plan = oracle.valid_plans(case), planner.solve(planner.Instance(**case), gap=0)
+    plans, plan = oracle.valid_plans(case), planner.solve(planner.Instance(**case), gap=0, method="milp")
     if plan.status in ("optimal", "infeasible"):
         assert_is_the_optimum(plan, case, plans)
         return

@@ -21,6 +21,7 @@ def test_against_brute_force(seed):
     problem, plans = planner.Instance(**made), oracle.valid_plans(made)
     plan = planner.solve(problem, gap=0)
     assert_is_the_optimum(plan, made, plans)
+    assert_is_the_optimum(planner.solve(problem, gap=0, method="milp"), made, plans)
     if plans:
         return
     each = itertools.product(*(oracle.valid_lives(made, one) for one in made["assets"]))

@@ -50,7 +50,7 @@ def test_a_beam_brackets_the_true_optimum(monkeypatch):
     for cells in (2_000, 20_000, 100_000):
         monkeypatch.setattr(state_graph, "MOST_CELLS", cells)
         monkeypatch.setattr(state_graph, "LEAST_CELLS_PER_ASSET", 0)
-        plan = planner.solve(exact.instance)
+        plan = planner.solve(exact.instance, method="milp")
         assert plan.lower_bound - 1e-6 <= exact.total_cost <= plan.total_cost + 1e-6
         assert (plan.status == "optimal") == (plan.gap == 0)
         assert oracle.replay(case, rows(plan)).valid
@@ -67,7 +67,7 @@ def test_limits_on_uses_hold_where_counting_them_takes_too_many_states(monkeypat
     exact = planner.solve(stack)
     monkeypatch.setattr(state_graph, "MOST_CELLS", 1500)
     monkeypatch.setattr(state_graph, "LEAST_CELLS_PER_ASSET", 0)
-    plan = planner.solve(stack)
+    plan = planner.solve(stack, method="milp")
     assert (plan.status, plan.total_cost) == ("optimal", pytest.approx(exact.total_cost))
 
 
