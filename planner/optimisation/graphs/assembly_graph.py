@@ -80,19 +80,21 @@ class AssemblyGraph:
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         return moves_by_repairs(self.data, history, part)
 
-    def cheapest_work(self) -> list[tuple[int, str]] | None:
-        return work_in(self.data, self.found.schedules[self._costs.argmin()]) if len(self._costs) else None
+    def cheapest_work(self, budget_left: Floats) -> list[tuple[int, str]] | None:
+        costs = self._costs_within(budget_left)
+        return work_in(self.data, self.found.schedules[costs.argmin()]) if np.isfinite(costs).any() else None
 
-    @property
-    def _costs(self) -> Floats:
-        return np.asarray(usage_of(self.data, self.found)[:, :2].sum(axis=1) @ self.data.discount + self.found.risks)
+    def _costs_within(self, budget_left: Floats) -> Floats:
+        spending = usage_of(self.data, self.found)[:, :2].sum(axis=1)
+        return np.where((spending <= budget_left).all(axis=1), spending @ self.data.discount + self.found.risks, np.inf)
 
     def widened(self, slack: float | None, deadline: Deadline) -> "AssemblyGraph | None":
         """The graphs cannot grow, so only the search for the best schedule can go further."""
         old = self.found
         if old.is_final or slack is not None:
             return None
-        request = _request(self.data, self.effort + 1, self._costs.min(initial=math.inf), old.warm_start)
+        ceiling = self._costs_within(self.data.budget_left).min(initial=math.inf)
+        request = _request(self.data, self.effort + 1, ceiling, old.warm_start)
         new = self.search.run(request, deadline)
         found = new._replace(
             schedules=np.concatenate([old.schedules, new.schedules]),

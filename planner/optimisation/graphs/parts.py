@@ -53,8 +53,8 @@ class AssetGraph(Protocol):
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         """By year: the move that a replayed plan makes in this part."""
 
-    def cheapest_work(self) -> list[tuple[int, str]] | None:
-        """The best schedule for the asset alone, as pairs of the plan's t and an id. It may break a limit on uses."""
+    def cheapest_work(self, budget_left: Floats) -> list[tuple[int, str]] | None:
+        """A cheap schedule for this money, as pairs of the plan's t and an id. It may break a limit on uses."""
 
     def widened(self, slack: float | None, deadline: Deadline) -> "AssetGraph | None":
         """A larger graph that holds more of the schedules within `slack` of the bound, or None if there is none.

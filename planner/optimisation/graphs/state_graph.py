@@ -62,15 +62,16 @@ class StateGraph:
     def moves_in(self, history: Sequence[AssetYear], part: Part) -> list[int]:
         return moves_by_repairs(self.data, history, part)
 
-    def cheapest_work(self) -> list[tuple[int, str]] | None:
+    def cheapest_work(self, budget_left: Floats) -> list[tuple[int, str]] | None:
         data = self.data
+        moves = ShortestPaths(replace(data, budget_left=budget_left)).cheapest(self.layers).moves
         work = []
-        for t, move in enumerate(self.cheapest.moves):
+        for t, move in enumerate(moves):
             if move is not None:
                 work.append((data.service.start + t, methods_of(data.asset)[data.method_price[t].argmin()].id))
             if move:
                 work.append((data.service.start + t, data.repairs[move - 1].id))
-        return work if self.cheapest.moves else None
+        return work if moves else None
 
     def widened(self, slack: float | None, deadline: Deadline) -> None:
         """The graph is already as large as memory allows."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import is_of_a_budget
-from planner.optimisation.asset_data import with_multipliers
+from planner.optimisation.asset_data import budget_left_for_work, with_multipliers
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.duals import Duals
 from planner.optimisation.graphs.parts import AssetGraph
@@ -27,6 +27,7 @@ MOST_MOVES = 400_000  # in one model
 _WIDENINGS = 10
 # "Is there any plan?" is asked dozens of times in a row, so it gets less effort than a plan does.
 _WIDENINGS_FOR_ANY_PLAN = 3
+_GREEDY_ATTEMPTS = 20
 # Rules that shortest paths may not see, or may round differently. A path that breaks any other is a fault.
 _LEFT_TO_THE_MILP = {"min_spacing", "min_uses", "max_uses"}
 
@@ -36,7 +37,7 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
 
     1. Each asset is unrolled into a graph. The sum of their cheapest paths is a lower bound, because it only leaves
        out rules, such as the budgets that the assets share.
-    2. Those paths are a plan if they keep every rule. While a gap is left, graphs that a beam cut short are widened.
+    2. A greedy heuristic gives a first plan. While a gap is left, graphs that a beam cut short are widened.
     3. Moves that cannot be in a cheaper plan are pruned, and HiGHS solves the MILP over the rest.
 
     `among` is passed to `unroll_all`.
@@ -80,19 +81,32 @@ def confirm(incumbent: Incumbent, deadline: Deadline) -> None:
 def _update_from_paths(graphs: list[AssetGraph], incumbent: Incumbent, deadline: Deadline) -> None:
     """Gives the incumbent the bound and the plan that can be had with no MILP."""
     incumbent.raise_bound(_sum_of_bounds(graphs, deadline))
-    plan = None if incumbent.infeasible else each_asset_alone(incumbent.instance, graphs)
+    plan = None if incumbent.infeasible else one_asset_at_a_time(incumbent.instance, graphs, deadline)
     if plan and not _is_left_to_the_milp(plan, incumbent.level):
         incumbent.offer(plan)
 
 
-def each_asset_alone(instance: Instance, graphs: Sequence[AssetGraph]) -> Replay | None:
-    """The cheapest path of each graph. Together they may break a budget, or another rule that paths do not see."""
-    schedule = []
-    for graph in graphs:
-        if (work := graph.cheapest_work()) is None:
-            return None
-        schedule += [Action(graph.data.asset.id, instance.start_year + t, one) for t, one in work]
-    return replay(instance, schedule)
+def one_asset_at_a_time(instance: Instance, graphs: Sequence[AssetGraph], deadline: Deadline) -> Replay | None:
+    """A greedy plan: each asset in turn takes its cheapest path within the annual budget that is left.
+
+    An asset that finds no path goes first in the next attempt. The plan may break a rule that the paths do not see.
+    """
+    queue = list(graphs)
+    for _ in range(min(_GREEDY_ATTEMPTS, len(graphs))):
+        budget_left = budget_left_for_work(instance)
+        histories = {}
+        for index, graph in enumerate(queue):
+            deadline.check()
+            asset = graph.data.asset
+            if (work := graph.cheapest_work(budget_left[graph.data.service])) is None:
+                queue.insert(0, queue.pop(index))
+                break
+            schedule = [Action(asset.id, instance.start_year + t, one) for t, one in work]
+            histories |= replay(instance.model_copy(update={"assets": (asset,)}), schedule).histories
+            budget_left = budget_left - [year.inspection + year.repair for year in histories[asset.id]]
+        else:
+            return Replay(instance, {asset.id: histories[asset.id] for asset in instance.assets})
+    return None
 
 
 def _is_left_to_the_milp(plan: Replay, level: float) -> bool:

@@ -31,7 +31,7 @@ def test_every_route_to_the_optimum(seed, monkeypatch):
         assert plan.least_beta == pytest.approx(highest)
 
     # With no first plan and hardly any moves at first, the search has to widen its way to the proof.
-    monkeypatch.setattr(search, "each_asset_alone", lambda *_, **__: None)
+    monkeypatch.setattr(search, "one_asset_at_a_time", lambda *_, **__: None)
     monkeypatch.setattr(state_graph, "FIRST_MOVES_PER_ASSET", 1)
     assert_is_the_optimum(planner.solve(instance, gap=0, method="milp"), case, plans)
 

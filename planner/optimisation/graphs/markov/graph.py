@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
@@ -91,9 +92,12 @@ class ChainGraph:
             moves.append(self.stepper.moves.listed.index(Move(method, repair)))
         return moves
 
-    def cheapest_work(self) -> list[tuple[int, str]] | None:
+    def cheapest_work(self, budget_left: Floats) -> list[tuple[int, str]] | None:
+        """What an inspection finds may take the spending over this money."""
         moves = self.stepper.moves
-        return moves.work_in(tuple(moves.listed[move] for move in self._best_moves)) if self._best_moves else None
+        prices = moves.prices_in(replace(self.data, budget_left=budget_left))
+        path = ShortestPaths(prices * self.data.discount[:, None]).cheapest(self._costed_layers).moves
+        return moves.work_in(tuple(moves.listed[move or 0] for move in path)) if path else None
 
     def widened(self, slack: float | None, deadline: Deadline) -> "ChainGraph | None":
         stepper = self.stepper
