@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from planner.deterioration.history import AssetYear
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.optimisation.asset_data import budget_left_for_work, with_multipliers
@@ -94,7 +95,7 @@ def one_asset_at_a_time(instance: Instance, graphs: Sequence[AssetGraph], deadli
     queue = list(graphs)
     for _ in range(min(_GREEDY_ATTEMPTS, len(graphs))):
         budget_left = budget_left_for_work(instance)
-        histories = {}
+        histories: dict[str, Sequence[AssetYear]] = {}
         for index, graph in enumerate(queue):
             deadline.check()
             asset = graph.data.asset

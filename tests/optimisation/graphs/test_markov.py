@@ -70,8 +70,9 @@ def test_the_safest_plan(seed):
     assert plan.least_beta == (pytest.approx(max(one.least_beta for one in valid), abs=1e-4) if valid else None)
 
 
+@pytest.mark.slow
 def test_the_random_cases_are_of_every_kind():
-    cases = [enumerated(seed) for seed in SEEDS]
+    cases = [enumerated(seed) for seed in range(60)]
     assert 5 < sum(not valid for _, valid in cases) < 35
     assert sum(len(made["assets"]) == 2 and bool(valid) for made, valid in cases) > 3
 
