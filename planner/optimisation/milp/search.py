@@ -95,7 +95,7 @@ def one_asset_at_a_time(instance: Instance, graphs: Sequence[AssetGraph], deadli
     queue = list(graphs)
     for _ in range(min(_GREEDY_ATTEMPTS, len(graphs))):
         budget_left = budget_left_for_work(instance)
-        histories: dict[str, Sequence[AssetYear]] = {}
+        histories: dict[str, list[AssetYear]] = {}
         for index, graph in enumerate(queue):
             deadline.check()
             asset = graph.data.asset
