@@ -51,9 +51,11 @@ def cheapest(
     if method != "milp":
         with incumbent.kept_if_cut_short(), suppress(*[NoPricer] * has_a_milp):
             pricing = pricing or Pricing.of(instance, deadline, level, workers)
-            # One MILP of a few assets is quicker than a MILP of one asset in each round.
+            # One MILP of a few assets is quicker than a MILP of one asset in each round. If they are all of one piece,
+            # it is also quicker than the neighbourhood search.
             if usable := pricing if is_a_fleet else pricing.without_the_milp():
-                decompose(incumbent, gap, deadline.share(_DECOMPOSITION_TIME if has_a_milp else 1), usable)
+                share = deadline.share(_DECOMPOSITION_TIME if has_a_milp else 1)
+                decompose(incumbent, gap, share, usable, only_rounds=usable.is_exact and not is_a_fleet)
     if has_a_milp and not incumbent.settled(gap):
         incumbent.ran_out_of_time = False
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS) if is_a_fleet else deadline)

@@ -35,9 +35,14 @@ _ROUNDS_TO_MEND = 12  # a rounded plan, before another step is tried
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
-def decompose(incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing) -> None:
-    """Improve the incumbent's bound and plan. `pricing` may come from an instance that differs only in its budgets."""
-    search = _FleetSearch(incumbent, pricing, deadline)
+def decompose(
+    incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing, *, only_rounds: bool = False
+) -> None:
+    """Improve the incumbent's bound and plan. `pricing` may come from an instance that differs only in its budgets.
+
+    With `only_rounds`, the master's solution is rounded, and no neighbourhood search follows.
+    """
+    search = _FleetSearch(incumbent, pricing, deadline, only_rounds)
     with incumbent.kept_if_cut_short():
         search.run(gap, deadline)
     search.finish()
@@ -56,8 +61,9 @@ def shadow_priced(incumbent: Incumbent, deadline: Deadline, pricing: Pricing) ->
 class _FleetSearch:
     """Every step may be cut short. `finish` then hands the incumbent all that was gained."""
 
-    def __init__(self, incumbent: Incumbent, pricing: Pricing, deadline: Deadline) -> None:
+    def __init__(self, incumbent: Incumbent, pricing: Pricing, deadline: Deadline, only_rounds: bool = False) -> None:
         self.incumbent = incumbent
+        self._only_rounds = only_rounds
         self._deadline = deadline
         rows = Rows(incumbent.instance)
         self._generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
@@ -85,7 +91,7 @@ class _FleetSearch:
             deadline = deadline.earlier_by(max(0.0, seconds_to_report(incumbent.plan) - _SECONDS_LATE))
         announce("improving and proving the plan")
         effort = 0
-        has_tried_any_plan = incumbent.plan is not None
+        has_tried_any_plan = incumbent.plan is not None or self._only_rounds
         while not self._is_settled(gap):
             assert self._plans
             can_prove = effort < (1 if generation.pricing.is_exact else MOST_EFFORT)
@@ -210,7 +216,7 @@ class _FleetSearch:
     def _round(self, deadline: Deadline) -> None:
         """Round the master's solution and make it valid. The better of that and the plan in hand is kept."""
         self._estimate_when_rounded = self._generation.estimate
-        plans = NeighbourhoodSearch(self._generation)
+        plans = NeighbourhoodSearch(self._generation, gives_up=self._only_rounds)
         try:
             plans.improve(math.inf, deadline, _ROUNDS_TO_MEND)
         finally:
