@@ -55,6 +55,10 @@ def least_by_brute_force(asset, weights):
     return least
 
 
+def leave_min_uses_to_the_labels(monkeypatch):
+    monkeypatch.setattr(paths, "use_table", lambda _repairs: None)
+
+
 def priced(pricing, on_repairs):
     """Inspections are free, so that the brute force can leave them out."""
     weights = np.array([[0 * on_repairs, on_repairs, 0 * on_repairs]])
@@ -67,6 +71,8 @@ def priced(pricing, on_repairs):
 def test_limits_on_uses_are_kept_at_the_least_cost(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(compiled, "MOST_INTERPRETED_STEPS", 0)
+    if seed % 3 == 0:
+        leave_min_uses_to_the_labels(monkeypatch)
     instance = with_limits(seed)
     weights = np.random.default_rng(seed).uniform(0.2, 2, YEARS)
     least = least_by_brute_force(instance.assets[0], weights)
@@ -90,6 +96,7 @@ def test_limits_on_uses_are_kept_at_the_least_cost(seed, monkeypatch):
 def test_an_asset_whose_limits_need_too_many_labels_goes_to_the_milp(monkeypatch):
     instance = with_limits(0)
     expected = planner.solve(instance, method="milp").total_cost
+    leave_min_uses_to_the_labels(monkeypatch)
     monkeypatch.setattr(paths, "_FIRST_WIDTHS", (1,))
     monkeypatch.setattr(paths, "_LATER_WIDTHS", ())
     assert not Pricing.of(instance, Deadline()).is_exact

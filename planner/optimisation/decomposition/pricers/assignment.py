@@ -63,7 +63,7 @@ def assign(
         if budget_left is not None and (adaptive := _adaptive(instance, replace(data, budget_left=budget_left))):
             searches[index] = [adaptive]
         elif not data.assembly.component_ids() and (states := explorer.table_of(data)):
-            tabled[index] = PathAsset(data, states)
+            tabled[index] = PathAsset.of(data, states)
         elif data.state_amounts:
             raise _too_many_states(data)
         else:

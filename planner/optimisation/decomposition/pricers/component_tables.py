@@ -12,7 +12,7 @@ from planner.optimisation.components.tables import (
     joined,
     repairs_by_owner,
 )
-from planner.optimisation.decomposition.pricers.state_tables import MOST_STATES, Explored, Explorer
+from planner.optimisation.decomposition.pricers.state_tables import MOST_STATES, Explored, Explorer, with_uses
 from planner.optimisation.rules import UseTable, use_table
 from planner.optimisation.terms import YearlyTerms
 from planner.problem.asset import models_of
@@ -38,23 +38,18 @@ def component_tables(data: AssetData, explorer: Explorer) -> ComponentTables | N
 
 def _with_uses(terms: YearlyTerms, years: int, explored: Explored, whole: UseTable, own: UseTable) -> ComponentStates:
     """The states, each with every value of the uses of both kinds of repair."""
-    table = explored.table
-    # The axes are: state, uses of the whole's repairs, uses of the jobs, whole, job.
-    after = table.after_move.reshape(len(table.beta), 1, 1, whole.following.shape[1], own.following.shape[1])
-    after_whole = whole.following[None, :, None, :, None]
-    after_job = own.following[None, None, :, None, :]
+    # The axes are: uses of the whole's repairs, uses of the jobs, whole, job.
+    after_whole = whole.following[:, None, :, None]
+    after_job = own.following[None, :, None, :]
+    after = np.where((after_whole >= 0) & (after_job >= 0), after_whole * len(own.may_end) + after_job, NO_STATE)
     count = len(whole.may_end) * len(own.may_end)
-    is_open = (after >= 0) & (after_whole >= 0) & (after_job >= 0)
-    after_move = np.where(is_open, after * count + after_whole * len(own.may_end) + after_job, NO_STATE)
-    aged = table.after_year[:, None]
-    head = np.where(aged >= 0, aged * count + np.arange(count), NO_STATE).ravel()
-    beta = table.beta.repeat(count)
-    probability = table.probability.repeat(count)
-    may_end = np.tile(np.outer(whole.may_end, own.may_end).ravel(), len(table.beta))
+    both = UseTable(after.reshape(count, -1), np.outer(whole.may_end, own.may_end).ravel())
+    (after_move, after_year, beta, probability, _), may_end = with_uses(explored.table, both)
+    head = after_year.astype(np.intp)
     stages = [
         Stage(head, terms.cost_of_a_year(probability, probability[head], beta[head]), beta, beta[head]),
         Stage(np.where(may_end, 0, NO_STATE), terms.cost_of_ending(beta), beta, beta),
     ]
     reached = explored.reached[: years + 1] * count
     nodes = np.column_stack([np.zeros_like(reached[:-1]), reached[:-1]])
-    return ComponentStates(after_move.reshape(-1, *after.shape[3:]), beta, stages, nodes, reached[1:])
+    return ComponentStates(after_move.astype(np.intp).reshape(-1, *after.shape[2:]), beta, stages, nodes, reached[1:])

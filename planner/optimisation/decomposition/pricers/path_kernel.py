@@ -30,7 +30,7 @@ class PathTables(NamedTuple):
     after_move: SmallInts  # (move, state)
     after_year: SmallInts  # (state,)
     risk: Floats  # (state,): see `yearly_risks`
-    ending: Floats  # (state,): the residual value lost if the plan ends in it. It is infinite under `beta_end`
+    ending: Floats  # (state,): the residual value lost if the plan ends in it. It is infinite where no plan may end
     is_watched: Flags  # (state,)
     # (2, state): the upkeep of a year that starts in it, and its chance of ending poor. It is empty if no asset has any
     amounts: Floats

@@ -35,8 +35,8 @@ from planner.optimisation.decomposition.pricers.path_kernel import (
     PathTables,
     shortest_paths,
 )
-from planner.optimisation.decomposition.pricers.state_tables import yearly_risks
-from planner.optimisation.rules import inspections_due, use_resources
+from planner.optimisation.decomposition.pricers.state_tables import with_uses, yearly_risks
+from planner.optimisation.rules import inspections_due, use_resources, use_table
 from planner.optimisation.searches import SearchRequest, SearchResult
 from planner.optimisation.workers.local import Call
 from planner.problem.asset import methods_of
@@ -51,6 +51,21 @@ _STEPS_AT_ONCE = 20_000_000  # A kernel cannot be interrupted, so a call is kept
 class PathAsset(NamedTuple):
     data: AssetData
     states: StateTable
+    may_end: Flags | bool = True  # (state,)
+
+    @staticmethod
+    def of(data: AssetData, states: StateTable) -> "PathAsset":
+        """The uses that `min_uses` still asks for join the state, since a cost to go without them is far too low."""
+        if any(repair.min_uses for repair in data.repairs):
+            owed = use_table([one.model_copy(update={"min_spacing": None, "max_uses": None}) for one in data.repairs])
+            if owed and len(states.beta) * len(owed.may_end) * (data.horizon + 1) <= MOST_NODES:
+                return PathAsset(data, *with_uses(states, owed))
+        return PathAsset(data, states)
+
+    @property
+    def ending(self) -> Floats:
+        cost = self.data.terms.cost_of_ending(self.states.beta)
+        return cost if self.may_end is True else np.where(self.may_end, cost, np.inf)
 
 
 @dataclass(frozen=True)
@@ -297,7 +312,7 @@ def _joined_tables(assets: Sequence[PathAsset], years: int) -> PathTables:
         after_move,
         after_year,
         risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
-        ending=np.concatenate([asset.data.terms.cost_of_ending(asset.states.beta) for asset in assets]),
+        ending=np.concatenate([asset.ending for asset in assets]),
         is_watched=np.concatenate([asset.data.terms.is_watched(asset.states.beta) for asset in assets]),
         amounts=np.hstack(list(map(_amounts, assets))) if has_amounts else np.zeros((0, 0)),
         rules=rules,

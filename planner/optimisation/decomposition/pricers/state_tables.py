@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.chain import Chain
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.protocol import Deterioration
@@ -14,6 +14,7 @@ from planner.deterioration.state_table import NO_STATE, StateTable, table_of_cur
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
+from planner.optimisation.rules import UseTable
 from planner.reliability.variables import reliability_indices
 
 MOST_STATES = 100_000
@@ -106,6 +107,18 @@ def _table_of_a_chain(chain: Chain, repairs: Sequence[Repair], floor: float, hor
         distributions = distributions @ chain.transition
     probability = np.clip(np.concatenate(by_age), 0.0, 1.0)
     return table_of_curves(reliability_indices(probability), probability, None, range(1, 1 + len(repairs)), floor)
+
+
+def with_uses(table: StateTable, uses: UseTable) -> tuple[StateTable, Flags]:
+    """The table of each state with each value of the uses, and by its state whether every `min_uses` is met."""
+    count, moves = uses.following.shape
+    after = table.after_move[:, None]
+    after_move = np.where((after >= 0) & (uses.following >= 0), after * count + uses.following, NO_STATE)
+    aged = table.after_year[:, None]
+    after_year = np.where(aged >= 0, aged * count + np.arange(count), NO_STATE)
+    following = after_move.reshape(-1, moves).astype(np.int32), after_year.ravel().astype(np.int32)
+    values = (None if by_state is None else by_state.repeat(count) for by_state in table[2:])
+    return StateTable._make([*following, *values]), np.tile(uses.may_end, len(table.beta))
 
 
 def yearly_risks(data: AssetData, table: StateTable) -> Floats:
