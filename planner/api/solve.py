@@ -48,6 +48,7 @@ def solve(
     `budget` replaces the instance's annual budget with a flat one, and `objective` replaces its objective.
     `gap` is the share of the cost to prove: by default 0 for one asset and 0.001 for several.
     After `time_limit` seconds, or on Ctrl-C, the best plan so far is returned.
+    With the status `unknown`, `nearest` is a schedule that is not valid, and `top_ups` is what it lacks.
     `method` forces one `milp`, or the `decomposition`, which is the default from 6 assets on.
     With `least_bad`, an infeasible plan carries the schedule within the budgets that is least under the floors.
     `progress` is called with the best total cost so far, or None, and the lower bound.

@@ -147,15 +147,16 @@ def _write(result: "Solution", out: Path) -> None:
     from planner.report.writers.outputs import write_outputs
 
     with reporting_errors(as_json=False):
-        if result.total_cost is not None:
+        if result.total_cost is not None or result.nearest:
             warn(write_outputs(result, out))
-        elif result.least_bad:
+        elif not result.least_bad:
+            warn([f"there is no plan, so nothing was written to {out}. Any files there are from an earlier run."])
+        if result.least_bad:
             from planner.report.summaries.evaluation import evaluation_summary
 
             write_files(evaluation_summary(result.least_bad, "least-bad").writers(out))
-            warn([f"there is no safe plan, so only least-bad files were written to {out}."])
-        else:
-            warn([f"there is no plan, so nothing was written to {out}. Any files there are from an earlier run."])
+            only = "" if result.nearest else "only "
+            warn([f"there is no safe plan, so {only}least-bad files were written to {out}."])
 
 
 @app.command()

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any, TextIO
 
 from planner.evaluation.results import Evaluation, Solution, fields_of
@@ -17,6 +18,11 @@ def write_json(result: Solution | Evaluation, stream: TextIO) -> None:
     announce("writing the JSON")
     _write_fields(fields_of(result), stream)
     stream.write("\n")
+
+
+def write_json_file(result: Solution | Evaluation, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        write_json(result, file)
 
 
 def _write_fields(fields: Mapping[str, Any], stream: TextIO) -> None:

@@ -187,7 +187,7 @@ class Baseline:
 
 @dataclass(frozen=True)
 class TopUp:
-    """Money to add to a yearly budget, which is named by its key."""
+    """An amount to add to a limit, which is named by its key. It is jobs or a share where the limit counts those."""
 
     budget: str
     year: int
@@ -213,6 +213,7 @@ class Solution(_Result):
     top_ups: tuple[TopUp, ...] = ()
     top_up_bound: float | None = None
     least_bad: Evaluation | None = None
+    nearest: Evaluation | None = None  # if the status is unknown: a schedule that is not valid, and lacks `top_ups`
     baselines: tuple[Baseline, ...] = field(default=(), repr=False)
     _unbudgeted: Sequence[Action] | None = field(default=None, repr=False)
     _budget_values: Sequence[tuple[str, int, float]] = field(default=(), repr=False)
@@ -253,6 +254,7 @@ class Solution(_Result):
             "top_ups": [asdict(top_up) for top_up in self.top_ups] or None,
             "top_up_bound": self.top_up_bound,
             "least_bad": self.least_bad,
+            "nearest": self.nearest,
         }
         return {
             "format": PLAN_FORMAT,

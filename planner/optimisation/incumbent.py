@@ -39,6 +39,7 @@ class Incumbent:
     instance: Instance
     level: float = -math.inf  # a floor on beta for all the assets, beside their own
     plan: Replay | None = None
+    nearest: Replay | None = None  # while there is no plan: the schedule that passes the shared limits the least
     cost: float = math.inf
     bound: float = 0.0  # no valid plan costs less; infinite proves that there is none
     duals: Duals | None = None

@@ -9,6 +9,8 @@ from typing import Any
 from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluation_of
+from planner.evaluation.nearest import nearer, with_nearest
+from planner.evaluation.replay import replay
 from planner.evaluation.results import Solution
 from planner.evaluation.rules import Violation
 from planner.evaluation.warnings import warnings_on
@@ -28,13 +30,14 @@ from planner.optimisation.safest import PlanSearch, safest
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance
-from planner.problem.limits import limits_of
+from planner.problem.limits import limits_of, without_limits
 from planner.problem.warnings import has_a_backlog, instance_warnings
 
 _NOTHING_TO_LEARN = (
     "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
 )
 _PRICING_SECONDS = 10.0
+_SECONDS_LATE = 1.0
 _SECONDS_FOR_A_QUESTION = 60.0  # about an instance with no plan, where the user sets no time limit
 
 
@@ -79,6 +82,7 @@ def solve_until(
         raise SolverError(f"{incumbent.failure} No plan is given.")
     if model is None and not has_policies:
         price_the_budgets(incumbent, deadline)
+        ensure_a_nearest(incumbent, deadline)
     solution = solution_from(incumbent, gap, deadline, beta_bound)
     notes = [_NOTHING_TO_LEARN] if adaptive and not has_policies else []
     solution = replace(solution, warnings=(*solution.warnings, *workers.warnings, *notes))
@@ -114,6 +118,17 @@ def price_the_budgets(incumbent: Incumbent, deadline: Deadline, pricing: Pricing
             incumbent.duals = shadow_priced(incumbent, deadline, pricing)
 
 
+def ensure_a_nearest(incumbent: Incumbent, deadline: Deadline) -> None:
+    """If the search has nothing to show, each asset's own best schedule is sought, briefly even after the deadline."""
+    instance = incumbent.instance
+    has_limits = limits_of(instance) or instance.budget.total is not None
+    if has_limits and not (incumbent.plan or incumbent.nearest or incumbent.infeasible):
+        late = Deadline().within(_SECONDS_LATE)
+        deadline = deadline.or_within(_PRICING_SECONDS) if deadline.seconds_left > _SECONDS_LATE else late
+        if own := probe(without_limits(instance), ANY_PLAN, deadline).plan:
+            incumbent.nearest = nearer(replay(instance, own.schedule))
+
+
 def default_gap(instance: Instance) -> float:
     return 0.0 if len(instance.assets) == 1 else FLEET_GAP
 
@@ -138,9 +153,8 @@ def solution_from(incumbent: Incumbent, gap: float, deadline: Deadline, beta_bou
         return common(status="infeasible", warnings=instance_warnings(instance))
     if plan is None:
         unknown = common(status="unknown", lower_bound=incumbent.bound + incumbent.fixed)
-        return _with_notes(
-            unknown, f"No plan was found, and none was ruled out: {_why_stopped(incumbent, deadline)}.", deadline
-        )
+        note = f"No plan was found, and none was ruled out: {_why_stopped(incumbent, deadline)}."
+        return _with_notes(with_nearest(unknown, incumbent.nearest), note, deadline)
     lower_bound = plan.total_cost - incumbent.absolute_gap
     # A residual value can bring the total to 0, where a share of it means nothing.
     scale = abs(plan.total_cost) or abs(lower_bound)

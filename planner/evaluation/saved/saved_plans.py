@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.earlier_plans import Earlier, what_has_changed, with_stored_warnings
 from planner.evaluation.evaluate import evaluate_saved
+from planner.evaluation.nearest import nearer, with_nearest
 from planner.evaluation.results import PLAN_FORMAT, Baseline, Evaluation, Solution, Status, TopUp, replay_of
 from planner.evaluation.rules import Violation
 from planner.evaluation.saved.stored_replay import contradictions_in, stored_replay
@@ -69,13 +70,27 @@ def _plan(saved: dict[str, Any]) -> Solution:
     if saved["status"] not in get_args(Status):
         raise ValueError(saved["status"])
     if is_before(saved["planner_version"], VERSION):
-        return _of_an_earlier_release(saved)
+        return _with_saved_nearest(_of_an_earlier_release(saved), saved)
     instance = Instance.model_validate(saved["instance"])
     result = evaluate_saved(instance, saved) if _has_a_schedule(saved) else None
     if result and (fault := _difference(result, saved)):
         raise _changed(fault)
     least_bad = evaluate_saved(instance, saved["least_bad"]) if "least_bad" in saved else None
-    return _solution(instance, saved, result, least_bad)
+    return _with_saved_nearest(_solution(instance, saved, result, least_bad), saved)
+
+
+def _with_saved_nearest(solution: Solution, saved: dict[str, Any]) -> Solution:
+    """What the nearest schedule lacks is worked out again. The schedule is dropped if the method has changed since."""
+    if "nearest" not in saved:
+        return solution
+    if solution._earlier:
+        return replace(solution, top_ups=())
+    nearest = evaluate_saved(solution.instance, saved["nearest"])
+    if fault := _difference(nearest, saved["nearest"]):
+        raise _changed(fault)
+    if solution.status != "unknown" or not (schedule := nearer(replay_of(nearest))):
+        raise _changed("that is no nearest one")
+    return with_nearest(solution, schedule)
 
 
 def _has_a_schedule(saved: dict[str, Any]) -> bool:
@@ -121,7 +136,7 @@ def _difference(result: Evaluation, saved: dict[str, Any]) -> str | None:
     """How today's replay differs from what was saved. It ends the sentence "The file has a schedule"."""
     # Another version of numpy may draw other lifetimes, so an estimate may differ by more than its interval's width.
     low, high = result.cost_interval or (0.0, 0.0)
-    # Only a least-bad schedule may break rules. A plan, which has a status, is never excused by a list of them.
+    # A least-bad or nearest schedule breaks rules. A plan, which has a status, is never excused by a list of them.
     admitted = () if "status" in saved else saved["violations"]
     stored = {(one["asset"], one["year"], one["rule"]) for one in admitted}
     if {(one.asset, one.year, one.rule) for one in result.violations} != stored:

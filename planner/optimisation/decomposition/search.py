@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from planner.evaluation.nearest import nearer, seconds_to_replay
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.optimisation.deadline import Deadline, DeadlineReached
@@ -13,7 +14,7 @@ from planner.optimisation.decomposition.columns import Codes
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
-from planner.optimisation.decomposition.shortage import within_tight_budgets
+from planner.optimisation.decomposition.shortage import MendingSearch, within_tight_budgets
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import Incumbent
@@ -32,6 +33,7 @@ _POLISHED_GAP = 0.0005
 _POLISHED_SHARE = 0.2  # of the gap that was asked for, if that is more
 _POLISHING_ROUNDS = 4
 _ROUNDS_TO_MEND = 12  # a rounded plan, before another step is tried
+_MENDING_TIME = 0.4  # their share of the time that is left. No round begins after it.
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
@@ -80,27 +82,27 @@ class _FleetSearch:
         self.begin(min(gap, FLEET_GAP), deadline)
         if incumbent.infeasible:
             return
+        if math.isfinite(deadline.moment):
+            deadline = deadline.earlier_by(max(0.0, seconds_to_replay(incumbent.instance) - _SECONDS_LATE))
         with suppress(DeadlineReached):
             self._converge_roughly(deadline.share(_FIRST_TIME))
         self._tell()
         if not incumbent.infeasible and not incumbent.settled(gap):
             self._round(deadline)
+            if math.isinf(self._value) and not self._only_rounds:
+                self._seek_any_plan(deadline)
             self._offer()
 
         if incumbent.plan and math.isfinite(deadline.moment) and not incumbent.settled(gap):
-            deadline = deadline.earlier_by(max(0.0, seconds_to_report(incumbent.plan) - _SECONDS_LATE))
+            deadline = self._deadline.earlier_by(max(0.0, seconds_to_report(incumbent.plan) - _SECONDS_LATE))
         announce("improving and proving the plan")
         effort = 0
-        has_tried_any_plan = incumbent.plan is not None or self._only_rounds
         while not self._is_settled(gap):
             assert self._plans
             can_prove = effort < (1 if generation.pricing.is_exact else MOST_EFFORT)
             plan_gap = self._value - generation.estimate
             proof_gap = generation.estimate - generation.bound
-            if effort and not self._plans.is_valid and not has_tried_any_plan:
-                has_tried_any_plan = True
-                self._seek_any_plan(deadline)
-            elif can_prove and (not effort or proof_gap > plan_gap or self._plans.is_stuck):
+            if can_prove and (not effort or proof_gap > plan_gap or self._plans.is_stuck):
                 effort += 1
                 self._prove(effort, gap, deadline)
             elif self._plans.is_stuck:
@@ -121,7 +123,7 @@ class _FleetSearch:
         announce("looking for any plan within the budgets")
         found = within_tight_budgets(self.incumbent.instance, self._generation.pricing, deadline)
         if found.columns:
-            self._plans = NeighbourhoodSearch(self._generation, found.columns)
+            self._keep(NeighbourhoodSearch(self._generation, found.columns))
         elif found.is_infeasible:
             self.incumbent.raise_bound(math.inf)
 
@@ -156,10 +158,10 @@ class _FleetSearch:
     def finish(self) -> None:
         incumbent = self.incumbent
         generation = self._generation
+        incumbent.raise_bound(generation.bound)
         if self._replayed or not self._has_begun_a_replay:
             with incumbent.kept_if_cut_short():
-                self._offer()
-        incumbent.raise_bound(generation.bound)
+                self._offer(even_if_invalid=not (incumbent.plan or incumbent.infeasible))
         if incumbent.infeasible or math.isinf(generation.estimate):
             return
         rows = generation.rows
@@ -210,23 +212,30 @@ class _FleetSearch:
         self._tell()
         # Rounding afresh is quicker than rounds of the neighbourhood search, if the master has moved far enough.
         moved = abs(self._estimate_when_rounded - generation.estimate)
-        if (effort == 1 or moved > (self._value - generation.estimate) / 2) and not self._is_settled(gap):
+        if moved and (effort == 1 or moved > (self._value - generation.estimate) / 2) and not self._is_settled(gap):
             self._round(deadline)
 
     def _round(self, deadline: Deadline) -> None:
         """Round the master's solution and make it valid. The better of that and the plan in hand is kept."""
         self._estimate_when_rounded = self._generation.estimate
-        plans = NeighbourhoodSearch(self._generation, gives_up=self._only_rounds)
+        plans = MendingSearch(self._generation, gives_up=self._only_rounds)
+        mending = deadline.share(_MENDING_TIME)
         try:
-            plans.improve(math.inf, deadline, _ROUNDS_TO_MEND)
+            for rounds in range(1, _ROUNDS_TO_MEND + 1):
+                if not mending.due:
+                    plans.improve(math.inf, deadline, rounds)
         finally:
-            if not self._plans or plans.standing < self._plans.standing:
-                self._plans = plans
+            self._keep(plans)
 
-    def _offer(self) -> None:
+    def _keep(self, plans: NeighbourhoodSearch) -> None:
+        if not self._plans or plans.standing < self._plans.standing:
+            self._plans = plans
+
+    def _offer(self, *, even_if_invalid: bool = False) -> None:
         """Replay the plan if it is better, check its cost against the columns', and offer it to the incumbent."""
         incumbent = self.incumbent
-        if not self._plans or self._value >= incumbent.cost or self._value > incumbent.cap:
+        is_better = self._value < incumbent.cost and self._value <= incumbent.cap
+        if not self._plans or not (is_better or even_if_invalid):
             return
         columns = self._plans.columns
         pricing = self._generation.pricing
@@ -247,3 +256,5 @@ class _FleetSearch:
         # The total budget is no row, and a row's sum can differ from the replay's in its last digit.
         if not any(is_of_a_budget(broken) for broken in plan.violations):
             incumbent.offer(plan)
+        elif not incumbent.plan:
+            incumbent.nearest = nearer(incumbent.nearest, plan)

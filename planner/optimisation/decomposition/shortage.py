@@ -14,10 +14,10 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.evaluation.replay import Replay
-from planner.optimisation.deadline import Deadline
+from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.column_generation import FULL_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns
-from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
+from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch, _Size
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.incumbent import UNANSWERED
@@ -29,6 +29,8 @@ _BOUNDING_TIME = 0.6  # a share of the time limit
 # A bound proves a shortage only if it passes the money that there is by this share, and by this much money beside.
 _MARGIN = 1e-9
 _LEAST_SHORTAGE = 1e-4
+_PLAIN_ROUNDS = 2
+_RISES = (0.04, 4.0)  # the range of a full row's extra charge, as a share of its multiplier plus its usual size
 _MOST_ASSETS_FOR_EARLY_STOP = 60  # So few have no more schedules to try, and the time is better left to the MILP.
 
 
@@ -41,8 +43,34 @@ class Shortage:
 
 
 class TightResult(NamedTuple):
-    columns: Columns | None = None  # a plan within the yearly limits
+    columns: Columns | None = None  # a plan within the yearly limits, or else the nearest to them
     is_infeasible: bool = False  # True if it is proved that there is none
+
+
+class MendingSearch(NeighbourhoodSearch):
+    """If the first rounds leave the plan invalid, the next ones charge far more for the rows that are full.
+
+    Schedules near the master's multipliers all crowd the same years. Dearer ones in emptier years make room.
+    """
+
+    @property
+    def _makes_room(self) -> bool:
+        return not self.is_valid and self._rounds >= _PLAIN_ROUNDS
+
+    def _candidates(self, subproblem: ColumnGeneration, start: Columns, size: _Size, deadline: Deadline) -> Columns:
+        if self._makes_room:
+            # The dearest columns would be the first to be dropped, so no more are made than can be kept.
+            size = size._replace(perturbations=size.columns // len(start) - 1)
+        return super()._candidates(subproblem, start, size, deadline)
+
+    def _perturbed(self, multipliers: Floats) -> Floats:
+        if not self._makes_room:
+            return super()._perturbed(multipliers)
+        rows = self._rows
+        fullness = np.clip(self._use / np.maximum(self._goal.caps, _MARGIN), 0, 1.2) ** 4
+        rises = math.exp(self._rng.uniform(*np.log(_RISES))) * fullness * self._rng.exponential(size=len(fullness))
+        usual = rows.unit * rows.discount[[t for _, t in rows.labels]]
+        return np.asarray(multipliers + rises * (multipliers + usual) / rows.years_counted)
 
 
 class ShortageSearch:
@@ -101,7 +129,7 @@ class ShortageSearch:
 
 
 def within_tight_budgets(instance: Instance, pricing: Pricing, deadline: Deadline) -> TightResult:
-    """Any plan within the yearly limits, whatever it costs.
+    """Any plan within the yearly limits, whatever it costs, or else the schedule that came nearest.
 
     With a time limit, the search does not give up before it.
     """
@@ -115,8 +143,7 @@ def within_tight_budgets(instance: Instance, pricing: Pricing, deadline: Deadlin
     if not search.plans or search.relaxation.bound > available * (1 + _MARGIN) + _LEAST_SHORTAGE:
         return TightResult(is_infeasible=search.relaxation.bound > available)
     may_stop_early = math.isinf(deadline.moment) or len(instance.assets) <= _MOST_ASSETS_FOR_EARLY_STOP
-    while search.plans.standing > (0.0, available):
-        if search.plans.is_stuck and may_stop_early:
-            return TightResult()
-        search.plans.next_round(available, deadline)
+    with suppress(DeadlineReached):
+        while search.plans.standing > (0.0, available) and not (search.plans.is_stuck and may_stop_early):
+            search.plans.next_round(available, deadline)
     return TightResult(search.plans.columns)

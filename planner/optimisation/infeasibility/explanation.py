@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import TopUp
 from planner.evaluation.rules import Violation
-from planner.optimisation.infeasibility.top_up import top_ups_for
+from planner.evaluation.top_ups import top_ups_for
 from planner.problem.instance import Instance
 
 

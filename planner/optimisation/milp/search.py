@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from planner.deterioration.history import AssetYear
+from planner.evaluation.nearest import nearer
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.optimisation.asset_data import budget_left_for_work, with_multipliers
@@ -18,7 +19,7 @@ from planner.optimisation.milp.model import formulate, warm_start
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.highs import run_highs
 from planner.problem.instance import Instance, has_components
-from planner.problem.limits import is_plain, limits_of
+from planner.problem.limits import is_plain, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -85,6 +86,11 @@ def _update_from_paths(graphs: list[AssetGraph], incumbent: Incumbent, deadline:
     plan = None if incumbent.infeasible else one_asset_at_a_time(incumbent.instance, graphs, deadline)
     if plan and not _is_left_to_the_milp(plan, incumbent.level):
         incumbent.offer(plan)
+    elif not (incumbent.plan or incumbent.infeasible):
+        instance = incumbent.instance
+        if not (plan or incumbent.nearest) and (own := one_asset_at_a_time(without_limits(instance), graphs, deadline)):
+            plan = replay(instance, own.schedule)
+        incumbent.nearest = nearer(incumbent.nearest, plan)
 
 
 def one_asset_at_a_time(instance: Instance, graphs: Sequence[AssetGraph], deadline: Deadline) -> Replay | None:

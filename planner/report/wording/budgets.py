@@ -6,13 +6,12 @@ from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution
+from planner.evaluation.top_ups import amount_in_words, limit_names, years_in_words
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET, limits_of
 from planner.problem.money import format_money
 from planner.report.wording.text import amount_in
 from planner.tables.output.text_table import TextTable, format_number
-
-_MOST_TOP_UPS = 6
 
 
 def budget_tables(plan: Solution) -> list[TextTable]:
@@ -49,11 +48,10 @@ def remedies(plan: Solution) -> list[str]:
         lines.append(least_budget_line(plan.instance, least, plan.min_annual_budget_bound))
     if plan.top_ups:
         total = math.fsum(one.amount for one in plan.top_ups)
-        years = sorted({one.year for one in plan.top_ups})
         proof = f"none under {format_money(plan.top_up_bound)} does" if plan.top_up_bound else "less may be enough"
         if plan.top_up_bound == total:
             proof = "the least"
-        when = ", ".join(map(str, years)) if len(years) <= _MOST_TOP_UPS else f"{len(years)} years"
+        when = years_in_words(plan.top_ups)
         lines.append(f"Top-ups of {amount_in(plan.instance, total)} in all, in {when}, also work ({proof}).")
     if plan.min_total_budget is not None:
         lines.append(f"A total budget of {amount_in(plan.instance, plan.min_total_budget)} works.")
@@ -70,6 +68,10 @@ def least_budget_line(instance: Instance, least: float, bound: float | None) -> 
 
 
 def top_up_table(plan: Solution) -> TextTable:
-    names = {limit.key: limit.name for limit in limits_of(plan.instance)}
-    rows: list[Sequence[str]] = [(str(one.year), names[one.budget], format_money(one.amount)) for one in plan.top_ups]
+    names = limit_names(plan.instance)
+    rows: list[Sequence[str]] = [
+        (str(one.year), names[one.budget], amount_in_words(one.budget, one.amount)) for one in plan.top_ups
+    ]
+    if plan.nearest:
+        return TextTable("What the nearest schedule lacks", ("Year", "Under", "Amount"), rows, 2)
     return TextTable("Top-ups that make a safe plan possible", ("Year", "To", "Amount"), rows, 2)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from planner.evaluation.details import details_of
+from planner.evaluation.nearest import NOT_VALID
 from planner.problem.instance import is_all_rated
 from planner.problem.money import format_money
 from planner.report.wording.budgets import least_budget_line
@@ -70,6 +71,8 @@ def sweep_lines(result: SweepResult) -> list[str]:
     for name, outcome in details_of(result).outcomes.items():
         if (least := outcome.min_annual_budget) is not None:
             lines.append(f"{name}: {least_budget_line(result.instance, least, outcome.min_annual_budget_bound)}")
+        elif outcome.status == "unknown" and outcome.message and outcome.message.startswith(NOT_VALID):
+            lines.append(f"{name}: {outcome.message}")
     if count := statuses.count("failed"):
         lines.append(
             f"Failed: {count} of {len(statuses)}. A safe plan may exist for those. The warnings give the causes."

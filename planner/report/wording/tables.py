@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from planner.evaluation.details import details_of
 from planner.evaluation.reasons.inspection_worth import count_of_inspections
@@ -83,6 +84,9 @@ def _tables_with_no_schedule(plan: Solution) -> list[TextTable]:
         shown = result_tables(plan.least_bad)
     else:
         shown = checks.checks_tables(details_of(plan).checks, "Checks today")
+    if plan.nearest and (nearest := details_of(plan.nearest).replay):
+        work = work_by_year(nearest) if len(plan.instance.assets) > MOST_LISTED else schedule_table(nearest)
+        shown.insert(0, replace(work, title="The nearest schedule, which is NOT VALID"))
     if plan.top_ups:
         shown.append(budgets.top_up_table(plan))
     return shown

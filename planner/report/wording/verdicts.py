@@ -3,6 +3,7 @@
 from planner.deterioration.history import AssetYear
 from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import what_has_changed
+from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
 from planner.problem.asset import Asset, measure_of
@@ -46,8 +47,9 @@ def _status_lines(plan: Solution) -> list[str]:
             return [
                 "Unknown: no safe policy was found.",
                 *violation_lines(plan.reasons),
+                *_nearest(plan),
             ]
-        return ["Unknown: the search stopped with no plan yet. Allow more time.", *_least_bad(plan)]
+        return ["Unknown: the search stopped with no plan yet. Allow more time.", *_nearest(plan), *_least_bad(plan)]
     proof = "proved" if plan.gap == 0 else f"gap {max(plan.gap * 100, _LEAST_GAP_SHOWN):.3g}%"
     status = "Optimal" if plan.status == "optimal" else "Feasible, not proved optimal"
     total = amount_in(plan.instance, plan.total_cost)
@@ -107,6 +109,13 @@ def _about_checks(result: Solution | Evaluation) -> list[str]:
             scope = f"assume the repairs that most often follow the survey of {year}"
         lines.append(f"UNSAFE TODAY: {', '.join(unsafe)}. The checks above {scope}.")
     return lines
+
+
+def _nearest(plan: Solution) -> list[str]:
+    if not plan.nearest:
+        return []
+    caution = "Less may be enough, and a plan may exist within the limits as they are."
+    return [*nearest_lines(plan), caution]
 
 
 def _least_bad(plan: Solution) -> list[str]:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.evaluation.details import details_of
-from planner.evaluation.json_writing import write_json
+from planner.evaluation.json_writing import write_json_file
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.tables import LazyTable, actions_table, beta_rows, cash_flow_table, component_rows, kind_tables
@@ -21,6 +21,7 @@ from planner.report.wording import verdicts
 from planner.report.wording.text import heading
 from planner.report.writers import calculation
 from planner.report.writers.check_statuses import statuses_of
+from planner.report.writers.nearest_files import nearest_writers
 from planner.report.writers.plain_files import write_csv
 from planner.tables.output.table import Table
 
@@ -38,11 +39,14 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
     from planner.report.writers.calendar import has_calendar_years, write_calendar
     from planner.report.writers.plan_page import write_plan_page
 
+    if plan.nearest:
+        write_files({file: write for file, write in nearest_writers(plan, folder).items() if file != saved_as})
+        return [f"there is no plan, so the nearest schedule, which is NOT VALID, was written to {folder}."]
     if not (replay := replay_of(plan)):
         raise InputError(Problem(f"is {plan.status}, and has no schedule to write.", field="plan"))
     schedule = cache(partial(schedule_of, plan))
     writers: list[Callable[[Path], object]] = [
-        partial(_write_json, plan),
+        partial(write_json_file, plan),
         lambda path: write_csv(schedule(), path),
         lambda path: _write_workbook(plan, replay, schedule(), path),
         partial(write_plan_page, plan, replay),
@@ -86,11 +90,6 @@ def _is_our_own(file: Path) -> bool:
     return False
 
 
-def _write_json(plan: Solution, path: Path) -> None:
-    with path.open("w", encoding="utf-8") as file:
-        write_json(plan, file)
-
-
 def _copies_of_edited_files(folder: Path) -> dict[Path, Path]:
     """The report is written after the schedules, so one that is newer than it has been saved by its owner."""
     copies = {}
@@ -117,7 +116,7 @@ def _rescued(plan: Solution, folder: Path) -> Problem:
     for candidate in (folder, Path(tempfile.gettempdir()), Path()):
         with suppress(InputError, OSError):
             file = candidate / f"plan-rescued-{secrets.randbelow(10**9)}.json"
-            write_files({file: partial(_write_json, plan)})
+            write_files({file: partial(write_json_file, plan)})
             return Problem(
                 f"The earlier files are as they were. The plan is saved: run `planner report {file} --out DIR`."
             )

@@ -23,6 +23,7 @@ def plan_schema() -> dict[str, Any]:
     instance = json_schema()
     tables = empty_plan_tables()
     number = {"type": ["number", "null"]}
+    evaluation = {"type": "object", "required": ["actions", "violations", "total_cost"]}
     baselines = _rows(one.name for one in fields(Baseline))
     baselines["items"]["properties"]["actions"] = _rows(Action._fields)
     always = {
@@ -54,7 +55,8 @@ def plan_schema() -> dict[str, Any]:
         "survey_rules": {"type": "array", "items": {"type": "object", "required": ["asset", *SurveyRule._fields]}},
         "cost_interval": {"type": ["array", "null"], "items": {"type": "number"}},
         "today": {"type": "object", "required": ["total_cost", "least_beta", "violations"]},
-        "least_bad": {"type": "object", "required": ["actions", "violations", "total_cost"]},
+        "least_bad": evaluation,
+        "nearest": evaluation,
     }
     head = {"$schema": instance["$schema"], "title": "Plan", "type": "object", "required": list(always)}
     return head | {"properties": always | sometimes, "$defs": instance["$defs"]}

@@ -51,7 +51,7 @@ def view_of_a_plan(plan: Solution) -> View:
         version=VERSION,
         heading=heading(instance),
         lines=_for_a_page(verdicts.plan_verdict(plan)),
-        tone="danger" if plan.status == "infeasible" else "warning",
+        tone="danger" if plan.status == "infeasible" or plan.nearest else "warning",
         warnings=list(plan.warnings),
         tables=[budgets.top_up_table(plan)] if plan.top_ups else [],
         basis=_basis(instance),

@@ -119,7 +119,7 @@ def _planned(instance: Instance, recipe: Recipe, deadline: Deadline, reporter: _
 
 def _of_a_plan(plan: Solution, out: Path) -> Ending:
     def write() -> None:
-        if plan.total_cost is not None:
+        if plan.total_cost is not None or plan.nearest:
             write_outputs(plan, out)
         elif plan.least_bad:
             write_files(evaluation_summary(plan.least_bad, "least-bad").writers(out))

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from planner.errors import InputError, SolverError
 from planner.evaluation.details import details_of
+from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
 from planner.evaluation.worst_states import worst_states
@@ -17,7 +18,7 @@ from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.infeasibility.explain import least_budget_alone
 from planner.optimisation.methods import cheapest
-from planner.optimisation.solve import default_gap, price_the_budgets, solution_from, solve_until
+from planner.optimisation.solve import default_gap, ensure_a_nearest, price_the_budgets, solution_from, solve_until
 from planner.problem.instance import Instance, is_all_rated
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.scenario import Scenario, budget_under, with_assets_changed, without_budgets
@@ -69,6 +70,8 @@ def outcome_of(plan: Solution) -> Outcome:
     outcome = Outcome(plan.status, None, plan.lower_bound, unbudgeted=details.unbudgeted, values=details.budget_values)
     if details.replay:
         return outcome_of_replay(outcome, details.replay)
+    if plan.nearest:
+        return replace(outcome, message=" ".join(nearest_lines(plan)))
     return replace(
         outcome, min_annual_budget=plan.min_annual_budget, min_annual_budget_bound=plan.min_annual_budget_bound
     )
@@ -118,6 +121,7 @@ def _plan(task: ScenarioTask, deadline: Deadline) -> Solution:
     family.pricing = family.pricing or Pricing.of(instance, deadline)
     incumbent = cheapest(instance, gap, deadline, pricing=family.pricing.fresh())
     price_the_budgets(incumbent, deadline, family.pricing.fresh())
+    ensure_a_nearest(incumbent, deadline)
     solution = solution_from(incumbent, gap, deadline)
     if not incumbent.infeasible:
         return solution
