@@ -3,7 +3,6 @@
 import math
 import os
 import platform
-import re
 import statistics
 import sys
 import tempfile
@@ -17,10 +16,11 @@ from planner.optimisation.solver.highs import run_highs
 from tests.benchmarks.big_m import big_m_model
 from tests.benchmarks.buildings import buildings
 from tests.benchmarks.chimneys import chimneys
-from tests.benchmarks.estates import against_the_milp, estates, shares
+from tests.benchmarks.commands import command, commands, large_fleets
 from tests.benchmarks.findings import findings
-from tests.benchmarks.fleets import extras, fleets, sweeps
-from tests.benchmarks.measuring import TIME_LIMIT, python, timed
+from tests.benchmarks.fleets import extras, fleets, saved, sweeps
+from tests.benchmarks.measuring import linear_command, table_head, table_row, timed
+from tests.benchmarks.methods import against_the_milp, shares
 from tests.benchmarks.policies import policies
 from tests.benchmarks.ratings import ratings
 from tests.benchmarks.registers import registers
@@ -70,44 +70,36 @@ def in_sections(pieces, **changes):
     return case
 
 
-def commands(folder):
+def many_states(folder):
     chimney = yaml.safe_load(CHIMNEY.read_text("utf-8"))
     starter = yaml.safe_load((ROOT / "planner/files/starter.yaml").read_text("utf-8"))
     cases = {
-        "the paper's chimney": (chimney, 7),
-        "the paper's chimney, 300 years": ({**chimney, "horizon": 300}, 1),
-        "the starter, 300 years": ({**starter, "horizon": 300}, 1),
-        "irregular gains, 30 years": (many_gains(30), 1),
-        "irregular gains, 300 years": (many_gains(300), 1),
-        "the chimney in 7 sections": (in_sections(1), 3),
-        "the same with a floor of 4.0": (in_sections(1, beta_min=4.0), 1),
-        "the chimney in 70 sections": (in_sections(10), 1),
-        "the same with a time limit of 10 s": (in_sections(10), 1),
+        "the paper's chimney, 300 years": {**chimney, "horizon": 300},
+        "the starter, 300 years": {**starter, "horizon": 300},
+        "irregular gains, 30 years": many_gains(30),
+        "irregular gains, 300 years": many_gains(300),
+        "the 70 m chimney with a floor of 4.0": in_sections(1, beta_min=4.0),
+        "the 70 m chimney in 70 sections": in_sections(10),
     }
-    imports, _ = timed(lambda: python("-c", "import pyomo.environ, pandas"), 7)
-    print(f"\nImporting pyomo.environ and pandas: {imports:.2f} s\n")
-    print("| case | `planner plan` | over the imports | peak memory | status | gap |\n" + "|---" * 6 + "|")
-    for name, (case, repeats) in cases.items():
-        file = folder / "case.yaml"
-        file.write_text(yaml.safe_dump(case))
-        command = ["-m", "planner", "plan", file, "--time-limit", 10 if name.endswith("10 s") else TIME_LIMIT]
-        seconds, (output, memory) = timed(lambda command=command: python(*command), repeats)
-        verdict = re.search(r"(?m)^(Optimal|Feasible).*\((?:proved|gap (\S+));", output)
-        print(f"| {name} | {seconds:.2f} s | {seconds / imports:.1f} | {memory:.0f} MB ", end="")
-        print(f"| {verdict[1].lower()} | {verdict[2] or 0} |")
+    linear = linear_command()
+    table_head("case", "gap", "time", "over linear", "memory")
+    for name, case in cases.items():
+        seconds, _, gap, memory = command(saved(folder, case), limit=60)
+        table_row(name, gap, f"{seconds:.1f} s", f"{seconds / linear:.1f}", memory)
 
 
 PARTS = {
     part.__name__: part
     for part in (
         commands,
+        large_fleets,
+        many_states,
         chimneys,
         formulations,
         findings,
         policies,
         buildings,
         fleets,
-        estates,
         against_the_milp,
         shares,
         extras,
