@@ -78,11 +78,14 @@ def _cache_for(function: Callable[..., Any]) -> tuple[object, bool]:
     It also returns whether the cache has this function.
     """
     from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
 
     class Cache(FunctionCache):  # type: ignore[misc]
-        def load_overload(self, *arguments: Any) -> Any:
+        def load_overload(self, signature: Any, context: Any) -> Any:
             try:
-                return super().load_overload(*arguments)
+                # Numba's own method first loads all that compiling needs, which takes half of its start-up.
+                rtsys.initialize(context)
+                return self._load_overload(signature, context)
             except Exception:
                 # An empty index lets the damaged file be replaced.
                 with suppress(OSError):

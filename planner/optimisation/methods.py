@@ -12,7 +12,7 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
-from planner.problem.instance import Instance, require_no_conditional_floor
+from planner.problem.instance import Instance, has_components, require_no_conditional_floor
 
 LEAST_FLEET = 6  # assets
 # Up to this many assets, the MILP takes up a gap that the decomposition leaves.
@@ -48,14 +48,14 @@ def cheapest(
         incumbent.offer(known)
     is_a_fleet = is_decomposed(instance, method)
     has_a_milp = method == "milp" or (method == "auto" and len(instance.assets) <= _MOST_FOR_THE_MILP)
-    if method != "milp":
+    # A few assets with no components would not repay the start of the pricers' compiler. The MILP's graphs take the
+    # same shortest paths with no compiler.
+    if is_a_fleet or (method == "auto" and has_components(instance)):
         with incumbent.kept_if_cut_short(), suppress(*[NoPricer] * has_a_milp):
             pricing = pricing or Pricing.of(instance, deadline, level, workers)
-            # One MILP of a few assets is quicker than a MILP of one asset in each round. If they are all of one piece,
-            # it is also quicker than the neighbourhood search.
+            # One MILP of a few assets is quicker than a MILP of one asset in each round.
             if usable := pricing if is_a_fleet else pricing.without_the_milp():
-                share = deadline.share(_DECOMPOSITION_TIME if has_a_milp else 1)
-                decompose(incumbent, gap, share, usable, only_rounds=usable.is_exact and not is_a_fleet)
+                decompose(incumbent, gap, deadline.share(_DECOMPOSITION_TIME if has_a_milp else 1), usable)
     if has_a_milp and not incumbent.settled(gap):
         incumbent.ran_out_of_time = False
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS) if is_a_fleet else deadline)

@@ -105,13 +105,25 @@ class UseLimits:
         return int(np.maximum(0, levels - self._resources[:, _MOST_AT_END]).sum())
 
 
+def broken_resources(repairs: Sequence[Repair], moves: Sequence[int]) -> list[tuple[int, ...]]:
+    """The `use_resources` whose limits are broken by these moves, of which there is one for each year."""
+
+    def is_kept(limits: UseLimits) -> bool:
+        levels: Levels | None = limits.at_start
+        for move in moves:
+            levels = levels and limits.after(levels, move)
+        return not moves or (levels is not None and not limits.uses_owed(levels))
+
+    return [resource for resource in use_resources(repairs) if not is_kept(UseLimits([resource]))]
+
+
 def use_table(repairs: Sequence[Repair]) -> UseTable | None:
     """None if the limits can be in too many states."""
-    return _use_table(tuple(use_resources(repairs)), 1 + len(repairs))
+    return table_of_resources(tuple(use_resources(repairs)), 1 + len(repairs))
 
 
 @lru_cache(1024)
-def _use_table(resources: tuple[tuple[int, ...], ...], moves: int) -> UseTable | None:
+def table_of_resources(resources: tuple[tuple[int, ...], ...], moves: int) -> UseTable | None:
     limits = UseLimits(resources)
     listed = [limits.at_start]
     numbers: dict[Levels | None, int] = {None: NO_STATE, listed[0]: 0}

@@ -1,8 +1,11 @@
 """Linear interpolation between evenly spaced points."""
 
+import math
+from typing import Any
+
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 
 
 class EvenTable:
@@ -30,3 +33,22 @@ class EvenTable:
         values *= positions
         values += self._intercepts.take(intervals, axis=-1, mode="clip")
         return values
+
+
+def interpolated(table: Floats, *positions: Floats) -> Floats:
+    """Straight between the table's entries, at these fractional indices. Beyond its ends it keeps their values."""
+    # SciPy's `map_coordinates` does the same, but importing it would add a tenth to the time of a chimney's plan.
+    index: Any = 0
+    shares = []
+    for position, size in zip(positions, table.shape, strict=True):
+        lower = np.clip(position, 0, size - 2).astype(np.intp)
+        index = index * size + lower
+        shares.append(np.clip(position - lower, 0.0, 1.0))
+
+    def between(axis: int, index: Ints) -> Floats:
+        if axis == table.ndim:
+            return np.asarray(table.take(index))
+        low = between(axis + 1, index)
+        return np.asarray(low + shares[axis] * (between(axis + 1, index + math.prod(table.shape[axis + 1 :])) - low))
+
+    return between(0, index)

@@ -11,9 +11,10 @@ LIMITED = [{"id": f"r{n}", "cost": 100 + n, "gain": 0.3, "min_spacing": 5} for n
 RENEW = {"id": "renew", "cost": 60_000, "beta": 4.0}
 
 
-def test_they_are_proved_with_no_milp(monkeypatch):
-    monkeypatch.setattr(methods, "by_one_milp", lambda incumbent, *_arguments, **_options: incumbent)
-    found = methods.cheapest(instance(asset(repairs=[RENEW, *LIMITED])), 0.0, Deadline())
+@pytest.mark.parametrize("method", ["auto", "decomposition"])
+def test_they_are_proved_with_no_milp(monkeypatch, method):
+    monkeypatch.setattr("planner.optimisation.milp.search.solve_checked", lambda *_: None)
+    found = methods.cheapest(instance(asset(repairs=[RENEW, *LIMITED])), 0.0, Deadline(), method=method)
     assert found.settled(0.0) and {action.action for action in found.plan.schedule} == {"inspection", "r0"}
 
 

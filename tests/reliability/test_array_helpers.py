@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import map_coordinates
 from scipy.stats import norm
 
-from planner.reliability.even_table import EvenTable
+from planner.reliability.even_table import EvenTable, interpolated
 from planner.reliability.moving_average import moving_averages
 from planner.reliability.normal_tail import mixture_exceedance
 
@@ -42,3 +43,12 @@ def test_a_mixtures_tail_against_the_sum_over_all_its_parts(spread):
 def test_a_mixture_that_is_far_from_every_point():
     found = mixture_exceedance(np.array([-100.0, 100.0]), np.array([0.0, 1.0]), np.array([0.25, 0.75]))
     assert found.tolist() == [1.0, 0.0]
+
+
+@pytest.mark.parametrize("shape", [(2, 5), (7, 3, 4)])
+def test_interpolation_against_scipy_within_the_table_and_beyond_it(shape):
+    rng = np.random.default_rng(1)
+    table = rng.random(shape)
+    positions = [rng.uniform(-1, size, (50, 1 + axis % 2)) for axis, size in enumerate(shape)]
+    expected = map_coordinates(table, np.broadcast_arrays(*positions), order=1, mode="nearest")
+    assert interpolated(table, *positions) == pytest.approx(expected, abs=1e-14)

@@ -45,7 +45,7 @@ _ROUNDS_PER_REFINEMENT = 4  # of the rounds without such a gain
 class NeighbourhoodSearch:
     """`columns` is the best plan so far, with one column for each asset. With no `start`, the master's is rounded."""
 
-    def __init__(self, fleet: ColumnGeneration, start: Columns | None = None, *, gives_up: bool = False) -> None:
+    def __init__(self, fleet: ColumnGeneration, start: Columns | None = None) -> None:
         self._fleet = fleet
         self._rows = fleet.rows
         self._goal = fleet.goal
@@ -53,7 +53,7 @@ class NeighbourhoodSearch:
         self.columns = start or rounded(fleet)
         self._update_totals()
         self._rounds = 0
-        self._idle_rounds = _PATIENCE if gives_up else 0
+        self._idle_rounds = 0
         self._at_last_gain = self.standing
 
     @property

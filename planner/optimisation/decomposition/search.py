@@ -37,14 +37,9 @@ _MENDING_TIME = 0.4  # their share of the time that is left. No round begins aft
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
-def decompose(
-    incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing, *, only_rounds: bool = False
-) -> None:
-    """Improve the incumbent's bound and plan. `pricing` may come from an instance that differs only in its budgets.
-
-    With `only_rounds`, the master's solution is rounded, and no neighbourhood search follows.
-    """
-    search = _FleetSearch(incumbent, pricing, deadline, only_rounds)
+def decompose(incumbent: Incumbent, gap: float, deadline: Deadline, pricing: Pricing) -> None:
+    """Improve the incumbent's bound and plan. `pricing` may come from an instance that differs only in its budgets."""
+    search = _FleetSearch(incumbent, pricing, deadline)
     with incumbent.kept_if_cut_short():
         search.run(gap, deadline)
     search.finish()
@@ -63,9 +58,8 @@ def shadow_priced(incumbent: Incumbent, deadline: Deadline, pricing: Pricing) ->
 class _FleetSearch:
     """Every step may be cut short. `finish` then hands the incumbent all that was gained."""
 
-    def __init__(self, incumbent: Incumbent, pricing: Pricing, deadline: Deadline, only_rounds: bool = False) -> None:
+    def __init__(self, incumbent: Incumbent, pricing: Pricing, deadline: Deadline) -> None:
         self.incumbent = incumbent
-        self._only_rounds = only_rounds
         self._deadline = deadline
         rows = Rows(incumbent.instance)
         self._generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
@@ -89,7 +83,7 @@ class _FleetSearch:
         self._tell()
         if not incumbent.infeasible and not incumbent.settled(gap):
             self._round(deadline)
-            if math.isinf(self._value) and not self._only_rounds:
+            if math.isinf(self._value):
                 self._seek_any_plan(deadline)
             self._offer()
 
@@ -218,7 +212,7 @@ class _FleetSearch:
     def _round(self, deadline: Deadline) -> None:
         """Round the master's solution and make it valid. The better of that and the plan in hand is kept."""
         self._estimate_when_rounded = self._generation.estimate
-        plans = MendingSearch(self._generation, gives_up=self._only_rounds)
+        plans = MendingSearch(self._generation)
         mending = deadline.share(_MENDING_TIME)
         try:
             for rounds in range(1, _ROUNDS_TO_MEND + 1):

@@ -17,11 +17,12 @@ from planner.deterioration.protocol import grid_of
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.beam import cut_beam
-from planner.optimisation.graphs.counted_uses import with_uses_counted
+from planner.optimisation.graphs.counted_uses import split_by_uses, with_uses_counted
 from planner.optimisation.graphs.layers import Layer, expand, keep_heads
 from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, Part, moves_by_repairs
 from planner.optimisation.graphs.paths import CheapestPath, ShortestPaths
 from planner.optimisation.graphs.states import States
+from planner.optimisation.rules import broken_resources, table_of_resources
 from planner.problem.asset import methods_of
 
 # Memory is counted in array cells. A cell costs some 40 bytes over all the arrays, and a state some 300.
@@ -80,6 +81,22 @@ class StateGraph:
 def unroll(data: AssetData, cells: int, deadline: Deadline) -> StateGraph:
     """The whole graph if it fits in so many cells, and otherwise a beam. Only a beam counts the uses of repairs."""
     return whole_graph(data, cells, deadline) or beam_graph(with_uses_counted(data), cells, deadline)
+
+
+def within_limits_on_uses(graph: StateGraph, cells: int, deadline: Deadline) -> StateGraph:
+    """Decremental state-space relaxation: the uses of a repair are counted once the shortest path breaks their limit.
+
+    Each count multiplies the nodes, and most limits never bind. The counting ends where the graph would be too large.
+    """
+    data = graph.data
+    most_nodes = cells // ShortestPaths(data).cells_per_node
+    while resources := broken_resources(data.repairs, [move or 0 for move in graph.cheapest.moves])[:1]:
+        deadline.check()
+        uses = table_of_resources(tuple(resources), 1 + len(data.repairs))
+        if not (layers := uses and split_by_uses(graph.layers, uses, most_nodes)):
+            break
+        graph = replace(graph, layers=layers)
+    return graph
 
 
 def whole_graph(data: AssetData, cells: int, deadline: Deadline) -> StateGraph | None:

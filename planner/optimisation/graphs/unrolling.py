@@ -27,6 +27,7 @@ def unroll_all(
     *,
     among: Among | None = None,
     along: Replay | None = None,
+    count_uses: bool = True,
 ) -> list[AssetGraph]:
     """A graph for each asset, with every floor raised to `level`. With `along`, each holds only that plan."""
     cells_per_asset = state_graph.MOST_CELLS // len(instance.assets)
@@ -44,7 +45,8 @@ def unroll_all(
             graphs.append(unroll_assembly(data, cells, deadline))
         else:
             cells = max(state_graph.LEAST_CELLS_PER_ASSET, cells_per_asset)
-            graphs.append(state_graph.unroll(data, cells, deadline))
+            graph = state_graph.unroll(data, cells, deadline)
+            graphs.append(state_graph.within_limits_on_uses(graph, cells, deadline) if count_uses else graph)
     return graphs
 
 

@@ -34,7 +34,7 @@ def whole_model(instance: Instance, deadline: Deadline | None = None, elastic: S
     """The model with no pruning by cost. `elastic` is as for `formulate`."""
     require_no_conditional_floor(instance)
     deadline = deadline or Deadline()
-    graphs = unroll_all(instance, deadline)
+    graphs = unroll_all(instance, deadline, count_uses=False)
     for _ in range(_WIDENINGS):
         widen(graphs, math.inf, deadline)
     selection = select_moves(graphs, search.MOST_MOVES, deadline)

@@ -12,7 +12,7 @@ from planner.arrays import Floats
 from planner.kinds.chimney.ageing import WallState
 from planner.kinds.chimney.mechanics.buckling import BucklingCheck
 from planner.kinds.chimney.section import LOW_FRACTILE, SectionModel
-from planner.reliability.even_table import EvenTable
+from planner.reliability.even_table import EvenTable, interpolated
 from planner.reliability.index import BETA_LIMIT
 from planner.reliability.normal_tail import normal_weights, probabilities_of
 from planner.structures.wall_fractile import change_fractile
@@ -71,10 +71,3 @@ def _fractile_changes(error_mm: float) -> Floats:
     covs = _FRACTILE_COVS.tolist()
     losses = _FRACTILE_LOSSES.tolist()
     return np.array([[change_fractile(error_mm, loss, cov, LOW_FRACTILE) for cov in covs] for loss in losses])
-
-
-def interpolated(table: Floats, *positions: Floats) -> Floats:
-    """Straight between the table's entries, at these fractional indices. Beyond its ends it keeps their values."""
-    from scipy.ndimage import map_coordinates  # It is slow to import.
-
-    return np.asarray(map_coordinates(table, np.broadcast_arrays(*positions), order=1, mode="nearest"))

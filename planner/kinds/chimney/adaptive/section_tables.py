@@ -11,7 +11,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.deterioration.assembly import after_repairs
 from planner.deterioration.repair import Repair, done_to
-from planner.kinds.chimney.adaptive.forecast import SectionFragility, interpolated
+from planner.kinds.chimney.adaptive.forecast import SectionFragility
 from planner.kinds.chimney.ageing import WallState
 from planner.kinds.chimney.section import SectionModel
 from planner.kinds.chimney.surveys.corrosion import integrate_posteriors
@@ -103,7 +103,7 @@ class SectionTables:
         """The failure probability of forecasts. The error is that of new steel, or else that of a reading."""
         wall = np.clip(walls_mm / self._thickest, 0, 1) * (_WALLS - 1) + _WALLS * (2 * self._stack[states] + is_new)
         loss = np.sqrt(losses_mm / self._thickest) * (_LOSSES - 1)
-        return probabilities_of(interpolated(self._betas, wall, loss, np.interp(covs, self._covs, range(_COVS))))
+        return probabilities_of(_interpolated(self._betas, wall, loss, np.interp(covs, self._covs, range(_COVS))))
 
     def true(self, states: Ints, walls_mm: Floats) -> Floats:
         """The failure probability of walls that are known."""
@@ -126,7 +126,7 @@ class SectionTables:
             np.interp(slopes / prior, _SLOPES, range(len(_SLOPES))),
             np.interp(log_precisions, np.log(_PRECISIONS), range(len(_PRECISIONS))),
         )
-        means, covs = (np.exp(interpolated(table, *positions)) for table in _posteriors(self.new.rate_cov))
+        means, covs = (np.exp(_interpolated(table, *positions)) for table in _posteriors(self.new.rate_cov))
         is_informed = precisions * prior**2 > _PRECISIONS[0]
         return np.where(is_informed, prior * means, prior), np.where(is_informed, covs, self.new.rate_cov)
 
@@ -137,3 +137,10 @@ def _posteriors(prior_cov: float) -> tuple[Floats, Floats]:
     slopes, precisions = np.meshgrid(_SLOPES, _PRECISIONS, indexing="ij")
     means, deviations = integrate_posteriors(slopes.reshape(-1, 1), precisions.reshape(-1, 1), 1.0, prior_cov)[:, :2].T
     return np.log(means).reshape(slopes.shape), np.log(deviations / means).reshape(slopes.shape)
+
+
+def _interpolated(table: Floats, *positions: Floats) -> Floats:
+    """`even_table.interpolated`, twice as fast. Only an adaptive plan calls it often enough to repay SciPy's import."""
+    from scipy.ndimage import map_coordinates
+
+    return np.asarray(map_coordinates(table, np.broadcast_arrays(*positions), order=1, mode="nearest"))
