@@ -49,7 +49,7 @@ def solve(
     `gap` is the share of the cost to prove: by default 0 for one asset and 0.001 for several.
     After `time_limit` seconds, or on Ctrl-C, the best plan so far is returned.
     With the status `unknown`, `nearest` is a schedule that is not valid, and `top_ups` is what it lacks.
-    `method` forces one `milp`, or the `decomposition`, which is the default from 6 assets on.
+    `method` runs only the `decomposition` or only the `milp`. By default, the MILP follows if a gap is left.
     With `least_bad`, an infeasible plan carries the schedule within the budgets that is least under the floors.
     `progress` is called with the best total cost so far, or None, and the lower bound.
     `model` is what `build_model` gave for this instance, with any constraints of your own.

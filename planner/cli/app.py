@@ -74,9 +74,7 @@ def plan(
     time_limit: TimeLimit = None,
     method: Annotated[
         str,
-        typer.Option(
-            metavar="auto|milp|decomposition", help="How to search. auto uses the decomposition for 6 or more assets."
-        ),
+        typer.Option(metavar="auto|milp|decomposition", help="How to search. auto uses both methods, as needed."),
     ] = "auto",
     least_bad: Annotated[
         bool,

@@ -1,8 +1,6 @@
 """The MILP's constraints: one function for each family, which has the same name in the Pyomo model.
 
-A function yields the index and the inequality of each of its rows. To add a family, write its function, list it in
-`model.py`, and describe it in docs/internals/milp.md. Give the rule to `evaluation/rules.py` too, because the replay
-checks every plan without the MILP.
+A function yields the index and the inequality of each of its rows. docs/internals/milp.md says how to add one.
 
 The equations are for one asset, unless they say otherwise. They use these symbols:
 
