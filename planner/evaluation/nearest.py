@@ -4,22 +4,18 @@ The nearest schedule keeps each asset's own rules, and passes some limit that th
 """
 
 import math
-import time
 from dataclasses import replace
 
-from planner.evaluation.replay import Replay, replay
+from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation, Solution, TopUp
 from planner.evaluation.rules import is_of_a_budget
 from planner.evaluation.top_ups import NOT_MONEY, amount_in_words, lacks_of, limit_names, years_in_words
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET
-from planner.stages import listening
 
 NOT_VALID = "The nearest schedule that was found is NOT VALID, and is no plan."
 
 _MOST_LIMITS_NAMED = 5
-_LEAST_TIMED_FLEET = 200  # A smaller fleet's replay takes too little time to count.
-_ASSETS_PER_SAMPLED_ASSET = 49  # It is odd, so that the sample does not follow a short pattern in the register.
 
 
 def only_passes_limits(schedule: Replay) -> bool:
@@ -81,14 +77,3 @@ def _sum_in_words(instance: Instance, top_ups: list[TopUp]) -> str:
     unit = "" if key in NOT_MONEY else instance.currency
     total = f"{amount_in_words(key, math.fsum(amounts))} {unit}".strip()
     return total if len(amounts) == 1 else f"{total} in all"
-
-
-def seconds_to_replay(instance: Instance) -> float:
-    """The time to replay and check a sample of the assets with no work, scaled up to all."""
-    if len(instance.assets) < _LEAST_TIMED_FLEET:
-        return 0.0
-    sample = instance.model_copy(update={"assets": instance.assets[::_ASSETS_PER_SAMPLED_ASSET]})
-    begun = time.monotonic()
-    with listening(None):
-        replay(sample, ()).violations  # noqa: B018
-    return (time.monotonic() - begun) * len(instance.assets) / len(sample.assets)

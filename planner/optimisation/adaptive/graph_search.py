@@ -187,9 +187,7 @@ class GraphSearch:
         flow = flow_of(self._situations.chain, graph, data.horizon)
         history, _ = expected_years(self._instance, data.asset, graph, flow)
         usage = np.transpose([(now.inspection, now.repair, now.jobs) for now in history])
-        lost = history[-1].residual * data.discount[-1] + (
-            data.asset.residual.value * data.worth[-1] if data.asset.residual else 0.0
-        )
+        lost = history[-1].residual * data.discount[-1] + data.terms.residual_worth
         risk = float([now.failure for now in history] @ data.discount + lost)
         cost = float((usage * self._prices.weights).sum()) + risk * self._counts_risk
         use = np.array([flow.before, flow.after, usage[:2].sum(axis=0)])

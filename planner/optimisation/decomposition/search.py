@@ -5,9 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from planner.evaluation.nearest import nearer, seconds_to_replay
+from planner.evaluation.nearest import nearer
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
+from planner.evaluation.timing import seconds_to_replay, seconds_to_report
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.column_generation import FULL_EFFORT, MOST_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Codes
@@ -18,7 +19,6 @@ from planner.optimisation.decomposition.shortage import MendingSearch, within_ti
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import Incumbent
-from planner.optimisation.time_to_report import seconds_to_report
 from planner.stages import announce
 
 FLEET_GAP = 0.001

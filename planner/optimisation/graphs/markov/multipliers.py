@@ -10,10 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import Floats
-from planner.optimisation.deadline import Deadline, DeadlineReached
+from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.beam import cut_beam
 from planner.optimisation.graphs.markov.cost_to_go import ChainMultipliers, CostToGoBound, Sample, load_scales
 from planner.optimisation.graphs.markov.stepping import Stepper
+from planner.optimisation.solver.highs import LpUnsolved
 from planner.optimisation.solver.master import Master
 
 _MOST_ROUNDS = 12
@@ -65,8 +66,8 @@ def _solve_master(costs: Floats, excesses: Floats, most: float, deadline: Deadli
     master.add(np.zeros(len(costs), dtype=np.intp), costs, excesses)
     try:
         multipliers = master.solve(deadline).multipliers
-    except DeadlineReached:
-        # An LP that HiGHS cannot solve ends here too. Any multipliers give a valid bound, so the search goes on.
+    except LpUnsolved:
+        # Any multipliers give a valid bound, so the search goes on.
         multipliers = np.zeros(rows)
     return multipliers, float((costs + excesses @ multipliers).min())
 
