@@ -1,13 +1,15 @@
 """The memory of large fleets. Garbage collection changes only in planner's own processes, and not in a host program."""
 
+import ctypes
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from typing import Any
 
 _THRESHOLDS = (200_000, 20, 50)
 _LEAST_LARGE_FLEET = 5000
+_LEAST_SHARED_FIELDS = 11  # A dictionary with fewer is smaller if it has its own keys.
 
 
 def scan_for_garbage_seldom() -> None:
@@ -25,6 +27,9 @@ def never_scanned(assets: int) -> Iterator[None]:
         yield
         return
     gc.collect(0)
+    # The GNU C library keeps what freed arrays took, and Python's small objects cannot use that memory.
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
     gc.disable()
     try:
         yield
@@ -47,10 +52,11 @@ def share_keys(*sections: Any) -> None:
     Models that were given the same fields get one set of those. A copy has its own set, so no shared one is changed.
     """
     for section in sections:
-        model_class: type = type(section)
-        fields = _blank_fields(model_class).copy()
-        fields.update(vars(section))
-        object.__setattr__(section, "__dict__", fields)
+        if len(vars(section)) >= _LEAST_SHARED_FIELDS:
+            model_class: type = type(section)
+            fields = _blank_fields(model_class).copy()
+            fields.update(vars(section))
+            object.__setattr__(section, "__dict__", fields)
         object.__setattr__(section, "__pydantic_fields_set__", _as_set(frozenset(section.__pydantic_fields_set__)))
 
 

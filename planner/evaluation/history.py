@@ -148,7 +148,7 @@ def _with_state_amounts(
     before = np.array([now.beta_before for now in history])
     poors = (amounts.poor(before) * amounts.poor_factors).tolist()
     return [
-        now._replace(upkeep=now.upkeep + upkeep, state_upkeep=upkeep, poor=poor)
+        now._replace(upkeep=now.upkeep + upkeep, state_upkeep=upkeep, poor=poor) if upkeep or poor else now
         for now, upkeep, poor in zip(history, upkeeps, poors, strict=True)
     ]
 

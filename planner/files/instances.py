@@ -121,7 +121,7 @@ def _with_assets_read(data: dict[str, Any]) -> dict[str, Any]:
 
 def _read_asset(data: object) -> Asset:
     asset = Asset.model_validate(data)
-    share_keys(asset, *asset.repairs)
+    share_keys(asset, asset.degradation, asset.inspection, *asset.repairs)
     return asset
 
 

@@ -84,17 +84,17 @@ class ColumnGeneration:
         """Each asset's best known schedule with no budgets. This machine finds it, even after the deadline."""
         has_caps = self._least_budget_left() <= self.pricing.dearest_visit
         if self.pricing.is_exact and not has_caps:
-            # The first round had multipliers of 0, and the caps ruled no visit out.
-            return self.columns_of_round(0)
+            # The first round had multipliers of 0, and the caps ruled no visit out. A schedule needs no usage.
+            return Columns(np.arange(len(self.zones)), *self._rounds[0], usage=np.zeros((len(self.zones), 0, 0)))
         free = self.rows.zone_multipliers(0 * self.multipliers, replace(self.goal, bounds_a_visit=False))
         pricing = replace(self.pricing, workers=Workers())
         if has_caps:
             pricing.refine(free, self.rows.zones, 0, 0.0, deadline)
         return pricing.price(free, self.rows.zones, Deadline())[0]
 
-    def columns_of_round(self, index: int) -> Columns:
-        """One for each asset, as an earlier pricing step gave them."""
-        return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[index])
+    def latest_usage(self) -> Floats:
+        """Shape (asset, usage, year), of the columns that the last pricing step gave."""
+        return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[-1]).usage
 
     def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int = 0) -> None:
         """Go on until the master keeps the caps, and new columns could save only a small part of the gap.

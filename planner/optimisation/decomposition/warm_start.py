@@ -41,7 +41,7 @@ def warm_start(fleet: ColumnGeneration, deadline: Deadline) -> None:
     multipliers = fleet.multipliers
     for step in range(_STEPS):
         announce("finding a first plan", step, _STEPS, "samples")
-        usage = fleet.columns_of_round(-1).usage
+        usage = fleet.latest_usage()
         left = fleet.goal.caps - rows.total_use(fleet.zones, usage)
         if not multipliers.any() and left.min() >= 0:
             return
