@@ -13,13 +13,16 @@ from planner.problem.instance import Instance
 from planner.stages import listening
 
 _LEAST_FLEET = 60  # The work on a smaller fleet takes too little time to count.
+_WORK_FACTOR = 2  # A schedule with work takes longer to replay, and the warnings on the input follow it.
 _LEAST_SAMPLE = 10
 _ASSETS_PER_SAMPLED_ASSET = 50
 
 
 def seconds_to_replay(instance: Instance) -> float:
     """The time to replay and check a schedule, estimated on one with no work."""
-    return _scaled_from_a_sample(instance, lambda sample: replay(sample, ()).violations)
+    # A pause of the machine during one run would be scaled up too, so the quicker of two counts.
+    runs = [_scaled_from_a_sample(instance, lambda sample: replay(sample, ()).violations) for _ in range(2)]
+    return _WORK_FACTOR * min(runs)
 
 
 def seconds_to_report(plan: Replay) -> float:

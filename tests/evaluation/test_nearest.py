@@ -3,18 +3,19 @@
 import itertools
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import jsonschema
 import openpyxl
 import pytest
 
 import planner
-from planner.evaluation.nearest import nearer
+from planner.evaluation import nearest, timing
 from planner.evaluation.replay import replay
 from planner.evaluation.results import TopUp
 from planner.evaluation.top_ups import lacks_of
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition import neighbourhood_search
+from planner.optimisation.decomposition import neighbourhood_search, search
 from planner.problem.schedule import Action
 from planner.service.running.viewing import view_of_a_plan
 from tests.helpers import oracle
@@ -112,7 +113,7 @@ def test_the_network_target_lacks_a_share():
 def test_an_unsafe_schedule_is_never_the_nearest():
     made = renewals(3, annual=RENEWAL)
     unsafe, far, near = (all_at_once(made, years) for years in ([2030] * 2, [2030] * 3, [2030, 2030, 2031]))
-    assert nearer(unsafe) is None and nearer(unsafe, far, near, None) is near
+    assert nearest.nearer(unsafe) is None and nearest.nearer(unsafe, far, near, None) is near
 
 
 def test_the_command_shows_it_and_writes_no_file_that_looks_like_a_plan(tmp_path):
@@ -151,3 +152,14 @@ def test_a_sweep_says_what_is_lacking():
     found = planner.sweep(planner.Instance(**UNPROVABLE), budget=[660_000, 11 * RENEWAL], workers=1).scenarios
     lacking, enough = (found[found.annual_budget == budget].iloc[0] for budget in (660_000, 11 * RENEWAL))
     assert (lacking.status, enough.status) == ("unknown", "optimal") and "lacks 33,000.00" in lacking.message
+
+
+def test_time_is_kept_back_for_the_replay(monkeypatch):
+    monkeypatch.setattr(search, "seconds_to_replay", lambda _: 1000)
+    plan = planner.solve(planner.Instance(**UNPROVABLE), time_limit=900)
+    assert "the time limit was reached" in plan.warnings[-1] and plan.nearest.violations
+
+
+def test_the_time_for_a_replay_is_scaled_up_from_a_sample(monkeypatch):
+    monkeypatch.setattr(timing, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    assert timing.seconds_to_replay(planner.Instance(**renewals(100))) == 2 * 100 / 10

@@ -84,6 +84,7 @@ class _FleetSearch:
         if not incumbent.infeasible and not incumbent.settled(gap):
             self._round(deadline)
             if math.isinf(self._value):
+                self._offer(even_if_invalid=True)  # A first replay at the deadline could be given up.
                 self._seek_any_plan(deadline)
             self._offer()
 
@@ -213,7 +214,9 @@ class _FleetSearch:
         """Round the master's solution and make it valid. The better of that and the plan in hand is kept."""
         self._estimate_when_rounded = self._generation.estimate
         plans = MendingSearch(self._generation)
-        mending = deadline.share(_MENDING_TIME)
+        # If even the master passes a cap, the time is better spent on the search for any plan, or for a proof.
+        master = self._generation.solution
+        mending = deadline.within(0) if master and master.excess.sum() > 1 else deadline.share(_MENDING_TIME)
         try:
             for rounds in range(1, _ROUNDS_TO_MEND + 1):
                 if not mending.due:
