@@ -88,13 +88,14 @@ class Quantity:
         number = self._number(value)
         if not math.isfinite(number):
             raise ValueError(f"{shown(value)} is not a finite number. Write a number such as {self.example}.")
-        written = value.strip() if isinstance(value, str) and len(value) < 40 else f"{number:g}"
+        written = value.strip() if isinstance(value, str) and len(value) < 40 else _unrounded(number)
         is_whole_share = self.up_to_whole and number == 1
         if self.percent and 1 <= abs(number) <= 100 and "%" not in written and not is_whole_share:
             raise ValueError(f"{written} would be {number * 100:g}%. Write {number / 100:g} or {number:g}%.")
         if not self.low <= number <= self.high:
             fault = "negative" if number < 0 <= self.low else "too small" if number < self.low else "over the limit"
-            raise ValueError(f"{written} is {fault}. Write {self.kind} from {self.low:g} to {self.high:g}.")
+            limits = f"from {_unrounded(self.low)} to {_unrounded(self.high)}"
+            raise ValueError(f"{written} is {fault}. Write {self.kind} {limits}.")
         if self.whole and number != int(number):
             raise ValueError(f"{written} is not a whole number. Write {math.floor(number)} or {math.ceil(number)}.")
         return int(number) if self.whole else number + 0.0
@@ -135,6 +136,12 @@ class Quantity:
             "maximum": self.high,
             "pattern": f"^[-+]?[0-9.][0-9 _.]*([eE][-+]?[0-9]+)?{' ?%?' if self.percent else ''}$",
         }
+
+
+def _unrounded(number: float) -> str:
+    """The number in short form, unless rounding would make a refused value look like its limit."""
+    short = f"{number:g}"
+    return short if float(short) == number else f"{number:.15g}"
 
 
 # A large fleet has millions of numbers, and few distinct ones.

@@ -28,7 +28,7 @@ from planner.problem.measures import (
     read_reliability,
 )
 from planner.reliability.index import CLASS_TARGETS
-from planner.validation import faults_in
+from planner.validation import MISSING, faults_in
 from planner.values import (
     AsTuple,
     Beta,
@@ -42,6 +42,7 @@ from planner.values import (
     Interval,
     Money,
     MoneyByYear,
+    Path,
     Quantity,
     Section,
     Year,
@@ -55,6 +56,10 @@ from planner.values import (
 
 DEFAULT_METHOD = "inspection"
 _UNDIVIDED = Undivided()
+_LEVEL_MEANINGS: dict[Path, str] = {
+    ("inspection", "watch", "beta"): "past which the shorter interval applies",
+    ("residual", "beta"): "at which the asset has its full worth",
+}
 
 # From Python 3.14, an annotation sees its class's own names. So inside `Asset`, `quantity` would be the field.
 _Reliability = Annotated[float, quantity(read_reliability, "share")]
@@ -165,7 +170,8 @@ class Residual(_WithLevel):
     )
     condition: Rating | None = Field(
         default=None,
-        description="In place of `beta`, with `model: condition`: the rating at which it has its full worth.",
+        description="In place of `beta`, with `model: condition`: the rating at which it has its full worth. "
+        "With `scatter`, the true rating must be this good with the chance `confidence`.",
     )
 
 
@@ -305,11 +311,26 @@ class Asset(Section):
             _refuse_rivals(data, ["beta_end", *OTHER_END_KEYS])
             if data.get("min_condition") is not None and (faults := list(_betas_of_a_rated_asset(data))):
                 raise refusal(faults)
-        asset = read_fields(data)
+        try:
+            asset = read_fields(data)
+        except ValidationError as error:
+            raise refusal([_in_own_measure(fault, data) for fault in faults_in(error, cls)]) from None
         # A level that is not of the asset's scale is reported with the asset's other faults.
         with suppress(ValueError):
             _derive_betas(asset)
         return asset
+
+
+def _in_own_measure(fault: Fault, data: Any) -> Fault:
+    """The fault, with a missing level asked for in the asset's own measure. A rated asset would refuse a beta."""
+    at, message = fault
+    if at not in _LEVEL_MEANINGS or not message.startswith(MISSING):
+        return fault
+    kind = kind_named_in(_keys_of_the_model(data))
+    for key, measure in OTHER_FLOOR_KEYS.items():
+        if data.get(key) is not None or (kind and key in kind.floor_keys):
+            return (*at[:-1], measure.name), f"{MISSING} The {measure.name} {_LEVEL_MEANINGS[at]}."
+    return fault
 
 
 def _betas_of_a_rated_asset(data: Mapping[str, Any]) -> Iterator[Fault]:

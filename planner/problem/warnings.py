@@ -12,6 +12,7 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
+    end_floor_of,
     inputs_of,
     is_in_service,
     measure_of,
@@ -24,6 +25,7 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.limits import limits_of
 from planner.problem.unused_history import unused_history
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
+from planner.reliability.wear import past_durability_in_words
 from planner.stages import counted
 
 
@@ -112,11 +114,8 @@ def _about_asset(instance: Instance, asset: Asset) -> Iterator[str]:
         )
     yield from _late_years("upkeep", asset.upkeep, instance)
     yield from near_twins((repair.id for repair in asset.repairs), "repairs")
+    yield from _idle_levels(asset)
     rules = asset.inspection
-    if rules.watch and rules.watch.beta <= asset.beta_min:
-        level = watch_level_of(asset)
-        side = "better than" if level.is_rising else "above"
-        yield f"the watch level {level.level_shown()} is not {side} the floor, so a safe plan never reaches it."
     if rules.cost is None and not rules.methods and (rules.max_interval or rules.watch or rules.first_by is not None):
         yield "inspections fall due but have no cost, so they count as free."
     yield from _rules_past_the_end(instance, asset)
@@ -127,6 +126,19 @@ def _about_asset(instance: Instance, asset: Asset) -> Iterator[str]:
     yield from kind_of(asset.degradation).warnings(inputs_of(asset, instance.start_year))
     if shape_of(asset) == "distribution" and (learning := kind_of(asset.degradation).learning):
         yield from _idle_repairs(asset, instance.start_year, learning.method_keys[0])
+
+
+def _idle_levels(asset: Asset) -> Iterator[str]:
+    if asset.max_wear is not None and asset.max_wear > 1:
+        remark = past_durability_in_words(asset.max_wear, "It has no effect until the wear is that high")
+        yield f"`max_wear` of {remark}"
+    if asset.inspection.watch and asset.inspection.watch.beta <= asset.beta_min:
+        level = watch_level_of(asset)
+        side = "better than" if level.is_rising else "above"
+        yield f"the watch level {level.level_shown()} is not {side} the floor, so a safe plan never reaches it."
+    if asset.beta_end is not None and asset.beta_end <= asset.beta_min and (end := end_floor_of(asset)):
+        floor = measure_of(asset).level_in_words()
+        yield f"`{end.end_key()}` of {end.level_shown()} is no stricter than {floor}, so it adds no margin."
 
 
 def _idle_repairs(asset: Asset, start_year: int, key: str) -> Iterator[str]:

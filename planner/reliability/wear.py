@@ -42,3 +42,8 @@ def wear_of_index(beta: float) -> float:
 
 def wears_of_indices(betas: Floats) -> Floats:
     return np.array(list(map(wear_of_index, betas.tolist())), dtype=np.float64)
+
+
+def past_durability_in_words(level: float, consequence: str) -> str:
+    """A remark on a level over 100%. Such a level is often a slip: 20 in a cell with a percent format is 2000%."""
+    return f"{level * 100:g}% is past the end of durability. {consequence}. If you mean {level:g}%, write {level:g}%."

@@ -95,8 +95,10 @@ class Register:
         if at[:1] == ("budget",) and size:  # A cap's year and its group are keys, and have no path of their own.
             keys = (key for key in ("year", "group", "category") if key in row.values)
             name = next((key for key in keys if message.startswith(row.values[key]) or f"this {key}" in message), name)
-        if message.startswith(MISSING) and name and size and all(name not in one.table.indices for one in rows):
-            return row.table.problem(f"has no column {name}. Add it.{message.removeprefix(MISSING)}")
+        if message.startswith(MISSING) and name and size:
+            columns = _RIVALS.get(name, {name})
+            if all(columns.isdisjoint(one.table.indices) for one in rows):
+                return row.table.problem(f"has no column {name}. Add it.{message.removeprefix(MISSING)}")
         problem = row.table.problem(message, row.record.line, name)
         field = problem.field or name or ".".join(map(str, rest)) or None
         is_in_an_asset = size > 1 and at[0] == "assets"

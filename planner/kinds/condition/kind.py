@@ -100,7 +100,7 @@ class ConditionKind(Kind[Condition]):
             given, missing = ("scatter", "confidence") if model.scatter else ("confidence", "scatter")
             yield ("degradation", given), f"needs `{missing}` beside it. Give both, or neither."
         if model.as_of is not None and model.as_of > asset.start_year:
-            yield ("degradation", "as_of"), f"is after the plan starts, in {asset.start_year}. Correct one of the two."
+            yield ("degradation", "as_of"), f"is after start_year {asset.start_year}. Correct one of the two."
 
     def warnings(self, asset: AssetInputs[Condition]) -> Iterator[str]:
         (model,) = self.models(asset).values()

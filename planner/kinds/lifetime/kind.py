@@ -36,7 +36,8 @@ class LifetimeKind(Kind[Lifetime]):
         if (model.age is None) == (model.installed is None):
             yield ("degradation", "age"), "give either `age` or `installed`, and not both."
         if model.installed and model.installed.year > asset.start_year:
-            yield ("degradation", "installed"), "is after the plan starts. Correct it, or set `commission_year` too."
+            remedy = "Correct it, or set `commission_year` to the same year."
+            yield ("degradation", "installed"), f"is after start_year {asset.start_year}. {remedy}"
         if not asset.is_annual:
             yield ("failure_risk",), "a lifetime gives a one-year index. Write annual."
 

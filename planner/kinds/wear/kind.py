@@ -9,6 +9,7 @@ from planner.kinds.wear import forecasts
 from planner.kinds.wear.linked_tables import with_components_read
 from planner.kinds.wear.model import Wear
 from planner.options import Options
+from planner.reliability.wear import past_durability_in_words
 from planner.tables.files.sources import LinkedTables
 from planner.values import Fault, scaled_copy
 
@@ -55,6 +56,9 @@ class WearKind(Kind[Wear]):
     def warnings(self, asset: AssetInputs[Wear]) -> Iterator[str]:
         models = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
         for part, model in zip(asset.model.components, models.values(), strict=True):
+            if part.max_wear > 1:
+                remark = past_durability_in_words(part.max_wear, "It has no effect until the wear is that high")
+                yield f"{part.id}: `max_wear` of {remark}"
             if (wear := model.wear(model.age)) > part.max_wear * (1 + 1e-8):
                 yield (
                     f"{part.id} starts at {wear:.1%} wear, over its limit of {part.max_wear:.1%}, "

@@ -52,11 +52,19 @@ def _in_asset(asset: Asset, start_year: int) -> list[Fault]:
         return list(_under(("degradation",), [refused]))
     kind = kind_of(asset.degradation)
     inputs = inputs_of(asset, start_year)
-    faults = list(_in_work(asset, kind, inputs)) or list(_in_records(asset, start_year)) or list(kind.faults(inputs))
+    faults = list(_in_work(asset, kind, inputs)) or list(_in_records(asset, start_year))
+    faults = faults or list(_in_model(kind, inputs, start_year))
     faults += _in_keys_of_the_asset(asset, kind)
     faults += _in_prices_by_unit(asset)
     faults += _in_service_years(asset, kind, start_year)
     return faults or [*_in_results(asset, kind), *faults_in_levels(asset), *_on_entering_service(asset, start_year)]
+
+
+def _in_model(kind: Kind[Any], inputs: AssetInputs[Any], start_year: int) -> Iterator[Fault]:
+    """A kind knows the first year of service as `start_year`. The owner of a later asset wrote another key."""
+    key = "commission_year" if inputs.start_year > start_year else "start_year"
+    for at, message in kind.faults(inputs):
+        yield at, message.replace("start_year", key)
 
 
 def _in_work(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterator[Fault]:

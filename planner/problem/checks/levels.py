@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import Asset, fault_in_a_limit, measure_of, residual_level_of
-from planner.problem.measures import OTHER_END_KEYS, OTHER_MEASURES, Measure, RatingMeasure
+from planner.problem.measures import OTHER_END_KEYS, OTHER_MEASURES, MeanWear, Measure, RatingMeasure
+from planner.reliability.wear import past_durability_in_words
 from planner.values import Fault, Path
 
 
@@ -43,4 +44,6 @@ def _misfit(asset: Asset, at: Path, measure: type[Measure], level: float | str) 
         return fault_in_a_limit(asset, level)
     if isinstance(floor, RatingMeasure):
         return f"is a {measure.name}, but this asset's floor is a rating. {remedy}"
+    if measure is MeanWear and asset.max_wear is not None and asset.max_wear <= 1 < float(level):
+        return past_durability_in_words(float(level), "It is over `max_wear` too")
     return None
