@@ -11,6 +11,7 @@ from planner.problem.measures import Measure, RatingMeasure
 class WorstState(NamedTuple):
     measure: Measure  # of the asset that has it
     beta: float
+    asset: Asset
     assets: list[Asset]  # all those whose states can be compared with it
 
 
@@ -22,6 +23,6 @@ def worst_states(replay: Replay) -> list[WorstState]:
         rank = measure.score(least) if isinstance(measure, RatingMeasure) else least
         families[measure.family].append((rank, measure, least, asset))
     return [
-        WorstState(*min(members, key=lambda member: member[0])[1:3], [asset for *_, asset in members])
+        WorstState(*min(members, key=lambda member: member[0])[1:], [asset for *_, asset in members])
         for members in families.values()
     ]

@@ -11,6 +11,9 @@ import planner
 from planner.files.converting import write_instance
 from planner.problem.instance import json_schema
 from planner.problem.plain import plain_data
+from planner.report.wording.tables import savings_table
+from planner.report.wording.terms import about_levels
+from planner.report.wording.verdicts import least_beta
 from tests.helpers.cases import case
 
 RENEW = {"id": "renew", "cost": 1000, "condition": 100}
@@ -107,6 +110,10 @@ def test_a_watch_level_calls_for_inspections_in_its_measure(asset, first, messag
         (rated(residual={"value": 100, "condition": 100}), (70 - 60) / (100 - 60)),
         (rated({"step": 4}, residual={"value": 100, "condition": 100}), (70 - 58) / (98 - 58)),
         (in_words(residual={"value": 100, "condition": "good"}), (3.5 - 2.25) / (3.5 - 1.5)),
+        (
+            rated({"scatter": 2, "confidence": 0.9}, residual={"value": 100, "condition": 70}),
+            (70 - (60 + 2 * 1.2815515655)) / (70 - 60),
+        ),
         (beam(residual={"value": 100, "reliability": 1}), (NormalDist().cdf(2) - 0.9) / (1 - 0.9)),
         (beam(residual={"value": 100, "beta": 3}), (2 - 1.2815515655) / (3 - 1.2815515655)),
     ],
@@ -157,6 +164,14 @@ def test_a_reason_for_no_plan_names_the_level_as_it_was_given():
         (beam(**watched(wear=0.3)), "is for the wear model. Write `reliability`"),
         (beam(beta_end=2, reliability_end=0.9), "is given beside `beta_end`"),
         (building(**watched(beta=1, wear=0.3)), "is given beside `beta`"),
+        (rated(residual={"value": 1}), "residual.condition.*is missing"),
+        (rated(**watched()), "watch.condition.*is missing"),
+        (rated(**watched(conditon=65)), "watch.conditon.*unknown key"),
+        (building(residual={"value": 1}), "residual.wear.*is missing"),
+        (beam(**watched()), "watch.reliability.*is missing"),
+        (beam(reliability_end="100%"), "100% is over the limit. Write a number from 1e-06 to 0.999999999999"),
+        (building(**watched(wear="2000%")), "watch.wear.*If you mean 20%"),
+        (building(residual={"value": 1, "wear": "1000%"}), "residual.wear.*If you mean 10%"),
     ],
 )
 def test_a_level_in_the_wrong_measure_is_refused_with_the_right_key(asset, fault):
@@ -167,6 +182,89 @@ def test_a_level_in_the_wrong_measure_is_refused_with_the_right_key(asset, fault
 def test_a_watch_level_that_a_safe_plan_never_reaches_draws_a_warning():
     (warning,) = planner.evaluate(instance(building(**watched(wear=0.6))), []).warnings
     assert "the watch level 60% is not better than the floor" in warning
+
+
+@pytest.mark.parametrize(
+    ("make", "key", "lax", "strict", "words"),
+    [
+        (rated, "condition_end", 50, 61, "`condition_end` of 50 is no stricter than the floor of 60"),
+        (building, "wear_end", 0.5, 0.49, "`wear_end` of 50% is no stricter than the limit of 50%"),
+        (beam, "beta_end", 1.2, 1.3, "`beta_end` of 1.2 is no stricter than the floor of 0.9"),
+    ],
+)
+def test_an_end_floor_that_is_no_stricter_than_the_floor_draws_a_warning(make, key, lax, strict, words):
+    (warning,) = planner.evaluate(instance(make(**{key: lax})), []).warnings
+    assert words in warning
+    assert not planner.evaluate(instance(make(**{key: strict})), []).warnings
+
+
+def register_with(tmp_path, asset, column, value):
+    """A workbook of the asset, in which one cell has a percent format and a new value."""
+    path = tmp_path / f"{column}.xlsx"
+    write_instance(instance(asset), path)
+    book = openpyxl.load_workbook(path)
+    cell = book["Assets"].cell(2, [cell.value for cell in book["Assets"][1]].index(column) + 1)
+    cell.value = value
+    cell.number_format = "0%"
+    book.save(path)
+    return path
+
+
+def test_20_in_a_cell_with_a_percent_format_does_not_pass_in_silence(tmp_path):
+    with pytest.raises(planner.InputError, match=r"asset A, column wear_end, cell \w+2: 2000%.*write 20%"):
+        planner.load(register_with(tmp_path, building(wear_end=0.2), "wear_end", 20))
+    (warning,) = planner.evaluate(planner.load(register_with(tmp_path, building(), "max_wear", 20)), []).warnings
+    assert "`max_wear` of 2000%" in warning and "has no effect" in warning
+
+
+def test_a_components_limit_over_100_percent_draws_a_warning():
+    asset = building()
+    asset["degradation"]["components"][0]["max_wear"] = "2000%"
+    (warning,) = planner.evaluate(instance(asset), []).warnings
+    assert "roof: `max_wear` of 2000%" in warning
+
+
+def test_a_blank_level_in_a_register_is_named_by_its_asset_and_cell(tmp_path):
+    path = register_with(tmp_path, rated(residual={"value": 1, "condition": 90}), "residual_condition", None)
+    with pytest.raises(planner.InputError, match=r"asset A, column residual_condition, cell \w+2: is missing"):
+        planner.load(path)
+
+
+@pytest.mark.parametrize("asset", [rated(), building()])
+def test_a_date_after_the_first_year_of_service_names_the_key_that_set_that_year(asset):
+    asset = asset | {"degradation": asset["degradation"] | {"as_of": 2033}}
+    with pytest.raises(ValueError, match="is after start_year 2030"):
+        instance(asset)
+    with pytest.raises(ValueError, match="is after commission_year 2032"):
+        instance(asset | {"commission_year": 2032})
+
+
+def test_the_report_states_the_levels_of_an_asset(tmp_path):
+    given = instance(rated(condition_end=75, residual={"value": 1, "condition": 90}, **watched(condition=74)))
+    words = (
+        "At the end, the condition must keep the floor of 75. "
+        "While the condition is under the watch level of 74, an inspection is due every year. "
+        "The full residual value needs a condition of 90."
+    )
+    assert about_levels(given.assets[0]) == words
+    planner.solve(given).save(tmp_path)
+    assert words in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_worst_ratings_of_different_scales_name_their_assets():
+    said = least_beta(planner.evaluate(instance(rated(), in_words(id="B"), rated({"condition": 75}, id="C")), []))
+    assert said == "Worst condition 65.00 in asset C (floor 60). Worst condition fair in asset B (floor poor)."
+
+
+def test_baselines_have_no_column_of_betas_unless_every_floor_is_a_beta():
+    assert savings_table(instance(building()), []).headers == ("Rule", "Total cost", "This plan saves")
+
+
+def test_the_least_bad_schedule_lists_a_missed_end_floor_and_keeps_committed_work():
+    hopeless = rated(id="B", min_condition=75, repairs=[])
+    for committed, missed in (([], ["condition_end"]), ([{"year": 2035, "action": "renew"}], [])):
+        plan = planner.solve(instance(rated(condition_end=75, committed=committed), hopeless), least_bad=True)
+        assert [one.rule for one in plan.least_bad.violations if one.asset == "A"] == missed
 
 
 def test_an_assets_own_level_in_a_register_displaces_its_types(tmp_path):

@@ -6,7 +6,7 @@ const byId = (id) => document.getElementById(id);
 const money = (amount, decimals) => amount.toLocaleString("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 const names = new Intl.Collator("en", { numeric: true });
 
-const assets = fleet.assets.map(([id, groups, measure, scale, floor, worst, margin, spent, span, before, neglected, visits, ratings], index) => {
+const assets = fleet.assets.map(([id, groups, measure, scale, floor, worst, margin, spent, span, before, neglected, visits, ratings, levels], index) => {
   const word = (number) => fleet.words[number];
   const work = visits.map(([t, what, cost, after, why]) => ({ t, what: word(what), cost, after: after / scale, why: word(why) }));
   // Only a visit with a repair has a reason.
@@ -14,7 +14,7 @@ const assets = fleet.assets.map(([id, groups, measure, scale, floor, worst, marg
   const repair = first ? first.what.split(" + ").slice(1).filter((one) => one !== "access").join(" + ") : "";
   const asset = { index, id, groups: word(groups), measure: word(measure), scale, floor, worst, margin, spent, span, before, neglected, work, ratings: ratings.map(word) };
   const text = [id, asset.groups, ...new Set(work.map((visit) => visit.what))].join("\n").toLowerCase();
-  return { ...asset, repair, year: first ? fleet.start + first.t : Infinity, text };
+  return { ...asset, levels: word(levels), repair, year: first ? fleet.start + first.t : Infinity, text };
 });
 const SORT_KEYS = ["id", "groups", "repair", "year", "margin", "spent"];
 const view = { key: "year", direction: 1, page: 0, chosen: null };
@@ -90,6 +90,7 @@ function showAsset(asset) {
   Object.assign(yaxis, ticks.length ? { tickmode: "array", tickvals: ticks, ticktext: asset.ratings.map(asLabel) } : { tickmode: "auto" });
   Plotly.react(box, box.data.map((trace, index) => ({ ...trace, ...traces[index] })), { ...box.layout, yaxis }, CHART_OPTIONS);
   box.ariaLabel = byId("asset").querySelector("h3").textContent = `${asset.id}: ${asset.measure} over time`;
+  byId("levels").textContent = asset.levels;
   byId("schedule-title").textContent = `${asset.id}: ${asset.work.length ? "schedule" : "no work"}`;
 
   const inWords = (value) => asset.ratings[Math.min(asset.ratings.length, Math.max(1, Math.ceil(value - 0.5))) - 1];

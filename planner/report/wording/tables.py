@@ -11,7 +11,7 @@ from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
 from planner.evaluation.tables import cash_flow_table
 from planner.problem.asset import measure_of, shape_of
-from planner.problem.instance import Instance, has_components, has_distributions, is_all_rated, years_of
+from planner.problem.instance import Instance, has_components, has_distributions, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money
 from planner.report.wording import budgets, checks, policies, terms
@@ -196,7 +196,6 @@ def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTabl
     if len(instance.assets) == 1 and has_components(instance):  # plans of release 0.1.0 have this rule
         names["fixed_interval"] = "One repair on every component, at a fixed interval"
     rows: list[Sequence[str]] = []
-    is_in_beta = all(measure_of(asset).is_beta for asset in instance.assets)
     for baseline in baselines:
         name = names[baseline.policy]
         if baseline.status == "feasible":
@@ -207,9 +206,9 @@ def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTabl
             saving += f" ({baseline.saving / baseline.total_cost:z.1%})"
         if baseline.saving is not None and baseline.status != "optimal":
             name += FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
-        beta = f"{baseline.least_beta:.3f}" if is_in_beta and baseline.least_beta is not None else ""
+        beta = f"{baseline.least_beta:.3f}" if baseline.least_beta is not None else ""
         rows.append((name, beta, cost, saving))
-    if is_all_rated(instance):
+    if not all(measure_of(asset).is_beta for asset in instance.assets):
         rows = [(name, *amounts) for name, _, *amounts in rows]
         return TextTable("Against rules of thumb", ("Rule", "Total cost", "This plan saves"), rows)
     return TextTable("Against rules of thumb", ("Rule", "Least beta", "Total cost", "This plan saves"), rows)

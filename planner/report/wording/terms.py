@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from planner.problem.asset import measure_of
+from planner.problem.asset import Asset, end_floor_of, measure_of, residual_level_of, watch_level_of
 from planner.problem.instance import Instance
 from planner.tables.output.text_table import TextTable
 
@@ -36,6 +36,22 @@ def about_safety(instance: Instance) -> list[str]:
     if any(asset.min_condition is not None for asset in instance.assets):
         sentences.append(CONDITION)
     return sentences
+
+
+def about_levels(asset: Asset) -> str:
+    """The asset's levels other than its floor, as the owner gave them. They explain work that the floor does not."""
+    sentences = []
+    if end := end_floor_of(asset):
+        sentences.append(f"At the end, the {end.name} must keep {end.level_in_words()}.")
+    if watch := asset.inspection.watch:
+        level = watch_level_of(asset)
+        interval = "year" if watch.max_interval == 1 else f"{watch.max_interval} years"
+        low = f"the {level.name} is {level.unsafe_side} {level.level_in_words('the watch level')}"
+        sentences.append(f"While {low}, an inspection is due every {interval}.")
+    if asset.residual:
+        level = residual_level_of(asset)
+        sentences.append(f"The full residual value needs a {level.name} of {level.level_shown()}.")
+    return " ".join(sentences)
 
 
 def about_reasons(used: Collection[str]) -> str:

@@ -149,10 +149,13 @@ def least_beta(result: Solution | Evaluation) -> str:
     """One sentence for each measure that a floor is given in."""
     replay = replay_of(result)
     assert replay
-    return " ".join(map(_in_words, worst_states(replay)))
+    states = worst_states(replay)
+    names = [worst.measure.name for worst in states]
+    # Ratings on different scales each get a sentence, and only the asset tells those apart.
+    return " ".join(_in_words(worst, names_the_asset=names.count(worst.measure.name) > 1) for worst in states)
 
 
-def _in_words(worst: WorstState) -> str:
+def _in_words(worst: WorstState, *, names_the_asset: bool) -> str:
     """An example: Least beta 3.712 (floor 3.7; cumulative index)."""
     measure = worst.measure
     with_floors = [asset for asset in worst.assets if asset.beta_min > NO_BETA_MIN]
@@ -163,7 +166,8 @@ def _in_words(worst: WorstState) -> str:
         level = f"{measure.level_name}{'s' * (len(floors) > 1)} {' to '.join(floors)}"
     periods = sorted({"one-year" if asset.failure_risk == "annual" else "cumulative" for asset in worst.assets})
     period = f"; {' or '.join(periods)} index" if measure.is_beta else ""
-    return f"{measure.worst_name} {measure.name} {measure.shown(worst.beta)} ({level}{period})."
+    place = f" in asset {worst.asset.id}" if names_the_asset else ""
+    return f"{measure.worst_name} {measure.name} {measure.shown(worst.beta)}{place} ({level}{period})."
 
 
 def _height_of_floor(asset: Asset) -> float:

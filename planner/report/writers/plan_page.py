@@ -144,4 +144,5 @@ def _asset_row(
         steps(curves.with_no_work),
         visits,
         list(map(word, curves.measure.words)),
+        word(terms.about_levels(asset)),
     ]

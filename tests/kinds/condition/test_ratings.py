@@ -102,7 +102,7 @@ def test_a_sweep_changes_the_floor_and_the_price_by_unit():
         (case(bridge({"curve": [[0, 100], [5, 80], [9, 90]]})), "never better"),
         (case(bridge({"curve": [[100, 0], [50, 60]]})), "ages that do not rise"),
         (case(bridge({"scatter": 3})), "needs `confidence`"),
-        (case(bridge({"as_of": 2030})), "is after the plan starts"),
+        (case(bridge({"as_of": 2030})), "is after start_year"),
         (case(bridge(min_condition=None, beta_min=3)), "in place of any `beta_min`"),
         (case(bridge(quantity=None)), "since rehab has a `unit_cost`"),
         (case(bridge(retire_year=2027)), "leaves no year of service"),
