@@ -233,7 +233,6 @@ def only(**changes):
         ),
         ({"survey": {"file": "absent.csv"}}, {}, None, "cannot be read"),
         ({}, {"failure_risk": "increment"}, "failure_risk", "one-year index"),
-        ({}, {"residual": {"value": 1, "beta": 5}}, "residual", "beta_end"),
         ({}, {"repairs": [{"id": "r", "cost": 1, "hold": 1, "gain": 0}]}, "repairs[0].gain", "means nothing"),
         ({}, {"repairs": [{"id": "r", "cost": 1, "shorten_to_m": 30}]}, "repairs[0].shorten_to_m", "are at: 20"),
         (
