@@ -126,7 +126,10 @@ def ensure_a_nearest(incumbent: Incumbent, deadline: Deadline) -> None:
         late = Deadline().within(_SECONDS_LATE)
         deadline = deadline.or_within(_PRICING_SECONDS) if deadline.seconds_left > _SECONDS_LATE else late
         if own := probe(without_limits(instance), ANY_PLAN, deadline).plan:
-            incumbent.nearest = nearer(replay(instance, own.schedule))
+            schedule = replay(instance, own.schedule)
+            incumbent.nearest = nearer(schedule)
+            if not schedule.violations and schedule.least_beta >= incumbent.level:
+                incumbent.offer(schedule)
 
 
 def default_gap(instance: Instance) -> float:

@@ -16,6 +16,8 @@ from planner.evaluation.results import TopUp
 from planner.evaluation.top_ups import lacks_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition import neighbourhood_search, search
+from planner.optimisation.incumbent import Incumbent
+from planner.optimisation.solve import ensure_a_nearest
 from planner.problem.schedule import Action
 from planner.service.running.viewing import view_of_a_plan
 from tests.helpers import oracle
@@ -84,6 +86,14 @@ def test_a_stop_at_any_moment_gives_a_plan_or_the_nearest_schedule(monkeypatch, 
         caps = {"default": RENEWAL} | {one.year: RENEWAL + one.amount for one in plan.top_ups}
         assert oracle.replay(made | {"budget": {"annual": caps}}, rows(plan.nearest)).valid
     assert {"unknown", "optimal"} <= statuses
+
+
+def test_the_assets_own_best_schedules_are_the_plan_if_they_keep_the_limits():
+    made = renewals(3, annual=3 * RENEWAL)
+    stopped = Incumbent(planner.Instance(**made))
+    ensure_a_nearest(stopped, Deadline())
+    assert stopped.nearest is None
+    assert oracle.replay(made, list(map(tuple, stopped.plan.schedule))).valid
 
 
 def all_at_once(made, years):

@@ -60,7 +60,7 @@ class Candidates(NamedTuple):
         return Candidates(bounds, np.empty((count, FIGURES)), parent, made, np.empty(count), spare_indices)
 
 
-class Year(NamedTuple):
+class BeamYear(NamedTuple):
     """The first six arrays are by outcome."""
 
     head: SmallInts
@@ -74,7 +74,7 @@ class Year(NamedTuple):
     visit_costs: Floats  # (since, visit): what is paid beside the jobs, with the inspections since the last work
     visit_bounds: Floats  # (since, visit): the same, plus the relaxation's terms that belong to no component
     money_left: Floats  # (visit,): for the jobs
-    overload_cost: float  # see `Problem`
+    overload_cost: float  # see `ComponentProblem`
     most_floor_multiplier: float  # of a candidate's own
     t: int
     is_last: bool
@@ -82,7 +82,13 @@ class Year(NamedTuple):
 
 @Kernel
 def advance(
-    after_move: SmallInts, clears: Flags, year: Year, nodes: Nodes, ceiling: float, room: Candidates, following: Nodes
+    after_move: SmallInts,
+    clears: Flags,
+    year: BeamYear,
+    nodes: Nodes,
+    ceiling: float,
+    room: Candidates,
+    following: Nodes,
 ) -> tuple[int, float]:
     """Fills `following` with next year's nodes. Returns their count, and the least bound dropped for lack of width."""
     head, risk, load, load_after_work, onward, _, job_costs, job_prices, _, _, money_left, _, _, _, _ = year

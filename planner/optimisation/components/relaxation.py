@@ -41,7 +41,7 @@ class Work(NamedTuple):
     inspection: Floats  # (year,)
 
 
-class Problem(NamedTuple):
+class ComponentProblem(NamedTuple):
     tables: ComponentTables
     costs: Work  # They are infinite where a rule excludes the work.
     prices: Work  # They are 0 there.
@@ -76,7 +76,7 @@ class Relaxed(NamedTuple):
     budget_refunds: Floats  # (year,)
 
 
-def relax(problem: Problem, start: Multipliers, iterations: int, deadline: Deadline) -> Relaxed:
+def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadline: Deadline) -> Relaxed:
     """The highest bound that so many iterations reach."""
     tables, _, prices, budget_left, latest, risk_weights, overload_costs, ceiling = problem
     years, components, _ = prices.jobs.shape
@@ -128,7 +128,7 @@ def relax(problem: Problem, start: Multipliers, iterations: int, deadline: Deadl
     return best._replace(multipliers=best.multipliers._replace(iterations=iteration + 1))
 
 
-def _shared_out(problem: Problem, multipliers: Multipliers) -> tuple[Floats, Floats]:
+def _shared_out(problem: ComponentProblem, multipliers: Multipliers) -> tuple[Floats, Floats]:
     """The fields `move_costs` and `inspection_costs` of `Relaxed`."""
     jobs, whole, access, inspection = (
         (costs.T + multipliers.budget * prices.T).T for costs, prices in zip(problem.costs, problem.prices, strict=True)

@@ -10,9 +10,9 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.asset_data import AssetData, with_multipliers
-from planner.optimisation.components.beam import NO_WORK, Candidates, Nodes, Year, advance
+from planner.optimisation.components.beam import NO_WORK, BeamYear, Candidates, Nodes, advance
 from planner.optimisation.components.inspections import cheapest_inspections, paid_ahead, paid_between
-from planner.optimisation.components.relaxation import ROUNDING, Multipliers, Problem, Relaxed, Work, relax
+from planner.optimisation.components.relaxation import ROUNDING, ComponentProblem, Multipliers, Relaxed, Work, relax
 from planner.optimisation.components.tables import ComponentTables, MinersSums, repairs_by_owner
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import latest_inspections
@@ -62,7 +62,7 @@ class ComponentSearch:
         iterations, width = _EFFORTS[min(effort, len(_EFFORTS) - 1)]
         return iterations, min(width, _MOST_CELLS // self.tables.nodes[:, :, 0].size)
 
-    def problem(self, request: SearchRequest) -> Problem:
+    def problem(self, request: SearchRequest) -> ComponentProblem:
         weights, budget_left, counts_risk = request.multipliers
         jobs, whole, access, inspection = self._work(with_multipliers(self.data, weights))
         prices = Work(*(np.where(np.isinf(one), 0.0, one) for one in self._work(self.data)))
@@ -80,7 +80,9 @@ class ComponentSearch:
         dearest += overload_costs[np.isfinite(overload_costs)].sum() * len(self._jobs) * self.tables.load.max()
         # A rough search has no other ceiling, so that it gives the pool several schedules to choose from.
         ceiling = min(2 * dearest + 1, request.ceiling if request.effort else math.inf)
-        return Problem(self.tables, costs, prices, budget_left, self._latest, risk_weights, overload_costs, ceiling)
+        return ComponentProblem(
+            self.tables, costs, prices, budget_left, self._latest, risk_weights, overload_costs, ceiling
+        )
 
     def _work(self, data: AssetData) -> Work:
         # The added columns are those that _NO_SUCH_JOB and _NO_REPAIR point to.
@@ -93,7 +95,7 @@ class ComponentSearch:
         return Work(jobs, whole, data.access_price, data.method_price.min(axis=1))
 
     def _beam_search(
-        self, problem: Problem, relaxed: Relaxed, width: int, deadline: Deadline
+        self, problem: ComponentProblem, relaxed: Relaxed, width: int, deadline: Deadline
     ) -> tuple[Ints, float, float]:
         """Some of the best paths as in `Nodes.made`, with shape (path, year, component + 1).
 
@@ -131,7 +133,7 @@ class ComponentSearch:
             visit_costs = np.column_stack([idle, paid[:, t + 1, None] + costs.whole[t] + costs.access[t]])
             visit_bounds = visit_costs + ahead[t + 1, t + 1] - refunds[t]
             visit_bounds[:, NO_WORK] = idle + ahead[:, t + 1] - refunds[t]
-            year = Year(
+            year = BeamYear(
                 tables.head[stage],
                 tables.cost[stage] * risk_weights[t],
                 tables.load[stage],

@@ -36,6 +36,8 @@ _MOST_FOR_ALL_COLUMNS = 60  # With more free assets, only the columns that the m
 _LEAST_SPREAD = 0.02
 _MOST_SPREAD = 0.25
 _LEAST_STEP = 0.05
+_DEAR = 1.03  # times the master's value
+_FIRM = 100  # times the usual first penalties
 # The search ends after so many rounds that together close less than this share of the overspend, or of the gap.
 _PATIENCE = 20
 _WORTHWHILE = 0.03
@@ -69,9 +71,9 @@ class NeighbourhoodSearch:
         """Whether rounds no longer help."""
         return not len(self._goal.caps) or self._idle_rounds >= min(_PATIENCE, 2 * len(self.columns))
 
-    def improve(self, enough: float, deadline: Deadline, most_rounds: float = math.inf) -> None:
+    def improve(self, enough: float, deadline: Deadline) -> None:
         """Go on until the plan is valid with a value of `enough` or less, or until rounds no longer help."""
-        while self.standing > (0.0, enough) and not self.is_stuck and self._rounds < most_rounds:
+        while self.standing > (0.0, enough) and not self.is_stuck:
             self.next_round(enough, deadline)
 
     def next_round(self, enough: float, deadline: Deadline) -> None:
@@ -158,13 +160,16 @@ class NeighbourhoodSearch:
         order = np.argsort(candidates.owners, kind="stable")
         candidates = candidates[order]
         use = self._rows.use(subproblem.zones[candidates.owners], candidates.usage)
+        # A dear plan has room in some rows. High penalties use that room, where low ones would lose the valid plan.
+        is_dear = self.is_valid and goal.counts_cost and self.value > _DEAR * self._fleet.estimate
+        firmness = _FIRM if is_dear and not self._idle_rounds % 2 else 1
         exchanges = Exchanges(
             candidates.owners,
             candidates.costs * goal.cost_weight,
             use,
             start=np.flatnonzero(order < assets),
             goal=goal,
-            penalties=1.2 * subproblem.multipliers + 0.002 * self._rows.unit,
+            penalties=(1.2 * subproblem.multipliers + 0.002 * self._rows.unit) * firmness,
             rng=self._rng,
         )
         effort = min(_CELLS_PER_ROUND / use.size, _EXCHANGES_PER_ASSET * assets)

@@ -82,10 +82,13 @@ class _FleetSearch:
             self._converge_roughly(deadline.share(_FIRST_TIME))
         self._tell()
         if not incumbent.infeasible and not incumbent.settled(gap):
-            self._round(deadline)
+            rounded = self._round(deadline)
             if math.isinf(self._value):
                 self._offer(even_if_invalid=True)  # A first replay at the deadline could be given up.
                 self._seek_any_plan(deadline)
+                # Such a plan ignores the cost, so the rounded one is still worth mending.
+                if math.isfinite(self._value) and math.isfinite(gap):
+                    self._mend(rounded, deadline)
             self._offer()
 
         if incumbent.plan and math.isfinite(deadline.moment) and not incumbent.settled(gap):
@@ -210,17 +213,21 @@ class _FleetSearch:
         if moved and (effort == 1 or moved > (self._value - generation.estimate) / 2) and not self._is_settled(gap):
             self._round(deadline)
 
-    def _round(self, deadline: Deadline) -> None:
-        """Round the master's solution and make it valid. The better of that and the plan in hand is kept."""
+    def _round(self, deadline: Deadline) -> NeighbourhoodSearch:
         self._estimate_when_rounded = self._generation.estimate
         plans = MendingSearch(self._generation)
+        self._mend(plans, deadline)
+        return plans
+
+    def _mend(self, plans: NeighbourhoodSearch, deadline: Deadline) -> None:
+        """Try to make the plan valid. The better of it and the plan in hand is kept."""
         # If even the master passes a cap, the time is better spent on the search for any plan, or for a proof.
         master = self._generation.solution
         mending = deadline.within(0) if master and master.excess.sum() > 1 else deadline.share(_MENDING_TIME)
         try:
-            for rounds in range(1, _ROUNDS_TO_MEND + 1):
-                if not mending.due:
-                    plans.improve(math.inf, deadline, rounds)
+            for _ in range(_ROUNDS_TO_MEND):
+                if not (mending.due or plans.is_valid or plans.is_stuck):
+                    plans.next_round(math.inf, deadline)
         finally:
             self._keep(plans)
 
