@@ -61,7 +61,8 @@ class ShortestPaths:
         visits = so_far.min(axis=1)[:, None] + self._visit_cost[t]
         np.minimum.at(inspected, layer.outcome.ravel(), visits.ravel())
         skipped = np.full((outcomes, len(self._clock)), np.inf)
-        skipped[layer.outcome[:, 0]] = so_far + self._cost_of_skipping(t, layer)
+        # Two nodes can have the same outcome even with no work, where they differ only in a count that runs out.
+        np.minimum.at(skipped, layer.outcome[:, 0], so_far + self._cost_of_skipping(t, layer))
 
         # Next year's clock is 1 after an inspection. Otherwise it goes up by one, unless it is 0 or has stopped.
         after = np.full_like(skipped, np.inf)
