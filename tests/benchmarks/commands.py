@@ -65,7 +65,7 @@ def commands(folder):
     for name in EXAMPLE_NAMES:
         measured_row(f"`{name}.yaml`", EXAMPLES / f"{name}.yaml", repeats=3)
     measured_row("`masonry-house.yaml`, to 0.5%", EXAMPLES / "masonry-house.yaml", "--gap", "0.5%", repeats=3)
-    measured_row("the same over 100 years, to 2%", saved(folder, house(100, "50%")), "--gap", "2%", repeats=1)
+    measured_row("the same over 100 years, at 60% wear", saved(folder, house(100, "60%")), "--gap", "0.5%", repeats=1)
 
 
 def large_fleets(folder):

@@ -23,7 +23,7 @@ from planner.optimisation.deadline import Deadline
 
 _FIRST_STEP = 2.0
 _STEP_HALVED_AT = 15  # iterations
-_OLDEST = 150  # Later iterations take no shorter steps, so that the multipliers can follow a change of prices.
+_OLDEST = 150  # A warm start takes no shorter first steps than this iteration, so that it can follow new prices.
 _LEAST_SHARE = 1e-4  # A share can grow only if it is above 0.
 # A multiplicative step cannot leave 0, so these set the size of a multiplier's first steps.
 _FLOOR_OFFSET = 0.03  # of the bound
@@ -88,7 +88,8 @@ def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadli
     best = None
     usual_excess = None
     multipliers = start._replace(floor=np.minimum(start.floor, overload_costs), budget=start.budget * is_capped)
-    for iteration in range(start.iterations, start.iterations + iterations):
+    age = min(start.iterations, _OLDEST)
+    for iteration in range(age, age + iterations):
         deadline.check()
         move_costs, inspection_costs = _shared_out(problem, multipliers)
         onward = np.empty(tables.year_starts[-1])
@@ -102,7 +103,7 @@ def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadli
         if bound >= ceiling:
             break
 
-        step = _FIRST_STEP / (1 + min(iteration, _OLDEST) / _STEP_HALVED_AT)
+        step = _FIRST_STEP / (1 + iteration / _STEP_HALVED_AT)
         has_work = made.any(axis=2)
         makes_whole = made[:, :, :1] == np.arange(prices.whole.shape[1])
         work_share = (has_work * multipliers.access_shares).sum(axis=1)
@@ -128,11 +129,15 @@ def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadli
     return best._replace(multipliers=best.multipliers._replace(iterations=iteration + 1))
 
 
+def charged_costs(problem: ComponentProblem, multipliers: Multipliers) -> Work:
+    """The costs with the budget's multipliers on the prices."""
+    pairs = zip(problem.costs, problem.prices, strict=True)
+    return Work(*((costs.T + multipliers.budget * prices.T).T for costs, prices in pairs))
+
+
 def _shared_out(problem: ComponentProblem, multipliers: Multipliers) -> tuple[Floats, Floats]:
     """The fields `move_costs` and `inspection_costs` of `Relaxed`."""
-    jobs, whole, access, inspection = (
-        (costs.T + multipliers.budget * prices.T).T for costs, prices in zip(problem.costs, problem.prices, strict=True)
-    )
+    jobs, whole, access, inspection = charged_costs(problem, multipliers)
     shared_inspection = multipliers.inspection_share * np.where(np.isinf(inspection), 0.0, inspection)
     on_access = multipliers.access_shares * (access + shared_inspection)[:, None]
     on_whole = multipliers.whole_shares * whole[:, None, :]

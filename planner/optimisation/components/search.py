@@ -11,6 +11,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.asset_data import AssetData, with_multipliers
 from planner.optimisation.components.beam import NO_WORK, BeamYear, Candidates, Nodes, advance
+from planner.optimisation.components.calendars import calendar_bound
 from planner.optimisation.components.inspections import cheapest_inspections, paid_ahead, paid_between
 from planner.optimisation.components.relaxation import ROUNDING, ComponentProblem, Multipliers, Relaxed, Work, relax
 from planner.optimisation.components.tables import ComponentTables, MinersSums, repairs_by_owner
@@ -18,10 +19,11 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import latest_inspections
 from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
 
-# By effort: the iterations of the subgradient method, and the width of the beam.
-_EFFORTS = ((12, 100), (60, 1000), (60, 6000), (40, 30_000), (40, 150_000))
+# By effort: the iterations of the subgradient method, the width of the beam, and that of the beam of calendars.
+_EFFORTS = ((12, 100, 0), (60, 1000, 0), (60, 6000, 0), (1200, 15_000, 512), (1200, 150_000, 2048))
 _COLD_ITERATIONS = 20  # more, if there is no warm start
 _MOST_CELLS = 40_000_000  # nodes times years times components
+_MOST_CALENDAR_CELLS = 2_000_000  # calendars times the tables' nodes
 _NO_REPAIR = -1
 _NO_SUCH_JOB = -2
 
@@ -46,21 +48,24 @@ class ComponentSearch:
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         problem = self.problem(request)
-        iterations, width = self._size(request.effort)
+        iterations, width, calendars = self._size(request.effort)
         if request.warm_start is None:
             iterations += _COLD_ITERATIONS
         relaxed = relax(problem, request.warm_start or Multipliers.cold(problem.costs), iterations, deadline)
         made, least, cut = self._beam_search(problem, relaxed, width, deadline)
         schedules, risks = self._written_out(made, problem.costs)
         bound = max(relaxed.bound, min(least, cut))
+        if calendars and bound < min(least, problem.ceiling):
+            bound = max(bound, calendar_bound(problem, relaxed, calendars, deadline))
         if bound >= problem.ceiling:
             bound = request.ceiling
         is_final = bound < cut or math.isinf(cut) or (request.effort > 0 and width == self._size(request.effort + 1)[1])
         return SearchResult(schedules, risks, bound, is_final, relaxed.multipliers)
 
-    def _size(self, effort: int) -> tuple[int, int]:
-        iterations, width = _EFFORTS[min(effort, len(_EFFORTS) - 1)]
-        return iterations, min(width, _MOST_CELLS // self.tables.nodes[:, :, 0].size)
+    def _size(self, effort: int) -> tuple[int, int, int]:
+        iterations, width, calendars = _EFFORTS[min(effort, len(_EFFORTS) - 1)]
+        width = min(width, _MOST_CELLS // self.tables.nodes[:, :, 0].size)
+        return iterations, width, min(calendars, _MOST_CALENDAR_CELLS // len(self.tables.after_move))
 
     def problem(self, request: SearchRequest) -> ComponentProblem:
         weights, budget_left, counts_risk = request.multipliers

@@ -7,8 +7,11 @@ import pytest
 
 import planner
 from planner.optimisation import methods
+from planner.optimisation.asset_data import fixed_cost
+from planner.optimisation.components.calendars import calendar_bound
+from planner.optimisation.components.relaxation import Multipliers, relax
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.graphs import state_graph, unrolling
+from planner.optimisation.graphs import assembly_graph, state_graph, unrolling
 from planner.optimisation.milp import search
 from tests.helpers.cases import asset, instance, rows
 from tests.helpers.components import brute_force, random_assembly, random_assembly_in_service
@@ -49,13 +52,35 @@ def test_against_brute_force(random_case, seed, monkeypatch):
 def test_the_bound_is_true_however_narrow_the_beam_and_tight_the_budget(seed, monkeypatch):
     made = random_assembly(seed) | {"budget": {"annual": 5000 + 1500 * (seed % 8)}}
     least = min((cost for cost, _ in brute_force(made)), default=math.inf)
-    monkeypatch.setattr("planner.optimisation.components.search._EFFORTS", [(3, 1), (30, 2)])
+    monkeypatch.setattr("planner.optimisation.components.search._EFFORTS", [(3, 1, 2), (30, 2, 64)])
     problem = planner.Instance(**made)
     (graph,) = unrolling.unroll_all(problem, Deadline())
     for bound in (graph.bound, (graph.widened(None, Deadline()) or graph).bound):
         assert bound <= least + 1e-6
     found = methods.cheapest(problem, 0.0, Deadline(), method="decomposition")
     assert found.bound <= least + 1e-6 <= found.cost + 2e-6
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_all_the_calendars_give_the_optimum_where_only_the_visits_tie_the_components(seed):
+    made = random_assembly(seed) | {"budget": {}}
+    (frame,) = made["assets"]
+    frame["degradation"]["system"] = "weakest"
+    frame["inspection"].pop("watch", None)
+    for repair in frame["repairs"]:
+        for key in ("min_spacing", "min_uses", "max_uses"):
+            repair.pop(key, None)
+    least = min((cost for cost, _ in brute_force(made)), default=math.inf)
+    planned = planner.Instance(**made)
+    (graph,) = unrolling.unroll_all(planned, Deadline())
+    problem = graph.search.problem(assembly_graph._request(graph.data))
+    relaxed = relax(problem, Multipliers.cold(problem.costs), 1, Deadline())
+    if math.isfinite(least):
+        narrow, whole = (calendar_bound(problem, relaxed, width, Deadline()) for width in (1, 10**4))
+        assert whole + fixed_cost(planned) == pytest.approx(least, abs=1e-3)
+        assert relaxed.bound - 1e-6 <= narrow <= whole + 1e-6
+    else:
+        assert graph.bound == math.inf
 
 
 def test_a_plan_is_found_before_the_milp_runs(monkeypatch):
