@@ -22,12 +22,13 @@ FLEETS = {
     "400 assets in 60 groups with caps": (lambda: hard_fleet(hard_fleets.many_groups), "0.5%"),
     "1,000 lifetime assets over 60 years": (lambda: hard_fleet(hard_fleets.lifetimes), "0.5%"),
     "500 rated assets with a network target": (lambda: hard_fleet(hard_fleets.network), "0.5%"),
-    "20,000 assets of three kinds": (lambda: hard_fleet(hard_fleets.large), "0.5%"),
-    "100,000 linear assets": (lambda: synthetic_fleet(100_000, 1, 5200), "0.1%"),
     "100 chimneys with sections": (lambda: typical_fleet("chimneys", 100), "1%"),
     "100 masonry buildings": (lambda: typical_fleet("buildings", 100), "2%"),
     "200 Markov assets with findings": (lambda: typical_fleet("chains", 200), "1%"),
     "2,000 assets of mixed kinds": (lambda: typical_fleet("mixed", 2000), "1%"),
+    # A new process starts at its parent's memory, so the largest fleets come last.
+    "20,000 linear, rated and lifetime assets": (lambda: hard_fleet(hard_fleets.large), "0.5%"),
+    "100,000 linear assets": (lambda: synthetic_fleet(100_000, 1, 5200), "0.1%"),
 }
 
 

@@ -88,6 +88,7 @@ def test_the_intervals_against_scipy():
     assert (estimate.low, estimate.high) == pytest.approx(exact, abs=2)
 
 
+@pytest.mark.slow
 def test_the_command_flags_a_schedule_that_breaks_a_rule(tmp_path):
     (tmp_path / "idle.csv").write_text("asset,year,action\n")
     result = invoke("simulate", str(WELD), str(tmp_path / "idle.csv"), "--samples", "1e4", "--json", status=None)

@@ -15,6 +15,7 @@ from tests.helpers.cases import asset, case, instance, rows
 
 
 @pytest.mark.parametrize("objective", ["cheapest", "safest"])
+@pytest.mark.slow
 def test_a_stop_at_any_moment_gives_a_true_answer(monkeypatch, objective):
     cheap = [{"id": "renew", "cost": 20000, "beta": 4}]
     wear = {"beta": 3.74, "rate": 0.02}

@@ -36,6 +36,7 @@ def test_a_small_policy_equals_brute_force(seed):
         assert plan.status == "feasible"
 
 
+@pytest.mark.slow
 def test_small_policies_under_a_conditional_floor_equal_brute_force():
     """The floor is a little over what the best policy without it keeps, so it binds or cannot be kept."""
     outcomes = []
