@@ -80,9 +80,8 @@ def test_an_infeasible_scenario_gives_its_least_budget(count):
 
 
 @pytest.mark.slow
-def test_a_chimney_of_many_sections_gets_the_same_optimum_by_way_of_the_decomposition(monkeypatch):
+def test_a_chimney_of_many_sections_gets_the_same_optimum_by_way_of_the_decomposition():
     chimney = planner.Instance(**typical_fleet("chimneys", 1, 3) | {"horizon": 12, "budget": {}})
-    expected = planner.solve(chimney)
-    monkeypatch.setattr(methods, "_MOST_COMPONENTS_FOR_THE_MILP", 2)
+    expected = planner.solve(chimney, method="milp")
     plan = planner.solve(chimney)
     assert (plan.status, plan.total_cost) == ("optimal", pytest.approx(expected.total_cost))
