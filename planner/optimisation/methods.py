@@ -48,10 +48,11 @@ def cheapest(
         incumbent.offer(known)
     is_a_fleet = is_decomposed(instance, method)
     has_a_milp = method == "milp" or (method == "auto" and len(instance.assets) <= _MOST_FOR_THE_MILP)
-    # A few assets with no components would not repay the start of the pricers' compiler. The MILP's graphs take the
-    # same shortest paths with no compiler.
+    # If no pricer can take some asset, that is an error only where no MILP follows.
+    left_to_the_milp = [NoPricer] if has_a_milp else []
+    # For a few assets with no components, starting Numba takes longer than the whole search by the MILP.
     if is_a_fleet or (method == "auto" and has_components(instance)):
-        with incumbent.kept_if_cut_short(), suppress(*[NoPricer] * has_a_milp):
+        with incumbent.kept_if_cut_short(), suppress(*left_to_the_milp):
             pricing = pricing or Pricing.of(instance, deadline, level, workers)
             # One MILP of a few assets is quicker than a MILP of one asset in each round.
             if usable := pricing if is_a_fleet else pricing.without_the_milp():

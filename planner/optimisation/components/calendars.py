@@ -1,6 +1,6 @@
 """A second lower bound for an asset with components, by a beam search over the years that have work.
 
-A *calendar* says of each year so far whether it has no work, or a visit with some repair of the whole or none. The
+A *calendar* lists the years so far that have work, each with the repair of the whole asset that is made, if any. The
 calendar pays its access and its inspections exactly, and the years ahead are relaxed as in relaxation.py. The floor and
 the budget keep their multipliers throughout, so each component takes its own shortest path within the calendar.
 
@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, SmallInts
 from planner.optimisation.components.inspections import paid_ahead, paid_between
 from planner.optimisation.components.relaxation import ROUNDING, ComponentProblem, Relaxed, charged_costs
 from planner.optimisation.components.tables import DEAD_END, ComponentTables
@@ -36,10 +36,12 @@ def calendar_bound(problem: ComponentProblem, relaxed: Relaxed, width: int, dead
         firsts = np.searchsorted(components, np.arange(jobs.shape[1]))
         onward = relaxed.onward[tables.year_starts[t] :]
         # By visit, shape (node, job): the outcome and the cost of each move. The first visit is no work.
+        no_work = tables.after_move[nodes, 0, :1], jobs[t, components, :1]
         by_whole = [(outcomes, jobs[t, components]) for outcomes in tables.after_move[nodes].transpose(1, 0, 2)]
-        moves = [(by_whole[0][0][:, :1], by_whole[0][1][:, :1]), *by_whole]
+        moves = [no_work, *by_whole]
         # Shape (visit, calendar).
-        costs = shared + np.vstack([0 * since + whole[t, 0], whole[t, :, None] + access[t] + paid[since, t + 1]])
+        visiting = whole[t, :, None] + access[t] + paid[since, t + 1]
+        costs = shared + np.vstack([np.full(len(since), whole[t, 0]), visiting])
         sinces = np.vstack([since, np.full((len(by_whole), len(since)), t + 1)])
         own = so_far[nodes]
         bounds = costs + ahead[sinces, t + 1]
@@ -47,8 +49,9 @@ def calendar_bound(problem: ComponentProblem, relaxed: Relaxed, width: int, dead
             row += np.minimum.reduceat(own + (job_costs + onward[outcomes]).min(axis=1)[:, None], firsts).sum(axis=0)
 
         order = np.argsort(bounds, axis=None)
-        if t == len(jobs) - 1 or len(order) > width:
-            least = min(least, float(bounds.flat[order[0 if t == len(jobs) - 1 else width]]))
+        # No calendar goes on from the last year, so all of them enter the bound.
+        room = width if t < len(jobs) - 1 else 0
+        least = float(bounds.flat[order[room:]].min(initial=least))
         kept = np.sort(order[: (bounds < least).sum()])
         if not len(kept):
             break
@@ -69,7 +72,7 @@ def _nodes_of(tables: ComponentTables, t: int) -> tuple[Ints, Ints]:
 
 
 def _a_year_on(
-    tables: ComponentTables, t: int, so_far: Floats, outcomes: Ints, costs: Floats, yearly: Floats
+    tables: ComponentTables, t: int, so_far: Floats, outcomes: SmallInts, costs: Floats, yearly: Floats
 ) -> Floats:
     """Shape (any node, calendar): the least cost of reaching each of next year's nodes by these moves."""
     rows = tables.stage_starts[t] + outcomes

@@ -160,7 +160,8 @@ class NeighbourhoodSearch:
         order = np.argsort(candidates.owners, kind="stable")
         candidates = candidates[order]
         use = self._rows.use(subproblem.zones[candidates.owners], candidates.usage)
-        # A dear plan has room in some rows. High penalties use that room, where low ones would lose the valid plan.
+        # With low penalties on passing a cap, the search leaves a costly valid plan and seldom finds another valid one.
+        # So such a plan gets high penalties in every second round.
         is_dear = self.is_valid and goal.counts_cost and self.value > _DEAR * self._fleet.estimate
         firmness = _FIRM if is_dear and not self._idle_rounds % 2 else 1
         exchanges = Exchanges(
@@ -187,10 +188,13 @@ class NeighbourhoodSearch:
 
     def _perturbed(self, multipliers: Floats) -> Floats:
         """The multipliers with normal noise, so some may be negative. An invalid plan gets twice the noise."""
-        rows = self._rows
         spread = math.exp(self._rng.uniform(math.log(_LEAST_SPREAD), math.log(_MOST_SPREAD)))
         if not self.is_valid:
             spread *= 2
+        return self._changed_by(multipliers, self._rng.normal(0, spread, len(multipliers)))
+
+    def _changed_by(self, multipliers: Floats, shares: Floats) -> Floats:
+        """Each multiplier changes by a share of itself plus its usual size, so that one of 0 can change too."""
+        rows = self._rows
         usual = rows.unit * rows.discount[[t for _, t in rows.labels]] if self._goal.counts_cost else multipliers.mean()
-        noise = self._rng.normal(0, spread, len(multipliers))
-        return np.asarray(multipliers + noise * (multipliers + usual) / rows.years_counted)
+        return np.asarray(multipliers + shares * (multipliers + usual) / rows.years_counted)

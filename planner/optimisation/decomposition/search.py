@@ -84,9 +84,10 @@ class _FleetSearch:
         if not incumbent.infeasible and not incumbent.settled(gap):
             rounded = self._round(deadline)
             if math.isinf(self._value):
-                self._offer(even_if_invalid=True)  # A first replay at the deadline could be given up.
+                # The rounded plan is replayed now, so that there is a nearest schedule if time runs out.
+                self._offer(even_if_invalid=True)
                 self._seek_any_plan(deadline)
-                # Such a plan ignores the cost, so the rounded one is still worth mending.
+                # That search ignores the cost, so the rounded plan would be cheaper if it could be made valid.
                 if math.isfinite(self._value) and math.isfinite(gap):
                     self._mend(rounded, deadline)
             self._offer()

@@ -66,11 +66,9 @@ class MendingSearch(NeighbourhoodSearch):
     def _perturbed(self, multipliers: Floats) -> Floats:
         if not self._makes_room:
             return super()._perturbed(multipliers)
-        rows = self._rows
         fullness = np.clip(self._use / np.maximum(self._goal.caps, _MARGIN), 0, 1.2) ** 4
         rises = math.exp(self._rng.uniform(*np.log(_RISES))) * fullness * self._rng.exponential(size=len(fullness))
-        usual = rows.unit * rows.discount[[t for _, t in rows.labels]]
-        return np.asarray(multipliers + rises * (multipliers + usual) / rows.years_counted)
+        return self._changed_by(multipliers, rises)
 
 
 class ShortageSearch:
