@@ -114,6 +114,13 @@ def after_repairs(model: Deterioration[Any], state: Any, component: str, repairs
     return state
 
 
+def is_in_range(models: Mapping[str, Deterioration[Any]], states: Mapping[str, Any], repair: Repair) -> bool:
+    """Whether the repair's `when_condition` holds on each component that it touches."""
+    return repair.when_condition is None or all(
+        model.allows_repair(states[name], own) for name, model in models.items() for own in done_to(name, [repair])
+    )
+
+
 def brought_up_to(model: Deterioration[Any], component: str, years: range, past: Past) -> Any:
     """The state in the last of these years, from the initial state in the first, with the repairs made in them."""
     state = model.initial_state()

@@ -24,8 +24,8 @@ class ConditionDependent(Deterioration[State]):
         """For a year that starts in each state, and for one unit of the asset's quantity."""
 
     @abstractmethod
-    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable:
-        """The model's answers as arrays. That is many times faster than asking it about each state."""
+    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int, most: int) -> StateTable | None:
+        """The model's answers as arrays, which is faster than asking about each state. None if it has over `most`."""
 
     @property
     def rating_index(self) -> RatingIndex | None:

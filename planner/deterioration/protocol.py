@@ -39,6 +39,10 @@ class Deterioration(ABC, Generic[State]):
         """Beta in this state. Override it only where beta is known more exactly than the probability."""
         return reliability_index(self.failure_probability(state))
 
+    def allows_repair(self, state: State, repair: Repair) -> bool:
+        """Whether the repair's `when_condition` holds in this state, which is that before the year's work."""
+        return True
+
 
 @dataclass(frozen=True)
 class Grid(Generic[State]):

@@ -5,6 +5,7 @@ stands for every number within a half of its own. On a scale with a step, so doe
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -17,7 +18,7 @@ from planner.values import Quantity, read_by, read_id
 
 # With no scatter a rating is certain. Its index is then over this above the floor, and under minus this below it.
 CERTAIN = 10.0
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
 _read_number = Quantity(-1e6, 1e6, "72")
 
 
@@ -27,6 +28,23 @@ def read_rating(value: object) -> float | str:
 
 
 Rating = Annotated[float | str, read_by(read_rating, {"type": ["number", "string"], "x-kind": "rating"})]
+
+
+def _read_range(value: object) -> tuple[float | str, ...]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("is not two ratings. Write both ends as [5, 6], or in a table as 5; 6.")
+    return tuple(map(read_rating, value))
+
+
+RatingRange = Annotated[
+    Sequence[float | str],
+    read_by(_read_range, {"type": ["array"], "minItems": 2, "maxItems": 2, "x-kind": "two ratings"}),
+]
+
+
+def range_in_words(ends: Sequence[float | str]) -> str:
+    first, last = (end if isinstance(end, str) else f"{end:.12g}" for end in ends)
+    return f"a rating of {first}" if first == last else f"ratings from {first} to {last}"
 
 
 @dataclass(frozen=True)
@@ -49,14 +67,20 @@ class Scale:
         """The least score that is no worse than the rating. A number between two steps stands for itself alone."""
         if isinstance(rating, str):
             return self.score(rating) - 0.5
-        if self.step and abs(math.remainder(rating, self.step)) <= _TOLERANCE:
+        if self.step and abs(math.remainder(rating, self.step)) <= TOLERANCE:
             return round(self.score(rating) - self.step / 2, 10)
         return self.score(rating)
+
+    def scores_between(self, ends: Sequence[float | str]) -> tuple[float, float]:
+        """The least and the greatest score that two ratings enclose, each with all that it stands for."""
+        least = min(map(self.least_score, ends))
+        greatest = max(2 * self.score(end) - self.least_score(end) for end in ends)
+        return least - TOLERANCE, greatest + TOLERANCE
 
     def word(self, score: float) -> str | None:
         if not self.words:
             return None
-        return self.words[min(len(self.words), max(1, math.ceil(-score - 0.5 - _TOLERANCE))) - 1]
+        return self.words[min(len(self.words), max(1, math.ceil(-score - 0.5 - TOLERANCE))) - 1]
 
 
 @dataclass(frozen=True)
@@ -75,7 +99,7 @@ class RatingIndex:
         margin = score - self.floor
         if self.scatter:
             return margin / self.scatter
-        return CERTAIN + max(0.0, margin) / self.span if margin >= -_TOLERANCE else margin / self.span - CERTAIN
+        return CERTAIN + max(0.0, margin) / self.span if margin >= -TOLERANCE else margin / self.span - CERTAIN
 
     def scores(self, betas: Floats | float) -> Floats:
         margins = betas * self.scatter if self.scatter else (betas - np.copysign(CERTAIN, betas)) * self.span
@@ -83,4 +107,4 @@ class RatingIndex:
 
     def chances_under(self, score: float, betas: Floats) -> Floats:
         margins = self.scores(betas) - score
-        return failure_probabilities(margins / self.scatter) if self.scatter else (margins < -_TOLERANCE).astype(float)
+        return failure_probabilities(margins / self.scatter) if self.scatter else (margins < -TOLERANCE).astype(float)

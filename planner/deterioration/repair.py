@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.deterioration.probabilities import DistributionOrMatrix
-from planner.deterioration.ratings import Rating
+from planner.deterioration.ratings import Rating, RatingRange
 from planner.values import (
     Beta,
     BetaStep,
@@ -42,8 +42,10 @@ class Repair(Section):
     )
     age: Count | None = Field(default=None, description="Markov with matrices by age: the age after it. Default: 0.")
     beta: Beta | None = Field(default=None, description="Sets beta to this value, even if that lowers it.")
-    gain: BetaStep | None = Field(
-        default=None, description="Raises beta by this much, no higher than `degradation.beta_max`. Not with `beta`."
+    gain: Annotated[float, measured(0, 1e6, "0.15", "number")] | None = Field(
+        default=None,
+        description="Raises beta by this much, no higher than `degradation.beta_max`. Not with `beta`. "
+        "Condition: improves the rating by this much, up to the curve's best. Not with `condition`.",
     )
     hold: Count = Field(
         default=0, description="Years after the repair in which beta does not fall, or the loss is slowed."
@@ -80,6 +82,9 @@ class Repair(Section):
     )
     condition: Rating | None = Field(
         default=None, description="Condition: the rating after it, even if that is worse than the rating before."
+    )
+    when_condition: RatingRange | None = Field(
+        default=None, description="Condition: it is allowed only if the rating before the work lies between these two."
     )
     removes: Share | None = Field(default=None, description="Wear: the share of it that is removed.")
     shorten_to_m: Annotated[float, measured(0.1, 500, "60", "m")] | None = Field(

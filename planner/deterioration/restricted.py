@@ -35,6 +35,9 @@ class Restricted(Deterioration[Remembering | None]):
     def after_repair(self, state: Remembering | None, repair: Repair) -> Remembering | None:
         return None if state is None else self.repaired(state, repair)
 
+    def allows_repair(self, state: Remembering | None, repair: Repair) -> bool:
+        return self.inner.allows_repair(self.inner_state(state), repair)
+
     def failure_probability(self, state: Remembering | None) -> float:
         return 1.0 if state is None else self.inner.failure_probability(state[0])
 

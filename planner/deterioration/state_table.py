@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, SmallInts
+from planner.arrays import Floats, Ints, SmallInts
+from planner.compiled import helper
 
 # In place of a state's number. As an index it is the last entry, so a caller can append a spare entry for it.
 NO_STATE = -1
@@ -18,7 +19,8 @@ class StateTable(NamedTuple):
     hold others too. A search is fastest if the states that can be reached sooner have the lower numbers.
     """
 
-    after_move: SmallInts  # (state, move): move 0 leaves the state as it is. NO_STATE if no year begins in the state
+    # (state, move): move 0 leaves the state as it is. NO_STATE if the state rules the move out, or no year begins in it
+    after_move: SmallInts
     after_year: SmallInts  # (state,): NO_STATE if the state is not safe, now or a year later
     beta: Floats  # (state,)
     probability: Floats  # (state,): of failure
@@ -41,3 +43,19 @@ def table_of_curves(
     after_year = np.full_like(states, NO_STATE)
     after_year[:-curves] = np.where(np.minimum(beta[:-curves], beta[curves:]) >= floor, states[curves:], NO_STATE)
     return StateTable(after_move, after_year, beta, probability, upkeep)
+
+
+@helper
+def state_number(first: float, second: float, third: float, count: int, states: Floats | Ints, slots: Ints) -> int:
+    """The row of `states` that has these three values, by open addressing. A new state gets the row `count`."""
+    slot = (int(first) % 1000003 * 7919 + int(first % 1 * 1e9) + int(second) * 104729 + int(third) * 31) % len(slots)
+    while slots[slot]:
+        known = slots[slot] - 1
+        if states[known, 0] == first and states[known, 1] == second and states[known, 2] == third:
+            return int(known)
+        slot = (slot + 1) % len(slots)
+    slots[slot] = count + 1
+    states[count, 0] = first
+    states[count, 1] = second
+    states[count, 2] = third
+    return count

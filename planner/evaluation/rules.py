@@ -5,8 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.history import AssetYear
+from planner.deterioration.ratings import range_in_words
 from planner.deterioration.repair import component_of
+from planner.deterioration.restricted import innermost
 from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import (
     Asset,
@@ -19,6 +22,7 @@ from planner.problem.asset import (
     is_in_service,
     last_done,
     measure_of,
+    models_of,
     repairs_of,
     watch_level_of,
     watched_since,
@@ -57,7 +61,8 @@ def is_of_a_budget(broken: Violation) -> bool:
 
 def broken_rules(asset: Asset, history: History) -> Iterator[Violation]:
     """The rules of one asset. The replay checks the budgets, which the assets share."""
-    for check in (_floor, _of_its_kind, _inspections_due, _watch, _yearly_work, _commitments, _repair_limits):
+    checks = (_floor, _of_its_kind, _inspections_due, _watch, _yearly_work, _commitments, _repair_limits, _ranges)
+    for check in checks:
         for year, rule, message in check(asset, history):
             yield Violation(asset.id, year, rule, message)
 
@@ -187,3 +192,22 @@ def _repair_limits(asset: Asset, history: History) -> _Breaches:
             if count < (repair.min_uses or 0):
                 message = f"{repair.id} has {count} of the {repair.min_uses} uses that it must have."
                 yield history[-1].year, "min_uses", message
+
+
+def _ranges(asset: Asset, history: History) -> _Breaches:
+    """The ratings come from the replay's betas, and not from `allows_repair`, on which the searches rely."""
+    limited = [(now, repair) for now in history for repair in now.repairs if repair.when_condition]
+    models = models_of(asset, history[0].year) if limited else {}
+    for position, (name, model) in enumerate(models.items()):
+        own = innermost(model)
+        if not (isinstance(own, ConditionDependent) and (index := own.rating_index)):
+            continue
+        for now, repair in limited:
+            ends = repair.when_condition or ()
+            least, greatest = index.scale.scores_between(ends)
+            score = float(index.scores(now.components_before[position]))
+            if component_of(repair) in (None, name) and not least <= score <= greatest:
+                rating = index.scale.word(score) or f"{index.scale.sign * score:.10g}"
+                subject = "the rating" if name == asset.id else f"the rating of {name}"
+                message = f"{repair.id} is only for {range_in_words(ends)}, and {subject} is {rating}."
+                yield now.year, "when_condition", message

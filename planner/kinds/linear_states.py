@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, SmallInts
-from planner.compiled import Kernel, helper
-from planner.deterioration.state_table import NO_STATE, StateTable
+from planner.arrays import Floats, SmallInts
+from planner.compiled import Kernel
+from planner.deterioration.state_table import NO_STATE, StateTable, state_number
 
 _STEPS_PER_UNIT = 1e13
 _FIRST_CAPACITY = 256
@@ -37,22 +37,6 @@ def linear_state_table(phases: Floats, beta_max: float, floor: float, horizon: i
         capacity *= 8
 
 
-@helper
-def _number(level: int, held: int, phase: int, count: int, states: Ints, slots: Ints) -> int:
-    """The state's number, by open addressing. A new state gets the number `count`."""
-    slot = (level % 1000003 * 7919 + held * 104729 + phase * 31) % len(slots)
-    while slots[slot]:
-        known = slots[slot] - 1
-        if states[known, _LEVEL] == level and states[known, _YEARS_HELD] == held and states[known, _PHASE] == phase:
-            return int(known)
-        slot = (slot + 1) % len(slots)
-    slots[slot] = count + 1
-    states[count, _LEVEL] = level
-    states[count, _YEARS_HELD] = held
-    states[count, _PHASE] = phase
-    return count
-
-
 @Kernel
 def _explore(
     phases: Floats,
@@ -72,7 +56,8 @@ def _explore(
     queue = np.zeros((capacity + 1, 2), np.int64)
     queued = 1
     count = 0
-    count = _number(round(phases[0, BETA] * _STEPS_PER_UNIT), int(phases[0, HOLD]), count, count, states, slots) + 1
+    level = round(phases[0, BETA] * _STEPS_PER_UNIT)
+    count = state_number(level, int(phases[0, HOLD]), count, count, states, slots) + 1
     for place in range(capacity + 1):
         if place == queued:
             break
@@ -91,7 +76,7 @@ def _explore(
                     level = max(level, round(raised * _STEPS_PER_UNIT))
                 else:
                     level = round(phases[move, BETA] * _STEPS_PER_UNIT)
-            after = _number(level, held, phase, count, states, slots)
+            after = state_number(level, held, phase, count, states, slots)
             count = max(count, after + 1)
             after_move[state, move] = after
             if not held:
@@ -99,7 +84,7 @@ def _explore(
             # Beta never rises with age, so the floor is tested a year on.
             if level / _STEPS_PER_UNIT < floor or queue[place, 1] == horizon or after_year[after] != NO_STATE:
                 continue
-            aged = _number(level, max(0, held - 1), phase, count, states, slots)
+            aged = state_number(level, max(0, held - 1), phase, count, states, slots)
             count = max(count, aged + 1)
             after_year[after] = aged
             if after_move[aged, 0] == NO_STATE:

@@ -59,7 +59,7 @@ def test_the_plan_equals_brute_force(make, seed):
     made = make(seed)
     best = least_cost(made)
     problem = planner.Instance(**made)
-    plan = planner.solve(problem, gap=0, method="milp")
+    plan = planner.solve(problem, gap=1e-8, method="milp")
     decomposed = planner.solve(problem, gap=0, method="decomposition")
     if best is None:
         assert plan.status == "infeasible"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from planner.deterioration.assembly import after_repairs
+from planner.deterioration.assembly import after_repairs, is_in_range
 from planner.deterioration.history import AssetYear, inspect, states_through
 from planner.deterioration.limits import fatigue_rules, keeps_limits
 from planner.deterioration.protocol import Deterioration
@@ -69,11 +69,13 @@ def _own_reasons(asset: Asset, history: Sequence[AssetYear]) -> Iterator[tuple[A
         if len(now.repairs) > 1 and not needed and falls([]):
             needed = list(now.repairs)
         for repair in now.repairs:
+            is_last_chance = is_forbidden(asset, repair, now.year + 1)
+            is_last_chance |= now is not history[-1] and _leaves_its_range(models, states, repair)
             if any(item.year == now.year and item.action == repair.id for item in asset.committed):
                 yield now, repair, "rule"
             elif repair in needed:
                 yield now, repair, "floor"
-            elif is_forbidden(asset, repair, now.year + 1) or _is_one_of_its_least_uses(repair, history):
+            elif is_last_chance or _is_one_of_its_least_uses(repair, history):
                 yield now, repair, "rule"
             elif len(now.repairs) > 1 or due == now.year or not has_a_stake:
                 yield now, repair, "shared visit"
@@ -108,6 +110,13 @@ def _falls_under(
         *((betas[index], floor) for index, floor in own_floors.items()),
     ]
     return any(beta < floor - BETA_TOLERANCE for beta, floor in pairs)
+
+
+def _leaves_its_range(models: Mapping[str, Deterioration[Any]], states: dict[str, Any], repair: Repair) -> bool:
+    """Whether the repair's `when_condition` would rule it out a year later."""
+    if not repair.when_condition:
+        return False
+    return not is_in_range(models, {name: model.after_year(states[name]) for name, model in models.items()}, repair)
 
 
 def _is_one_of_its_least_uses(repair: Repair, history: Sequence[AssetYear]) -> bool:

@@ -73,7 +73,7 @@ _KINDS: dict[str, tuple[Kind, str, str]] = {
     "a year": ("number", "per year", _A_YEAR),
 }
 _UNITS = {"rate": "beta per year", **dict.fromkeys(("hold", "max_interval", "min_spacing", "horizon"), "years")}
-_TEXT = ("id", "text", "file", "date", "true or false", "word", "list of pairs")
+_TEXT = ("id", "text", "file", "date", "true or false", "word", "list of pairs", "two ratings")
 _LISTS_OF_IDS = ("id, or a list", "`all`, or a list of ids")
 
 

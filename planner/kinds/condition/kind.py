@@ -64,7 +64,7 @@ class ConditionKind(Kind[Condition]):
     keys = Condition
     corrected_in = "0.3.0"
     dated_by = "as_of"
-    repair_keys = ("condition", "hold")
+    repair_keys = ("condition", "gain", "hold", "when_condition")
     floor_keys = ("min_condition",)
     ratings = RatingRules(index=_rating_index, fault_in_a_limit=_fault_in_a_limit, with_no_step=_rating_with_no_step)
     reports = Reports(tables={"condition": ResultTable(_COLUMNS, _result_rows)}, add_to_assessment=_add_to_assessment)
@@ -74,10 +74,17 @@ class ConditionKind(Kind[Condition]):
         return CERTAIN if confidence is None else reliability_index(1 - confidence)
 
     def repair_faults(self, asset: AssetInputs[Condition], repair: Repair) -> Iterator[Fault]:
-        if repair.condition is None and not repair.hold:
-            yield (), "does nothing in the condition model. Give it the `condition` that it restores, or a `hold`."
-        elif repair.condition is not None and (curve := attempt(lambda _: _curve(asset.model), repair)):
+        if repair.condition is None and not (repair.gain or repair.hold):
+            remedy = "Give it the `condition` that it restores, a `gain` or a `hold`."
+            yield (), f"does nothing in the condition model. {remedy}"
+        if repair.condition is not None and repair.gain is not None:
+            yield ("gain",), "is given beside `condition`. Keep one of the two."
+        if not (curve := attempt(lambda _: _curve(asset.model), repair)):
+            return
+        if repair.condition is not None:
             yield from _off_the_curve(("condition",), repair.condition, curve)
+        if repair.when_condition:
+            yield from _in_a_range(repair.when_condition, curve)
 
     def faults(self, asset: AssetInputs[Condition]) -> Iterator[Fault]:
         model = asset.model
@@ -128,6 +135,18 @@ class ConditionKind(Kind[Condition]):
 
 def _curve(model: Condition) -> Curve:
     return curve_of(model.curve, model.words, model.step)
+
+
+def _in_a_range(ends: Sequence[float | str], curve: Curve) -> Iterator[Fault]:
+    """An end may lie off the curve, as in [0, 4] on a curve that stops at 3, if the range has a part on it."""
+    at = ("when_condition",)
+    try:
+        least, greatest = curve.scale.scores_between(ends)
+    except ValueError as error:
+        yield at, str(error)
+        return
+    if least > curve.scores[0] or not curve.reaches(min(greatest, curve.scores[0])):
+        yield from _off_the_curve(at, ends[0], curve)
 
 
 def _off_the_curve(at: Path, rating: float | str, curve: Curve, *, past: float | None = None) -> Iterator[Fault]:

@@ -1,5 +1,6 @@
 """An asset that follows a curve of rating against age. Its present rating says where on the curve it is."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,17 +10,17 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
 from planner.deterioration.condition_dependent import ConditionDependent
-from planner.deterioration.ratings import Rating, RatingIndex, Scale, read_rating
+from planner.deterioration.ratings import TOLERANCE, Rating, RatingIndex, Scale, read_rating
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import NO_STATE, StateTable
+from planner.kinds.condition.curve_states import CurveRules, curve_states, rounded
 from planner.reliability.index import failure_probability
 from planner.reliability.variables import failure_probabilities
 from planner.values import Ids, Pace, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
 
 read_confidence = Quantity(0.5, 1 - 1e-12, "0.9 or 90%", percent=True)
-_DECIMALS = 10  # of an age. Rounding lets the routes to one age merge
 
 ConditionState = tuple[float, int]  # the age on the curve, and the years of hold that are left
 
@@ -72,7 +73,12 @@ class Curve(NamedTuple):
         if self.scores[end] == self.scores[end - 1]:
             return self.ages[end if oldest else end - 1]
         share = (score - self.scores[end - 1]) / (self.scores[end] - self.scores[end - 1])
-        return round(self.ages[end - 1] + share * (self.ages[end] - self.ages[end - 1]), _DECIMALS)
+        return rounded(self.ages[end - 1] + share * (self.ages[end] - self.ages[end - 1]))
+
+    def age_after_gain(self, age: float, gain: float) -> float:
+        score = min(self.score_at(age) + gain, self.scores[0])
+        # A rounding error must not decide between the two ends of a level part.
+        return self.age_at(next((one for one in self.scores if abs(one - score) <= TOLERANCE), score))
 
     def reaches(self, score: float) -> bool:
         return score <= self.scores[0] and (score >= self.scores[-1] or self.scores[-1] < self.scores[-2])
@@ -106,12 +112,23 @@ class OnCurve(ConditionDependent[ConditionState]):
 
     def after_year(self, state: ConditionState) -> ConditionState:
         age, hold = state
-        return (age, hold - 1) if hold else (round(age + self.pace, _DECIMALS), 0)
+        return (age, hold - 1) if hold else (rounded(age + self.pace), 0)
 
     def after_repair(self, state: ConditionState, repair: Repair) -> ConditionState:
-        if repair.condition is None:
-            return state[0], repair.hold
-        return self.curve.age_at(self.curve.scale.score(repair.condition)), repair.hold
+        age = state[0]
+        if repair.condition is not None:
+            age = self.curve.age_at(self.curve.scale.score(repair.condition))
+        elif repair.gain:
+            age = self.curve.age_after_gain(age, repair.gain)
+        return age, repair.hold
+
+    def allows_repair(self, state: ConditionState, repair: Repair) -> bool:
+        least, greatest = self._scores_allowing(repair)
+        return least <= self.curve.score_at(state[0]) <= greatest
+
+    def _scores_allowing(self, repair: Repair) -> tuple[float, float]:
+        ends = repair.when_condition
+        return self.curve.scale.scores_between(ends) if ends else (-math.inf, math.inf)
 
     def failure_probability(self, state: ConditionState) -> float:
         """The chance that the rating is under the floor."""
@@ -120,51 +137,25 @@ class OnCurve(ConditionDependent[ConditionState]):
     def reliability_index(self, state: ConditionState) -> float:
         return self.index.beta(self.curve.score_at(state[0]))
 
-    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable:
-        """The states are numbered by their age, as it is reached, and then by the years of hold that are left."""
-        # A start is today's state, or the state after a repair. A repair that sets no rating starts at any age.
-        starts = [self.today, *(self.after_repair(self.today, repair) for repair in repairs)]
-        at_any_age = np.array([False, *(repair.condition is None for repair in repairs)])
-        numbers, beta, older = self._ages_from([age for age, _ in starts], floor, horizon)
-        start_ages = np.array([numbers[age] for age, _ in starts])
-        start_holds = np.array([min(hold, horizon) for _, hold in starts])
-        longest_holds = np.full(len(beta), start_holds[at_any_age].max(initial=0))
-        np.maximum.at(longest_holds, start_ages, start_holds)
+    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int, most: int) -> StateTable | None:
+        found = curve_states(self._rules(repairs, floor), self.today, horizon, most)
+        if found is None:
+            return None
+        beta = np.array(list(map(self.index.beta, found.scores.tolist())))
+        after_year = np.where(beta[found.after_year] >= floor, found.after_year, NO_STATE)
+        upkeep = self._upkeep_at(found.scores) if self.has_upkeep else None
+        return StateTable(found.after_move, after_year, beta, failure_probabilities(beta), upkeep)
 
-        # The states of one age run from its longest hold down to none.
-        ages = np.repeat(np.arange(len(beta)), longest_holds + 1)
-        not_held = np.cumsum(longest_holds + 1) - 1
-        states = np.arange(len(ages))
-        after_move = not_held[np.where(at_any_age, ages[:, None], start_ages)] - start_holds
-        today = after_move[0, 0]
-        after_move[:, 0] = states
-        aged = np.where(states < not_held[ages], states + 1, np.append(not_held, NO_STATE)[older[ages]])
-        after_year = np.where(beta[ages] >= floor, aged, NO_STATE)
-        # Today's state must be state 0, so the two swap their numbers.
-        order = np.append(states, NO_STATE).astype(np.int32)
-        order[[0, today]] = today, 0
-        ages = ages[order[:-1]]
-        upkeep = self.upkeep((age, 0) for age in numbers)[ages] if self.has_upkeep else None
-        moves = order[after_move[order[:-1]]], order[after_year[order[:-1]]]
-        return StateTable(*moves, beta[ages], failure_probabilities(beta)[ages], upkeep)
-
-    def _ages_from(self, starts: Sequence[float], floor: float, horizon: int) -> tuple[dict[float, int], Floats, Ints]:
-        """The number of each age that is reached, its beta, and the number of the age a year on if that is safe."""
-        numbers = {age: number for number, age in enumerate(dict.fromkeys(starts))}
-        reached = [(age, 0) for age in numbers]
-        beta = [self.reliability_index((age, 0)) for age in numbers]
-        older = []
-        for age, years in reached:  # The list grows as new ages are reached.
-            next_age, _ = self.after_year((age, 0))
-            if next_age not in numbers and years < horizon:
-                next_beta = self.reliability_index((next_age, 0))
-                if next_beta >= floor:
-                    numbers[next_age] = len(reached)
-                    reached.append((next_age, years + 1))
-                    beta.append(next_beta)
-            number = numbers.get(next_age, NO_STATE)
-            older.append(number if beta[number] >= floor else NO_STATE)
-        return numbers, np.array(beta), np.array(older)
+    def _rules(self, repairs: Sequence[Repair], floor: float) -> CurveRules:
+        moves = [(math.nan, 0.0, 0.0, -math.inf, math.inf)]
+        for repair in repairs:
+            age = math.nan if repair.condition is None else self.after_repair(self.today, repair)[0]
+            moves.append((age, repair.gain or 0.0, repair.hold, *self._scores_allowing(repair)))
+        # This score only cuts the search short. The floor itself is tested on beta.
+        unsafe = float(self.index.scores(floor)) - 1e-6
+        least_score = unsafe if self.index.beta(unsafe) < floor else -math.inf
+        ages, scores = np.array([self.curve.ages, self.curve.scores], dtype=float)
+        return CurveRules(ages, scores, float(self.pace), least_score, np.array(moves))
 
     @property
     def rating_index(self) -> RatingIndex:
@@ -175,5 +166,8 @@ class OnCurve(ConditionDependent[ConditionState]):
         return bool(self.upkeep_by_score)
 
     def upkeep(self, states: Iterable[ConditionState]) -> Floats:
-        scores, amounts = zip(*self.upkeep_by_score, strict=True)
-        return np.asarray(np.interp([self.curve.score_at(age) for age, _ in states], scores, amounts))
+        return self._upkeep_at(np.array([self.curve.score_at(state[0]) for state in states]))
+
+    def _upkeep_at(self, scores: Floats) -> Floats:
+        listed, amounts = zip(*self.upkeep_by_score, strict=True)
+        return np.asarray(np.interp(scores, listed, amounts))

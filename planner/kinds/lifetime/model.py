@@ -97,7 +97,7 @@ class Renewing(ConditionDependent[LifetimeState]):
     def reliability_index(self, state: LifetimeState) -> float:
         return self._tables(state)[1][state[1]]
 
-    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable:
+    def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int, most: int) -> StateTable:
         ages = (self.age, 0) if repairs else (self.age,)
         by_curve = np.array([self._tables((age, horizon)) for age in ages])[:, :, : horizon + 1]
         probability, beta = by_curve.transpose(1, 2, 0).reshape(2, -1)

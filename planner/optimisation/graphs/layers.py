@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
+from planner.deterioration.state_table import NO_STATE
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.states import States
 
@@ -37,8 +38,8 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
     """The layer of year t whose nodes are the states with these numbers, and the states of the next layer."""
     terms = data.terms
     moved = states.after_moves(nodes)
-    is_open = data.open_moves[t]
-    after, index_in_after = np.unique(moved[:, is_open], return_inverse=True)
+    is_open = data.open_moves[t] & (moved != NO_STATE)
+    after, index_in_after = np.unique(moved[is_open], return_inverse=True)
     upkeep = None
     if t < data.horizon:
         aged = states.after_year(after)
@@ -61,7 +62,7 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
         risk = risk[is_safe]
     following, head = np.unique(aged, return_inverse=True)
     outcome = np.full(moved.shape, BLOCKED)
-    outcome[:, is_open] = _renumbered(is_safe)[index_in_after].reshape(len(nodes), is_open.sum())
+    outcome[is_open] = _renumbered(is_safe)[index_in_after]
     return Layer(states.beta[nodes], outcome, states.beta[after], risk, head, damage=damage, upkeep=upkeep), following
 
 

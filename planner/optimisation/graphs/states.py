@@ -11,6 +11,7 @@ from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.deterioration.restricted import Restricted
+from planner.deterioration.state_table import NO_STATE
 from planner.errors import InputError, Problem
 from planner.optimisation.asset_data import AssetData
 
@@ -63,10 +64,26 @@ class States:
         return number
 
     def after_moves(self, numbers: Ints) -> Ints:
-        """Shape (state, move): the number of the state after the move. Move 0 leaves the state as it is."""
-        halfway = self._after_repairs(numbers)[:, : 1 + self._first_count]
+        """Shape (state, move): the number of the state after the move, or NO_STATE if the state rules it out.
+
+        Move 0 leaves the state as it is.
+        """
+        firsts = slice(1 + self._first_count)
         seconds = [0, *range(1 + self._first_count, 1 + len(self._repairs))]
-        return self._after_repairs(halfway.ravel())[:, seconds].reshape(len(numbers), halfway.shape[1] * len(seconds))
+        halfway = self._after_repairs(numbers)[:, firsts]
+        moved = self._after_repairs(halfway.ravel())[:, seconds].reshape(*halfway.shape, len(seconds))
+        if any(repair.when_condition for repair in self._repairs):
+            allows = self._allows(numbers)
+            moved[~(allows[:, firsts, None] & allows[:, None, seconds])] = NO_STATE
+        return moved.reshape(len(numbers), halfway.shape[1] * len(seconds))
+
+    def _allows(self, numbers: Ints) -> Flags:
+        """Shape (state, 1 + repair). Both repairs of a move are judged by the state before the year's work."""
+        allows = np.ones((len(numbers), 1 + len(self._repairs)), dtype=bool)
+        for column, repair in enumerate(self._repairs, 1):
+            if repair.when_condition:
+                allows[:, column] = [self._model.allows_repair(self.listed[one], repair) for one in numbers.tolist()]
+        return allows
 
     def _after_repairs(self, numbers: Ints) -> Ints:
         after_repair = self._model.after_repair

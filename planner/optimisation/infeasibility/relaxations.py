@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from planner.deterioration.assembly import OwnRule
+from planner.deterioration.ratings import range_in_words
 from planner.problem.asset import Asset, Ban, Commitment, assembly_of, end_floor_of, measure_of, watch_level_of
 from planner.problem.instance import Instance
 from planner.problem.soft_floors import NO_FLOOR
@@ -48,6 +49,8 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
             "min_uses": f"at least {_times(repair.min_uses or 0)} of {repair.id}",
             "only_in": f"{repair.id} only in {spans(repair.only_in or ())}",
         }
+        if repair.when_condition:
+            limits["when_condition"] = f"{repair.id} only at {range_in_words(repair.when_condition)}"
         for key, words in limits.items():
             if getattr(repair, key) is not None:
                 yield Rule(key, words, partial(_lift_from_repair, repair.id, key))

@@ -28,7 +28,7 @@ from planner.problem.checks.levels import faults_in_levels
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.validation import why_refused
-from planner.values import MAX_MONEY, Fault, Path
+from planner.values import MAX_MONEY, Fault, Path, read_beta_step
 
 _LIMITS_ON_USE = ("min_spacing", "min_uses", "max_uses", "only_in")
 _ONLY_WITH_HOLD = ("slowed_to", "side")
@@ -86,6 +86,11 @@ def _in_effects(kind: Kind[Any], repair: Repair) -> Iterator[Fault]:
     for key, default in _DEFAULT_EFFECTS.items():
         if given[key] != default and key not in kind.repair_keys:
             yield (key,), f"means nothing to the {kind.name} model. Use {', '.join(kind.repair_keys)}."
+    if repair.gain and not kind.ratings:
+        try:
+            read_beta_step(repair.gain)
+        except ValueError as error:
+            yield ("gain",), str(error)
     if kind.refuses_idle_repairs:
         *others, last = (key for key in kind.repair_keys if key not in _ONLY_WITH_HOLD)
         if not any(getattr(repair, key) for key in (*others, last)):

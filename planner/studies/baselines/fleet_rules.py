@@ -136,7 +136,10 @@ class _Follower:
         factors = money.discount_factors(fleet.instance)[:-1]
         steps = range(1, fleet.horizon + 1)
         discounts = np.array([[sum(factors[step * wait :: step]) for step in steps] for wait in (0, 1)])
-        order = np.lexsort((discounts[waits, interval - 1] * fleet.cost_with_access[repairs], fleet.owner[repairs]))
+        costs = discounts[waits, interval - 1] * fleet.cost_with_access[repairs]
+        # A repair with a range of ratings may be ruled out when it falls due, so it is the last choice.
+        has_a_range = np.array([bool(fleet.repairs[one].when_condition) for one in repairs.tolist()], dtype=bool)
+        order = np.lexsort((costs, has_a_range, fleet.owner[repairs]))
         _, firsts = np.unique(fleet.owner[repairs[order]], return_index=True)
         best = order[firsts]
         first = fleet.first_t[fleet.owner[repairs]] + waits * interval
@@ -148,6 +151,7 @@ class _Follower:
         is_due = (
             (t >= routines.first) & ((t - routines.first) % routines.interval == 0) & (t < self._fleet.last_t[assets])
         )
+        is_due &= self._states.allows(routines.repairs)
         self._make(routines.repairs[is_due & (self._repair[assets] == NONE) & self._can_inspect[assets]])
         self._repair_in_turn(self._misses_the_end, np.full(len(self._fleet.limits), math.inf), deadline)
 
@@ -204,7 +208,7 @@ class _Follower:
         is_ending = self._misses_the_end[owners]
         end_floors = fleet.end_floor[owners[is_ending]] - BETA_TOLERANCE
         years_added[is_ending] = self._states.betas_after(repairs[is_ending]) >= end_floors
-        is_useful = (years_added > 0) & fleet.is_open[t, repairs]
+        is_useful = (years_added > 0) & fleet.is_open[t, repairs] & self._states.allows(repairs)
         is_useful &= self._uses[repairs] != fleet.max_uses[repairs]
         is_useful &= t - self._last_done[repairs] >= fleet.min_spacing[repairs]
         repairs = repairs[is_useful]

@@ -34,6 +34,10 @@ class FleetStates(ABC):
         """What its present state adds to a year's upkeep, for one unit of its quantity."""
         return 0.0
 
+    def allows(self, repairs: Ints) -> Flags:
+        """For each repair: whether its `when_condition` holds now."""
+        return np.ones(len(repairs), dtype=bool)
+
     @abstractmethod
     def pass_year(self, has_served: Flags) -> None:
         """Ages the assets that are flagged."""
@@ -80,6 +84,11 @@ class _ModelStates(FleetStates):
     def upkeep(self, asset: int) -> float:
         amounts = upkeep_in(self._models[asset], [self._states[asset]])
         return 0.0 if amounts is None else float(amounts[0])
+
+    def allows(self, repairs: Ints) -> Flags:
+        pairs = zip(self._fleet.owner[repairs].tolist(), repairs.tolist(), strict=True)
+        answers = [self._models[one].allows_repair(self._states[one], self._fleet.repairs[own]) for one, own in pairs]
+        return np.array(answers, dtype=bool)
 
     def pass_year(self, has_served: Flags) -> None:
         for asset in np.flatnonzero(has_served).tolist():

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
+from planner.deterioration.assembly import is_in_range
 from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of, done_to
@@ -133,7 +134,7 @@ class _Engineer:
     ) -> list[Repair]:
         """The year's repairs. They must last the `wait` until work is next possible."""
         is_free = all(map(component_of, fixed))
-        wholes = [repair for repair in self.whole_repairs if is_free and self._allows(repair, t)]
+        wholes = [repair for repair in self.whole_repairs if is_free and self._allows(repair, t, states)]
         first = [*fixed, wanted] if wanted and wanted in wholes else fixed
         repairs = self._with_jobs(t, states, first, wait, bundling)
         if self._breaks_in(t, states, repairs) > wait:
@@ -168,7 +169,7 @@ class _Engineer:
             for job in self._jobs[name]:
                 after = self._forecast(name, t, states, [*repairs, job])
                 lasts = min([after.breaks_in, *np.flatnonzero(after.loads >= level)[:1].tolist()])
-                if lasts > breach and self._allows(job, t):
+                if lasts > breach and self._allows(job, t, states):
                     ranked.append((lasts <= wait, self._cost([job]) / (lasts - breach), job))
             if ranked:
                 yield min(ranked, key=lambda one: one[:2])[2]
@@ -215,7 +216,11 @@ class _Engineer:
     def _cost(self, repairs: Sequence[Repair]) -> float:
         return self._asset.access_cost + sum(repair.cost for repair in repairs)
 
-    def _allows(self, repair: Repair, t: int) -> bool:
+    def _allows(self, repair: Repair, t: int, states: States) -> bool:
+        if repair.when_condition:
+            models = {name: own[0] for name, own in self._models.items()}
+            if not is_in_range(models, {name: own[0] for name, own in states.items()}, repair):
+                return False
         limits = self._use_limits.get(repair.id)
         is_within_limits = not limits or limits.after(self._uses[repair.id], 1) is not None
         return is_within_limits and self._is_open[repair.id][t]

@@ -98,4 +98,9 @@ def _add_a_rating(rng, asset, start, scale):
     asset |= {"min_condition": rating(rng.choice([3, 4, 4.5, 5]))} | some(rng, 0.3, failure_risk=["annual"])
     rehab = {"id": "rehab", "cost": 100, "unit_cost": 40, "condition": rating(rng.choice([7, 8, 9]))}
     seal = {"id": "seal", "unit_cost": 15, "hold": 2}
+    seal |= some(rng, 0.6, gain=[0.3, 1, 2, 25], hold=[0, 1])
+    seal |= {} if seal["hold"] or "gain" in seal else {"gain": 0.7}
+    for repair in (rehab, seal):
+        ranges = [[rating(first), rating(last)] for first, last in ((5, 6), (7, 5), (2, 4.5), (7, 7), (9, 6))]
+        repair |= some(rng, 0.4, when_condition=ranges)
     asset |= {"degradation": model, "repairs": [rehab | some(rng, 0.3, hold=[1]), seal]}

@@ -93,7 +93,20 @@ class Rated:
         self._pass_a_year(self.model.get("pace", 1))
         return self.chance_of_worse(self.floor) - before
 
+    def allows(self, repair):
+        """The rating must be no worse than one end, and no better than one end."""
+        ends = repair.get("when_condition")
+        if not ends:
+            return True
+        ahead = [self.sign * (self.rating() - self._number(end)) for end in ends]
+        reaches = [self._margin(end) - own + 1e-9 for end, own in zip(ends, ahead, strict=True)]
+        return max(np.add(ahead, reaches)) >= 0 >= min(np.subtract(ahead, reaches))
+
     def repair(self, repair):
+        if "gain" in repair:
+            best = self.points[0][1]
+            gained = round(self.rating() + self.sign * repair["gain"], 12)
+            self.years = min(self._ages_at(gained if self.sign * (best - gained) > 0 else best))
         self.years = min(self._ages_at(repair["condition"])) if "condition" in repair else self.years
         self.hold = repair.get("hold", 0)
 
@@ -216,6 +229,8 @@ def live(case, asset, choices):
             price = work.get("cost", 0) + work.get("unit_cost", 0) * size
             spending[t] += price * (1 + work.get("escalation", case["escalation"])) ** t
         for repair in choice[1:]:
+            if kind is Rated and not state.allows(repair):
+                return None
             spending[t] += growth * asset.get("access_cost", 0)
             state.repair(repair)
         if t < last:

@@ -112,6 +112,8 @@ def rated(rng):
         "upkeep_by_condition": [[85, 0], [50, 4]],
     } | rng.choice([{}, {"scatter": 4, "confidence": 0.9}])
     effects = [{"hold": 3}, {"hold": 50}, {"condition": 100, "hold": 5}, {"condition": 80}, {"condition": 40}]
+    effects += [{"gain": 7}, {"gain": 15, "hold": 1, "when_condition": [80, 65]}]
+    effects += [{"condition": 90, "when_condition": [60, 75]}]
     repairs = [{"id": f"r{n}", "cost": 1} | effect for n, effect in enumerate(rng.sample(effects, rng.randint(0, 4)))]
     return {"min_condition": 60, "degradation": degradation, "repairs": repairs}
 
@@ -131,13 +133,15 @@ def test_a_state_table_gives_the_answers_of_its_model(make, seed):
         start_year=2030, horizon=horizon, discount_rate=0, assets=[{"id": "A"} | make(random.Random(seed))]
     ).assets
     model = only_model(asset, 2030)
-    table = model.state_table(asset.repairs, asset.beta_min, horizon)
+    table = model.state_table(asset.repairs, asset.beta_min, horizon, 100_000)
     reached = {(model.initial_state(), 0)}
     for _ in range(horizon):
         moved = set()
         for state, number in reached:
             after = [state, *(model.after_repair(state, repair) for repair in asset.repairs)]
-            moved.update(zip(after, table.after_move[number], strict=True))
+            allowed = [True, *(model.allows_repair(state, repair) for repair in asset.repairs)]
+            assert (table.after_move[number] != NO_STATE).tolist() == allowed
+            moved.update(pair for pair in zip(after, table.after_move[number], strict=True) if pair[1] != NO_STATE)
         reached = set()
         for state, number in moved:
             answers = model.reliability_index(state), model.failure_probability(state), model.upkeep([state])[0]

@@ -1,6 +1,7 @@
 """State tables for the pricers, and what a year costs in each state."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.chain import Chain
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.protocol import Deterioration
-from planner.deterioration.repair import Repair
+from planner.deterioration.repair import EFFECT_KEYS, Repair
 from planner.deterioration.state_table import NO_STATE, StateTable, table_of_curves
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import AssetData
@@ -18,6 +19,7 @@ from planner.optimisation.rules import UseTable
 from planner.reliability.variables import reliability_indices
 
 MOST_STATES = 100_000
+_effects_of = attrgetter(*EFFECT_KEYS)
 
 
 class Explored(NamedTuple):
@@ -32,6 +34,7 @@ class Explorer:
     def __init__(self, horizon: int) -> None:
         self._horizon = horizon
         self._known: dict[Any, Explored | None] = {}
+        self._own_tables: dict[Any, StateTable | None] = {}
 
     def table_of(self, data: AssetData) -> StateTable | None:
         """For an asset of one piece. None if it has too many states."""
@@ -40,7 +43,10 @@ class Explorer:
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
         if isinstance(model, ConditionDependent):
-            return model.state_table(data.repairs, floor, self._horizon)
+            key = model, tuple(map(_effects_of, data.repairs)), floor
+            if key not in self._own_tables:
+                self._own_tables[key] = model.state_table(data.repairs, floor, self._horizon, MOST_STATES)
+            return self._own_tables[key]
         if list_states := kind_of(model).state_table(model):
             return list_states(data.repairs, floor, self._horizon, MOST_STATES)
         # The repairs are taken without their prices by unit, so that assets of different sizes share a table.
@@ -71,7 +77,7 @@ def _breadth_first(states: States, moves: int, floor: float, horizon: int) -> Ex
     new = np.zeros(1, dtype=np.intp)
     for t in range(horizon + 1):
         moved = states.after_moves(new)
-        after = np.unique(moved)
+        after = np.unique(moved[moved != NO_STATE])
         aged = states.after_year(after) if t < horizon else after
         is_safe = (np.minimum(states.beta[after], states.beta[aged]) >= floor) & (t < horizon)
         is_safe &= states.keeps_limits[after] & states.keeps_limits[aged]
