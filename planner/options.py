@@ -37,6 +37,7 @@ class Options:
     best: str | None = None
     bands: tuple[float, ...] | None = None
     repair_rise: float | None = None
+    doubling_traffic: float | None = None
 
 
 def _one_of(words: tuple[str, ...], kind: str) -> Callable[[object], object]:
@@ -71,6 +72,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "smoothing": Quantity(1e-6, 1e6, "1"),
     "best": _one_of(("high", "low"), "an end of the scale"),
     "bands": lambda ratings: tuple(map(Quantity(-1e6, 1e6, "70"), ratings)),
+    "doubling_traffic": Quantity(1, 1e9, "50000"),
     "repair_rise": Quantity(1e-6, 1e6, "5"),
 }
 

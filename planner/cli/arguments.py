@@ -43,6 +43,10 @@ DecimalMark = Annotated[
 ColumnRoles = Annotated[
     list[str] | None, typer.Option(metavar="ROLE=HEADER", help="Say which column holds what, as in asset=Bridge no.")
 ]
+Only = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=VALUE", help="Read only the rows with this value, as in owner=1 or owner=1,31."),
+]
 Words = Annotated[str | None, typer.Option(metavar="A,B,C", help="Ratings that are words, from the best to the worst.")]
 Best = Annotated[
     str | None, typer.Option(metavar="high|low", help="Which ratings are the best. Default: as the history shows.")
@@ -52,6 +56,14 @@ Best = Annotated[
 def by_role(pairs: list[str] | None) -> dict[str, str]:
     """From the values of --column."""
     return {role: header for role, _, header in (pair.partition("=") for pair in pairs or ())}
+
+
+def by_column(pairs: list[str] | None) -> dict[str, str]:
+    """The values of --only for each column, with commas between them."""
+    values: dict[str, list[str]] = {}
+    for column, _, value in (pair.partition("=") for pair in pairs or ()):
+        values.setdefault(column, []).append(value)
+    return {column: ",".join(own) for column, own in values.items()}
 
 
 def items_of(text: str | None) -> list[str]:

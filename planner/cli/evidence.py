@@ -5,7 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.arguments import AsJson, Best, ColumnRoles, DecimalMark, OutFolder, Seed, Words, by_role, items_of
+from planner.cli.arguments import (
+    AsJson,
+    Best,
+    ColumnRoles,
+    DecimalMark,
+    Only,
+    OutFolder,
+    Seed,
+    Words,
+    by_column,
+    by_role,
+    items_of,
+)
 from planner.cli.streams import deliver, reporting_errors
 
 fit = typer.Typer(help="Fit a model to past records.", no_args_is_help=True, rich_markup_mode=None)
@@ -80,11 +92,13 @@ def wear(
 @fit.command()
 def condition(
     table: Annotated[
-        Path,
+        list[Path],
         typer.Argument(
-            metavar="TABLE", help="A table of asset, year and condition, or one with a column for each year."
+            metavar="TABLE",
+            help="A table of asset, year and condition, or one with a column for each year. Several are one history.",
         ),
     ],
+    only: Only = None,
     words: Words = None,
     best: Best = None,
     bands: Annotated[
@@ -109,11 +123,10 @@ def condition(
         from planner.report.summaries.condition_fit import condition_summary
 
         given: dict[str, Any] = _given(best=best, repair_rise=repair_rise) | {"bands": items_of(bands)}
-        with flagged("bands", "column"):
-            found = fit_condition(
-                table, words=items_of(words), columns=by_role(column), decimal_mark=decimal_mark, **given
-            )
-    deliver(condition_summary(found, table.name), as_json, out)
+        given |= {"words": items_of(words), "columns": by_role(column), "only": by_column(only)}
+        with flagged("bands", "column", "only"):
+            found = fit_condition(table, decimal_mark=decimal_mark, **given)
+    deliver(condition_summary(found, ", ".join(one.name for one in table)), as_json, out)
 
 
 @fit.command()

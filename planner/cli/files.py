@@ -12,7 +12,9 @@ from planner.cli.arguments import (
     ColumnRoles,
     DecimalMark,
     InstanceFile,
+    Only,
     Words,
+    by_column,
     by_role,
     items_of,
 )
@@ -44,13 +46,22 @@ def init(
             help="A .yaml or .xlsx file, or a folder. Default: instance.yaml, or with --from, instance.xlsx.",
         ),
     ] = None,
-    table: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="TABLE", help="Start from your own table of assets, in place of an example."),
+    tables: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--from",
+            metavar="TABLE",
+            help="Start from your own table of assets, in place of an example. Repeat it for other years.",
+        ),
     ] = None,
+    only: Only = None,
     column: ColumnRoles = None,
     words: Words = None,
     best: Best = None,
+    doubling_traffic: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="The daily traffic that doubles an asset's weight. Default: 50000."),
+    ] = None,
     decimal_mark: DecimalMark = None,
     as_json: AsJson = False,
 ) -> None:
@@ -58,8 +69,8 @@ def init(
     with reporting_errors(as_json):
         from planner.files.converting import write_draft, write_starter
 
-        if not table:
-            if column or words or best or decimal_mark:
+        if not tables:
+            if only or column or words or best or doubling_traffic or decimal_mark:
                 raise InputError(
                     Problem("is missing. Add it, since the other options describe its table.", field="--from")
                 )
@@ -70,14 +81,15 @@ def init(
         from planner.cli.inputs import command_options, flagged
         from planner.files.drafting import draft_from
         from planner.report.summaries.draft import draft_summary
-        from planner.tables.files.sources import source_of
+        from planner.tables.files.sources import sources_of
 
         file = file or Path("instance.xlsx")
-        with flagged("column"):
-            draft = draft_from(
-                source_of(table, decimal_mark), by_role(column), items_of(words), command_options(best=best).best
-            )
-        summary = draft_summary(draft, write_draft(draft, file), table.name, str(file))
+        with flagged("column", "only"):
+            sources = sources_of(tables, decimal_mark)
+            options = command_options(best=best, doubling_traffic=doubling_traffic)
+            draft = draft_from(sources, by_role(column), by_column(only), items_of(words), options)
+        heading = ", ".join(table.name for table in tables)
+        summary = draft_summary(draft, write_draft(draft, file), heading, str(file))
     deliver(summary, as_json, None)
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from planner.errors import InputError, Problem
-from planner.files.register.layout import LEFT_OUT
+from planner.files.register.layout import LEFT_OUT, SKIPPED
 from planner.files.register.saving import csv_writers, write_workbook
 from planner.files.register.writing import as_sheets
 from planner.files.writing import write_files
@@ -52,7 +52,10 @@ def write_draft(draft: "Draft", path: Path) -> list[tuple[str, str, str]]:
     written = as_sheets(draft.data, "#{}" if path.suffix else "{}.csv", guides=False)
     if draft.left_out:
         written.matrices[LEFT_OUT] = [["id", "why"], *map(list, draft.left_out.items())]
-    guide = [*_template()["guide_to_a_draft"], *(warning[0].upper() + warning[1:] for warning in draft.warnings)]
+    if draft.skipped:
+        written.matrices[SKIPPED] = [["file", "line", "id", "why"], *map(list, draft.skipped)]
+    warnings = (warning[0].upper() + warning[1:] for warning in draft.warnings)
+    guide = [*_template()["guide_to_a_draft"], *draft.remarks, *warnings]
     write_files({path: partial(write_workbook, written, guide)} if path.suffix else csv_writers(written, path))
     return written.marked()
 

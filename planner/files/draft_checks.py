@@ -45,7 +45,7 @@ class Known(NamedTuple):
 
 def work_since(table: OwnersTable, assets: Mapping[str, Known], until: int, *, are_rated: bool) -> Iterator[str]:
     """A warning for each column of years that are later than what the draft knows of an asset."""
-    for header, years in columns_of_years(table, *["built"] * are_rated):
+    for header, years in columns_of_years(table, "rebuilt", *["built"] * are_rated):
         key = key_of(header)
         is_renewal = bool(_RENEWAL.search(key))
         later = [

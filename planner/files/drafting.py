@@ -8,28 +8,29 @@ from typing import Any
 import numpy as np
 
 from planner.errors import InputError, Problem, shown
+from planner.files import draft_bridges
 from planner.files.draft_checks import Known, unify_units, work_since
 from planner.files.register.layout import TO_FILL_IN
 from planner.grouping import listed
-from planner.kinds.condition import rating_table
-from planner.kinds.condition.asset_rows import OWNER, columns_of_years, read_assets, rows_by_asset, year_in_cell
+from planner.kinds.condition import bridge_inventory, rating_table
+from planner.kinds.condition.asset_rows import OWNER, columns_of_years, matched_ids, rows_by_asset, year_in_cell
 from planner.kinds.condition.fitting import ConditionFit, fit_ratings
+from planner.kinds.condition.owners_tables import SkippedRow, read_tables, skipped_rows
 from planner.kinds.condition.rating_table import ratings_in, step_of
 from planner.kinds.condition.statuses import out_of_service, with_reasons
 from planner.kinds.lifetime.fitting import LifetimeFit, fit_weibull
 from planner.kinds.lifetime.records import COUNT_HEADERS, Lifetimes, read_count_of_units
 from planner.kinds.stand_ins import EMPTY_YEARS, crowded_years, cut_off_years
+from planner.options import Options
 from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, TableRow, marks_of
 from planner.tables.roles import OwnersTable, Role
-from planner.values import MAX_ASSETS, Quantity
+from planner.values import FLAGS, MAX_ASSETS, Quantity
 
 _ROLES = (
     rating_table.ASSET,
-    Role(
-        "built",
-        (r"(year|date)? ?(of )?(built|install(ed|ation)?|commissioned|construction)( (year|date))?|baujahr",),
-    ),
+    rating_table.BUILT,
+    rating_table.REBUILT,
     Role("failed", (r"(year|date) (of )?fail(ed|ure)|fail(ed|ure) (year|date|in|on)|failed",)),
     Role("removed", (r"((year|date) )?(removed|retired|decommissioned|demolished)( (year|date|in|on))?",)),
     Role("beta_min", ("beta min|floor",)),
@@ -48,9 +49,14 @@ _ROLES = (
         ),
     ),
     Role("count", (COUNT_HEADERS,)),
+    Role("traffic", ("aadt", "adt", "(annual )?(average )?daily traffic", "traffic( (volume|count))?")),
+    Role("description", ()),
+    Role("closed", ()),
     OWNER,
 )
-LEAST_REPAIRS = 5  # With fewer in its history, a type's repair is left to the owner.
+_ROLES_OF_ANY_DRAFT = ("asset", "owner", "type", "quantity", "traffic", "description", "closed")
+_LEAST_REPAIRS = 5  # With fewer in its history, a type's repair is left to the owner.
+DOUBLING_TRAFFIC = 50_000  # This daily traffic doubles an asset's weight. It is assumed.
 _HORIZON = 20
 _NO_TYPE = "other"
 _read_number = Quantity(0, 1e9, "650")
@@ -67,24 +73,37 @@ class Draft:
     data: Data = field(default_factory=dict)
     fit: ConditionFit | LifetimeFit | None = None
     left_out: dict[str, str] = field(default_factory=dict)  # by id: why
+    skipped: list[SkippedRow] = field(default_factory=list)
+    owners: list[tuple[str, str, int]] = field(default_factory=list)  # Each has its code, its name and its rows.
+    remarks: list[str] = field(default_factory=list)  # These say what the draft assumes.
     warnings: list[str] = field(default_factory=list)
 
 
-def draft_from(source: Source, mapping: Mapping[str, str], words: Sequence[str], best: str | None) -> Draft:
-    """The model follows from the table: ratings give `condition`, betas `linear`, and years of building `lifetime`."""
-    table = read_assets(source, _ROLES, mapping, _lacks)
-    drafter = _Drafter(table, source)
+def draft_from(
+    sources: Sequence[Source],
+    mapping: Mapping[str, str],
+    only: Mapping[str, str],
+    words: Sequence[str],
+    options: Options,
+) -> Draft:
+    """The model follows from the table: ratings give `condition`, betas `linear`, and years of building `lifetime`.
+
+    Several tables are a history of ratings. The latest says which assets there are.
+    """
+    tables = read_tables(sources, _ROLES, mapping, _lacks, only)
+    table = tables[-1]
+    drafter = _Drafter(tables, options.doubling_traffic or DOUBLING_TRAFFIC)
     if "beta" in table.headers:
         drafter.of_betas()
     elif any(name.startswith("condition") for name in table.headers):
-        drafter.of_ratings(words, best)
+        drafter.of_ratings(words, options.best)
     else:
         drafter.of_ages()
     table.records.check()
     if not drafter.draft.data["assets"]:
         reasons = list(dict.fromkeys(drafter.draft.left_out.values()))[:3]
         remedy = "Check that its assets are in service, and that their ratings or years are filled in."
-        raise InputError(Problem(" ".join(["has no asset that can be planned.", *reasons, remedy]), source.name))
+        raise InputError(Problem(" ".join(["has no asset that can be planned.", *reasons, remedy]), table.source.name))
     return drafter.draft
 
 
@@ -94,25 +113,32 @@ def _lacks(found: Collection[str]) -> list[str]:
 
 
 class _Drafter:
-    def __init__(self, table: OwnersTable, source: Source) -> None:
-        self._table = table
-        self._source = source
+    def __init__(self, tables: Sequence[OwnersTable], doubling_traffic: float) -> None:
+        self._tables = tables
+        self._table = table = tables[-1]
+        self._doubling_traffic = doubling_traffic
         self._records = table.records
         numeric = (
             row.values.get(name, "")
             for row in table.records
-            for name in ("quantity", "count", "beta", "rate", "beta_min")
+            for name in ("quantity", "count", "beta", "rate", "beta_min", "traffic")
         )
-        self._marks = marks_of(source, filter(None, numeric))
+        self._marks = marks_of(table.source, filter(None, numeric))
         self._price = "unit_cost" if "quantity" in table.headers else "cost"
         self._this_year = datetime.date.today().year
-        self.draft = Draft({}, list(table.unused))
+        self.draft = Draft({}, list(table.unused), skipped=skipped_rows(tables))
         self._lines: dict[str, int] = {}  # by id: the line that the asset is drafted from
         self._gone: dict[str, str] = {}  # by id: why it is not in service
-        self._to_come = [column for year, column in table.years_of("condition").items() if year > self._this_year]
+        self._former: dict[str, str] = {}  # by id: why only the earlier tables count
+        self._closed: list[str] = []
+        self._unread = [column for year, column in table.years_of("condition").items() if year > self._this_year]
+        traffic = [cell for row in table.records if (cell := row.values.get("traffic", "")).lower() not in GAPS]
+        # Traffic may be given in classes, such as Heavy and Light.
+        if 2 * sum(cell[0].isdigit() for cell in traffic) <= len(traffic):
+            self._unread.append("traffic")
 
     def of_ratings(self, words: Sequence[str], best: str | None) -> None:
-        ratings = ratings_in(self._table, self._source, words, best, until=self._this_year)
+        ratings = ratings_in(self._tables, words, best, until=self._this_year)
         fit = None
         try:
             self.draft.fit = fit = fit_ratings(ratings, bands=None)
@@ -122,9 +148,10 @@ class _Drafter:
         assets: list[Data] = []
         known = {}
         self._leave_out_the_gone({asset.id: asset.rows for asset in ratings.assets})
+        self._leave_out_the_former([asset.id for asset in ratings.assets if not asset.rows])
         middle = np.median([ratings.scale.score(one.latest[1]) for one in ratings.assets if one.ratings] or [0])
         for asset in ratings.assets:
-            if asset.id in self._gone:
+            if asset.id in self._gone or not asset.rows:
                 continue
             if asset.is_unrated_now or not asset.ratings:
                 self.draft.left_out[asset.id] = (
@@ -138,12 +165,15 @@ class _Drafter:
                 known[asset.id] = Known(as_of, [row.line for row in asset.rows], ratings.scale.score(rating) < middle)
         self.draft.warnings += work_since(self._table, known, self._this_year, are_rated=True)
 
-        step = step_of(ratings)
+        step = 1.0 if self._table.is_an_inventory else step_of(ratings)
 
         def of_type(name: str) -> Data:
             own = fit.types.get(name, fit) if fit else None
-            restored = own.condition_after_repair if own and own.repairs >= LEAST_REPAIRS else None
+            restored = own.condition_after_repair if own and own.repairs >= _LEAST_REPAIRS else None
             model = {"model": "condition", "curve": list(map(list, own.curve)) if own else TO_FILL_IN}
+            if self._table.is_an_inventory:
+                repairs = draft_bridges.typical_repairs(self._price, own.curve[0][1] if own else None)
+                return {"degradation": model | {"step": step}, "repairs": repairs}
             repair: Data = {"id": "rehab", self._price: TO_FILL_IN, "condition": TO_FILL_IN}
             if restored is not None:
                 repair["condition"] = ratings.scale.word(-restored) or restored
@@ -160,7 +190,13 @@ class _Drafter:
             if "year" not in self._table.headers and (dated := dict(columns_of_years(self._table))):
                 remedy += f" If {listed(list(map(shown, dated)))} has that year, add --column year=HEADER."
             self.draft.warnings.append(f"ratings with no date: {listed(undated)}. {remedy}")
-        self._finish(assets, of_type, max(years) + 1 if years else None, ("year", "condition"))
+        roles = ("year", "condition", "rebuilt", *["built"] * bool(fit))
+        self._finish(assets, of_type, max(years) + 1 if years else None, roles)
+        if self._table.is_an_inventory:
+            self.draft.data |= draft_bridges.SETTINGS
+            self.draft.remarks += draft_bridges.REMARKS
+        elif fit and fit.repairs >= _LEAST_REPAIRS:
+            self.draft.remarks.append("The repair restores the median rating that was seen after past repairs.")
 
     def of_betas(self) -> None:
         assets: list[Data] = []
@@ -265,6 +301,14 @@ class _Drafter:
         self._gone, doubts = out_of_service(self._table, rows)
         self.draft.warnings += [doubt + advice for doubt in doubts]
 
+    def _leave_out_the_former(self, names: Sequence[str]) -> None:
+        """These assets are only in earlier tables, or `--only` skips their rows in the latest."""
+        latest = self._table.source.name
+        skipped = [row.id for row in self.draft.skipped if row.file == latest]
+        moved = matched_ids(names, skipped)
+        for name in names:
+            self._former[name] = f"Its row in {latest} is skipped." if name in moved else f"It is not in {latest}."
+
     def _stand_ins(self, built: Mapping[str, int]) -> set[int]:
         """The years of building that surely stand for an unknown one. Those that may are only warned of."""
         far, gap = cut_off_years(built.values())
@@ -307,8 +351,32 @@ class _Drafter:
 
     def _asset(self, name: str, row: TableRow) -> Data:
         self._lines[name] = row.line
+        if FLAGS.get(row.values.get("closed", "").lower()):
+            self._closed.append(name)
         kind = row.values.get("type", _NO_TYPE) if "type" in self._table.headers else "all"
-        return {"id": name, "type": kind, "quantity": self._number(row, "quantity") or None}
+        size = self._number(row, "quantity") or None
+        traffic = None if "traffic" in self._unread else self._number(row, "traffic")
+        return {
+            "id": name,
+            "type": kind,
+            "quantity": size,
+            "description": row.values.get("description"),
+            "note": traffic,
+        }
+
+    def _weigh(self, assets: Sequence[Data]) -> None:
+        """An asset whose size is not known keeps the default weight, which is the size that the owner fills in."""
+        has_sizes = "quantity" in self._table.headers
+        for asset in assets:
+            if size := (asset["quantity"] if has_sizes else 1):
+                asset["weight"] = float(f"{size * (1 + (asset['note'] or 0) / self._doubling_traffic):.6g}")
+        formula = "quantity * " * has_sizes + f"(1 + daily traffic / {self._doubling_traffic:,.0f})"
+        self.draft.remarks.append(
+            f"Each weight is {formula}. That formula is ASSUMED. "
+            "Change it with --doubling-traffic N or --column traffic=none, or edit the weights in Assets."
+        )
+        if unknown := [asset["id"] for asset in assets if asset["note"] is None]:
+            self.draft.warnings.append(f"no traffic: {listed(unknown)}. Each is weighted as if it had none.")
 
     def _number(self, row: TableRow, column: str) -> float | None:
         if row.values.get(column, "").lower() in GAPS:
@@ -320,7 +388,7 @@ class _Drafter:
     ) -> None:
         draft = self.draft
         for name, header in self._table.headers.items():
-            if name.partition(" ")[0] in ("asset", "owner", "type", "quantity", *roles) and name not in self._to_come:
+            if name.partition(" ")[0] in (*_ROLES_OF_ANY_DRAFT, *roles) and name not in self._unread:
                 draft.columns[name] = header
             else:
                 draft.unused.append(header)
@@ -329,6 +397,8 @@ class _Drafter:
         ]:
             draft.warnings.append(f"{listed(gone)} is not used. Remove from Assets whatever is no longer in service.")
         draft.warnings += unify_units(self._table, assets, self._lines)
+        if "traffic" in draft.columns:
+            self._weigh(assets)
         types = {name: {"type": name, **of_type(name)} for name in dict.fromkeys(asset["type"] for asset in assets)}
         if "quantity" in draft.columns and (unsized := [asset for asset in assets if asset["quantity"] is None]):
             for asset in unsized:
@@ -345,9 +415,19 @@ class _Drafter:
         if self._gone:
             draft.warnings.append(f"LEFT OUT of the plan, as they are not in service: {with_reasons(self._gone)}.")
             draft.left_out |= self._gone
+        if self._closed:
+            draft.warnings.append(f"closed to traffic: {listed(self._closed)}. They are planned like the others.")
+        if self._former:
+            draft.warnings.append(
+                f"LEFT OUT of the plan, as only earlier tables have them: {listed(list(self._former))}."
+            )
+            draft.left_out |= self._former
+        names_of_owners = bridge_inventory.OWNERS if self._table.is_an_inventory else {}
+        draft.owners = [(code, names_of_owners.get(code.lstrip("0"), ""), rows) for code, rows in self._table.owners]
+        path = self._table.source.path
         draft.data = {
             "format": 1,
-            "name": self._source.path.stem if self._source.path else "",
+            "name": path.stem if path else "",
             "start_year": start_year or self._this_year,
             "horizon": _HORIZON,
             "discount_rate": TO_FILL_IN,

@@ -9,7 +9,7 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.tables.columns import ANY_UNIT, Column, key_of, split_unit
 from planner.tables.files.sources import Source
 from planner.tables.records import Records, records_of
-from planner.tables.sheets import read_sheet
+from planner.tables.sheets import Sheet, read_sheet
 
 NONE = "none"  # As a header in a mapping, it says that no column has the role.
 _YEAR = re.compile(r"(?:fy ?)?(?<!\d)((?:19|20)\d\d)(?:[/ ](?:20)?\d\d)?(?!\d)")  # or a fiscal year
@@ -26,10 +26,14 @@ class Role(NamedTuple):
 class OwnersTable(NamedTuple):
     """All its cells are text."""
 
+    source: Source
     records: Records
     headers: dict[str, str]  # by the name of a role's column: its header as it is written
     unused: list[str]  # headers
     declined: Collection[str]  # The user has said that no column has these roles.
+    is_a_snapshot: bool = False  # It has one row for each asset, even if it has a column of years.
+    is_an_inventory: bool = False  # It is translated from the National Bridge Inventory.
+    owners: Sequence[tuple[str, int]] = ()  # Each value of its column of owners comes with its number of rows.
 
     def spare_columns(self, *roles: str) -> Iterator[tuple[str, dict[int, str]]]:
         """The header and the cells, by line, of each unused column and of the columns of `roles`."""
@@ -42,10 +46,17 @@ class OwnersTable(NamedTuple):
         return {int(name[-4:]): name for name in self.headers if name.startswith(f"{role} of ")}
 
 
-def read_by_roles(
-    source: Source, roles: Sequence[Role], mapping: Mapping[str, str], lacks: Callable[[Collection[str]], list[str]]
-) -> OwnersTable:
-    """`mapping` gives the headers of some roles. `lacks` says what is missing, given the names that were found."""
+def sheet_with_roles(
+    source: Source,
+    roles: Sequence[Role],
+    mapping: Mapping[str, str],
+    lacks: Callable[[Collection[str]], list[str]],
+    is_known: Callable[[list[str]], bool],
+) -> Sheet:
+    """`mapping` gives the headers of some roles. `lacks` says what is missing, given the names that were found.
+
+    A header that passes `is_known` is of a standard format, and needs no roles.
+    """
     names = [role.name for role in roles]
     for name in mapping:
         if name not in names:
@@ -53,11 +64,15 @@ def read_by_roles(
 
     def missing(header: list[str]) -> list[str]:
         found = _candidates(header, roles, mapping)
-        return [shown(one) for name, one in mapping.items() if name not in found and one != NONE] or lacks(found)
+        unfound = [shown(one) for name, one in mapping.items() if name not in found and one != NONE]
+        return unfound or ([] if is_known(header) else lacks(found))
 
-    sheet = read_sheet(
-        source, missing, f"Name your headers with --column ROLE=HEADER. The roles are {', '.join(names)}."
-    )
+    remedy = f"Name your headers with --column ROLE=HEADER. The roles are {', '.join(names)}."
+    return read_sheet(source, missing, remedy)
+
+
+def read_by_roles(source: Source, sheet: Sheet, roles: Sequence[Role], mapping: Mapping[str, str]) -> OwnersTable:
+    names = [role.name for role in roles]
     found = _candidates(sheet.header, roles, mapping)
     written = [" ".join(cell.split()) for cell in sheet.header]
     for name, indices in found.items():
@@ -74,7 +89,7 @@ def read_by_roles(
         raise InputError(sheet.problem("has no rows under its header. Add some."))
     unused = [header for index, header in enumerate(written) if header and index not in by_index]
     declined = [name for name, header in mapping.items() if header == NONE]
-    return OwnersTable(records, {name: written[index] for name, (index,) in found.items()}, unused, declined)
+    return OwnersTable(source, records, {name: written[index] for name, (index,) in found.items()}, unused, declined)
 
 
 def _candidates(header: list[str], roles: Sequence[Role], mapping: Mapping[str, str]) -> dict[str, list[int]]:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
@@ -22,7 +22,6 @@ from planner.tables.cells import (
     cell_name,
 )
 from planner.tables.files.sources import Source
-from planner.tables.files.text import read_text_file
 from planner.tables.files.worksheets import TOO_WIDE
 from planner.tables.headers import Header, Lacks, Merged, header_at, header_of_two_rows, holds_names
 from planner.tables.hidden_cells import hidden_or_struck_out
@@ -49,6 +48,8 @@ class Sheet:
     groups: Mapping[int, str] = field(default_factory=dict, kw_only=True)
     # These lines have a formula that sums or averages its column.
     summed_lines: Collection[int] = field(default=(), kw_only=True)
+    # These rows are not read. Each has its line, its cells and the reason.
+    skipped: Sequence[tuple[int, list[str], str]] = field(default=(), kw_only=True)
 
     def problem(self, message: str, line: int | None = None, column: int | None = None) -> Problem:
         """A problem at a line and a column. With no line, it is in the header."""
@@ -155,7 +156,7 @@ def _unmarked(cell: str) -> str:
 
 def _text_lines(source: Source) -> list[str]:
     assert source.path
-    lines = io.StringIO(read_text_file(source.path)).readlines()
+    lines = io.StringIO(source.read_text(source.path)).readlines()
     if len(lines) > 1 and lines[0].startswith("```") and lines[-1].strip() == "```":  # It was pasted from Markdown.
         return ["\n", *lines[1:-1]]
     return lines

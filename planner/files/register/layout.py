@@ -18,6 +18,7 @@ BUDGETS = "Budgets"
 SURVEYS = "Surveys"
 REPAIRS = "Repairs"
 LEFT_OUT = "Left out"  # It is not read.
+SKIPPED = "Skipped rows"  # It is not read either.
 TO_FILL_IN = "FILL IN"  # in a cell whose value only the owner knows
 
 
@@ -108,6 +109,11 @@ TYPE = _own("type", "The row of Types whose values stand where this one has none
 OWNERS = (
     _own("asset", "The asset that this row is for. Give this, or a type."),
     _own("type", "Makes this row one of every asset of that type."),
+)
+# A draft writes these for people. Their headers mark them as notes, so they are not read.
+NOTES = (
+    _own("description", "A note from the draft. It is not read."),
+    _own("note", "The traffic from which the weight was worked out. It is not read.", "number", "daily traffic"),
 )
 GROUPINGS = (_own("site", "A group that it is in."), _own("department", "A group that it is in."))
 DATE_ORDER = _own("date_order", "Where the dates leave it open: day first, or month first.", choices=("dmy", "mdy"))

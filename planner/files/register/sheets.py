@@ -21,7 +21,7 @@ from planner.tables.sheets import Sheet, read_sheet
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 _TABLE_ENDINGS = (*_TEXT_ENDINGS, ".xlsx", ".xlsm", ".xls", ".ods")
-_FOR_PEOPLE = re.compile(r"read ?me|notes?|instructions?|guide|cover|legend|plan|schedule")
+_FOR_PEOPLE = re.compile(r"read ?me|notes?|instructions?|guide|cover|legend|plan|schedule|skipped rows")
 _SINGULAR = {"mass": "Masses", "setting": "Settings", "catalogue": "Repairs", "repair catalogue": "Repairs"}
 
 
@@ -72,7 +72,7 @@ def unread_sheets(path: Path, linked: LinkedTables) -> list[str]:
     else:
         titles = {f"{path}#{title}": title for title, sheet in linked.book(path).items() if sheet.rows}
     unknown = f"is not read. If its rows should count, move them to one of: {', '.join(SHEETS)}."
-    left_out = "lists assets that are NOT in the plan. Move each to Assets once its state is known."
+    left_out = "lists assets that are NOT in the plan. Add to Assets any that should be, and then remove this sheet."
     return [
         f"{name}: {left_out if title == LEFT_OUT else unknown}"
         for name, title in titles.items()

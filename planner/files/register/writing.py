@@ -72,9 +72,11 @@ def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False, 
 
     def flat(section: Mapping[str, Any], sheet: str) -> Values:
         found = {name: _at(section, one.path) for name, one in fields_of(sheet).items()}
-        return {
+        cells = {
             name: _cell(one, fields_of(sheet)[name], written, link) for name, one in found.items() if one is not None
         }
+        notes = (one.column.name for one in layout.NOTES)
+        return cells | {name: section[name] for name in notes if section.get(name) is not None}
 
     settings = flat({**data, "budget": {**data.get("budget", {}), "annual": None}}, SETTINGS)
     rows[SETTINGS] = [settings]
@@ -110,6 +112,7 @@ def _fields(sheet: str, rows: Sequence[Values], always: Mapping[str, list[str]])
     fields = {one.column.name: one for one in owners} | fields
     used = {name for row in rows for name in row}
     shown = always.get(sheet, ["asset", "type"] if rows else list(fields))
+    fields |= {one.column.name: one for one in layout.NOTES}
     return [fields[name] for name in dict.fromkeys([*shown, *(name for name in fields if name in used)])]
 
 

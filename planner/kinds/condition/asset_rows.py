@@ -2,15 +2,15 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from planner.errors import InputError, near_twins, shown
 from planner.grouping import listed
 from planner.tables.columns import key_of
-from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, Records, TableRow
 from planner.tables.roles import OwnersTable, Role, read_by_roles
+from planner.tables.sheets import Sheet
 from planner.tables.totals import is_summary_label
 from planner.tables.years import year_in
 
@@ -21,34 +21,28 @@ _LIKE_A_DATE = re.compile(r"(?i)(fy ?)?\d{4}(\.0+)?|\d{8}|\d{1,4}[-/. ]+\w+([-/.
 _GIS_ROW_NUMBER = re.compile(r"(object|objekt|row|record|feature) ?id")
 _NAMES_AN_ID = re.compile(r".*(id|\bno|nr|num|number|nummer|code|ref|tag|key|#)|(id|no|nr|numero|code|codigo) .*")
 _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d])\S+")
+_LEADING_ZEROS = re.compile(r"(?<!\S)0+(?=\S)")
 # With this many rows for each id, a table is a history. It is assumed.
 _ROWS_OF_A_HISTORY = 1.5
 
 
-def read_assets(
-    source: Source, roles: Sequence[Role], mapping: Mapping[str, str], lacks: Callable[[Collection[str]], list[str]]
+def with_the_year_found(
+    table: OwnersTable, sheet: Sheet, roles: Sequence[Role], mapping: Mapping[str, str]
 ) -> OwnersTable:
-    """As `read_by_roles`, with the year found by its cells if no header names it, and the id checked."""
-    refusal = None
-    try:
-        table = read_by_roles(source, roles, mapping, lacks)
-    except InputError as error:
-        refusal = error
-        try:
-            table = read_by_roles(source, roles, mapping, lambda found: lacks([*found, "year"]))
-        except InputError:
-            raise error from None
-    if "year" not in mapping and (header := _year_of_a_history(table)):
-        table = read_by_roles(source, roles, {**mapping, "year": header}, lacks)
-        table.records.warn(
-            f"{shown(header)} is taken as the year of each rating, since it tells the rows of one id apart. "
-            "If it is not, add --column year=none."
-        )
-    elif refusal:
-        raise refusal
-    if "asset" not in mapping:
-        _check_the_id(table)
+    """If no header names the year, a column may still tell the rows of one id apart."""
+    if "year" in mapping or not (header := _year_of_a_history(table)):
+        return table
+    table = read_by_roles(table.source, sheet, roles, {**mapping, "year": header})
+    table.records.warn(
+        f"{shown(header)} is taken as the year of each rating, since it tells the rows of one id apart. "
+        "If it is not, add --column year=none."
+    )
     return table
+
+
+def has_repeated_ids(table: OwnersTable) -> bool:
+    """Whether the ids repeat as often as in a history."""
+    return len(table.records.rows) >= _ROWS_OF_A_HISTORY * len(set(map(_id_of, table.records)))
 
 
 def rows_by_asset(table: OwnersTable, *, may_repeat: bool) -> tuple[dict[str, list[TableRow]], list[str]]:
@@ -89,6 +83,20 @@ def rows_by_asset(table: OwnersTable, *, may_repeat: bool) -> tuple[dict[str, li
     return rows, warnings
 
 
+def matched_ids(earlier: Collection[str], later: Collection[str]) -> dict[str, str]:
+    """For the ids of an earlier table, those of a later one. Leading zeros may differ, if that leaves no doubt."""
+
+    def by_unpadded(ids: Iterable[str]) -> dict[str, str]:
+        groups: dict[str, list[str]] = {}
+        for one in ids:
+            groups.setdefault(_LEADING_ZEROS.sub("", one), []).append(one)
+        return {unpadded: group[0] for unpadded, group in groups.items() if len(group) == 1}
+
+    same = set(earlier) & set(later)
+    old, new = (by_unpadded(set(ids) - same) for ids in (earlier, later))
+    return {one: one for one in same} | {old[unpadded]: new[unpadded] for unpadded in old.keys() & new.keys()}
+
+
 def what_tells_apart(table: OwnersTable, groups: Sequence[Sequence[int]]) -> str:
     """A sentence that names the unused columns in which the lines of most groups differ, or nothing."""
     found = {
@@ -107,7 +115,7 @@ def year_in_cell(records: Records, row: TableRow, column: str, *, is_needed: boo
     cell = row.values.get(column, "")
     if cell.lower() in GAPS and not is_needed:
         return None
-    if (year := _year_of(cell)) is None:
+    if (year := year_of(cell)) is None:
         remedy = "Write one such as 2024, or a date." + " If it is not known, clear the cell." * (not is_needed)
         records.refuse(f"{shown(cell)} has no year. {remedy}", row.line, column)
     return year
@@ -118,13 +126,13 @@ def columns_of_years(table: OwnersTable, *roles: str) -> Iterator[tuple[str, dic
     for header, cells in table.spare_columns(*roles):
         filled = {cell for cell in cells.values() if cell.lower() not in GAPS and cell != "0"}
         dates = [cell for cell in filled if _LIKE_A_DATE.fullmatch(cell) or _GROUPED_YEAR.fullmatch(cell)]
-        years = {cell: year for cell in dates if (year := _year_of(cell))}
+        years = {cell: year for cell in dates if (year := year_of(cell))}
         # A few cells may hold a remark or a code. The share is assumed.
         if years and len(years) >= 2 / 3 * len(filled):
             yield header, {line: years[cell] for line, cell in cells.items() if cell in years}
 
 
-def _year_of(cell: str) -> int | None:
+def year_of(cell: str) -> int | None:
     years = _YEAR.findall(cell[0] + cell[2:] if _GROUPED_YEAR.fullmatch(cell) else year_in(cell))
     return int(years[0]) if len(years) == 1 else None
 
@@ -139,9 +147,9 @@ def _year_of_a_history(table: OwnersTable) -> str | None:
     """The header of the one unused column of years that tells the rows of each id apart."""
     if "condition" not in table.headers or table.years_of("condition") or table.headers.keys() & {"year", "beta"}:
         return None
-    ids = {row.line: _id_of(row) for row in table.records}
-    if len(ids) < _ROWS_OF_A_HISTORY * len(set(ids.values())):
+    if not has_repeated_ids(table):
         return None
+    ids = {row.line: _id_of(row) for row in table.records}
 
     def tells_apart(cells: Mapping[int, object]) -> bool:
         return len({(ids[line], cells[line]) for line in ids if line in cells}) >= 0.9 * len(ids)
@@ -165,7 +173,7 @@ def _year_of_a_history(table: OwnersTable) -> str | None:
     return found[0]
 
 
-def _check_the_id(table: OwnersTable) -> None:
+def check_the_id(table: OwnersTable) -> None:
     """A row's number changes with each export, and it hides that several rows are the history of one asset."""
     records = table.records
     own = table.headers["asset"]
@@ -175,7 +183,7 @@ def _check_the_id(table: OwnersTable) -> None:
     is_of_a_gis = bool(_GIS_ROW_NUMBER.fullmatch(key_of(own)))
     if not is_of_a_gis and not _count_the_rows(map(int, ids)):
         return
-    years = [_year_of(row.values.get("year", "")) for row in records]
+    years = [year_of(row.values.get("year", "")) for row in records]
     dated = dict(columns_of_years(table))
     rivals = []
     hides_a_history = False

@@ -1,6 +1,7 @@
 """How fast ratings get worse, from an owner's history of them: a curve, a transition matrix and a back-test."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
@@ -12,14 +13,14 @@ from planner.arrays import Flags, Floats
 from planner.deterioration.ratings import Scale
 from planner.errors import InputError, Problem, shown
 from planner.grouping import listed
-from planner.kinds.condition.asset_rows import read_assets
 from planner.kinds.condition.curve_fit import FittedCurve, NoLoss, band_edges, fit_curve, forecasts, is_a_short_scale
+from planner.kinds.condition.owners_tables import read_tables, skipped_rows
 from planner.kinds.condition.rating_changes import Pairs, repairs_among
 from planner.kinds.condition.rating_table import ROLES, Ratings, lacks_ratings, ratings_in
 from planner.kinds.condition.statuses import out_of_service, with_reasons
 from planner.kinds.condition.transition_fit import fit_transitions
 from planner.options import read_options
-from planner.tables.files.sources import GivenTable, source_of
+from planner.tables.files.sources import GivenTable, sources_of
 
 _TESTED_SHARE = 0.3  # of the pairs, the latest
 _LEAST_FOR_A_TYPE = 30  # pairs
@@ -66,7 +67,7 @@ class ConditionFit:
 
 
 def fit_condition(
-    table: GivenTable,
+    table: "GivenTable | Sequence[GivenTable]",
     *,
     words: Sequence[str] = (),
     best: str | None = None,
@@ -74,6 +75,7 @@ def fit_condition(
     repair_rise: float | None = None,
     columns: Mapping[str, str] | None = None,
     decimal_mark: str | None = None,
+    only: Mapping[str, str] | None = None,
 ) -> ConditionFit:
     """Fit a curve to a table of `asset`, `year` and `condition`, or to one with a column for each year.
 
@@ -81,12 +83,15 @@ def fit_condition(
     `bands` are the ratings that part the states of the matrix. With `repair_rise`, every rise of that size or more is a
     repair, and no other is. `columns` gives your header for `asset`, `year`, `condition` or `type`, and for
     `owner` where ids repeat between owners.
+
+    A list of tables is one history. `only` keeps the rows with the given value in a column, as in `{"owner": "1"}`.
     """
     options = read_options(best=best, repair_rise=repair_rise, bands=bands)
-    source = source_of(table, decimal_mark)
-    owners = read_assets(source, ROLES, columns or {}, lacks_ratings)
-    ratings = ratings_in(owners, source, words, options.best)
-    gone, doubts = out_of_service(owners, {asset.id: asset.rows for asset in ratings.assets})
+    tables = read_tables(sources_of(table, decimal_mark), ROLES, columns or {}, lacks_ratings, only or {})
+    ratings = ratings_in(tables, words, options.best)
+    for why, count in Counter(row.why for row in skipped_rows(tables)).items():
+        ratings.warnings.append(f"rows that are skipped: {count:,}. {why}")
+    gone, doubts = out_of_service(tables[-1], {asset.id: asset.rows for asset in ratings.assets})
     ratings.warnings.extend(doubts)
     if gone:
         ratings.warnings.append(
@@ -95,7 +100,7 @@ def fit_condition(
     try:
         return fit_ratings(ratings, options.bands or (), options.repair_rise)
     except ValueError as error:
-        raise InputError(Problem(str(error), source.name)) from None
+        raise InputError(Problem(str(error), tables[-1].source.name)) from None
 
 
 def fit_ratings(ratings: Ratings, bands: Sequence[float] | None, repair_rise: float | None = None) -> ConditionFit:

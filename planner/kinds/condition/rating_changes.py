@@ -6,7 +6,6 @@ loss. Here a rise is a repair only if noise cannot explain it: it is large, and 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from itertools import pairwise
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Pairs:
         rows = [
             (number, first_year, last_year, scale.score(first), scale.score(last))
             for number, asset in enumerate(assets)
-            for (first_year, first), (last_year, last) in pairwise(asset.dated)
+            for (first_year, first), (last_year, last) in asset.pairs
         ]
         owners, *others = np.reshape(rows, (-1, 5)).T
         return Pairs(owners.astype(np.intp), *others)

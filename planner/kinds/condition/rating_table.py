@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -14,12 +14,18 @@ import numpy as np
 from planner.deterioration.ratings import Scale, read_rating
 from planner.errors import InputError, Problem, shown
 from planner.grouping import listed
-from planner.kinds.condition.asset_rows import OWNER, rows_by_asset, what_tells_apart, year_in_cell
+from planner.kinds.condition.asset_rows import (
+    OWNER,
+    matched_ids,
+    rows_by_asset,
+    what_tells_apart,
+    year_in_cell,
+    year_of,
+)
 from planner.kinds.condition.shared_ids import Seen, check_shared_ids
 from planner.kinds.stand_ins import EMPTY_YEARS, cut_off_ratings, cut_off_years
 from planner.tables.cells import Number
 from planner.tables.columns import key_of
-from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, Records, TableRow, marks_of
 from planner.tables.roles import OwnersTable, Role
 
@@ -51,7 +57,14 @@ CONDITION = Role(
     units=rf"|%|points?|.*\d ?(-|to|=).*|.*\b({_RATING}|index|scale|nbi)\b.*",
 )
 TYPE = Role("type", (rf"(({_THING}) )?(type|typ|class|category)", "material"))
-ROLES = (ASSET, YEAR, CONDITION, TYPE, OWNER)
+BUILT = Role(
+    "built", (r"(year|date)? ?(of )?(built|install(ed|ation)?|commissioned|construction)( (year|date))?|baujahr",)
+)
+REBUILT = Role(
+    "rebuilt",
+    tuple(rf"((year|date) (of )?)?{word}( (year|date|in|on))?" for word in ("rebuilt", "reconstruct(ed|ion)")),
+)
+ROLES = (ASSET, BUILT, REBUILT, YEAR, CONDITION, TYPE, OWNER)
 
 _USUAL_WORDS = "new, excellent, very good, good, satisfactory, fair, poor, very poor, serious, critical, failed"
 _NO_RATING = re.compile(
@@ -67,11 +80,12 @@ _WIDEST_STEP = 4  # No real rating is this many times the next lower one. It is 
 @dataclass
 class RatedAsset:
     id: str
-    rows: list[TableRow]
+    rows: list[TableRow]  # These are its rows in the latest table. An asset that is only in earlier tables has none.
     row: TableRow  # the one that has its latest rating
     # By year. A rating with no year has the key None, and is the latest.
     ratings: dict[int | None, float] = field(default_factory=dict)
     is_unrated_now: bool = False  # Its latest rating was a 0 that stands for no rating.
+    rebuilt: set[int] = field(default_factory=set)  # These are the years in which it was built or rebuilt.
 
     @property
     def dated(self) -> list[tuple[int, float]]:
@@ -80,6 +94,12 @@ class RatedAsset:
     @property
     def latest(self) -> tuple[int | None, float]:
         return (None, self.ratings[None]) if None in self.ratings else self.dated[-1]
+
+    @property
+    def pairs(self) -> list[tuple[tuple[int, float], tuple[int, float]]]:
+        """Its successive ratings, except those that may be of the structure before and after it was rebuilt."""
+        pairs = pairwise(self.dated)
+        return [(old, new) for old, new in pairs if not any(old[0] <= year <= new[0] for year in self.rebuilt)]
 
 
 class Ratings(NamedTuple):
@@ -106,58 +126,104 @@ def lacks_ratings(found: Collection[str]) -> list[str]:
     return [name for name in ("asset", *(() if has_years else ("year", "condition"))) if name not in found]
 
 
-def ratings_in(
-    table: OwnersTable, source: Source, words: Sequence[str], best: str | None, until: int = 9999
-) -> Ratings:
-    """`best` is `high` or `low`. Without it, the way in which most ratings change is taken as getting worse.
+def ratings_in(tables: Sequence[OwnersTable], words: Sequence[str], best: str | None, until: int = 9999) -> Ratings:
+    """The ratings of one table, or of several from the earliest on.
 
+    `best` is `high` or `low`. Without it, the way in which most ratings change is taken as getting worse.
     No rating can be later than the year `until`, so the columns of later years are left unread.
     """
-    records = table.records
-    by_year = {year: column for year, column in table.years_of("condition").items() if year <= until}
-    numbers, words = _numbers(records, source, [*by_year.values(), "condition"], words)
-    is_long = not by_year and "year" in table.headers
-    rows, warnings = rows_by_asset(table, may_repeat=is_long)
-    assets = []
-    rivals = []  # These ratings are of a year that has another already.
-    histories: dict[str, list[Seen]] = {}
-    for name, own in rows.items():
-        assets.append(asset := RatedAsset(name, own, own[0]))
-        for row in own:
-            present = numbers.get((row.line, "condition"))
-            year = None if present is None else year_in_cell(records, row, "year", is_needed=is_long)
-            asset.ratings |= {
-                when: numbers[row.line, key] for when, key in by_year.items() if (row.line, key) in numbers
-            }
-            if (year or 0) > until:
-                records.refuse(f"{year} is in the future. Write the year of the rating.", row.line, "year")
-            if year is not None and present is not None:
-                histories.setdefault(name, []).append(Seen(year, row.line, present))
-            if year is None and asset.dated and asset.dated[-1][1] == present:
-                year = asset.dated[-1][0]
-            if present is not None and asset.ratings.setdefault(year, present) != present:
-                rivals.append((asset, year, present))
-            if present is not None and year == asset.latest[0]:
-                asset.row = row
-    _check_the_years(records, histories)
-    records.check()
-    if is_long:
-        warnings += check_shared_ids(table, {name: sorted(own) for name, own in histories.items()})
-    scale, about_the_scale = _scale(assets, words, best)
+    readers = [_TableOfRatings(table, until) for table in tables]
+    words = _words_of([cell for reader in readers for cell in reader.cells.values()], words, tables[-1].source.name)
+    for reader in readers:
+        reader.read(words)
+    is_an_inventory = tables[-1].is_an_inventory
+    assets = _joined(readers)
+    scale, about_the_scale = _scale(assets, words, best or ("high" if is_an_inventory else None))
     skips_zeros = _is_zero_no_rating(assets, scale)
-    for asset, year, rating in rivals:
-        both = (asset.ratings[year], rating)
-        asset.ratings[year] = min((one for one in both if one or not skips_zeros), key=scale.score, default=0.0)
-    if rivals:
-        names = list(dict.fromkeys(asset.id for asset, _, _ in rivals))
-        lines = [[one.line for one in histories.get(asset.id, ()) if one.year == year] for asset, year, _ in rivals]
-        warnings.append(
-            f"two different ratings in one year: {listed(names)}. The worse one is used."
-            + what_tells_apart(table, lines)
-        )
-    return Ratings(
-        scale, assets, [*records.sheet.warnings, *warnings, *about_the_scale, *_without_zeros(assets, scale)]
-    )
+    for reader in readers:
+        reader.take_the_worse_rivals(scale, skips_zeros=skips_zeros)
+    assets = _joined(readers)
+    warnings = [warning for reader in readers for warning in (*reader.table.records.sheet.warnings, *reader.warnings)]
+    about_zeros = () if is_an_inventory else _without_zeros(assets, scale)
+    return Ratings(scale, assets, [*warnings, *about_the_scale, *about_zeros])
+
+
+class _TableOfRatings:
+    """The assets of one table, with their ratings."""
+
+    def __init__(self, table: OwnersTable, until: int) -> None:
+        self.table = table
+        self.assets: list[RatedAsset] = []
+        self.warnings: list[str] = []
+        self._until = until
+        self._by_year = {year: column for year, column in table.years_of("condition").items() if year <= until}
+        self._rivals: list[tuple[RatedAsset, int | None, float]] = []  # These are of a year that has a rating already.
+        self._histories: dict[str, list[Seen]] = {}
+        self.cells = _cells_with_ratings(table.records, [*self._by_year.values(), "condition"])
+
+    def read(self, words: tuple[str, ...]) -> None:
+        table = self.table
+        numbers = _numbers(table, self.cells, words)
+        is_long = not self._by_year and "year" in table.headers and not table.is_a_snapshot
+        rows, self.warnings = rows_by_asset(table, may_repeat=is_long)
+        for name, own in rows.items():
+            self.assets.append(asset := RatedAsset(name, own, own[0]))
+            for row in own:
+                self._add(asset, row, numbers, needs_a_year=is_long)
+        _check_the_years(table.records, self._histories)
+        table.records.check()
+        if is_long:
+            self.warnings += check_shared_ids(table, {name: sorted(own) for name, own in self._histories.items()})
+
+    def _add(
+        self, asset: RatedAsset, row: TableRow, numbers: Mapping[tuple[int, str], float], *, needs_a_year: bool
+    ) -> None:
+        records = self.table.records
+        asset.rebuilt.update(filter(None, (year_of(row.values.get(role, "")) for role in ("built", "rebuilt"))))
+        asset.ratings |= {
+            year: numbers[row.line, column] for year, column in self._by_year.items() if (row.line, column) in numbers
+        }
+        if (present := numbers.get((row.line, "condition"))) is None:
+            return
+        year = year_in_cell(records, row, "year", is_needed=needs_a_year)
+        if (year or 0) > self._until:
+            records.refuse(f"{year} is in the future. Write the year of the rating.", row.line, "year")
+        if year is not None:
+            self._histories.setdefault(asset.id, []).append(Seen(year, row.line, present))
+        elif asset.dated and asset.dated[-1][1] == present:
+            year = asset.dated[-1][0]
+        if asset.ratings.setdefault(year, present) != present:
+            self._rivals.append((asset, year, present))
+        if year == asset.latest[0]:
+            asset.row = row
+
+    def take_the_worse_rivals(self, scale: Scale, *, skips_zeros: bool) -> None:
+        lines = []
+        for asset, year, rating in self._rivals:
+            both = (asset.ratings[year], rating)
+            asset.ratings[year] = min((one for one in both if one or not skips_zeros), key=scale.score, default=0.0)
+            lines.append([one.line for one in self._histories.get(asset.id, ()) if one.year == year])
+        if names := list(dict.fromkeys(asset.id for asset, _, _ in self._rivals)):
+            self.warnings.append(
+                f"two different ratings in one year: {listed(names)}. The worse one is used."
+                + what_tells_apart(self.table, lines)
+            )
+
+
+def _joined(readers: Sequence[_TableOfRatings]) -> list[RatedAsset]:
+    """The assets with the ratings of every table. Where two tables rate an asset in one year, the later one counts."""
+    *earlier, latest = readers
+    assets = {asset.id: replace(asset) for asset in latest.assets}
+    for reader in reversed(earlier):
+        same = matched_ids([asset.id for asset in reader.assets], assets)
+        if not same:
+            message = "has no id that a later table has. Several tables must be of the same assets in different years."
+            raise InputError(reader.table.records.problem(message, None, "asset"))
+        for old in reader.assets:
+            asset = assets.setdefault(same.get(old.id, old.id), RatedAsset(old.id, [], old.row))
+            asset.ratings = dict(old.dated) | asset.ratings
+            asset.rebuilt = old.rebuilt | asset.rebuilt
+    return list(assets.values())
 
 
 def _check_the_years(records: Records, histories: Mapping[str, Sequence[Seen]]) -> None:
@@ -169,33 +235,43 @@ def _check_the_years(records: Records, histories: Mapping[str, Sequence[Seen]]) 
         records.warn(f"rated in {max(far)}, which is {gap} years before any other rating: {listed(names)}. {remedy}")
 
 
-def _numbers(
-    records: Records, source: Source, columns: Sequence[str], words: Sequence[str]
-) -> tuple[dict[tuple[int, str], float], tuple[str, ...]]:
-    """Each rating by its line and column, and the words of the scale."""
+def _cells_with_ratings(records: Records, columns: Sequence[str]) -> dict[tuple[int, str], str]:
+    """Each cell by its line and column."""
     cells = {
         (row.line, name): row.values[name]
         for row in records
         for name in columns
         if row.values.get(name, "").lower() not in GAPS
     }
-    if unrated := sorted({cell for cell in set(cells.values()) if _NO_RATING.fullmatch(key_of(cell))}):
-        rated = {place: cell for place, cell in cells.items() if cell not in unrated}
+    unrated = sorted({cell for cell in set(cells.values()) if _NO_RATING.fullmatch(key_of(cell))})
+    rated = {place: cell for place, cell in cells.items() if cell not in unrated}
+    if unrated:
         records.warn(
             f"taken as no rating: {listed(list(map(shown, unrated)))}, in {len(cells) - len(rated):,} of the cells. "
             "An asset keeps any earlier rating."
         )
-        cells = rated
-        words = [word for word in words if not _NO_RATING.fullmatch(key_of(word))]
-    marks = marks_of(source, iter(cells.values()))
-    in_words = Counter(" ".join(cell.split()).casefold() for cell in cells.values() if cell[0].isalpha())
-    if not words and 2 * in_words.total() > len(cells):
-        usual = _USUAL_WORDS.split(", ")
-        if not set(in_words) <= set(usual):
-            message = f"has the ratings {listed(list(in_words))}. List them from the best to the worst with --words."
-            raise InputError(Problem(f"{message} Clear any cell that stands for no rating.", source.name))
-        words = [word.capitalize() for word in usual if word in in_words]
-    scale = Scale(-1, tuple(words))
+    return rated
+
+
+def _words_of(cells: Sequence[str], given: Sequence[str], file: str) -> tuple[str, ...]:
+    """The words of the scale, from the best to the worst. A scale of numbers has none."""
+    words = tuple(word for word in given if not _NO_RATING.fullmatch(key_of(word)))
+    in_words = Counter(" ".join(cell.split()).casefold() for cell in cells if cell[0].isalpha())
+    if words or 2 * in_words.total() <= len(cells):
+        return words
+    usual = _USUAL_WORDS.split(", ")
+    if not set(in_words) <= set(usual):
+        message = f"has the ratings {listed(list(in_words))}. List them from the best to the worst with --words."
+        raise InputError(Problem(f"{message} Clear any cell that stands for no rating.", file))
+    return tuple(word.capitalize() for word in usual if word in in_words)
+
+
+def _numbers(
+    table: OwnersTable, cells: Mapping[tuple[int, str], str], words: tuple[str, ...]
+) -> dict[tuple[int, str], float]:
+    records = table.records
+    marks = marks_of(table.source, iter(cells.values()))
+    scale = Scale(-1, words)
     numbers = {}
     for (line, column), cell in cells.items():
         try:
@@ -208,9 +284,9 @@ def _numbers(
             numbers[line, column] = -scale.score(rating)
         except ValueError as error:
             records.refuse(str(error) + " If it stands for no rating, clear the cell." * bool(words), line, column)
-    if numbers and not words:
+    if numbers and not words and not table.is_an_inventory:
         _question_codes(records, numbers)
-    return numbers, tuple(words)
+    return numbers
 
 
 def _question_codes(records: Records, numbers: dict[tuple[int, str], float]) -> None:
@@ -240,7 +316,7 @@ def _question_codes(records: Records, numbers: dict[tuple[int, str], float]) -> 
 def _scale(assets: Sequence[RatedAsset], words: tuple[str, ...], best: str | None) -> tuple[Scale, list[str]]:
     if words or best:
         return Scale(1 if best == "high" and not words else -1, words), []
-    changes = np.array([new - old for asset in assets for (_, old), (_, new) in pairwise(asset.dated) if old and new])
+    changes = np.array([new - old for asset in assets for (_, old), (_, new) in asset.pairs if old and new])
     # Wear is many small steps, and a repair is one large step back. So the count of the steps tells the way.
     surplus = int(np.sign(changes).sum())
     if abs(surplus) >= 2 * math.sqrt(int(np.count_nonzero(changes)) or 1):

@@ -37,7 +37,7 @@ _MOST_STATUSES = 8  # It is assumed.
 
 def out_of_service(table: OwnersTable, rows: Mapping[str, Sequence[TableRow]]) -> tuple[dict[str, str], list[str]]:
     """By id: why the asset is surely out of service. The warnings are of those that may be."""
-    latest = {name: max(reversed(own), key=_year) for name, own in rows.items()}
+    latest = {name: max(reversed(own), key=_year) for name, own in rows.items() if own}
     gone: dict[str, str] = {}
     warnings = []
     for header, by_line in table.spare_columns():

@@ -1,9 +1,10 @@
 """What `planner init --from` says: the columns that it took, what it fitted, and the cells that are left to fill in."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
-from planner.files.drafting import LEAST_REPAIRS, Draft
-from planner.files.register.layout import TO_FILL_IN
+from planner.files.drafting import Draft
+from planner.files.register.layout import LEFT_OUT, SKIPPED, TO_FILL_IN
 from planner.kinds.condition.fitting import ConditionFit
 from planner.report.summaries.condition_fit import fit_lines
 from planner.report.wording.text import plural
@@ -19,6 +20,7 @@ def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading:
         rows.append((" to ".join(dict.fromkeys([yearly[0], yearly[-1]])), "the rating of each year"))
     tables = [
         TextTable("Columns", ("Your column", "Taken as"), rows, 2),
+        *_what_is_not_planned(draft),
         TextTable(f"Cells marked {TO_FILL_IN}", ("Sheet", "Column", "Meaning"), list(marked), 3),
     ]
     data = draft.data
@@ -30,11 +32,10 @@ def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading:
         )
     if isinstance(draft.fit, ConditionFit):
         lines += fit_lines(draft.fit)
-        if draft.fit.repairs >= LEAST_REPAIRS:
-            lines.append("The repair restores the median rating that was seen after past repairs.")
     elif fit := draft.fit:
         lines.append(f"{fit.failures:,} failures give a shape of {fit.shape:.3g} and a scale of {fit.scale:.3g} years.")
     lines += [
+        *draft.remarks,
         f"The plan starts in {data['start_year']}, and lasts {data['horizon']} years. Settings has both.",
         f"Wrote {file}, with {plural(len(data['assets']), 'asset')}.",
         f"Fill in the marked cells, then run: planner plan {file}",
@@ -45,8 +46,23 @@ def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading:
         "unused_columns": draft.unused,
         "assets": len(data["assets"]),
         "left_out": list(draft.left_out),
+        "skipped_rows": len(draft.skipped),
+        "owners": [{"owner": code, "name": name, "rows": count} for code, name, count in draft.owners],
         "to_fill_in": [{"sheet": sheet, "column": column} for sheet, column, _ in marked],
         "fit": draft.fit and draft.fit.to_dict(),
         "warnings": draft.warnings,
     }
     return Summary("draft", heading, document, tables, lines, draft.warnings)
+
+
+def _what_is_not_planned(draft: Draft) -> Iterator[TextTable]:
+    """The owners whose rows could be skipped, and the counts of what is left out."""
+    if len(draft.owners) > 1:
+        rows: list[Sequence[str]] = [(code, name, f"{count:,}") for code, name, count in draft.owners]
+        title = f"Owners. To keep one, add --only owner={draft.owners[0][0]}"
+        yield TextTable(title, ("Owner", "Name", "Rows"), rows, 2)
+    reasons = Counter((why, LEFT_OUT) for why in draft.left_out.values())
+    reasons.update((row.why, SKIPPED) for row in draft.skipped)
+    if reasons:
+        rows = [(why, sheet, f"{count:,}") for (why, sheet), count in reasons.items()]
+        yield TextTable("Not in the plan", ("Why", "Listed in", "Count"), rows, 2)

@@ -1,15 +1,16 @@
 """Where a table is: a CSV file, a workbook's sheet, or a DataFrame."""
 
 import re
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from planner.errors import InputError, Problem, shown, suggest
 from planner.tables.cells import Worksheet, cell_of
 from planner.tables.files.confinement import check_link
+from planner.tables.files.text import read_text_file
 from planner.tables.files.worksheets import WORKBOOK_ENDINGS, read_workbook
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class Source:
     decimal_option: str = "--decimal-mark"  # This is how the user would give the mark.
     lists_assets: bool = False  # A list of assets has a limit on its rows.
     renamed: Callable[[list[str]], list[str]] = list  # This gives a header the names that the user has mapped to it.
+    read_text: Callable[[Path], str] = read_text_file
 
 
 def source_of(table: GivenTable, decimal_mark: str | None = None, name: str = "table") -> Source:
@@ -47,6 +49,13 @@ def source_of(table: GivenTable, decimal_mark: str | None = None, name: str = "t
     lines += [(line, list(map(cell_of, row))) for line, row in enumerate(values, 1)]
     sheet = Worksheet([(line, cells) for line, cells in lines if any(cells)])
     return Source(name, None, {name: sheet}, decimal_mark, "decimal_mark")
+
+
+def sources_of(tables: "GivenTable | Sequence[GivenTable]", decimal_mark: str | None = None) -> list[Source]:
+    """The sources of one table, or of a list of tables."""
+    if isinstance(tables, list | tuple) and tables:
+        return [source_of(table, decimal_mark, f"table {number}") for number, table in enumerate(tables, 1)]
+    return [source_of(cast("GivenTable", tables), decimal_mark)]
 
 
 @dataclass

@@ -29,7 +29,11 @@ _MARKS = [
 
 def read_text_file(path: Path, most_bytes: int | None = None) -> str:
     """A file's text, with plain newlines. The encoding is UTF-8, UTF-16, UTF-32 or a Windows code page."""
-    data = read_bytes(path, most_bytes)
+    return decoded(read_bytes(path, most_bytes), path)
+
+
+def decoded(data: bytes, path: Path, code_page: str | None = None) -> str:
+    """`code_page` is for bytes that are not UTF-8. Without it, the words of the text must show their code page."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(Problem("is a workbook or an archive, not text. Save it as .xlsx or as CSV.", str(path)))
     encoding = _encoding(data)
@@ -37,10 +41,12 @@ def read_text_file(path: Path, most_bytes: int | None = None) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        if encoding == "utf-8" and _is_mostly_utf8(data):
+        if encoding == "utf-8" and not code_page and _is_mostly_utf8(data):
             message = f"is UTF-8, but has the stray byte 0x{data[error.start]:02X}. Retype it, and save as UTF-8."
             raise InputError(Problem(message, str(path), line)) from None
-        pages = likeliest_code_pages(data) if encoding == "utf-8" else []
+        pages = []
+        if encoding == "utf-8":
+            pages = [code_page] if code_page else likeliest_code_pages(data)
         if len(pages) != 1:
             raise InputError(_undecided(data, pages, path, line)) from None
         text = data.decode(pages[0])

@@ -1,0 +1,30 @@
+"""What a draft of a National Bridge Inventory file has beside its bridges: the objective and some typical repairs."""
+
+from typing import Any
+
+from planner.files.register.layout import TO_FILL_IN
+from planner.kinds.condition.bridge_inventory import GOOD, POOR
+
+SETTINGS = {"currency": "USD", "objective": "best_condition", "poor": POOR + 0.5, "good": GOOD - 0.5}
+REMARKS = (
+    f"A bridge is poor at {POOR} or less, and good at {GOOD} or more (23 CFR 490.409). Settings has both limits.",
+    "The objective is best_condition: the best weighted mean rating that the budget buys. No bridge has a floor.",
+    "The repairs and their ratings are ASSUMED. Check them in Repairs. Each unit_cost is for a square metre of deck.",
+)
+_BEST_RATING = 9
+# Each repair has the ratings at which it can be done, and the rating after it. All of them are assumed.
+_REPAIRS = {
+    "repair": ([POOR + 1, GOOD - 1], GOOD),
+    "rehabilitate": ([POOR - 1, POOR], GOOD),
+    "replace": (None, _BEST_RATING),
+}
+
+
+def typical_repairs(price: str, best: float | None) -> list[dict[str, Any]]:
+    """`price` is the key that the owner fills in. No repair goes past `best`, where the fitted curve begins."""
+    best = best or _BEST_RATING
+    note = "The ratings of this repair are assumed. Change them to suit your practice."
+    return [
+        {"id": name, price: TO_FILL_IN, "condition": min(after, best), "when_condition": when, "description": note}
+        for name, (when, after) in _REPAIRS.items()
+    ]
