@@ -8,7 +8,8 @@ from typing import Any, Literal, get_args
 from planner.errors import InputError, Problem, shown, suggest
 from planner.values import Quantity, read_date, read_money, read_share
 
-Objective = Literal["cheapest", "safest"]
+Objective = Literal["cheapest", "safest", "best_condition", "least_poor"]
+CONDITION_OBJECTIVES = ("best_condition", "least_poor")
 SolutionMethod = Literal["auto", "milp", "decomposition"]
 
 

@@ -14,6 +14,7 @@ from planner.optimisation.milp.own_model import (
     is_partial,
     whole_model,
 )
+from planner.optimisation.objective import weighted
 from planner.optimisation.solve import solve_until
 from planner.optimisation.workers.remote import workers_for
 from planner.options import Objective, SolutionMethod, read_options
@@ -23,7 +24,7 @@ from planner.problem.instance import Instance, require_instance, with_options
 def build_model(instance: Instance) -> Any:
     """The instance as a Pyomo `ConcreteModel`. Add linear constraints to it, and pass it to `solve` as `model`."""
     require_instance(instance)
-    model = whole_model(instance)
+    model = whole_model(weighted(instance))
     if is_partial(model):
         warnings.warn(TOO_MANY_STATES, stacklevel=2)
     return model
@@ -46,12 +47,13 @@ def solve(
     """Find the best schedule that keeps every rule. Look at the plan's `status` first.
 
     `budget` replaces the instance's annual budget with a flat one, and `objective` replaces its objective.
-    `gap` is the share of the cost to prove: by default 0 for one asset and 0.001 for several.
+    `gap` is the share to prove, of the cost or of the gain in condition: by default 0 for one asset, else 0.001.
     After `time_limit` seconds, or on Ctrl-C, the best plan so far is returned.
     With the status `unknown`, `nearest` is a schedule that is not valid, and `top_ups` is what it lacks.
     `method` runs only the `decomposition` or only the `milp`. By default, the MILP follows if a gap is left.
     With `least_bad`, an infeasible plan carries the schedule within the budgets that is least under the floors.
     `progress` is called with the best total cost so far, or None, and the lower bound.
+    Under `best_condition` and `least_poor`, it is called with the objective's value and its bound.
     `model` is what `build_model` gave for this instance, with any constraints of your own.
     `executor` is an `Executor` or a Dask `Client`. Its workers share the decomposition's search.
     With `adaptive`, the work on chimneys and Markov assets depends on what their inspections find.

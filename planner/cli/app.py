@@ -68,7 +68,8 @@ def plan(
     file: InstanceFile,
     budget: AnnualBudget = None,
     objective: Annotated[
-        str | None, typer.Option(metavar="cheapest|safest", help="Use this objective in place of the one in FILE.")
+        str | None,
+        typer.Option(metavar="NAME", help="Use cheapest, safest, best_condition or least_poor."),
     ] = None,
     gap: Gap = None,
     time_limit: TimeLimit = None,

@@ -94,6 +94,7 @@ class RatingIndex:
     floor: float  # a score
     span: float  # of the scores on the asset's curve
     scatter: float | None
+    best: float  # the score at the start of that curve
 
     def beta(self, score: float) -> float:
         margin = score - self.floor

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from operator import attrgetter, mul
 from types import MappingProxyType
@@ -21,6 +21,7 @@ from planner.deterioration.policy import Policy
 from planner.evaluation.adaptive.followed import Followed
 from planner.evaluation.adaptive.policies import followed, on_a_schedule
 from planner.evaluation.history import live_through
+from planner.evaluation.objective import losses_of, total_losses
 from planner.evaluation.rules import Violation, broken_floors, broken_rules
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
@@ -30,6 +31,7 @@ from planner.problem.asset import Asset, catalogue, inputs_of
 from planner.problem.instance import Instance, assets_of_shape, years_of
 from planner.problem.limits import ANNUAL, SPENDING, TARGET, Limit, limits_of
 from planner.problem.money import format_money
+from planner.problem.objectives import Losses
 from planner.problem.schedule import Action
 from planner.problem.service_years import history_to_check, years_in_service
 from planner.stages import counted
@@ -64,6 +66,7 @@ class Replay:
     _broken_rules: dict[str, tuple[Violation, ...]] = field(default_factory=dict, repr=False, compare=False)
     _least_betas: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _checks: dict[str, Checks | None] = field(default_factory=dict, repr=False, compare=False)
+    _losses: dict[str, Losses] = field(default_factory=dict, repr=False, compare=False)
 
     def with_changes(
         self, schedule: Iterable[Action], asset_ids: Iterable[str], policies: Mapping[str, Policy] = _NO_POLICIES
@@ -89,6 +92,7 @@ class Replay:
             of_the_others(self._broken_rules),
             of_the_others(self._least_betas),
             of_the_others(self._checks),
+            of_the_others(self._losses),
         )
 
     def stored_rows(self, table: str, columns: Sequence[str]) -> list[tuple[Any, ...]] | None:
@@ -171,6 +175,17 @@ class Replay:
             return 0.0
         amounts = self._summed(self.histories.values(), ["state_upkeep"])
         return math.fsum(map(mul, amounts, money.discount_factors(self.instance)))
+
+    @property
+    def decided_spending(self) -> float:
+        """Discounted: the part of the spending that depends on the schedule."""
+        return math.fsum([self.costs["inspection"], self.costs["repair"], self.state_upkeep])
+
+    @cached_property
+    def losses(self) -> Losses:
+        """For an instance whose objective is `best_condition` or `least_poor`."""
+        self._by_asset(self._losses, partial(losses_of, self.instance), _CHECKING)
+        return total_losses(self._losses)
 
     @property
     def total_cost(self) -> float:

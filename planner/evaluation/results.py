@@ -203,6 +203,10 @@ class Solution(_Result):
     total_cost: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
+    # Under `best_condition` and `least_poor`: the plan's value, the best that any plan can have, and that of no work.
+    objective_value: float | None = None
+    objective_bound: float | None = None
+    objective_no_work: float | None = None
     costs: dict[str, float] | None = None
     least_beta: float | None = None
     least_beta_bound: float | None = None
@@ -246,6 +250,9 @@ class Solution(_Result):
 
     def _fields(self) -> dict[str, Any]:
         where_they_apply = {
+            "objective_value": self.objective_value,
+            "objective_bound": self.objective_bound,
+            "objective_no_work": self.objective_no_work,
             "least_beta_bound": self.least_beta_bound,
             "reasons": [asdict(reason) for reason in self.reasons] or None,
             "min_annual_budget": self.min_annual_budget,

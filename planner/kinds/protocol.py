@@ -116,7 +116,7 @@ class Learning(Generic[Model]):
 class RatingRules(Generic[Model]):
     """The scale of a kind whose floor is `min_condition`."""
 
-    index: Callable[[Model, float | str], RatingIndex]  # for that floor
+    index: Callable[[Model, float | str | None], RatingIndex]  # for that floor, or for none
     fault_in_a_limit: Callable[[Model, float | str], str | None]  # why the rating cannot be a limit on this scale
     # The latest rating, if the scale has no step and is so short that half a point matters.
     with_no_step: Callable[[Model], float | None]

@@ -4,6 +4,7 @@ To every search, an asset's first year of service is t = 0, and its last is the 
 
 The optimiser counts only the *decided cost*: inspections, repairs, failure, the upkeep that depends on the state, and
 the residual value that is lost. None of these is negative. The rest of `total_cost` is the same for every schedule.
+Under an objective of condition, the decided cost is the priced loss instead: see objective.py.
 """
 
 import math
@@ -40,6 +41,7 @@ from planner.problem.asset import (
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, limits_of
+from planner.problem.objectives import loss_of
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
 from planner.problem.warnings import initial_beta
 from planner.reliability.index import BETA_TOLERANCE
@@ -122,8 +124,7 @@ class AssetData:
 
 def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetData]:
     """The data of each asset, with every floor raised to `level`."""
-    discount = np.array(money.discount_factors(instance))
-    worth = discount * money.growth(instance.escalation, instance.horizon)
+    discount, worth = money.search_factors(instance)
     budget_left = budget_left_for_work(instance)
     no_access = np.zeros_like(discount)
     never = np.zeros(len(discount), dtype=bool)
@@ -145,6 +146,10 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
             failure_cost=asset.failure_cost,
             residual_worth=money.full_residual(instance, asset) * float(worth[-1]),
         )
+        if price := money.loss_price(instance):
+            loss = loss_of(instance, asset)
+            priced = loss and replace(loss, weight=loss.weight * price)
+            terms = replace(terms, failure_cost=0.0, residual_worth=0.0, loss=priced)
         must_repair = committed.sum(axis=1) > 0 if asset.committed else never
         amounts = state_amounts_of(instance, asset)
         found = (repair for repair in priced_repairs(asset) if repair.when == "found")
@@ -265,6 +270,9 @@ def fixed_cost(instance: Instance) -> float:
 
 def decided_cost(plan: Replay) -> float:
     """The part of the plan's `total_cost` that its schedule decides."""
+    instance = plan.instance
+    if isinstance(instance, money.WeightedInstance) and instance.loss_price:
+        return instance.loss_price * plan.losses.loss + instance.money_weight * plan.decided_spending
     parts = (amount for kind, amount in plan.costs.items() if kind not in ("initial", "upkeep"))
     return math.fsum([*parts, plan.state_upkeep, full_residual(plan.instance)])
 

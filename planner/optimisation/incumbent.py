@@ -26,7 +26,7 @@ OUT_OF_MEMORY = "Memory ran out."
 # What can end a side question, such as an explanation or a baseline. It then counts as unanswered.
 UNANSWERED = (DeadlineReached, SolverError, InputError, MemoryError)
 
-Watcher = Callable[[float | None, float], None]  # is told the best total cost so far, if any, and the lower bound
+Watcher = Callable[[float | None, float], None]  # is told the best value so far, if any, and the bound
 
 
 @dataclass
@@ -34,6 +34,7 @@ class Incumbent:
     """The state of a search, which each method improves in place.
 
     `cost`, `bound` and `cap` are decided costs: they leave out the part of the total cost that no schedule can change.
+    Under an objective of condition they are priced losses, and the gap is a share of the gain over no work.
     """
 
     instance: Instance
@@ -49,12 +50,19 @@ class Incumbent:
     fixed: float = field(init=False)  # the total cost less the decided cost
     cap: float = field(init=False)  # what the total budget leaves for the decided cost
     _least_told: float = math.inf
-    _full_residual: float = field(init=False)
+    _least_noise: float = field(init=False)
+    _no_work: float | None = None  # the decided cost with no work, where the gap is a share of the gain
 
     def __post_init__(self) -> None:
-        self._full_residual = full_residual(self.instance)
-        self.fixed = fixed_cost(self.instance)
-        self.cap = money.allowance(money.total_cap(self.instance)) - self.fixed
+        instance = self.instance
+        self._least_noise = 1e-15 * full_residual(instance)
+        self.fixed = fixed_cost(instance)
+        self.cap = money.allowance(money.total_cap(instance)) - self.fixed
+        if isinstance(instance, money.WeightedInstance) and instance.loss_price:
+            self.cap = math.inf
+            if instance.no_work is not None:
+                self._no_work = instance.no_work.loss * instance.loss_price
+                self._least_noise = PRECISION * self._no_work
 
     @contextmanager
     def kept_if_cut_short(self) -> Iterator[None]:
@@ -99,11 +107,20 @@ class Incumbent:
         if self.watcher and math.isfinite(self.bound):
             cost = self._least_told = min(self.cost, cost, self._least_told)
             bound = min(cost, max(self.bound, bound))
-            self.watcher(cost + self.fixed if math.isfinite(cost) else None, bound + self.fixed)
+            if self._no_work is None:
+                self.watcher(cost + self.fixed if math.isfinite(cost) else None, bound + self.fixed)
+            elif self.plan:
+                self.watcher(self.objective_at(cost), self.objective_at(bound))
+
+    def objective_at(self, cost: float) -> float:
+        """The value of an objective of condition at this decided cost. It is counted from that of the best plan."""
+        assert self.plan
+        losses = self.plan.losses
+        return losses.value + losses.change_by((cost - self.cost) / money.loss_price(self.instance))
 
     def noise(self, cost: float) -> float:
         """How far rounding can move a cost of this size."""
-        return PRECISION * (cost + 1) + 1e-15 * self._full_residual
+        return PRECISION * (cost + 1) + self._least_noise
 
     @property
     def infeasible(self) -> bool:
@@ -118,13 +135,27 @@ class Incumbent:
         return 0.0 if self.plan and difference <= self.noise(self.cost) else difference
 
     def decided_gap(self, gap: float) -> float:
-        """The relative gap on the decided cost that ensures this gap on the total cost.
+        """The relative gap on the decided cost that ensures this gap, for the best plan and any better one.
 
-        It is tighter only where a residual value makes the total cost smaller than the decided cost.
+        On a total cost it is tighter only where a residual value makes that smaller than the decided cost.
         """
-        if self.fixed >= 0 or math.isinf(gap):
+        if math.isinf(gap):
+            return gap
+        if self._no_work is not None:
+            # A gap that is a share g of the bound's gain is a share g / (1 - g) of the plan's gain.
+            gain = max(0.0, self._no_work - self.cost)
+            allowed = max(gain * gap / max(1 - gap, PRECISION), self._least_noise / 2)
+            return allowed / self.cost if self.cost else gap
+        if self.fixed >= 0:
             return gap
         return gap * max(0.0, self.bound + self.fixed) / self.bound if self.bound else 0.0
+
+    def within(self, gap: float, bound: float) -> float:
+        """The highest decided cost that is within the gap of this bound."""
+        if self._no_work is not None and math.isfinite(gap):
+            return bound + gap * max(0.0, self._no_work - bound)
+        gap = self.decided_gap(gap)
+        return bound / (1 - gap) if gap < 1 else math.inf
 
     def settled(self, gap: float) -> bool:
         """Whether the search is done: its plan is proved within the gap, or it is proved that there is none."""

@@ -1,6 +1,7 @@
 """From an instance to its solution: the search, and then the explanation if there is no plan."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluation_of
 from planner.evaluation.nearest import nearer, with_nearest
+from planner.evaluation.objective import share_of_the_gain
 from planner.evaluation.replay import replay
 from planner.evaluation.results import Solution
 from planner.evaluation.rules import Violation
@@ -26,9 +28,11 @@ from planner.optimisation.infeasibility.least_bad import least_bad_schedule
 from planner.optimisation.methods import cheapest, is_decomposed, probe
 from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN, confirm
+from planner.optimisation.objective import unweighted, weighted
 from planner.optimisation.safest import PlanSearch, safest
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
+from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, without_limits
 from planner.problem.warnings import has_a_backlog, instance_warnings
@@ -61,11 +65,11 @@ def solve_until(
     """
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
-    of_the_instance = partial(cheapest, instance, method=method, workers=workers)
+    of_the_instance = partial(cheapest, weighted(instance), method=method, workers=workers)
     search: PlanSearch = of_the_instance if model is None else partial(search_own_model, model)
     beta_bound = None
     if adaptive and instance.objective != "cheapest":
-        message = "is `safest`, and an adaptive plan is the cheapest one. Change one of the two."
+        message = f"is `{instance.objective}`, and an adaptive plan is the cheapest one. Change one of the two."
         raise InputError(Problem(message, field="objective"))
     has_policies = adaptive and any(kind_of(asset.degradation).learning for asset in instance.assets)
     if has_policies:
@@ -148,37 +152,63 @@ def _explain(instance: Instance, gap: float, deadline: Deadline, *, has_own_mode
 
 def solution_from(incumbent: Incumbent, gap: float, deadline: Deadline, beta_bound: float | None = None) -> Solution:
     """The result of a search, with its status. `beta_bound` is the bound on the least beta, for `safest`."""
-    plan = incumbent.plan
-    instance = incumbent.instance
+    has_a_loss = money.loss_price(incumbent.instance) > 0
+    instance = unweighted(incumbent.instance)
+    plan = incumbent.plan and replace(incumbent.plan, instance=instance) if has_a_loss else incumbent.plan
     duals = incumbent.duals
     common = partial(Solution, instance=instance, objective=instance.objective)
     if incumbent.infeasible:
         return common(status="infeasible", warnings=instance_warnings(instance))
     if plan is None:
-        unknown = common(status="unknown", lower_bound=incumbent.bound + incumbent.fixed)
+        unknown = common(status="unknown", lower_bound=None if has_a_loss else incumbent.bound + incumbent.fixed)
         note = f"No plan was found, and none was ruled out: {_why_stopped(incumbent, deadline)}."
-        return _with_notes(with_nearest(unknown, incumbent.nearest), note, deadline)
-    lower_bound = plan.total_cost - incumbent.absolute_gap
-    # A residual value can bring the total to 0, where a share of it means nothing.
-    scale = abs(plan.total_cost) or abs(lower_bound)
-    reached = incumbent.absolute_gap / scale if incumbent.absolute_gap else 0.0
-    proved = reached <= gap * (1 + 1e-9) and beta_bound in (None, plan.least_beta)
+        nearest = incumbent.nearest and replace(incumbent.nearest, instance=instance)
+        return _with_notes(with_nearest(unknown, nearest), note, deadline)
+    figures = _gain_and_bound(incumbent) if has_a_loss else _cost_bound(incumbent)
+    proved = figures["gap"] <= gap * (1 + 1e-9) and beta_bound in (None, plan.least_beta)
     warnings = list(warnings_on(plan))
     if not proved:
         warnings.append(f"The plan is valid, but not proved the best: {_why_stopped(incumbent, deadline)}.")
     return common(
         status="optimal" if proved else "feasible",
         total_cost=plan.total_cost,
-        lower_bound=lower_bound,
-        gap=reached,
+        **figures,
         costs=dict(plan.costs),
         least_beta=plan.least_beta,
         least_beta_bound=beta_bound,
         warnings=tuple(warnings),
         _replay=plan,
         _unbudgeted=duals.unbudgeted if duals else None,
-        _budget_values=duals.values if duals else (),
+        _budget_values=_budget_values(incumbent),
     )
+
+
+def _cost_bound(incumbent: Incumbent) -> dict[str, Any]:
+    assert incumbent.plan
+    lower_bound = incumbent.plan.total_cost - incumbent.absolute_gap
+    # A residual value can bring the total to 0, where a share of it means nothing.
+    scale = abs(incumbent.plan.total_cost) or abs(lower_bound)
+    return {"lower_bound": lower_bound, "gap": incumbent.absolute_gap / scale if incumbent.absolute_gap else 0.0}
+
+
+def _gain_and_bound(incumbent: Incumbent) -> dict[str, Any]:
+    instance = incumbent.instance
+    assert incumbent.plan
+    assert isinstance(instance, money.WeightedInstance)
+    assert instance.no_work
+    value = incumbent.plan.losses.value
+    bound = incumbent.objective_at(incumbent.cost - incumbent.absolute_gap)
+    no_work = instance.no_work.value
+    gap = share_of_the_gain(value, bound, no_work)
+    return {"objective_value": value, "objective_bound": bound, "objective_no_work": no_work, "gap": gap}
+
+
+def _budget_values(incumbent: Incumbent) -> Sequence[tuple[str, int, float]]:
+    """The shadow prices. Under an objective of condition, each is the gain in that objective."""
+    values = incumbent.duals.values if incumbent.duals else ()
+    if not (incumbent.plan and (price := money.loss_price(incumbent.instance))):
+        return values
+    return [(key, t, abs(incumbent.plan.losses.change_by(value / price))) for key, t, value in values]
 
 
 def _with_notes(unknown: Solution, note: str, deadline: Deadline) -> Solution:

@@ -11,6 +11,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.problem.asset import Asset, assembly_of, shape_of
+from planner.problem.objectives import Loss
 from planner.problem.residual import residual_share_kept, residual_weights
 from planner.problem.soft_floors import SoftAsset, is_limited_by_load, soft_limit
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability
@@ -27,6 +28,7 @@ class YearlyTerms:
     watch_level: float
     failure_cost: float  # in the start year's prices
     residual_worth: float  # the present value of the full residual value
+    loss: Loss | None = None  # under an objective of condition, with its price in its weight
 
     def of_component(self, index: int) -> "YearlyTerms":
         """Each level is what the asset's level asks of this component, and each cost is the component's share."""
@@ -64,7 +66,8 @@ class YearlyTerms:
 
     def cost_of_a_year(self, at_start: Floats, at_end: Floats, beta: Floats) -> Floats:
         """In the start year's prices, from the failure probabilities at the year's two ends, and its last beta."""
-        return self.risk(at_start, at_end) + self.shortfall(beta)
+        cost = self.risk(at_start, at_end) + self.shortfall(beta)
+        return cost + self.loss.at(beta) if self.loss else cost
 
     def risk(self, at_start: Floats, at_end: Floats) -> Floats:
         return self.failure_cost * (np.maximum(0.0, at_end - at_start) if self.is_cumulative else at_end)

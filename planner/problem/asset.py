@@ -9,11 +9,13 @@ from pydantic import Field, GetPydanticSchema, ValidationError, model_validator
 from pydantic_core import core_schema
 
 from planner.deterioration.assembly import Assembly, Undivided
+from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.history import Event, Work
 from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import Rating
 from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, job_on
+from planner.deterioration.restricted import innermost
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, AssetShape
 from planner.kinds.registry import KINDS, kind_named_in, kind_of
@@ -27,7 +29,7 @@ from planner.problem.measures import (
     read_most_wear,
     read_reliability,
 )
-from planner.reliability.index import CLASS_TARGETS
+from planner.reliability.index import CLASS_TARGETS, NO_BETA_MIN
 from planner.validation import MISSING, faults_in
 from planner.values import (
     AsTuple,
@@ -208,7 +210,9 @@ class Asset(Section):
         default=None, description="In place of `beta_min`, with `model: wear`: the limit on the building's wear."
     )
     min_condition: Rating | None = Field(
-        default=None, description="In place of `beta_min`, with `model: condition`: the worst rating that is allowed."
+        default=None,
+        description="In place of `beta_min`, with `model: condition`: the worst rating that is allowed. "
+        "It is optional under `best_condition` and `least_poor`, and beside a `network_target`.",
     )
     conditional_beta_min: Beta | None = Field(
         default=None,
@@ -218,6 +222,10 @@ class Asset(Section):
     groups: Ids = Field(default=(), description="Those that it is in, such as its site and department, for budgets.")
     quantity: Annotated[float, measured(1e-9, 1e9, "650", "size")] | None = Field(
         default=None, description="Its size, such as a deck's area, in the unit that its `unit_cost` is for."
+    )
+    weight: Annotated[float, measured(0, 1e15, "1200", "number")] | None = Field(
+        default=None,
+        description="How much it matters under `best_condition` and `least_poor`. Default: its `quantity`, or else 1.",
     )
     commission_year: Year | None = Field(
         default=None, description="Its first year of service. `degradation` describes it as it is then."
@@ -309,7 +317,9 @@ class Asset(Section):
         """A rating's beta depends on the floor. So a copy with a new floor is converted again, when it is checked."""
         if isinstance(data, dict):
             _refuse_rivals(data, ["beta_end", *OTHER_END_KEYS])
-            if data.get("min_condition") is not None and (faults := list(_betas_of_a_rated_asset(data))):
+            kind = kind_named_in(_keys_of_the_model(data))
+            has_ratings = data.get("min_condition") is not None or (kind and kind.ratings)
+            if has_ratings and (faults := list(_betas_of_a_rated_asset(data))):
                 raise refusal(faults)
         try:
             asset = read_fields(data)
@@ -474,6 +484,14 @@ def only_model(asset: Asset, start_year: int) -> Deterioration[Any]:
     return model
 
 
+def condition_model_of(asset: Asset, start_year: int) -> ConditionDependent[Any] | None:
+    """The model of an asset of one piece whose state may have a rating or set an upkeep."""
+    if shape_of(asset) != "one piece":
+        return None
+    model = innermost(only_model(asset, start_year))
+    return model if isinstance(model, ConditionDependent) else None
+
+
 def has_service_years(asset: Asset) -> bool:
     return asset.commission_year is not None or asset.retire_year is not None
 
@@ -501,9 +519,17 @@ def asset_beta(asset: Asset, component_betas: Sequence[float]) -> float:
     return assembly_of(asset).combined(component_betas)
 
 
+def is_rated(asset: Asset) -> bool:
+    return asset.min_condition is not None or kind_of(asset.degradation).ratings is not None
+
+
+def has_a_floor(asset: Asset) -> bool:
+    return asset.min_condition is not None if is_rated(asset) else asset.beta_min > NO_BETA_MIN
+
+
 def measure_of(asset: Asset) -> Measure:
     """The measure in which the owner gave the floor."""
-    if asset.min_condition is not None:
+    if is_rated(asset):
         ratings = kind_of(asset.degradation).ratings
         index = ratings.index(asset.degradation, asset.min_condition) if ratings else None
         return rating_measure(index, asset.beta_min, asset.min_condition) if index else Measure(asset.beta_min)

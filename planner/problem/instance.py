@@ -11,9 +11,10 @@ from planner.errors import InputError, Problem, suggest
 from planner.kinds.protocol import AssetShape
 from planner.kinds.registry import KINDS
 from planner.options import Objective, Options
-from planner.problem.asset import Asset, shape_of
+from planner.problem.asset import Asset, is_rated, shape_of
 from planner.problem.checks.consistency import inconsistencies, past_the_limits
-from planner.problem.checks.faults import faults_of_a_target, faults_of_assets
+from planner.problem.checks.faults import faults_of_assets
+from planner.problem.checks.ratings import TARGET_LEVEL, faults_of_ratings
 from planner.problem.measures import OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.validation import faults_in, why_refused
 from planner.values import (
@@ -28,6 +29,7 @@ from planner.values import (
     Id,
     Money,
     MoneyByYear,
+    Path,
     RateByYear,
     Section,
     ShareByYear,
@@ -91,7 +93,14 @@ class Instance(Section):
     )
     objective: Objective = Field(
         default="cheapest",
-        description="`cheapest`, or `safest`: the highest least beta within the budgets, then the cheapest such plan.",
+        description="`cheapest`; `safest`: the highest least beta within the budgets, then the cheapest such plan; "
+        "`best_condition`: the best mean rating; `least_poor`: the least share that is poor.",
+    )
+    poor: Rating | None = Field(
+        default=None, description="A rating worse than this is poor, for `least_poor` and in the reports."
+    )
+    good: Rating | None = Field(
+        default=None, description="A rating no worse than this is good, in the reports. One between the two is fair."
     )
     budget: Annotated[Budget, BlankIsEmptySection] = Field(default_factory=Budget, description="Default: no caps.")
     network_target: NetworkTarget | None = Field(
@@ -117,11 +126,16 @@ class Instance(Section):
             *_empty_groups(instance),
         ]:
             raise refusal(faults)
-        if instance.network_target and (
-            faults := list(faults_of_a_target(instance.network_target.worse_than, instance.assets))
-        ):
+        if faults := list(_in_ratings(instance)):
             raise refusal(faults)
         return instance
+
+
+def _in_ratings(instance: Instance) -> Iterator[Fault]:
+    target = instance.network_target
+    levels = {TARGET_LEVEL: target and target.worse_than, ("poor",): instance.poor, ("good",): instance.good}
+    given: dict[Path, Any] = {at: level for at, level in levels.items() if level is not None}
+    return faults_of_ratings(instance.assets, instance.objective, given)
 
 
 def _empty_groups(instance: Instance) -> Iterator[Fault]:
@@ -138,10 +152,13 @@ def require_instance(value: object) -> None:
         raise InputError(Problem(message, field="instance"))
     # The instance of an earlier release's plan opens even if it is refused today.
     if refused := why_refused(value):
-        path, message = refused
-        if path[:1] == ("assets",) and isinstance(index := path[1], int):
-            raise InputError(Problem(message, asset=value.assets[index].id, field=".".join(map(str, path[2:]))))
-        raise InputError(Problem(message, field=".".join(map(str, path))))
+        raise InputError(_as_a_problem(value, *refused))
+
+
+def _as_a_problem(instance: Instance, path: Path, message: str) -> Problem:
+    if path[:1] == ("assets",) and isinstance(index := path[1], int):
+        return Problem(message, asset=instance.assets[index].id, field=".".join(map(str, path[2:])))
+    return Problem(message, field=".".join(map(str, path)))
 
 
 def require_no_conditional_floor(instance: Instance) -> None:
@@ -170,8 +187,8 @@ def has_distributions(instance: Instance) -> bool:
 
 
 def is_all_rated(instance: Instance) -> bool:
-    """Whether every floor is a rating, so that no report need speak of beta."""
-    return all(asset.min_condition is not None for asset in instance.assets)
+    """Whether every asset has a rating, so that no report need speak of beta."""
+    return all(map(is_rated, instance.assets))
 
 
 def with_budget(instance: Instance, **caps: float | None) -> Instance:
@@ -181,7 +198,12 @@ def with_budget(instance: Instance, **caps: float | None) -> Instance:
 def with_options(instance: Instance, options: Options) -> Instance:
     if options.budget is not None:
         instance = with_budget(instance, annual=options.budget)
-    return instance if options.objective is None else instance.model_copy(update={"objective": options.objective})
+    if options.objective in (None, instance.objective):
+        return instance
+    instance = instance.model_copy(update={"objective": options.objective})
+    if fault := next(_in_ratings(instance), None):
+        raise InputError(_as_a_problem(instance, *fault))
+    return instance
 
 
 def json_schema() -> dict[str, Any]:
@@ -199,7 +221,7 @@ def json_schema() -> dict[str, Any]:
         definition = schema["$defs"][section]
         definition["required"] = [key for key in definition["required"] if key not in keys]
         definition["allOf"] = [{"anyOf": [{"required": [one]} for one in (key, *keys[key])]} for key in keys]
-    with_no_floor = [kind.name for kind in KINDS.values() if kind.own_floor({}) is not None and not kind.floor_keys]
+    with_no_floor = [kind.name for kind in KINDS.values() if kind.own_floor({}) is not None]
     schema["$defs"]["Asset"]["allOf"][0]["anyOf"].append(
         {"properties": {"degradation": {"properties": {"model": {"enum": with_no_floor}}, "required": ["model"]}}}
     )

@@ -162,7 +162,7 @@ class RatingMeasure(Measure):
 
     index: RatingIndex
     confidence: float | None
-    rating: float | str  # the floor as it was written. `level` is the worst number that it stands for
+    rating: float | str | None  # the floor as written, if any. `level` is the worst number that it stands for
 
     key = "min_condition"
     name = "condition"
@@ -199,6 +199,8 @@ class RatingMeasure(Measure):
         return self.level_shown()
 
     def level_shown(self) -> str:
+        if self.rating is None:
+            return "none"
         level = self.index.scale.word(self.index.scale.sign * self.level) or f"{self.level:.12g}"
         if not self.words and self.rating != self.level:
             level += f" for a rating of {self.rating:.12g}"
@@ -221,7 +223,7 @@ class RisingRating(RatingMeasure):
     is_rising = True
 
 
-def rating_measure(index: RatingIndex, floor: float, rating: float | str) -> RatingMeasure:
+def rating_measure(index: RatingIndex, floor: float, rating: float | str | None) -> RatingMeasure:
     """`floor` is a beta."""
     measure = RisingRating if index.scale.sign < 0 else RatingMeasure
     confidence = round(failure_probability(-floor), 12) if index.scatter else None

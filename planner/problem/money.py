@@ -14,6 +14,7 @@ from planner.deterioration.history import Work
 from planner.deterioration.repair import Repair
 from planner.problem.asset import Asset, first_year_of, has_service_years, is_in_service
 from planner.problem.instance import Instance
+from planner.problem.objectives import Losses
 
 
 def discount_factor(instance: Instance, t: int) -> float:
@@ -51,7 +52,27 @@ def escalated(instance: Instance, amount: float, t: int) -> float:
     return amount * math.pow(1 + instance.escalation, t)
 
 
-class LagrangianInstance(Instance):
+class WeightedInstance(Instance):
+    """An instance whose search minimises the loss of an objective of condition. See optimisation/objective.py."""
+
+    money_weight: float = 1.0  # on discounted spending
+    loss_price: float = 0.0  # of one unit of loss. With 0, the search is for the cheapest plan
+    no_work: Losses | None = None  # Given only where the gap is a share of the gain over no work
+
+
+def loss_price(instance: Instance) -> float:
+    return instance.loss_price if isinstance(instance, WeightedInstance) else 0.0
+
+
+def search_factors(instance: Instance) -> tuple[Floats, Floats]:
+    """By t: what the searches count for one unit of money spent, and for one unit of the cost of a state."""
+    discount = np.array(discount_factors(instance))
+    if isinstance(instance, WeightedInstance) and instance.loss_price:
+        return discount * instance.money_weight, np.ones_like(discount)
+    return discount, discount * growth(instance.escalation, instance.horizon)
+
+
+class LagrangianInstance(WeightedInstance):
     """An instance whose prices include the multipliers of the budgets that its asset shares with a fleet."""
 
     on_inspections: Sequence[float]  # factors

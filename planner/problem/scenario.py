@@ -11,7 +11,7 @@ from planner.deterioration.ratings import Rating
 from planner.errors import Problem, shown, suggest
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import Asset, fault_in_a_limit, measure_of
+from planner.problem.asset import Asset, fault_in_a_limit, is_rated, measure_of
 from planner.problem.instance import Budget, Instance, is_all_rated, years_of
 from planner.reliability.index import NO_BETA_MIN
 from planner.values import (
@@ -92,7 +92,7 @@ def misfits_of(scenario: Scenario, instance: Instance) -> list[Problem]:
 def _misfits_of_a_rating(scenario: Scenario, instance: Instance) -> Iterator[str]:
     assert scenario.min_condition is not None
     named = (asset for asset in instance.assets if not scenario.only or _is_named(asset, scenario.only))
-    if not (rated := [asset for asset in named if asset.min_condition is not None]):
+    if not (rated := list(filter(is_rated, named))):
         yield "has no floor to replace, as none is given as a rating. Remove it."
     for asset in rated:
         if fault := fault_in_a_limit(asset, scenario.min_condition):
@@ -118,7 +118,7 @@ def with_assets_changed(instance: Instance, scenario: Scenario) -> Instance:
     ]
     left = {group for asset in assets for group in asset.groups}
     groups = {name: caps for name, caps in instance.budget.groups.items() if name in left}
-    target = instance.network_target if any(asset.min_condition is not None for asset in assets) else None
+    target = instance.network_target if any(map(is_rated, assets)) else None
     return instance.replace(
         assets=assets, budget=instance.budget.model_copy(update={"groups": groups}), network_target=target
     )
@@ -150,7 +150,7 @@ def _is_named(asset: Asset, names: Any) -> bool:
 
 def _changed(asset: Asset, scenario: Scenario, moves_every_floor: bool) -> Asset:
     changes: dict[str, Any] = scaled_values(asset, scenario.failure_cost_factor, "failure_cost")
-    if asset.min_condition is not None:
+    if is_rated(asset):
         changes |= {} if scenario.min_condition is None else {"min_condition": scenario.min_condition}
     elif (scenario.beta_min, scenario.beta_shift) != (None, None) and (
         moves_every_floor or measure_of(asset).key == "beta_min"

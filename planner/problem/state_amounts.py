@@ -8,11 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.ratings import RatingIndex
-from planner.deterioration.restricted import innermost
 from planner.problem import money
-from planner.problem.asset import Asset, only_model, service_of, shape_of
+from planner.problem.asset import Asset, condition_model_of, service_of
 from planner.problem.instance import Instance
 
 
@@ -36,10 +34,7 @@ class StateAmounts:
 
 def state_amounts_of(instance: Instance, asset: Asset) -> StateAmounts | None:
     """None if the asset's state adds nothing."""
-    if shape_of(asset) != "one piece":
-        return None
-    model = innermost(only_model(asset, instance.start_year))
-    if not isinstance(model, ConditionDependent):
+    if not (model := condition_model_of(asset, instance.start_year)):
         return None
     target = instance.network_target
     index = model.rating_index

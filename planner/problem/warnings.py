@@ -83,6 +83,7 @@ def _missing_steps(instance: Instance) -> Iterator[str]:
     target = instance.network_target.worse_than if instance.network_target else None
     limits = [(asset, "min_condition", asset.min_condition) for asset, _ in rated]
     limits += [(asset, "worse_than", target) for asset, _ in rated]
+    limits += [(asset, "poor", instance.poor) for asset, _ in rated]
     whole = [(asset, key, limit) for asset, key, limit in limits if isinstance(limit, float | int) and not limit % 1]
     if not whole:
         return

@@ -20,12 +20,16 @@ from planner.values import Fault, Path, attempt
 
 _NEAR = 0.5  # A limit for many assets that is further past the end of a curve belongs to another scale.
 _SHORT_SCALE = 10  # Up to this rating, half a point is many years.
+_SPANS_TO_NO_FLOOR = 1000  # With no floor, beta is counted from a rating that no plan is long enough to reach.
 _COLUMNS = ("asset", "year", "condition_before", "condition_after", "word")
 
 
-def _rating_index(model: Condition, floor: float | str) -> RatingIndex:
+def _rating_index(model: Condition, floor: float | str | None) -> RatingIndex:
     curve = _curve(model)
-    return RatingIndex(curve.scale, curve.scale.least_score(floor), curve.scores[0] - curve.scores[-1], model.scatter)
+    best = curve.scores[0]
+    span = best - curve.scores[-1]
+    least = best - _SPANS_TO_NO_FLOOR * span if floor is None else curve.scale.least_score(floor)
+    return RatingIndex(curve.scale, least, span, model.scatter, best)
 
 
 def _fault_in_a_limit(model: Condition, rating: float | str) -> str | None:
@@ -55,7 +59,6 @@ def _add_to_assessment(asset: AssetInputs[Condition], record: JsonRecord, horizo
 
 
 def _index_of(asset: AssetInputs[Condition]) -> RatingIndex:
-    assert asset.min_condition is not None
     return _rating_index(asset.model, asset.min_condition)
 
 
@@ -93,9 +96,7 @@ class ConditionKind(Kind[Condition]):
         except ValueError as error:
             yield ("degradation", "curve"), str(error)
             return
-        if asset.min_condition is None:
-            yield ("min_condition",), "is missing. Give the worst rating that is allowed, in place of any `beta_min`."
-        else:
+        if asset.min_condition is not None:
             yield from _off_the_curve(("min_condition",), asset.min_condition, curve, past=math.inf)
         yield from _off_the_curve(("degradation", "condition"), model.condition, curve)
         for rating, _ in model.upkeep_by_condition:
@@ -111,8 +112,8 @@ class ConditionKind(Kind[Condition]):
 
     def warnings(self, asset: AssetInputs[Condition]) -> Iterator[str]:
         (model,) = self.models(asset).values()
-        assert asset.min_condition is not None
-        if model.curve.scale.score(asset.min_condition) < model.curve.scores[-1] and not asset.model.words:
+        floor = math.inf if asset.min_condition is None else model.curve.scale.score(asset.min_condition)
+        if floor < model.curve.scores[-1] and not asset.model.words:
             yield "`min_condition` is past the end of the curve, so the curve's last line is extended. Check both."
         if asset.failure_cost and not asset.model.scatter:
             yield "with no `scatter`, a safe plan has no chance of failure. So `failure_cost` changes nothing."
@@ -123,7 +124,6 @@ class ConditionKind(Kind[Condition]):
     def models(self, asset: AssetInputs[Condition]) -> dict[str, OnCurve]:
         model = asset.model
         curve = _curve(model)
-        assert asset.min_condition is not None
         upkeep = tuple(sorted((curve.scale.score(rating), amount) for rating, amount in model.upkeep_by_condition))
         rated = curve.age_at(curve.scale.score(model.condition), oldest=True), 0
         as_rated = OnCurve(curve, _rating_index(model, asset.min_condition), rated, 1.0, upkeep)

@@ -196,5 +196,8 @@ class NeighbourhoodSearch:
     def _changed_by(self, multipliers: Floats, shares: Floats) -> Floats:
         """Each multiplier changes by a share of itself plus its usual size, so that one of 0 can change too."""
         rows = self._rows
-        usual = rows.unit * rows.discount[[t for _, t in rows.labels]] if self._goal.counts_cost else multipliers.mean()
-        return np.asarray(multipliers + shares * (multipliers + usual) / rows.years_counted)
+        counts_money = self._goal.counts_cost and not rows.minimises_loss
+        usual = rows.unit * rows.discount[[t for _, t in rows.labels]] if counts_money else multipliers.mean()
+        changed = multipliers + shares * (multipliers + usual) / rows.years_counted
+        # Beside a loss, a negative multiplier would make work free, and work that gains nothing might be chosen.
+        return np.asarray(np.maximum(0.0, changed) if rows.minimises_loss else changed)

@@ -85,7 +85,7 @@ class Pricing:
             searches |= {first + index: own for index, own in sorted(block.searches.items())}
         if searches:
             pricers.append((PoolPricer.of(list(searches.values())), np.array(list(searches))))
-        discount = np.array([money.discount_factor(instance, t) for t in range(instance.horizon + 1)])
+        discount, _ = money.search_factors(instance)
         return Pricing(np.arange(count), discount, pricers, workers, usage_count(instance))
 
     @property

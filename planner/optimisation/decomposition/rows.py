@@ -14,7 +14,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimisation.decomposition.columns import JOBS, UPKEEP, ZoneMultipliers, usage_count
 from planner.problem import money
-from planner.problem.asset import catalogue
+from planner.problem.asset import catalogue, is_rated
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET, Limit, limits_of
 
@@ -27,7 +27,8 @@ class Rows:
         years = instance.horizon + 1
         self.limits = limits_of(instance)
         self.unit = _typical_price(instance)
-        self.discount = np.array([money.discount_factor(instance, t) for t in range(years)])
+        self.discount, _ = money.search_factors(instance)
+        self.minimises_loss = money.loss_price(instance) > 0
 
         zone_of: dict[tuple[bool, ...], int] = {}
         coverage = (tuple(limit.covers(asset) for limit in self.limits) for asset in instance.assets)
@@ -108,7 +109,7 @@ def _typical_price(instance: Instance) -> float:
 
 
 def _typical_quantity(instance: Instance) -> float:
-    return median(asset.quantity or 1.0 for asset in instance.assets if asset.min_condition is not None)
+    return median(asset.quantity or 1.0 for asset in instance.assets if is_rated(asset))
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ class _FleetSearch:
 
     def _polish(self, gap: float, deadline: Deadline) -> None:
         """A plan that is only just within the gap can often be made much cheaper, in less time than its proof took."""
-        enough = self._generation.estimate * (1 + max(_POLISHED_GAP, _POLISHED_SHARE * gap))
+        enough = self.incumbent.within(max(_POLISHED_GAP, _POLISHED_SHARE * gap), self._generation.estimate)
         for _ in range(_POLISHING_ROUNDS):
             if self._plans and not self._plans.is_stuck and self._value > enough:
                 self._plans.next_round(enough, deadline)
@@ -195,10 +195,7 @@ class _FleetSearch:
     def _good_enough_cost(self, gap: float) -> float:
         """The highest decided cost that is within the gap of the bound, and within the total budget."""
         incumbent = self.incumbent
-        gap = incumbent.decided_gap(gap)
-        if gap >= 1:
-            return incumbent.cap
-        return min(incumbent.cap, (incumbent.bound + incumbent.noise(incumbent.bound) / 2) / (1 - gap))
+        return min(incumbent.cap, incumbent.within(gap, incumbent.bound + incumbent.noise(incumbent.bound) / 2))
 
     def _prove(self, effort: int, gap: float, deadline: Deadline) -> None:
         generation = self._generation

@@ -7,10 +7,18 @@ from typing import Any
 
 from planner.deterioration.assembly import OwnRule
 from planner.deterioration.ratings import range_in_words
-from planner.problem.asset import Asset, Ban, Commitment, assembly_of, end_floor_of, measure_of, watch_level_of
+from planner.problem.asset import (
+    Asset,
+    Ban,
+    Commitment,
+    assembly_of,
+    end_floor_of,
+    has_a_floor,
+    measure_of,
+    watch_level_of,
+)
 from planner.problem.instance import Instance
 from planner.problem.soft_floors import NO_FLOOR
-from planner.reliability.index import NO_BETA_MIN
 
 
 @dataclass(frozen=True)
@@ -77,7 +85,7 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
     for own in assembly_of(asset).own_rules():
         yield Rule(own.key, own.words, partial(_lift_from_model, own), remedy=own.remedy)
     measure = measure_of(asset)
-    if asset.beta_min > NO_BETA_MIN:
+    if has_a_floor(asset):
         yield Rule(measure.key, measure.rule_in_words(), partial(_changed, beta_min=NO_FLOOR), is_floor=True)
 
 

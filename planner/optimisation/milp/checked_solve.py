@@ -10,7 +10,7 @@ from pyomo.core.expr.visitor import identify_variables
 from planner.evaluation.replay import replay
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import Incumbent
-from planner.optimisation.milp.model import schedule_in, warm_start
+from planner.optimisation.milp.model import minimised, schedule_in, warm_start
 from planner.optimisation.milp.tolerance_cuts import cut_off_overspending, cut_off_unsafe_plan, narrowly_overspends
 from planner.optimisation.solver.highs import Answer, run_highs
 from planner.problem.asset import methods_of
@@ -46,7 +46,7 @@ def solve_checked(model: Any, incumbent: Incumbent, gap: float, deadline: Deadli
         if math.isinf(answer.cost):
             return
 
-        _drop_needless_free_inspections(model)
+        drop_needless_free_inspections(model)
         plan = replay(incumbent.instance, schedule_in(model))
         incumbent.check_cost(plan, answer.cost + fixed_work)
         if cut_off_unsafe_plan(model, plan, incumbent.level):
@@ -63,11 +63,11 @@ def solve_checked(model: Any, incumbent: Incumbent, gap: float, deadline: Deadli
 
 def _cost_of_fixed_variables(model: Any) -> float:
     """Work that a caller has fixed is a constant to the solver, but part of the decided cost."""
-    terms = (term.args for term in model.total_cost.expr.args[1:])
+    terms = (term.args for term in minimised(model).expr.args[1:])
     return math.fsum(price * variable.value for price, variable in terms if variable.fixed)
 
 
-def _drop_needless_free_inspections(model: Any) -> None:
+def drop_needless_free_inspections(model: Any) -> None:
     """The solver has no reason to leave out an inspection that costs nothing. Do so wherever every row allows it."""
     assets = model.origin.instance.assets
     free = {(asset.id, method.id) for asset in assets for method in methods_of(asset) if not method.cost}

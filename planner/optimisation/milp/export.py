@@ -11,6 +11,7 @@ from pyomo.repn.plugins.mps import ProblemWriter_mps
 from planner.errors import InputError, Problem
 from planner.files.writing import write_files
 from planner.optimisation.milp.own_model import TOO_MANY_STATES, is_partial, whole_model
+from planner.optimisation.objective import weighted
 from planner.problem.instance import Instance
 from planner.problem.warnings import instance_warnings
 
@@ -21,13 +22,15 @@ def export_model(instance: Instance, path: Path) -> list[str]:
     """The objective is `total_cost`, in money, with its constant. Returns warnings."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(Problem(f"has no known ending. Name a file that ends in {' or '.join(FORMATS)}.", str(path)))
-    model = whole_model(instance)
+    model = whole_model(weighted(instance))
     write_files({path: lambda draft: _write(model, draft)})
     warnings = list(instance_warnings(instance))
     if is_partial(model):
         warnings.append(TOO_MANY_STATES)
-    if instance.objective != "cheapest":
-        warnings.append(f"the model is that of the cheapest plan: `{instance.objective}` takes a series of solves.")
+    if instance.objective == "safest":
+        warnings.append("the model is that of the cheapest plan: `safest` takes a series of solves.")
+    elif instance.objective != "cheapest":
+        warnings.append(f"the model's objective is a multiple of the loss under `{instance.objective}`, and no cost.")
     return warnings
 
 

@@ -215,20 +215,35 @@ def load_sums(model: Any, assembly: Assembly) -> tuple[Any, Any]:
 
 
 def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVariables]) -> None:
-    """The expressions `spending` and `total_cost`. An arc's risk is already discounted, and holds its upkeep."""
+    """The expressions `spending` and `total_cost`. An arc's risk is already discounted, and holds its upkeep.
+
+    Under an objective of condition, the arcs hold the loss in place of the risks. So `total_cost` then has no risks.
+    """
     costs: LinearTerms = [
         (arc.risk, variable) for asset in assets for part in asset.parts for arc, variable in part.arcs if arc.risk
     ]
     costs += [term for asset in assets for term in asset.overload_costs]
     upkeep = upkeep_by_year(instance).tolist()
+    on_money, _ = money.search_factors(instance)
+    all_spending: LinearTerms = []
     for t, year in enumerate(years_of(instance)):
         spending = [term for asset in assets for kind in ("inspection", "repair") for term in asset.usage[kind][t]]
         state_upkeep = [term for asset in assets for term in asset.usage["upkeep"][t]]
         model.spending[year] = weighted([*spending, *state_upkeep], upkeep[t])
-        discount = money.discount_factor(instance, t)
-        costs += [(price * discount, variable) for price, variable in spending]
+        costs += [(price * float(on_money[t]), variable) for price, variable in spending]
+        if money.loss_price(instance):
+            discount = money.discount_factor(instance, t)
+            all_spending += [(price * discount, variable) for price, variable in (*spending, *state_upkeep)]
+    if money.loss_price(instance):
+        model.loss = pyo.Expression(expr=weighted(costs))
+        costs = all_spending
     model.total_cost = pyo.Expression(expr=weighted(costs, fixed_cost(instance)))
-    model.objective = pyo.Objective(expr=model.total_cost)
+    model.objective = pyo.Objective(expr=minimised(model))
+
+
+def minimised(model: Any) -> Any:
+    """The expression of the objective. Only a model with an objective of condition has `loss`."""
+    return model.loss if money.loss_price(model.origin.instance) else model.total_cost
 
 
 def _add_budgets(model: Any, instance: Instance, assets: Sequence[AssetVariables], elastic: Sequence[Limit]) -> None:

@@ -15,10 +15,13 @@ from planner.optimisation.graphs.unrolling import unroll_all, widen
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp import search
 from planner.optimisation.milp.checked_solve import solve_checked
-from planner.optimisation.milp.model import Origin, formulate, load_sums
+from planner.optimisation.milp.least_spending import spend_least
+from planner.optimisation.milp.model import Origin, formulate, load_sums, minimised
 from planner.optimisation.milp.network import Arc
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.linear_sums import total
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem import money
 from planner.problem.instance import Instance, require_no_conditional_floor, years_of
 from planner.problem.limits import Limit
 from planner.reliability.index import BETA_TOLERANCE
@@ -49,19 +52,23 @@ def is_partial(model: Any) -> bool:
 def check_own_model(model: Any, instance: Instance) -> None:
     """Refuses a model whose solution would not be this instance's cheapest plan under the caller's constraints."""
     origin = getattr(model, "origin", None)
-    if (
-        not isinstance(origin, Origin)
-        or origin.instance.model_copy(update={"objective": instance.objective}) != instance
-    ):
+    if not isinstance(origin, Origin) or not _is_built_from(origin.instance, instance):
         message = "was not built from this instance and budget. Put the budget in the instance, and build from that."
         raise InputError(Problem(message, field="model"))
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1 or objectives[0].expr is not model.total_cost or not objectives[0].is_minimizing():
+    if len(objectives) != 1 or objectives[0].expr is not minimised(model) or not objectives[0].is_minimizing():
         message = "has been changed, so its bound would not be on the cost. Restore it, and add constraints instead."
         raise InputError(Problem(message, field="model.objective"))
     for kind in (pyo.SOSConstraint, pyo.LogicalConstraint):
         if any(model.component_data_objects(kind, active=True)):
             raise InputError(Problem("has SOS or logical constraints. Write them as linear ones.", field="model"))
+
+
+def _is_built_from(built: Instance, instance: Instance) -> bool:
+    """The model of the cheapest plan serves `safest` too. An objective of condition has a model of its own."""
+    has_a_loss = built.objective in CONDITION_OBJECTIVES or instance.objective in CONDITION_OBJECTIVES
+    keys = [key for key in Instance.model_fields if has_a_loss or key != "objective"]
+    return all(getattr(built, key) == getattr(instance, key) for key in keys)
 
 
 def search_own_model(
@@ -75,6 +82,8 @@ def search_own_model(
     with incumbent.kept_if_cut_short(), _floor_raised(model, level):
         if not incumbent.infeasible:
             solve_checked(model, incumbent, gap, deadline)
+            if incumbent.plan and money.loss_price(incumbent.instance):
+                spend_least(model, incumbent, deadline)
     return incumbent
 
 

@@ -15,17 +15,20 @@ from planner.optimisation.graphs.state_graph import StateGraph
 from planner.optimisation.graphs.unrolling import Among, unroll_all, widen
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.checked_solve import solve_checked
+from planner.optimisation.milp.least_spending import drop_idle_work, loss_ceiling, spend_least
 from planner.optimisation.milp.model import formulate, warm_start
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.highs import run_highs
 from planner.problem.instance import Instance, has_components
 from planner.problem.limits import is_plain, limits_of, without_limits
+from planner.problem.money import WeightedInstance
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
 
 ANY_PLAN = math.inf  # the gap that the first valid plan meets
 MOST_MOVES = 400_000  # in one model
 
+_MOVES_TO_SPEND_LESS = 20_000
 _WIDENINGS = 10
 # "Is there any plan?" is asked dozens of times in a row, so it gets less effort than a plan does.
 _WIDENINGS_FOR_ANY_PLAN = 3
@@ -66,7 +69,17 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
                     break
                 _update_from_paths(graphs, incumbent, deadline)
                 _solve_ever_larger_models(graphs, incumbent, gap, deadline)
+        if incumbent.plan and _is_of_condition(instance):
+            selection = select_moves(graphs, _MOVES_TO_SPEND_LESS, deadline, loss_ceiling(incumbent), incumbent.plan)
+            spend_least(formulate(instance, graphs, selection, deadline), incumbent, deadline)
+    if incumbent.plan and _is_of_condition(instance):
+        drop_idle_work(incumbent)
     return incumbent
+
+
+def _is_of_condition(instance: Instance) -> bool:
+    """One asset's search within the decomposition counts money at its multipliers, and needs no second step."""
+    return type(instance) is WeightedInstance
 
 
 def confirm(incumbent: Incumbent, deadline: Deadline) -> None:

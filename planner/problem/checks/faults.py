@@ -14,12 +14,10 @@ from planner.problem.asset import (
     assembly_of,
     asset_beta,
     catalogue,
-    fault_in_a_limit,
     first_year_of,
     has_service_years,
     inputs_of,
     is_in_service,
-    measure_of,
     models_of,
     patch_of,
     priced_repairs,
@@ -200,23 +198,6 @@ def _on_entering_service(asset: Asset, start_year: int) -> Iterator[Fault]:
         betas = [model.reliability_index(model.initial_state()) for model in models_of(asset, start_year).values()]
         if asset_beta(asset, betas) < asset.beta_min - BETA_TOLERANCE:
             yield ("commission_year",), "would put the asset into service under its floor. Check its `degradation`."
-
-
-def faults_of_a_target(worse_than: float | str, assets: Sequence[Asset]) -> Iterator[Fault]:
-    """The assets have no fault of their own."""
-    rated = [(number, asset) for number, asset in enumerate(assets) if asset.min_condition is not None]
-    if not rated:
-        yield ("network_target",), "counts the assets with `model: condition`, and there are none. Remove it."
-    if any(asset.quantity is not None for _, asset in rated):
-        message = "is missing. Add it, since the network target is a share of the total quantity."
-        yield from ((("assets", number, "quantity"), message) for number, asset in rated if asset.quantity is None)
-    for _, asset in rated:
-        fault = fault_in_a_limit(asset, worse_than)
-        if measure_of(asset).family != measure_of(rated[0][1]).family:
-            fault = f"the scale is not that of asset {rated[0][1].id}. One target needs one scale."
-        if fault:
-            yield ("network_target", "worse_than"), f"for asset {asset.id}, {fault}"
-            return
 
 
 def _in_results(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:

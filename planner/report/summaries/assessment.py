@@ -11,7 +11,7 @@ from planner.evaluation.assess import Assessment
 from planner.evaluation.details import details_of
 from planner.kinds.descriptions import Description, JsonRecord
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, assembly_of, measure_of
+from planner.problem.asset import Asset, assembly_of, has_a_floor, measure_of
 from planner.problem.instance import Instance, years_of
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.report.charts import asset_charts
@@ -69,7 +69,7 @@ def _asset_line(asset: Asset, record: JsonRecord, start_year: int) -> str:
 def _time_to_floor(asset: Asset, record: JsonRecord, start_year: int) -> str:
     measure = measure_of(asset)
     years = record["years_to_floor"]
-    if asset.beta_min <= NO_BETA_MIN:
+    if not has_a_floor(asset):
         return "it has no floor"
     floor = f"the {measure.level_name} of {measure.floor_shown(asset.beta_min)}"
     if record["beta"] < asset.beta_min and not years:

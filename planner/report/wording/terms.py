@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from planner.problem.asset import Asset, end_floor_of, measure_of, residual_level_of, watch_level_of
+from planner.problem.asset import Asset, end_floor_of, is_rated, measure_of, residual_level_of, watch_level_of
 from planner.problem.instance import Instance
 from planner.tables.output.text_table import TextTable
 
@@ -33,7 +33,7 @@ def about_safety(instance: Instance) -> list[str]:
         sentences.append(BETA)
     if any(measure_of(asset).level_name == "floor" for asset in instance.assets):
         sentences.append(FLOOR)
-    if any(asset.min_condition is not None for asset in instance.assets):
+    if any(map(is_rated, instance.assets)):
         sentences.append(CONDITION)
     return sentences
 

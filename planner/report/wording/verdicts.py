@@ -6,11 +6,11 @@ from planner.evaluation.earlier_plans import what_has_changed
 from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
-from planner.problem.asset import Asset, measure_of
+from planner.problem.asset import Asset, has_a_floor, measure_of
 from planner.problem.limits import TARGET
 from planner.problem.money import format_money
 from planner.problem.warnings import starts_unsafe
-from planner.reliability.index import BETA_LIMIT, NO_BETA_MIN
+from planner.reliability.index import BETA_LIMIT
 from planner.report.wording import budgets, checks, policies
 from planner.report.wording.backlog import backlog_lines
 from planner.report.wording.tables import MOST_LISTED
@@ -158,7 +158,7 @@ def least_beta(result: Solution | Evaluation) -> str:
 def _in_words(worst: WorstState, *, names_the_asset: bool) -> str:
     """An example: Least beta 3.712 (floor 3.7; cumulative index)."""
     measure = worst.measure
-    with_floors = [asset for asset in worst.assets if asset.beta_min > NO_BETA_MIN]
+    with_floors = [asset for asset in worst.assets if has_a_floor(asset)]
     level = "no floor"
     if with_floors:
         ends = (end(with_floors, key=_height_of_floor) for end in (min, max))

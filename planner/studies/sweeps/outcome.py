@@ -116,7 +116,7 @@ def _plan(task: ScenarioTask, deadline: Deadline) -> Solution:
     family = _family(task.instance, without_budgets(task.scenario))
     instance = family.instance.model_copy(update={"budget": budget_under(family.instance, task.scenario)})
     gap = default_gap(instance) if task.gap is None else task.gap
-    if instance.objective == "safest":
+    if instance.objective != "cheapest":
         return solve_until(instance, gap, deadline)
     family.pricing = family.pricing or Pricing.of(instance, deadline)
     incumbent = cheapest(instance, gap, deadline, pricing=family.pricing.fresh())

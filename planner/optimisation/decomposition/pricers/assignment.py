@@ -71,10 +71,7 @@ def assign(
     if not tabled:
         return Assigned(None, np.zeros(0, dtype=np.intp), searches)
 
-    discount = np.array(money.discount_factors(instance))
-    block = PathBlock.of(
-        list(tabled.values()), discount, discount * money.growth(instance.escalation, instance.horizon), deadline
-    )
+    block = PathBlock.of(list(tabled.values()), *money.search_factors(instance), deadline)
     is_small = block.nodes <= max(_NODES_IN_EVERY_ROUND, _ALL_NODES_IN_EVERY_ROUND / fleet_size)
     # Only the path pricer counts what a state adds to a year.
     is_small |= [asset.data.state_amounts is not None for asset in tabled.values()]

@@ -8,6 +8,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,12 +61,12 @@ class MilpSearch:
         return [Action(self.data.asset.id, self.instance.start_year + t, one) for t, one in work_in(self.data, done)]
 
     def _lagrangian_instance(self, weights: Floats, counts_risk: bool) -> LagrangianInstance:
-        no_risks = {"failure_cost": 0.0, "residual": None, "shortfall_price": 0.0}
+        no_risks = {"failure_cost": 0.0, "weight": 0.0, "residual": None, "shortfall_price": 0.0}
         asset = self.data.asset if counts_risk else self.data.asset.model_copy(update=no_risks)
         # The search discounts the prices itself, so the discount is taken out of the weights.
         undiscounted = np.ones((len(weights), self.instance.horizon + 1))
         undiscounted[:, self.data.service] = weights / self.data.discount
-        fields = {**dict(self.instance), "assets": (asset,)}
+        fields: dict[str, Any] = {**dict(self.instance), "assets": (asset,), "no_work": None}
         return LagrangianInstance.model_construct(
             **fields,
             on_inspections=undiscounted[INSPECTION].tolist(),

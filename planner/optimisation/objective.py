@@ -1,0 +1,61 @@
+"""The objectives `best_condition` and `least_poor`, put as costs so that the searches for the cheapest plan serve.
+
+The loss of each state gets a price, and takes the place of the risks. Spending keeps a tiny weight. That weight is too
+small to trade against any loss that the search can resolve, but it decides between schedules with the same loss.
+"""
+
+import math
+from statistics import fmean
+
+from planner.errors import InputError, Problem
+from planner.evaluation.replay import replay
+from planner.optimisation.incumbent import PRECISION
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem import money
+from planner.problem.asset import Asset, catalogue, repairs_of
+from planner.problem.instance import Instance
+from planner.problem.money import WeightedInstance
+
+
+def weighted(instance: Instance) -> Instance:
+    """The instance that the searches take. The weights do not depend on the budgets, so a `Pricing` serves them all.
+
+    The loss with no work is priced at one average repair of each asset. The budgets' multipliers are then near 1, as
+    they are in a search for the cheapest plan. The most that any plan can spend counts as a tenth of the precision.
+    """
+    if instance.objective not in CONDITION_OBJECTIVES:
+        return instance
+    if instance.budget.total is not None:
+        raise InputError(Problem(f"is not held under `{instance.objective}`. Remove it.", field="budget.total"))
+    no_work = replay(instance, [])
+    if not no_work.losses.weight:
+        message = "counts the rated assets in their years of service, and none that has a weight is in service."
+        raise InputError(Problem(message, field="objective"))
+    scale = math.fsum(map(_mean_repair_price, instance.assets)) or 1.0
+    most_spending = math.fsum(_most_spending(instance, asset) for asset in instance.assets) + no_work.state_upkeep
+    return WeightedInstance.model_construct(
+        set(instance.model_fields_set),
+        **dict(instance),
+        money_weight=PRECISION / 10 * scale / max(scale, most_spending),
+        loss_price=scale / (no_work.losses.loss or no_work.losses.weight),
+        no_work=no_work.losses,
+    )
+
+
+def unweighted(instance: Instance) -> Instance:
+    if not isinstance(instance, WeightedInstance):
+        return instance
+    keys = {key: getattr(instance, key) for key in Instance.model_fields}
+    return Instance.model_construct(instance.model_fields_set & keys.keys(), **keys)
+
+
+def _mean_repair_price(asset: Asset) -> float:
+    return fmean([repair.cost + asset.access_cost for repair in repairs_of(asset)] or [0.0])
+
+
+def _most_spending(instance: Instance, asset: Asset) -> float:
+    """Discounted, with all the asset's work done in every year."""
+    by_year = asset.access_cost * money.growth(instance.escalation, instance.horizon)
+    for work in catalogue(asset).values():
+        by_year = by_year + money.prices(instance, work)
+    return float(by_year @ money.discount_factors(instance))
