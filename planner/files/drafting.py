@@ -22,6 +22,7 @@ from planner.kinds.lifetime.fitting import LifetimeFit, fit_weibull
 from planner.kinds.lifetime.records import COUNT_HEADERS, Lifetimes, read_count_of_units
 from planner.kinds.stand_ins import EMPTY_YEARS, crowded_years, cut_off_years
 from planner.options import Options
+from planner.tables.columns import YEARS
 from planner.tables.files.sources import Source
 from planner.tables.records import GAPS, TableRow, marks_of
 from planner.tables.roles import OwnersTable, Role
@@ -49,6 +50,12 @@ _ROLES = (
         ),
     ),
     Role("count", (COUNT_HEADERS,)),
+    Role(
+        "life",
+        (r"((expected|estimated|typical|standard) )?(useful|service) life|eul|nutzungsdauer", "(expected|design) life"),
+        units=f"|{YEARS}",
+    ),
+    Role("cost", (r"(current |estimated )?(replacement|renewal) (cost|value)|crv",)),
     Role("traffic", ("aadt", "adt", "(annual )?(average )?daily traffic", "traffic( (volume|count))?")),
     Role("description", ()),
     Role("closed", ()),
@@ -121,7 +128,7 @@ class _Drafter:
         numeric = (
             row.values.get(name, "")
             for row in table.records
-            for name in ("quantity", "count", "beta", "rate", "beta_min", "traffic")
+            for name in ("quantity", "count", "beta", "rate", "beta_min", "traffic", "life")
         )
         self._marks = marks_of(table.source, filter(None, numeric))
         self._price = "unit_cost" if "quantity" in table.headers else "cost"
@@ -224,7 +231,7 @@ class _Drafter:
     def of_ages(self) -> None:
         """A unit with a year of failure or removal has gone. It counts in the fit, and not in the plan."""
         rows = self._single_rows()
-        assets: list[Data] = []
+        in_service: dict[str, tuple[int, TableRow]] = {}  # by id: its year of building, and its row
         spans = []
         years = {name: year_in_cell(self._records, row, "built") for name, row in rows.items()}
         stand_ins = self._stand_ins({name: year for name, year in years.items() if year is not None})
@@ -254,12 +261,17 @@ class _Drafter:
                 spans.append((built, end or self._this_year - 0.5, failed is not None, counts[name]))
                 if not end:
                     units = [f"{name} #{n}" for n in range(1, counts[name] + 1)] if counts[name] > 1 else [name]
-                    assets += [
-                        self._asset(one, row) | {"degradation": {"installed": f"{built}-01-01"}} for one in units
-                    ]
+                    in_service |= dict.fromkeys(units, (built, row))
                     known[name] = Known(built, [row.line])
         self.draft.warnings += work_since(self._table, known, self._this_year, are_rated=False)
         fit = self._fit_of(spans)
+        if "life" in self._table.headers and not fit:
+            self._of_useful_lives(in_service)
+            return
+        assets = [
+            self._asset(name, row) | {"degradation": {"installed": f"{built}-01-01"}}
+            for name, (built, row) in in_service.items()
+        ]
         model = (
             {"shape": round(fit.shape, 3), "scale": round(fit.scale, 2)}
             if fit
@@ -268,6 +280,39 @@ class _Drafter:
         repairs = [{"id": "renew", self._price: TO_FILL_IN, "renew": True}]
         of_a_type = {"failure_cost": TO_FILL_IN, "degradation": {"model": "lifetime", **model}, "repairs": repairs}
         self._finish(assets, lambda _: of_a_type, None, ("built", "failed", "removed", "count"))
+
+    def _of_useful_lives(self, in_service: Mapping[str, tuple[int, TableRow]]) -> None:
+        """The age serves as a rating that rises by 1 a year. The useful life is then the floor of that rating."""
+        costs = self._table.money("cost")
+        if "cost" in self._table.headers:
+            self._price = "cost"
+        assets = []
+        overdue = []
+        for name, (built, row) in in_service.items():
+            life = self._number(row, "life") or None
+            repairs = [{"id": "renew", "cost": costs[row.line]}] if costs.get(row.line) else []
+            own = {"min_condition": life, "degradation": {"as_of": built}, "repairs": repairs}
+            assets.append(self._asset(name, row) | own)
+            if life and (due := built + int(life)) < self._this_year:
+                overdue.append(f"{name} (since {due})")
+        if overdue:
+            self.draft.warnings.append(f"OVERDUE for renewal: {listed(overdue)}. A plan renews each in its first year.")
+        oldest = max([100, *(asset["min_condition"] or 0 for asset in assets)])
+
+        def of_type(name: str) -> Data:
+            own = [asset for asset in assets if asset["type"] == name]
+            price = None if all(asset["repairs"] for asset in own) else TO_FILL_IN
+            return {
+                "min_condition": _marked_if_lacking([asset["min_condition"] for asset in own]),
+                "degradation": {"model": "condition", "condition": 0, "curve": [[0, 0], [oldest, oldest]]},
+                "repairs": [{"id": "renew", self._price: price, "condition": 0}],
+            }
+
+        self.draft.remarks.append(
+            "An asset's condition is its age in years. In Assets, as_of is the year when it was new, "
+            "and min_condition is its useful life."
+        )
+        self._finish(assets, of_type, None, ("built", "failed", "removed", "count", "life", "cost"))
 
     def _single_rows(self) -> dict[str, TableRow]:
         rows, warnings = rows_by_asset(self._table, may_repeat=False)
@@ -400,7 +445,7 @@ class _Drafter:
         if "traffic" in draft.columns:
             self._weigh(assets)
         types = {name: {"type": name, **of_type(name)} for name in dict.fromkeys(asset["type"] for asset in assets)}
-        if "quantity" in draft.columns and (unsized := [asset for asset in assets if asset["quantity"] is None]):
+        if self._price == "unit_cost" and (unsized := [asset for asset in assets if asset["quantity"] is None]):
             for asset in unsized:
                 types[asset["type"]]["quantity"] = TO_FILL_IN
             names = listed([asset["id"] for asset in unsized])

@@ -10,6 +10,7 @@ from planner.tables.columns import ANY_UNIT, Column, key_of, split_unit
 from planner.tables.files.sources import Source
 from planner.tables.records import Records, records_of
 from planner.tables.sheets import Sheet, read_sheet
+from planner.values import read_money
 
 NONE = "none"  # As a header in a mapping, it says that no column has the role.
 _YEAR = re.compile(r"(?:fy ?)?(?<!\d)((?:19|20)\d\d)(?:[/ ](?:20)?\d\d)?(?!\d)")  # or a fiscal year
@@ -40,6 +41,18 @@ class OwnersTable(NamedTuple):
         records = self.records
         for index in [*records.unknown_indices, *(records.indices[one] for one in roles if one in records.indices)]:
             yield " ".join(records.sheet.header[index].split()), {line: row[index] for line, row in records.sheet.rows}
+
+    def money(self, role: str) -> dict[int, float]:
+        """The amounts in a role's column, by line. Any multiple that the header or a title states is applied."""
+        if role not in self.headers:
+            return {}
+        own = self.records.indices[role]
+        header = [cell if index == own else "" for index, cell in enumerate(self.records.sheet.header)]
+        column = Column(split_unit(header[own])[0], "money")
+        amounts = records_of(self.source, replace(self.records.sheet, header=header), [column])
+        found = {row.line: amounts.read(row, column.name, read_money) or 0.0 for row in amounts}
+        amounts.check()
+        return found
 
     def years_of(self, role: str) -> dict[int, str]:
         """By year: the name of that year's column."""
