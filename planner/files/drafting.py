@@ -1,6 +1,7 @@
 """A first instance from an owner's own table. What the table cannot tell is marked, and never guessed."""
 
 import datetime
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -426,7 +427,12 @@ class _Drafter:
     def _number(self, row: TableRow, column: str) -> float | None:
         if row.values.get(column, "").lower() in GAPS:
             return None
-        return self._records.read(row, column, lambda cell: _read_number(self._marks.plain(row.values[column])))
+        cell = row.values[column]
+        if column == "life" and (in_years := re.fullmatch(rf"(?i)(.*\d) ?(?:{YEARS})", cell)):
+            cell = in_years[1]
+        # Traffic is like money, in that 18.940 is more likely to have thousands than three decimals.
+        is_money = column == "traffic"
+        return self._records.read(row, column, lambda _: _read_number(self._marks.plain(cell, is_money=is_money)))
 
     def _finish(
         self, assets: list[Data], of_type: Callable[[str], Data], start_year: int | None, roles: Sequence[str]

@@ -193,7 +193,7 @@ class RatingMeasure(Measure):
         return self.index.scale.sign * self.score(beta)
 
     def shown(self, beta: float) -> str:
-        return self.index.scale.word(self.score(beta)) or f"{self.of(beta):.2f}"
+        return self.index.scale.word(self.score(beta)) or f"{self.of(beta):z.2f}"
 
     def floor_shown(self, floor: float) -> str:
         return self.level_shown()

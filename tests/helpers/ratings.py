@@ -1,8 +1,13 @@
 """Synthetic histories of ratings and of failures, drawn from known truths."""
 
+import csv
+
 import numpy as np
 import openpyxl
 import pandas as pd
+
+from tests.helpers.commands import run
+from tests.helpers.files import written
 
 AGES, RATINGS = (0, 5, 15, 65, 165), (100, 85, 75, 50, 0)
 
@@ -59,3 +64,21 @@ def fill_in(path, **by_column):
             name = sheet.cell(cell.row, 1) if sheet.title == "Settings" else sheet.cell(1, cell.column)
             cell.value = by_column[name.value.split()[0]]
     book.save(path)
+
+
+def drafted_sheets(folder, *tables, options=()):
+    """What `init --from` says of these texts or files, and its sheets as lists of cells by the header's first word."""
+    files = [written(folder, one, f"own{n}.txt") if isinstance(one, str) else one for n, one in enumerate(tables)]
+    said = run("init", folder / "draft", *(argument for file in files for argument in ("--from", file)), *options)
+    sheets = {}
+    for file in (folder / "draft").iterdir():
+        header, *rows = csv.reader(file.read_text("utf-8-sig").splitlines())
+        sheets[file.stem] = {
+            name.split()[0]: [_cell(name, row[index]) for row in rows] for index, name in enumerate(header)
+        }
+    return said, sheets
+
+
+def _cell(header, text):
+    is_a_number = header != "id" and text.replace(".", "", 1).isdecimal()
+    return float(text) if is_a_number else text or None

@@ -80,7 +80,7 @@ def read_text(path: Path) -> str:
     data = read_bytes(path)
     # Only names have letters outside ASCII, so a wrong code page changes no figure.
     text = decoded(data, path, "latin-1" if _NUMBER.encode() in data[:_HEAD] else None)
-    if not (header := re.search(rf"(?i){_NUMBER}['\" ]*([,;\t|])", text[:_HEAD])):
+    if not (header := re.search(r"(?i)structure[_ ]number[_ ]008['\" ]*([,;\t|])", text[:_HEAD])):
         return text
     mark = re.escape(header[1])
     quoted = rf"(?m)(^|{mark}) *'((?:(?!{mark} *'[^{mark}\n]).){{0,{_LONGEST_TEXT}}})' *(?={mark}|$)"
