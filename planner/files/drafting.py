@@ -287,7 +287,7 @@ class _Drafter:
         costs = self._table.money("cost")
         if "cost" in self._table.headers:
             self._price = "cost"
-        assets = []
+        assets: list[Data] = []
         overdue = []
         for name, (built, row) in in_service.items():
             life = self._number(row, "life") or None
