@@ -111,6 +111,13 @@ def condition(
             metavar="N", help="Take every rise of this size or more as a repair. Default: judge by the noise."
         ),
     ] = None,
+    poor: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATING",
+            help="The back-test takes a worse rating as poor. Default: Poor, or the worst tenth of the ratings.",
+        ),
+    ] = None,
     column: ColumnRoles = None,
     decimal_mark: DecimalMark = None,
     out: OutFolder = None,
@@ -122,9 +129,9 @@ def condition(
         from planner.kinds.condition.fitting import fit_condition
         from planner.report.summaries.condition_fit import condition_summary
 
-        given: dict[str, Any] = _given(best=best, repair_rise=repair_rise) | {"bands": items_of(bands)}
+        given: dict[str, Any] = _given(best=best, repair_rise=repair_rise) | {"bands": items_of(bands), "poor": poor}
         given |= {"words": items_of(words), "columns": by_role(column), "only": by_column(only)}
-        with flagged("bands", "column", "only"):
+        with flagged("bands", "column", "only", "poor"):
             found = fit_condition(table, decimal_mark=decimal_mark, **given)
     deliver(condition_summary(found, ", ".join(one.name for one in table)), as_json, out)
 

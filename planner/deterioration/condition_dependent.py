@@ -31,6 +31,10 @@ class ConditionDependent(Deterioration[State]):
     def rating_index(self) -> RatingIndex | None:
         return None
 
+    def declines(self, states: Iterable[State]) -> Floats | None:
+        """The decline of the rating in each state. None unless the rating has a dispersion."""
+        return None
+
 
 def upkeep_in(model: Deterioration[Any], states: Iterable[Any]) -> Floats | None:
     """`ConditionDependent.upkeep`, through any models that are laid over it. None if the state sets no upkeep.
@@ -38,9 +42,17 @@ def upkeep_in(model: Deterioration[Any], states: Iterable[Any]) -> Floats | None
     Beta cannot stand in for the state here, since many ages can have one beta.
     """
     own = innermost(model)
-    if not (isinstance(own, ConditionDependent) and own.has_upkeep):
-        return None
+    return own.upkeep(_own_states(model, states)) if isinstance(own, ConditionDependent) and own.has_upkeep else None
+
+
+def declines_in(model: Deterioration[Any], states: Iterable[Any]) -> Floats | None:
+    """`ConditionDependent.declines`, through any models that are laid over it. None if the states hold none."""
+    own = innermost(model)
+    return own.declines(_own_states(model, states)) if isinstance(own, ConditionDependent) else None
+
+
+def _own_states(model: Deterioration[Any], states: Iterable[Any]) -> Iterable[Any]:
     while isinstance(model, Restricted):
         states = map(model.inner_state, states)
         model = model.inner
-    return own.upkeep(states)
+    return states

@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from planner.arrays import Floats
 from planner.deterioration.assembly import after_repairs
 from planner.deterioration.chain import Chain
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
+from planner.deterioration.ratings import RatingIndex
 from planner.deterioration.repair import Repair
 
 Work = Method | Repair
@@ -45,6 +49,7 @@ class AssetYear(NamedTuple):
     likely_jobs: float = 0.0  # the expected count of the planned repairs that a policy makes
     state_upkeep: float = 0.0  # the part of `upkeep` that depends on the state, and so on the schedule
     poor: float = 0.0  # the quantity that counts against the network target
+    decline: float = 0.0  # of a rating with a dispersion, before the work
 
     @property
     def work(self) -> tuple[Work, ...]:
@@ -58,6 +63,16 @@ class AssetYear(NamedTuple):
     def if_found(self) -> float:
         """What the inspection's repairs cost, given that it calls for any."""
         return self.on_finding / self.repair_probability if self.repair_probability else 0.0
+
+
+def before_the_work(history: Sequence[AssetYear]) -> tuple[Floats, Floats]:
+    """Each year's beta, and each year's decline."""
+    return np.array([now.beta_before for now in history]), np.array([now.decline for now in history])
+
+
+def chances_worse(index: RatingIndex, rating: float | str, history: Sequence[AssetYear]) -> Floats:
+    """For each year: the chance that the asset is worse than the rating, just before the work."""
+    return index.chances_under(index.scale.least_score(rating), *before_the_work(history))
 
 
 def states_through(

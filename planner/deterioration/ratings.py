@@ -2,6 +2,8 @@
 
 A *score* is a rating with the sign that makes a higher score better. Words are numbered from 1, the best first. A word
 stands for every number within a half of its own. On a scale with a step, so does a rating that is a whole step.
+
+A *decline* is the expected loss of score by ageing, since the asset was rated or a repair set its rating.
 """
 
 import math
@@ -13,6 +15,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import shown, suggest
+from planner.reliability.gamma_process import chances_over
 from planner.reliability.variables import failure_probabilities
 from planner.values import Quantity, read_by, read_id
 
@@ -53,6 +56,11 @@ class Scale:
     words: tuple[str, ...] = ()
     step: float | None = None
 
+    @property
+    def width(self) -> float:
+        """The span of the numbers that one rating stands for."""
+        return 1.0 if self.words else self.step or 0.0
+
     def score(self, rating: float | str) -> float:
         """Raises ValueError for a rating that is not of this scale."""
         if not isinstance(rating, str):
@@ -77,6 +85,11 @@ class Scale:
         greatest = max(2 * self.score(end) - self.least_score(end) for end in ends)
         return least - TOLERANCE, greatest + TOLERANCE
 
+    def chances_under(self, least: float, scores: Floats, declines: Floats, dispersion: float) -> Floats:
+        """The chances that the true scores are under `least`, where these scores are expected after these declines."""
+        means = np.where(declines > TOLERANCE, declines, 0.0)
+        return chances_over(scores + means - least + TOLERANCE, means, dispersion, self.width)
+
     def word(self, score: float) -> str | None:
         if not self.words:
             return None
@@ -95,6 +108,7 @@ class RatingIndex:
     span: float  # of the scores on the asset's curve
     scatter: float | None
     best: float  # the score at the start of that curve
+    dispersion: float | None
 
     def beta(self, score: float) -> float:
         margin = score - self.floor
@@ -106,6 +120,10 @@ class RatingIndex:
         margins = betas * self.scatter if self.scatter else (betas - np.copysign(CERTAIN, betas)) * self.span
         return np.asarray(np.round(self.floor + margins, 10))
 
-    def chances_under(self, score: float, betas: Floats) -> Floats:
+    def chances_under(self, score: float, betas: Floats, declines: Floats | None) -> Floats:
+        """The chances that the true scores are under this one. A dispersion takes the place of the scatter here."""
+        if self.dispersion is not None:
+            assert declines is not None
+            return self.scale.chances_under(score, self.scores(betas), declines, self.dispersion)
         margins = self.scores(betas) - score
         return failure_probabilities(margins / self.scatter) if self.scatter else (margins < -TOLERANCE).astype(float)

@@ -25,6 +25,7 @@ class StateTable(NamedTuple):
     beta: Floats  # (state,)
     probability: Floats  # (state,): of failure
     upkeep: Floats | None = None  # (state,): for one unit, of a year that starts in the state. None if it sets none
+    declines: Floats | None = None  # (state,): of a rating that has a dispersion
 
 
 def table_of_curves(
@@ -48,7 +49,7 @@ def table_of_curves(
 @helper
 def state_number(first: float, second: float, third: float, count: int, states: Floats | Ints, slots: Ints) -> int:
     """The row of `states` that has these three values, by open addressing. A new state gets the row `count`."""
-    slot = (int(first) % 1000003 * 7919 + int(first % 1 * 1e9) + int(second) * 104729 + int(third) * 31) % len(slots)
+    slot = (int(first) % 1000003 * 7919 + int(first % 1 * 1e9) + int(second * 104729 + third * 1299709)) % len(slots)
     while slots[slot]:
         known = slots[slot] - 1
         if states[known, 0] == first and states[known, 1] == second and states[known, 2] == third:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.deterioration.assembly import after_repairs
-from planner.deterioration.condition_dependent import upkeep_in
-from planner.deterioration.history import AssetYear, Work, inspect
+from planner.deterioration.condition_dependent import declines_in, upkeep_in
+from planner.deterioration.history import AssetYear, Work, before_the_work, inspect
 from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
@@ -36,6 +36,7 @@ class _YearsWork(NamedTuple):
     likely_jobs: float = 0.0
     state_upkeep: float = 0.0
     poor: float = 0.0
+    decline: float = 0.0
 
 
 _NO_WORK = _YearsWork()
@@ -109,7 +110,9 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     has_upkeep = bool(asset.upkeep)
     first, last = service_of(asset, instance.start_year, instance.horizon)
     amounts = state_amounts_of(instance, asset)
+    states_before: list[Any] = []
     states_after: list[Any] = []
+    has_declines = asset.id in models and declines_in(models[asset.id], ()) is not None
     history = []
     for t, year in _calendar(instance.start_year, instance.horizon):
         failure = now.pass_year(losses[t]) if first < t <= last else 0.0
@@ -117,12 +120,16 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
             failure += money.escalated(instance, _cost_of_shortfall(now), t)
         beta_before = now.beta
         betas_before = now.betas
+        if has_declines:
+            states_before += now.states.values()
         work = _do(instance, t, work_by_year[year], now) if year in work_by_year else _NO_WORK
         upkeep = money.upkeep(instance, asset, t) if has_upkeep else 0.0
         fields = (year, beta_before, now.beta, betas_before, now.betas, upkeep, failure, 0.0) + work  # noqa: RUF005
         history.append(_as_a_year(fields))
         if amounts:
             states_after += now.states.values()
+    if has_declines and (declines := declines_in(models[asset.id], states_before)) is not None:
+        history = [one._replace(decline=decline) for one, decline in zip(history, declines.tolist(), strict=True)]
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.betas))
     return _with_state_amounts(history, models[asset.id], states_after, amounts) if amounts else history
@@ -145,8 +152,7 @@ def _with_state_amounts(
 ) -> list[AssetYear]:
     by_unit = upkeep_in(model, states_after)
     upkeeps = (amounts.upkeep_factors * (0.0 if by_unit is None else by_unit)).tolist()
-    before = np.array([now.beta_before for now in history])
-    poors = (amounts.poor(before) * amounts.poor_factors).tolist()
+    poors = (amounts.poor(*before_the_work(history)) * amounts.poor_factors).tolist()
     return [
         now._replace(upkeep=now.upkeep + upkeep, state_upkeep=upkeep, poor=poor) if upkeep or poor else now
         for now, upkeep, poor in zip(history, upkeeps, poors, strict=True)

@@ -3,9 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from planner.deterioration.history import AssetYear
+from planner.deterioration.history import AssetYear, before_the_work
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
 from planner.problem.objectives import Losses, counted_years, loss_of
@@ -15,7 +13,7 @@ def losses_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) ->
     if not (loss := loss_of(instance, asset)):
         return Losses()
     years = counted_years(instance, asset)
-    lost = math.fsum(loss.at(np.array([history[t].beta_before for t in years])).tolist())
+    lost = math.fsum(loss.at(*before_the_work([history[t] for t in years])).tolist())
     return Losses(lost, loss.objective_of(lost, len(years)), loss.weight * len(years), loss.direction)
 
 

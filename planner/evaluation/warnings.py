@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from planner.deterioration.history import chances_worse
 from planner.evaluation.replay import Replay, replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
-from planner.problem.asset import last_inspected
+from planner.problem.asset import condition_model_of, last_inspected
+from planner.problem.objectives import counted_years
 from planner.problem.warnings import instance_warnings
 
 _NOTABLE_ERROR = 0.01
@@ -18,6 +22,7 @@ def warnings_on(plan: Replay) -> tuple[str, ...]:
         *_rows_in_vain(plan),
         *_second_inspections(plan),
         *_coarse_grids(plan),
+        *_floors_on_expected_ratings(plan),
     )
 
 
@@ -60,3 +65,28 @@ def _coarse_grids(plan: Replay) -> Iterator[str]:
                     f"asset {asset.id}: on a finer grid its least beta is {fine:.3f}, UNDER the floor. "
                     f"Set `{setting}`, and plan again."
                 )
+
+
+def _floors_on_expected_ratings(plan: Replay) -> Iterator[str]:
+    """A plan that keeps every floor must not hide that some of the true ratings will miss theirs."""
+    instance = plan.instance
+    chances = {}
+    for asset in instance.assets:
+        model = condition_model_of(asset, instance.start_year)
+        index = model.rating_index if model else None
+        if index and index.dispersion is not None and asset.min_condition is not None:
+            is_counted = np.isin(np.arange(instance.horizon + 1), counted_years(instance, asset))
+            chances[asset.id] = chances_worse(index, asset.min_condition, plan.histories[asset.id]) * is_counted
+    if not any(own.any() for own in chances.values()):
+        return
+    counts = np.sum(list(chances.values()), axis=0)
+    name, own = max(chances.items(), key=lambda pair: pair[1].max())
+    warning = (
+        "`min_condition` is held on the expected rating, and the true rating can be worse. "
+        f"By its `dispersion`, {name} is worse than its floor in {instance.start_year + own.argmax()} "
+        f"with a chance of {own.max():.1%}."
+    )
+    if len(chances) > 1:
+        year = instance.start_year + counts.argmax()
+        warning += f" In {year}, about {counts.max():,.1f} of {len(chances):,} assets will be worse than their floors."
+    yield f"{warning} To limit that, give a `network_target`."

@@ -178,7 +178,8 @@ class _Drafter:
         def of_type(name: str) -> Data:
             own = fit.types.get(name, fit) if fit else None
             restored = own.condition_after_repair if own and own.repairs >= _LEAST_REPAIRS else None
-            model = {"model": "condition", "curve": list(map(list, own.curve)) if own else TO_FILL_IN}
+            model: Data = {"model": "condition", "curve": list(map(list, own.curve)) if own else TO_FILL_IN}
+            model |= {"dispersion": own.dispersion} if own else {}
             if self._table.is_an_inventory:
                 repairs = draft_bridges.typical_repairs(self._price, own.curve[0][1] if own else None)
                 return {"degradation": model | {"step": step}, "repairs": repairs}

@@ -33,7 +33,7 @@ def linear_state_table(phases: Floats, beta_max: float, floor: float, horizon: i
         explore = _explore.for_steps(3 * capacity * len(phases))
         count = explore(phases, beta_max, floor, horizon, *arrays)
         if count != _TOO_MANY or capacity > most:
-            return StateTable._make([*(array[:count] for array in arrays), None]) if 0 < count <= most else None
+            return StateTable._make([*(array[:count] for array in arrays), None, None]) if 0 < count <= most else None
         capacity *= 8
 
 

@@ -28,7 +28,7 @@ class _PluggedIn(Kind[Any]):
     """A caller's own subclass of `Deterioration`. It is handed each repair whole, so it may read any key."""
 
     name = "plugged-in"
-    repair_keys = EFFECT_KEYS
+    repair_keys = tuple(key for key in EFFECT_KEYS if key != "when_condition")  # It has no rating to check.
 
 
 def kind_of(model: object) -> Kind[Any]:

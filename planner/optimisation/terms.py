@@ -64,10 +64,10 @@ class YearlyTerms:
         """Whether a year's risk is the rise in the failure probability, and not the probability at the year's end."""
         return self.asset.failure_risk == "increment"
 
-    def cost_of_a_year(self, at_start: Floats, at_end: Floats, beta: Floats) -> Floats:
-        """In the start year's prices, from the failure probabilities at the year's two ends, and its last beta."""
+    def cost_of_a_year(self, at_start: Floats, at_end: Floats, beta: Floats, declines: Floats | None) -> Floats:
+        """In the start year's prices, from the failure probabilities at the year's two ends, and its last state."""
         cost = self.risk(at_start, at_end) + self.shortfall(beta)
-        return cost + self.loss.at(beta) if self.loss else cost
+        return cost + self.loss.at(beta, declines) if self.loss else cost
 
     def risk(self, at_start: Floats, at_end: Floats) -> Floats:
         return self.failure_cost * (np.maximum(0.0, at_end - at_start) if self.is_cumulative else at_end)

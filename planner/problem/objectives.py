@@ -22,10 +22,10 @@ class Loss:
     weight: float
     least_fair_score: float | None  # A score under this is poor. It is None under `best_condition`
 
-    def at(self, betas: Floats) -> Floats:
+    def at(self, betas: Floats, declines: Floats | None) -> Floats:
         if self.least_fair_score is None:
             return self.weight * (self.index.best - self.index.scores(betas))
-        return self.weight * self.index.chances_under(self.least_fair_score, betas)
+        return self.weight * self.index.chances_under(self.least_fair_score, betas, declines)
 
     def objective_of(self, loss: float, years: int) -> float:
         """The weighted sum of the ratings, or of the chances of being poor, over years that have this loss in all."""

@@ -1,6 +1,7 @@
 """What an asset's state adds to a year: upkeep that rises as it ages, and the quantity of it that is poor.
 
-The upkeep is read from the state, by `upkeep_in`. What is poor is read from beta, which is one to one with the rating.
+The upkeep is read from the state, by `upkeep_in`. What is poor is read from the rating's decline, and from
+beta, which is one to one with the expected rating.
 """
 
 from dataclasses import dataclass
@@ -25,11 +26,11 @@ class StateAmounts:
     def within(self, years: slice) -> "StateAmounts":
         return StateAmounts(self.index, self.least_fair_score, self.upkeep_factors[years], self.poor_factors[years])
 
-    def poor(self, betas_before: Floats) -> Floats:
+    def poor(self, betas_before: Floats, declines: Floats | None) -> Floats:
         """The chance of being poor. It is counted before the year's work, when it is highest."""
         if self.least_fair_score is None or not self.index:
             return np.zeros_like(betas_before)
-        return self.index.chances_under(self.least_fair_score, betas_before)
+        return self.index.chances_under(self.least_fair_score, betas_before, declines)
 
 
 def state_amounts_of(instance: Instance, asset: Asset) -> StateAmounts | None:

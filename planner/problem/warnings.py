@@ -8,10 +8,12 @@ from planner.deterioration.chain import Chain
 from planner.deterioration.limits import fatigue_rules, keeps_limits
 from planner.deterioration.protocol import measure
 from planner.errors import near_twins, shown
+from planner.grouping import listed
 from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
+    condition_model_of,
     end_floor_of,
     inputs_of,
     is_in_service,
@@ -40,6 +42,7 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     found += _about_groups(dict.fromkeys(group for asset in instance.assets for group in asset.groups))
     found += near_twins((asset.id for asset in instance.assets), "assets")
     found += _missing_steps(instance)
+    found += _constant_scatters(instance)
     for asset in counted(instance.assets, "looking for warnings"):
         found += [f"asset {asset.id}: {warning}" for warning in _about_asset(instance, asset)]
     found += unused_history(instance.assets, instance.start_year)
@@ -96,6 +99,20 @@ def _missing_steps(instance: Instance) -> Iterator[str]:
         f"`{key}: {limit:g}` as soon as it ages. If {limit:g} stands for all that rounds to it, write `step: 1` in "
         f"`degradation`, or in a column step of Types or Assets. That is the same as a limit of {edge:g}."
     )
+
+
+def _constant_scatters(instance: Instance) -> Iterator[str]:
+    """One warning serves a whole register."""
+    if instance.network_target is None and instance.poor is None:
+        return
+    models = ((asset.id, condition_model_of(asset, instance.start_year)) for asset in instance.assets)
+    indices = ((name, model and model.rating_index) for name, model in models)
+    if names := [name for name, index in indices if index and index.scatter and index.dispersion is None]:
+        yield (
+            f"the poor share of {listed(names)} comes from `scatter`, which applies in full from the day of a rating. "
+            "So it is too high in the first years. For a chance that starts at nil and grows, add `dispersion`. "
+            "`planner fit condition` gives its value."
+        )
 
 
 def _about_groups(groups: Collection[str]) -> Iterator[str]:

@@ -5,6 +5,9 @@ the net loss of all the paths within it, over the years that they spend in it. N
 downwards, so it cancels. To sort the pairs by their first rating would instead make good ratings seem to fall fast,
 by regression to the mean.
 
+On a short scale, a band is one rating, and an asset can stay in it for decades. As many assets need not leave a band as
+enter it. So where enough have left, its loss is that of the assets that leave it.
+
 Neighbouring bands are merged until each rate is well known. The intervals come from a bootstrap over the assets. They
 are widened for two ways in which the method blurs a bend of the curve: the straight paths, and the noise.
 """
@@ -58,8 +61,8 @@ def band_edges(scores: Floats) -> Floats:
     return np.concatenate([levels[:1], inner, levels[-1:]])
 
 
-def fit_curve(pairs: Pairs, edges: Floats, scale: Scale) -> FittedCurve:
-    """Raises NoLoss if the ratings do not fall on the whole."""
+def fit_curve(pairs: Pairs, edges: Floats, scale: Scale, levels: Floats | None) -> FittedCurve:
+    """`levels` are the rising scores of a short scale. Raises NoLoss if the ratings do not fall on the whole."""
     if pairs.losses.sum() <= 0:
         raise NoLoss
     losses, years = _totals(pairs, edges)
@@ -68,6 +71,12 @@ def fit_curve(pairs: Pairs, edges: Floats, scale: Scale) -> FittedCurve:
         neighbour = max((one for one in (worst - 1, worst + 1) if 0 <= one < len(errors)), key=errors.__getitem__)
         edges = np.delete(edges, max(worst, neighbour))
         losses, years = _totals(pairs, edges)
+    if levels is not None:
+        # With each edge moved down to the next rating, a step down counts wholly in the band that it leaves.
+        on_leaving, _ = _totals(pairs, levels[np.searchsorted(levels, edges, side="right") - 1])
+        have_enough_left = _relative_errors(on_leaving, years) <= _MOST_RELATIVE_ERROR
+        have_enough_left[-1] = False  # No asset can leave the worst rating.
+        losses = np.where(have_enough_left, on_leaving, losses)
     widths = -np.diff(edges)
     ages = np.append(0.0, np.cumsum(widths * years.sum(axis=0) / losses.sum(axis=0)))
     curve = Curve(scale, tuple(ages.tolist()), tuple(edges.tolist()))

@@ -10,12 +10,12 @@ from planner.compiled import Kernel, helper
 from planner.deterioration.ratings import TOLERANCE
 from planner.deterioration.state_table import NO_STATE, state_number
 
-_STEPS_PER_YEAR = 1e11
+_STEPS_PER_UNIT = 1e11
 _FIRST_CAPACITY = 512
 _TOO_MANY = -1
 
 # The columns of a state.
-AGE, HOLD, _SPARE = range(3)
+AGE, HOLD, ORIGIN = range(3)
 
 
 class CurveRules(NamedTuple):
@@ -25,7 +25,9 @@ class CurveRules(NamedTuple):
     scores: Floats
     pace: float
     least_score: float  # No plan passes through a score under this.
-    # (move, 5): the age that it sets or NaN, its gain, its hold, and the least and the greatest score that allow it
+    has_origins: bool
+    # (move, 6): the state that it sets, its gain, and the least and the greatest score that allow it.
+    # The age is NaN for a move that sets no rating.
     moves: Floats
 
 
@@ -39,9 +41,9 @@ class CurveStates(NamedTuple):
 
 
 @helper
-def rounded(age: float) -> float:
-    """The age without the last digits of its arithmetic, so that the routes to one age merge."""
-    return (age * _STEPS_PER_YEAR + 0.5) // 1 / _STEPS_PER_YEAR
+def rounded(number: float) -> float:
+    """An age or a score without the last digits of its arithmetic, so that the routes to one state merge."""
+    return (number * _STEPS_PER_UNIT + 0.5) // 1 / _STEPS_PER_UNIT
 
 
 def curve_states(rules: CurveRules, today: tuple[float, ...], horizon: int, most: int) -> CurveStates | None:
@@ -51,7 +53,7 @@ def curve_states(rules: CurveRules, today: tuple[float, ...], horizon: int, most
         after_move = np.full((capacity, len(rules.moves)), NO_STATE, dtype=np.int32)
         after_year = np.full(capacity, NO_STATE, dtype=np.int32)
         found = CurveStates(after_move, after_year, np.zeros((capacity, 3)), np.empty(capacity))
-        found.states[0, : len(today)] = today
+        found.states[0] = today
         count = _explore.for_steps(3 * capacity * len(rules.moves))(rules, horizon, found)
         if count != _TOO_MANY or capacity > most:
             return CurveStates._make(array[:count].copy() for array in found) if 0 < count <= most else None
@@ -89,7 +91,7 @@ def _explore(rules: CurveRules, horizon: int, found: CurveStates) -> int:
     # A queue of the states in which a year begins, each with the first such year.
     queue = np.zeros((capacity + 1, 2), np.int64)
     queued = 1
-    count = state_number(states[0, AGE], states[0, HOLD], states[0, _SPARE], 0, states, slots) + 1
+    count = state_number(states[0, AGE], states[0, HOLD], states[0, ORIGIN], 0, states, slots) + 1
     for place in range(capacity + 1):
         if place == queued:
             break
@@ -98,14 +100,18 @@ def _explore(rules: CurveRules, horizon: int, found: CurveStates) -> int:
         state, year = queue[place]
         score = _score_at(rules, states[state, AGE])
         for move in range(moves):
-            new_age, gain, new_hold, least, greatest = rules.moves[move]
+            new_age, new_hold, new_origin, gain, least, greatest = rules.moves[move]
             if not least <= score <= greatest:
                 continue
-            age = states[state, AGE] if math.isnan(new_age) else new_age
-            if gain:
+            age, hold, origin = states[state]
+            hold = new_hold if move else hold
+            if not math.isnan(new_age):
+                age = new_age
+                origin = new_origin
+            elif gain:
                 age = _youngest_age_at(rules, score + gain)
-            hold = new_hold if move else states[state, HOLD]
-            after = state_number(age, hold, 0.0, count, states, slots)
+                origin = rounded(origin + min(gain, rules.scores[0] - score)) if rules.has_origins else 0.0
+            after = state_number(age, hold, origin, count, states, slots)
             count = max(count, after + 1)
             after_move[state, move] = after
             if not hold:
@@ -113,7 +119,7 @@ def _explore(rules: CurveRules, horizon: int, found: CurveStates) -> int:
             # A rating never improves with age, so the floor is tested a year on.
             if year == horizon or after_year[after] != NO_STATE or _score_at(rules, age) < rules.least_score:
                 continue
-            aged = state_number(age, max(0.0, hold - 1), 0.0, count, states, slots)
+            aged = state_number(age, max(0.0, hold - 1), origin, count, states, slots)
             count = max(count, aged + 1)
             after_year[after] = aged
             if after_move[aged, 0] == NO_STATE:

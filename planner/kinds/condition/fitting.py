@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.deterioration.ratings import Scale
+from planner.deterioration.ratings import TOLERANCE, Scale, read_rating
 from planner.errors import InputError, Problem, shown
 from planner.grouping import listed
 from planner.kinds.condition.curve_fit import FittedCurve, NoLoss, band_edges, fit_curve, forecasts, is_a_short_scale
+from planner.kinds.condition.dispersion_fit import chances_of_poor, fit_dispersion
 from planner.kinds.condition.owners_tables import read_tables, skipped_rows
 from planner.kinds.condition.rating_changes import Pairs, repairs_among
-from planner.kinds.condition.rating_table import ROLES, Ratings, lacks_ratings, ratings_in
+from planner.kinds.condition.rating_table import ROLES, Ratings, lacks_ratings, ratings_in, step_of
 from planner.kinds.condition.statuses import out_of_service, with_reasons
 from planner.kinds.condition.transition_fit import fit_transitions
 from planner.options import read_options
@@ -24,6 +25,7 @@ from planner.tables.files.sources import GivenTable, sources_of
 
 _TESTED_SHARE = 0.3  # of the pairs, the latest
 _LEAST_FOR_A_TYPE = 30  # pairs
+_POOR_SHARE = 0.1  # of all the ratings: the worst, which a back-test takes as poor by default
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,22 @@ class Backtest:
     rmse: float
     rmse_no_change: float
     bias: float  # It is positive if the ratings turned out better than the forecasts.
+    poor: float | str  # A rating worse than this is poor.
+    # The shares of the tested pairs that begin poor, that end poor, and that were forecast to end poor.
+    poor_share_before: float
+    poor_share: float
+    poor_share_forecast: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ConditionFit:
-    """`curve` and `words` are as `model: condition` takes them. `transition` is for `model: markov`."""
+    """`curve`, `words`, `step` and `dispersion` are keys of `model: condition`. `transition` is for `model: markov`."""
 
     curve: list[tuple[float, float]]
     age_intervals: list[tuple[float, float | None]]  # 95%, for each point of the curve
     words: tuple[str, ...]
+    step: float | None
+    dispersion: float
     pairs: int
     repairs: int
     mean_loss: float  # a year
@@ -73,6 +82,7 @@ def fit_condition(
     best: str | None = None,
     bands: Sequence[float] = (),
     repair_rise: float | None = None,
+    poor: float | str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal_mark: str | None = None,
     only: Mapping[str, str] | None = None,
@@ -82,7 +92,7 @@ def fit_condition(
     `words` are the ratings from the best to the worst. `best` says whether `high` or `low` numbers are the best.
     `bands` are the ratings that part the states of the matrix. With `repair_rise`, every rise of that size or more is a
     repair, and no other is. `columns` gives your header for `asset`, `year`, `condition` or `type`, and for
-    `owner` where ids repeat between owners.
+    `owner` where ids repeat between owners. The back-test takes a rating worse than `poor` as poor.
 
     A list of tables is one history. `only` keeps the rows with the given value in a column, as in `{"owner": "1"}`.
     """
@@ -98,19 +108,23 @@ def fit_condition(
             f"not in service: {with_reasons(gone)}. Their ratings count in the fit. Remove any that are not real."
         )
     try:
-        return fit_ratings(ratings, options.bands or (), options.repair_rise)
+        return fit_ratings(ratings, options.bands or (), options.repair_rise, poor)
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(Problem(str(error), tables[-1].source.name)) from None
 
 
-def fit_ratings(ratings: Ratings, bands: Sequence[float] | None, repair_rise: float | None = None) -> ConditionFit:
+def fit_ratings(
+    ratings: Ratings, bands: Sequence[float] | None, repair_rise: float | None = None, poor: float | str | None = None
+) -> ConditionFit:
     """With None for `bands`, no matrix is fitted. Raises ValueError if no curve can be fitted."""
-    scale = ratings.scale
+    scale = replace(ratings.scale, step=step_of(ratings))
     pairs = Pairs.of(ratings.assets, scale)
     if not len(pairs):
         raise ValueError("has no asset with ratings from two different years. Add earlier ratings.")
     scores = np.array([scale.score(rating) for asset in ratings.assets for rating in asset.ratings.values()])
-    fitter = _Fitter(scale, scores, bands, repair_rise)
+    fitter = _Fitter(scale, scores, bands, repair_rise, _limit_of_poor(scale, scores, poor))
     try:
         whole = fitter.fit(pairs)
     except NoLoss:
@@ -134,19 +148,42 @@ def fit_ratings(ratings: Ratings, bands: Sequence[float] | None, repair_rise: fl
     return replace(whole, types=types, warnings=tuple(warnings))
 
 
+def _limit_of_poor(scale: Scale, scores: Floats, given: float | str | None) -> float | str:
+    """By default the words from Poor on are poor, or else about the worst tenth of the ratings."""
+    if given is not None:
+        try:
+            given = read_rating(given)
+            is_within = scores.min() < scale.least_score(given) <= scores.max()
+        except ValueError as error:
+            raise InputError(Problem(str(error), field="poor")) from None
+        if not is_within:
+            message = "leaves every rating of the table on one side. Give the worst rating that is not yet poor."
+            raise InputError(Problem(message, field="poor"))
+        return given
+    known = [word.casefold() for word in scale.words]
+    if "poor" in known[1:]:
+        return scale.words[known.index("poor") - 1]
+    second_worst = scores[scores > scores.min()].min(initial=scores.max())
+    score = float(max(second_worst, np.quantile(scores, _POOR_SHARE, method="lower")))
+    return scale.word(score) or scale.sign * score + 0.0
+
+
 class _Fitter:
     """Every curve spans all the scores of the table, so that any of its assets can follow any of them."""
 
-    def __init__(self, scale: Scale, scores: Floats, bands: Sequence[float] | None, repair_rise: float | None) -> None:
+    def __init__(
+        self, scale: Scale, scores: Floats, bands: Sequence[float] | None, repair_rise: float | None, poor: float | str
+    ) -> None:
         self._scale = scale
         self._edges = band_edges(scores)
+        self._levels = np.unique(scores) if is_a_short_scale(scores) else None
         self._repair_rise = repair_rise
+        self._poor = poor
         self._boundaries = np.unique([scale.score(one) for one in bands or ()])[::-1]
         self._states = _band_names(scale, self._boundaries) if bands else None
-        if bands == () and is_a_short_scale(scores):
-            levels = np.unique(scores)[::-1]
+        if bands == () and self._levels is not None:
             self._boundaries = self._edges[1:-1]
-            self._states = [scale.word(level) or f"{scale.sign * level:g}" for level in levels.tolist()]
+            self._states = [scale.word(level) or f"{scale.sign * level:g}" for level in self._levels[::-1].tolist()]
 
     def fit(self, pairs: Pairs) -> ConditionFit:
         fitted, is_repair = self._curve_and_repairs(pairs)
@@ -164,6 +201,8 @@ class _Fitter:
                 (_short(min(low, 9999)), _short(high) if high < math.inf else None) for low, high in intervals
             ],
             words=self._scale.words,
+            step=self._scale.step,
+            dispersion=float(f"{fit_dispersion(curve, ageing):.3g}"),
             pairs=len(pairs),
             repairs=int(is_repair.sum()),
             mean_loss=float(ageing.losses.sum() / ageing.years.sum()),
@@ -185,9 +224,10 @@ class _Fitter:
         if self._repair_rise is not None:
             is_repair = -pairs.losses >= self._repair_rise - 1e-9
         else:
-            first = fit_curve(pairs[~repairs_among(pairs, -pairs.losses)], self._edges, self._scale)
-            is_repair = repairs_among(pairs, pairs.last - forecasts(first.curve, pairs))
-        return fit_curve(pairs[~is_repair], self._edges, self._scale), is_repair
+            step = self._scale.width
+            first = fit_curve(pairs[~repairs_among(pairs, -pairs.losses, step)], self._edges, self._scale, self._levels)
+            is_repair = repairs_among(pairs, pairs.last - forecasts(first.curve, pairs), step)
+        return fit_curve(pairs[~is_repair], self._edges, self._scale, self._levels), is_repair
 
     def _backtest(self, pairs: Pairs, is_repair: Flags) -> Backtest | None:
         """The training sees no later rating. The repairs among the tested pairs are those of the whole history."""
@@ -195,14 +235,28 @@ class _Fitter:
             return None
         cut = min(years[-2], np.quantile(pairs.last_year, 1 - _TESTED_SHARE, method="lower"))
         tested = pairs[(pairs.last_year > cut) & ~is_repair]
+        trained = pairs[pairs.last_year <= cut]
         try:
-            curve = self._curve_and_repairs(pairs[pairs.last_year <= cut])[0].curve
+            fitted, was_repair = self._curve_and_repairs(trained)
         except NoLoss:
             return None
         if not len(tested):
             return None
+        curve = fitted.curve
         errors = tested.last - forecasts(curve, tested)
-        return Backtest(int(cut), len(tested), _rms(errors), _rms(tested.losses), float(errors.mean()))
+        least_fair = self._scale.least_score(self._poor)
+        chances = chances_of_poor(curve, fit_dispersion(curve, trained[~was_repair]), least_fair, tested)
+        return Backtest(
+            trained_to=int(cut),
+            pairs=len(tested),
+            rmse=_rms(errors),
+            rmse_no_change=_rms(tested.losses),
+            bias=float(errors.mean()),
+            poor=self._poor,
+            poor_share_before=float(np.mean(tested.first < least_fair - TOLERANCE)),
+            poor_share=float(np.mean(tested.last < least_fair - TOLERANCE)),
+            poor_share_forecast=float(chances.mean()),
+        )
 
     def _about_the_matrix(self, transition: Floats | None) -> Iterator[str]:
         staying = () if transition is None else transition.diagonal()[:-1]

@@ -29,7 +29,7 @@ def _rating_index(model: Condition, floor: float | str | None) -> RatingIndex:
     best = curve.scores[0]
     span = best - curve.scores[-1]
     least = best - _SPANS_TO_NO_FLOOR * span if floor is None else curve.scale.least_score(floor)
-    return RatingIndex(curve.scale, least, span, model.scatter, best)
+    return RatingIndex(curve.scale, least, span, model.scatter, best, model.dispersion)
 
 
 def _fault_in_a_limit(model: Condition, rating: float | str) -> str | None:
@@ -125,7 +125,8 @@ class ConditionKind(Kind[Condition]):
         model = asset.model
         curve = _curve(model)
         upkeep = tuple(sorted((curve.scale.score(rating), amount) for rating, amount in model.upkeep_by_condition))
-        rated = curve.age_at(curve.scale.score(model.condition), oldest=True), 0
+        score = curve.scale.score(model.condition)
+        rated = curve.age_at(score, oldest=True), 0, 0.0 if model.dispersion is None else score
         as_rated = OnCurve(curve, _rating_index(model, asset.min_condition), rated, 1.0, upkeep)
         as_of = asset.start_year if model.as_of is None else model.as_of
         # Within a year the rating comes before the repair, so a repair in the year of the rating counts.

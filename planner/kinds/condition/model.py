@@ -15,14 +15,16 @@ from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.ratings import TOLERANCE, Rating, RatingIndex, Scale, read_rating
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import NO_STATE, StateTable
-from planner.kinds.condition.curve_states import CurveRules, curve_states, rounded
+from planner.kinds.condition.curve_states import ORIGIN, CurveRules, curve_states, rounded
 from planner.reliability.index import failure_probability
 from planner.reliability.variables import failure_probabilities
 from planner.values import Ids, Pace, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
 
 read_confidence = Quantity(0.5, 1 - 1e-12, "0.9 or 90%", percent=True)
 
-ConditionState = tuple[float, int]  # the age on the curve, and the years of hold that are left
+# The age on the curve, the years of hold that are left, and the *origin*. The origin is the score plus the decline, so
+# ageing leaves it as it is. With no `dispersion` it is 0, so that more states merge.
+ConditionState = tuple[float, int, float]
 
 
 class Condition(Section):
@@ -44,6 +46,11 @@ class Condition(Section):
     )
     confidence: Annotated[float, quantity(read_confidence, "share")] | None = Field(
         default=None, description="With `scatter`: the least chance that the true rating keeps `min_condition`."
+    )
+    dispersion: Annotated[float, measured(0, 1e6, "0.3", "number")] | None = Field(
+        default=None,
+        description="The variance of the true loss of rating, for each point of expected loss. "
+        "It gives a chance of being poor that grows from the day of a rating. Floors do not use it.",
     )
     upkeep_by_condition: Annotated[
         Sequence[tuple[float | str, float]], pairs(read_rating, read_money, "[[80, 0], [60, 25]]")
@@ -111,16 +118,19 @@ class OnCurve(ConditionDependent[ConditionState]):
         return self.today
 
     def after_year(self, state: ConditionState) -> ConditionState:
-        age, hold = state
-        return (age, hold - 1) if hold else (rounded(age + self.pace), 0)
+        age, hold, origin = state
+        return (age, hold - 1, origin) if hold else (rounded(age + self.pace), 0, origin)
 
     def after_repair(self, state: ConditionState, repair: Repair) -> ConditionState:
-        age = state[0]
+        """Only a repair that sets the rating makes it certain again. A gain or a hold keeps the decline."""
+        age, _, origin = state
         if repair.condition is not None:
-            age = self.curve.age_at(self.curve.scale.score(repair.condition))
+            origin = self.curve.scale.score(repair.condition)
+            age = self.curve.age_at(origin)
         elif repair.gain:
+            origin = rounded(origin + min(repair.gain, self.curve.scores[0] - self.curve.score_at(age)))
             age = self.curve.age_after_gain(age, repair.gain)
-        return age, repair.hold
+        return age, repair.hold, origin if self._has_origins else 0.0
 
     def allows_repair(self, state: ConditionState, repair: Repair) -> bool:
         least, greatest = self._scores_allowing(repair)
@@ -144,22 +154,33 @@ class OnCurve(ConditionDependent[ConditionState]):
         beta = np.array(list(map(self.index.beta, found.scores.tolist())))
         after_year = np.where(beta[found.after_year] >= floor, found.after_year, NO_STATE)
         upkeep = self._upkeep_at(found.scores) if self.has_upkeep else None
-        return StateTable(found.after_move, after_year, beta, failure_probabilities(beta), upkeep)
+        declines = found.states[:, ORIGIN] - found.scores if self._has_origins else None
+        return StateTable(found.after_move, after_year, beta, failure_probabilities(beta), upkeep, declines)
 
     def _rules(self, repairs: Sequence[Repair], floor: float) -> CurveRules:
-        moves = [(math.nan, 0.0, 0.0, -math.inf, math.inf)]
+        moves = [(math.nan, 0.0, 0.0, 0.0, -math.inf, math.inf)]
         for repair in repairs:
-            age = math.nan if repair.condition is None else self.after_repair(self.today, repair)[0]
-            moves.append((age, repair.gain or 0.0, repair.hold, *self._scores_allowing(repair)))
+            age, hold, origin = self.after_repair(self.today, repair)
+            age = math.nan if repair.condition is None else age
+            moves.append((age, hold, origin, repair.gain or 0.0, *self._scores_allowing(repair)))
         # This score only cuts the search short. The floor itself is tested on beta.
         unsafe = float(self.index.scores(floor)) - 1e-6
         least_score = unsafe if self.index.beta(unsafe) < floor else -math.inf
         ages, scores = np.array([self.curve.ages, self.curve.scores], dtype=float)
-        return CurveRules(ages, scores, float(self.pace), least_score, np.array(moves))
+        return CurveRules(ages, scores, float(self.pace), least_score, self._has_origins, np.array(moves))
 
     @property
     def rating_index(self) -> RatingIndex:
         return self.index
+
+    @property
+    def _has_origins(self) -> bool:
+        return self.index.dispersion is not None
+
+    def declines(self, states: Iterable[ConditionState]) -> Floats | None:
+        if not self._has_origins:
+            return None
+        return np.array([origin - self.curve.score_at(age) for age, _, origin in states])
 
     @property
     def has_upkeep(self) -> bool:

@@ -16,6 +16,8 @@ from planner.kinds.condition.rating_table import RatedAsset
 _DEVIATIONS = 3.0  # Normal noise passes this once in 740 pairs.
 _DEVIATION_PER_MAD = 1.4826  # of a normal distribution
 _LASTING_SHARE = 1 / 3  # It is assumed.
+_MOST_COARSE_STEPS = 12
+_STEPS_OF_A_REPAIR = 2  # On a coarse scale, noise is assumed to give no lasting rise of this many steps.
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def noise_of(surprises: Floats) -> float:
     return _DEVIATION_PER_MAD * float(np.median(np.abs(surprises - np.median(surprises))))
 
 
-def repairs_among(pairs: Pairs, surprises: Floats) -> Flags:
+def repairs_among(pairs: Pairs, surprises: Floats, step: float) -> Flags:
     """`surprises` say how much better each last score is than was expected.
 
     A single wrong rating makes a rise and a fall side by side. So a rise is no repair if the change before it or after
@@ -87,4 +89,7 @@ def repairs_among(pairs: Pairs, surprises: Floats) -> Flags:
     # Each side that is a mean of two ratings takes a quarter off the variance of the step.
     is_a_step = rises + (before + after) / 2 > threshold * np.sqrt(1 - has_before / 4 - has_after / 4)
     is_large = (rises > threshold) | (is_a_step & (rises > np.maximum(before, after)))
+    # On a coarse scale the median deviation jumps from nothing to a whole step, which would hide most repairs.
+    if np.abs(pairs.last).max() <= _MOST_COARSE_STEPS * step:
+        is_large |= -pairs.losses >= _STEPS_OF_A_REPAIR * step
     return np.asarray((pairs.losses < 0) & is_large & lasts)

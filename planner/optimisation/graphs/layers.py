@@ -32,6 +32,7 @@ class Layer:
     on_finding: Floats | None = None  # (outcome,): the expected spending on repairs that the inspection calls for
     damage: Floats | None = None  # (outcome, detail): the next year's fatigue damage
     upkeep: Floats | None = None  # (outcome,): the next year's state upkeep, as it is spent
+    poor: Floats | None = None  # (outcome,): the quantity that counts against the network target a year on
 
 
 def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer, Ints]:
@@ -41,6 +42,7 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
     is_open = data.open_moves[t] & (moved != NO_STATE)
     after, index_in_after = np.unique(moved[is_open], return_inverse=True)
     upkeep = None
+    poor = None
     if t < data.horizon:
         aged = states.after_year(after)
         is_safe = np.minimum(states.beta[after], states.beta[aged]) >= terms.least_safe_beta
@@ -48,11 +50,14 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
         after = after[is_safe]
         aged = aged[is_safe]
         damage = states.yearly_damage(aged)
-        risk = terms.cost_of_a_year(states.probability[after], states.probability[aged], states.beta[aged])
+        declines = states.declines(aged)
+        risk = terms.cost_of_a_year(states.probability[after], states.probability[aged], states.beta[aged], declines)
         risk *= data.worth[t + 1]
         if data.state_amounts and (by_unit := states.upkeep(after)) is not None:
             upkeep = by_unit * data.state_amounts.upkeep_factors[t]
             risk += upkeep * data.discount[t]
+        if data.state_amounts:
+            poor = data.state_amounts.poor(states.beta[aged], declines) * data.state_amounts.poor_factors[t + 1]
     else:
         risk = terms.cost_of_ending(states.beta[after])
         is_safe = np.isfinite(risk)
@@ -63,7 +68,8 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
     following, head = np.unique(aged, return_inverse=True)
     outcome = np.full(moved.shape, BLOCKED)
     outcome[is_open] = _renumbered(is_safe)[index_in_after]
-    return Layer(states.beta[nodes], outcome, states.beta[after], risk, head, damage=damage, upkeep=upkeep), following
+    layer = Layer(states.beta[nodes], outcome, states.beta[after], risk, head, damage=damage, upkeep=upkeep, poor=poor)
+    return layer, following
 
 
 def keep_heads(layer: Layer, kept: Ints, count: int) -> Layer:
@@ -78,10 +84,9 @@ def keep_heads(layer: Layer, kept: Ints, count: int) -> Layer:
 
 def with_outcomes(layer: Layer, kept: Flags | Ints, beta_before: Floats, outcome: Ints, head: Ints) -> Layer:
     """A layer with new nodes and links, whose outcomes are these outcomes of `layer`."""
-    on_finding = None if layer.on_finding is None else layer.on_finding[kept]
-    damage = None if layer.damage is None else layer.damage[kept]
-    upkeep = None if layer.upkeep is None else layer.upkeep[kept]
-    return Layer(beta_before, outcome, layer.beta_after[kept], layer.risk[kept], head, on_finding, damage, upkeep)
+    amounts = (layer.on_finding, layer.damage, layer.upkeep, layer.poor)
+    kept_amounts = (None if by_outcome is None else by_outcome[kept] for by_outcome in amounts)
+    return Layer(beta_before, outcome, layer.beta_after[kept], layer.risk[kept], head, *kept_amounts)
 
 
 def _renumbered(stays: Flags) -> Ints:

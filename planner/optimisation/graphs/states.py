@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.deterioration.condition_dependent import upkeep_in
+from planner.deterioration.condition_dependent import declines_in, upkeep_in
 from planner.deterioration.limits import fatigue_of, keeps_limits
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
@@ -114,6 +114,10 @@ class States:
     def upkeep(self, numbers: Ints) -> Floats | None:
         """Shape (state,): one unit's upkeep in a year that starts in the state. None where the state sets none."""
         return upkeep_in(self._model, (self.listed[number] for number in numbers))
+
+    def declines(self, numbers: Ints) -> Floats | None:
+        """Shape (state,). None unless the model has a rating with a dispersion."""
+        return declines_in(self._model, (self.listed[number] for number in numbers))
 
     def _grow(self) -> None:
         self.beta = np.concatenate([self.beta, np.empty_like(self.beta)])

@@ -33,6 +33,7 @@ class Arc(NamedTuple):
     on_finding: float = 0.0  # expected spending at the start on what an inspection finds
     damage: Floats | float = 0.0  # by detail: the fatigue damage over all its years
     upkeep: tuple[float, ...] = ()  # by year from the start on: what the state adds. Empty if it adds none
+    poor: tuple[float, ...] = ()  # by year from a year after the start on: the quantity that is poor
     head: int = SINK  # the vertex that it enters
 
 
@@ -85,7 +86,9 @@ def _a_year_on(leaving: list[tuple[Arc, int]], layer: Layer, following: Layer | 
         risk = arc.risk + risks[outcome]
         damage = arc.damage if layer.damage is None else arc.damage + layer.damage[outcome]
         upkeep = arc.upkeep if layer.upkeep is None else (*arc.upkeep, float(layer.upkeep[outcome]))
-        arriving[head].append(Arc(arc.tail, arc.start, arc.move, risk, after, before, arc.on_finding, damage, upkeep))
+        poor = arc.poor if layer.poor is None else (*arc.poor, float(layer.poor[outcome]))
+        longer = Arc(arc.tail, arc.start, arc.move, risk, after, before, arc.on_finding, damage, upkeep, poor)
+        arriving[head].append(longer)
     return arriving
 
 

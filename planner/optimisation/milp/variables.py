@@ -2,13 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from planner.arrays import Floats
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.graphs.parts import Part
 from planner.optimisation.milp.network import Arc
@@ -35,6 +34,8 @@ class Flows:
         self.on_finding: list[LinearTerms] = [[] for _ in part.layers]
         # By t: (spending, flow) for the upkeep that depends on the state.
         self.upkeep: list[LinearTerms] = [[] for _ in part.layers]
+        # By t: (quantity, flow) for what is poor before that year's work.
+        self.poor: list[LinearTerms] = [[] for _ in part.layers]
 
         for arc, flow in self.arcs:
             for repair in part.jobs[arc.move]:
@@ -48,6 +49,9 @@ class Flows:
             for t, upkeep in enumerate(arc.upkeep, arc.start):
                 if upkeep:
                     self.upkeep[t].append((upkeep, flow))
+            for t, poor in enumerate(arc.poor, arc.start + 1):
+                if poor:
+                    self.poor[t].append((poor, flow))
             if arc.on_finding:
                 self.on_finding[arc.start].append((arc.on_finding, flow))
 
@@ -88,10 +92,10 @@ class AssetVariables:
             usage["repair"].append(repairs)
             usage["jobs"].append([(1.0, variable) for _, variable in jobs])
         usage["upkeep"] = [[] for _ in self.years]
-        if amounts := self.data.state_amounts:
+        if self.data.state_amounts:
             (part,) = self.parts
             usage["upkeep"] = part.upkeep
-            usage["poor"] = _by_state(part.beta_before, amounts.poor, amounts.poor_factors)
+            usage["poor"] = part.poor
         return {kind: defaultdict(list, enumerate(own, self.data.service.start)) for kind, own in usage.items()}
 
     @cached_property
@@ -134,15 +138,6 @@ class AssetVariables:
             has_arcs = all(part.with_repair.get((t, repair)) for part in self.parts if repair in part.repairs)
             terms.append((price + access if has_arcs else math.inf, self.repair[t][repair]))
         return terms
-
-
-def _by_state(betas: Sequence[LinearTerms], amount: Callable[[Floats], Floats], factors: Floats) -> list[LinearTerms]:
-    """By t: (amount, flow) for each arc whose beta brings any."""
-    by_year = []
-    for terms, factor in zip(betas, factors, strict=True):
-        amounts = (factor * amount(np.array([beta for beta, _ in terms]))).tolist()
-        by_year.append([(one, flow) for one, (_, flow) in zip(amounts, terms, strict=True) if one])
-    return by_year
 
 
 def _possible(terms: LinearTerms) -> LinearTerms:

@@ -20,7 +20,9 @@ def condition_summary(fit: ConditionFit, heading: str) -> Summary:
         for point, interval in zip(own.curve, own.age_intervals, strict=True)
     ]
     data = {"curve": Table(("type", "age", "condition", "age_low", "age_high"), points)}
-    lines = [*fit_lines(fit), f"For a plan: curve: {json.dumps(fit.curve)}"]
+    keys = {"curve": fit.curve, "step": fit.step, "dispersion": fit.dispersion}
+    written = [f"{key}: {json.dumps(value)}" for key, value in keys.items() if value is not None]
+    lines = [*fit_lines(fit), f"For a plan: {', '.join(written)}"]
     drawn = list(fits.items())[:MOST_ASSETS_DRAWN]
     return Summary(
         "fit", heading, fit.to_dict(), tables, lines, fit.warnings, data, lambda: [_chart(*one) for one in drawn]
@@ -37,11 +39,17 @@ def fit_lines(fit: ConditionFit) -> Iterator[str]:
         f"The mean loss is {fit.mean_loss:.3g} a year. To drop every rise would give {fit.mean_loss_without_rises:.3g}."
     )
     yield f"Over {fit.scatter_years:.1f} years, the ratings have a scatter of {fit.scatter:.3g} about the curve."
+    yield f"The dispersion is {fit.dispersion:g}. With it, a plan forecasts each asset's chance of being poor."
     if test := fit.backtest:
         verdict = "better" if test.rmse < test.rmse_no_change else "NO BETTER"
         yield (
             f"Back-test after {test.trained_to}: the curve's error is {test.rmse:.3g}, "
             f'against {test.rmse_no_change:.3g} for "no change". The curve does {verdict}.'
+        )
+        limit = test.poor if isinstance(test.poor, str) else f"{test.poor:g}"
+        yield (
+            f"In that test, the share rated worse than {limit} went from {test.poor_share_before:.1%} "
+            f"to {test.poor_share:.1%}. The forecast was {test.poor_share_forecast:.1%}."
         )
 
 

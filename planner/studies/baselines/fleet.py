@@ -4,7 +4,7 @@ Time is t, the years from `start_year`. The repairs of all the assets are in one
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -184,7 +184,9 @@ class FleetArrays:
         amounts: Floats = (per_price[:, None] * prices + per_job[:, None]) * self._is_covered[:, assets]
         return amounts
 
-    def by_state(self, t: int, betas_before: Floats, upkeep_of: Callable[[int], float]) -> tuple[float, Floats]:
+    def by_state(
+        self, t: int, betas_before: Floats, declines: Mapping[int, Floats], upkeep_of: Callable[[int], float]
+    ) -> tuple[float, Floats]:
         """The year's upkeep that depends on the states. And by limit, what it counts of that and of what is poor."""
         if not self._state_amounts:
             return 0.0, np.zeros(len(self.limits))
@@ -192,7 +194,7 @@ class FleetArrays:
         for index, one in self._state_amounts.items():
             own = slice(index, index + 1)
             upkeep[own] = upkeep_of(index) * one.upkeep_factors[t]
-            poor[own] = one.poor(betas_before[own]) * one.poor_factors[t]
+            poor[own] = one.poor(betas_before[own], declines.get(index)) * one.poor_factors[t]
         counted = [upkeep * ("upkeep" in limit.kinds) + poor * ("poor" in limit.kinds) for limit in self.limits]
         return math.fsum(upkeep), (np.reshape(counted, self._is_covered.shape) * self._is_covered).sum(axis=1)
 

@@ -59,20 +59,21 @@ def follow(rule: str, fleet: FleetArrays, states: FleetStates, taken: Floats, de
         if t:
             states.pass_year(fleet.has_served(t))
         before = states.measured(np.arange(len(fleet.assets)))
+        declines = states.declines()
         funds = np.array([money.allowance(limit.caps[t]) for limit in fleet.limits]) - taken[:, t] + carried
         follower.begin_year(t, before[0])
         if routines:
             follower.repair_by(routines, deadline)
         else:
             # The upkeep is set aside as if no further repair were made.
-            left = funds - follower.used() - fleet.by_state(t, before[0], states.upkeep)[1]
+            left = funds - follower.used() - fleet.by_state(t, before[0], declines, states.upkeep)[1]
             follower.repair_the_worst(
                 min(t + 1, fleet.horizon) if rule == "at_floor" else fleet.horizon, left, deadline
             )
         inspected, repairs = follower.work()
         after = before.copy()
         after[:, fleet.owner[repairs]] = states.measured(fleet.owner[repairs])
-        state_upkeep, of_the_states = fleet.by_state(t, before[0], states.upkeep)
+        state_upkeep, of_the_states = fleet.by_state(t, before[0], declines, states.upkeep)
         used = follower.used() + of_the_states
         # A year with no cap neither adds to the money that is carried over, nor uses it.
         carried = np.where(carries & np.isfinite(funds), funds - used, carried)

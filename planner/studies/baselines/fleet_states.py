@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.deterioration.condition_dependent import upkeep_in
+from planner.deterioration.condition_dependent import declines_in, upkeep_in
 from planner.deterioration.protocol import measure
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
@@ -33,6 +33,10 @@ class FleetStates(ABC):
     def upkeep(self, asset: int) -> float:
         """What its present state adds to a year's upkeep, for one unit of its quantity."""
         return 0.0
+
+    def declines(self) -> dict[int, Floats]:
+        """For each asset whose rating has a dispersion: its present decline, as an array of one."""
+        return {}
 
     def allows(self, repairs: Ints) -> Flags:
         """For each repair: whether its `when_condition` holds now."""
@@ -84,6 +88,10 @@ class _ModelStates(FleetStates):
     def upkeep(self, asset: int) -> float:
         amounts = upkeep_in(self._models[asset], [self._states[asset]])
         return 0.0 if amounts is None else float(amounts[0])
+
+    def declines(self) -> dict[int, Floats]:
+        found = (declines_in(model, [state]) for model, state in zip(self._models, self._states, strict=True))
+        return {asset: own for asset, own in enumerate(found) if own is not None}
 
     def allows(self, repairs: Ints) -> Flags:
         pairs = zip(self._fleet.owner[repairs].tolist(), repairs.tolist(), strict=True)

@@ -95,6 +95,7 @@ def _add_a_rating(rng, asset, start, scale):
     model |= some(rng, 0.5, as_of=[start, start - 1, start - 2], pace=[0.5, 1.5])
     model |= some(rng, 0.6, upkeep_by_condition=[[[rating(8), 0], [rating(4), cost]] for cost in (15, 90)])
     model |= rng.choice([{}, {"scatter": 0.4, "confidence": 0.8}])
+    model |= some(rng, 0.4, dispersion=[0.2, 1.5])
     asset |= {"min_condition": rating(rng.choice([3, 4, 4.5, 5]))} | some(rng, 0.3, failure_risk=["annual"])
     rehab = {"id": "rehab", "cost": 100, "unit_cost": 40, "condition": rating(rng.choice([7, 8, 9]))}
     seal = {"id": "seal", "unit_cost": 15, "hold": 2}

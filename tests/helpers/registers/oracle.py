@@ -3,10 +3,13 @@
 import itertools
 import math
 import random
+from functools import cache
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import quad
+from scipy.special import gammainc
 
 from tests.helpers.oracle import Line, by_year
 
@@ -27,12 +30,23 @@ def _methods(asset):
     return rules.get("methods") or [{"id": "inspection", "cost": rules["cost"]}]
 
 
+@cache
+def _gamma_tail(margin, mean, dispersion, step):
+    """The mean over the places within the step is taken by quadrature."""
+
+    def tail(place):
+        room = margin + 1e-9 + place * step
+        return float(room < 0) if mean < 1e-9 else 1 - gammainc(mean / dispersion, max(0, room) / dispersion)
+
+    return quad(tail, -0.5, 0.5, points=[np.clip(-margin / step, -0.5, 0.5)])[0] if step else tail(0)
+
+
 class Rated:
     """A rated asset that works on the ratings themselves, and never on an index."""
 
     def __init__(self, asset, start):
         self.model, self.floor, self.hold = asset["degradation"], asset["min_condition"], 0
-        self.is_annual = asset.get("failure_risk") == "annual"
+        self.is_annual, self.lost = asset.get("failure_risk") == "annual", 0
         (*_, (age, rating)) = points = [(age, self._number(rating)) for age, rating in self.model["curve"]]
         slope = (rating - points[-2][1]) / (age - points[-2][0])
         self.points = [*points, (age + 1000, rating + 1000 * slope)]
@@ -70,6 +84,12 @@ class Rated:
         margin = self._margin(limit)
         return NormalDist().cdf(-margin / self.model["scatter"]) if "scatter" in self.model else float(margin < -1e-9)
 
+    def chance_of_poor(self, limit):
+        if "dispersion" not in self.model:
+            return self.chance_of_worse(limit)
+        step = 1 if "words" in self.model else self.model.get("step", 0)
+        return _gamma_tail(self._margin(limit) + self.lost, self.lost, self.model["dispersion"], step)
+
     def keeps(self, limit):
         return self.chance_of_worse(limit) <= 1 - self.model.get("confidence", 1) + 1e-12
 
@@ -86,7 +106,9 @@ class Rated:
         return np.interp(self.rating(), *np.transpose(sorted(pairs)))
 
     def _pass_a_year(self, pace):
+        before = self.rating()
         self.years, self.hold = (self.years, self.hold - 1) if self.hold else (self.years + pace, 0)
+        self.lost += abs(before - self.rating())
 
     def age(self):
         before = 0 if self.is_annual else self.chance_of_worse(self.floor)
@@ -108,6 +130,7 @@ class Rated:
             gained = round(self.rating() + self.sign * repair["gain"], 12)
             self.years = min(self._ages_at(gained if self.sign * (best - gained) > 0 else best))
         self.years = min(self._ages_at(repair["condition"])) if "condition" in repair else self.years
+        self.lost = 0 if "condition" in repair else self.lost
         self.hold = repair.get("hold", 0)
 
 
@@ -219,7 +242,7 @@ def live(case, asset, choices):
             if not state.is_safe():
                 return None
             if kind is Rated and "network_target" in case:
-                poor[t], in_service[t] = size * state.chance_of_worse(case["network_target"]["worse_than"]), size
+                poor[t], in_service[t] = size * state.chance_of_poor(case["network_target"]["worse_than"]), size
         watch = rules.get("watch")
         if choice:
             seen, due = t, t + rules.get("max_interval", math.inf)

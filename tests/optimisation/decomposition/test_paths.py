@@ -110,7 +110,7 @@ def rated(rng):
         "curve": [[0, 100], [4, 90], [6, 90], [rng.randint(9, 20), 50]],
         "pace": rng.choice([1, 0.5, 1.3]),
         "upkeep_by_condition": [[85, 0], [50, 4]],
-    } | rng.choice([{}, {"scatter": 4, "confidence": 0.9}])
+    } | rng.choice([{}, {"scatter": 4, "confidence": 0.9}, {"dispersion": 2}])
     effects = [{"hold": 3}, {"hold": 50}, {"condition": 100, "hold": 5}, {"condition": 80}, {"condition": 40}]
     effects += [{"gain": 7}, {"gain": 15, "hold": 1, "when_condition": [80, 65]}]
     effects += [{"condition": 90, "when_condition": [60, 75]}]
@@ -146,6 +146,8 @@ def test_a_state_table_gives_the_answers_of_its_model(make, seed):
         for state, number in moved:
             answers = model.reliability_index(state), model.failure_probability(state), model.upkeep([state])[0]
             assert (table.beta[number], table.probability[number], table.upkeep[number]) == pytest.approx(answers)
+            if table.declines is not None:
+                assert table.declines[number] == pytest.approx(model.declines([state])[0], abs=1e-9)
             aged = model.after_year(state)
             is_safe = min(answers[0], model.reliability_index(aged)) >= asset.beta_min
             assert (table.after_year[number] != NO_STATE) == is_safe

@@ -349,7 +349,7 @@ def _amounts(asset: PathAsset) -> Floats:
     if not (amounts := asset.data.state_amounts):
         return np.zeros((2, len(beta)))
     upkeep = np.zeros_like(beta) if asset.states.upkeep is None else asset.states.upkeep
-    return np.array([upkeep, amounts.poor(beta)[asset.states.after_year]])
+    return np.array([upkeep, amounts.poor(beta, asset.states.declines)[asset.states.after_year]])
 
 
 def _amount_factors(data: AssetData) -> Floats:

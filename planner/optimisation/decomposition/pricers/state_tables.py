@@ -94,8 +94,9 @@ def _breadth_first(states: States, moves: int, floor: float, horizon: int) -> Ex
         if not len(new):
             break
     arrays = (after_move, after_year, states.beta, states.probability)
-    upkeep = states.upkeep(np.arange(reached[-1]))
-    return Explored(StateTable._make([*(array[: reached[-1]] for array in arrays), upkeep]), reached)
+    numbers = np.arange(reached[-1])
+    amounts = states.upkeep(numbers), states.declines(numbers)
+    return Explored(StateTable._make([*(array[: reached[-1]] for array in arrays), *amounts]), reached)
 
 
 def _table_of_a_chain(chain: Chain, repairs: Sequence[Repair], floor: float, horizon: int) -> StateTable | None:
@@ -130,4 +131,5 @@ def with_uses(table: StateTable, uses: UseTable) -> tuple[StateTable, Flags]:
 def yearly_risks(data: AssetData, table: StateTable) -> Floats:
     """Shape (state,): the expected cost of a year that starts in the state, in the start year's prices."""
     aged = table.after_year
-    return data.terms.cost_of_a_year(table.probability, table.probability[aged], table.beta[aged])
+    declines = None if table.declines is None else table.declines[aged]
+    return data.terms.cost_of_a_year(table.probability, table.probability[aged], table.beta[aged], declines)

@@ -83,7 +83,7 @@ def network_target(fleet: Fleet) -> Rows:
 
         sum(quantity * poor(beta_before[a, t]) f[a]) <= max_share[t] * the total quantity in service
 
-    With scatter, poor() is the chance of a poor rating. Otherwise it is 1 or 0.
+    With a scatter or a dispersion, poor() is the chance of a poor rating. Otherwise it is 1 or 0.
     """
     for limit in fleet.limits:
         if limit.key == TARGET:
