@@ -14,12 +14,11 @@ from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, service_of, shape_of, stakes_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, service_of, stakes_of
 from planner.problem.instance import Instance
 from planner.problem.residual import residual_share_kept, residual_weights
-from planner.problem.soft_floors import SoftAsset, is_limited_by_load, soft_limit
+from planner.problem.soft_floors import SoftAsset, shortfall
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
-from planner.reliability.index import BETA_TOLERANCE
 
 
 class _YearsWork(NamedTuple):
@@ -106,7 +105,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     models = models_of(asset, instance.start_year)
     now = _Components(asset, models) if assembly_of(asset).component_ids() else _OnePiece(asset, models)
     losses = (asset.failure_cost * money.growth(instance.escalation, instance.horizon)).tolist()
-    is_soft = type(asset) is SoftAsset
+    soft = asset if type(asset) is SoftAsset else None
     has_upkeep = bool(asset.upkeep)
     first, last = service_of(asset, instance.start_year, instance.horizon)
     amounts = state_amounts_of(instance, asset)
@@ -116,8 +115,9 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     history = []
     for t, year in _calendar(instance.start_year, instance.horizon):
         failure = now.pass_year(losses[t]) if first < t <= last else 0.0
-        if is_soft and first < t <= last:
-            failure += money.escalated(instance, _cost_of_shortfall(now), t)
+        if soft is not None and first < t <= last:
+            price = money.escalated(instance, soft.shortfall_price, t)
+            failure += price * shortfall(soft, soft.soft_floor, now.beta, now.betas)
         beta_before = now.beta
         betas_before = now.betas
         if has_declines:
@@ -133,18 +133,6 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.betas))
     return _with_state_amounts(history, models[asset.id], states_after, amounts) if amounts else history
-
-
-def _cost_of_shortfall(now: _Components) -> float:
-    asset = now.asset
-    assert isinstance(asset, SoftAsset)
-    if not is_limited_by_load(asset):
-        return asset.shortfall_price * sum(max(0.0, asset.soft_floor - BETA_TOLERANCE - beta) for beta in now.betas)
-    assembly = assembly_of(asset)
-    betas = [now.beta] if shape_of(asset) == "distribution" else now.betas
-    load = sum(float(assembly.loads(index, np.array([beta]))[0]) for index, beta in enumerate(betas))
-    limit, price = soft_limit(asset)
-    return price * max(0.0, load / limit - 1)
 
 
 def _with_state_amounts(

@@ -90,7 +90,9 @@ class YearlyTerms:
     def soft_limit(self) -> tuple[float, float]:
         """The limit and the price of `soft_limit`. Both are infinite unless a soft floor limits a load."""
         asset = self.asset
-        return soft_limit(asset) if isinstance(asset, SoftAsset) and is_limited_by_load(asset) else (math.inf, math.inf)
+        if isinstance(asset, SoftAsset) and is_limited_by_load(asset):
+            return soft_limit(asset, asset.soft_floor, asset.shortfall_price)
+        return math.inf, math.inf
 
     def cost_of_ending(self, beta: Floats) -> Floats:
         """The present value of the residual value that is lost at these betas. It is infinite under the end floor."""
