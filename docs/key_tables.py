@@ -21,11 +21,11 @@ def _tables(title: str, prefix: str, model: str, mapping: Schema, unlisted: dict
     """The table of one mapping, and then the tables of the mappings inside it.
 
     `model` names the kind of asset that the mapping belongs to, if there is one. Two kinds can have a key of the same
-    name, so the heading gives the kind too. A mapping is removed from `unlisted` when its table is written.
+    name, so the heading gives the kind too. A mapping is removed from `unlisted` when its place is chosen.
     """
     heading = f"{title} with `model: {model}`" if model else title
     rows = [f"### {heading}\n", "| key | value | default | meaning |", "|---|---|---|---|"]
-    nested = []
+    nested: list[tuple[str, Schema]] = []
     for key, field in mapping["properties"].items():
         first, *others = field.get("anyOf", [field])
         is_list = first.get("type") == "array"
@@ -33,15 +33,16 @@ def _tables(title: str, prefix: str, model: str, mapping: Schema, unlisted: dict
         meaning = field["description"]
         path = f"{prefix}{key}[]" if is_list else f"{prefix}{key}"
         if "$ref" in item:
-            for name in (one["$ref"].rpartition("/")[2] for one in (item, *others) if "$ref" in one):
-                if name in unlisted:
-                    inner = unlisted.pop(name)
-                    inner_model = inner["properties"].get("model", {}).get("const", model)
-                    nested += _tables(f"`{path}`", f"{path}.", inner_model, inner, unlisted)
-                else:
-                    meaning += " Its keys are listed above."
+            names = [one["$ref"].rpartition("/")[2] for one in (item, *others) if "$ref" in one]
+            if not unlisted.keys() >= set(names):
+                meaning += " Its keys have a table on this page."
+            nested += [(path, unlisted.pop(name)) for name in names if name in unlisted]
         rows.append(f"| `{key}` | {_value(item, is_list)} | {_default(key, mapping)} | {meaning} |")
-    return ["\n".join(rows) + "\n", *nested]
+    tables = ["\n".join(rows) + "\n"]
+    for path, inner in nested:
+        inner_model = inner["properties"].get("model", {}).get("const", model)
+        tables += _tables(f"`{path}`", f"{path}.", inner_model, inner, unlisted)
+    return tables
 
 
 def _value(item: Schema, is_list: bool) -> str:
@@ -56,7 +57,7 @@ def _default(key: str, mapping: Schema) -> str:
     if key in mapping.get("required", ()):
         return "required"
     for choice in mapping.get("allOf", ()):
-        first, *others = (one["required"][0] for one in choice["anyOf"] if "required" in one)
+        first, *others = (one["required"][0] for one in choice["anyOf"] if "properties" not in one)
         if key == first:
             return f"required, or `{'`, `'.join(others)}`"
     default = mapping["properties"][key].get("default")

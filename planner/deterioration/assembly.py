@@ -80,7 +80,8 @@ class Assembly(Section, ABC):
 class SeriesOrWeakest(Assembly):
     system: Literal["series", "weakest"] = Field(
         default="series",
-        description="The asset's beta: from the sum of its components' failure probabilities, or its weakest one's.",
+        description="The asset's beta: from the sum of its components' failure probabilities, or its weakest one's. "
+        "Rated parts are always `weakest`.",
     )
 
     def combined(self, betas: Sequence[float]) -> float:

@@ -103,6 +103,11 @@ class _Result:
         return kind_tables(self._replay)["condition"].frame()
 
     @property
+    def component_condition(self) -> "pd.DataFrame":
+        """The same for each part of the assets that have rated parts."""
+        return kind_tables(self._replay)["component_condition"].frame()
+
+    @property
     def cash_flow(self) -> "pd.DataFrame":
         """One row per year. Only `present_value` is discounted, and it sums to `total_cost`."""
         return cash_flow_table(self._replay).frame()

@@ -100,7 +100,8 @@ def kind_tables(replay: Replay | None) -> dict[str, Table]:
     """The tables that the kinds of asset have of their own, by name."""
     return {
         name: _rows(replay, name, table.columns, partial(_kind_rows, name)).table()
-        for kind in KINDS.values()
+        for named in KINDS.values()
+        for kind in filter(None, (named, named.variant))
         for name, table in kind.reports.tables.items()
     }
 

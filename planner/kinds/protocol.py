@@ -161,8 +161,14 @@ class Kind(Generic[Model]):
     learning: Learning[Model] | None = None
     ratings: RatingRules[Model] | None = None
     reports: Reports[Model] = Reports()
+    # Another kind with the same `keys`. It stands in this one's place for each model that it `takes`.
+    variant: "Kind[Model] | None" = None
 
     # Reading. The data has not been validated yet, so what cannot be understood is left for the validation.
+
+    def takes(self, keys: Mapping[str, Any]) -> bool:
+        """Whether a model with these keys is of this kind. Only a `variant` is asked."""
+        return True
 
     def with_tables_read(self, asset: dict[str, Any], linked: LinkedTables) -> dict[str, Any]:
         """The asset with the contents of the tables that it names. YAML aliases share parts, so it is a copy."""
@@ -188,6 +194,10 @@ class Kind(Generic[Model]):
 
     def warnings(self, asset: AssetInputs[Model]) -> Iterator[str]:
         yield from ()
+
+    def date_of(self, model: Model, component: str | None) -> Any:
+        """The value of the key `dated_by`, for one component or for the whole asset."""
+        return getattr(model, self.dated_by) if self.dated_by else None
 
     # Planning
 

@@ -12,7 +12,7 @@ from planner.kinds.protocol import Kind
 _MODULES = (
     "linear",
     "chimney.kind",
-    "components",
+    "components.kind",
     "markov.kind",
     "concrete.kind",
     "wear.kind",
@@ -34,7 +34,8 @@ class _PluggedIn(Kind[Any]):
 def kind_of(model: object) -> Kind[Any]:
     """The kind of an asset's `degradation`."""
     model_class: type = type(model)
-    return _kind_of_class(model_class)
+    kind = _kind_of_class(model_class)
+    return kind.variant if kind.variant and kind.variant.takes(vars(model)) else kind
 
 
 @cache
@@ -45,4 +46,5 @@ def _kind_of_class(model_class: type) -> Kind[Any]:
 def kind_named_in(keys: Mapping[str, Any]) -> Kind[Any] | None:
     """The kind of a `degradation` that has not been validated yet."""
     name = keys.get("model", DEFAULT_KIND)
-    return KINDS.get(name) if isinstance(name, str) else None
+    kind = KINDS.get(name) if isinstance(name, str) else None
+    return kind.variant if kind and kind.variant and kind.variant.takes(keys) else kind

@@ -206,6 +206,10 @@ def with_options(instance: Instance, options: Options) -> Instance:
     return instance
 
 
+def _requiring(key: str, schema: dict[str, Any]) -> dict[str, Any]:
+    return {"properties": {key: schema}, "required": [key]}
+
+
 def json_schema() -> dict[str, Any]:
     schema = Instance.model_json_schema()
     schema["required"].insert(0, "format")
@@ -222,7 +226,7 @@ def json_schema() -> dict[str, Any]:
         definition["required"] = [key for key in definition["required"] if key not in keys]
         definition["allOf"] = [{"anyOf": [{"required": [one]} for one in (key, *keys[key])]} for key in keys]
     with_no_floor = [kind.name for kind in KINDS.values() if kind.own_floor({}) is not None]
-    schema["$defs"]["Asset"]["allOf"][0]["anyOf"].append(
-        {"properties": {"degradation": {"properties": {"model": {"enum": with_no_floor}}, "required": ["model"]}}}
-    )
+    needs_none = _requiring("degradation", _requiring("model", {"enum": with_no_floor}))
+    no_part_needs_one = _requiring("degradation", _requiring("components", {"items": needs_none}))
+    schema["$defs"]["Asset"]["allOf"][0]["anyOf"] += [needs_none, no_part_needs_one]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

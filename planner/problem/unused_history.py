@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.deterioration.protocol import Deterioration
-from planner.deterioration.repair import Repair
+from planner.deterioration.repair import Repair, component_of
 from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, Record, catalogue, inputs_of, last_done, last_inspected, models_of
 
@@ -112,8 +112,9 @@ def _why_unused(asset: Asset, row: Record, start_year: int) -> str:
 
 
 def _why_not_in_the_state(asset: Asset, row: Record, start_year: int) -> str:
-    key = kind_of(asset.degradation).dated_by
-    dated = getattr(asset.degradation, key) if key else None
+    kind = kind_of(asset.degradation)
+    key = kind.dated_by
+    dated = kind.date_of(asset.degradation, component_of(catalogue(asset).get(row.action)))
     year = start_year if dated is None else getattr(dated, "year", dated)
     if key is None or (dated is None and row.year < year):
         remedy = f", or date it with `{key}`" if key else ""

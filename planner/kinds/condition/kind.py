@@ -21,7 +21,7 @@ from planner.values import Fault, Path, attempt
 _NEAR = 0.5  # A limit for many assets that is further past the end of a curve belongs to another scale.
 _SHORT_SCALE = 10  # Up to this rating, half a point is many years.
 _SPANS_TO_NO_FLOOR = 1000  # With no floor, beta is counted from a rating that no plan is long enough to reach.
-_COLUMNS = ("asset", "year", "condition_before", "condition_after", "word")
+RATING_COLUMNS = ("year", "condition_before", "condition_after", "word")
 
 
 def _rating_index(model: Condition, floor: float | str | None) -> RatingIndex:
@@ -44,18 +44,24 @@ def _rating_with_no_step(model: Condition) -> float | None:
 
 
 def _result_rows(asset: AssetInputs[Condition], history: Sequence[AssetYear]) -> list[tuple[Any, ...]]:
-    index = _index_of(asset)
-    before, after = index.scores(np.transpose([(now.beta_before, now.beta_after) for now in history])).tolist()
+    return rating_rows(_index_of(asset), [asset.id], {now.year: (now.beta_before, now.beta_after) for now in history})
+
+
+def rating_rows(index: RatingIndex, ids: Sequence[str], betas: Mapping[int, Sequence[float]]) -> list[tuple[Any, ...]]:
+    """Rows of the ids and the `RATING_COLUMNS`. `betas` are by year: before the work, and after it."""
     sign = index.scale.sign
-    years = zip(history, before, after, strict=True)
-    return [(asset.id, now.year, sign * old, sign * new, index.scale.word(new)) for now, old, new in years]
+    years = zip(betas, index.scores(np.array(list(betas.values()))).tolist(), strict=True)
+    return [(*ids, year, sign * old, sign * new, index.scale.word(new)) for year, (old, new) in years]
 
 
 def _add_to_assessment(asset: AssetInputs[Condition], record: JsonRecord, horizon: int, options: Options) -> list[str]:
-    index = _index_of(asset)
-    ratings = (index.scale.sign * index.scores(np.array(record["forecast"]))).tolist()
-    record |= {"condition": ratings[0], "condition_forecast": ratings, "min_condition": asset.min_condition}
+    add_ratings(_index_of(asset), record, asset.min_condition)
     return []
+
+
+def add_ratings(index: RatingIndex, record: JsonRecord, floor: float | str | None) -> None:
+    ratings = (index.scale.sign * index.scores(np.array(record["forecast"]))).tolist()
+    record |= {"condition": ratings[0], "condition_forecast": ratings, "min_condition": floor}
 
 
 def _index_of(asset: AssetInputs[Condition]) -> RatingIndex:
@@ -69,8 +75,13 @@ class ConditionKind(Kind[Condition]):
     dated_by = "as_of"
     repair_keys = ("condition", "gain", "hold", "when_condition")
     floor_keys = ("min_condition",)
-    ratings = RatingRules(index=_rating_index, fault_in_a_limit=_fault_in_a_limit, with_no_step=_rating_with_no_step)
-    reports = Reports(tables={"condition": ResultTable(_COLUMNS, _result_rows)}, add_to_assessment=_add_to_assessment)
+    ratings: RatingRules[Condition] = RatingRules(
+        index=_rating_index, fault_in_a_limit=_fault_in_a_limit, with_no_step=_rating_with_no_step
+    )
+    reports = Reports(
+        tables={"condition": ResultTable(("asset", *RATING_COLUMNS), _result_rows)},
+        add_to_assessment=_add_to_assessment,
+    )
 
     def own_floor(self, keys: Mapping[str, Any]) -> float:
         confidence = attempt(read_confidence, keys.get("confidence"))

@@ -24,7 +24,8 @@ def evaluation_summary(result: Evaluation, name: str = "evaluation") -> Summary:
         "cash-flow": cash_flow_table(replay),
         "violations": broken,
     }
-    others = {"checks": details.checks, "backlog": details.backlog, "condition": kind_tables(replay)["condition"]}
+    ratings = {name.replace("_", "-"): table for name, table in kind_tables(replay).items() if "condition" in name}
+    others = {"checks": details.checks, "backlog": details.backlog, **ratings}
     data |= {title: table for title, table in others.items() if table.rows}
     lines = verdicts.evaluation_verdict(result)
     if name == "least-bad" and result.violations:

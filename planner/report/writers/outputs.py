@@ -17,6 +17,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.tables import LazyTable, actions_table, beta_rows, cash_flow_table, component_rows, kind_tables
 from planner.files.writing import check_targets, sole_writer, write_files
+from planner.problem.instance import is_all_rated
 from planner.report.wording import verdicts
 from planner.report.wording.text import heading
 from planner.report.writers import calculation
@@ -134,8 +135,8 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
         "Decisions": details_of(plan).steps,
         "Reserve": details_of(plan).reserve,
         "Beta": _first_rows(beta_rows(replay)),
-        "Components": _first_rows(component_rows(replay)),
-        **{name.capitalize(): table for name, table in kind_tables(replay).items()},
+        "Components": _first_rows(component_rows(None if is_all_rated(plan.instance) else replay)),
+        **{name.replace("_", " ").capitalize(): table for name, table in kind_tables(replay).items()},
     }
     too_long = [
         f"{title} is too long for a sheet, and is in plan.json."

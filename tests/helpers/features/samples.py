@@ -57,6 +57,10 @@ _PARTS = [
     {"id": "a", "degradation": {"beta": 4.0, "rate": 0.1}},
     {"id": "b", "degradation": {"beta": 4.6, "rate": 0.02}},
 ]
+_RATED_PARTS = [
+    {"id": "a", "degradation": {"model": "condition", "condition": 80, "curve": [[0, 100], [50, 0]]}},
+    {"id": "b", "degradation": {"model": "condition", "condition": 100, "curve": [[0, 100], [50, 50]]}},
+]
 _ROOMS = [{"id": "a", "durability": 20, "age": 4, "weight": 3}, {"id": "b", "durability": 100, "age": 10, "weight": 1}]
 _MEMBERS = [{"id": "a", "load": 55, "mean": 100, "sd": 10}, {"id": "b", "load": 40, "mean": 100, "sd": 10}]
 _CHAIN = {
@@ -117,6 +121,18 @@ SAMPLES = {
         3.65,
         4.7,
         "mend@a",
+    ),
+    "rated parts": Sample(
+        {
+            "degradation": {"model": "components", "components": _RATED_PARTS},
+            "repairs": [_mend(condition=90, components=["a"])],
+        },
+        "condition",
+        50,
+        73,
+        100,
+        "mend@a",
+        dated={"components": [{**one, "degradation": one["degradation"] | {"as_of": 2025}} for one in _RATED_PARTS]},
     ),
     "concrete": Sample(
         {

@@ -1,0 +1,19 @@
+"""The kind of an asset whose components each have a beta."""
+
+from planner.kinds import linear
+from planner.kinds.components.model import Components
+from planner.kinds.components.rated_parts import RatedPartsKind
+from planner.kinds.protocol import Kind
+
+
+class ComponentsKind(Kind[Components]):
+    name = "components"
+    keys = Components
+    repair_keys = linear.KIND.repair_keys
+    variant = RatedPartsKind()
+
+    def faster(self, model: Components, factor: float, asset_id: str) -> Components:
+        return model.with_models(lambda own: linear.KIND.faster(own, factor, asset_id))
+
+
+KIND = ComponentsKind()
