@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from planner.kinds.markov.model import Markov
     from planner.kinds.wear.fitting import WearFit, fit_wear
     from planner.problem.asset import Asset, Ban, Commitment, Inspection, Record, Residual, Watch
-    from planner.problem.instance import Budget, Instance
+    from planner.problem.instance import Budget, Instance, SharedLimit
     from planner.problem.scenario import Scenario
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "Repair",
     "Residual",
     "Scenario",
+    "SharedLimit",
     "Simulation",
     "SolverError",
     "Sweep",
@@ -95,7 +96,7 @@ _NAMES_BY_MODULE = {
     "kinds.chimney.surveys.table": ["read_survey"],
     "api.solve": ["build_model", "solve"],
     "problem.asset": ["Asset", "Ban", "Commitment", "Inspection", "Record", "Residual", "Watch"],
-    "problem.instance": ["Budget", "Instance"],
+    "problem.instance": ["Budget", "Instance", "SharedLimit"],
     "problem.scenario": ["Scenario"],
     "api.sweep": ["Sweep", "sweep"],
 }

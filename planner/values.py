@@ -158,6 +158,7 @@ read_horizon = Quantity(1, MAX_HORIZON, "30", whole=True, kind="a count of years
 read_interval = Quantity(1, 9999, "5", whole=True)
 read_age = Quantity(0, 9999, "60", kind="an age")
 read_count = Quantity(0, 9999, "3", whole=True)
+read_amount = Quantity(0, MAX_MONEY, "120", may_have_thousands=True)
 
 
 def read_text(value: object) -> str:
@@ -236,10 +237,10 @@ def _span_of(item: object) -> tuple[int, int]:
     return first, last
 
 
-def read_by_year(read_amount: Quantity, value: object) -> float | dict[int | str, float]:
+def read_by_year(read: Quantity, value: object) -> float | dict[int | str, float]:
     """One amount for every year, or a map from years (and `default`) to amounts."""
     if not isinstance(value, Mapping):
-        return read_amount(value)
+        return read(value)
     amounts: dict[int | str, float] = {}
     faults: list[Fault] = []
     for key, amount in value.items():
@@ -249,12 +250,25 @@ def read_by_year(read_amount: Quantity, value: object) -> float | dict[int | str
                 raise ValueError(f'{shown(key)} is not a year. Write a calendar year such as 2027, or "default".')
             if year in amounts:
                 raise ValueError(f"the year {year} is given twice. Keep one.")
-            amounts[year if isinstance(year, str) else int(year)] = read_amount(amount)
+            amounts[year if isinstance(year, str) else int(year)] = read(amount)
         except ValueError as error:
             faults.append(((str(key),), str(error)))
     if faults:
         raise refusal(faults)
     return amounts
+
+
+class Usage(dict[str, float]):
+    """Amounts by name. It can be hashed, so that assets with equal repairs can share a table of states."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def read_amounts(value: object) -> Mapping[str, float]:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{shown(value)} is not a map of names to amounts. Write it as {{carbon: 12, lane_days: 30}}.")
+    return Usage({read_id(name): read_amount(amount) for name, amount in value.items()})
 
 
 def read_pairs(
@@ -351,6 +365,11 @@ Years = Annotated[
     ),
 ]
 MoneyByYear = Annotated[float | Mapping[Any, float], _by_year(read_money, "money")]
+AmountByYear = Annotated[float | Mapping[Any, float], _by_year(read_amount, "number")]
+Amounts = Annotated[
+    Mapping[str, float],
+    read_by(read_amounts, {"type": "object", "additionalProperties": read_amount.schema(), "x-kind": "map of amounts"}),
+]
 CountByYear = Annotated[float | Mapping[Any, float], _by_year(Quantity(0, 1e7, "12", whole=True), "whole number")]
 
 # Callers may pass a list. It is kept as a tuple, which cannot change.

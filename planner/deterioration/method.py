@@ -1,7 +1,7 @@
 """A way to inspect, and what it can find."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -56,6 +56,8 @@ Bins = Annotated[Sequence[float], read_by(_read_bins, {"type": ["array", "number
 
 class Method(Section):
     """A way to inspect."""
+
+    paid_over: ClassVar[int] = 1  # Only a repair can be paid in instalments.
 
     id: Id = Field(description="The action's name in schedules.")
     cost: Money = Field(description="The price in `start_year` money.")

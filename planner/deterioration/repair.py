@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from planner.deterioration.probabilities import DistributionOrMatrix
 from planner.deterioration.ratings import Rating, RatingRange
 from planner.values import (
+    Amounts,
     Beta,
     BetaStep,
     Count,
@@ -32,6 +33,15 @@ class Repair(Section):
     cost: Money = Field(description="The price in `start_year` money, without the inspection that goes with it.")
     unit_cost: Money | None = Field(
         default=None, description="A price for each unit of the asset's `quantity`. It is added to `cost`."
+    )
+    paid_over: Interval = Field(
+        default=1, description="The price is paid in this many yearly instalments. The last is in the repair's year."
+    )
+    usage: Amounts | None = Field(
+        default=None, description="By name: what one job uses of the amounts that `budget.limits` counts."
+    )
+    unit_usage: Amounts | None = Field(
+        default=None, description="The same for each unit of the asset's `quantity`. It is added to `usage`."
     )
     when: Literal["planned", "found"] = Field(
         default="planned",
@@ -113,6 +123,9 @@ _GENERAL_KEYS = (
     "id",
     "cost",
     "unit_cost",
+    "paid_over",
+    "usage",
+    "unit_usage",
     "when",
     "components",
     "min_spacing",

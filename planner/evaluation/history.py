@@ -14,7 +14,7 @@ from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, asset_beta, models_of, service_of, stakes_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, has_instalments, models_of, service_of, stakes_of
 from planner.problem.instance import Instance
 from planner.problem.residual import residual_share_kept, residual_weights
 from planner.problem.soft_floors import SoftAsset, shortfall
@@ -130,9 +130,21 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
             states_after += now.states.values()
     if has_declines and (declines := declines_in(models[asset.id], states_before)) is not None:
         history = [one._replace(decline=decline) for one, decline in zip(history, declines.tolist(), strict=True)]
+    if has_instalments(asset):
+        _spread_instalments(instance, history)
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.betas))
     return _with_state_amounts(history, models[asset.id], states_after, amounts) if amounts else history
+
+
+def _spread_instalments(instance: Instance, history: list[AssetYear]) -> None:
+    """Moves each instalment from the year of its repair to the year in which it is paid."""
+    spent = [[now.access, now.on_finding] for now in history]
+    for t, now in enumerate(history):
+        for repair in now.repairs:
+            for paid, amount in money.instalments(instance, repair, t):
+                spent[paid].append(amount)
+    history[:] = [now._replace(repair=math.fsum(amounts)) for now, amounts in zip(history, spent, strict=True)]
 
 
 def _with_state_amounts(

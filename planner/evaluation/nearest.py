@@ -31,8 +31,8 @@ def nearer(*schedules: Replay | None) -> Replay | None:
 def _distance(schedule: Replay) -> tuple[float, ...]:
     """What money cannot mend counts first."""
     lacks = lacks_of(schedule)
-    others = [math.fsum(one.amount for one in lacks if one.budget == key) for key in NOT_MONEY]
-    return (*others, math.fsum(one.amount for one in lacks if one.budget not in NOT_MONEY))
+    others = [math.fsum(one.amount for one in lacks if one.budget.startswith(key)) for key in NOT_MONEY]
+    return (*others, math.fsum(one.amount for one in lacks if not one.budget.startswith(NOT_MONEY)))
 
 
 def with_nearest(unknown: Solution, schedule: Replay | None) -> Solution:
@@ -74,6 +74,6 @@ def _sum_in_words(instance: Instance, top_ups: list[TopUp]) -> str:
     amounts = [one.amount for one in top_ups]
     if key == TARGET:
         return f"up to {amount_in_words(key, max(amounts))}"
-    unit = "" if key in NOT_MONEY else instance.currency
+    unit = "" if key.startswith(NOT_MONEY) else instance.currency
     total = f"{amount_in_words(key, math.fsum(amounts))} {unit}".strip()
     return total if len(amounts) == 1 else f"{total} in all"

@@ -29,7 +29,7 @@ from planner.memory import never_scanned
 from planner.problem import money
 from planner.problem.asset import Asset, catalogue, inputs_of
 from planner.problem.instance import Instance, assets_of_shape, years_of
-from planner.problem.limits import ANNUAL, SPENDING, TARGET, Limit, limits_of
+from planner.problem.limits import ANNUAL, JOB_COST, SPENDING, TARGET, Limit, amount_used, limits_of
 from planner.problem.money import format_money
 from planner.problem.objectives import Losses
 from planner.problem.schedule import Action
@@ -133,8 +133,21 @@ class Replay:
         """By year: what the limit counts."""
         if limit.key not in self._used:
             covered = [self.histories[asset.id] for asset in self.instance.assets if limit.covers(asset)]
-            self._used[limit.key] = self._summed(covered, limit.kinds)
+            amounts = self._of_jobs(covered, limit.usage) if limit.usage else self._summed(covered, limit.kinds)
+            self._used[limit.key] = [limit.sign * amount for amount in amounts]
         return self._used[limit.key]
+
+    def _of_jobs(self, histories: Iterable[Sequence[AssetYear]], usage: str) -> list[float]:
+        """By year: what the planned repairs of these histories use."""
+        amounts: list[list[float]] = [[] for _ in years_of(self.instance)]
+        jobs = ((t, repair) for history in histories for t, now in enumerate(history) for repair in now.repairs)
+        for t, repair in jobs:
+            if usage == JOB_COST:
+                for paid, amount in money.instalments(self.instance, repair, t):
+                    amounts[paid].append(amount)
+            else:
+                amounts[t].append(amount_used(repair, usage))
+        return list(map(math.fsum, amounts))
 
     @cached_property
     def _used(self) -> dict[str, list[float]]:
@@ -258,6 +271,10 @@ class Replay:
                 if limit.is_money:
                     spending = "spending so far" if limit.carries else "spending"
                     message = f"{spending} is {format_money(used)}, over {limit.name} of {format_money(cap)}."
+                elif limit.is_own:
+                    subject = f"{limit.usage or 'spending'}{' over the whole plan' * limit.is_overall}"
+                    side = "over" if limit.sign > 0 else "under"
+                    message = f"{subject} is {limit.shown(used, t)}, {side} {limit.name} of {limit.shown(cap, t)}."
                 elif limit.key == TARGET:
                     message = f"{limit.shown(used, t)} is poor, over the target of {limit.shown(cap, t)}."
                 else:

@@ -24,6 +24,7 @@ from planner.problem.asset import (
     measure_of,
     models_of,
     repairs_of,
+    starts_too_early,
     watch_level_of,
     watched_since,
 )
@@ -185,6 +186,11 @@ def _repair_limits(asset: Asset, history: History) -> _Breaches:
             if repair.max_uses is not None and len(earlier) >= repair.max_uses:
                 message = f"use {len(earlier) + 1} of {repair.id} is over its limit of {repair.max_uses}."
                 yield now.year, "max_uses", message
+            if repair.paid_over > 1 and starts_too_early(asset, repair, now.year, history[0].year):
+                message = (
+                    f"{repair.id} is paid over {repair.paid_over} years, and fewer years have been planned so far."
+                )
+                yield now.year, "paid_over", message
             earlier.append(now.year)
     if any(repair.min_uses for repair in asset.repairs):
         for repair in repairs_of(asset):

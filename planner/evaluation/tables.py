@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from planner.evaluation.replay import Replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import KINDS, kind_of
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
 from planner.problem.asset import assembly_of, inputs_of
 from planner.problem.instance import years_of
-from planner.problem.limits import SPENDING
+from planner.problem.limits import SPENDING, TOTAL
 from planner.tables.output.table import Table
 
 Row = tuple[Any, ...]
@@ -69,7 +70,9 @@ def _actions(replay: Replay) -> Iterator[Row]:
             for repair in now.repairs:
                 cost = money.price(instance, repair, t)
                 access = now.access / len(now.repairs)
-                worth = (cost + access) * factor
+                *earlier, (_, last) = money.instalments(instance, repair, t)
+                worth = (last + access) * factor
+                worth += sum(amount * money.discount_factor(instance, paid) for paid, amount in earlier)
                 yield asset, year, repair.id, cost, access, 0.0, worth, now.beta_before, now.beta_after
 
 
@@ -129,10 +132,17 @@ def budgets_table(replay: Replay | None, values: Sequence[tuple[str, int, float]
         return table
     value_of = {(key, t): value for key, t, value in values}
     for limit, t, used_so_far, caps_so_far in replay.against_limits:
-        used = replay.used(limit)[t]
+        cap, used = limit.caps[t], replay.used(limit)[t]
+        available = caps_so_far - used_so_far + used if limit.carries else cap
+        if limit.is_own:
+            cap = available = abs(caps_so_far)
+            used = abs(used_so_far)
         year = replay.instance.start_year + t
-        available = caps_so_far - used_so_far + used if limit.carries else limit.caps[t]
-        table.rows.append((limit.key, year, limit.caps[t], available, used, value_of.get((limit.key, t))))
+        table.rows.append((limit.key, year, cap, available, used, value_of.get((limit.key, t))))
+    instance = replay.instance
+    if (total := instance.budget.total) is not None and instance.objective in CONDITION_OBJECTIVES:
+        value = value_of.get((TOTAL, instance.horizon))
+        table.rows.append((TOTAL, years_of(instance)[-1], total, total, replay.total_cost, value))
     return table
 
 

@@ -7,10 +7,9 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import TopUp
 from planner.problem import money
 from planner.problem.instance import Instance
-from planner.problem.limits import JOBS, TARGET, Limit, limits_of
+from planner.problem.limits import JOBS, OWN, TARGET, TOTAL, Limit, limits_of
 
-TOTAL = "budget.total"
-NOT_MONEY = (JOBS, TARGET)
+NOT_MONEY = (JOBS, TARGET, OWN)  # the beginnings of their keys
 
 _MOST_YEARS_NAMED = 6
 

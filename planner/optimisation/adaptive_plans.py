@@ -7,7 +7,7 @@ from dataclasses import replace
 from planner.deterioration.policy import SurveyRule
 from planner.errors import InputError, Problem
 from planner.evaluation.adaptive.graph_policies import as_graph
-from planner.evaluation.adaptive.policies import hidden_chain_of
+from planner.evaluation.adaptive.policies import hidden_chain_of, refuse_keys_for_fixed_dates
 from planner.evaluation.adaptive.rule_policies import followed_rule, surveyed_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
@@ -44,6 +44,9 @@ def refuse_beside_adaptive(*, method: str | None, least_bad: bool, model: bool =
 def cheapest_policies(
     instance: Instance, gap: float, deadline: Deadline, watcher: Watcher | None, workers: Workers
 ) -> Incumbent:
+    for asset in instance.assets:
+        if kind_of(asset.degradation).learning:
+            refuse_keys_for_fixed_dates(instance, asset)
     incumbent = Incumbent(instance, watcher=watcher)
     in_hand = _fixed_dates_as_policies(instance, deadline, workers)
     with incumbent.kept_if_cut_short():

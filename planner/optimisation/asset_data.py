@@ -21,12 +21,14 @@ from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of
 from planner.evaluation.replay import Replay
+from planner.optimisation.job_usage import JobUsage
 from planner.optimisation.terms import YearlyTerms
 from planner.problem import money
 from planner.problem.asset import (
     Asset,
     assembly_of,
     first_inspection_due,
+    has_instalments,
     has_service_years,
     is_forbidden,
     is_in_service,
@@ -37,10 +39,11 @@ from planner.problem.asset import (
     repairs_of,
     service_of,
     shape_of,
+    starts_too_early,
     watched_since,
 )
 from planner.problem.instance import Instance, years_of
-from planner.problem.limits import ANNUAL, limits_of
+from planner.problem.limits import ANNUAL, limits_of, own_usages
 from planner.problem.objectives import loss_of
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
 from planner.problem.warnings import initial_beta
@@ -52,6 +55,8 @@ TINY = 1e-30  # stands for a price of 0, which would turn an infinite one into N
 @dataclass(frozen=True)
 class AssetData:
     """A *price* is in the money of its year. A *cost* is discounted to the start.
+
+    The price of a job with instalments is their worth in the job's own year. See `within_budget`.
 
     A *move* is what is done to the state in a year: 0 for nothing, or 1 + the index of a repair in `repairs`.
     """
@@ -73,6 +78,7 @@ class AssetData:
     committed: Flags  # shape (t, repair)
     must_inspect: Flags  # True in a year with any committed work
     must_repair: Flags  # True in a year with a committed repair
+    job_usage: JobUsage | None = None  # None if the instance has no instalments, and no limits on the jobs' usage
     repairs_of_the_whole: Sequence[Repair] = ()  # only for a component: see `component_data`
 
     @property
@@ -128,6 +134,11 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
     budget_left = budget_left_for_work(instance)
     no_access = np.zeros_like(discount)
     never = np.zeros(len(discount), dtype=bool)
+    usages = own_usages(instance)
+    # A `LagrangianInstance` has the jobs' charges in its prices already.
+    has_usage = type(instance) is not money.LagrangianInstance and (
+        usages or any(map(has_instalments, instance.assets))
+    )
     data = []
     for asset in instance.assets:
         method_price, method_committed = _prices(instance, asset, methods_of(asset))
@@ -172,9 +183,52 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
                 committed=committed[served],
                 must_inspect=(must_repair | (method_committed.sum(axis=1) > 0) if asset.committed else never)[served],
                 must_repair=must_repair[served],
+                job_usage=JobUsage.of(instance, asset, usages, served) if has_usage else None,
             )
         )
-    return data
+    return list(map(_with_instalments, data)) if has_usage else data
+
+
+def _with_instalments(data: AssetData) -> AssetData:
+    if not (jobs := _instalments_of(data)):
+        return data
+    discount = data.discount[:, None]
+    return within_budget(_repriced(data, jobs.summed(jobs.instalment * discount) / discount), data.budget_left)
+
+
+def within_budget(data: AssetData, budget_left: Floats) -> AssetData:
+    """The asset with this money for each year's work.
+
+    A price with instalments in it cannot be set against one year's money. So such an asset gets no cap, and the work
+    that breaks the budget by itself is ruled out instead.
+    """
+    if not (jobs := _instalments_of(data)):
+        return replace(data, budget_left=budget_left)
+    is_too_dear = jobs.is_too_dear(budget_left, data.method_price.min(axis=1))
+    return replace(
+        data,
+        budget_left=np.where(budget_left < 0, budget_left, np.inf),
+        method_price=np.where(data.method_price > budget_left[:, None], np.inf, data.method_price),
+        repair_price=np.where(is_too_dear, np.inf, data.repair_price),
+    )
+
+
+def as_paid(data: AssetData, budget_left: Floats) -> AssetData:
+    """The asset for a search that tests each year's spending itself. A job's price is then its last instalment.
+
+    The earlier instalments are left out of that test, which can only lower a bound.
+    """
+    jobs = _instalments_of(data)
+    return _repriced(within_budget(data, budget_left), jobs.instalment) if jobs else data
+
+
+def _instalments_of(data: AssetData) -> JobUsage | None:
+    return data.job_usage if data.job_usage and has_instalments(data.asset) else None
+
+
+def _repriced(data: AssetData, prices: Floats) -> AssetData:
+    """The repairs that are ruled out stay so."""
+    return replace(data, repair_price=np.where(np.isinf(data.repair_price), np.inf, prices))
 
 
 def _first_due(asset: Asset, start_year: int) -> float:
@@ -191,10 +245,10 @@ def with_multipliers(data: AssetData, weights: Floats) -> AssetData:
     """The asset as the Lagrangian sees it: multipliers take the place of the discount and of the budget.
 
     The first rows of `weights` say, by t, what one unit of inspection spending, of repair spending and one job each
-    cost. Any other rows are left out, which can only lower a bound.
+    cost. The rows for what a state adds are left out, which can only lower a bound.
     """
     on_inspections, on_repairs, on_jobs = weights[:3, :, None]
-    return replace(
+    charged = replace(
         data,
         discount=np.ones_like(data.discount),
         budget_left=np.full_like(data.budget_left, np.inf),
@@ -202,6 +256,7 @@ def with_multipliers(data: AssetData, weights: Floats) -> AssetData:
         repair_price=data.repair_price * (on_repairs + TINY) + on_jobs,
         access_price=data.access_price * on_repairs[:, 0],
     )
+    return _repriced(charged, data.job_usage.charges(weights)) if data.job_usage else charged
 
 
 def held_to(data: AssetData, history: Sequence[AssetYear]) -> AssetData:
@@ -232,6 +287,8 @@ def _prices(instance: Instance, asset: Asset, works: Sequence[Work]) -> tuple[Fl
         price[:, column] = money.prices(instance, work)
         if has_bans or vars(work).get("only_in"):
             price[[is_forbidden(asset, work, year) for year in years], column] = np.inf
+        if work.paid_over > 1:
+            price[[starts_too_early(asset, work, year, years[0]) for year in years], column] = np.inf
         if isinstance(work, Repair) and work.max_uses == 0:
             price[:, column] = np.inf
         elif isinstance(work, Repair) and work.min_spacing and (last := last_done(asset, work.id)) is not None:

@@ -26,7 +26,7 @@ def weighted(instance: Instance) -> Instance:
     if instance.objective not in CONDITION_OBJECTIVES:
         return instance
     if instance.budget.total is not None:
-        raise InputError(Problem(f"is not held under `{instance.objective}`. Remove it.", field="budget.total"))
+        _refuse_costs_beside_spending(instance)
     no_work = replay(instance, [])
     if not no_work.losses.weight:
         message = "counts the rated assets in their years of service, and none that has a weight is in service."
@@ -47,6 +47,18 @@ def unweighted(instance: Instance) -> Instance:
         return instance
     keys = {key: getattr(instance, key) for key in Instance.model_fields}
     return Instance.model_construct(instance.model_fields_set & keys.keys(), **keys)
+
+
+def _refuse_costs_beside_spending(instance: Instance) -> None:
+    """The loss takes the place of these costs in the searches, so the row of the total budget cannot count them."""
+    message = (
+        f"counts in `budget.total`, which under `{instance.objective}` can cap only spending. "
+        "Remove one of the two, or cap the spending with `budget.limits`."
+    )
+    for asset in instance.assets:
+        for key in ("failure_cost", "residual"):
+            if getattr(asset, key):
+                raise InputError(Problem(message, asset=asset.id, field=key))
 
 
 def _mean_repair_price(asset: Asset) -> float:

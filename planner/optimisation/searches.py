@@ -21,7 +21,7 @@ MOST_SCHEDULES = 8  # in one answer
 class AssetMultipliers(NamedTuple):
     """One asset's part of the `ZoneMultipliers`."""
 
-    weights: Floats  # (usage, year): on the spending on inspections, on that on repairs, and on the jobs
+    weights: Floats  # (usage, year): as in `ZoneMultipliers`, but only for the usages that the asset's work has
     budget_left: Floats  # (year,): the most that the asset may spend. A search may leave this out
     counts_risk: bool
 
@@ -72,8 +72,13 @@ class Search(Protocol):
 def usage_of(data: AssetData, found: SearchResult) -> Floats:
     """Shape (schedule, usage, year), in the order of `AssetMultipliers.weights`."""
     inspects, repairs = np.split(found.schedules, [data.method_price.shape[1]], axis=2)
-    jobs = repairs.sum(axis=2)
     on_inspections = np.where(inspects, data.method_price, 0.0).sum(axis=2)
+    if data.job_usage:
+        usage = data.job_usage.usage(repairs)
+        usage[:, 0] = on_inspections
+        usage[:, 1] += found.on_finding
+        return usage
+    jobs = repairs.sum(axis=2)
     on_repairs = np.where(repairs, data.repair_price, 0.0).sum(axis=2) + (jobs > 0) * data.access_price
     return np.stack([on_inspections, on_repairs + found.on_finding, jobs], axis=1)
 

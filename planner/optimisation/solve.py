@@ -34,7 +34,7 @@ from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem import money
 from planner.problem.instance import Instance
-from planner.problem.limits import limits_of, without_limits
+from planner.problem.limits import limits_of, total_as_a_limit, without_limits
 from planner.problem.warnings import has_a_backlog, instance_warnings
 
 _NOTHING_TO_LEARN = (
@@ -115,7 +115,8 @@ def _with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) 
 
 def price_the_budgets(incumbent: Incumbent, deadline: Deadline, pricing: Pricing | None = None) -> None:
     """Gives the budgets' shadow prices to a plan that the MILP made. A MILP has no duals, so a relaxation is solved."""
-    if incumbent.plan and not incumbent.duals and limits_of(incumbent.instance):
+    has_rows = limits_of(incumbent.instance) or total_as_a_limit(incumbent.instance)
+    if incumbent.plan and not incumbent.duals and has_rows:
         deadline = deadline.within(_PRICING_SECONDS)
         with suppress(*UNANSWERED):
             pricing = pricing or Pricing.of(incumbent.instance, deadline, incumbent.level)

@@ -47,6 +47,7 @@ from planner.values import (
     Path,
     Quantity,
     Section,
+    Usage,
     Year,
     Years,
     attempt,
@@ -407,13 +408,24 @@ def assembly_of(asset: Asset) -> Assembly:
 
 
 def priced_repairs(asset: Asset) -> Sequence[Repair]:
-    """The repairs, with each `cost` as the whole price for this asset."""
+    """The repairs, with each `cost` and `usage` as the whole amount for this asset."""
     if (size := asset.quantity) is None:
         return asset.repairs
-    return [
-        one.model_copy(update={"cost": one.cost + one.unit_cost * size, "unit_cost": None}) if one.unit_cost else one
-        for one in asset.repairs
-    ]
+    return [_at_size(one, size) if one.unit_cost or one.unit_usage else one for one in asset.repairs]
+
+
+def _at_size(repair: Repair, size: float) -> Repair:
+    whole: dict[str, Any] = {"cost": repair.cost + (repair.unit_cost or 0.0) * size, "unit_cost": None}
+    if repair.unit_usage:
+        usage = Usage(repair.usage or {})
+        for name, amount in repair.unit_usage.items():
+            usage[name] = usage.get(name, 0.0) + amount * size
+        whole |= {"usage": usage, "unit_usage": None}
+    return repair.model_copy(update=whole)
+
+
+def has_instalments(asset: Asset) -> bool:
+    return any(repair.paid_over > 1 for repair in asset.repairs)
 
 
 def repairs_of(asset: Asset) -> Sequence[Repair]:
@@ -597,6 +609,12 @@ def is_forbidden(asset: Asset, work: Work, year: int) -> bool:
     return any(
         year in ban.years and (ban.actions is None or not names.isdisjoint(ban.actions)) for ban in asset.forbidden
     )
+
+
+def starts_too_early(asset: Asset, repair: Work, year: int, start_year: int) -> bool:
+    """Whether an instalment would fall before the plan or the service. A committed job may have been paid in part."""
+    is_early = year - repair.paid_over + 1 < first_year_of(asset, start_year)
+    return is_early and not any(item.year == year and item.action == repair.id for item in asset.committed)
 
 
 def last_done(asset: Asset, action: str) -> int | None:

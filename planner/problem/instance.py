@@ -7,18 +7,20 @@ from pydantic import Field, ValidationError, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from planner.deterioration.ratings import Rating
-from planner.errors import InputError, Problem, suggest
+from planner.errors import InputError, Problem, shown, suggest
 from planner.kinds.protocol import AssetShape
 from planner.kinds.registry import KINDS
 from planner.options import Objective, Options
 from planner.problem.asset import Asset, is_rated, shape_of
 from planner.problem.checks.consistency import inconsistencies, past_the_limits
-from planner.problem.checks.faults import faults_of_assets
+from planner.problem.checks.faults import BUILT_IN_USAGES, faults_of_assets
 from planner.problem.checks.ratings import TARGET_LEVEL, faults_of_ratings
 from planner.problem.measures import OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.validation import faults_in, why_refused
 from planner.values import (
+    AmountByYear,
     AsTuple,
+    BlankIsEmptyList,
     BlankIsEmptySection,
     Count,
     CountByYear,
@@ -37,6 +39,22 @@ from planner.values import (
     Year,
     refusal,
 )
+
+
+class SharedLimit(Section):
+    """A rule of the owner's own: a cap or a least amount on what the assets' jobs use together."""
+
+    id: Id = Field(description="Its name in results. Unique among the limits.")
+    of: Id = Field(
+        description="What it counts: a name in the repairs' `usage`; or `jobs`, the planned repairs; or `job_cost`, "
+        "their prices; or `spending`, as `annual` does."
+    )
+    at_most: AmountByYear | None = Field(default=None, description="The cap.")
+    at_least: AmountByYear | None = Field(default=None, description="The least amount. Not with `of: spending`.")
+    per: Literal["year", "plan"] = Field(
+        default="year", description="`year`: it holds in each year. `plan`: it holds for the sum over all the years."
+    )
+    group: Id | None = Field(default=None, description="Counts only this group's assets. Default: all the assets.")
 
 
 class Budget(Section):
@@ -59,6 +77,9 @@ class Budget(Section):
     )
     max_jobs: CountByYear | None = Field(
         default=None, description="Most planned repairs in a year. Each job on a component counts as one."
+    )
+    limits: Annotated[Sequence[SharedLimit], AsTuple, BlankIsEmptyList] = Field(
+        default=(), description="Rules of your own, such as a cap on lane closures or a least spend in a district."
     )
 
 
@@ -124,6 +145,7 @@ class Instance(Section):
         if faults := list(inconsistencies(instance)) or [
             *faults_of_assets(instance.assets, instance.start_year),
             *_empty_groups(instance),
+            *_faults_of_limits(instance),
         ]:
             raise refusal(faults)
         if faults := list(_in_ratings(instance)):
@@ -140,10 +162,33 @@ def _in_ratings(instance: Instance) -> Iterator[Fault]:
 
 def _empty_groups(instance: Instance) -> Iterator[Fault]:
     known = dict.fromkeys(group for asset in instance.assets for group in asset.groups)
-    for name in instance.budget.groups:
-        if name not in known:
+    named: list[tuple[Path, str | None]] = [(("groups", name), name) for name in instance.budget.groups]
+    named += [(("limits", index, "group"), limit.group) for index, limit in enumerate(instance.budget.limits)]
+    for at, name in named:
+        if name is not None and name not in known:
             remedy = suggest(name, known) if known else "Give the assets their `groups`."
-            yield ("budget", "groups", name), f"no asset is in this group. {remedy}"
+            yield ("budget", *at), f"no asset is in this group. {remedy}"
+
+
+def _faults_of_limits(instance: Instance) -> Iterator[Fault]:
+    known = usage_names(instance) if instance.budget.limits else []
+    for index, limit in enumerate(instance.budget.limits):
+        at = ("budget", "limits", index)
+        if limit.of not in known:
+            yield (*at, "of"), f"no repair has {shown(limit.of)} in its `usage`. {suggest(limit.of, known)}"
+        if limit.at_most is None and limit.at_least is None:
+            yield at, "limits nothing. Give it `at_most` or `at_least`."
+        if limit.of == "spending" and limit.at_least is not None:
+            yield (*at, "of"), "would let needless inspections meet `at_least`. Write `job_cost`."
+        for key in ("at_most", "at_least"):
+            if limit.per == "plan" and isinstance(caps := getattr(limit, key), Mapping) and caps:
+                yield (*at, key), "is given by year, but the limit is for the whole plan. Write one number."
+
+
+def usage_names(instance: Instance) -> list[str]:
+    """All that a `SharedLimit` can count."""
+    usages = (usage for asset in instance.assets for one in asset.repairs for usage in (one.usage, one.unit_usage))
+    return list(dict.fromkeys([*(name for usage in usages for name in usage or ()), *BUILT_IN_USAGES]))
 
 
 def require_instance(value: object) -> None:

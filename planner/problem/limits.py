@@ -1,18 +1,25 @@
-"""Every yearly cap of an instance in one form: what it counts, for which assets, and how much it allows."""
+"""Every limit that the assets share, in one form: what it counts, for which assets, and how much it allows.
+
+A least amount is a cap on the negative of what is used. So every limit is kept where `used <= cap`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from planner.deterioration.repair import Repair
 from planner.problem import money
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, SharedLimit
 from planner.problem.state_amounts import rated_quantities
 
 ANNUAL = "budget.annual"
 JOBS = "budget.max_jobs"
+TOTAL = "budget.total"
 TARGET = "network_target"
+OWN = "budget.limits."  # The key of each of the owner's own limits begins with this.
+JOB_COST = "job_cost"
 SPENDING = ("upkeep", "inspection", "repair")
 
 
@@ -32,15 +39,25 @@ class Limit:
     carries: bool = False
     group: str | None = None
     wholes: Sequence[float] = ()  # by t, for the network target: the quantity of which its cap is a share
+    usage: str | None = None  # in place of `kinds`: one of `own_usages`
+    sign: int = 1  # -1 for a least amount
+    is_overall: bool = False  # True if only the sum over the whole plan is limited. Its cap then stands at t = 0
+
+    @property
+    def is_own(self) -> bool:
+        return self.key.startswith(OWN)
 
     @property
     def is_money(self) -> bool:
-        return self.key not in (JOBS, TARGET)
+        """Whether it is a yearly budget, to which money can be added."""
+        return self.key not in (JOBS, TOTAL, TARGET) and not self.is_own
 
     def shown(self, amount: float, t: int) -> str:
         """An amount that it counts in the year t, or its cap."""
         if self.key == TARGET:
             return f"{amount / self.wholes[t]:.2%}"
+        if self.is_own:
+            return f"{round(abs(amount), 4):,.15g}"
         return money.format_money(amount) if self.is_money else f"{amount:.0f}"
 
     def covers(self, asset: Asset) -> bool:
@@ -51,7 +68,8 @@ class Limit:
         capped = [t for t, cap in enumerate(self.caps) if math.isfinite(cap)]
         for count, t in enumerate(capped, 1):
             years = capped[:count] if self.carries else [t]
-            yield Window(years, math.fsum(self.caps[u] for u in years))
+            if t == capped[-1] or not self.is_overall:
+                yield Window(years, math.fsum(self.caps[u] for u in years))
 
     def upkeep(self, instance: Instance) -> list[float]:
         """By t: what it counts whatever the schedule."""
@@ -88,12 +106,48 @@ def limits_of(instance: Instance) -> list[Limit]:
             for t, whole in enumerate(wholes)
         ]
         limits.append(Limit(TARGET, "the network target", ("poor",), caps, wholes=wholes))
-    return limits
+    return limits + [limit for own in budget.limits for limit in _own_limits(instance, own)]
+
+
+def _own_limits(instance: Instance, own: SharedLimit) -> Iterator[Limit]:
+    kinds, usage = (SPENDING, None) if own.of == "spending" else ((), own.of)
+    is_overall = own.per == "plan"
+    for key, name, sign in (("at_most", "cap", 1), ("at_least", "minimum", -1)):
+        if (stated := getattr(own, key)) in (None, {}):
+            continue
+        amounts = [money.cap_in(instance, stated, t) for t in range(instance.horizon + 1)]
+        caps = [sign * amount if math.isfinite(amount) else amount for amount in amounts]
+        if is_overall:
+            caps[1:] = [0.0] * instance.horizon
+        name = f'the {name} "{own.id}"'
+        yield Limit(f"{OWN}{own.id}.{key}", name, kinds, caps, is_overall, own.group, (), usage, sign, is_overall)
+
+
+def total_as_a_limit(instance: Instance) -> Limit | None:
+    """The total budget as a cap on the discounted spending, for a search that does not minimise the cost.
+
+    It is not among `limits_of`, because the replay checks `total_cost` itself.
+    """
+    if instance.budget.total is None or not money.loss_price(instance):
+        return None
+    caps = [instance.budget.total - money.present_initial_cost(instance)] + [0.0] * instance.horizon
+    return Limit(TOTAL, "the total budget", SPENDING, caps, carries=True, is_overall=True)
+
+
+def own_usages(instance: Instance) -> list[str]:
+    """What the owner's own limits count of the planned repairs."""
+    return list(dict.fromkeys(own.of for own in instance.budget.limits if own.of != "spending"))
+
+
+def amount_used(repair: Repair, usage: str) -> float:
+    """What one job uses in its own year. `job_cost` is counted by the instalments instead."""
+    return 1.0 if usage == "jobs" else (repair.usage or {}).get(usage, 0.0)
 
 
 def without_limits(instance: Instance) -> Instance:
-    """With no budget of any kind, and no network target."""
-    return without_a_target(instance).model_copy(update={"budget": type(instance.budget)()})
+    """With no limit of any kind. The usages are still counted, so that the same tables can serve with the limits."""
+    uncapped = tuple(own.model_copy(update={"at_most": {}, "at_least": None}) for own in instance.budget.limits)
+    return without_a_target(instance).model_copy(update={"budget": type(instance.budget)(limits=uncapped)})
 
 
 def without_a_target(instance: Instance) -> Instance:
@@ -110,6 +164,10 @@ def is_plain(instance: Instance) -> bool:
 def without(instance: Instance, limit: Limit) -> Instance:
     if limit.key == TARGET:
         return without_a_target(instance)
+    if limit.is_own:
+        lifted, _, side = limit.key.removeprefix(OWN).rpartition(".")
+        own = tuple(one.model_copy(update={side: {}}) if one.id == lifted else one for one in instance.budget.limits)
+        return instance.model_copy(update={"budget": instance.budget.model_copy(update={"limits": own})})
     _, key, *name = limit.key.split(".", 2)
     others = {one: cap for one, cap in getattr(instance.budget, key).items() if [one] != name} if name else None
     return instance.model_copy(update={"budget": instance.budget.model_copy(update={key: others})})

@@ -77,20 +77,36 @@ class LagrangianInstance(WeightedInstance):
 
     on_inspections: Sequence[float]  # factors
     on_repairs: Sequence[float]
-    on_jobs: Sequence[float]  # added to each planned repair
+    job_prices: Mapping[str, Sequence[float]]  # by the id of a planned repair: its whole price, paid in its own year
 
 
 def price(instance: Instance, work: Work, t: int) -> float:
-    amount = work.cost * math.pow(1 + (instance.escalation if work.escalation is None else work.escalation), t)
+    """All that the plan pays for the work of the year t."""
     if type(instance) is not LagrangianInstance:
-        return amount
-    if isinstance(work, Repair):
-        return amount * instance.on_repairs[t] + instance.on_jobs[t] * (work.when == "planned")
-    return amount * instance.on_inspections[t]
+        if work.paid_over > 1:
+            return math.fsum(amount for _, amount in instalments(instance, work, t))
+        return _cost_in(instance, work, t)
+    if work.id in instance.job_prices:
+        return instance.job_prices[work.id][t]
+    return (
+        _cost_in(instance, work, t) * (instance.on_repairs if isinstance(work, Repair) else instance.on_inspections)[t]
+    )
+
+
+def instalments(instance: Instance, work: Work, t: int) -> list[tuple[int, float]]:
+    """Each payment for the work of the year t, with its own t. One that falls before the plan has been paid."""
+    if work.paid_over == 1 or type(instance) is LagrangianInstance:
+        return [(t, price(instance, work, t))]
+    years = range(max(0, t - work.paid_over + 1), t + 1)
+    return [(paid, _cost_in(instance, work, paid) / work.paid_over) for paid in years]
+
+
+def _cost_in(instance: Instance, work: Work, t: int) -> float:
+    return work.cost * math.pow(1 + (instance.escalation if work.escalation is None else work.escalation), t)
 
 
 def prices(instance: Instance, work: Work) -> Floats:
-    """By t."""
+    """By t: the price, were it all paid in that year."""
     if type(instance) is LagrangianInstance:
         return np.array([price(instance, work, t) for t in range(instance.horizon + 1)])
     return work.cost * growth(instance.escalation if work.escalation is None else work.escalation, instance.horizon)
@@ -161,7 +177,7 @@ def total_cap(instance: Instance) -> float:
 
 def allowance(cap: float) -> float:
     """The most that counts as within a cap: a sum of prices carries a float's rounding error."""
-    return cap + 1e-7 + 4e-16 * cap
+    return cap + 1e-7 + 4e-16 * abs(cap)
 
 
 def round_up_to_cents(amount: float) -> float:

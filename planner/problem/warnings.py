@@ -35,7 +35,10 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     budget = instance.budget
     caps = {"annual": budget.annual, "max_jobs": budget.max_jobs}
     caps |= {f"{key}.{name}": cap for key in ("groups", "categories") for name, cap in getattr(budget, key).items()}
+    caps |= {f"limits.{one.id}.at_most": one.at_most for one in budget.limits}
     found = [late for key, cap in caps.items() for late in _late_years(f"budget.{key}", cap, instance)]
+    for one in budget.limits:
+        found += _late_years(f"budget.limits.{one.id}.at_least", one.at_least, instance)
     if target := instance.network_target:
         found += _late_years("network_target.max_share", target.max_share, instance)
     found += [gap for key, cap in caps.items() for gap in _years_with_no_cap(f"budget.{key}", cap, instance)]

@@ -12,7 +12,7 @@ from planner.evaluation.adaptive.graph_policies import as_graph, conditional_flo
 from planner.evaluation.adaptive.rule_policies import LIFETIMES, followed_rule, surveyed_of
 from planner.evaluation.rules import CONDITIONAL_FLOOR
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, inputs_of
+from planner.problem.asset import Asset, has_instalments, inputs_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.service_years import serves_throughout
 from planner.values import Quantity, read_id, read_interval, read_year
@@ -28,7 +28,18 @@ def hidden_chain_of(instance: Instance, asset: Asset) -> HiddenChain | None:
     return learning.hidden_chain(inputs_of(asset, instance.start_year))
 
 
+def refuse_keys_for_fixed_dates(instance: Instance, asset: Asset) -> None:
+    """A policy decides on a repair in the repair's own year, and counts only its price."""
+    if has_instalments(asset):
+        message = "has `paid_over`, but a policy decides on a repair too late to pay ahead. Plan with fixed dates."
+        raise InputError(Problem(message, asset=asset.id, field="repairs"))
+    if instance.budget.limits:
+        message = "cannot be kept by a policy. Remove it, or plan with fixed dates."
+        raise InputError(Problem(message, field="budget.limits"))
+
+
 def followed(instance: Instance, asset: Asset, policy: Policy) -> Followed:
+    refuse_keys_for_fixed_dates(instance, asset)
     if isinstance(policy, PolicyGraph):
         chain = hidden_chain_of(instance, asset)
         assert chain

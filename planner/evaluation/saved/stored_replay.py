@@ -51,6 +51,8 @@ class StoredReplay(Replay):
         return () if "status" in self.saved else tuple(Violation(**one) for one in self.saved["violations"])
 
     def used(self, limit: Limit) -> list[float]:
+        if limit.is_own:
+            return super().used(limit)
         stored = {row["year"]: row["used"] for row in self.saved.get("budgets", ()) if row["limit"] == limit.key}
         return list(map(stored.get, years_of(self.instance), super().used(limit)))
 

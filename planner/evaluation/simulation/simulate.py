@@ -152,7 +152,9 @@ class _Tally:
                 years_drawn = sampled_years(instance, asset, plan, len(costs), rng)
             for t, year in enumerate(years_drawn):
                 certain[t] += money.upkeep(instance, asset, t) + plan[t].state_upkeep + plan[t].access
-                certain[t] += sum(money.price(instance, work, t) for work in plan[t].work if not followed)
+                for work in () if followed else plan[t].work:
+                    for paid, amount in money.instalments(instance, work, t):
+                        certain[paid] += amount
                 if isinstance(year.on_finding, np.ndarray):
                     spent[t] += year.on_finding
                 loss = money.escalated(instance, asset.failure_cost, t) * discount[t]

@@ -15,6 +15,7 @@ SETTINGS = "Settings"
 ASSETS = "Assets"
 TYPES = "Types"
 BUDGETS = "Budgets"
+LIMITS = "Shared limits"
 SURVEYS = "Surveys"
 REPAIRS = "Repairs"
 LEFT_OUT = "Left out"  # It is not read.
@@ -45,7 +46,7 @@ LISTS: dict[str, tuple[tuple[str, ...], list[str]]] = {
     "Committed": (("committed",), ["Commitment"]),
     "Forbidden": (("forbidden",), ["Ban"]),
 }
-SHEETS = (SETTINGS, ASSETS, TYPES, REPAIRS, BUDGETS, SURVEYS, *list(LISTS)[1:])
+SHEETS = (SETTINGS, ASSETS, TYPES, REPAIRS, BUDGETS, LIMITS, SURVEYS, *list(LISTS)[1:])
 
 _NAMES: dict[tuple[str, ...], str] = {
     ("inspection", "cost"): "inspection_cost",
@@ -74,7 +75,7 @@ _KINDS: dict[str, tuple[Kind, str, str]] = {
     "a year": ("number", "per year", _A_YEAR),
 }
 _UNITS = {"rate": "beta per year", **dict.fromkeys(("hold", "max_interval", "min_spacing", "horizon"), "years")}
-_TEXT = ("id", "text", "file", "date", "true or false", "word", "list of pairs", "two ratings")
+_TEXT = ("map of amounts", "id", "text", "file", "date", "true or false", "word", "list of pairs", "two ratings")
 _LISTS_OF_IDS = ("id, or a list", "`all`, or a list of ids")
 
 
@@ -149,6 +150,8 @@ def fields_of(sheet: str) -> dict[str, Field]:
         sections = [schema]
     elif sheet in (ASSETS, TYPES):
         sections = [schema["$defs"]["Asset"]]
+    elif sheet == LIMITS:
+        sections = [schema["$defs"]["SharedLimit"]]
     else:
         sections = [schema["$defs"][name] for name in LISTS[sheet][1]]
     fields: dict[str, Field] = {}

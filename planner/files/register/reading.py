@@ -14,6 +14,7 @@ from planner.files.register.budgets import add_caps, read_budget_rows
 from planner.files.register.layout import (
     ASSETS,
     BUDGETS,
+    LIMITS,
     LISTS,
     REPAIRS,
     SETTINGS,
@@ -92,7 +93,8 @@ class Register:
         rest = at[size:]
         name = next((name for name, field in fields.items() if field.path == rest[: len(field.path)]), None)
         row = next((row for row in rows if name in row.values), rows[0])
-        if at[:1] == ("budget",) and size:  # A cap's year and its group are keys, and have no path of their own.
+        # A cap's year and its group are keys, and have no path of their own.
+        if at[:1] == ("budget",) and size and at[1] != "limits":
             keys = (key for key in ("year", "group", "category") if key in row.values)
             name = next((key for key in keys if message.startswith(row.values[key]) or f"this {key}" in message), name)
         if message.startswith(MISSING) and name and size:
@@ -153,6 +155,9 @@ class Register:
         for path, row, column in add_caps(self.data.setdefault("budget", {}), self._read(BUDGETS, read_budget_rows)):
             self._origins["budget", *path] = [row], {column: fields[column]}
             self._origins.setdefault(("budget", *path[:-1]), self._origins["budget", *path])
+        for index, row in enumerate(self._rows(LIMITS, list(fields_of(LIMITS).values()), "id")):
+            self.data["budget"].setdefault("limits", []).append(_nested(row.values, fields_of(LIMITS)))
+            self._origins["budget", "limits", index] = [row], fields_of(LIMITS)
 
     def _read_assets(self) -> None:
         fields = fields_of(ASSETS)

@@ -81,6 +81,7 @@ def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False, 
     settings = flat({**data, "budget": {**data.get("budget", {}), "annual": None}}, SETTINGS)
     rows[SETTINGS] = [settings]
     rows[BUDGETS] = list(_budget_rows(data.get("budget", {})))
+    rows[layout.LIMITS] = [flat(limit, layout.LIMITS) for limit in data.get("budget", {}).get("limits", ())]
     for sheet, owner, key in ((TYPES, "type", "type"), (ASSETS, "asset", "id")):
         for one in data.get(sheet.lower(), ()):
             rows[sheet].append(flat(one, sheet) | ({"type": one["type"]} if "type" in one else {}))
@@ -106,6 +107,8 @@ def _fields(sheet: str, rows: Sequence[Values], always: Mapping[str, list[str]])
     if sheet in (BUDGETS, SURVEYS):
         return layout.BUDGET_FIELDS if sheet == BUDGETS else layout.SURVEY_FIELDS
     fields = dict(fields_of(sheet))
+    if sheet == layout.LIMITS:
+        return list(fields.values())
     if sheet == SETTINGS:
         return [*(one for name, one in fields.items() if name != "annual_budget"), layout.DATE_ORDER, layout.COLUMNS]
     owners = layout.OWNERS if sheet in LISTS else (layout.TYPE,)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.optimisation.asset_data import AssetData, with_multipliers
+from planner.optimisation.asset_data import AssetData, as_paid, with_multipliers
 from planner.optimisation.components.beam import NO_WORK, BeamYear, Candidates, Nodes, advance
 from planner.optimisation.components.calendars import calendar_bound
 from planner.optimisation.components.inspections import cheapest_inspections, paid_ahead, paid_between
@@ -69,8 +69,9 @@ class ComponentSearch:
 
     def problem(self, request: SearchRequest) -> ComponentProblem:
         weights, budget_left, counts_risk = request.multipliers
-        jobs, whole, access, inspection = self._work(with_multipliers(self.data, weights))
-        prices = Work(*(np.where(np.isinf(one), 0.0, one) for one in self._work(self.data)))
+        data = as_paid(self.data, budget_left)
+        jobs, whole, access, inspection = self._work(with_multipliers(data, weights))
+        prices = Work(*(np.where(np.isinf(one), 0.0, one) for one in self._work(data)))
         # Work is closed where the year allows no inspection, and where it breaks the budget by itself.
         inspection[prices.inspection > budget_left] = np.inf
         left = np.where(np.isinf(inspection), -1.0, budget_left - prices.access - prices.inspection)
@@ -80,7 +81,7 @@ class ComponentSearch:
         risk_weights = self.tables.worth * counts_risk
         overload_costs = self.data.terms.overload_costs(self.data.worth, counts_risk)
         # No plan costs more than all the work and all the risks together, so a higher bound proves that none exists.
-        dearest = sum(one[np.isfinite(one)].sum() for one in costs)
+        dearest = sum(one[np.isfinite(one) & (one > 0)].sum() for one in costs)
         dearest += risk_weights.sum() * len(self._jobs) * self.tables.cost.max()
         dearest += overload_costs[np.isfinite(overload_costs)].sum() * len(self._jobs) * self.tables.load.max()
         # A rough search has no other ceiling, so that it gives the pool several schedules to choose from.

@@ -84,6 +84,7 @@ def effects_on(data: AssetData, component: int) -> tuple[list[Repair], list[Repa
     """
     name = data.assembly.component_ids()[component]
     bare = {"cost": 0.0, "unit_cost": None, "min_spacing": None, "max_uses": None}
+    bare |= {"paid_over": 1, "usage": None}
     owned = repairs_by_owner(data)
     whole, own = (
         [done_to(name, [data.repairs[index]])[0].model_copy(update=bare) for index in indices]

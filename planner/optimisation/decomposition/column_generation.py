@@ -248,7 +248,7 @@ class ColumnGeneration:
 
     def _lagrangian(self, least_costs: Floats, multipliers: Floats) -> float:
         """The bound in the module's docstring. It is lowered a little, so that rounding errors cannot raise it."""
-        return float(least_costs.sum() * (1 - 1e-12)) - self.goal.collected(multipliers)
+        return float(_lowered(least_costs, 1e-12).sum()) - self.goal.collected(multipliers)
 
     def _proves_a_shortage(self, gap: float, deadline: Deadline) -> bool:
         """Farkas's certificate: at some multipliers, the least that the assets can use is worth more than the caps.
@@ -264,7 +264,7 @@ class ColumnGeneration:
         by_zone = self.rows.zone_multipliers(multipliers, replace(self.goal, counts_cost=False))
 
         def is_short(needs: Floats) -> bool:
-            return self._lagrangian(needs * (1 - _SHORTAGE_SHARE), multipliers) > _SHORTAGE_MONEY
+            return self._lagrangian(_lowered(needs, _SHORTAGE_SHARE), multipliers) > _SHORTAGE_MONEY
 
         for effort in range(FULL_EFFORT + 1):
             if is_short(self.pricing.bounds(by_zone, self.rows.zones, effort, gap, deadline)):
@@ -273,3 +273,8 @@ class ColumnGeneration:
             if self.pricing.is_exact or not is_short(self.pricing.price(by_zone, self.rows.zones, deadline)[1]):
                 break
         return False
+
+
+def _lowered(costs: Floats, share: float) -> Floats:
+    """Each cost less this share of its size. A least amount can make a cost negative."""
+    return np.asarray(costs * (1 - share * np.sign(costs)))

@@ -3,7 +3,8 @@
 A *column* is one asset's schedule, with its cost and its *usage*. Usage has three entries for each year: the money
 spent on inspections, the money spent on repairs, and the count of jobs.
 If the state of some asset adds to a year, there are two more: the upkeep that depends on the state, and the quantity
-that is poor. rows.py turns usage into the *use* of each row.
+that is poor. If the owner has limits on what the jobs use, those usages follow all five.
+rows.py turns usage into the *use* of each row.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,8 +16,10 @@ from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.job_usage import OWN
 from planner.optimisation.workers.local import Call
 from planner.problem.instance import Instance
+from planner.problem.limits import own_usages
 from planner.problem.state_amounts import has_state_amounts
 
 # A schedule as one small number for each year. Only the pricer that wrote the codes can read them.
@@ -32,6 +35,8 @@ OF_WORK = 3  # The entries before this index are the only ones that every pricer
 
 
 def usage_count(instance: Instance) -> int:
+    if own := own_usages(instance):
+        return OWN + len(own)
     return POOR + 1 if has_state_amounts(instance) else OF_WORK
 
 
@@ -39,6 +44,7 @@ class ZoneMultipliers(NamedTuple):
     """The rows' multipliers as an asset sees them. Assets that the same limits cover are in one *zone*.
 
     A column's Lagrangian cost is the sum of its usage times the `weights` of its zone, plus its risk if that counts.
+    Only the weights on the owner's usages can be negative, and only under a least amount.
     """
 
     weights: Floats  # (zone, usage, year): the multipliers on that usage, plus the discount factor if cost counts

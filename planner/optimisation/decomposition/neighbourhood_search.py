@@ -18,6 +18,7 @@ from planner.optimisation.decomposition.columns import Columns
 from planner.optimisation.decomposition.exchanges import Exchanges, Standing
 from planner.optimisation.decomposition.rounding import rounded
 from planner.optimisation.decomposition.rows import Goal
+from planner.optimisation.job_usage import OWN
 
 
 class _Size(NamedTuple):
@@ -103,7 +104,7 @@ class NeighbourhoodSearch:
         """The assets to free, at random. A high reduced cost, or use of a row that is over, makes one more likely."""
         count = len(self.columns)
         reduced_costs = np.maximum(0.0, self._fleet.reduced_costs(self.columns))
-        blame = self._fleet.charges(self.columns, self._over)
+        blame = np.maximum(0.0, self._fleet.charges(self.columns, self._over))
         weights = 1 / count + 0.5 * reduced_costs / (reduced_costs.sum() or 1.0) + blame / (blame.sum() or 1.0)
         return np.sort(self._rng.choice(count, min(size, count), replace=False, p=weights / weights.sum()))
 
@@ -146,7 +147,7 @@ class NeighbourhoodSearch:
         found = [start, known]
         for _ in range(min(size.perturbations, 5 + 3 * len(start))):
             by_zone = self._rows.zone_multipliers(self._perturbed(subproblem.multipliers), self._goal)
-            by_zone = by_zone._replace(weights=np.maximum(0.0, by_zone.weights))
+            by_zone.weights[:, :OWN] = np.maximum(0.0, by_zone.weights[:, :OWN])
             columns, lagrangian_costs = subproblem.pricing.price(by_zone, self._rows.zones, deadline)
             found.append(columns[np.isfinite(lagrangian_costs)])
         columns = Columns.joined(found).distinct()

@@ -1,12 +1,13 @@
 """The rows that the assets share (the linking constraints), and the goal that is sought within them.
 
 There is one row for each limit and each year in which it has a cap. With carry-over, a row counts all the capped years
-so far. Money is counted in units of a typical price, so that every row's entries are about 1.
+so far. A limit on the whole plan has one row. Each row is counted in units of a typical job, so that its entries are
+about 1. The row of a least amount is negative.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 import numpy as np
@@ -14,9 +15,9 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimisation.decomposition.columns import JOBS, UPKEEP, ZoneMultipliers, usage_count
 from planner.problem import money
-from planner.problem.asset import catalogue, is_rated
+from planner.problem.asset import catalogue, is_rated, repairs_of
 from planner.problem.instance import Instance
-from planner.problem.limits import TARGET, Limit, limits_of
+from planner.problem.limits import JOB_COST, TARGET, TOTAL, Limit, amount_used, limits_of, own_usages, total_as_a_limit
 
 _USAGE_NAMES = ("inspection", "repair", "jobs", "upkeep", "poor")  # as in `Limit.kinds`, in the order of the usage axis
 _SAMPLED_ASSETS = 200
@@ -26,6 +27,8 @@ class Rows:
     def __init__(self, instance: Instance) -> None:
         years = instance.horizon + 1
         self.limits = limits_of(instance)
+        if total := total_as_a_limit(instance):
+            self.limits.append(total)
         self.unit = _typical_price(instance)
         self.discount, _ = money.search_factors(instance)
         self.minimises_loss = money.loss_price(instance) > 0
@@ -36,21 +39,26 @@ class Rows:
         self.zones = np.array([zone_of.setdefault(covered, len(zone_of)) for covered in coverage])
         # (zone, limit): True if the limit covers the zone.
         self._covers = np.array(list(zone_of), dtype=bool).reshape(len(zone_of), len(self.limits))
-        # (limit, usage): 1 if the limit counts that usage.
+        # (limit, usage): 1 if the limit counts that usage, or -1 if it asks for a least amount of it.
         names = _USAGE_NAMES[: usage_count(instance)]
-        counts = [[name in limit.kinds for name in names] for limit in self.limits]
-        self._counts = np.array(counts, dtype=float).reshape(-1, len(names))
+        own = own_usages(instance)
+        counts = [
+            [name in limit.kinds for name in names] + [limit.sign * (name == limit.usage) for name in own]
+            for limit in self.limits
+        ]
+        self._counts = np.array(counts, dtype=float).reshape(-1, len(names) + len(own))
 
         # By limit, shape (its row, year): the row's coefficient on that year's usage.
         self._coefficients: list[Floats] = []
         self.labels: list[tuple[Limit, int]] = []  # by row: its limit and its t
         caps = []
         for limit in self.limits:
-            unit = self.unit if limit.is_money else _typical_quantity(instance) if limit.key == TARGET else 1.0
-            upkeep = np.array(limit.upkeep(instance))
+            unit = self._unit_of(instance, limit)
+            factors = np.array(money.discount_factors(instance)) if limit.key == TOTAL else np.ones(years)
+            upkeep = factors * limit.upkeep(instance)
             windows = list(limit.windows())
             is_counted = np.array([np.isin(np.arange(years), window.years) for window in windows]).reshape(-1, years)
-            self._coefficients.append(is_counted / unit)
+            self._coefficients.append(is_counted * factors / unit)
             for window in windows:
                 caps.append((money.allowance(window.cap) - upkeep[window.years].sum()) / unit)
                 self.labels.append((limit, window.years[-1]))
@@ -59,6 +67,13 @@ class Rows:
         self.years_counted = np.array([np.count_nonzero(row) for rows in self._coefficients for row in rows])
         first_rows = np.cumsum([0, *map(len, self._coefficients)]).tolist()
         self._rows_of = [slice(first, last) for first, last in pairwise(first_rows)]  # by limit
+
+    def _unit_of(self, instance: Instance, limit: Limit) -> float:
+        if limit.usage and limit.usage != JOB_COST:
+            return _typical_amount(instance, limit.usage)
+        if limit.key == TARGET:
+            return _typical_quantity(instance)
+        return 1.0 if limit.kinds == ("jobs",) else self.unit
 
     def use(self, zones: Ints, usage: Floats) -> Floats:
         """Shape (column, row), from the columns' zones and their usage of shape (column, usage, year)."""
@@ -95,7 +110,7 @@ class Rows:
         """Shape (zone, year): the least cap on all spending."""
         budget_left = np.full((len(self._covers), len(self.discount)), np.inf)
         for limit, covers, rows in zip(self.limits, self._covers.T, self._rows_of, strict=True):
-            counts_all_spending = len(limit.kinds) > 1
+            counts_all_spending = len(limit.kinds) > 1 and limit.key != TOTAL
             if counts_all_spending:
                 cells = np.ix_(covers, np.array([t for _, t in self.labels[rows]], dtype=np.intp))
                 budget_left[cells] = np.minimum(budget_left[cells], self.caps[rows] * self.unit * (1 + 1e-12))
@@ -106,6 +121,11 @@ def _typical_price(instance: Instance) -> float:
     assets = instance.assets[:_SAMPLED_ASSETS]
     prices = [work.cost for asset in assets for work in catalogue(asset).values() if work.cost]
     return median(prices) if prices else 1.0
+
+
+def _typical_amount(instance: Instance, usage: str) -> float:
+    amounts = (amount_used(repair, usage) for asset in instance.assets for repair in repairs_of(asset))
+    return median(list(islice(filter(None, amounts), _SAMPLED_ASSETS)) or [1.0])
 
 
 def _typical_quantity(instance: Instance) -> float:

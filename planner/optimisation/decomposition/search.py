@@ -165,12 +165,18 @@ class _FleetSearch:
             return
         rows = generation.rows
         by_year = rows.by_year(generation.multipliers)
-        shadow_prices = [(limit.key, t, float(by_year[rows.limits.index(limit), t])) for limit, t in rows.labels]
+        # The total budget is discounted to the start, so the price of a limit on the whole plan is read there.
+        shadow_prices = [
+            (limit.key, t, float(by_year[rows.limits.index(limit), 0 if limit.is_overall else t]))
+            for limit, t in rows.labels
+        ]
         has_reasons = rows.limits and (incumbent.plan or not self._deadline.due)
+        # The MILP's pruning needs costs that are not negative. A bound is valid at any multipliers, also at these.
+        on_caps = generation.multipliers * [limit.sign > 0 for limit, _ in rows.labels]
         incumbent.duals = Duals(
-            rows.zone_multipliers(generation.multipliers, generation.goal).weights,
+            rows.zone_multipliers(on_caps, generation.goal).weights,
             rows.zones,
-            generation.goal.collected(generation.multipliers),
+            generation.goal.collected(on_caps),
             shadow_prices if self._has_converged else [],
             generation.pricing.schedule(incumbent.instance, generation.unbudgeted(self._deadline))
             if has_reasons
@@ -255,7 +261,7 @@ class _FleetSearch:
                 plan = pricing.replayed(incumbent.instance, columns)
         self._replayed = plan, columns.codes.copy()
         incumbent.check_cost(plan, math.fsum(columns.costs))
-        # The total budget is no row, and a row's sum can differ from the replay's in its last digit.
+        # The total budget may be no row, and a row's sum can differ from the replay's in its last digit.
         if not any(is_of_a_budget(broken) for broken in plan.violations):
             incumbent.offer(plan)
         elif not incumbent.plan:

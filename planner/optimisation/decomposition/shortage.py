@@ -66,7 +66,10 @@ class MendingSearch(NeighbourhoodSearch):
     def _perturbed(self, multipliers: Floats) -> Floats:
         if not self._makes_room:
             return super()._perturbed(multipliers)
-        fullness = np.clip(self._use / np.maximum(self._goal.caps, _MARGIN), 0, 1.2) ** 4
+        caps = self._goal.caps
+        # The row of a least amount is negative, and is the fuller the less is used.
+        shares = np.where(caps < 0, caps / np.minimum(self._use, -_MARGIN), self._use / np.maximum(caps, _MARGIN))
+        fullness = np.clip(shares, 0, 1.2) ** 4
         rises = math.exp(self._rng.uniform(*np.log(_RISES))) * fullness * self._rng.exponential(size=len(fullness))
         return self._changed_by(multipliers, rises)
 

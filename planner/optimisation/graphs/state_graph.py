@@ -14,7 +14,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.deterioration.history import AssetYear
 from planner.deterioration.protocol import grid_of
-from planner.optimisation.asset_data import AssetData
+from planner.optimisation.asset_data import AssetData, within_budget
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.beam import cut_beam
 from planner.optimisation.graphs.counted_uses import split_by_uses, with_uses_counted
@@ -65,7 +65,7 @@ class StateGraph:
 
     def cheapest_work(self, budget_left: Floats) -> list[tuple[int, str]] | None:
         data = self.data
-        moves = ShortestPaths(replace(data, budget_left=budget_left)).cheapest(self.layers).moves
+        moves = ShortestPaths(within_budget(data, budget_left)).cheapest(self.layers).moves
         work = []
         for t, move in enumerate(moves):
             if move is not None:

@@ -16,7 +16,7 @@ from planner.evaluation.history import live_through
 from planner.evaluation.rules import Violation
 from planner.optimisation.asset_data import budget_left_for_work, upkeep_by_year
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.infeasibility.explanation import unexplained
+from planner.optimisation.infeasibility.explanation import advice_on_dear_jobs, minimum_out_of_reach, unexplained
 from planner.optimisation.infeasibility.relaxations import Rule, rules_of, until
 from planner.optimisation.methods import probe
 from planner.optimisation.milp.search import ANY_PLAN
@@ -37,10 +37,16 @@ def clashes(instance: Instance, deadline: Deadline) -> list[Violation]:
         instance = _fewest_limits(instance, deadline)
     if is_plain(instance):
         return _clashes_under_annual_budget(instance, deadline)
+    # With fewer assets or years a least amount is harder to reach, so the instance is not made smaller.
+    if reason := minimum_out_of_reach(instance, limits_of(instance)):
+        return [reason]
     instance = _fewest_assets(_first_failing_years(instance, deadline.share(1 / 2)), deadline)
     limits = limits_of(instance)
     message = f"up to this year, the floors and other rules need more than {' and '.join(one.name for one in limits)}."
-    return [Violation(asset.id, years_of(instance)[-1], limits[0].key, message) for asset in instance.assets]
+    year = years_of(instance)[-1]
+    return [
+        Violation(one.id, year, limits[0].key, message + advice_on_dear_jobs(instance, one)) for one in instance.assets
+    ]
 
 
 def _clashes_under_annual_budget(instance: Instance, deadline: Deadline) -> list[Violation]:
@@ -85,6 +91,8 @@ def clash_in_asset(instance: Instance, deadline: Deadline) -> Violation:
     # The upkeep that its state sets can break a budget with no rule at all.
     may_be_upkeep = instance.budget.annual is not None and state_amounts_of(instance, asset) is not None
     for rule in rules_of(asset):
+        if rule.key == "paid_over" and instance.budget.annual is not None:
+            continue  # Under a budget, to pay at once is no relaxation.
         # With no rule and no budget left, doing nothing is a plan.
         is_last_cause = rule.is_floor and not needed and not may_be_upkeep
         lifted = with_assets(instance, [rule.lift(instance.assets[0])])
@@ -107,7 +115,7 @@ def clash_in_asset(instance: Instance, deadline: Deadline) -> Violation:
     words = " together with ".join(rule.words for rule in needed)
     if instance.budget.annual is not None:
         message = f"no plan can keep {words} within {_budget_words(instance, year)}."
-        return Violation(asset.id, year, "budget.annual", opening + message)
+        return Violation(asset.id, year, "budget.annual", opening + message + advice_on_dear_jobs(instance, asset))
     if len(needed) > 1:
         message = f"no plan can keep {words}. {_advice_on_several(needed)}"
     else:

@@ -15,6 +15,7 @@ from planner.optimisation.decomposition.columns import ZoneMultipliers
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.infeasibility.clashes import with_assets
+from planner.optimisation.infeasibility.explanation import advice_on_dear_jobs
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
 from planner.values import MAX_MONEY
@@ -58,8 +59,10 @@ def dear_visit(instance: Instance, pricing: Pricing, index: int, deadline: Deadl
     columns, costs = alone.price(raised_by(enough), rows.zones, deadline)
     if np.isfinite(costs[0]):
         example = replay(with_assets(instance, [asset]), alone.schedule(instance, columns))
-        if broken := next(filter(is_of_a_budget, example.violations), None):
-            reason = Violation(asset.id, broken.year, broken.rule, f"{message} For example, {broken.message}")
+        passed = (one for one in example.violations if is_of_a_budget(one) and not one.rule.endswith(".at_least"))
+        if broken := next(passed, None):
+            message += f" For example, {broken.message}{advice_on_dear_jobs(instance, asset)}"
+            reason = Violation(asset.id, broken.year, broken.rule, message)
     # Where the upkeep alone is over a budget, each asset would count that excess again.
     return DearVisit(reason, max(0.0, too_little + min(0.0, float(free.budget_left.min()))))
 

@@ -13,7 +13,7 @@ from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
 from planner.optimisation.infeasibility.clashes import MOST_NAMED, clash_in_asset, with_assets
 from planner.optimisation.infeasibility.dear_visits import assets_with_dear_visits, dear_visit
-from planner.optimisation.infeasibility.explanation import Explanation, unexplained
+from planner.optimisation.infeasibility.explanation import Explanation, minimum_out_of_reach, unexplained
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
 from planner.optimisation.infeasibility.relaxations import spans
 from planner.problem import money
@@ -91,6 +91,8 @@ def _reasons(instance: Instance, shortage: Shortage) -> tuple[Violation, ...]:
     if not years and shortage.plan:
         # Where no job can be split, the shortage shows only in what a plan overspends.
         years = sorted({broken.year for broken in shortage.plan.violations if broken.year is not None})
+    if reason := minimum_out_of_reach(instance, limits, years):
+        return (reason,)
     needs = np.array(shortage.needs) if len(shortage.needs) else np.zeros(len(instance.assets))
     count = int((needs > 1e-9 * needs.max()).sum()) or len(needs)
     names = " and ".join(limit.name for limit in limits)

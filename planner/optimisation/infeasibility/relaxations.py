@@ -7,6 +7,7 @@ from typing import Any
 
 from planner.deterioration.assembly import OwnRule
 from planner.deterioration.ratings import range_in_words
+from planner.deterioration.repair import Repair
 from planner.problem.asset import (
     Asset,
     Ban,
@@ -62,6 +63,9 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
         for key, words in limits.items():
             if getattr(repair, key) is not None:
                 yield Rule(key, words, partial(_lift_from_repair, repair.id, key))
+        if repair.paid_over > 1:
+            words = f"{repair.id} only after {repair.paid_over} yearly instalments"
+            yield Rule("paid_over", words, partial(_lift_from_repair, repair.id, "paid_over"))
     for ban in asset.forbidden:
         work = "work" if ban.actions is None else " or ".join(ban.actions)
         yield Rule("forbidden", f"no {work} in {spans(ban.years)}", partial(_remove, "forbidden", ban))
@@ -106,7 +110,8 @@ def _lift_from_model(rule: OwnRule, asset: Asset) -> Asset:
 
 
 def _lift_from_repair(repair_id: str, key: str, asset: Asset) -> Asset:
-    repairs = (repair.model_copy(update={key: None}) if repair.id == repair_id else repair for repair in asset.repairs)
+    lifted = {key: Repair.model_fields[key].default}
+    repairs = (repair.model_copy(update=lifted) if repair.id == repair_id else repair for repair in asset.repairs)
     return _changed(asset, repairs=tuple(repairs))
 
 

@@ -62,6 +62,7 @@ FLEET_FAMILIES = (
     budgets.category_budget,
     budgets.max_jobs,
     budgets.network_target,
+    budgets.shared_limit,
 )
 _EXPRESSIONS = ("beta", "beta_after", "probability", "probability_after", "wear", "wear_after", "spending")
 

@@ -20,7 +20,7 @@ from planner.optimisation.milp.model import formulate, warm_start
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.highs import run_highs
 from planner.problem.instance import Instance, has_components
-from planner.problem.limits import is_plain, limits_of, without_limits
+from planner.problem.limits import is_plain, limits_of, total_as_a_limit, without_limits
 from planner.problem.money import WeightedInstance
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
@@ -60,7 +60,8 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
             _solve_ever_larger_models(graphs, incumbent, gap, deadline)
 
         # Under a shared budget an asset may have to take a path that is dearer than its best, so the graphs need those.
-        if limits_of(instance) and (len(graphs) > 1 or not is_plain(instance)):
+        holds_its_budget = len(graphs) == 1 and is_plain(instance) and not graphs[0].data.job_usage
+        if (limits_of(instance) and not holds_its_budget) or total_as_a_limit(instance):
             for _ in range(widenings):
                 if incumbent.settled(gap):
                     break

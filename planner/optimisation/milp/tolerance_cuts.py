@@ -18,8 +18,8 @@ from planner.optimisation.incumbent import SOLVER_SLACK
 from planner.optimisation.solver.linear_sums import excess, total
 from planner.problem import money
 from planner.problem.asset import Asset, first_year_of, models_of
-from planner.problem.instance import assets_of_shape
-from planner.problem.limits import JOBS
+from planner.problem.instance import assets_of_shape, years_of
+from planner.problem.limits import TOTAL, Limit, total_as_a_limit
 from planner.problem.service_years import while_in_service
 from planner.problem.state_amounts import has_state_amounts
 from planner.reliability.index import BETA_TOLERANCE
@@ -47,25 +47,33 @@ def narrowly_overspends(plan: Replay) -> bool:
     """Whether it breaks only budgets, and those by no more than the solver's tolerance."""
     if not plan.violations or not all(map(is_of_a_budget, plan.violations)):
         return False
-    total_slack = SOLVER_SLACK * decided_cost(plan)
+    total_slack = SOLVER_SLACK * (plan.decided_spending if money.loss_price(plan.instance) else decided_cost(plan))
     return plan.total_cost - total_slack <= money.total_cap(plan.instance) + SOLVER_SLACK and all(
-        used <= cap * (1 + SOLVER_SLACK) + SOLVER_SLACK for _, _, used, cap in plan.against_limits
+        used <= cap + SOLVER_SLACK * (abs(cap) + 1) for _, _, used, cap in plan.against_limits
     )
 
 
 def cut_off_overspending(model: Any, plan: Replay) -> bool:
-    """Adds a cut for each yearly limit that the plan breaks. Returns whether there was any."""
+    """Adds a cut for each limit that the plan breaks. Returns whether there was any.
+
+    A search for the cheapest plan needs no cut for the total budget.
+    """
     instance = plan.instance
-    yearly = [broken for broken in plan.violations if broken.rule != "budget.total"]
-    for broken in yearly:
-        last = broken.year or 0
-        if has_state_amounts(instance):
+    passed = [(limit, t) for limit, t, used, cap in plan.against_limits if used > money.allowance(cap)]
+    if (total_limit := total_as_a_limit(instance)) and any(broken.rule == TOTAL for broken in plan.violations):
+        passed.append((total_limit, instance.horizon))
+    # A job of a later year may have an instalment in the limit's years.
+    longest = max((repair.paid_over for asset in instance.assets for repair in asset.repairs), default=1)
+    for limit, t in passed:
+        years = years_of(instance)[0 if limit.carries else t : t + longest]
+        if limit.sign < 0:
+            _require_another_job(model, limit, years)
+        elif has_state_amounts(instance) and not limit.usage:
             # The upkeep and what is poor depend on the work of the earlier years too.
-            _exclude_work(model, _NearMiss(None, last, with_inspections=True))
-            continue
-        is_carried = instance.budget.carry_over and broken.rule != JOBS
-        _exclude_spending(model, range(instance.start_year if is_carried else last, last + 1))
-    return bool(yearly)
+            _exclude_work(model, _NearMiss(None, years[-1], with_inspections=True))
+        else:
+            _exclude_spending(model, years)
+    return bool(passed)
 
 
 def _missed_floors(plan: Replay, level: float) -> list[_NearMiss]:
@@ -135,3 +143,10 @@ def _exclude_spending(model: Any, years: range) -> None:
     chosen = [variable for variable in variables if variable.value > 1e-3]
     # A flow may be split between arcs that differ only in an inspection that finds nothing. So values are summed.
     model.tolerance_cuts.add(total(chosen) <= round(sum(variable.value for variable in chosen)) - 1)
+
+
+def _require_another_job(model: Any, limit: Limit, years: range) -> None:
+    """These years' present jobs miss a least amount, and so does any part of them."""
+    covered = {asset.id for asset in model.origin.instance.assets if limit.covers(asset)}
+    jobs = (variable for (asset, year, _), variable in model.repair.items() if asset in covered and year in years)
+    model.tolerance_cuts.add(total(variable for variable in jobs if not variable.value) >= 1)

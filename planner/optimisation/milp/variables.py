@@ -13,6 +13,7 @@ from planner.optimisation.graphs.parts import Part
 from planner.optimisation.milp.network import Arc
 from planner.optimisation.solver.linear_sums import LinearTerms
 from planner.problem.asset import methods_of
+from planner.problem.limits import JOB_COST, amount_used
 
 
 class Flows:
@@ -85,7 +86,9 @@ class AssetVariables:
         usage: dict[str, list[LinearTerms]] = {"inspection": [], "repair": [], "jobs": []}
         for t, year in enumerate(self.years):
             jobs = _possible(self.repair_terms[t])
-            repairs = jobs + [term for part in self.parts for term in part.on_finding[t]]
+            repairs = (self._payments(t) if self.data.job_usage else jobs) + [
+                term for part in self.parts for term in part.on_finding[t]
+            ]
             if self.data.has_components:
                 repairs.append((float(self.data.access_price[t]), self.model.access[self.id, year]))
             usage["inspection"].append(_possible(self.inspection_terms[t]))
@@ -97,6 +100,34 @@ class AssetVariables:
             usage["upkeep"] = part.upkeep
             usage["poor"] = part.poor
         return {kind: defaultdict(list, enumerate(own, self.data.service.start)) for kind, own in usage.items()}
+
+    def own_usage(self, usage: str) -> dict[int, LinearTerms]:
+        """By the plan's t: what a limit of the owner's own counts of the jobs."""
+        amounts = [amount_used(repair, usage) for repair in self.data.repairs]
+        by_year = (
+            self._instalments(t) if usage == JOB_COST else self._of_possible_jobs(t, amounts)
+            for t in range(len(self.years))
+        )
+        return defaultdict(list, enumerate(by_year, self.data.service.start))
+
+    def _payments(self, t: int) -> LinearTerms:
+        """The instalments, and the access of an asset that has no variable for it."""
+        access = 0.0 if self.data.has_components else float(self.data.access_price[t])
+        return self._instalments(t) + self._of_possible_jobs(t, [access] * len(self.data.repairs))
+
+    def _instalments(self, t: int) -> LinearTerms:
+        """What is paid in the year t, for the jobs of that year and of later years."""
+        assert self.data.job_usage
+        return [
+            (instalment, self.repair[later][index])
+            for index, instalment in enumerate(self.data.job_usage.instalment[t].tolist())
+            for later in range(t, min(t + self.data.repairs[index].paid_over, len(self.years)))
+            if self.repair_terms[later][index][0] < math.inf
+        ]
+
+    def _of_possible_jobs(self, t: int, amounts: Sequence[float]) -> LinearTerms:
+        pairs = zip(amounts, self.repair_terms[t], strict=True)
+        return [(amount, variable) for amount, (price, variable) in pairs if amount and price < math.inf]
 
     @cached_property
     def overload_costs(self) -> LinearTerms:

@@ -57,6 +57,11 @@ def inconsistencies(data: object) -> Iterator[Fault]:
     for key in ("groups", "categories"):
         for name, caps in _mapping(_get(_get(data, "budget"), key)).items():
             yield from calendar.check_map(("budget", key, str(name)), caps)
+    limits = _with_paths(("budget",), _get(data, "budget"), "limits")
+    yield from _repeated_ids(limits, set())
+    for at, limit in limits:
+        for key in ("at_most", "at_least"):
+            yield from calendar.check_map((*at, key), _get(limit, key))
     yield from calendar.check_map(("network_target", "max_share"), _get(_get(data, "network_target"), "max_share"))
     yield from calendar.check_rates(_get(data, "discount_rate"))
     assets = _with_paths((), data, "assets")

@@ -28,7 +28,8 @@ from planner.stages import counted
 from planner.validation import why_refused
 from planner.values import MAX_MONEY, Fault, Path, read_beta_step
 
-_LIMITS_ON_USE = ("min_spacing", "min_uses", "max_uses", "only_in")
+BUILT_IN_USAGES = ("jobs", "job_cost", "spending")
+_ONLY_IF_PLANNED = ("min_spacing", "min_uses", "max_uses", "only_in", "paid_over", "usage", "unit_usage")
 _ONLY_WITH_HOLD = ("slowed_to", "side")
 _NO_DECISION = "is made whenever an inspection calls for it"
 _DEFAULT_EFFECTS = {key: Repair.model_fields[key].default for key in EFFECT_KEYS}
@@ -70,6 +71,7 @@ def _in_work(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterato
         if faults := [
             *_in_effects(kind, repair),
             *_in_components(asset, repair),
+            *_in_usage(asset, repair),
             *_in_a_repair_on_finding(kind, repair),
             *kind.repair_faults(inputs, repair),
         ]:
@@ -117,14 +119,23 @@ def _in_components(asset: Asset, repair: Repair) -> Iterator[Fault]:
             yield ("components",), f"{shown(name)} is no component. {suggest(name, model.component_ids())}"
 
 
+def _in_usage(asset: Asset, repair: Repair) -> Iterator[Fault]:
+    if repair.unit_usage and asset.quantity is None:
+        yield ("unit_usage",), "needs the asset's `quantity`. Add that, or write `usage`."
+    for key, usage in (("usage", repair.usage), ("unit_usage", repair.unit_usage)):
+        for name in usage or ():
+            if name in BUILT_IN_USAGES:
+                yield (key,), f"names {name}, which the planner counts by itself. Choose another name."
+
+
 def _in_a_repair_on_finding(kind: Kind[Any], repair: Repair) -> Iterator[Fault]:
     if repair.when != "found":
         return
     if not kind.learning:
         names = " or ".join(other.name for other in reversed(KINDS.values()) if other.learning)
         yield ("when",), f"needs a model in which inspections find damage. Use {names}, or remove it."
-    for key in _LIMITS_ON_USE:
-        if getattr(repair, key) is not None:
+    for key in _ONLY_IF_PLANNED:
+        if getattr(repair, key) != Repair.model_fields[key].default:
             yield (key,), f"cannot hold for a repair that {_NO_DECISION}. Remove it."
 
 
@@ -191,6 +202,15 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
     for index, item in enumerate(asset.committed):
         if not is_in_service(asset, item.year):
             yield ("committed", index, "year"), "is outside the asset's years of service. Correct one of the two."
+        elif (
+            first > start_year
+            and (work := catalogue(asset).get(item.action))
+            and item.year - work.paid_over + 1 < first
+        ):
+            yield (
+                ("committed", index, "year"),
+                f"puts an instalment before {first}, when service begins. Write a later year.",
+            )
 
 
 def _on_entering_service(asset: Asset, start_year: int) -> Iterator[Fault]:

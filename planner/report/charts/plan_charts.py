@@ -86,9 +86,9 @@ def spending_charts(plan: Replay) -> list[Chart]:
     for limit in limits:
         if limit.key == TARGET:
             found.append(_against_the_target(plan, limit))
-        elif limit.key != ANNUAL:
-            used = [charts.bars("Used", years, plan.used(limit), charts.BLUE), _cap(plan, limit)]
-            upright = money if limit.is_money else charts.axis("Jobs")
+        elif limit.key != ANNUAL and not limit.is_overall:
+            used = [charts.bars("Used", years, list(map(abs, plan.used(limit))), charts.BLUE), _cap(plan, limit)]
+            upright = money if limit.is_money or limit.kinds == SPENDING else charts.axis(limit.usage or "Jobs")
             found.append(Chart(f"Against {limit.name}", used, charts.year_axis(years), upright, {"height": 240}))
     return found
 
@@ -105,10 +105,11 @@ def _against_the_target(plan: Replay, limit: Limit) -> Chart:
 def _cap(plan: Replay, limit: Limit) -> charts.Trace:
     """What is available in each year, as a line of steps that are each as wide as that year's bar."""
     used = plan.used(limit)
-    caps = {t: cap - so_far + used[t] for one, t, so_far, cap in plan.against_limits if one.key == limit.key}
+    own = (one for one in plan.against_limits if one.limit.key == limit.key)
+    caps = {t: limit.sign * (cap - so_far + used[t]) for _, t, so_far, cap in own}
     edges = [(plan.instance.start_year + t + side, caps.get(t)) for t in range(len(used)) for side in (-0.5, 0.5)]
     if not limit.is_money:
-        name = "Cap"
+        name = "Cap" if limit.sign > 0 else "Minimum"
     elif limit.carries:
         name = "Budget, with what is carried over"
     else:

@@ -17,20 +17,22 @@ from planner.tables.output.text_table import TextTable, format_number
 def budget_tables(plan: Solution) -> list[TextTable]:
     tables = []
     for limit in limits_of(plan.instance):
-        columns = {"Poor" if limit.key == TARGET else "Used": "used", "Cap": "cap"}
-        if limit.carries:
+        columns = {"Poor" if limit.key == TARGET else "Used": "used", "Cap" if limit.sign > 0 else "Minimum": "cap"}
+        if limit.carries and not limit.is_overall:
             columns["With carry-over"] = "available"
         rows: list[Sequence[str]] = [
             [
-                str(row["year"]),
+                "All" if limit.is_overall else str(row["year"]),
                 *(limit.shown(row[key], row["year"] - plan.instance.start_year) for key in columns.values()),
-                format_number(row["value"], ".3f" if limit.is_money else ",.0f"),
+                format_number(row["value"], ",.3f" if limit.is_money or limit.is_own else ",.0f"),
             ]
             for row in details_of(plan).budgets.records()
             if row["limit"] == limit.key
         ]
         title = limit.name[0].upper() + limit.name[1:]
         saving = "One more unit saves" if limit.key == TARGET else "One more saves"
+        if limit.sign < 0:
+            saving = "One less saves"
         tables.append(TextTable(title, ("Year", *columns, saving), rows))
     return tables
 

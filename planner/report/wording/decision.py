@@ -130,8 +130,11 @@ def caps_in_words(limit: Limit) -> str:
     if limit.key == TARGET:
         shares = [limit.shown(cap, t) for t, cap in enumerate(limit.caps) if cap < math.inf]
         return f"at most {' to '.join(dict.fromkeys(shares[:1] + shares[-1:])) or '100%'} poor"
-    caps = [cap for cap in limit.caps if cap < math.inf]
-    span = " to ".join(dict.fromkeys(f"{end(caps):,.0f}" for end in (min, max))) if caps else "none"
+    if limit.is_overall:
+        return f"{limit.shown(limit.caps[0], 0)} over the whole plan"
+    caps = [abs(cap) for cap in limit.caps if cap < math.inf]
+    ends = (limit.shown(end(caps), 0) if limit.is_own else f"{end(caps):,.0f}" for end in (min, max))
+    span = " to ".join(dict.fromkeys(ends)) if caps else "none"
     words = f"{span} a year"
     if len(caps) < len(limit.caps):
         words += f", in {len(caps)} of the years"

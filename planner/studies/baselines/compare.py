@@ -29,9 +29,9 @@ from planner.optimisation.incumbent import UNANSWERED, Incumbent
 from planner.optimisation.methods import is_decomposed
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
-from planner.problem.asset import Asset, shape_of
+from planner.problem.asset import Asset, has_instalments, shape_of
 from planner.problem.instance import Instance, assets_of_shape, has_components
-from planner.problem.limits import TARGET, limits_of, without_limits
+from planner.problem.limits import OWN, TARGET, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
 from planner.studies.baselines.adaptive import adaptive_baselines
@@ -130,7 +130,8 @@ class _FleetRules:
     def __init__(self, plan: Solution, deadline: Deadline) -> None:
         self._plan = plan
         self._deadline = deadline
-        self._of_one_piece = assets_of_shape(plan.instance, "one piece")
+        # A rule with no foresight cannot pay ahead, so an asset with instalments keeps the work of the plan too.
+        self._of_one_piece = [one for one in assets_of_shape(plan.instance, "one piece") if not has_instalments(one)]
         self._with_findings = assets_of_shape(plan.instance, "distribution")
         self._by_inspection_rule: dict[str, list[Totals]] = {}
 
@@ -212,7 +213,11 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
             result = replay(instance, best.plan.schedule)
             actions = tuple(result.schedule)
             if result.violations:
-                flaw = "breaks_rules" if all(one.rule == TARGET for one in result.violations) else "over_budget"
+                flaw = (
+                    "breaks_rules"
+                    if all(one.rule.startswith((TARGET, OWN)) for one in result.violations)
+                    else "over_budget"
+                )
                 return Baseline(name, flaw, result.total_cost, None, result.least_beta, actions)
             status = "optimal" if best.settled(gap) else "feasible"
             return Baseline(name, status, result.total_cost, result.total_cost - plan_cost, result.least_beta, actions)

@@ -28,7 +28,7 @@ from planner.problem.asset import (
     watched_since,
 )
 from planner.problem.instance import Instance, years_of
-from planner.problem.limits import JOBS, limits_of
+from planner.problem.limits import JOB_COST, JOBS, amount_used, limits_of
 from planner.problem.state_amounts import state_amounts_of
 from planner.stages import announce, counted
 
@@ -182,6 +182,17 @@ class FleetArrays:
         per_price = np.array([kind in limit.kinds for limit in self.limits])
         per_job = np.array([kind == "repair" and limit.key == JOBS for limit in self.limits])
         amounts: Floats = (per_price[:, None] * prices + per_job[:, None]) * self._is_covered[:, assets]
+        return amounts
+
+    def own_amounts(self, t: int, repairs: Ints) -> Floats:
+        """What the owner's own limits count of each of these repairs. Shape (limit, repair)."""
+        amounts = np.zeros((len(self.limits), len(repairs)))
+        for row, limit in zip(amounts, self.limits, strict=True):
+            if limit.usage == JOB_COST:
+                row[:] = limit.sign * self.repair_prices.at(t, repairs)
+            elif limit.usage:
+                row[:] = [limit.sign * amount_used(self.repairs[index], limit.usage) for index in repairs.tolist()]
+        amounts *= self._is_covered[:, self.owner[repairs]]
         return amounts
 
     def by_state(

@@ -221,7 +221,8 @@ class _Follower:
 
     def _counted_of_repairs(self, repairs: Ints) -> Floats:
         fleet = self._fleet
-        return fleet.amounts("repair", fleet.owner[repairs], fleet.repair_prices_with_access(self._t, repairs))
+        amounts = fleet.amounts("repair", fleet.owner[repairs], fleet.repair_prices_with_access(self._t, repairs))
+        return amounts + fleet.own_amounts(self._t, repairs)
 
     def _inspect(self, assets: Ints) -> None:
         self._is_inspected[assets] = True

@@ -12,7 +12,7 @@ from planner.evaluation.rules import SAFETY_RULES, Violation, is_of_a_budget
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
-from planner.problem.limits import TARGET, limits_of
+from planner.problem.limits import OWN, TARGET, limits_of
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,8 @@ def status_of(instance: Instance, whole: Totals) -> str:
         for limit, used in zip(limits_of(instance), whole.used, strict=True)
         if any(math.fsum(used[years]) > money.allowance(cap) for years, cap in limit.windows())
     }
-    if passed - {TARGET} or whole.cost > money.allowance(money.total_cap(instance)):
+    if any(key != TARGET and not key.startswith(OWN) for key in passed) or whole.cost > money.allowance(
+        money.total_cap(instance)
+    ):
         return "over_budget"
     return "breaks_rules" if passed or whole.breaks_rules else "valid"

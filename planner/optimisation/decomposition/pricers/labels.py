@@ -18,7 +18,7 @@ from planner.optimisation.selection import least_of
 # The entries of a label. The level of each resource follows them.
 _STATE, _CLOCK, _RIVAL, LEVELS = range(4)
 NO_LABEL = -1
-_NEARLY = 1 - 1e-12  # A bound at this share of a cost proves it, since equal sums can differ in their last digits.
+_NEARLY = 1e-12  # A bound within this share of a cost proves it, since equal sums can differ in their last digits.
 
 
 class Labels(NamedTuple):
@@ -50,14 +50,19 @@ def paths_within_limits(
         relaxed = bound
         best = np.inf
         for width in widths:
-            if bound < best * _NEARLY:
+            if _is_open(bound, best):
                 best, bound = _beam(
                     tables, assets[row], costs.of_codes[row], to_go, labels, width, relaxed, best, codes[row]
                 )
         if best < np.inf:
             results[row, paths.RISK] = paths.risk_of(tables, assets[row], costs.worth, codes[row])
         results[row, paths.BOUND] = bound if bound < best else best
-        results[row, paths.IS_OPEN] = bound < best * _NEARLY
+        results[row, paths.IS_OPEN] = _is_open(bound, best)
+
+
+@helper
+def _is_open(bound: float, best: float) -> bool:
+    return bound < best * (1 - _NEARLY if best > 0 else 1 + _NEARLY)
 
 
 @helper

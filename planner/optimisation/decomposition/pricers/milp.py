@@ -2,6 +2,9 @@
 
 The multipliers reach that search as higher prices, in a `LagrangianInstance`. Its lower bound is then a valid bound on
 the asset's Lagrangian cost. It takes seconds, where the other searches take hundredths.
+
+That search takes no negative price. A job whose charge is negative is free in it, and the bound is lowered by the most
+that such jobs could earn.
 """
 
 import math
@@ -14,7 +17,8 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.evaluation.replay import Replay, replay
-from planner.optimisation.asset_data import AssetData, decided_cost
+from planner.optimisation.asset_data import AssetData, decided_cost, with_multipliers
+from planner.optimisation.components.tables import repairs_by_owner
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
 from planner.optimisation.incumbent import Incumbent
@@ -43,7 +47,10 @@ class MilpSearch:
     keeps_budget = False
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        instance = self._lagrangian_instance(request.multipliers.weights, request.multipliers.counts_risk)
+        weights, _, counts_risk = request.multipliers
+        charges = with_multipliers(self.data, weights).repair_price
+        most_earned = -sum(charges[:, rivals].min(axis=1, initial=0.0).sum() for rivals in repairs_by_owner(self.data))
+        instance = self._lagrangian_instance(weights, charges, counts_risk)
         incumbent = Incumbent(instance, self.level)
         if request.known is not None:
             incumbent.offer(replay(instance, self.schedule_of(request.known)))
@@ -55,23 +62,24 @@ class MilpSearch:
         plans = [replay(self.instance, incumbent.plan.schedule)] if incumbent.plan else []
         done, risks, on_finding = self._written_out(plans)
         is_final = gap == request.gap or not incumbent.settled(gap) or incumbent.settled(0.0)
-        return SearchResult(done, risks, incumbent.bound, is_final, None, on_finding)
+        return SearchResult(done, risks, incumbent.bound - most_earned, is_final, None, on_finding)
 
     def schedule_of(self, done: Flags) -> list[Action]:
         return [Action(self.data.asset.id, self.instance.start_year + t, one) for t, one in work_in(self.data, done)]
 
-    def _lagrangian_instance(self, weights: Floats, counts_risk: bool) -> LagrangianInstance:
+    def _lagrangian_instance(self, weights: Floats, charges: Floats, counts_risk: bool) -> LagrangianInstance:
         no_risks = {"failure_cost": 0.0, "weight": 0.0, "residual": None, "shortfall_price": 0.0}
         asset = self.data.asset if counts_risk else self.data.asset.model_copy(update=no_risks)
         # The search discounts the prices itself, so the discount is taken out of the weights.
-        undiscounted = np.ones((len(weights), self.instance.horizon + 1))
-        undiscounted[:, self.data.service] = weights / self.data.discount
+        factors_and_prices = np.vstack([weights[:JOBS], np.where(np.isinf(charges), 0.0, charges).T.clip(0.0)])
+        undiscounted = np.ones((len(factors_and_prices), self.instance.horizon + 1))
+        undiscounted[:, self.data.service] = factors_and_prices / self.data.discount
         fields: dict[str, Any] = {**dict(self.instance), "assets": (asset,), "no_work": None}
         return LagrangianInstance.model_construct(
             **fields,
             on_inspections=undiscounted[INSPECTION].tolist(),
             on_repairs=undiscounted[REPAIR].tolist(),
-            on_jobs=undiscounted[JOBS].tolist(),
+            job_prices={job.id: own for job, own in zip(self.data.repairs, undiscounted[JOBS:].tolist(), strict=True)},
         )
 
     def _written_out(self, plans: Sequence[Replay]) -> tuple[Flags, Floats, Floats]:

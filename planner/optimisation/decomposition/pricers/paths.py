@@ -36,6 +36,7 @@ from planner.optimisation.decomposition.pricers.path_kernel import (
     shortest_paths,
 )
 from planner.optimisation.decomposition.pricers.state_tables import with_uses, yearly_risks
+from planner.optimisation.job_usage import OWN, JobUsage
 from planner.optimisation.rules import inspections_due, use_resources, use_table
 from planner.optimisation.searches import SearchRequest, SearchResult
 from planner.optimisation.workers.local import Call
@@ -88,6 +89,7 @@ class PathBlock:
     # (asset, year) and (asset,): a path within the limits, and its risk. It stands in if a search loses every label.
     spare_codes: Codes
     spare_risks: Floats
+    jobs: JobUsage | None
 
     @staticmethod
     def of(assets: Sequence[PathAsset], discount: Floats, worth: Floats, deadline: Deadline) -> "PathBlock":
@@ -105,6 +107,7 @@ class PathBlock:
             method_price[row, : data.horizon + 1, : data.method_price.shape[1]] = data.method_price
         repair_price += stacked(data.access_price for data in all_data)[:, :, None]
         nodes = np.diff(tables.spans).sum(axis=(1, 2))
+        jobs = [data.job_usage for data in all_data if data.job_usage]
         block = PathBlock(
             tables,
             worth,
@@ -122,6 +125,7 @@ class PathBlock:
             nodes=np.where(nodes > MOST_NODES, np.inf, nodes),
             spare_codes=np.zeros((len(assets), years), dtype=np.int16),
             spare_risks=np.zeros(len(assets)),
+            jobs=JobUsage.stacked(jobs, years, repair_price.shape[2]) if jobs else None,
         )
         limited = np.flatnonzero((np.diff(tables.first_resource) > 0) & (nodes <= MOST_NODES))
         if len(limited):
@@ -217,8 +221,13 @@ class PathBlock:
         inspection_price = self.inspection_price[members, :, None]
         repair_price = self.repair_price[members]
         inspection = inspection_price * (weights[:, INSPECTION] + TINY)
-        repairs = inspection + repair_price * (weights[:, REPAIR] + TINY) + weights[:, JOBS]
-        repairs[inspection_price + repair_price > budget_left] = np.inf
+        if self.jobs:
+            jobs = self.jobs.of_assets(members)
+            repairs = inspection + jobs.access[:, :, None] * weights[:, REPAIR] + jobs.charges(weights[:, :, :, 0])
+            repairs[np.isinf(repair_price) | jobs.is_too_dear(budget_left[:, :, 0], inspection_price[:, :, 0])] = np.inf
+        else:
+            repairs = inspection + repair_price * (weights[:, REPAIR] + TINY) + weights[:, JOBS]
+            repairs[inspection_price + repair_price > budget_left] = np.inf
         inspection[self.must_repair[members]] = np.inf
         return np.concatenate([np.where(self.must_inspect[members, :, None], np.inf, 0.0), inspection, repairs], axis=2)
 
@@ -247,13 +256,18 @@ class PathPricer:
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         rows = self.rows[members]
-        usage = np.zeros((len(rows), 3, codes.shape[1]))
+        repair_price = self.block.repair_price
+        if self.block.jobs:
+            done = codes[:, :, None] == VISIT + 1 + np.arange(repair_price.shape[2])
+            usage = self.block.jobs.of_assets(rows).usage(done)
+        else:
+            usage = np.zeros((len(rows), OF_WORK, codes.shape[1]))
+            columns, years = np.nonzero(codes > VISIT)
+            usage[columns, REPAIR, years] = repair_price[rows[columns], years, codes[columns, years] - VISIT - 1]
+            usage[columns, JOBS, years] = 1
         usage[:, INSPECTION] = np.where(codes, self.block.inspection_price[rows], 0.0)
-        columns, years = np.nonzero(codes > VISIT)
-        usage[columns, REPAIR, years] = self.block.repair_price[rows[columns], years, codes[columns, years] - VISIT - 1]
-        usage[columns, JOBS, years] = 1
         if self.block.amount_factors.size:
-            usage = np.concatenate([usage, self.block.state_amounts(rows, codes)], axis=1)
+            usage = np.concatenate([usage[:, :OF_WORK], self.block.state_amounts(rows, codes), usage[:, OWN:]], axis=1)
         return self.block.rolled(usage, rows, 1)
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:

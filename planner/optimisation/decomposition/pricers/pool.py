@@ -50,7 +50,7 @@ class _Pool:
         # These three have one entry for each schedule.
         self.schedules: list[Flags | Policy] = []
         self.risks = np.zeros(0)
-        self.usage = np.zeros((0, 3, data.horizon + 1))
+        self.usage = np.zeros((0, data.job_usage.usage_count if data.job_usage else OF_WORK, data.horizon + 1))
 
     @property
     def search(self) -> Search:
@@ -75,7 +75,8 @@ class _Pool:
         years = self.search.data.service
         budget_left = np.maximum(0.0, multipliers.budget_left[zone, years])
         budget_left[budget_left >= self.dearest_visit * self.search.keeps_budget] = np.inf
-        return AssetMultipliers(multipliers.weights[zone, :OF_WORK, years], budget_left, multipliers.counts_risk)
+        weights = multipliers.weights[zone, : self.usage.shape[1], years]
+        return AssetMultipliers(weights, budget_left, multipliers.counts_risk)
 
     def cheapest(self, own: AssetMultipliers) -> tuple[int, float]:
         """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if there is none."""
@@ -90,18 +91,23 @@ class _Pool:
     def bound(self, own: AssetMultipliers) -> float:
         """A bound from the searches so far that had no less money.
 
-        No term of the cost is negative. So if every weight is at least some share of an earlier weight, every schedule
-        costs at least that share of the earlier bound.
+        No usage is negative. So if every weight is at least some share of an earlier weight, every schedule costs at
+        least that share of the earlier bound. Where a weight is negative, only the share 1 is tried.
         """
-        best = 0.0
+        has_rewards = own.weights.min() < 0
+        best = -math.inf if has_rewards else 0.0
         for (weights, budget_left, counts_risk), _, bound in self._proofs:
             if (budget_left < own.budget_left).any():
                 continue
             if math.isinf(bound):
                 return math.inf
-            if own.counts_risk or not counts_risk:
+            if counts_risk and not own.counts_risk:
+                continue
+            if not has_rewards:
                 is_positive = weights > 0
                 best = max(best, bound * float((own.weights[is_positive] / weights[is_positive]).min(initial=1.0)))
+            elif (own.weights >= weights).all():
+                best = max(best, bound)
         return best
 
     def effort_spent(self, own: AssetMultipliers) -> float:
@@ -114,7 +120,7 @@ class _Pool:
         spent = self.effort_spent(own)
         known = self.schedules[best] if math.isfinite(cost) else None
         needed = max(effort, spent + 1) if known is None else effort
-        if self.bound(own) < cost * (1 - min(gap, 0.5)) and spent < needed < _FINAL:
+        if self.bound(own) < cost * (1 - math.copysign(min(gap, 0.5), cost)) and spent < needed < _FINAL:
             return SearchRequest(own, int(needed), gap, known, cost, self._warm_start)
         return None
 
@@ -204,7 +210,7 @@ class PoolPricer:
         return np.array([pool.bound(own) for pool, own in parts])
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
-        usage = np.zeros((len(members), 3, codes.shape[1]))
+        usage = np.zeros((len(members), self._pools[0].usage.shape[1], codes.shape[1]))
         for column, (member, index) in enumerate(zip(members.tolist(), codes[:, 0].tolist(), strict=True)):
             if (pool := self._pools[member]).schedules:
                 usage[column, :, pool.search.data.service] = pool.usage[index]

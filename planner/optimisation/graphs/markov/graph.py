@@ -14,7 +14,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
-from planner.optimisation.asset_data import AssetData
+from planner.optimisation.asset_data import AssetData, within_budget
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.layers import Layer
 from planner.optimisation.graphs.markov.cost_to_go import ChainMultipliers, CostToGoBound, Sample
@@ -95,7 +95,7 @@ class ChainGraph:
     def cheapest_work(self, budget_left: Floats) -> list[tuple[int, str]] | None:
         """What an inspection finds may take the spending over this money."""
         moves = self.stepper.moves
-        prices = moves.prices_in(replace(self.data, budget_left=budget_left))
+        prices = moves.prices_in(within_budget(self.data, budget_left))
         path = ShortestPaths(prices * self.data.discount[:, None]).cheapest(self._costed_layers).moves
         return moves.work_in(tuple(moves.listed[move or 0] for move in path)) if path else None
 

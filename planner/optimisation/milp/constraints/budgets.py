@@ -14,7 +14,7 @@ from planner.optimisation.milp.variables import AssetVariables
 from planner.optimisation.solver.linear_sums import LinearTerms, weighted
 from planner.problem import money
 from planner.problem.instance import Instance
-from planner.problem.limits import ANNUAL, JOBS, TARGET, Limit
+from planner.problem.limits import ANNUAL, JOBS, OWN, TARGET, Limit
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def group_budget(fleet: Fleet) -> Rows:
     An asset in several groups counts in each of them.
     """
     for limit in fleet.limits:
-        if limit.group is not None:
+        if limit.group is not None and not limit.is_own:
             for year, row in _within_caps(fleet, limit):
                 yield (limit.group, year), row
 
@@ -90,6 +90,19 @@ def network_target(fleet: Fleet) -> Rows:
             yield from _within_caps(fleet, limit)
 
 
+def shared_limit(fleet: Fleet) -> Rows:
+    """What the jobs use is within each of the owner's own limits, in each year or over the whole plan.
+
+        at_least <= sum(usage[r] y[t, r] over the assets that it covers) <= at_most
+
+    A least amount is written as a cap on the negative of the sum.
+    """
+    for limit in fleet.limits:
+        if limit.is_own:
+            for year, row in _within_caps(fleet, limit):
+                yield (limit.key.removeprefix(OWN), year), row
+
+
 def total_budget(model: Any, instance: Instance) -> Any:
     """The objective is within the total budget.
 
@@ -105,8 +118,9 @@ def total_budget(model: Any, instance: Instance) -> Any:
 
 def _within_caps(fleet: Fleet, limit: Limit) -> Iterator[tuple[int, Any]]:
     """The year and the row for each of this limit's caps."""
-    covered = [asset.usage for asset in fleet.assets if limit.covers(asset.data.asset)]
-    counted = [by_year for usage in covered for kind, by_year in usage.items() if kind in limit.kinds]
+    covered = [asset for asset in fleet.assets if limit.covers(asset.data.asset)]
+    counted = [by_year for asset in covered for kind, by_year in asset.usage.items() if kind in limit.kinds]
+    counted += [asset.own_usage(limit.usage) for asset in covered if limit.usage]
     upkeep_by_year = limit.upkeep(fleet.instance)
     for window, stated_cap in limit.windows():
         work = [term for by_year in counted for t in window for term in by_year[t]]
@@ -116,6 +130,9 @@ def _within_caps(fleet: Fleet, limit: Limit) -> Iterator[tuple[int, Any]]:
             work += [(-1.0, fleet.top_up[limit.key, t]) for t in window]
         else:
             cap = _reachable_cap(cap, upkeep, work)
+        if limit.sign < 0:
+            # A job counts for no more than the least amount. Otherwise a tiny share of it could meet that amount.
+            work = [(-min(amount, max(-cap, -stated_cap)), variable) for amount, variable in work if stated_cap]
         yield fleet.instance.start_year + window[-1], weighted(work, upkeep) <= cap
 
 
@@ -126,7 +143,7 @@ def _reachable_cap(cap: float, upkeep: float, work: LinearTerms) -> float:
     """
     cents = [price * 100 for price, _ in work]
     step = math.gcd(*map(round, cents)) / 100
-    if not step or cap < upkeep or any(abs(amount - round(amount)) > 1e-6 for amount in cents):
+    if not step or 0 <= cap < upkeep or any(abs(amount - round(amount)) > 1e-6 for amount in cents):
         return cap
     most_work = math.floor((cap - upkeep) / step) * step
     return min(cap, money.allowance(upkeep + most_work))

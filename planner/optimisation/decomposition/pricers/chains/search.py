@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimisation.asset_data import AssetData, with_multipliers
+from planner.optimisation.asset_data import AssetData, as_paid, with_multipliers
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import REPAIR
 from planner.optimisation.decomposition.pricers.chains.beam import ChainCosts, ChainRules, beam_search
@@ -93,10 +93,12 @@ class ChainSearch:
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         weights, budget_left, counts_risk = request.multipliers
-        costs = self._moves.prices_in(with_multipliers(self.data, weights))[:, :, None]
+        data = as_paid(self.data, budget_left)
+        prices = self._moves.price if data is self.data else self._moves.prices_in(data)
+        costs = self._moves.prices_in(with_multipliers(data, weights))[:, :, None]
         costs = costs + self._on_finding * weights[REPAIR, :, None, None]
         costs += self._charged * self._losses[:, None, None] * counts_risk
-        overspend = (self._moves.price - np.minimum(budget_left, 1e300)[:, None])[:, :, None] + self._on_finding
+        overspend = (prices - np.minimum(budget_left, 1e300)[:, None])[:, :, None] + self._on_finding
         costs[(overspend > 0).all(axis=2)] = np.inf
         refunds = self._losses * (self._is_increment and counts_risk)
         most = self.data.terms.overload_costs(self.data.worth, counts_risk)
@@ -176,7 +178,7 @@ class ChainSearch:
             paths.append((cost, *excess))
             if not multipliers.any() and (excess <= 0).all():
                 break
-            offset = _FLOOR_OFFSET * cost
+            offset = _FLOOR_OFFSET * abs(cost)
             factors = np.exp(np.clip(2 * excess, -1, 1) / (1 + min(step, _COLD_STEPS) / 5))
             multipliers = np.clip((multipliers + offset) * factors - offset, 0.0, most)
         # The best multipliers are those at which the cheapest of all these schedules is dearest.

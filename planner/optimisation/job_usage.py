@@ -1,0 +1,105 @@
+"""What a planned repair uses of the shared limits, where that is more than its price in its own year.
+
+A job may be paid in instalments, in the years up to its own. It may also count in the owner's own limits. Both are
+linear in the jobs. So at given multipliers each job has one *charge*, and no search needs to know more than that.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints
+from planner.problem import money
+from planner.problem.asset import Asset, repairs_of
+from planner.problem.instance import Instance
+from planner.problem.limits import JOB_COST, amount_used
+
+# The usage axis is that of decomposition/columns.py. The usages of the owner's own limits come last, from OWN on.
+_REPAIR = 1
+_JOBS = 2
+OWN = 5
+
+
+class JobUsage(NamedTuple):
+    """The arrays of one asset, over its years of service. Those of several assets have one more axis in front."""
+
+    instalment: Floats  # (year, repair): what is paid in that year for a job that is under way
+    paid_over: Ints  # (repair,)
+    access: Floats  # (year,)
+    amounts: Floats  # (own usage, repair): what the job uses in its own year
+    is_cost: Floats  # (own usage,): 1 for the usage that counts the instalments, and otherwise 0
+
+    @staticmethod
+    def of(instance: Instance, asset: Asset, usages: Sequence[str], served: slice) -> "JobUsage":
+        repairs = repairs_of(asset)
+        years = instance.horizon + 1
+        instalments = [money.prices(instance, repair) / repair.paid_over for repair in repairs]
+        amounts = [[amount_used(repair, usage) for repair in repairs] for usage in usages]
+        return JobUsage(
+            np.reshape(instalments, (len(repairs), years)).T[served],
+            np.array([repair.paid_over for repair in repairs], dtype=np.intp),
+            asset.access_cost * money.growth(instance.escalation, instance.horizon)[served],
+            np.reshape(amounts, (len(usages), len(repairs))),
+            np.array([usage == JOB_COST for usage in usages], dtype=float),
+        )
+
+    @staticmethod
+    def stacked(assets: Sequence["JobUsage"], years: int, repairs: int) -> "JobUsage":
+        """Several assets, with zeros for the years and the repairs that each lacks."""
+        usages = len(assets[0].is_cost)
+        shapes = (years, repairs), (repairs,), (years,), (usages, repairs), (usages,)
+        arrays = [np.zeros((len(assets), *shape), own.dtype) for shape, own in zip(shapes, assets[0], strict=True)]
+        for row, asset in enumerate(assets):
+            for array, own in zip(arrays, asset, strict=True):
+                array[row][tuple(map(slice, np.shape(own)))] = own
+        return JobUsage._make(arrays)
+
+    def of_assets(self, rows: Ints) -> "JobUsage":
+        return JobUsage._make(array[rows] for array in self)
+
+    @property
+    def usage_count(self) -> int:
+        own = self.is_cost.shape[-1]
+        return OWN + own if own else _JOBS + 1
+
+    def charges(self, weights: Floats) -> Floats:
+        """Shape (year, repair): a job's Lagrangian cost, without its access. A least amount can make it negative.
+
+        `weights` has shape (usage, year). It may end before the owner's usages.
+        """
+        on_own = weights[..., OWN:, :]
+        count = on_own.shape[-2]
+        on_money = weights[..., _REPAIR, :] + (on_own * self.is_cost[..., :count, None]).sum(axis=-2)
+        on_amounts = on_own.swapaxes(-1, -2) @ self.amounts[..., :count, :]
+        return self.summed(self.instalment * on_money[..., None]) + weights[..., _JOBS, :, None] + on_amounts
+
+    def usage(self, done: Flags) -> Floats:
+        """Shape (schedule, usage, year), with no inspections. `done` has shape (schedule, year, repair)."""
+        under_way = done.astype(float)
+        for years_before, is_paid in self._earlier_instalments():
+            under_way[:, :-years_before] += done[:, years_before:] & is_paid
+        paid = (under_way * self.instalment).sum(axis=2)
+        usage = np.zeros((len(done), self.usage_count, done.shape[1]))
+        usage[:, _REPAIR] = paid + done.any(axis=2) * self.access
+        usage[:, _JOBS] = done.sum(axis=2)
+        usage[:, OWN:] = self.amounts @ done.swapaxes(1, 2) + self.is_cost[..., None] * paid[:, None]
+        return usage
+
+    def is_too_dear(self, budget_left: Floats, inspection_price: Floats) -> Flags:
+        """Shape (year, repair): True where one of the job's instalments breaks its year's budget by itself."""
+        left = budget_left[..., None]
+        visit = self.instalment + (self.access + inspection_price)[..., None]
+        return (visit > left) | (self.summed((self.instalment > left).astype(float)) > 0)
+
+    def summed(self, by_payment: Floats) -> Floats:
+        """Shape (year, repair): for the job of each year, the sum of these amounts over its years of payment."""
+        total = by_payment.copy()
+        for years_before, is_paid in self._earlier_instalments():
+            total[..., years_before:, :] += by_payment[..., :-years_before, :] * is_paid
+        return total
+
+    def _earlier_instalments(self) -> Iterator[tuple[int, Flags]]:
+        """Each count of years before a job, with True for the repairs that have an instalment then."""
+        for years_before in range(1, min(self.instalment.shape[-2], self.paid_over.max(initial=1))):
+            yield years_before, self.paid_over[..., None, :] > years_before
