@@ -7,7 +7,9 @@ import pytest
 import planner
 from planner.files.converting import write_instance
 from planner.problem.plain import plain_data
+from planner.studies.baselines.compare import with_baselines
 from tests.helpers.cases import asset, instance, rows
+from tests.helpers.marks import slow
 
 RENEW = {"id": "renew", "cost": 60000, "beta": 4.0}
 FOUND = {"id": "fix", "cost": 5, "when": "found", "to": [1, 0]}
@@ -67,7 +69,7 @@ def test_only_a_committed_job_may_have_been_paid_in_part():
     assert plan.cash_flow.spending.tolist() == [800_000, 800_000, 0, 0, 0, 0, 0]
 
 
-@pytest.mark.parametrize("others", [0, 6])
+@pytest.mark.parametrize("others", [0, *slow(6)])
 def test_the_remedy_for_a_job_over_a_years_budget(others):
     message = planner.solve(viaduct(others=others)).reasons[0].message
     assert "`paid_over`" in message and "carry_over" in message
@@ -114,10 +116,9 @@ def test_a_limit_that_no_plan_keeps_is_the_reason(count, side, amount):
     assert {one.rule for one in plan.reasons} == {f"budget.limits.a.{side}"}
 
 
-def test_the_rules_of_thumb_are_held_to_the_limits(tmp_path):
+def test_the_rules_of_thumb_are_held_to_the_limits():
     def statuses(limit):
-        planner.solve(district(limit, count=6)).save(tmp_path)
-        return {one.policy: one.status for one in planner.load_plan(tmp_path / "plan.json").baselines}
+        return {one.policy: one.status for one in with_baselines(planner.solve(district(limit, count=6))).baselines}
 
     assert statuses({"id": "a", "of": "lane_days", "at_most": 120})["at_floor"] == "valid"
     assert statuses({"id": "a", "of": "lane_days", "at_most": 100})["at_floor"] == "unsafe"

@@ -17,8 +17,7 @@ import pytest
 import planner
 from tests.helpers import oracle, short_money
 from tests.helpers.cases import case, rows
-from tests.helpers.short_money import network, value_of
-from tests.optimisation.test_mixed_rules import (
+from tests.helpers.mixed.cases import (
     YEARS,
     assert_brackets,
     components,
@@ -29,6 +28,7 @@ from tests.optimisation.test_mixed_rules import (
     replayed_lives,
     tight_budget,
 )
+from tests.helpers.short_money import network, value_of
 
 MOST_PLANS = 4000
 SEEDS = range(*map(int, os.environ.get("PLANNER_TEST_SEEDS", "0 24").split()))

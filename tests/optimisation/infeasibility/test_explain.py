@@ -47,6 +47,8 @@ def test_only_the_rules_that_clash_are_named():
     stack = asset(inspection={"cost": 3000, "max_interval": 4}, forbidden=[{"years": 2028}], upkeep=100.004)
     plan = planner.solve(instance(stack), budget=50000)
     message = f"no plan can keep {FLOOR} within the annual budget of 50,000.00."
+    message += " renew costs more than a year's budget."
+    message += " Pay it over several years with `paid_over`, or save up for it with `budget.carry_over`."
     assert [(one.year, one.rule, one.message) for one in plan.reasons] == [(2033, "budget.annual", message)]
     assert plan.min_annual_budget == plan.min_annual_budget_bound == 63100.01
     assert planner.solve(instance(stack), budget=63100.01).status == "optimal"

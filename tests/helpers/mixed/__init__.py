@@ -1,0 +1,1 @@
+"""Random instances that mix every kind of asset."""
