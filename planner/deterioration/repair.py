@@ -1,6 +1,7 @@
 """A repair in an asset's catalogue."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -135,6 +136,7 @@ _GENERAL_KEYS = (
     "escalation",
 )
 EFFECT_KEYS = tuple(key for key in Repair.model_fields if key not in _GENERAL_KEYS)
+effects_of = attrgetter(*EFFECT_KEYS)  # Repairs with equal effects lead to equal states.
 
 
 class ComponentRepair(Repair):

@@ -10,10 +10,13 @@ from planner.errors import InputError
 from planner.evaluation.backlog import backlog_table
 from planner.evaluation.earlier_plans import Earlier
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
+from planner.evaluation.programme.benefits import Yardstick, by_the_objective, programme_table, unfunded_table
+from planner.evaluation.programme.network import network_table
 from planner.evaluation.reasons.inspection_worth import inspections_table
-from planner.evaluation.reasons.job_reasons import jobs_table
-from planner.evaluation.replay import Replay, checks_today
+from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table
+from planner.evaluation.replay import Replay, checks_today, replay
 from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance
 from planner.problem.plain import digest, plain_data
 from planner.problem.schedule import Action
@@ -56,6 +59,39 @@ class ScheduleDetails:
         stored = self.replay.stored_rows(name, columns) if self.replay else None
         return make(self.replay) if stored is None else Table(columns, stored)
 
+    def _stored_or_new(self, name: str, make: Callable[[Replay | None], Table]) -> Table:
+        """For a table that needs the models. It has no rows if an earlier release stored a plan without it."""
+        return self._table(name, lambda replay: make(None if self.earlier else replay))
+
+    @cached_property
+    def network(self) -> Table:
+        return self._stored_or_new("network", network_table)
+
+    @cached_property
+    def yardstick(self) -> Yardstick | None:
+        """None if the schedule's jobs have no benefits."""
+        has_benefits = self.replay and self.instance.objective in CONDITION_OBJECTIVES
+        return by_the_objective(self.instance) if has_benefits else None
+
+    @cached_property
+    def programme(self) -> Table:
+        return self._stored_or_new("programme", lambda replay: programme_table(replay, self.yardstick))
+
+    @cached_property
+    def unfunded(self) -> Table:
+        return self._stored_or_new("unfunded", lambda replay: unfunded_table(replay, self.yardstick))
+
+    @property
+    def outcome_tables(self) -> dict[str, Table]:
+        """The tables `network`, `programme` and `unfunded`, where they apply."""
+        tables = {"network": self.network} if self.network.rows else {}
+        return tables | ({"programme": self.programme, "unfunded": self.unfunded} if self.yardstick else {})
+
+    @cached_property
+    def objective_no_work(self) -> float | None:
+        has_a_value = self.instance.objective in CONDITION_OBJECTIVES and not self.earlier
+        return replay(self.instance, []).objective_value if has_a_value else None
+
     @cached_property
     def checks(self) -> Table:
         """With no schedule, the checks are of the assets as they stand today."""
@@ -70,6 +106,8 @@ class ScheduleDetails:
 
     @cached_property
     def jobs(self) -> Table:
+        if self.instance.objective in CONDITION_OBJECTIVES:
+            return jobs_of_a_programme(self.programme)
         return self._table("jobs", lambda replay: jobs_table(replay, self.unbudgeted))
 
     @cached_property

@@ -31,7 +31,7 @@ def todays_fields(earlier: Earlier) -> dict[str, Any]:
         violations = (Violation(None, None, _NOT_JUDGED, earlier.obstacle),)
     return {
         "total_cost": today and today.total_cost,
-        "least_beta": today and today.least_beta,
+        "least_beta": today and today.shown_least_beta,
         "violations": [asdict(violation) for violation in violations],
     }
 
@@ -42,12 +42,14 @@ def what_has_changed(stored: Replay | None, earlier: Earlier) -> str:
         return f"{_OPENING} Today's method cannot judge it, so it is NOT SHOWN TO BE SAFE. {earlier.obstacle}"
     if not (stored and (today := earlier.today)):
         return f"{_OPENING} Today's method may give another answer. Plan again."
-    figures = (
-        f"its least beta is {today.least_beta:.3f} (stored: {stored.least_beta:.3f}), and its total cost is "
-        f"{format_money(today.total_cost)} (stored: {format_money(stored.total_cost)})."
-    )
+    figures = f"its total cost is {format_money(today.total_cost)} (stored: {format_money(stored.total_cost)})."
+    if today.shown_least_beta is not None:
+        figures = (
+            f"its least beta is {today.shown_least_beta:.3f} (stored: {stored.shown_least_beta:.3f}), and {figures}"
+        )
     if not today.violations:
-        return f"{_OPENING} By today's method it keeps every rule, but may not be the cheapest: {figures}"
+        best = "cheapest" if today.objective_value is None else "best"
+        return f"{_OPENING} By today's method it keeps every rule, but may not be the {best}: {figures}"
     unsafe = [broken for broken in today.violations if broken.rule in SAFETY_RULES]
     first = today.violations[0]
     place = f", at {first.asset}" if first.asset else ""

@@ -51,7 +51,8 @@ def evaluation_of(result: Replay, warnings: Sequence[str] = ()) -> Evaluation:
         _replay=result,
         total_cost=result.total_cost,
         costs=dict(result.costs),
-        least_beta=result.least_beta,
+        least_beta=result.shown_least_beta,
+        objective_value=result.objective_value,
         violations=result.violations,
     )
 

@@ -45,7 +45,8 @@ def with_nearest(unknown: Solution, schedule: Replay | None) -> Solution:
         _replay=schedule,
         total_cost=schedule.total_cost,
         costs=dict(schedule.costs),
-        least_beta=schedule.least_beta,
+        least_beta=schedule.shown_least_beta,
+        objective_value=schedule.objective_value,
         violations=schedule.violations,
     )
     return replace(unknown, nearest=nearest, top_ups=lacks_of(schedule))

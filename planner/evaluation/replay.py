@@ -26,8 +26,9 @@ from planner.evaluation.rules import Violation, broken_floors, broken_rules
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.memory import never_scanned
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue, inputs_of
+from planner.problem.asset import Asset, catalogue, has_a_beta, inputs_of
 from planner.problem.instance import Instance, assets_of_shape, years_of
 from planner.problem.limits import ANNUAL, JOB_COST, SPENDING, TARGET, Limit, amount_used, limits_of
 from planner.problem.money import format_money
@@ -201,6 +202,11 @@ class Replay:
         return total_losses(self._losses)
 
     @property
+    def objective_value(self) -> float | None:
+        """None unless the objective is one of condition, and some asset counts in it."""
+        return self.losses.value if self.instance.objective in CONDITION_OBJECTIVES and self.losses.weight else None
+
+    @property
     def total_cost(self) -> float:
         return math.fsum(self.costs.values())
 
@@ -210,8 +216,14 @@ class Replay:
         return min(self.least_betas)
 
     @cached_property
+    def shown_least_beta(self) -> float | None:
+        """The same without the rated assets that have no floor. None if there are no others."""
+        pairs = zip(self.instance.assets, self.least_betas, strict=True)
+        return min((beta for asset, beta in pairs if has_a_beta(asset)), default=None)
+
+    @cached_property
     def least_betas(self) -> list[float]:
-        """The same for each asset, in their order."""
+        """The least beta of each asset, in their order."""
         return self._by_asset(self._least_betas, lambda _, history: least_beta_of(history), _CHECKING)
 
     @property

@@ -108,6 +108,21 @@ class _Result:
         return kind_tables(self._replay)["component_condition"].frame()
 
     @property
+    def network(self) -> "pd.DataFrame":
+        """One row per year: the rated assets' mean rating and their good, fair and poor shares, beside no work."""
+        return self._details.network.frame()
+
+    @property
+    def programme(self) -> "pd.DataFrame":
+        """One row per repair, ranked, with its benefit. It is for objectives of condition and least-bad schedules."""
+        return self._details.programme.frame()
+
+    @property
+    def unfunded(self) -> "pd.DataFrame":
+        """Beside a `programme`, each asset's further job with the most benefit for the money. The best comes first."""
+        return self._details.unfunded.frame()
+
+    @property
     def cash_flow(self) -> "pd.DataFrame":
         """One row per year. Only `present_value` is discounted, and it sums to `total_cost`."""
         return cash_flow_table(self._replay).frame()
@@ -139,6 +154,7 @@ class _Result:
             "name": self.instance.name,
             "currency": self.instance.currency,
             **_replay_tables(self._replay, self._details.inspections),
+            **{name: _rows_of(table) for name, table in self._details.outcome_tables.items()},
             "triggers": _rows_of(self._details.triggers),
             **self._adaptive_fields(),
             "checks": _rows_of(self._details.checks),
@@ -154,8 +170,9 @@ class Evaluation(_Result):
 
     total_cost: float
     costs: dict[str, float]
-    least_beta: float
+    least_beta: float | None  # It is None if every asset is rated and has no floor.
     violations: tuple[Violation, ...]
+    objective_value: float | None = None  # under `best_condition` and `least_poor`
 
     @property
     def backlog(self) -> "pd.DataFrame":
@@ -167,7 +184,9 @@ class Evaluation(_Result):
         return _as_dict(self)
 
     def _fields(self) -> dict[str, Any]:
+        values = {"objective_value": self.objective_value, "objective_no_work": self._details.objective_no_work}
         return {
+            **{name: value for name, value in values.items() if value is not None},
             "total_cost": self.total_cost,
             "costs": dict(self.costs),
             "least_beta": self.least_beta,
@@ -235,7 +254,7 @@ class Solution(_Result):
 
     @property
     def budgets(self) -> "pd.DataFrame":
-        """One row per yearly limit and year: its cap, what is used, and what one more of it would save."""
+        """One row per yearly limit and year: its cap, what is used, and what one more of it would save or gain."""
         return self._details.budgets.frame()
 
     @cached_property

@@ -10,7 +10,7 @@ from planner.kinds.protocol import Checks
 from planner.kinds.registry import KINDS, kind_of
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
-from planner.problem.asset import assembly_of, inputs_of
+from planner.problem.asset import assembly_of, has_a_beta, inputs_of
 from planner.problem.instance import years_of
 from planner.problem.limits import SPENDING, TOTAL
 from planner.tables.output.table import Table
@@ -57,23 +57,24 @@ def action_rows(replay: Replay | None) -> LazyTable:
 def _actions(replay: Replay) -> Iterator[Row]:
     """A visit's access is shared among its repairs, and its expected repairs among its inspections."""
     instance = replay.instance
+    with_betas = {asset.id for asset in instance.assets if has_a_beta(asset)}
     for t, year in enumerate(years_of(instance)):
         factor = money.discount_factor(instance, t)
         for asset, history in replay.histories.items():
             now = history[t]
+            before, after = (now.beta_before, now.beta_after) if asset in with_betas else (None, None)
             for method in now.inspections:
                 cost = money.price(instance, method, t)
                 on_finding = now.on_finding / len(now.inspections)
-                after = now.beta_before if now.repairs else now.beta_after
                 worth = (cost + on_finding) * factor
-                yield asset, year, method.id, cost, 0.0, on_finding, worth, now.beta_before, after
+                yield asset, year, method.id, cost, 0.0, on_finding, worth, before, before if now.repairs else after
             for repair in now.repairs:
                 cost = money.price(instance, repair, t)
                 access = now.access / len(now.repairs)
                 *earlier, (_, last) = money.instalments(instance, repair, t)
                 worth = (last + access) * factor
                 worth += sum(amount * money.discount_factor(instance, paid) for paid, amount in earlier)
-                yield asset, year, repair.id, cost, access, 0.0, worth, now.beta_before, now.beta_after
+                yield asset, year, repair.id, cost, access, 0.0, worth, before, after
 
 
 def beta_rows(replay: Replay | None) -> LazyTable:
@@ -81,7 +82,7 @@ def beta_rows(replay: Replay | None) -> LazyTable:
 
 
 def _betas(replay: Replay) -> Iterator[Row]:
-    for asset in replay.instance.assets:
+    for asset in filter(has_a_beta, replay.instance.assets):
         name = asset.id
         floor = asset.beta_min
         yield from [(name, now.year, now.beta_before, now.beta_after, floor) for now in replay.histories[name]]
@@ -93,7 +94,7 @@ def component_rows(replay: Replay | None) -> LazyTable:
 
 
 def _component_betas(replay: Replay) -> Iterator[Row]:
-    for asset in replay.instance.assets:
+    for asset in filter(has_a_beta, replay.instance.assets):
         for index, name in enumerate(assembly_of(asset).component_ids()):
             for now in replay.histories[asset.id]:
                 yield asset.id, name, now.year, now.components_before[index], now.components_after[index]

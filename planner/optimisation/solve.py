@@ -175,7 +175,7 @@ def solution_from(incumbent: Incumbent, gap: float, deadline: Deadline, beta_bou
         total_cost=plan.total_cost,
         **figures,
         costs=dict(plan.costs),
-        least_beta=plan.least_beta,
+        least_beta=plan.shown_least_beta,
         least_beta_bound=beta_bound,
         warnings=tuple(warnings),
         _replay=plan,

@@ -539,6 +539,11 @@ def has_a_floor(asset: Asset) -> bool:
     return asset.min_condition is not None if is_rated(asset) else asset.beta_min > NO_BETA_MIN
 
 
+def has_a_beta(asset: Asset) -> bool:
+    """A rating's beta counts from its floor. With no floor it is only a stand-in, which no result shows."""
+    return has_a_floor(asset) or not is_rated(asset)
+
+
 def measure_of(asset: Asset) -> Measure:
     """The measure in which the owner gave the floor."""
     if is_rated(asset):

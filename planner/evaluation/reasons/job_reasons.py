@@ -19,13 +19,20 @@ from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.tables.output.table import Table
 
+_COLUMNS = ("asset", "year", "action", "why", "year_without_budget")
+
+
+def jobs_of_a_programme(programme: Table) -> Table:
+    """Under an objective of condition, the budgets decide every year. So no job has a year without them."""
+    return Table(_COLUMNS, [(*(job[key] for key in _COLUMNS[:-1]), None) for job in programme.records()])
+
 
 def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Table:
     """One row per repair. `unbudgeted` is the best schedule with no budgets, where there are any and it is known.
 
     A repair that no floor or rule ties to its year is put down to the budget if `unbudgeted` has it in another year.
     """
-    table = Table(("asset", "year", "action", "why", "year_without_budget"), [])
+    table = Table(_COLUMNS, [])
     if not plan:
         return table
     has_limits = bool(limits_of(plan.instance))

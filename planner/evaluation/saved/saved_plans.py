@@ -10,12 +10,13 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from planner.errors import InputError, Problem, SolverError
+from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import Earlier, what_has_changed, with_stored_warnings
 from planner.evaluation.evaluate import evaluate_saved
 from planner.evaluation.nearest import nearer, with_nearest
 from planner.evaluation.results import PLAN_FORMAT, Baseline, Evaluation, Solution, Status, TopUp, replay_of
 from planner.evaluation.rules import Violation
-from planner.evaluation.saved.stored_replay import contradictions_in, stored_replay
+from planner.evaluation.saved.stored_replay import contradictions_in, is_same, stored_replay
 from planner.kinds.registry import kind_named_in, kind_of
 from planner.problem.instance import Instance, require_instance
 from planner.problem.plain import digest
@@ -146,8 +147,12 @@ def _difference(result: Evaluation, saved: dict[str, Any]) -> str | None:
         return "that breaks a rule"
     if not math.isclose(result.total_cost, saved["total_cost"], rel_tol=1e-7, abs_tol=1e-6 + 2 * (high - low)):
         return "that has another cost"
-    if not math.isclose(result.least_beta, saved["least_beta"], abs_tol=0.05 if high > low else 1e-4):
+    if not is_same(result.least_beta, saved["least_beta"], 0.05 if high > low else 1e-4):
         return "with another least beta"
+    values = {"objective_value": result.objective_value, "objective_no_work": details_of(result).objective_no_work}
+    for key, value in values.items():
+        if not is_same(value, saved.get(key), 1e-9):
+            return f"with another {key}"
     return None
 
 
@@ -208,7 +213,8 @@ def _as_stored(instance: Instance, saved: dict[str, Any], earlier: Earlier, toda
         warnings=with_stored_warnings(todays_warnings, saved["warnings"]),
         total_cost=float(saved["total_cost"]),
         costs=saved["costs"],
-        least_beta=float(saved["least_beta"]),
+        least_beta=stored.shown_least_beta,
+        objective_value=saved.get("objective_value"),
         violations=stored.violations,
         _replay=stored,
         _earlier=earlier,

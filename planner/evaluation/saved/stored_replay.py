@@ -15,9 +15,10 @@ from planner.evaluation.adaptive.followed import Followed
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue
+from planner.problem.asset import Asset, catalogue, has_a_beta, measure_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import Limit
+from planner.problem.measures import RatingMeasure
 
 Record = Mapping[str, Any]
 
@@ -62,9 +63,8 @@ class StoredReplay(Replay):
 
 def stored_replay(instance: Instance, saved: Record) -> StoredReplay:
     """`saved` is the JSON of a plan with a schedule, or of an evaluation."""
-    tables = {
-        name: _by_asset_and_year(saved.get(name, ())) for name in ("beta", "component_beta", "actions", "decisions")
-    }
+    names = ("beta", "component_beta", "condition", "actions", "decisions")
+    tables = {name: _by_asset_and_year(saved.get(name, ())) for name in names}
     histories = {asset.id: list(_years(instance, asset, tables)) for asset in instance.assets}
     # Only today's model can read a policy, so an empty one holds its place.
     policies = {
@@ -96,7 +96,7 @@ def _years(
     works = {method.id: method for method in asset.inspection.methods} | catalogue(asset)
     for t, year in enumerate(years_of(instance)):
         rows = {name: table.get((asset.id, year), []) for name, table in tables.items()}
-        (betas,) = rows["beta"]
+        (betas,) = rows["beta"] or [_stand_in_betas(asset, row) for row in rows["condition"]]
         components = rows["component_beta"] or [betas]
         done = [(works[row["action"]], row) for row in rows["actions"]]
         access = math.fsum(row["access"] for _, row in done)
@@ -121,6 +121,15 @@ def _years(
         )
 
 
+def _stand_in_betas(asset: Asset, ratings: Record) -> Record:
+    """A rated asset with no floor has no stored betas, so they follow from its stored ratings."""
+    measure = measure_of(asset)
+    if has_a_beta(asset) or not isinstance(measure, RatingMeasure):
+        raise KeyError("beta")
+    index = measure.index
+    return {f"beta_{when}": index.beta(index.scale.score(ratings[f"condition_{when}"])) for when in ("before", "after")}
+
+
 def contradictions_in(stored: StoredReplay) -> Iterator[str]:
     """Where the tables disagree with each other. Each ends the sentence "The file has a schedule"."""
     saved = stored.saved
@@ -135,11 +144,13 @@ def contradictions_in(stored: StoredReplay) -> Iterator[str]:
         yield "with other work than its cash flow pays for"
     if not _adds_up(stored):
         yield "that has another cost"
-    if not _is_same(stored.least_beta, saved["least_beta"]):
+    if not is_same(stored.shown_least_beta, saved["least_beta"]):
         yield "with another least beta"
     start = stored.instance.start_year
+    with_betas = {row["asset"] for row in saved["beta"]}
     for row in saved["actions"]:
-        if not _is_same(row["beta_before"], histories[row["asset"]][row["year"] - start].beta_before):
+        beta = histories[row["asset"]][row["year"] - start].beta_before
+        if row["asset"] in with_betas and not is_same(row["beta_before"], beta):
             yield "with other betas than its table of betas"
     least = dict(zip(histories, stored.least_betas, strict=True))
     is_under_a_floor = any(least[row["asset"]] < row["beta_min"] - _ROUNDING_OF_A_FLOOR for row in saved["beta"])
@@ -152,7 +163,7 @@ def _pays_for_its_work(stored: StoredReplay) -> bool:
     for kind in ("inspection", "repair"):
         for t, paid in zip(range(stored.instance.horizon + 1), stored.yearly[kind], strict=True):
             listed = math.fsum(getattr(history[t], kind) for history in stored.histories.values())
-            if not (_is_same(listed, paid) or (stored.policies and listed < paid)):
+            if not (is_same(listed, paid) or (stored.policies and listed < paid)):
                 return False
     return True
 
@@ -164,8 +175,10 @@ def _adds_up(stored: StoredReplay) -> bool:
         *zip(stored.spending, stored.by_year("spending"), strict=True),
         *zip(stored.present_values, stored.by_year("present_value"), strict=True),
     ]
-    return all(_is_same(*pair) for pair in pairs)
+    return all(is_same(*pair) for pair in pairs)
 
 
-def _is_same(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=1e-7, abs_tol=1e-6)
+def is_same(one: float | None, other: float | None, tolerance: float = 1e-6) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=1e-7, abs_tol=tolerance)

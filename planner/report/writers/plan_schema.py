@@ -6,6 +6,8 @@ from typing import Any, get_args
 
 from planner.deterioration.policy import SurveyRule
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
+from planner.evaluation.programme.benefits import PROGRAMME_COLUMNS, UNFUNDED_COLUMNS
+from planner.evaluation.programme.network import NETWORK_COLUMNS
 from planner.evaluation.results import PLAN_FORMAT, Baseline, Status, TopUp, empty_plan_tables
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import checks_table, stack_beta_table
@@ -44,7 +46,10 @@ def plan_schema() -> dict[str, Any]:
     }
     bounds = ("least_beta_bound", "min_annual_budget", "min_annual_budget_bound", "min_total_budget", "top_up_bound")
     sometimes = {
-        **dict.fromkeys(bounds, number),
+        **dict.fromkeys((*bounds, "objective_value", "objective_bound", "objective_no_work"), number),
+        "network": _rows(NETWORK_COLUMNS),
+        "programme": _rows(PROGRAMME_COLUMNS),
+        "unfunded": _rows(UNFUNDED_COLUMNS),
         "reasons": _rows(one.name for one in fields(Violation)),
         "top_ups": _rows(one.name for one in fields(TopUp)),
         # A plan of release 0.1.0 has neither of the next two.

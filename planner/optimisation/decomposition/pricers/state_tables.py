@@ -1,7 +1,6 @@
 """State tables for the pricers, and what a year costs in each state."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.chain import Chain
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.protocol import Deterioration
-from planner.deterioration.repair import EFFECT_KEYS, Repair
+from planner.deterioration.repair import Repair, effects_of
 from planner.deterioration.state_table import NO_STATE, StateTable, table_of_curves
 from planner.kinds.registry import kind_of
 from planner.optimisation.asset_data import AssetData
@@ -19,7 +18,6 @@ from planner.optimisation.rules import UseTable
 from planner.reliability.variables import reliability_indices
 
 MOST_STATES = 100_000
-_effects_of = attrgetter(*EFFECT_KEYS)
 
 
 class Explored(NamedTuple):
@@ -43,7 +41,7 @@ class Explorer:
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
         if isinstance(model, ConditionDependent):
-            key = model, tuple(map(_effects_of, data.repairs)), floor
+            key = model, tuple(map(effects_of, data.repairs)), floor
             if key not in self._own_tables:
                 self._own_tables[key] = model.state_table(data.repairs, floor, self._horizon, MOST_STATES)
             return self._own_tables[key]

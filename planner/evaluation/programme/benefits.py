@@ -1,0 +1,204 @@
+"""The jobs of a schedule in the order of their priority, and the best jobs that the schedule leaves out.
+
+A job's *benefit* is the fall in the objective's loss that the job brings. Its *spending* is its price, with the access
+and the inspection that it needs.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from planner.arrays import Floats
+from planner.deterioration.history import AssetYear, Work
+from planner.deterioration.repair import Repair, component_of
+from planner.evaluation.history import live_through
+from planner.evaluation.programme.forecasts import Forecast, Forecaster, TimedWork, job_at, jobs_in
+from planner.evaluation.replay import Replay
+from planner.evaluation.rules import SAFETY_RULES, broken_rules
+from planner.problem import money
+from planner.problem.asset import Asset, has_a_beta, has_closed_years, is_forbidden, is_rated, methods_of
+from planner.problem.instance import Instance
+from planner.problem.objectives import counted_years, loss_of, weight_of
+from planner.stages import counted
+from planner.tables.output.table import Table
+
+KEEPS_FLOOR = "keeps floor"
+_FIGURES = ("cost", "benefit", "spending", "benefit_per_spending", "benefit_years")
+PROGRAMME_COLUMNS = ("rank", "asset", "year", "action", *_FIGURES, "why")
+UNFUNDED_COLUMNS = ("asset", "year", "action", *_FIGURES)
+_ROUNDING = 1e-10  # of a loss, as a share of itself
+
+LossOf = Callable[[Forecast], Floats]  # by schedule
+
+
+class Yardstick(NamedTuple):
+    """How the benefits of a schedule's jobs are measured."""
+
+    loss_of: Callable[[Asset], LossOf | None]  # None for an asset that does not count
+    unit: float  # the loss that is one unit of `benefit`
+    mean_weight: float  # the loss that is one unit of `benefit_years`
+    keeps_floors: bool
+
+
+def by_the_objective(instance: Instance) -> Yardstick:
+    """For an instance whose objective is `best_condition` or `least_poor`."""
+
+    def of_an_asset(asset: Asset) -> LossOf | None:
+        if not (loss := loss_of(instance, asset)):
+            return None
+        return lambda forecast: loss.at(forecast.betas, forecast.declines)[:, 1:].sum(axis=1)
+
+    rated = list(filter(is_rated, instance.assets))
+    unit = math.fsum(weight_of(asset) * len(counted_years(instance, asset)) for asset in rated)
+    return Yardstick(of_an_asset, unit or 1.0, fmean(map(weight_of, rated)), keeps_floors=True)
+
+
+class _Valued(NamedTuple):
+    asset: str
+    year: int
+    action: str
+    cost: float
+    spending: float
+    saved_loss: float
+
+    @property
+    def priority(self) -> tuple[float, float]:
+        return _priority(self.saved_loss, self.spending)
+
+    def cells(self, yardstick: Yardstick) -> tuple[Any, ...]:
+        benefit = self.saved_loss / yardstick.unit
+        ratio = benefit / self.spending if self.spending else None
+        in_years = self.saved_loss / yardstick.mean_weight
+        return self.asset, self.year, self.action, self.cost, benefit, self.spending, ratio, in_years
+
+
+def _priority(saved_loss: float, spending: float) -> tuple[float, float]:
+    """The least comes first. A free job that has a benefit comes before all others."""
+    if not spending:
+        return -math.copysign(math.inf, saved_loss) if saved_loss else 0.0, -saved_loss
+    return -saved_loss / spending, -saved_loss
+
+
+def programme_table(replay: Replay | None, yardstick: Yardstick | None) -> Table:
+    """One row for each repair: by year, then those that are required, then by the benefit for the money."""
+    if not (replay and yardstick):
+        return Table(PROGRAMME_COLUMNS, [])
+    assets = counted(replay.instance.assets, "ranking the jobs")
+    jobs = [job for asset in assets for job in _own_jobs(replay, asset, yardstick)]
+    jobs.sort(key=lambda pair: (pair[0].year, pair[1] == "benefit", pair[0].priority))
+    return Table(PROGRAMME_COLUMNS, [(rank, *job.cells(yardstick), why) for rank, (job, why) in enumerate(jobs, 1)])
+
+
+def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tuple[_Valued, str]]:
+    """Each job is added to the earlier ones in turn, so the benefits sum to the gain over no repair."""
+    instance = replay.instance
+    history = replay.histories[asset.id]
+    jobs = jobs_in(history)
+    if not (repairs := [job for job in jobs if job.turn]):
+        return
+    forecaster = Forecaster(instance, asset)
+    saved = [0.0] * len(repairs)
+    if loss := yardstick.loss_of(asset):
+        inspections = [job for job in jobs if not job.turn]
+        forecast, _ = forecaster.forecast(sorted(inspections + repairs[:count]) for count in range(len(repairs) + 1))
+        losses = loss(forecast)
+        saved = (losses[:-1] - losses[1:]).tolist()
+    has_floors = has_a_beta(asset) or asset.beta_end is not None
+    for job, saved_loss in zip(repairs, saved, strict=True):
+        now = history[job.t]
+        repair = forecaster.works[job.id]
+        why = "benefit"
+        if _is_demanded(asset, history, now.year, repair):
+            why = "rule"
+        elif has_floors and yardstick.keeps_floors:
+            rest = [work for work in now.work if work.id != job.id]
+            if not _newly_broken(instance, asset, history, {now.year: rest}).isdisjoint(SAFETY_RULES):
+                why = KEEPS_FLOOR
+        cost = money.price(instance, repair, job.t)
+        spending = cost + (now.access + now.inspection) / len(now.repairs)
+        yield _Valued(asset.id, now.year, job.id, cost, spending, saved_loss), why
+
+
+def _is_demanded(asset: Asset, history: Sequence[AssetYear], year: int, repair: Work) -> bool:
+    """Whether the repair is committed for that year, or is one of the uses that `min_uses` requires."""
+    if any(item.year == year and item.action == repair.id for item in asset.committed):
+        return True
+    least_uses = isinstance(repair, Repair) and repair.min_uses
+    return bool(least_uses) and sum(one.id == repair.id for now in history for one in now.repairs) <= (least_uses or 0)
+
+
+def _newly_broken(
+    instance: Instance, asset: Asset, history: Sequence[AssetYear], changes: Mapping[int, Sequence[Work]]
+) -> set[str]:
+    """The asset's rules that a replay breaks in a further year, once these years have this work."""
+    changed = live_through(instance, asset, {now.year: now.work for now in history if now.work} | dict(changes))
+    broken = {(one.rule, one.year) for one in broken_rules(asset, changed)}
+    if broken:
+        broken -= {(one.rule, one.year) for one in broken_rules(asset, history)}
+    return {rule for rule, _ in broken}
+
+
+def unfunded_table(replay: Replay | None, yardstick: Yardstick | None) -> Table:
+    """For each asset, the one further job with the most benefit for the money. The best comes first."""
+    if not (replay and yardstick):
+        return Table(UNFUNDED_COLUMNS, [])
+    assets = counted(replay.instance.assets, "finding the unfunded jobs")
+    jobs = [job for asset in assets if (job := _best_further_job(replay, asset, yardstick))]
+    return Table(UNFUNDED_COLUMNS, [job.cells(yardstick) for job in sorted(jobs, key=lambda job: job.priority)])
+
+
+def _best_further_job(replay: Replay, asset: Asset, yardstick: Yardstick) -> _Valued | None:
+    """The forecasts rank the candidates, and a replay checks the rules for the best of them."""
+    if asset.id in replay.policies or not (loss := yardstick.loss_of(asset)):
+        return None
+    instance = replay.instance
+    history = replay.histories[asset.id]
+    forecaster = Forecaster(instance, asset)
+    jobs = jobs_in(history)
+    (as_planned,) = loss(forecaster.forecast([jobs])[0]).tolist()
+    if as_planned <= 0:
+        return None
+    candidates = list(_candidates(instance, history, forecaster))
+    forecast, places = forecaster.forecast((sorted(jobs + one.jobs) for one in candidates), only_allowed=True)
+    saved = (as_planned - loss(forecast)).tolist() if places else []
+    options = [
+        (candidates[place], own) for place, own in zip(places, saved, strict=True) if own > _ROUNDING * as_planned
+    ]
+    options.sort(key=lambda option: _priority(option[1], option[0].spending))
+    for (added, cost, spending), saved_loss in options:
+        t, _, action = added[-1]
+        work = [forecaster.works[job.id] for job in sorted(jobs + added) if job.t == t]
+        if not _newly_broken(instance, asset, history, {history[t].year: work}):
+            return _Valued(asset.id, history[t].year, action, cost, spending, saved_loss)
+    return None
+
+
+class _FurtherJob(NamedTuple):
+    jobs: list[TimedWork]  # a repair, after the cheapest inspection if its year has none
+    cost: float
+    spending: float
+
+
+def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Forecaster) -> Iterator[_FurtherJob]:
+    """The repairs that the asset does not get, in each year that is open to them."""
+    asset = forecaster.asset
+    used = {repair.id for now in history for repair in now.repairs}
+    repairs = [work for work in forecaster.works.values() if isinstance(work, Repair) and work.when == "planned"]
+    unused = [(one, component_of(one), job_at(0, one).turn) for one in repairs if one.id not in used]
+    methods = sorted(methods_of(asset), key=lambda method: method.cost)
+    has_bans = has_closed_years(asset)
+    for t in range(forecaster.first, forecaster.last):
+        now = history[t]
+        inspection = []
+        visit = 0.0 if now.repairs else money.access(instance, asset, t)
+        if not now.inspections:
+            if not (open_ones := [one for one in methods if not (has_bans and is_forbidden(asset, one, now.year))]):
+                continue
+            inspection.append(TimedWork(t, 0, open_ones[0].id))
+            visit += money.price(instance, open_ones[0], t)
+        taken = set(map(component_of, now.repairs))
+        for repair, component, turn in unused:
+            if component not in taken and not (has_bans and is_forbidden(asset, repair, now.year)):
+                cost = money.price(instance, repair, t)
+                yield _FurtherJob([*inspection, TimedWork(t, turn, repair.id)], cost, cost + visit)

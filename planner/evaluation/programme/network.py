@@ -1,0 +1,68 @@
+"""The state of the rated assets as a whole, year by year, under a schedule and with no work."""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.evaluation.programme.forecasts import Forecaster, jobs_in
+from planner.evaluation.replay import Replay
+from planner.problem.asset import Asset, is_rated, measure_of
+from planner.problem.instance import Instance, years_of
+from planner.problem.measures import RatingMeasure
+from planner.problem.objectives import weight_of
+from planner.stages import counted
+from planner.tables.output.table import Table
+
+GRADES = ("good", "fair", "poor")
+BASES = ("count", "size")
+_FIGURES = ("mean_condition", "poor_share", *(f"{grade}_share_by_{basis}" for basis in BASES for grade in GRADES))
+NETWORK_COLUMNS = ("year", *(name for figure in _FIGURES for name in (figure, f"{figure}_no_work")))
+
+
+def poor_level(instance: Instance) -> float | str | None:
+    """A rating worse than this is poor."""
+    target = instance.network_target
+    return target.worse_than if instance.poor is None and target else instance.poor
+
+
+def network_table(replay: Replay | None) -> Table:
+    """One row for each year, just before its work. An asset counts in its years of service."""
+    rated = [asset for asset in replay.instance.assets if is_rated(asset)] if replay else []
+    if not (replay and rated):
+        return Table(NETWORK_COLUMNS, [])
+    years = years_of(replay.instance)
+    # NaN stands for what is not known, such as a missing level or quantity. It makes each sum with it unknown too.
+    sums = np.zeros((3, 3, 2, len(years)))  # (weighting, figure, schedule, year)
+    wholes = np.zeros((3, 1, 1, len(years)))
+    scales = set()
+    for asset in counted(rated, "summing up the network"):
+        forecaster = Forecaster(replay.instance, asset)
+        measure = measure_of(asset)
+        if forecaster.first > forecaster.last or not isinstance(measure, RatingMeasure):
+            continue
+        scales.add(measure.family)
+        service = slice(forecaster.first, forecaster.last + 1)
+        weights = np.reshape([weight_of(asset), 1.0, asset.quantity or math.nan], (3, 1, 1, 1))
+        sums[..., service] += weights * _figures_of(replay, asset, forecaster, measure)
+        wholes[..., service] += weights
+    means = sums / np.where((wholes > 0) & (len(scales) == 1), wholes, math.nan)
+    (mean_condition, poor_share, _), *by_basis = means
+    figures = [mean_condition, poor_share]
+    for _, poor, not_good in by_basis:
+        figures += [1 - not_good, not_good - poor, poor]
+    by_year = np.concatenate(figures).T.tolist()
+    cells = ([None if math.isnan(value) else value for value in values] for values in by_year)
+    return Table(NETWORK_COLUMNS, [(year, *row) for year, row in zip(years, cells, strict=True)])
+
+
+def _figures_of(replay: Replay, asset: Asset, forecaster: Forecaster, measure: RatingMeasure) -> Floats:
+    """The rating, the chance of being poor and that of not being good: each under the schedule and with no work."""
+    forecast, _ = forecaster.forecast([jobs_in(replay.histories[asset.id]), []])
+    index = measure.index
+    figures = np.full((3, *forecast.betas.shape), math.nan)
+    figures[0] = index.scale.sign * index.scores(forecast.betas)
+    for place, level in ((1, poor_level(replay.instance)), (2, replay.instance.good)):
+        if level is not None:
+            figures[place] = index.chances_under(index.scale.least_score(level), forecast.betas, forecast.declines)
+    return figures
