@@ -10,7 +10,7 @@ from planner.errors import InputError
 from planner.evaluation.backlog import backlog_table
 from planner.evaluation.earlier_plans import Earlier
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
-from planner.evaluation.programme.benefits import Yardstick, by_the_objective, programme_table, unfunded_table
+from planner.evaluation.programme.benefits import Yardstick, programme_table, unfunded_table, yardstick_of
 from planner.evaluation.programme.network import network_table
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table
@@ -48,6 +48,7 @@ class ScheduleDetails:
     unbudgeted: Sequence[Action] | None = None  # the best schedule with no budgets, if it is known
     budget_values: Sequence[tuple[str, int, float]] = ()  # (limit, t, the saving from one more unit of that cap)
     is_unchecked: bool = False  # There is no schedule, and no time was left for the checks of today.
+    is_least_bad: bool = False
 
     @property
     def todays_replay(self) -> Replay | None:
@@ -70,8 +71,9 @@ class ScheduleDetails:
     @cached_property
     def yardstick(self) -> Yardstick | None:
         """None if the schedule's jobs have no benefits."""
-        has_benefits = self.replay and self.instance.objective in CONDITION_OBJECTIVES
-        return by_the_objective(self.instance) if has_benefits else None
+        if self.earlier and not (self.replay and self.replay.stored_rows("programme", ()) is not None):
+            return None
+        return yardstick_of(self.replay, is_least_bad=self.is_least_bad) if self.replay else None
 
     @cached_property
     def programme(self) -> Table:

@@ -1,7 +1,7 @@
 """What `solve` and `evaluate` return."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -48,6 +48,7 @@ class _Result:
     _replay: Replay | None = field(default=None, repr=False)
     # It was opened from a file of an earlier release, so `_replay` has the stored figures.
     _earlier: Earlier | None = field(default=None, repr=False)
+    _is_least_bad: bool = field(default=False, repr=False)
 
     @property
     def actions(self) -> "pd.DataFrame":
@@ -137,7 +138,7 @@ class _Result:
 
     @cached_property
     def _details(self) -> ScheduleDetails:
-        return ScheduleDetails(self.instance, self._replay, self._earlier)
+        return ScheduleDetails(self.instance, self._replay, self._earlier, is_least_bad=self._is_least_bad)
 
     def _adaptive_fields(self) -> dict[str, Any]:
         if not (self._replay and self._replay.policies):
@@ -246,6 +247,11 @@ class Solution(_Result):
     _unbudgeted: Sequence[Action] | None = field(default=None, repr=False)
     _budget_values: Sequence[tuple[str, int, float]] = field(default=(), repr=False)
     _is_unchecked: bool = field(default=False, repr=False)
+
+    def __post_init__(self) -> None:
+        """The jobs of a least-bad schedule are valued by its shortfall, so it must know what it is."""
+        if self.least_bad and not self.least_bad._is_least_bad:
+            object.__setattr__(self, "least_bad", replace(self.least_bad, _is_least_bad=True))
 
     @property
     def jobs(self) -> "pd.DataFrame":

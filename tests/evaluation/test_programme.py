@@ -185,6 +185,21 @@ def test_an_unfunded_job_keeps_the_rules_of_its_asset():
     assert unfunded[["asset", "year"]].to_numpy().tolist() == [["free", 2030], ["recent", 2031]]
 
 
+def test_a_least_bad_schedule_of_assets_with_betas():
+    def beam(name, failure_cost):
+        degradation = {"model": "linear", "beta": 3.0, "rate": 0.5}
+        repairs = [{"id": "plate", "cost": 100, "beta": 5}]
+        return {"id": name, "beta_min": 3, "failure_cost": failure_cost, "degradation": degradation, "repairs": repairs}
+
+    budget = {"annual": {2030: 100, "default": 0}}
+    instance = instance_of(beam("shed", 10), beam("hall", 1000), objective="cheapest", budget=budget)
+    least_bad = planner.solve(instance, least_bad=True).least_bad
+    # With no work, each is 0.5 and then 1 under its floor.
+    (funded,) = least_bad.programme.itertuples()
+    (unfunded,) = least_bad.unfunded.itertuples()
+    assert {job.asset: job.benefit for job in (funded, unfunded)} == pytest.approx({"hall": 1500, "shed": 15})
+
+
 @pytest.fixture(scope="module")
 def saved():
     return planner.solve(

@@ -1,13 +1,16 @@
 """The jobs of a schedule in the order of their priority, and the best jobs that the schedule leaves out.
 
-A job's *benefit* is the fall in the objective's loss that the job brings. Its *spending* is its price, with the access
-and the inspection that it needs.
+A job's *benefit* is the fall in the objective's loss, or in the shortfall, that the job brings. Its *spending* is its
+price, with the access and the inspection that it needs.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from statistics import fmean
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
@@ -16,14 +19,18 @@ from planner.evaluation.history import live_through
 from planner.evaluation.programme.forecasts import Forecast, Forecaster, TimedWork, job_at, jobs_in
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import SAFETY_RULES, broken_rules
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
 from planner.problem.asset import Asset, has_a_beta, has_closed_years, is_forbidden, is_rated, methods_of
 from planner.problem.instance import Instance
+from planner.problem.limits import TARGET
 from planner.problem.objectives import counted_years, loss_of, weight_of
+from planner.problem.soft_floors import shortfall, shortfall_weight
 from planner.stages import counted
 from planner.tables.output.table import Table
 
 KEEPS_FLOOR = "keeps floor"
+SHORTFALL = "shortfall"
 _FIGURES = ("cost", "benefit", "spending", "benefit_per_spending", "benefit_years")
 PROGRAMME_COLUMNS = ("rank", "asset", "year", "action", *_FIGURES, "why")
 UNFUNDED_COLUMNS = ("asset", "year", "action", *_FIGURES)
@@ -37,13 +44,22 @@ class Yardstick(NamedTuple):
 
     loss_of: Callable[[Asset], LossOf | None]  # None for an asset that does not count
     unit: float  # the loss that is one unit of `benefit`
-    mean_weight: float  # the loss that is one unit of `benefit_years`
-    keeps_floors: bool
+    mean_weight: float | None  # the loss that is one unit of `benefit_years`
+    name: str  # `best_condition`, `least_poor` or `shortfall`
 
 
-def by_the_objective(instance: Instance) -> Yardstick:
-    """For an instance whose objective is `best_condition` or `least_poor`."""
+def yardstick_of(replay: Replay, *, is_least_bad: bool) -> Yardstick | None:
+    """None if the jobs have no benefits. A least-bad schedule is valued by the first aim that it misses."""
+    instance = replay.instance
+    broken = {one.rule for one in replay.violations} if is_least_bad else set()
+    if (target := instance.network_target) and TARGET in broken and broken.isdisjoint(SAFETY_RULES):
+        return _by_the_objective(instance.model_copy(update={"objective": "least_poor", "poor": target.worse_than}))
+    if is_least_bad:
+        return _by_the_shortfall(instance)
+    return _by_the_objective(instance) if instance.objective in CONDITION_OBJECTIVES else None
 
+
+def _by_the_objective(instance: Instance) -> Yardstick:
     def of_an_asset(asset: Asset) -> LossOf | None:
         if not (loss := loss_of(instance, asset)):
             return None
@@ -51,7 +67,26 @@ def by_the_objective(instance: Instance) -> Yardstick:
 
     rated = list(filter(is_rated, instance.assets))
     unit = math.fsum(weight_of(asset) * len(counted_years(instance, asset)) for asset in rated)
-    return Yardstick(of_an_asset, unit or 1.0, fmean(map(weight_of, rated)), keeps_floors=True)
+    return Yardstick(of_an_asset, unit or 1.0, fmean(map(weight_of, rated)), instance.objective)
+
+
+def _by_the_shortfall(instance: Instance) -> Yardstick:
+    """The loss is the asset's `weighted_shortfall`."""
+    worth = money.growth(instance.escalation, instance.horizon) * money.discount_factors(instance)
+
+    def of_an_asset(asset: Asset) -> LossOf:
+        _, weight = shortfall_weight(asset)
+        factors = weight * worth[counted_years(instance, asset)]
+        of_a_year = cache(lambda beta, *components: shortfall(asset, asset.beta_min, beta, components))
+
+        def loss(forecast: Forecast) -> Floats:
+            columns = (betas.ravel().tolist() for betas in (forecast.betas, *forecast.component_betas))
+            by_year = np.reshape(list(map(of_a_year, *columns)), forecast.betas.shape)
+            return np.asarray(by_year[:, 1:] @ factors)
+
+        return loss
+
+    return Yardstick(of_an_asset, 1.0, None, SHORTFALL)
 
 
 class _Valued(NamedTuple):
@@ -69,7 +104,7 @@ class _Valued(NamedTuple):
     def cells(self, yardstick: Yardstick) -> tuple[Any, ...]:
         benefit = self.saved_loss / yardstick.unit
         ratio = benefit / self.spending if self.spending else None
-        in_years = self.saved_loss / yardstick.mean_weight
+        in_years = self.saved_loss / yardstick.mean_weight if yardstick.mean_weight else None
         return self.asset, self.year, self.action, self.cost, benefit, self.spending, ratio, in_years
 
 
@@ -111,7 +146,7 @@ def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tu
         why = "benefit"
         if _is_demanded(asset, history, now.year, repair):
             why = "rule"
-        elif has_floors and yardstick.keeps_floors:
+        elif has_floors and yardstick.name != SHORTFALL:
             rest = [work for work in now.work if work.id != job.id]
             if not _newly_broken(instance, asset, history, {now.year: rest}).isdisjoint(SAFETY_RULES):
                 why = KEEPS_FLOOR
