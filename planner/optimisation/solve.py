@@ -35,6 +35,7 @@ from planner.options import SolutionMethod
 from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, total_as_a_limit, without_limits
+from planner.problem.schedule import Action
 from planner.problem.warnings import has_a_backlog, instance_warnings
 
 _NOTHING_TO_LEARN = (
@@ -127,14 +128,22 @@ def ensure_a_nearest(incumbent: Incumbent, deadline: Deadline) -> None:
     """If the search has nothing to show, each asset's own best schedule is sought, briefly even after the deadline."""
     instance = incumbent.instance
     has_limits = limits_of(instance) or instance.budget.total is not None
-    if has_limits and not (incumbent.plan or incumbent.nearest or incumbent.infeasible):
+    has_a_loss = money.loss_price(instance) > 0
+    # Under an objective of condition, the search's schedules spend all that they can. No work at all is often valid.
+    if has_a_loss and not (incumbent.plan or incumbent.infeasible):
+        _offer_or_keep_as_nearest(incumbent, ())
+    if has_limits and not (incumbent.plan or incumbent.infeasible) and (has_a_loss or not incumbent.nearest):
         late = Deadline().within(_SECONDS_LATE)
         deadline = deadline.or_within(_PRICING_SECONDS) if deadline.seconds_left > _SECONDS_LATE else late
-        if own := probe(without_limits(instance), ANY_PLAN, deadline).plan:
-            schedule = replay(instance, own.schedule)
-            incumbent.nearest = nearer(schedule)
-            if not schedule.violations and schedule.least_beta >= incumbent.level:
-                incumbent.offer(schedule)
+        if own := probe(without_limits(unweighted(instance)), ANY_PLAN, deadline).plan:
+            _offer_or_keep_as_nearest(incumbent, own.schedule)
+
+
+def _offer_or_keep_as_nearest(incumbent: Incumbent, actions: Sequence[Action]) -> None:
+    schedule = replay(incumbent.instance, actions)
+    incumbent.nearest = nearer(incumbent.nearest, schedule)
+    if not schedule.violations and schedule.least_beta >= incumbent.level:
+        incumbent.offer(schedule)
 
 
 def default_gap(instance: Instance) -> float:

@@ -3,11 +3,10 @@
 import pytest
 
 import planner
-from tests.helpers.short_money import REPAIRS, best_by_brute_force, lives_under, network, value_of
+from tests.helpers.short_money import best_by_brute_force, lives_under, network, value_of
 
 OBJECTIVES = ["best_condition", "least_poor"]
 ONE_JOB = {"annual": {2027: 100, "default": 0}}
-PLAIN = REPAIRS[2:]
 
 
 def bridge(name, rating, **keys):
@@ -26,7 +25,7 @@ def instance(*assets, **keys):
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.quick_seeds(4)
 def test_against_brute_force(seed, objective, method):
-    data = network(seed, objective, repairs=PLAIN)
+    data = network(seed, objective)
     expected = best_by_brute_force(data)
     plan = planner.solve(planner.Instance.model_validate(data), gap=0, method=method)
     if expected is None:
@@ -43,6 +42,34 @@ def test_against_brute_force(seed, objective, method):
         assert plan.total_cost == pytest.approx(least_spending)
     if plan.status == "optimal":
         assert plan.objective_value == pytest.approx(best, abs=1e-8)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fleet_has_no_job_that_can_be_left_out(seed, objective):
+    data = network(seed, objective, assets=90, horizon=8) | {"budget": {"annual": 160_000}}
+    for asset in data["assets"]:
+        asset.pop("min_condition", None)
+    plan = planner.solve(planner.Instance.model_validate(data), gap=0.01)
+    actions = plan.to_dict()["actions"]
+    lives = lives_under(data, actions)
+    assert plan.status == "optimal"
+    assert plan.objective_value == pytest.approx(value_of(data, [ratings for ratings, _ in lives]))
+    assert max(map(sum, zip(*(spending for _, spending in lives), strict=True))) <= 160_000
+    for job in (row for row in actions if row["action"] != "inspection"):
+        alone = data | {"assets": [asset for asset in data["assets"] if asset["id"] == job["asset"]]}
+        (with_it,) = lives_under(alone, actions)
+        (without,) = lives_under(alone, [row for row in actions if row is not job])
+        assert not without or value_of(alone, [without[0]]) != pytest.approx(value_of(alone, [with_it[0]]), abs=1e-12)
+
+
+def test_with_no_time_the_plan_is_no_work():
+    data = network(0, "best_condition", assets=80) | {"budget": {"annual": 20_000}}
+    for asset in data["assets"]:
+        asset.pop("min_condition", None)
+    plan = planner.solve(planner.Instance.model_validate(data), time_limit=0)
+    assert (plan.status, plan.gap, plan.total_cost) == ("feasible", 1, 0)
+    assert plan.objective_bound == pytest.approx(9)
 
 
 def test_the_weight_decides_who_gets_the_money():

@@ -25,6 +25,11 @@ _LEAST_OVERSPEND = 1e-3
 Standing = tuple[float, float]  # (overspend, value). Of two choices, the one with the lesser tuple is better.
 
 
+def first_penalties(multipliers: Floats, unit: float) -> Floats:
+    """A little over each row's multiplier, and never 0. `unit` is a typical price."""
+    return 1.2 * multipliers + 0.002 * unit
+
+
 class Exchanges:
     """`owners` is sorted. It and `costs` have shape (column,), and `use` has shape (column, row).
 

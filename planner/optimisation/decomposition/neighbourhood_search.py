@@ -14,11 +14,12 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
-from planner.optimisation.decomposition.columns import Columns
-from planner.optimisation.decomposition.exchanges import Exchanges, Standing
+from planner.optimisation.decomposition.columns import JOBS, Columns, ZoneMultipliers
+from planner.optimisation.decomposition.exchanges import Exchanges, Standing, first_penalties
 from planner.optimisation.decomposition.rounding import rounded
 from planner.optimisation.decomposition.rows import Goal
 from planner.optimisation.job_usage import OWN
+from planner.optimisation.workers.local import Workers
 
 
 class _Size(NamedTuple):
@@ -88,6 +89,26 @@ class NeighbourhoodSearch:
             self._at_last_gain = self.standing
             self._idle_rounds = 0
 
+    def drop_idle_work(self) -> None:
+        """Under a loss: each asset takes its best schedule among those that spend no more than its own in any year.
+
+        No multiplier is charged, so this drops each job that gains nothing, and takes the cheaper of two equal jobs.
+        """
+        rows = self._rows
+        fleet = self._fleet
+        weights = rows.zone_multipliers(0 * fleet.multipliers, self._goal).weights[0]
+        spent = self.columns.usage[:, :JOBS].sum(axis=1) * (1 + 1e-12)
+        # Each asset is a zone of its own, so that it can have its own caps.
+        own_caps = ZoneMultipliers(np.broadcast_to(weights, (len(spent), *weights.shape)), spent, counts_risk=True)
+        found, costs = replace(fleet.pricing, workers=Workers()).price(own_caps, np.arange(len(spent)), Deadline())
+        differs = (found.codes != self.columns.codes).any(axis=1)
+        for asset in np.argwhere(differs & np.isfinite(costs) & (found.costs < self.columns.costs)):
+            use = self._use + rows.total_use(fleet.zones[asset], found.usage[asset] - self.columns.usage[asset])
+            if (use <= np.maximum(self._use, self._goal.caps)).all():
+                self.columns.put(asset, found[asset])
+                self._use = use
+        self._update_totals()
+
     def _has_gained_on(self, earlier: Standing) -> bool:
         """Whether a worthwhile share of the overspend has gone since then. With no overspend, the gap counts."""
         earlier_overspend, earlier_value = earlier
@@ -97,7 +118,7 @@ class NeighbourhoodSearch:
         return earlier_value - value > _WORTHWHILE * (earlier_value - self._fleet.bound)
 
     def _update_totals(self) -> None:
-        self._use = self._rows.total_use(self._fleet.zones, self.columns.usage)
+        self._use: Floats = self._rows.total_use(self._fleet.zones, self.columns.usage)
         self.value, self._over = self._goal.outcome(math.fsum(self.columns.costs), self._use)
 
     def _neighbourhood(self, size: int) -> Ints:
@@ -171,7 +192,7 @@ class NeighbourhoodSearch:
             use,
             start=np.flatnonzero(order < assets),
             goal=goal,
-            penalties=(1.2 * subproblem.multipliers + 0.002 * self._rows.unit) * firmness,
+            penalties=first_penalties(subproblem.multipliers, self._rows.unit) * firmness,
             rng=self._rng,
         )
         effort = min(_CELLS_PER_ROUND / use.size, _EXCHANGES_PER_ASSET * assets)

@@ -27,6 +27,7 @@ from planner.optimisation.decomposition.columns import (
     usage_count,
 )
 from planner.optimisation.decomposition.pricers.assignment import assign
+from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
 from planner.optimisation.searches import Search
 from planner.optimisation.workers.local import Call, Workers
@@ -109,6 +110,18 @@ class Pricing:
         """The pricing of only these assets, which must be in rising order. They are few, so this machine does it."""
         pricers = [(pricer.subset(members), indices) for pricer, members, indices in self._by_pricer(assets)]
         return Pricing(self.assets[assets], self.discount, pricers, Workers(), self.usage_count)
+
+    def by_work_in(self, t: int, codes: Codes) -> Iterator["Pricing"]:
+        """A pricing for each thing that can be done in the year t, after the earlier years of these codes.
+
+        Only the path pricers can be held to it. The other assets' schedules stay free.
+        """
+        for code in range(max((one.code_count for one, _ in self.pricers if isinstance(one, PathPricer)), default=0)):
+            pricers = [
+                (one.held_to(t, codes[assets], code) if isinstance(one, PathPricer) else one, assets)
+                for one, assets in self.pricers
+            ]
+            yield replace(self, pricers=pricers)
 
     def fresh(self) -> "Pricing":
         """The same tables, with nothing that `refine` has learnt."""

@@ -17,6 +17,7 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.shortage import MendingSearch, within_tight_budgets
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
+from planner.optimisation.decomposition.year_by_year import year_by_year
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import Incumbent
 from planner.stages import announce
@@ -65,6 +66,7 @@ class _FleetSearch:
         self._generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
         self._has_converged = False
         self._has_begun_a_replay = False
+        self._has_gone_year_by_year = False
         self._plans: NeighbourhoodSearch | None = None
         self._estimate_when_rounded = math.inf
         self._replayed: tuple[Replay, Codes] | None = None
@@ -107,8 +109,7 @@ class _FleetSearch:
             elif self._plans.is_stuck:
                 break
             else:
-                self._plans.next_round(self._good_enough_cost(gap), deadline)
-                self._tell()
+                self._improve(self._good_enough_cost(gap), deadline)
 
         if incumbent.plan and gap <= _LOOSEST_POLISHED_GAP:
             self._polish(gap, deadline)
@@ -131,8 +132,19 @@ class _FleetSearch:
         enough = self.incumbent.within(max(_POLISHED_GAP, _POLISHED_SHARE * gap), self._generation.estimate)
         for _ in range(_POLISHING_ROUNDS):
             if self._plans and not self._plans.is_stuck and self._value > enough:
-                self._plans.next_round(enough, deadline)
-                self._tell()
+                self._improve(enough, deadline)
+
+    def _improve(self, enough: float, deadline: Deadline) -> None:
+        """One step towards a plan of this decided cost. Under a loss every cap is full, which suits `year_by_year`."""
+        assert self._plans
+        generation = self._generation
+        if generation.rows.minimises_loss and not self._has_gone_year_by_year:
+            self._has_gone_year_by_year = True
+            self.converge(FLEET_GAP, deadline, 1)
+            self._mend(MendingSearch(generation, year_by_year(generation, deadline)), deadline)
+        else:
+            self._plans.next_round(enough, deadline)
+        self._tell()
 
     def _converge_roughly(self, deadline: Deadline) -> None:
         generation = self._generation
@@ -245,6 +257,8 @@ class _FleetSearch:
         is_better = self._value < incumbent.cost and self._value <= incumbent.cap
         if not self._plans or not (is_better or even_if_invalid):
             return
+        if is_better and self._generation.rows.minimises_loss:
+            self._plans.drop_idle_work()
         columns = self._plans.columns
         pricing = self._generation.pricing
         if self._replayed:

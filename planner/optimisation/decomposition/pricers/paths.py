@@ -46,6 +46,7 @@ MOST_NODES = 2_000_000  # in one asset's graph
 # The widths of the beams of labels.py. The first are tried for many assets at once, and the others asset by asset.
 _FIRST_WIDTHS = (8, 64)
 _LATER_WIDTHS = (512, 4096)
+_ANY_CODE = -1
 _STEPS_AT_ONCE = 20_000_000  # A kernel cannot be interrupted, so a call is kept well under a second.
 
 
@@ -136,18 +137,23 @@ class PathBlock:
             block.nodes[limited[results[:, IS_OPEN] > 0]] = np.inf
         return block
 
-    def price(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> PricingResult:
-        codes, results = self._search(members, multipliers, zones, deadline)
+    def price(
+        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline, held: Codes | None = None
+    ) -> PricingResult:
+        """`held` has the code that each member must take in each year, or _ANY_CODE."""
+        codes, results = self._search(members, multipliers, zones, deadline, held)
         return PricingResult(codes, results[:, RISK], results[:, BOUND])
 
     def _search(
-        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline
+        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline, held: Codes | None = None
     ) -> tuple[Codes, Floats]:
         tables = self.tables
         by_code = self._costs(members, multipliers, zones)
         by_amount = self._amount_weights(members, multipliers, zones)
         costs = PathCosts(by_code, by_amount, self.worth, float(multipliers.counts_risk))
         _, years, code_count = by_code.shape
+        if held is not None:
+            by_code[(held[:, :, None] != _ANY_CODE) & (held[:, :, None] != np.arange(code_count))] = np.inf
         clocks = tables.is_due.shape[2]
         states = np.diff(tables.first_state)[members].max() + 1
         nodes = self.nodes[members]
@@ -239,6 +245,16 @@ class PathPricer:
     block: PathBlock
     rows: Ints  # (member,): its index in the block
     is_exact: bool = True
+    held: Codes | None = None  # as for `PathBlock.price`
+
+    @property
+    def code_count(self) -> int:
+        return VISIT + len(self.block.tables.after_move)
+
+    def held_to(self, t: int, codes: Codes, code: int) -> "PathPricer":
+        """The pricer whose schedules follow these codes before the plan's year t, and take this code in it."""
+        years = np.arange(codes.shape[1]) + self.block.tables.service[self.rows, :1]
+        return replace(self, held=np.select([years < t, years == t], [codes, code], _ANY_CODE).astype(np.int16))
 
     @property
     def dearest_visit(self) -> float:
@@ -252,7 +268,8 @@ class PathPricer:
         return self
 
     def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> Call[PricingResult]:
-        return Call(PathBlock.price, self.block, (self.rows, multipliers, zones, deadline), is_compiled=True)
+        arguments = self.rows, multipliers, zones, deadline, self.held
+        return Call(PathBlock.price, self.block, arguments, is_compiled=True)
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         rows = self.rows[members]
