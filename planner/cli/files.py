@@ -79,7 +79,7 @@ def init(
             return
 
         from planner.cli.inputs import command_options, flagged
-        from planner.files.drafting import draft_from
+        from planner.files.drafts.drafting import draft_from
         from planner.report.summaries.draft import draft_summary
         from planner.tables.files.sources import sources_of
 

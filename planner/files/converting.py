@@ -19,7 +19,7 @@ from planner.problem.instance import Instance
 from planner.problem.plain import plain_data
 
 if TYPE_CHECKING:
-    from planner.files.drafting import Draft
+    from planner.files.drafts.drafter import Draft
 
 _YAML = (".yaml", ".yml")
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

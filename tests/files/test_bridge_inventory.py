@@ -133,7 +133,7 @@ def test_the_fit_has_the_pairs_of_the_generator():
     aged = [one for one in synthetic_bridges() if len(one.ratings) == 2 and not one.rebuilt and one.owner != 2]
     frame = pd.read_csv(example_file(late), quotechar="'", usecols=lambda name: name != "FEATURES_DESC_006A")
     fit = planner.fit_condition([frame, example_file(early)], only={"owner": "1,4"})
-    assert fit.pairs == len(aged)
+    assert (fit.pairs, fit.backtest.poor) == (len(aged), 4.5)
     assert fit.mean_loss == pytest.approx(sum(one.ratings[early] - one.ratings[late] for one in aged) / len(aged) / 10)
 
 

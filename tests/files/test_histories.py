@@ -124,3 +124,50 @@ def test_a_missing_life_or_cost_is_marked_and_a_cost_keeps_its_multiple(tmp_path
     sheets = drafted_sheets(tmp_path, text)[1]
     assert sheets["types"]["min_condition"] == ["FILL IN", None]
     assert sheets["repairs"]["cost"] == [None, "FILL IN", 420_000]
+
+
+def elements_text():
+    """Decks lose 2 a year, and substructures 0.25. In 2023, B1 has 73 and 67."""
+    rows = [
+        f"B{number},{element},{year},{first - number - loss * (year - 2015)}\n"
+        for element, first, loss in (("Deck", 90, 2), ("Substructure", 70, 0.25))
+        for number in range(1, 9)
+        for year in (2015, 2019, 2023)
+    ]
+    return "Bridge ID,Element,Year,Rating\n" + "".join(rows)
+
+
+def test_each_element_gets_its_own_curve(tmp_path):
+    table = written(tmp_path, elements_text().replace("B2,Deck", "B2,DECK"))
+    losses = {name: fit.mean_loss for name, fit in planner.fit_condition(table).types.items()}
+    assert losses == {"Deck": 2, "Substructure": 0.25}
+    assert planner.fit_condition(table, columns={"element": "none"}).mean_loss == 0.25
+
+
+def test_elements_become_the_parts_of_an_asset(tmp_path):
+    said = run("init", book := tmp_path / "draft.xlsx", "--from", written(tmp_path, elements_text()))
+    assert (said["assets"], said["left_out"]) == (8, [])
+    fill_in(book, discount_rate=0.03, amount=None, min_condition=55, cost=1000, condition=85)
+    deck, substructure = run("assess", book)["assets"][0]["components"]
+    assert deck["condition_forecast"][:4] == pytest.approx([71, 69, 67, 65], abs=0.01)
+    assert substructure["condition_forecast"][:4] == pytest.approx([66.75, 66.5, 66.25, 66], abs=0.01)
+    plan = planner.solve(planner.load(book).replace(horizon=6))
+    # The deck of B8 is 66 in 2023, and would be 54 in 2029.
+    assert plan.actions.query("asset == 'B8' and cost > 0")[["year", "action"]].values.tolist() == [
+        [2028, "rehab Deck@Deck"]
+    ]
+
+
+def test_assets_with_other_elements_get_a_type_of_their_own(tmp_path):
+    text = "ID,Component,Rating,Area\nA,Deck,7,100\nA,Pier,6,20\nA,Pier,5,20\nB,Deck,8,300\nB,Pier,,10\n"
+    said = run("init", book := tmp_path / "draft.xlsx", "--from", written(tmp_path, text))
+    assert (said["left_out"], said["unused_columns"]) == (["B Pier"], ["Area"])
+    fill_in(book, discount_rate=0, amount=None, min_condition=4, cost=1, condition=9, curve="[[0, 9], [90, 0]]")
+    assets = planner.load(book).assets
+    parts = [{part.id: part.degradation.condition for part in asset.degradation.components} for asset in assets]
+    assert parts == [{"Deck": 7, "Pier": 6, "Pier (2)": 5}, {"Deck": 8}]
+
+
+def test_one_element_for_each_asset_is_only_a_remark(tmp_path):
+    said, sheets = drafted_sheets(tmp_path, "ID,Component,Rating\nA,Roof,70\nB,Wall,60\n")
+    assert (sheets["assets"]["id"], said["unused_columns"]) == (["A", "B"], ["Component"])

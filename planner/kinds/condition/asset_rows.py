@@ -15,6 +15,8 @@ from planner.tables.totals import is_summary_label
 from planner.tables.years import year_in
 
 OWNER = Role("owner", ())  # No header is taken for it unasked, since an asset may change hands.
+ELEMENT = Role("element", (r"(element|component|part|member|bauteil)( (name|type))?",))
+WHOLE = ("owner", "asset")  # These roles make the id of a whole asset.
 _YEAR = re.compile(r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)")
 _GROUPED_YEAR = re.compile(r"[12][,.'\s]\d{3}")  # A format for numbers shows a year so.
 _LIKE_A_DATE = re.compile(r"(?i)(fy ?)?\d{4}(\.0+)?|\d{8}|\d{1,4}[-/. ]+\w+([-/. ,]+\d.*)?|[a-z]+\.? [\d, ]+")
@@ -40,22 +42,29 @@ def with_the_year_found(
     return table
 
 
+def has_elements(table: OwnersTable) -> bool:
+    """Whether the table has ratings of several elements of one asset. Otherwise such a column is only a remark."""
+    rated = {(id_of(row, WHOLE), key_of(row.values["element"])) for row in table.records if "element" in row.values}
+    has_ratings = "beta" not in table.headers and any(name.startswith("condition") for name in table.headers)
+    return has_ratings and len(rated) > len(dict(rated))
+
+
 def has_repeated_ids(table: OwnersTable) -> bool:
     """Whether the ids repeat as often as in a history."""
-    return len(table.records.rows) >= _ROWS_OF_A_HISTORY * len(set(map(_id_of, table.records)))
+    return len(table.records.rows) >= _ROWS_OF_A_HISTORY * len(set(map(id_of, table.records)))
 
 
 def rows_by_asset(table: OwnersTable, *, may_repeat: bool) -> tuple[dict[str, list[TableRow]], list[str]]:
     """Unless ids may repeat, a row that copies an earlier one is dropped, and any other gets an id of its own."""
     records = table.records
     rows: dict[str, list[TableRow]] = {}
-    ids = set(map(_id_of, records))
+    ids = set(map(id_of, records))
     cells = dict(records.sheet.rows)
     copies = []
     renamed = []
     alike: dict[str, list[int]] = {}  # This has the lines of each id that different rows share.
     for row in records:
-        name = _id_of(row)
+        name = id_of(row)
         if "asset" not in row.values:
             message = "has no id. Give the asset one. If the row holds only units or notes, remove it."
             records.refuse(message, row.line, "asset")
@@ -63,6 +72,8 @@ def rows_by_asset(table: OwnersTable, *, may_repeat: bool) -> tuple[dict[str, li
             records.refuse("looks like a row of totals or averages. Remove it; or, if it is none, rename it.", row.line)
         elif "owner" in table.headers and "owner" not in row.values:
             records.refuse("has no owner. Fill it in.", row.line, "owner")
+        elif "element" in table.headers and "element" not in row.values:
+            records.refuse("has no element. Fill it in, or add --column element=none.", row.line, "element")
         elif may_repeat or name not in rows:
             rows.setdefault(name, []).append(row)
         elif cells[row.line] == cells[rows[name][0].line]:
@@ -137,9 +148,9 @@ def year_of(cell: str) -> int | None:
     return int(years[0]) if len(years) == 1 else None
 
 
-def _id_of(row: TableRow) -> str:
-    """A mark that nobody can see must not part an asset from its history."""
-    parts = (row.values[name].strip("\0") for name in ("owner", "asset") if name in row.values)
+def id_of(row: TableRow, roles: Sequence[str] = (*WHOLE, "element")) -> str:
+    """The id of what the row rates. A mark that nobody can see must not part an asset from its history."""
+    parts = (row.values[name].strip("\0") for name in roles if name in row.values)
     return " ".join(parts).replace("\xa0", " ")
 
 
@@ -149,7 +160,7 @@ def _year_of_a_history(table: OwnersTable) -> str | None:
         return None
     if not has_repeated_ids(table):
         return None
-    ids = {row.line: _id_of(row) for row in table.records}
+    ids = {row.line: id_of(row) for row in table.records}
 
     def tells_apart(cells: Mapping[int, object]) -> bool:
         return len({(ids[line], cells[line]) for line in ids if line in cells}) >= 0.9 * len(ids)

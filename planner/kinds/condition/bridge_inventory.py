@@ -20,8 +20,9 @@ from planner.tables.selection import without_rows
 from planner.tables.sheets import Sheet
 from planner.values import Quantity
 
-GOOD = 7  # This is the lowest rating that is good.
-POOR = 4  # This is the highest rating that is poor.
+# A bridge is good at 7 or more, and poor at 4 or less. Each limit lies halfway between two ratings.
+GOOD = 6.5
+POOR = 4.5
 # These are the codes of item 22, except those of federal agencies and tribes.
 OWNERS = {
     "1": "State Highway Agency",

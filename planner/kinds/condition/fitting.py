@@ -124,19 +124,23 @@ def fit_ratings(
     if not len(pairs):
         raise ValueError("has no asset with ratings from two different years. Add earlier ratings.")
     scores = np.array([scale.score(rating) for asset in ratings.assets for rating in asset.ratings.values()])
+    if poor is None and ratings.poor is not None and scores.min() < scale.score(ratings.poor) < scores.max():
+        poor = ratings.poor
     fitter = _Fitter(scale, scores, bands, repair_rise, _limit_of_poor(scale, scores, poor))
     try:
         whole = fitter.fit(pairs)
     except NoLoss:
         remedy = "Check which way the scale runs (--best), and which rises are repairs (--repair-rise)."
         raise ValueError(f"shows no loss of condition, so no curve follows. {remedy}") from None
-    kinds = np.array([asset.row.values.get("type", "") for asset in ratings.assets])
+    kinds = np.array([asset.element or asset.row.values.get("type", "") for asset in ratings.assets])
+    # A deck and a pier age too differently to share a curve, however short their histories are.
+    least = 1 if any(asset.element for asset in ratings.assets) else _LEAST_FOR_A_TYPE
     types = {}
     without_a_fit = []
     for name in filter(None, dict.fromkeys(kinds.tolist())):
         own = pairs[kinds[pairs.asset] == name]
         try:
-            if len(own) < _LEAST_FOR_A_TYPE:
+            if len(own) < least:
                 raise NoLoss
             types[name] = fitter.fit(own)
         except NoLoss:

@@ -10,9 +10,16 @@ from typing import NamedTuple
 
 from planner.errors import InputError
 from planner.kinds.condition import bridge_inventory
-from planner.kinds.condition.asset_rows import check_the_id, has_repeated_ids, with_the_year_found, year_of
+from planner.kinds.condition.asset_rows import (
+    check_the_id,
+    has_elements,
+    has_repeated_ids,
+    with_the_year_found,
+    year_of,
+)
+from planner.tables.columns import key_of
 from planner.tables.files.sources import Source
-from planner.tables.roles import OwnersTable, Role, read_by_roles, sheet_with_roles
+from planner.tables.roles import NONE, OwnersTable, Role, read_by_roles, sheet_with_roles
 from planner.tables.selection import columns_named, selected
 from planner.tables.sheets import Sheet
 
@@ -44,15 +51,16 @@ def read_tables(
         if bridge_inventory.is_an_inventory(sheet.header):
             table = _inventory(source, sheet, roles, mapping, has_several_states=len(states) > 1)
         else:
-            table = with_the_year_found(read_by_roles(source, sheet, roles, mapping), sheet, roles, mapping)
-            if "asset" not in mapping:
-                check_the_id(table)
+            table = _register(source, sheet, roles, mapping)
         if len(sources) > 1:
             table = _dated(table, roles)
         if refusal and "year" not in table.headers:
             raise refusal
         tables.append(table._replace(owners=_owners_in(whole)))
-    return sorted(tables, key=_date_of) if len(tables) > 1 else tables
+    if len(tables) > 1:
+        tables.sort(key=_date_of)
+    _spell_elements_alike(tables)
+    return tables
 
 
 def skipped_rows(tables: Sequence[OwnersTable]) -> list[SkippedRow]:
@@ -81,6 +89,17 @@ def _sheet_of(
     return (bridge_inventory.structures_of(sheet) if is_known(sheet.header) else sheet), refusal
 
 
+def _register(source: Source, sheet: Sheet, roles: Sequence[Role], mapping: Mapping[str, str]) -> OwnersTable:
+    table = read_by_roles(source, sheet, roles, mapping)
+    if "element" in table.headers and "element" not in mapping and not has_elements(table):
+        mapping = {**mapping, "element": NONE}
+        table = read_by_roles(source, sheet, roles, mapping)
+    table = with_the_year_found(table, sheet, roles, mapping)
+    if "asset" not in mapping:
+        check_the_id(table)
+    return table
+
+
 def _inventory(
     source: Source, sheet: Sheet, roles: Sequence[Role], mapping: Mapping[str, str], *, has_several_states: bool
 ) -> OwnersTable:
@@ -105,10 +124,17 @@ def _dated(table: OwnersTable, roles: Sequence[Role]) -> OwnersTable:
     records.warn(f"{table.source.name}: the year in its name, {year}, is taken as the year of its ratings.")
     rows = [(line, [*cells, str(year)]) for line, cells in records.sheet.rows]
     sheet = replace(records.sheet, header=[*records.sheet.header, _YEAR_IN_THE_NAME], rows=rows)
-    mapping = dict.fromkeys(table.declined, "none") | table.headers | {"year": _YEAR_IN_THE_NAME}
+    mapping = dict.fromkeys(table.declined, NONE) | table.headers | {"year": _YEAR_IN_THE_NAME}
     return read_by_roles(table.source, sheet, roles, mapping)._replace(
         is_a_snapshot=True, is_an_inventory=table.is_an_inventory
     )
+
+
+def _spell_elements_alike(tables: Sequence[OwnersTable]) -> None:
+    """An element is written as the latest table first writes it, so that Deck and DECK share one curve."""
+    spellings: dict[str, str] = {}
+    for row in (row for table in reversed(tables) for row in table.records if "element" in row.values):
+        row.values["element"] = spellings.setdefault(key_of(row.values["element"]), row.values["element"])
 
 
 def _date_of(table: OwnersTable) -> tuple[int, float]:

@@ -15,6 +15,7 @@ from planner.deterioration.ratings import Scale, read_rating
 from planner.errors import InputError, Problem, shown
 from planner.grouping import listed
 from planner.kinds.condition.asset_rows import (
+    ELEMENT,
     OWNER,
     matched_ids,
     rows_by_asset,
@@ -22,6 +23,7 @@ from planner.kinds.condition.asset_rows import (
     year_in_cell,
     year_of,
 )
+from planner.kinds.condition.bridge_inventory import POOR
 from planner.kinds.condition.shared_ids import Seen, check_shared_ids
 from planner.kinds.stand_ins import EMPTY_YEARS, cut_off_ratings, cut_off_years
 from planner.tables.cells import Number
@@ -64,7 +66,7 @@ REBUILT = Role(
     "rebuilt",
     tuple(rf"((year|date) (of )?)?{word}( (year|date|in|on))?" for word in ("rebuilt", "reconstruct(ed|ion)")),
 )
-ROLES = (ASSET, BUILT, REBUILT, YEAR, CONDITION, TYPE, OWNER)
+ROLES = (ASSET, BUILT, REBUILT, YEAR, CONDITION, TYPE, ELEMENT, OWNER)
 
 _USUAL_WORDS = "new, excellent, very good, good, satisfactory, fair, poor, very poor, serious, critical, failed"
 _NO_RATING = re.compile(
@@ -79,6 +81,8 @@ _WIDEST_STEP = 4  # No real rating is this many times the next lower one. It is 
 
 @dataclass
 class RatedAsset:
+    """An asset, or one element of an asset."""
+
     id: str
     rows: list[TableRow]  # These are its rows in the latest table. An asset that is only in earlier tables has none.
     row: TableRow  # the one that has its latest rating
@@ -86,6 +90,10 @@ class RatedAsset:
     ratings: dict[int | None, float] = field(default_factory=dict)
     is_unrated_now: bool = False  # Its latest rating was a 0 that stands for no rating.
     rebuilt: set[int] = field(default_factory=set)  # These are the years in which it was built or rebuilt.
+
+    @property
+    def element(self) -> str:
+        return self.row.values.get("element", "")
 
     @property
     def dated(self) -> list[tuple[int, float]]:
@@ -108,6 +116,7 @@ class Ratings(NamedTuple):
     scale: Scale
     assets: list[RatedAsset]
     warnings: list[str]
+    poor: float | None = None  # The table's format may define the rating below which an asset is poor.
 
 
 def step_of(ratings: Ratings) -> float | None:
@@ -145,7 +154,7 @@ def ratings_in(tables: Sequence[OwnersTable], words: Sequence[str], best: str | 
     assets = _joined(readers)
     warnings = [warning for reader in readers for warning in (*reader.table.records.sheet.warnings, *reader.warnings)]
     about_zeros = () if is_an_inventory else _without_zeros(assets, scale)
-    return Ratings(scale, assets, [*warnings, *about_the_scale, *about_zeros])
+    return Ratings(scale, assets, [*warnings, *about_the_scale, *about_zeros], POOR if is_an_inventory else None)
 
 
 class _TableOfRatings:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from planner.files.drafting import Draft
+from planner.files.drafts.drafter import Draft
 from planner.files.register.layout import LEFT_OUT, SKIPPED, TO_FILL_IN
 from planner.kinds.condition.fitting import ConditionFit
 from planner.report.summaries.condition_fit import fit_lines
@@ -26,11 +26,11 @@ def draft_summary(draft: Draft, marked: Sequence[tuple[str, str, str]], heading:
     data = draft.data
     lines = [f"Not used: {', '.join(draft.unused)}."] if draft.unused else []
     lines.append("To choose another column, run this again with --column ROLE=HEADER, or ROLE=none.")
-    if step := data["types"][0]["degradation"].get("step"):
-        lines.append(
-            f"The ratings go in steps of {step:g}, so a floor allows all that rounds to it. Types has the step."
-        )
-    if isinstance(draft.fit, ConditionFit):
+    if isinstance(draft.fit, ConditionFit) and "element" in draft.columns:
+        lines.append(next(fit_lines(draft.fit)))
+        for name, own in draft.fit.types.items():
+            lines.append(f"{name} has its own curve, from {own.pairs:,} pairs. It loses {own.mean_loss:.3g} a year.")
+    elif isinstance(draft.fit, ConditionFit):
         lines += fit_lines(draft.fit)
     elif fit := draft.fit:
         lines.append(f"{fit.failures:,} failures give a shape of {fit.shape:.3g} and a scale of {fit.scale:.3g} years.")

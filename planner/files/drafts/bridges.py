@@ -5,17 +5,17 @@ from typing import Any
 from planner.files.register.layout import TO_FILL_IN
 from planner.kinds.condition.bridge_inventory import GOOD, POOR
 
-SETTINGS = {"currency": "USD", "objective": "best_condition", "poor": POOR + 0.5, "good": GOOD - 0.5}
+SETTINGS = {"currency": "USD", "objective": "best_condition", "poor": POOR, "good": GOOD}
 REMARKS = (
-    f"A bridge is poor at {POOR} or less, and good at {GOOD} or more (23 CFR 490.409). Settings has both limits.",
+    "A bridge is poor at 4 or less, and good at 7 or more (23 CFR 490.409). Settings has both limits.",
     "The objective is best_condition: the best weighted mean rating that the budget buys. No bridge has a floor.",
     "The repairs and their ratings are ASSUMED. Check them in Repairs. Each unit_cost is for a square metre of deck.",
 )
 _BEST_RATING = 9
 # Each repair has the ratings at which it can be done, and the rating after it. All of them are assumed.
 _REPAIRS = {
-    "repair": ([POOR + 1, GOOD - 1], GOOD),
-    "rehabilitate": ([POOR - 1, POOR], GOOD),
+    "repair": ([5, 6], 7),
+    "rehabilitate": ([3, 4], 7),
     "replace": (None, _BEST_RATING),
 }
 
