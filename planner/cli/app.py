@@ -126,7 +126,7 @@ def plan(
                 method=options.method or "auto",
                 least_bad=least_bad,
                 adaptive=adaptive,
-                watcher=progress.figures,
+                watcher=progress.watcher_for(instance.objective),
                 workers=workers,
             )
             if compare:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 
 _SECONDS_BETWEEN_LINES = 2.0
 
@@ -32,9 +33,21 @@ class ProgressLines:
         if self._is_due():
             best = "no plan yet" if cost is None else f"best {cost:,.0f}"
             gap = f", gap {max(0.0, cost - bound) / abs(cost):.3%}" if cost else ""
-            hint = "" if self._has_given_the_hint else " (Ctrl-C gives the best so far)"
-            self._has_given_the_hint = True
-            self._print(f"{best}, bound {bound:,.0f}{gap}{hint}")
+            self._print_with_a_hint(f"{best}, bound {bound:,.0f}{gap}")
+
+    def watcher_for(self, objective: str) -> Callable[[float | None, float], None]:
+        """Under an objective of condition, the figures are that objective's value and its bound."""
+        from planner.report.wording.network import OBJECTIVE_NAMES, search_in_words
+
+        def values(value: float | None, bound: float) -> None:
+            if self._is_due():
+                self._print_with_a_hint(search_in_words(objective, value, bound))
+
+        return values if objective in OBJECTIVE_NAMES else self.figures
+
+    def _print_with_a_hint(self, text: str) -> None:
+        self._print(text if self._has_given_the_hint else f"{text} (Ctrl-C gives the best so far)")
+        self._has_given_the_hint = True
 
     def _is_due(self) -> bool:
         return time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES

@@ -10,7 +10,9 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution, replay_of
 from planner.report.charts import asset_charts, plan_charts
+from planner.report.charts.network_charts import network_charts
 from planner.report.wording import verdicts
+from planner.report.wording.network import shows_the_network
 from planner.report.wording.text import heading
 
 
@@ -30,6 +32,8 @@ def figures_of(plan: Solution, asset_id: str | None) -> dict[str, Any]:
     if (today := details.todays_replay) and asset.id not in today.policies:
         own |= asset_charts.kind_charts(instance, asset, today.histories[asset.id])
     whole = {"timeline": plan_charts.timeline(replay), "spending": plan_charts.spending_charts(replay)[0]}
+    if shows_the_network(instance):
+        whole |= network_charts(details.network)
     figures = {}
     for name, chart in (own | whole | {"costs": plan_charts.cost_breakdown(replay)}).items():
         text = f"{asset.id}: {chart.title}" if name in own else chart.title

@@ -11,7 +11,7 @@ from rich.text import Text
 from planner.errors import printable
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Evaluation, Solution
-from planner.report.wording import checks, terms, text, verdicts
+from planner.report.wording import checks, network, programme, terms, text, verdicts
 from planner.report.wording.tables import result_tables
 from planner.tables.output.text_table import TextTable
 
@@ -25,7 +25,7 @@ def show_plan(plan: Solution, folder: Path | None = None) -> None:
     colour = {"optimal": "green", "feasible": "yellow"}.get(plan.status, "red")
     tables = result_tables(plan)
     verdict = [*verdicts.plan_verdict(plan), *verdicts.next_work(plan)]
-    note = ""
+    note = " ".join(programme.about_the_ranks(details_of(plan.least_bad or plan)))
     if folder and plan.total_cost is not None and details_of(plan).checks.rows:
         # A table has a blank line, a title, a header and a rule above its rows.
         tables = tables[:1] if len(tables[0].rows) + 4 + len(verdict) + 3 <= _SCREEN_LINES else []
@@ -38,7 +38,8 @@ def verdict_style(result: Solution | Evaluation, colour: str) -> str:
     status = checks.gravest_status(details_of(result).checks)
     if status == "failed":
         return "bold red"
-    return "bold yellow" if status == "not_checked" and colour == "green" else f"bold {colour}"
+    is_partial = status == "not_checked" or network.no_floor_line(result.instance)
+    return "bold yellow" if is_partial and colour == "green" else f"bold {colour}"
 
 
 def show(heading: str, tables: Sequence[TextTable], verdict: Sequence[str], style: str = "", note: str = "") -> None:

@@ -11,6 +11,7 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
+    has_a_beta,
     inputs_of,
     measure_of,
 )
@@ -24,7 +25,7 @@ class Curves:
     """By year, in the measure that the asset's floor is given in."""
 
     measure: Measure
-    floor: float
+    floor: float | None
     before: Sequence[float]
     after: Sequence[float]
     with_no_work: Sequence[float]
@@ -32,10 +33,11 @@ class Curves:
     @property
     def span(self) -> list[float]:
         """The axis's range: the plan, the floor and a little of the fall past it. A beta that cannot fail is off it."""
-        shown = [self.floor, *self.before, *self.after]
+        floor = self.before[0] if self.floor is None else self.floor
+        shown = [floor, *self.before, *self.after]
         if self.measure.is_beta:
-            shown = [one for one in shown if abs(one) < 10] or [self.floor]
-        height = max(max(shown) - min(shown), 0.1 if self.measure.is_beta else 0.01 * abs(self.floor) or 1.0)
+            shown = [one for one in shown if abs(one) < 10] or [floor]
+        height = max(max(shown) - min(shown), 0.1 if self.measure.is_beta else 0.01 * abs(floor) or 1.0)
         under, over = (0.1, 0.4) if self.measure.is_rising else (0.4, 0.1)
         return [min(shown) - under * height, max(shown) + over * height]
 
@@ -53,7 +55,7 @@ def curves_of(instance: Instance, asset: Asset, history: Sequence[AssetYear], *,
     curves = [[now.beta_before for now in history], [now.beta_after for now in history], with_no_work]
     if not measure.is_beta:
         curves = [list(map(measure.of, betas)) for betas in curves]
-    return Curves(measure, measure.of(asset.beta_min), *curves)
+    return Curves(measure, measure.of(asset.beta_min) if has_a_beta(asset) else None, *curves)
 
 
 def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *, is_stored: bool = False) -> Chart:
@@ -85,6 +87,7 @@ def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *
             size=11,
         ),
     ]
+    traces[2]["showlegend"] = curves.floor is not None
     traces[-1]["text"] = [charts.label(" + ".join(repair.id for repair in history[t].repairs)) for t in repaired]
     upright = charts.axis(curves.measure.name.capitalize(), range=curves.span, tickformat=curves.measure.tick_format)
     return Chart(f"{curves.measure.name.capitalize()} over time", traces, charts.year_axis(years), upright)

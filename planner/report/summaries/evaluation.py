@@ -6,7 +6,8 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation
 from planner.evaluation.tables import actions_table, beta_table, cash_flow_table, kind_tables
 from planner.report.charts import asset_charts, plan_charts
-from planner.report.wording import checks, terms, verdicts
+from planner.report.charts.network_charts import network_charts
+from planner.report.wording import checks, network, programme, terms, verdicts
 from planner.report.wording.tables import result_tables
 from planner.report.wording.text import heading
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
@@ -26,10 +27,12 @@ def evaluation_summary(result: Evaluation, name: str = "evaluation") -> Summary:
     }
     ratings = {name.replace("_", "-"): table for name, table in kind_tables(replay).items() if "condition" in name}
     others = {"checks": details.checks, "backlog": details.backlog, **ratings}
-    data |= {title: table for title, table in others.items() if table.rows}
+    data |= {title: table for title, table in others.items() if table.rows} | details.outcome_tables
     lines = verdicts.evaluation_verdict(result)
     if name == "least-bad" and result.violations:
         lines[0] = f"No safe plan was found, and this least-bad schedule is UNSAFE. {lines[0]}"
+    is_a_network = network.shows_the_network(result.instance)
+    about_tables = network.about_the_network(result.instance) if is_a_network else []
     return Summary(
         name,
         heading(result.instance),
@@ -38,8 +41,8 @@ def evaluation_summary(result: Evaluation, name: str = "evaluation") -> Summary:
         lines,
         result.warnings,
         data,
-        lambda: _charts(replay),
-        terms=terms.about_safety(result.instance),
+        lambda: [*network_charts(details.network).values(), *_charts(replay)] if is_a_network else _charts(replay),
+        terms=[*terms.about_safety(result.instance), *about_tables, *programme.about_the_ranks(details)],
         is_alarming=bool(result.violations) or checks.gravest_status(details.checks) == "failed",
     )
 

@@ -79,7 +79,7 @@ function showAsset(asset) {
   const traces = [
     { x: years.flatMap((year) => [year, year]), y: before.flatMap((value, t) => [value, after[t]]) },
     { x: years, y: summed(asset.neglected, asset.scale) },
-    { x: [years[0], years.at(-1)], y: [asset.floor, asset.floor], name: isWear ? "Limit" : "Floor" },
+    { x: [years[0], years.at(-1)], y: [asset.floor, asset.floor], name: isWear ? "Limit" : "Floor", showlegend: asset.floor !== null },
     marks(inspections),
     { ...marks(repairs), text: repairs.map((visit) => asLabel(visit.what)) },
   ];

@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution
 from planner.evaluation.top_ups import amount_in_words, limit_names, years_in_words
 from planner.problem.instance import Instance
-from planner.problem.limits import TARGET, limits_of
+from planner.problem.limits import TARGET, Limit, limits_of
 from planner.problem.money import format_money
+from planner.report.wording.programme import readable
 from planner.report.wording.text import amount_in
 from planner.tables.output.text_table import TextTable, format_number
 
@@ -24,7 +26,7 @@ def budget_tables(plan: Solution) -> list[TextTable]:
             [
                 "All" if limit.is_overall else str(row["year"]),
                 *(limit.shown(row[key], row["year"] - plan.instance.start_year) for key in columns.values()),
-                format_number(row["value"], ",.3f" if limit.is_money or limit.is_own else ",.0f"),
+                _value_in_words(plan, limit, row),
             ]
             for row in details_of(plan).budgets.records()
             if row["limit"] == limit.key
@@ -33,8 +35,18 @@ def budget_tables(plan: Solution) -> list[TextTable]:
         saving = "One more unit saves" if limit.key == TARGET else "One more saves"
         if limit.sign < 0:
             saving = "One less saves"
+        if details_of(plan).yardstick:
+            saving = f"Benefit of 1% {'less' if limit.sign < 0 else 'more'}"
         tables.append(TextTable(title, ("Year", *columns, saving), rows))
     return tables
+
+
+def _value_in_words(plan: Solution, limit: Limit, row: Mapping[str, Any]) -> str:
+    """One more unit of money gains too little to read, so a gain is for 1% of the cap, in the programme's unit."""
+    yardstick = details_of(plan).yardstick
+    if yardstick and yardstick.mean_weight and row["value"] is not None:
+        return readable(row["value"] * row["cap"] / 100 * yardstick.unit / yardstick.mean_weight)
+    return format_number(row["value"], ",.3f" if limit.is_money or limit.is_own else ",.0f")
 
 
 def reasons_line(plan: Solution) -> str:

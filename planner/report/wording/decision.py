@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
-from planner.problem.instance import Instance, has_components
+from planner.problem.instance import Instance, has_components, years_of
 from planner.problem.limits import TARGET, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.plain import digest
 from planner.releases import VERSION
-from planner.report.wording import checks, tables, terms, verdicts
+from planner.report.wording import checks, network, tables, terms, verdicts
 from planner.report.wording.text import rates_in_words
 from planner.tables.output.text_table import TextTable
 
@@ -47,6 +47,8 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
     figures = [
         KeyFigure("Total cost", cost, f"over {instance.horizon} years, discounted, with the expected cost of failure")
     ]
+    if plan.objective_value is not None:
+        figures = _outcome(plan, replay)
     if plan.baselines:
         figures.append(_saving(plan))
     figures += [_safety(plan), _proof(plan)]
@@ -64,6 +66,23 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
     else:
         note += " No repair is planned."
     return Decision(figures, table, terms.about_reasons_in(table), note)
+
+
+def _outcome(plan: Solution, replay: Replay) -> list[KeyFigure]:
+    last = years_of(plan.instance)[-1]
+    basis = f"; by {by}" if (by := network.weighting(plan.instance)) else ""
+    figures = [
+        KeyFigure(f"{name} in {last}", end, f"{today} today; {no_work} with no work{basis}")
+        for name, today, end, no_work in network.ends_of(details_of(plan).network)
+    ]
+    spent = sum(replay.spending)
+    spending = (
+        f"{spent / 1e6:,.1f} million {plan.instance.currency}" if spent >= 1e7 else _rounded(plan.instance, spent)
+    )
+    return [
+        *figures,
+        KeyFigure("Spending", spending.strip(), f"from {plan.instance.start_year} to {last}, not discounted"),
+    ]
 
 
 def _safety(plan: Solution) -> KeyFigure:
@@ -91,14 +110,16 @@ def _saving(plan: Solution) -> KeyFigure:
 
 def _proof(plan: Solution) -> KeyFigure:
     rivals = "plan as safe" if plan.objective == "safest" else "safe plan"
-    if checks.gravest_status(details_of(plan).checks) != "passed":
+    if checks.gravest_status(details_of(plan).checks) != "passed" or network.no_floor_line(plan.instance):
         rivals = "plan under the same rules"
+    name = "Proved the cheapest?" if plan.objective_value is None else "Proved the best?"
     if details_of(plan).earlier:
-        return KeyFigure("Proved the cheapest?", "Not today", "the proof was for the method of an earlier release")
+        return KeyFigure(name, "Not today", "the proof was for the method of an earlier release")
     gap = f"{100 * (plan.gap or 0):.2g}%"
     bound = _rounded(plan.instance, math.floor(plan.lower_bound or 0.0))
-    name = "Proved the cheapest?"
     detail = f"no {rivals} costs under {bound}" if plan.gap else f"no {rivals} costs less"
+    if plan.objective_value is not None:
+        detail = f"no plan gains over {network.possible_gain(plan)} more" if plan.gap else "no plan gains more"
     if plan.status != "optimal":
         return KeyFigure(name, f"No: gap {gap}", f"it keeps every rule; {detail}")
     return KeyFigure(name, f"To within {gap}" if plan.gap else "Yes", detail)
@@ -110,15 +131,20 @@ def _rounded(instance: Instance, amount: float) -> str:
 
 def assumptions(instance: Instance) -> list[tuple[str, str]]:
     horizon = f"{instance.horizon} years from {instance.start_year}."
-    if any(asset.beta_end is None and asset.residual is None for asset in instance.assets):
+    aim = f"the {instance.objective} plan"
+    if instance.objective in network.OBJECTIVE_NAMES:
+        horizon += " Later years do not count, so work in the last years has little benefit."
+        aim = f"the plan with the best {network.OBJECTIVE_NAMES[instance.objective]}"
+    elif any(asset.beta_end is None and asset.residual is None for asset in instance.assets):
         horizon += " Later years do not count, so assets may be at their floors when the plan ends."
     models = Counter(getattr(asset.degradation, "model", type(asset.degradation).__name__) for asset in instance.assets)
     ageing = ", ".join(f"{count:,} {model}" for model, count in models.items())
+    claim = "holds" if network.no_floor_line(instance) else "is safe"
     facts = [
         ("Horizon", horizon),
         ("Discount rate", f"{rates_in_words(instance)} a year; prices grow by {instance.escalation * 100:g}%"),
-        ("Objective", f"the {instance.objective} plan that keeps every rule"),
-        ("Ageing", f"{ageing}. The plan is safe only if these inputs are right."),
+        ("Objective", f"{aim} that keeps every rule"),
+        ("Ageing", f"{ageing}. The plan {claim} only if these inputs are right."),
     ]
     facts += [(limit.name[0].upper() + limit.name[1:], caps_in_words(limit)) for limit in limits_of(instance)]
     if instance.budget.total is not None:

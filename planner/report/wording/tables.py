@@ -14,7 +14,7 @@ from planner.problem.asset import measure_of, shape_of
 from planner.problem.instance import Instance, has_components, has_distributions, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money
-from planner.report.wording import budgets, checks, policies, terms
+from planner.report.wording import budgets, checks, network, policies, programme, terms
 from planner.report.wording.backlog import backlog_tables
 from planner.report.wording.text import first_few, rates_in_words, visit_in_words
 from planner.tables.output.table import Table
@@ -30,6 +30,9 @@ _POLICY_NAMES = {
     "half_life": "Next inspection at half the remaining life",
 }
 MOST_LISTED = 300  # assets; past this the schedule is summed by year
+MOST_WITH_REASONS = 20_000  # assets. Finding the reasons for a larger fleet would hold up the verdict
+_MOST_NETWORK_YEARS = 6
+_MOST_RANKED = 10, 5  # jobs of the programme, and unfunded ones
 _MOST_VALUED = 300  # inspections; past this only the files say what each is worth
 _MOST_WITH_TRIGGERS = 5  # assets; past this only the files have the triggers
 _FOR_FINDINGS = {"at_floor": "Act just before the floor"}
@@ -64,6 +67,10 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
     shown += backlog_tables(details.backlog)
+    if network.shows_the_network(instance) and network.ends_of(details.network):
+        shown.append(network.network_by_year(details.network, _MOST_NETWORK_YEARS))
+    if len(instance.assets) <= MOST_WITH_REASONS:
+        shown += programme.ranked_tables(details, *_MOST_RANKED)
     shown += [table for table in policies.tables_of_a_policy(details) if table.rows]
     if len(instance.assets) <= _MOST_WITH_TRIGGERS and details.triggers.rows:
         shown.append(policies.triggers_table_of(details.triggers))
@@ -71,7 +78,9 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown.append(inspections_table_of(details.inspections))
     if instance.budget.annual is not None and (can_find or (shares_limits and not plan)):
         shown.append(_spending(replay, can_find=can_find))
-    if plan and (shares_limits or not is_plain(instance)):
+    # The work by year already shows how much a large network spends.
+    is_brief = len(instance.assets) > MOST_LISTED and result.objective_value is not None and is_plain(instance)
+    if plan and (shares_limits or not is_plain(instance)) and not is_brief:
         shown += budgets.budget_tables(plan)
     shown.append(costs_table(replay))
     if plan and plan.baselines:

@@ -2,7 +2,17 @@
 
 from collections.abc import Collection
 
-from planner.problem.asset import Asset, end_floor_of, is_rated, measure_of, residual_level_of, watch_level_of
+from planner.evaluation.programme.benefits import KEEPS_FLOOR
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem.asset import (
+    Asset,
+    end_floor_of,
+    has_a_beta,
+    is_rated,
+    measure_of,
+    residual_level_of,
+    watch_level_of,
+)
 from planner.problem.instance import Instance
 from planner.tables.output.text_table import TextTable
 
@@ -17,6 +27,8 @@ WHY_THEN = "Why then"  # the header of a schedule's column
 # By the `why` of a repair.
 _REASONS = {
     "floor": "waiting would break the floor or a safety check",
+    KEEPS_FLOOR: "leaving it out would break the floor or a safety check",
+    "benefit": "it is chosen for what it adds to the objective",
     "rule": "it is committed, or a rule requires it",
     "budget": "a budget moved it",
     "budget or target": "a budget or the network target moved it, or called for it",
@@ -26,12 +38,18 @@ _REASONS = {
 }
 
 
+def about_the_proof(instance: Instance) -> list[str]:
+    if instance.objective not in CONDITION_OBJECTIVES:
+        return [PROVED, GAP]
+    return ["The gap is the most that a better plan could still gain, as a share of the most that any plan can gain."]
+
+
 def about_safety(instance: Instance) -> list[str]:
     """A building whose limit is given as wear is reported with neither a beta nor a floor."""
     sentences = []
     if any(measure_of(asset).is_beta for asset in instance.assets):
         sentences.append(BETA)
-    if any(measure_of(asset).level_name == "floor" for asset in instance.assets):
+    if any(measure_of(asset).level_name == "floor" and has_a_beta(asset) for asset in instance.assets):
         sentences.append(FLOOR)
     if any(map(is_rated, instance.assets)):
         sentences.append(CONDITION)

@@ -6,18 +6,17 @@ from planner.evaluation.earlier_plans import what_has_changed
 from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
-from planner.problem.asset import Asset, has_a_floor, measure_of
+from planner.problem.asset import Asset, has_a_beta, has_a_floor, measure_of
 from planner.problem.limits import TARGET
 from planner.problem.money import format_money
 from planner.problem.warnings import starts_unsafe
 from planner.reliability.index import BETA_LIMIT
-from planner.report.wording import budgets, checks, policies
+from planner.report.wording import budgets, checks, network, policies
 from planner.report.wording.backlog import backlog_lines
-from planner.report.wording.tables import MOST_LISTED
+from planner.report.wording.tables import MOST_LISTED, MOST_WITH_REASONS
 from planner.report.wording.text import amount_in, plural, violation_lines, work_in_words
 
 _LEAST_GAP_SHOWN = 0.0001  # in percent. A smaller gap is rounded up, so that it needs no exponent
-_MOST_WITH_REASONS = 20_000  # assets. Finding the reasons for a larger fleet would hold up the verdict
 
 
 def plan_verdict(plan: Solution) -> list[str]:
@@ -42,7 +41,7 @@ def _status_lines(plan: Solution) -> list[str]:
             *budgets.remedies(plan),
             *_least_bad(plan),
         ]
-    if plan.total_cost is None or plan.lower_bound is None or plan.gap is None:
+    if plan.total_cost is None or plan.gap is None:
         if plan.reasons:
             return [
                 "Unknown: no safe policy was found.",
@@ -53,14 +52,19 @@ def _status_lines(plan: Solution) -> list[str]:
     proof = "proved" if plan.gap == 0 else f"gap {max(plan.gap * 100, _LEAST_GAP_SHOWN):.3g}%"
     status = "Optimal" if plan.status == "optimal" else "Feasible, not proved optimal"
     total = amount_in(plan.instance, plan.total_cost)
-    bound = format_money(plan.lower_bound)
+    if plan.objective_bound is not None:
+        bound = network.value_in_words(plan.objective, plan.objective_bound)
+        first = f"{status}: {network.objective_in_words(plan)} ({proof}; bound {bound}).{_reservation(plan)}"
+        return [first, *outcome_lines(plan), f"Total cost {total}, discounted.", least_beta(plan), *_about_checks(plan)]
+    bound = format_money(plan.lower_bound or 0.0)
     lines = [
         f"{status}: total cost {total} ({proof}; lower bound {bound}).{_reservation(plan)}",
         least_beta(plan),
         *policies.policy_lines(plan),
+        *network.network_lines(plan),
         *_about_checks(plan),
     ]
-    if len(plan.instance.assets) > _MOST_WITH_REASONS:
+    if len(plan.instance.assets) > MOST_WITH_REASONS:
         lines.append("--out DIR or --json lists the repairs, with the reasons for their years.")
     elif len(plan.instance.assets) > MOST_LISTED and details_of(plan).jobs.rows:
         lines.append(f"{budgets.reasons_line(plan)} --out DIR or --json lists the repairs.")
@@ -70,6 +74,18 @@ def _status_lines(plan: Solution) -> list[str]:
         has_no_bound = not proved and plan.least_beta_bound >= BETA_LIMIT
         lines[1] += " Safest: no bound was proved." if has_no_bound else f" Safest: no plan within the budgets {limit}."
     return lines
+
+
+def outcome_lines(plan: Solution) -> list[str]:
+    """For a plan under an objective of condition: what it spends, what that buys, and what any plan could add."""
+    replay = replay_of(plan)
+    assert replay
+    repairs = sum(len(now.repairs) for history in replay.histories.values() for now in history)
+    spending = f"The plan has {plural(repairs, 'repair')}, and spends {amount_in(plan.instance, sum(replay.spending))}."
+    name = network.OBJECTIVE_NAMES[plan.objective]
+    limit = f" by more than {network.possible_gain(plan)}" if plan.gap else ""
+    proof = f"No plan under the same budgets and rules improves the {name} of all the years{limit}."
+    return [spending, *network.network_lines(plan), *([] if details_of(plan).earlier else [proof])]
 
 
 def next_work(plan: Solution) -> list[str]:
@@ -94,7 +110,8 @@ def next_work(plan: Solution) -> list[str]:
 def _reservation(result: Solution | Evaluation) -> str:
     """A caution for the first line, which must not read as "safe" if it is the only one read."""
     words = {"failed": " But it FAILS some checks.", "not_checked": " But some checks were not made.", "passed": ""}
-    return words[checks.gravest_status(details_of(result).checks)]
+    no_floor = network.no_floor_line(result.instance)
+    return f"{words[checks.gravest_status(details_of(result).checks)]} {no_floor}".rstrip()
 
 
 def _about_checks(result: Solution | Evaluation) -> list[str]:
@@ -142,6 +159,9 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
     else:
         first = f"The schedule keeps every rule. {cost}{_reservation(result)}"
     about_safety = [least_beta(result), *policies.policy_lines(result), *_about_checks(result)]
+    about_safety[:0] = network.network_lines(result)
+    if result.objective_value is not None:
+        about_safety.insert(0, f"The objective: {network.objective_in_words(result)}.")
     return [first, *backlog_lines(details_of(result).backlog), *violation_lines(result.violations), *about_safety]
 
 
@@ -164,6 +184,8 @@ def _in_words(worst: WorstState, *, names_the_asset: bool) -> str:
         ends = (end(with_floors, key=_height_of_floor) for end in (min, max))
         floors = list(dict.fromkeys(measure_of(asset).floor_shown(asset.beta_min) for asset in ends))
         level = f"{measure.level_name}{'s' * (len(floors) > 1)} {' to '.join(floors)}"
+        if floorless := sum(not has_a_beta(asset) for asset in worst.assets):
+            level += f"; no floor on {plural(floorless, 'asset')}"
     periods = sorted({"one-year" if asset.failure_risk == "annual" else "cumulative" for asset in worst.assets})
     period = f"; {' or '.join(periods)} index" if measure.is_beta else ""
     place = f" in asset {worst.asset.id}" if names_the_asset else ""

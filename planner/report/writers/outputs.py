@@ -28,7 +28,13 @@ from planner.tables.output.table import Table
 
 NAMES = ("plan.json", "schedule.csv", "plan.xlsx", "report.html", "schedule.ics")
 # Only some plans have these. Each starts with its text, which tells it from an owner's file of the same name.
-_OF_CHECKS = {"checks.csv": "asset,check,status,place,", calculation.NAME: calculation.OPENING}
+_OPTIONAL = {
+    "checks.csv": "asset,check,status,place,",
+    calculation.NAME: calculation.OPENING,
+    "plan-network.csv": "year,mean_condition,mean_condition_no_work,",
+    "plan-programme.csv": "rank,asset,year,action,cost,benefit,",
+    "plan-unfunded.csv": "asset,year,action,cost,benefit,",
+}
 _MOST_YEARLY_ROWS = 100_000  # in a sheet that only backs the schedule up
 
 
@@ -57,6 +63,8 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
     targets = {folder / name: write for name, write in zip(NAMES, writers, strict=False)}
     if (checks := details_of(plan).checks).rows:
         targets[folder / "checks.csv"] = partial(write_csv, checks)
+    for name, table in details_of(plan).outcome_tables.items():
+        targets[folder / f"plan-{name}.csv"] = partial(write_csv, table)
     if calculation.assets_with_sheets(plan.instance):
         targets[folder / calculation.NAME] = partial(calculation.write_for_a_plan, plan)
     if saved_as and saved_as.resolve() == (folder / "plan.json").resolve():
@@ -65,9 +73,9 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
         check_targets(targets)
         with sole_writer(folder):
             copies = _copies_of_edited_files(folder)
-            # An earlier plan's calendar or checks would pass for this plan's.
+            # An earlier plan's calendar, checks or programme would pass for this plan's.
             stale = [folder / name for name in NAMES[len(writers) :] if (folder / name).is_file()]
-            stale += [file for name in _OF_CHECKS if (file := folder / name) not in targets and _is_our_own(file)]
+            stale += [file for name in _OPTIONAL if (file := folder / name) not in targets and _is_our_own(file)]
             write_files({copy: partial(shutil.copyfile, file) for file, copy in copies.items()} | targets, stale)
     except InputError as error:
         problems = list(error.problems)
@@ -85,7 +93,7 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
 
 
 def _is_our_own(file: Path) -> bool:
-    opening = _OF_CHECKS[file.name]
+    opening = _OPTIONAL[file.name]
     with suppress(OSError), file.open(encoding="utf-8-sig", errors="replace") as text:
         return text.read(len(opening)) == opening
     return False
@@ -129,6 +137,7 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
 
     yearly = {
         "Checks": details_of(plan).checks,
+        **{name.capitalize(): table for name, table in details_of(plan).outcome_tables.items()},
         "Budgets": details_of(plan).budgets,
         "Inspections": details_of(plan).inspections,
         "Triggers": details_of(plan).triggers,

@@ -1,6 +1,7 @@
 """A plan's report.html."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from operator import mul, sub
 from pathlib import Path
@@ -17,7 +18,8 @@ from planner.problem.asset import Asset
 from planner.problem.instance import Instance, has_distributions
 from planner.problem.warnings import starts_unsafe
 from planner.report.charts import asset_charts, plan_charts
-from planner.report.wording import budgets, checks, decision, policies, tables, terms, verdicts
+from planner.report.charts.network_charts import network_charts
+from planner.report.wording import budgets, checks, decision, network, policies, programme, tables, terms, verdicts
 from planner.report.wording.text import heading, visit_in_words
 from planner.report.writers.pages import write_page
 from planner.stages import counted
@@ -25,6 +27,8 @@ from planner.stages import counted
 # With these the page stays under 20 MB.
 _MOST_ASSET_YEARS = 400_000
 _MOST_WITH_CHARTS = 100  # assets that get the charts of their kind
+_FIRST_JOBS = 8, 4  # of the programme and of the unfunded jobs, which fit on the first page
+_MORE_JOBS = 500, 100
 
 
 def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
@@ -45,7 +49,9 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         "plan.html",
         heading=heading(instance),
         decision=decision.decision_of(plan, replay),
-        terms=[*terms.about_safety(instance), terms.PROVED, terms.GAP],
+        terms=[*terms.about_safety(instance), *terms.about_the_proof(instance)],
+        network=_network_part(plan),
+        no_floor=network.no_floor_line(instance),
         about_reasons=terms.about_reasons({reason for _, _, _, reason, _ in details.jobs.rows}),
         unsafe_now=[one.id for one in instance.assets if today and _starts_unsafe(one, today.histories[one.id][0])],
         earlier_method=verdicts.earlier_method_lines(plan),
@@ -69,6 +75,24 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         costs=costs,
         facts=[*decision.assumptions(instance), *decision.provenance(details.instance_data)],
     )
+
+
+def _network_part(plan: Solution) -> dict[str, Any]:
+    """Under an objective of condition, this part is the first page. A single rated asset is no network."""
+    details = details_of(plan)
+    is_first = plan.objective_value is not None
+    if not (is_first or (len(plan.instance.assets) > 1 and network.ends_of(details.network))):
+        return {"is_first": False, "tables": []}
+    drawn = list(network_charts(details.network).values())
+    by_year = [network.network_by_year(details.network), *network.grades_by_year(details.network)]
+    return {
+        "is_first": is_first,
+        "lines": verdicts.outcome_lines(plan) if is_first else [],
+        "charts": [replace(chart, layout={"height": 260} | chart.layout) for chart in drawn],
+        "first_jobs": programme.ranked_tables(details, *_FIRST_JOBS),
+        "tables": [*by_year, *programme.ranked_tables(details, *_MORE_JOBS)],
+        "terms": [*network.about_the_network(plan.instance), *programme.about_the_ranks(details)],
+    }
 
 
 def _kind_charts(replay: Replay, assets: Sequence[Asset]) -> Iterator[tuple[int, list[Chart]]]:
@@ -135,7 +159,7 @@ def _asset_row(
         word(", ".join(asset.groups)),
         word(curves.measure.name),
         scale,
-        round(curves.floor, 9),
+        curves.floor and round(curves.floor, 9),
         curves.measure.shown(least),
         round(least - asset.beta_min, 3),
         round(spent),

@@ -6,9 +6,12 @@ from pathlib import Path
 from planner.tables.output.table import Table, json_type_of
 from planner.tables.output.workbook_writing import MOST_ROWS, workbook_at
 
+_SMALL_OR_LARGE = "[=0]0.000;[<0.001]0.00E+00;#,##0.000"
 _LAYOUTS = {
     "beta": "0.000",
-    "value": "#,##0.000",
+    "value": _SMALL_OR_LARGE,
+    "benefit": _SMALL_OR_LARGE,
+    "share": "0.0%",
     "probability": "0.00%",
     "wear": "0.0%",
     "reliability": "0.0000",
