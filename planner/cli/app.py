@@ -130,7 +130,7 @@ def plan(
                 workers=workers,
             )
             if compare:
-                result = with_baselines(result, deadline)
+                result = with_baselines(result, deadline, may_replace=True)
     keep_until_exit(result)
     # Shown first, and written whatever becomes of that: neither a full disk nor a closed pipe loses the plan.
     try:

@@ -208,6 +208,9 @@ class Baseline:
     least_beta: float | None = None
     actions: tuple[Action, ...] = ()
     years_under_floor: int = 0  # summed over the assets
+    # Under `best_condition` and `least_poor`: the rule's value, and the plan's lead as a share of the rule's gain.
+    objective_value: float | None = None
+    margin: float | None = None
 
 
 @dataclass(frozen=True)
@@ -306,13 +309,17 @@ class Solution(_Result):
             "jobs": _rows_of(self._details.jobs),
             "budgets": _rows_of(self._details.budgets),
             **self._shared_fields(),
-            "baselines": [
-                {**vars(one), "actions": [action._asdict() for action in one.actions]} for one in self.baselines
-            ],
+            "baselines": [self._record_of(one) for one in self.baselines],
             "planner_version": self._earlier.version if self._earlier else VERSION,
             "instance_sha256": self._details.instance_sha256,
             "instance": self._details.instance_data,
         }
+
+    def _record_of(self, baseline: Baseline) -> dict[str, Any]:
+        record = {**vars(baseline), "actions": [action._asdict() for action in baseline.actions]}
+        if self.objective_value is None:
+            del record["objective_value"], record["margin"]
+        return record
 
 
 def fields_of(result: Solution | Evaluation) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
     if plan.objective_value is not None:
         figures = _outcome(plan, replay)
     if plan.baselines:
-        figures.append(_saving(plan))
+        figures.append(_saving(plan) if plan.objective_value is None else _margin(plan))
     figures += [_safety(plan), _proof(plan)]
     table = tables.schedule_table(replay, jobs, FIRST_YEARS)
     if len(table.rows) > _MOST_ROWS:
@@ -106,6 +106,16 @@ def _saving(plan: Solution) -> KeyFigure:
         _rounded(plan.instance, baseline.saving),
         f"{baseline.saving / abs(baseline.total_cost):z.1%} of that rule's cost{flaw}",
     )
+
+
+def _margin(plan: Solution) -> KeyFigure:
+    """The first baseline is benefit/cost, which is the harder one to beat."""
+    baseline = plan.baselines[0]
+    name = "Gain against benefit/cost"
+    if baseline.margin is None:
+        return KeyFigure(name, "none to show", tables.margin_in_words(baseline))
+    flaw = tables.FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
+    return KeyFigure(name, tables.margin_in_words(baseline), f"than that rule gains over no work{flaw}")
 
 
 def _proof(plan: Solution) -> KeyFigure:

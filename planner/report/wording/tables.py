@@ -24,6 +24,7 @@ _POLICY_NAMES = {
     "fixed_interval": "Best fixed interval",
     "at_floor": "Repair only at the floor",
     "worst_first": "Worst first",
+    "benefit_cost": "Benefit/cost, year by year",
     "last_safe_moment": "Each component at its last safe moment, bundled",
     "fixed_dates": "Fixed dates",
     "regular_surveys": "Surveys at the best fixed interval",
@@ -48,6 +49,7 @@ NO_SAVING = {
     "infeasible": "cannot keep the rules",
     "failed": "the solver failed on it",
     "unknown": "left out: no time",
+    "does_not_apply": "does not apply to these assets",
 }
 
 
@@ -84,7 +86,7 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown += budgets.budget_tables(plan)
     shown.append(costs_table(replay))
     if plan and plan.baselines:
-        shown.append(savings_table(instance, plan.baselines))
+        shown.append(baselines_table(plan))
     return [*shown, *checks.checks_tables(details.checks)]
 
 
@@ -198,6 +200,28 @@ def costs_table(replay: Replay) -> TextTable:
         (name, format_money(amount)) for name, amount in (*parts, ("Total", replay.total_cost))
     ]
     return TextTable(f"Costs, discounted at {rates_in_words(replay.instance)}", ("Part", "Present value"), rows)
+
+
+def baselines_table(plan: Solution) -> TextTable:
+    if plan.objective_value is None:
+        return savings_table(plan.instance, plan.baselines)
+    assert plan.total_cost is not None
+    is_a_share = plan.objective == "least_poor"
+    shown = ("{:.2%}" if is_a_share else "{:.4f}").format
+    rows: list[Sequence[str]] = [("This plan", shown(plan.objective_value), format_money(plan.total_cost), "")]
+    for one in plan.baselines:
+        name = _POLICY_NAMES[one.policy] + FLAWS.get(one.status, "").format(one.years_under_floor)
+        figures = ("", "") if one.total_cost is None else (shown(one.objective_value), format_money(one.total_cost))
+        rows.append((name, *figures, margin_in_words(one)))
+    rows.append(("No work", shown(plan.objective_no_work), "", ""))
+    headers = ("Rule", "Share poor" if is_a_share else "Mean rating", "Total cost", "This plan gains")
+    return TextTable("Against rules of thumb", headers, rows)
+
+
+def margin_in_words(baseline: Baseline) -> str:
+    if baseline.margin is None:
+        return NO_SAVING[baseline.status] if baseline.total_cost is None else "the rule gains nothing"
+    return f"{abs(baseline.margin):.1%} {'less' if baseline.margin < 0 else 'more'}"
 
 
 def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTable:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from itertools import count, islice
+from operator import attrgetter
 from pathlib import Path
 
 from planner.errors import InputError, Problem
@@ -139,6 +140,7 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
         "Checks": details_of(plan).checks,
         **{name.capitalize(): table for name, table in details_of(plan).outcome_tables.items()},
         "Budgets": details_of(plan).budgets,
+        "Baselines": _baselines_of(plan),
         "Inspections": details_of(plan).inspections,
         "Triggers": details_of(plan).triggers,
         "Decisions": details_of(plan).steps,
@@ -158,6 +160,13 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
         hint = "To check the policy, run `planner evaluate INSTANCE plan.json`. Schedule has only the certain work."
     summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
     write_workbook(summary, {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}, path)
+
+
+def _baselines_of(plan: Solution) -> Table:
+    """Empty unless the objective is `best_condition` or `least_poor`."""
+    columns = ("policy", "status", "objective_value", "margin", "total_cost")
+    baselines = () if plan.objective_value is None else plan.baselines
+    return Table(columns, list(map(attrgetter(*columns), baselines)))
 
 
 def _first_rows(table: LazyTable) -> Table:

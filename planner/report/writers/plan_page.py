@@ -43,7 +43,7 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
     rows = [_asset_row(instance, asset, replay.histories[asset.id], why, words, is_stored) for asset in drawn]
     costs = [tables.costs_table(replay)]
     if plan.baselines:
-        costs.append(tables.savings_table(instance, plan.baselines))
+        costs.append(tables.baselines_table(plan))
     write_page(
         path,
         "plan.html",

@@ -21,7 +21,14 @@ _LATER_TABLES = (
     "condition",
     "component_condition",
 )
-_NOT_IN_EVERY_RELEASE = ("least_beta_if_found", "least_beta_if_clear", "utilisation", "checked_by")
+_NOT_IN_EVERY_RELEASE = (
+    "least_beta_if_found",
+    "least_beta_if_clear",
+    "utilisation",
+    "checked_by",
+    "objective_value",
+    "margin",
+)
 
 
 def plan_schema() -> dict[str, Any]:

@@ -16,6 +16,8 @@ _LAYOUTS = {
     "wear": "0.0%",
     "reliability": "0.0000",
     "gap": "0.000%",
+    "margin": "0.0%",
+    "objective": "0.0000",
 }
 
 

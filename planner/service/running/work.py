@@ -114,7 +114,7 @@ def _planned(instance: Instance, recipe: Recipe, deadline: Deadline, reporter: _
     if plan.lower_bound is not None:
         reporter.figures(plan.total_cost, plan.lower_bound)
     reporter.stage("comparing with simple rules")
-    return with_baselines(plan, deadline)
+    return with_baselines(plan, deadline, may_replace=True)
 
 
 def _of_a_plan(plan: Solution, out: Path) -> Ending:

@@ -10,7 +10,8 @@ For a few assets of one piece, the optimiser finds the best plan that follows th
 owner's rules: see `fleet_rules`, `followed_alone` and `last_safe_moment`. The replay costs and checks each baseline,
 except as `fleet_totals` says. A baseline that the deadline cuts short is `unknown`, and has no figures.
 
-An adaptive plan has baselines of its own: see `adaptive`.
+An adaptive plan has baselines of its own: see `adaptive`. So has a plan under `best_condition` or
+`least_poor`: see `condition_baselines`.
 """
 
 import math
@@ -22,19 +23,21 @@ from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Baseline, Solution, replay_of
 from planner.optimisation.asset_data import asset_data_of
-from planner.optimisation.deadline import Deadline, DeadlineReached
+from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.markov.stepping import Stepper
 from planner.optimisation.graphs.unrolling import Among
-from planner.optimisation.incumbent import UNANSWERED, Incumbent
+from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.methods import is_decomposed
 from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import Asset, has_instalments, shape_of
 from planner.problem.instance import Instance, assets_of_shape, has_components
 from planner.problem.limits import OWN, TARGET, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
 from planner.studies.baselines.adaptive import adaptive_baselines
+from planner.studies.baselines.condition_baselines import with_condition_baselines
 from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import FleetStates, states_today
@@ -48,7 +51,7 @@ from planner.studies.baselines.inspection_policies import (
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, RuleOfThumb
 from planner.studies.baselines.thresholds import with_thresholds
-from planner.studies.baselines.totals import Totals, status_of, summed, totals_of, with_only
+from planner.studies.baselines.totals import Totals, if_answered, status_of, summed, totals_of, with_only
 
 SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 _SECONDS = 10.0  # for the best plans that follow the rules
@@ -58,16 +61,23 @@ POLICIES: dict[str, type[RuleOfThumb]] = {"fixed_interval": FixedInterval, "at_f
 SCHEDULES = {"fixed_interval": at_fixed_intervals, "at_floor": just_before_the_floor}  # for assets with findings
 
 
-def with_baselines(plan: Solution, deadline: Deadline | None = None) -> Solution:
-    """The plan with its baselines. Those that it already has are kept."""
-    return plan if plan.baselines else replace(plan, baselines=tuple(baselines(plan, deadline or Deadline())))
+def with_baselines(plan: Solution, deadline: Deadline | None = None, *, may_replace: bool = False) -> Solution:
+    """The plan with its baselines. Those that it already has are kept.
+
+    `may_replace` is for a plan that nobody has seen yet, and that has no constraints beside those of its instance.
+    """
+    deadline = deadline or Deadline()
+    # A saving must not set a cost by today's method against a stored one.
+    if plan.baselines or not replay_of(plan) or details_of(plan).earlier:
+        return plan
+    if plan.objective in CONDITION_OBJECTIVES:
+        return with_condition_baselines(plan, deadline, may_replace=may_replace)
+    return replace(plan, baselines=tuple(baselines(plan, deadline)))
 
 
 def baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     replayed = replay_of(plan)
-    # A saving must not set a cost by today's method against a stored one.
-    if not replayed or details_of(plan).earlier:
-        return []
+    assert replayed
     if replayed.policies:
         return _against_a_policy(replayed, deadline)
     if is_decomposed(plan.instance) or has_components(plan.instance):
@@ -84,7 +94,7 @@ def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
             instance, plan.total_cost, "fixed_interval", deadline.within(_SECONDS)
         )
     # The actions may name thresholds, which the owner's instance lacks.
-    return [replace(_if_answered(*pair), actions=()) for pair in rules.items()]
+    return [replace(if_answered(*pair), actions=()) for pair in rules.items()]
 
 
 def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
@@ -93,7 +103,7 @@ def _followed_baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     rules: dict[str, Callable[[], Baseline]] = {name: partial(fleet.baseline, name) for name in fleet.names()}
     if has_components(instance):
         rules["last_safe_moment"] = partial(_with_engineers_rule, plan, deadline)
-    return [_if_answered(name, work_out) for name, work_out in rules.items()]
+    return [if_answered(name, work_out) for name, work_out in rules.items()]
 
 
 def _optimised_baselines(plan: Replay, deadline: Deadline) -> list[Baseline]:
@@ -101,18 +111,8 @@ def _optimised_baselines(plan: Replay, deadline: Deadline) -> list[Baseline]:
     for done, name in enumerate(POLICIES):
         announce("finding the baselines", done, len(POLICIES), "rules")
         share = deadline.share(1 / (len(POLICIES) - done))
-        found.append(_if_answered(name, partial(_best_following, plan.instance, plan.total_cost, name, share)))
+        found.append(if_answered(name, partial(_best_following, plan.instance, plan.total_cost, name, share)))
     return found
-
-
-def _if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
-    """The plan has passed its own replay, and must not be lost over a comparison."""
-    try:
-        return work_out()
-    except DeadlineReached:
-        return Baseline(name, "unknown")
-    except UNANSWERED:
-        return Baseline(name, "failed")
 
 
 def _kept(plan: Solution, replaced: Sequence[Asset], deadline: Deadline) -> Totals:

@@ -4,7 +4,7 @@ Time is t, the years from `start_year`. The repairs of all the assets are in one
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -89,7 +89,7 @@ class FleetArrays:
         covered = [np.fromiter(map(limit.covers, assets), bool) for limit in self.limits]
         self._is_covered = np.array(covered, dtype=bool).reshape(-1, len(assets))
         amounts = (state_amounts_of(self.instance, asset) for asset in assets)
-        self._state_amounts = {index: one for index, one in enumerate(amounts) if one}
+        self.state_amounts = {index: one for index, one in enumerate(amounts) if one}
 
     def _read_inspections(self) -> None:
         start = self.instance.start_year
@@ -104,7 +104,7 @@ class FleetArrays:
         self.repairs: list[Repair] = [repair for asset in self.assets for repair in priced_repairs(asset)]
         self.repair_prices = _Prices(self.instance, self.repairs)
         self._repair_counts = np.array([len(asset.repairs) for asset in self.assets])
-        self._first_repair = np.cumsum(self._repair_counts) - self._repair_counts
+        self.first_repair = np.cumsum(self._repair_counts) - self._repair_counts
         self.owner = np.repeat(np.arange(len(self.assets)), self._repair_counts)  # by repair
         self.cost_with_access = self.repair_prices.costs + self.access_cost[self.owner]
         self.max_uses = column(self.repairs, lambda repair: repair.max_uses, math.inf)
@@ -139,7 +139,7 @@ class FleetArrays:
     def _read_calendar(self, index: int, methods: range) -> None:
         asset = self.assets[index]
         years = years_of(self.instance)
-        repairs = range(self._first_repair[index], self._first_repair[index] + len(asset.repairs))
+        repairs = range(self.first_repair[index], self.first_repair[index] + len(asset.repairs))
         banned = [
             year
             for year in years
@@ -167,7 +167,7 @@ class FleetArrays:
         """All the repairs of these assets, in their order; and for each, its asset's position in `assets`."""
         counts = self._repair_counts[assets]
         positions = np.repeat(np.arange(len(assets)), counts)
-        shifts = self._first_repair[assets] - (np.cumsum(counts) - counts)
+        shifts = self.first_repair[assets] - (np.cumsum(counts) - counts)
         return np.arange(len(positions)) + shifts[positions], positions
 
     def inspection_prices(self, t: int, assets: Ints) -> Floats:
@@ -195,17 +195,14 @@ class FleetArrays:
         amounts *= self._is_covered[:, self.owner[repairs]]
         return amounts
 
-    def by_state(
-        self, t: int, betas_before: Floats, declines: Mapping[int, Floats], upkeep_of: Callable[[int], float]
-    ) -> tuple[float, Floats]:
+    def by_state(self, t: int, upkeeps: Floats, chances_poor: Floats) -> tuple[float, Floats]:
         """The year's upkeep that depends on the states. And by limit, what it counts of that and of what is poor."""
-        if not self._state_amounts:
+        if not self.state_amounts:
             return 0.0, np.zeros(len(self.limits))
         upkeep, poor = np.zeros((2, len(self.assets)))
-        for index, one in self._state_amounts.items():
-            own = slice(index, index + 1)
-            upkeep[own] = upkeep_of(index) * one.upkeep_factors[t]
-            poor[own] = one.poor(betas_before[own], declines.get(index)) * one.poor_factors[t]
+        assets = list(self.state_amounts)
+        upkeep[assets] = upkeeps[assets] * [one.upkeep_factors[t] for one in self.state_amounts.values()]
+        poor[assets] = chances_poor[assets] * [one.poor_factors[t] for one in self.state_amounts.values()]
         counted = [upkeep * ("upkeep" in limit.kinds) + poor * ("poor" in limit.kinds) for limit in self.limits]
         return math.fsum(upkeep), (np.reshape(counted, self._is_covered.shape) * self._is_covered).sum(axis=1)
 

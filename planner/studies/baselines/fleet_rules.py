@@ -10,7 +10,7 @@ In an asset's last year of service, each rule makes the cheapest repair that mee
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from operator import le, sub
 from typing import NamedTuple
 
@@ -48,9 +48,19 @@ class _Routines(NamedTuple):
     interval: Ints
 
 
-def follow(rule: str, fleet: FleetArrays, states: FleetStates, taken: Floats, deadline: Deadline) -> Iterator[Year]:
-    """`taken` is what upkeep and the assets that follow no rule take of each limit. Shape (limit, t)."""
-    follower = _Follower(fleet, states)
+def follow(
+    rule: str,
+    fleet: FleetArrays,
+    states: FleetStates,
+    taken: Floats,
+    deadline: Deadline,
+    choose: Callable[[int, "Follower", Floats], Ints] | None = None,
+) -> Iterator[Year]:
+    """`taken` is what upkeep and the assets that follow no rule take of each limit. Shape (limit, t).
+
+    `choose` is for a rule of another module. It is given t and what is left of each limit, and gives the repairs.
+    """
+    follower = Follower(fleet, states)
     routines = follower.routines() if rule == "fixed_interval" else None
     carries = np.array([limit.carries for limit in fleet.limits], dtype=bool)
     carried = np.zeros(len(fleet.limits))
@@ -59,28 +69,27 @@ def follow(rule: str, fleet: FleetArrays, states: FleetStates, taken: Floats, de
         if t:
             states.pass_year(fleet.has_served(t))
         before = states.measured(np.arange(len(fleet.assets)))
-        declines = states.declines()
+        poor = states.chances_poor()
         funds = np.array([money.allowance(limit.caps[t]) for limit in fleet.limits]) - taken[:, t] + carried
         follower.begin_year(t, before[0])
         if routines:
             follower.repair_by(routines, deadline)
         else:
             # The upkeep is set aside as if no further repair were made.
-            left = funds - follower.used() - fleet.by_state(t, before[0], declines, states.upkeep)[1]
-            follower.repair_the_worst(
-                min(t + 1, fleet.horizon) if rule == "at_floor" else fleet.horizon, left, deadline
-            )
+            left = funds - follower.used() - fleet.by_state(t, states.upkeeps(), poor)[1]
+            last_t = t + 1 if rule == "at_floor" else fleet.horizon
+            follower.make(choose(t, follower, left) if choose else follower.for_the_floors(last_t, left, deadline))
         inspected, repairs = follower.work()
         after = before.copy()
         after[:, fleet.owner[repairs]] = states.measured(fleet.owner[repairs])
-        state_upkeep, of_the_states = fleet.by_state(t, before[0], declines, states.upkeep)
+        state_upkeep, of_the_states = fleet.by_state(t, states.upkeeps(), poor)
         used = follower.used() + of_the_states
         # A year with no cap neither adds to the money that is carried over, nor uses it.
         carried = np.where(carries & np.isfinite(funds), funds - used, carried)
         yield Year(before[0], before[1], after[0], after[1], inspected, repairs, state_upkeep, used)
 
 
-class _Follower:
+class Follower:
     """What a rule remembers of the fleet's past, and the work of the present year."""
 
     def __init__(self, fleet: FleetArrays, states: FleetStates) -> None:
@@ -92,7 +101,7 @@ class _Follower:
         self._due = fleet.first_due.copy()
         self._last_inspected = fleet.watched_since.copy()
         self._last_done = fleet.last_done.copy()
-        self._uses = np.zeros(len(fleet.repairs))
+        self.uses = np.zeros(len(fleet.repairs))
 
     def begin_year(self, t: int, beta: Floats) -> None:
         """Does the work that is committed or due. An inspection that would fall in closed years is brought forward."""
@@ -109,7 +118,7 @@ class _Follower:
         due = np.clip(self._due, 0, fleet.horizon).astype(np.intp)
         is_due = (self._due <= fleet.last_t) & (fleet.last_chance[due, self._all] <= t)
         self._inspect(np.flatnonzero((fleet.must_inspect[t] | is_watched | is_due) & self._can_inspect))
-        self._make(np.array(fleet.committed_repairs[t], dtype=np.intp))
+        self.make(np.array(fleet.committed_repairs[t], dtype=np.intp))
 
     def work(self) -> tuple[Ints, Ints]:
         """The assets that have been inspected this year, and the repairs that have been made."""
@@ -153,15 +162,31 @@ class _Follower:
             (t >= routines.first) & ((t - routines.first) % routines.interval == 0) & (t < self._fleet.last_t[assets])
         )
         is_due &= self._states.allows(routines.repairs)
-        self._make(routines.repairs[is_due & (self._repair[assets] == NONE) & self._can_inspect[assets]])
-        self._repair_in_turn(self._misses_the_end, np.full(len(self._fleet.limits), math.inf), deadline)
+        self.make(routines.repairs[is_due & (self._repair[assets] == NONE) & self._can_inspect[assets]])
+        self.make(self._in_turn(self._misses_the_end, np.full(len(self._fleet.limits), math.inf), deadline))
 
-    def repair_the_worst(self, last_t: int, funds: Floats, deadline: Deadline) -> None:
-        """Gives each asset that does not stay safe through `last_t` its best repair that the funds allow."""
-        self._repair_in_turn(self._safe_until < last_t, funds, deadline)
+    def for_the_floors(self, last_t: int, funds: Floats, deadline: Deadline) -> Ints:
+        """For each asset that does not stay safe through `last_t`, its best repair that the funds allow."""
+        return self._in_turn(self._safe_until < min(last_t, self._fleet.horizon), funds, deadline)
 
-    def _repair_in_turn(self, is_wanted: Flags, funds: Floats, deadline: Deadline) -> None:
-        """Gives each flagged asset its best repair that the funds allow.
+    def offers(self) -> Ints:
+        """The repairs that may still be made this year, in the order of their assets."""
+        repairs, _ = self._fleet.repairs_of(np.flatnonzero(self._can_inspect & (self._repair == NONE)))
+        return repairs[self._may_make(repairs)]
+
+    def amounts_of(self, repairs: Ints) -> Floats:
+        """What each limit counts of each repair, with any inspection that it adds. Shape (limit, repair)."""
+        assets = self._fleet.owner[repairs]
+        return self._counted_of_inspections(assets) * ~self._is_inspected[assets] + self._counted_of_repairs(repairs)
+
+    def prices_of(self, repairs: Ints) -> Floats:
+        """With access, and any inspection that the repair adds."""
+        assets = self._fleet.owner[repairs]
+        inspections = self._fleet.inspection_prices(self._t, assets) * ~self._is_inspected[assets]
+        return inspections + self._fleet.repair_prices_with_access(self._t, repairs)
+
+    def _in_turn(self, is_wanted: Flags, funds: Floats, deadline: Deadline) -> Ints:
+        """For each flagged asset, its best repair that the funds allow.
 
         Those that cannot wait come first, and then those with the least margin. The ranking stops at the first asset
         that can wait, and that the money does not reach.
@@ -179,7 +204,7 @@ class _Follower:
             else:
                 if can_wait:
                     break
-        self._make(np.array(chosen, dtype=np.intp))
+        return np.array(chosen, dtype=np.intp)
 
     def _choices(self, ranked: Ints, deadline: Deadline) -> Iterator[tuple[bool, list[tuple[int, list[float]]]]]:
         """For each asset that has a useful repair: whether it can wait, and its repairs with what each limit counts."""
@@ -187,9 +212,7 @@ class _Follower:
             deadline.check()
             repairs = self._useful_repairs(ranked[first : first + _RANKED_AT_ONCE])
             assets = self._fleet.owner[repairs]
-            of_inspections = self._counted_of_inspections(assets) * ~self._is_inspected[assets]
-            amounts = of_inspections + self._counted_of_repairs(repairs)
-            choices = list(zip(repairs.tolist(), amounts.T.tolist(), strict=True))
+            choices = list(zip(repairs.tolist(), self.amounts_of(repairs).T.tolist(), strict=True))
             starts = np.flatnonzero(np.diff(assets, prepend=NONE))
             # An asset that may not be inspected this year is left with no choice.
             ends = np.where(self._can_inspect[assets[starts]], np.append(starts, len(assets))[1:], starts)
@@ -209,12 +232,17 @@ class _Follower:
         is_ending = self._misses_the_end[owners]
         end_floors = fleet.end_floor[owners[is_ending]] - BETA_TOLERANCE
         years_added[is_ending] = self._states.betas_after(repairs[is_ending]) >= end_floors
-        is_useful = (years_added > 0) & fleet.is_open[t, repairs] & self._states.allows(repairs)
-        is_useful &= self._uses[repairs] != fleet.max_uses[repairs]
-        is_useful &= t - self._last_done[repairs] >= fleet.min_spacing[repairs]
+        is_useful = (years_added > 0) & self._may_make(repairs)
         repairs = repairs[is_useful]
         order: Ints = np.lexsort((fleet.cost_with_access[repairs] / years_added[is_useful], positions[is_useful]))
         return np.take(repairs, order)
+
+    def _may_make(self, repairs: Ints) -> Flags:
+        fleet = self._fleet
+        may_make: Flags = fleet.is_open[self._t, repairs] & self._states.allows(repairs)
+        may_make &= self.uses[repairs] != fleet.max_uses[repairs]
+        may_make &= self._t - self._last_done[repairs] >= fleet.min_spacing[repairs]
+        return may_make
 
     def _counted_of_inspections(self, assets: Ints) -> Floats:
         return self._fleet.amounts("inspection", assets, self._fleet.inspection_prices(self._t, assets))
@@ -229,13 +257,13 @@ class _Follower:
         self._last_inspected[assets] = self._t
         self._due[assets] = self._t + self._fleet.max_interval[assets]
 
-    def _make(self, repairs: Ints) -> None:
+    def make(self, repairs: Ints) -> None:
         """Each repair comes with the inspection that it needs."""
         assets = self._fleet.owner[repairs]
         self._inspect(assets)
         self._states.repair(repairs)
         self._repair[assets] = repairs
-        self._uses[repairs] += 1
+        self.uses[repairs] += 1
         self._last_done[repairs] = self._t
         self._safe_until[assets] = self._last_safe_t(assets)
 

@@ -4,12 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from copy import copy
 from functools import partial
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from planner.arrays import Flags, Floats, Ints
-from planner.deterioration.condition_dependent import declines_in, upkeep_in
+from planner.deterioration.condition_dependent import ConditionDependent, declines_in, upkeep_in
 from planner.deterioration.protocol import measure
+from planner.deterioration.repair import EFFECT_KEYS, Repair
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
 from planner.problem.asset import only_model
@@ -18,6 +22,7 @@ from planner.reliability.variables import failure_probabilities
 from planner.studies.baselines.fleet import FleetArrays, column
 
 _DECIMALS = 13  # as `Linear` rounds
+_effects_of = attrgetter(*EFFECT_KEYS)
 
 
 class FleetStates(ABC):
@@ -30,13 +35,13 @@ class FleetStates(ABC):
     def measured(self, assets: Ints) -> Floats:
         """Their betas, and their failure probabilities. Shape (2, asset)."""
 
-    def upkeep(self, asset: int) -> float:
-        """What its present state adds to a year's upkeep, for one unit of its quantity."""
-        return 0.0
+    def upkeeps(self) -> Floats:
+        """By asset: what its present state adds to a year's upkeep, for one unit. Empty if no state adds any."""
+        return np.zeros(0)
 
-    def declines(self) -> dict[int, Floats]:
-        """For each asset whose rating has a dispersion: its present decline, as an array of one."""
-        return {}
+    def chances_poor(self) -> Floats:
+        """By asset: the chance that it counts against the network target. Empty if no state adds anything."""
+        return np.zeros(0)
 
     def allows(self, repairs: Ints) -> Flags:
         """For each repair: whether its `when_condition` holds now."""
@@ -68,70 +73,146 @@ def states_today(fleet: FleetArrays, deadline: Deadline) -> Callable[[], FleetSt
     # A caller's subclass may age in another way.
     if all(type(asset.degradation) is Linear for asset in fleet.assets):
         return partial(copy, _LinearStates(fleet))
-    return partial(_ModelStates, fleet, deadline)
+    return partial(copy, ModelStates(fleet, deadline))
 
 
-class _ModelStates(FleetStates):
-    """Asks each asset's own model."""
+class Answers:
+    """A table of the answers to one question about each number. The question is asked when it is first needed."""
+
+    def __init__(self, ask: Callable[[int], object], kind: DTypeLike, deadline: Deadline) -> None:
+        self._ask = ask
+        self._deadline = deadline
+        self._answers = np.empty(0, kind)
+        self._is_known = np.zeros(0, dtype=bool)
+
+    def __call__(self, numbers: Ints) -> NDArray[Any]:
+        if (greatest := numbers.max(initial=-1)) >= len(self._is_known):
+            self._answers = np.resize(self._answers, (2 * greatest + 1, *self._answers.shape[1:]))
+            self._is_known = np.pad(self._is_known, (0, len(self._answers) - len(self._is_known)))
+        for number in np.unique(numbers[~self._is_known[numbers]]).tolist():
+            self._deadline.check()
+            self._answers[number] = self._ask(number)
+            self._is_known[number] = True
+        return self._answers[numbers]
+
+
+class ModelStates(FleetStates):
+    """The states by number, with the answers of the assets' own models in tables that all the copies share.
+
+    Assets with equal models and repairs share their states too. The first of these assets stands for them all.
+    """
 
     def __init__(self, fleet: FleetArrays, deadline: Deadline) -> None:
         self._fleet = fleet
-        self._deadline = deadline
         self._models = [only_model(asset, fleet.instance.start_year) for asset in fleet.assets]
-        self._states = [model.initial_state() for model in self._models]
-        self._safe_years: dict[tuple[int, Hashable], int] = {}
+        self._numbers: dict[tuple[int, Hashable], int] = {}
+        self.listed: list[tuple[int, Hashable]] = []  # by number: the asset that stands for the others, and the state
+        firsts: dict[Hashable, int] = {}
+        today = []
+        for index, (asset, model) in enumerate(zip(fleet.assets, self._models, strict=True)):
+            # Any other model may be unhashable, or may read more of a repair than its effects.
+            key = (model, *map(_effects_of, asset.repairs)) if isinstance(model, ConditionDependent) else index
+            today.append(self._number(firsts.setdefault(key, index), model.initial_state()))
+        self.now: Ints = np.array(today, dtype=np.intp)  # by asset
+        self._most_repairs = max(1, *(len(asset.repairs) for asset in fleet.assets))
+        self.aged = Answers(self._after_a_year, np.intp, deadline)
+        self._repaired = Answers(self._after_a_repair, np.intp, deadline)
+        self._allowed = Answers(self._is_allowed, bool, deadline)
+        self._measured = Answers(self._measure, (float, 2), deadline)
+        self._amounts = Answers(self._amounts_in, (float, 2), deadline)
+
+    def _number(self, asset: int, state: Hashable) -> int:
+        number = self._numbers.setdefault((asset, state), len(self.listed))
+        if number == len(self.listed):
+            self.listed.append((asset, state))
+        return number
+
+    def _after_a_year(self, number: int) -> int:
+        asset, state = self.listed[number]
+        return self._number(asset, self._models[asset].after_year(state))
+
+    def _measure(self, number: int) -> tuple[float, float]:
+        asset, state = self.listed[number]
+        return measure(self._models[asset], state, self._fleet.assets[asset].id)
+
+    def _moves(self, repairs: Ints) -> Ints:
+        """A move is one number for a present state and the place of a repair in its asset's list."""
+        assets = self._fleet.owner[repairs]
+        moves: Ints = self.now[assets] * self._most_repairs + repairs - self._fleet.first_repair[assets]
+        return moves
+
+    def _parts_of(self, move: int) -> tuple[int, Hashable, Repair]:
+        number, place = divmod(move, self._most_repairs)
+        asset, state = self.listed[number]
+        return asset, state, self._fleet.repairs[self._fleet.first_repair[asset] + place]
+
+    def _after_a_repair(self, move: int) -> int:
+        asset, state, repair = self._parts_of(move)
+        return self._number(asset, self._models[asset].after_repair(state, repair))
+
+    def _is_allowed(self, move: int) -> bool:
+        asset, state, repair = self._parts_of(move)
+        return self._models[asset].allows_repair(state, repair)
+
+    def after(self, repairs: Ints) -> Ints:
+        """For each repair: its asset's state, if it were made now."""
+        return self._repaired(self._moves(repairs))
+
+    def betas(self, numbers: Ints) -> Floats:
+        return self._measured(numbers)[:, 0]
 
     def measured(self, assets: Ints) -> Floats:
-        pairs = [measure(self._models[one], self._states[one], self._fleet.assets[one].id) for one in assets.tolist()]
-        return np.array(pairs).reshape(-1, 2).T
+        return self._measured(self.now[assets]).T
 
-    def upkeep(self, asset: int) -> float:
-        amounts = upkeep_in(self._models[asset], [self._states[asset]])
-        return 0.0 if amounts is None else float(amounts[0])
+    def declines(self, number: int) -> Floats | None:
+        asset, state = self.listed[number]
+        return declines_in(self._models[asset], [state])
 
-    def declines(self) -> dict[int, Floats]:
-        found = (declines_in(model, [state]) for model, state in zip(self._models, self._states, strict=True))
-        return {asset: own for asset, own in enumerate(found) if own is not None}
+    def _amounts_in(self, number: int) -> tuple[float, float]:
+        asset, state = self.listed[number]
+        if not (amounts := self._fleet.state_amounts.get(asset)):
+            return 0.0, 0.0
+        upkeep = upkeep_in(self._models[asset], [state])
+        poor = amounts.poor(self.betas(np.array([number])), self.declines(number))
+        return 0.0 if upkeep is None else upkeep[0], poor[0]
+
+    def upkeeps(self) -> Floats:
+        return self._amounts(self.now)[:, 0]
+
+    def chances_poor(self) -> Floats:
+        return self._amounts(self.now)[:, 1]
 
     def allows(self, repairs: Ints) -> Flags:
-        pairs = zip(self._fleet.owner[repairs].tolist(), repairs.tolist(), strict=True)
-        answers = [self._models[one].allows_repair(self._states[one], self._fleet.repairs[own]) for one, own in pairs]
-        return np.array(answers, dtype=bool)
+        return self._allowed(self._moves(repairs))
 
     def pass_year(self, has_served: Flags) -> None:
-        for asset in np.flatnonzero(has_served).tolist():
-            self._states[asset] = self._models[asset].after_year(self._states[asset])
+        self.now = self.now.copy()
+        self.now[has_served] = self.aged(self.now[has_served])
 
     def repair(self, repairs: Ints) -> None:
-        for asset, state in map(self._after, repairs.tolist()):
-            self._states[asset] = state
+        self.now = self.now.copy()
+        self.now[self._fleet.owner[repairs]] = self.after(repairs)
 
     def safe_years(self, assets: Ints) -> Ints:
-        return np.array([self._lasts(asset, self._states[asset]) for asset in assets.tolist()], dtype=np.intp)
+        return self._lasts(assets, self.now[assets])
 
     def safe_years_after(self, repairs: Ints) -> Ints:
-        return np.array([self._lasts(*self._after(repair)) for repair in repairs.tolist()], dtype=np.intp)
+        return self._lasts(self._fleet.owner[repairs], self.after(repairs))
 
     def betas_after(self, repairs: Ints) -> Floats:
-        after = map(self._after, repairs.tolist())
-        return np.array([self._models[asset].reliability_index(state) for asset, state in after], dtype=float)
+        return self.betas(self.after(repairs))
 
-    def _after(self, repair: int) -> tuple[int, Hashable]:
-        asset = int(self._fleet.owner[repair])
-        return asset, self._models[asset].after_repair(self._states[asset], self._fleet.repairs[repair])
-
-    def _lasts(self, asset: int, state: Hashable) -> int:
-        if (asset, state) not in self._safe_years:
-            self._deadline.check()
-            model = self._models[asset]
-            floor = self._fleet.assets[asset].beta_min - BETA_TOLERANCE
-            years = -1
-            later = state
-            while years < self._fleet.horizon and model.reliability_index(later) >= floor:
-                years += 1
-                later = model.after_year(later)
-            self._safe_years[asset, state] = years
-        return self._safe_years[asset, state]
+    def _lasts(self, assets: Ints, numbers: Ints) -> Ints:
+        floors = self._fleet.floor[assets] - BETA_TOLERANCE
+        years = np.full(len(assets), -1)
+        safe = np.arange(len(assets))
+        for later in range(self._fleet.horizon + 1):
+            numbers = self.aged(numbers) if later else numbers
+            is_safe = self.betas(numbers) >= floors[safe]
+            safe = safe[is_safe]
+            numbers = numbers[is_safe]
+            years[safe] = later
+        return years
 
 
 class _LinearStates(FleetStates):

@@ -1,14 +1,17 @@
 """What a baseline's schedule comes to. A fleet is summed part by part, so that no whole replay is kept."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.evaluation.replay import Replay
+from planner.evaluation.results import Baseline
 from planner.evaluation.rules import SAFETY_RULES, Violation, is_of_a_budget
+from planner.optimisation.deadline import DeadlineReached
+from planner.optimisation.incumbent import UNANSWERED
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
@@ -38,6 +41,16 @@ def totals_of(result: Replay, assets: Sequence[Asset] | None = None) -> Totals:
 
 def _part_of(result: Replay, assets: Sequence[Asset]) -> Replay:
     return Replay(with_only(result.instance, assets), {asset.id: result.histories[asset.id] for asset in assets})
+
+
+def if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
+    """The plan has passed its own replay, and must not be lost over a comparison."""
+    try:
+        return work_out()
+    except DeadlineReached:
+        return Baseline(name, "unknown")
+    except UNANSWERED:
+        return Baseline(name, "failed")
 
 
 def with_only(instance: Instance, assets: Sequence[Asset]) -> Instance:
