@@ -25,6 +25,7 @@ from tests.benchmarks.policies import policies
 from tests.benchmarks.ratings import ratings
 from tests.benchmarks.registers import registers
 from tests.benchmarks.service import service
+from tests.benchmarks.short_money import short_money
 from tests.benchmarks.surveys import surveys
 from tests.helpers.cases import CHIMNEY, many_gains, synthetic_fleet
 from tests.helpers.chimneys import EXAMPLE
@@ -105,6 +106,7 @@ PARTS = {
         extras,
         sweeps,
         ratings,
+        short_money,
         registers,
         service,
         surveys,

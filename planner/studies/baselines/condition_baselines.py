@@ -15,6 +15,7 @@ from planner.evaluation.results import Baseline, Solution, replay_of
 from planner.evaluation.warnings import warnings_on
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import PRECISION, SOLVER_SLACK, disagreement
+from planner.optimisation.methods import is_decomposed
 from planner.problem import money
 from planner.problem.asset import is_rated
 from planner.problem.instance import assets_of_shape
@@ -86,9 +87,10 @@ class _Rules:
             self.better = name, result
         totals = totals_of(result)
         status = status_of(result.instance, totals)
-        return Baseline(
-            name, status, totals.cost, None, totals.least_beta, (), totals.unsafe_years, result.losses.value
-        )
+        # A fleet's rules would make the saved plan several times as long.
+        actions = () if is_decomposed(result.instance) else tuple(result.schedule)
+        value = result.losses.value
+        return Baseline(name, status, totals.cost, None, totals.least_beta, actions, totals.unsafe_years, value)
 
     def _followed(
         self, name: str, states: ModelStates, choose: Callable[[int, Follower, Floats], Ints] | None = None
