@@ -21,6 +21,7 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 _SCALED_OPTIMUM = 1e5  # costs are scaled so that the lower bound on the optimum is this
 _COST_RANGE = 1e3  # a cost is trimmed to this many times that bound
+_LEAST_SCALED_COST = 1e-6  # ten times the dual tolerance of HiGHS
 _ZERO = 2e-6  # HiGHS takes anything within 1e-6 of a whole number for it
 
 
@@ -144,7 +145,9 @@ def _solve(
     matrix: Matrix, costs: Floats, unit: float, limits: _Limits, start: Sequence[tuple[Any, float]]
 ) -> tuple[Answer, Floats | None]:
     """One solve with these costs, of which `unit` counts as 1. A solution is also put into the model's variables."""
-    matrix.lp.col_cost_ = costs / unit
+    scaled = costs / unit
+    # With costs near its tolerance, presolve can cut off the optimum. Leaving them out keeps the bound true.
+    matrix.lp.col_cost_ = np.where(scaled < _LEAST_SCALED_COST, 0.0, scaled)
     highs = _run(matrix, unit, limits, start, presolve=True)
     # Presolve has been known to call a model infeasible falsely, and to fail on a row that is met by a hair.
     if highs.getModelStatus() not in (_Status.kOptimal, *_STOPPED):
