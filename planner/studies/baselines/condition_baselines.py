@@ -17,7 +17,7 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import PRECISION, SOLVER_SLACK, disagreement
 from planner.optimisation.methods import is_decomposed
 from planner.problem import money
-from planner.problem.asset import is_rated
+from planner.problem.asset import has_instalments, is_rated
 from planner.problem.instance import assets_of_shape
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
@@ -72,7 +72,8 @@ class _Rules:
         assert planned
         self._planned = planned
         self._deadline = deadline
-        self.assets = assets_of_shape(plan.instance, "one piece")
+        # A rule with no foresight cannot pay ahead for a job in instalments.
+        self.assets = [one for one in assets_of_shape(plan.instance, "one piece") if not has_instalments(one)]
         self.better: tuple[str, Replay] | None = None  # the best valid rule that beats the plan
 
     def baseline(self, name: str) -> Baseline:
@@ -117,7 +118,8 @@ class _Rules:
     def _taken(self) -> Floats:
         ids = {asset.id for asset in self.assets}
         kept = totals_of(self._planned, [asset for asset in self._planned.instance.assets if asset.id not in ids])
-        return self._fleet.upkeep_by_limit + kept.used
+        taken: Floats = self._fleet.upkeep_by_limit + kept.used
+        return taken
 
     @cached_property
     def _reserve(self) -> Reserve:

@@ -129,7 +129,8 @@ class Rule:
         steps = (np.hstack([[jobs.assets[owed], owed], ranking[:, ~is_owed[ranking[0]]]]) for ranking in rankings)
         held = max((_held_after(one, jobs, count, left) for one in steps), key=lambda one: jobs.benefits[one].sum())
         self._total_left -= jobs.amounts[held, -1].sum() - needed[-1]
-        return jobs.repairs[held][jobs.repairs[held] != NONE]
+        repairs = jobs.repairs[held]
+        return np.extract(repairs != NONE, repairs)
 
     def _jobs(self, t: int, follower: Follower, needed: Ints) -> _Jobs:
         fleet = self._fleet

@@ -124,6 +124,26 @@ def test_a_repair_that_must_be_used_is_made_first():
     assert schedules(made) == [{("A", 0, "seal"), ("B", 0, "seal")}, {("B", 0, "seal")}]
 
 
+def test_a_cap_of_the_owners_own_is_kept():
+    closing = [bridge("A", 5, 10, [OVERLAY, REPLACE | {"usage": {"closures": 2}}]), bridge("B", 6, 4, [OVERLAY])]
+    made = case(closing, budget={"limits": [{"id": "lanes", "of": "closures", "at_most": 1, "per": "plan"}]})
+    assert schedules(made) == [{("A", 0, "overlay"), ("B", 0, "overlay")}] * 2
+
+
+def test_a_least_spend_in_a_district_comes_first():
+    least = {"id": "north", "of": "job_cost", "group": "north", "at_least": {2027: 40}}
+    made = case([bridge("A", 5, 10), bridge("B", 6, groups="north")], money=45, budget={"limits": [least]})
+    assert schedules(made) == [{("A", 0, "seal"), ("B", 0, "overlay")}, {("B", 0, "overlay")}]
+
+
+def test_an_asset_with_instalments_keeps_the_work_of_the_plan():
+    slow = bridge("slow", 3, 10, [REPLACE | {"paid_over": 2}])
+    plan = compared(case([slow, bridge("A", 5, repairs=[OVERLAY])], budget={"annual": {2027: 115, "default": 75}}))
+    assert [repairs_in(one.actions) for one in plan.baselines] == [{("slow", 1, "replace"), ("A", 0, "overlay")}] * 2
+    assert "do not apply to 1 of the rated assets" in plan.warnings[-1]
+    assert baselines_table(compared(case([slow]))).rows[1][-1] == "does not apply to these assets"
+
+
 def test_a_rule_that_misses_the_target_says_so():
     plan = compared(case(network_target={"worse_than": 4, "max_share": 0}))
     assert [one.status for one in plan.baselines] == ["breaks_rules", "valid"]
