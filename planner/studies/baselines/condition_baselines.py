@@ -91,7 +91,7 @@ class _Rules:
         # A fleet's rules would make the saved plan several times as long.
         actions = () if is_decomposed(result.instance) else tuple(result.schedule)
         value = result.losses.value
-        return Baseline(name, status, totals.cost, None, totals.least_beta, actions, totals.unsafe_years, value)
+        return Baseline(name, status, totals.cost, None, result.shown_least_beta, actions, totals.unsafe_years, value)
 
     def _followed(
         self, name: str, states: ModelStates, choose: Callable[[int, Follower, Floats], Ints] | None = None
@@ -155,7 +155,7 @@ def _with_schedule(plan: Solution, name: str, better: Replay) -> Solution:
         plan,
         total_cost=better.total_cost,
         costs=dict(better.costs),
-        least_beta=better.least_beta,
+        least_beta=better.shown_least_beta,
         objective_value=value,
         objective_bound=bound,
         gap=share_of_the_gain(value, bound, plan.objective_no_work),

@@ -124,6 +124,11 @@ def test_a_repair_that_must_be_used_is_made_first():
     assert schedules(made) == [{("A", 0, "seal"), ("B", 0, "seal")}, {("B", 0, "seal")}]
 
 
+def test_the_total_budget_is_kept_with_what_later_years_need():
+    made = case([bridge("A", 5, upkeep=30)], budget={"annual": 500, "total": 100})
+    assert schedules(made) == [{("A", 0, "overlay")}] * 2
+
+
 def test_a_cap_of_the_owners_own_is_kept():
     closing = [bridge("A", 5, 10, [OVERLAY, REPLACE | {"usage": {"closures": 2}}]), bridge("B", 6, 4, [OVERLAY])]
     made = case(closing, budget={"limits": [{"id": "lanes", "of": "closures", "at_most": 1, "per": "plan"}]})
