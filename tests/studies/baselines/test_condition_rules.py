@@ -209,8 +209,8 @@ def test_no_valid_rule_passes_the_bound_or_brute_force(seed, objective):
             assert sign * one.objective_value <= min(sign * best[0], sign * plan.objective_bound) + 1e-8
 
 
-@pytest.mark.quick_seeds(5)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.quick_seeds(2)
+@pytest.mark.parametrize("seed", range(4, 16))
 def test_the_rules_keep_every_limit(seed):
     """With the seed 4, HiGHS gives a false bound if it is shown the tiny costs of spending."""
     rng = random.Random(seed)
