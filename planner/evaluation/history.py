@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.deterioration.assembly import after_repairs
 from planner.deterioration.condition_dependent import declines_in, upkeep_in
 from planner.deterioration.history import AssetYear, Work, before_the_work, inspect
@@ -16,9 +17,11 @@ from planner.deterioration.repair import Repair
 from planner.problem import money
 from planner.problem.asset import Asset, assembly_of, asset_beta, has_instalments, models_of, service_of, stakes_of
 from planner.problem.instance import Instance
+from planner.problem.objectives import counted_years
 from planner.problem.residual import residual_share_kept, residual_weights
 from planner.problem.soft_floors import SoftAsset, shortfall
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
+from planner.problem.user_costs import user_cost_of
 
 
 class _YearsWork(NamedTuple):
@@ -206,6 +209,15 @@ def _do(instance: Instance, t: int, listed: Sequence[Work], now: _Components) ->
 def _any_of(chances: Sequence[float]) -> float:
     """Components are independent. Summed in this way, a tiny chance keeps its digits."""
     return math.fsum(chance * math.prod(1 - other for other in chances[:n]) for n, chance in enumerate(chances))
+
+
+def user_costs(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -> Floats:
+    """By t: the cost to users of the year that has just ended. A history does not hold it, which saves memory."""
+    costs = np.zeros(len(history))
+    if user_cost := user_cost_of(asset):
+        years = counted_years(instance, asset)
+        costs[years] = user_cost.at(np.array([history[t].beta_before for t in years]))
+    return costs * money.growth(instance.escalation, instance.horizon)
 
 
 def residual_value(instance: Instance, asset: Asset, betas: Sequence[float]) -> float:

@@ -20,7 +20,7 @@ from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.policy import Policy
 from planner.evaluation.adaptive.followed import Followed
 from planner.evaluation.adaptive.policies import followed, on_a_schedule
-from planner.evaluation.history import live_through
+from planner.evaluation.history import live_through, user_costs
 from planner.evaluation.objective import losses_of, total_losses
 from planner.evaluation.rules import Violation, broken_floors, broken_rules
 from planner.kinds.protocol import Checks
@@ -35,6 +35,7 @@ from planner.problem.money import format_money
 from planner.problem.objectives import Losses
 from planner.problem.schedule import Action
 from planner.problem.service_years import history_to_check, years_in_service
+from planner.problem.user_costs import has_user_cost
 from planner.stages import counted
 
 Found = TypeVar("Found")
@@ -116,7 +117,11 @@ class Replay:
         if any(asset.residual for asset in self.instance.assets):
             kinds.append("residual")
         amounts = {"initial": money.initial_costs(self.instance)}
-        return amounts | {kind: self._summed(self.histories.values(), [kind]) for kind in kinds}
+        amounts |= {kind: self._summed(self.histories.values(), [kind]) for kind in kinds}
+        if with_users := list(filter(has_user_cost, self.instance.assets)):
+            by_asset = [user_costs(self.instance, asset, self.histories[asset.id]) for asset in with_users]
+            amounts["user"] = list(map(math.fsum, np.transpose(by_asset).tolist()))
+        return amounts
 
     def _summed(self, histories: Collection[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:
         """By year: the sum of these fields over these histories."""

@@ -149,7 +149,8 @@ def budgets_table(replay: Replay | None, values: Sequence[tuple[str, int, float]
 
 def cash_flow_table(replay: Replay | None) -> Table:
     capped = (*SPENDING, "spending", "spending_if_found", "budget")
-    table = Table(("year", *capped, "initial", "failure", "residual", "present_value"), [])
+    to_users = ["user"] if replay and "user" in replay.yearly else []
+    table = Table(("year", *capped, "initial", "failure", "residual", *to_users, "present_value"), [])
     if replay:
         for t, year in enumerate(years_of(replay.instance)):
             cap = money.annual_cap(replay.instance, t)

@@ -2,8 +2,8 @@
 
 To every search, an asset's first year of service is t = 0, and its last is the horizon.
 
-The optimiser counts only the *decided cost*: inspections, repairs, failure, the upkeep that depends on the state, and
-the residual value that is lost. None of these is negative. The rest of `total_cost` is the same for every schedule.
+The optimiser counts only the *decided cost*: inspections, repairs, failure, costs to users, the upkeep that depends on
+the state, and the residual value that is lost. None is negative. The rest of `total_cost` is the same for any schedule.
 Under an objective of condition, the decided cost is the priced loss instead: see objective.py.
 """
 
@@ -46,6 +46,7 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, limits_of, own_usages
 from planner.problem.objectives import loss_of
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
+from planner.problem.user_costs import user_cost_of
 from planner.problem.warnings import initial_beta
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -156,11 +157,12 @@ def asset_data_of(instance: Instance, level: float = -math.inf) -> list[AssetDat
             watch_level=asset.inspection.watch.beta if asset.inspection.watch else -math.inf,
             failure_cost=asset.failure_cost,
             residual_worth=money.full_residual(instance, asset) * float(worth[-1]),
+            user_cost=user_cost_of(asset),
         )
         if price := money.loss_price(instance):
             loss = loss_of(instance, asset)
             priced = loss and replace(loss, weight=loss.weight * price)
-            terms = replace(terms, failure_cost=0.0, residual_worth=0.0, loss=priced)
+            terms = replace(terms, failure_cost=0.0, residual_worth=0.0, user_cost=None, loss=priced)
         must_repair = committed.sum(axis=1) > 0 if asset.committed else never
         amounts = state_amounts_of(instance, asset)
         found = (repair for repair in priced_repairs(asset) if repair.when == "found")

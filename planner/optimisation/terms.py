@@ -14,6 +14,7 @@ from planner.problem.asset import Asset, assembly_of, shape_of
 from planner.problem.objectives import Loss
 from planner.problem.residual import residual_share_kept, residual_weights
 from planner.problem.soft_floors import SoftAsset, is_limited_by_load, soft_limit
+from planner.problem.user_costs import UserCost
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability
 from planner.reliability.variables import failure_probabilities
 
@@ -28,6 +29,7 @@ class YearlyTerms:
     watch_level: float
     failure_cost: float  # in the start year's prices
     residual_worth: float  # the present value of the full residual value
+    user_cost: UserCost | None = None
     loss: Loss | None = None  # under an objective of condition, with its price in its weight
 
     def of_component(self, index: int) -> "YearlyTerms":
@@ -67,6 +69,8 @@ class YearlyTerms:
     def cost_of_a_year(self, at_start: Floats, at_end: Floats, beta: Floats, declines: Floats | None) -> Floats:
         """In the start year's prices, from the failure probabilities at the year's two ends, and its last state."""
         cost = self.risk(at_start, at_end) + self.shortfall(beta)
+        if self.user_cost:
+            cost = cost + self.user_cost.at(beta)
         return cost + self.loss.at(beta, declines) if self.loss else cost
 
     def risk(self, at_start: Floats, at_end: Floats) -> Floats:

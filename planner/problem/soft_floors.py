@@ -15,6 +15,7 @@ from planner.problem import money
 from planner.problem.asset import Asset, assembly_of, shape_of
 from planner.problem.instance import Instance
 from planner.problem.objectives import counted_years
+from planner.problem.user_costs import without_risks
 from planner.reliability.index import BETA_TOLERANCE
 
 NO_FLOOR = -1e9
@@ -29,8 +30,10 @@ class SoftAsset(Asset):
 
 def softened(asset: Asset, price: float) -> SoftAsset:
     """The asset with a soft floor in place of its floors. Its shortfall is then its only risk."""
-    changes: dict[str, Any] = {"beta_min": NO_FLOOR, "beta_end": None, "residual": None, "failure_cost": 0.0}
-    return SoftAsset.model_construct(**dict(asset) | changes, soft_floor=asset.beta_min, shortfall_price=price)
+    changes: dict[str, Any] = {"beta_min": NO_FLOOR, "beta_end": None}
+    return SoftAsset.model_construct(
+        **dict(without_risks(asset)) | changes, soft_floor=asset.beta_min, shortfall_price=price
+    )
 
 
 def is_limited_by_load(asset: Asset) -> bool:

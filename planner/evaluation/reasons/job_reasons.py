@@ -15,6 +15,7 @@ from planner.problem.asset import Asset, assembly_of, asset_beta, first_inspecti
 from planner.problem.limits import limits_of
 from planner.problem.schedule import Action
 from planner.problem.service_years import while_in_service
+from planner.problem.user_costs import has_user_cost
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.tables.output.table import Table
@@ -64,7 +65,9 @@ def _own_reasons(asset: Asset, history: Sequence[AssetYear]) -> Iterator[tuple[A
     states = {name: model.initial_state() for name, model in models.items()}
     due = first_inspection_due(asset, history[0].year)
     interval = asset.inspection.max_interval
-    has_a_stake = asset.failure_cost or asset.residual or any(now.state_upkeep for now in history)
+    has_a_stake = (
+        asset.failure_cost or asset.residual or has_user_cost(asset) or any(now.state_upkeep for now in history)
+    )
     for t, now in enumerate(history[: max(worked, default=-1) + 1]):
         if t:
             states = {name: model.after_year(states[name]) for name, model in models.items()}

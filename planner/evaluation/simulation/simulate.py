@@ -142,10 +142,11 @@ class _Tally:
         spent = np.zeros((len(steps), len(costs)))
         has_failed = np.zeros(len(costs), dtype=bool)
         certain = np.zeros(len(steps))  # by t: the spending that is the same in every lifetime
-        initial_and_residual = money.present_initial_cost(instance)
+        # These costs are the same in every lifetime too, and no yearly budget counts them.
+        unbudgeted = money.present_initial_cost(instance) + self._plan.costs.get("user", 0.0)
         for asset in instance.assets:
             plan = self._plan.histories[asset.id]
-            initial_and_residual += plan[-1].residual * discount[-1]
+            unbudgeted += plan[-1].residual * discount[-1]
             if followed := self._plan.policies.get(asset.id):
                 years_drawn = policy_years(instance, asset, followed.policy, len(costs), rng)
             else:
@@ -162,7 +163,7 @@ class _Tally:
                 has_failed[year.failures] = True
                 self._failed[asset.id][t] += len(set(year.failed.tolist()))
         spent += certain[:, None]
-        costs += initial_and_residual + discount @ spent
+        costs += unbudgeted + discount @ spent
         self.any_failure += int(has_failed.sum())
         self._spent += spent.sum(axis=1)
         self._highest = np.maximum(self._highest, spent.max(axis=1))

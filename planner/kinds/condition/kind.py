@@ -18,6 +18,7 @@ from planner.options import Options
 from planner.reliability.index import reliability_index
 from planner.values import Fault, Path, attempt
 
+AMOUNTS_BY_CONDITION = ("upkeep_by_condition", "user_cost_by_condition")
 _NEAR = 0.5  # A limit for many assets that is further past the end of a curve belongs to another scale.
 _SHORT_SCALE = 10  # Up to this rating, half a point is many years.
 _SPANS_TO_NO_FLOOR = 1000  # With no floor, beta is counted from a rating that no plan is long enough to reach.
@@ -110,9 +111,10 @@ class ConditionKind(Kind[Condition]):
         if asset.min_condition is not None:
             yield from _off_the_curve(("min_condition",), asset.min_condition, curve, past=math.inf)
         yield from _off_the_curve(("degradation", "condition"), model.condition, curve)
-        for rating, _ in model.upkeep_by_condition:
-            if attempt(lambda _: curve.scale.score(rating), rating) is None:  # noqa: B023
-                yield from _off_the_curve(("degradation", "upkeep_by_condition"), rating, curve)
+        for key in AMOUNTS_BY_CONDITION:
+            for rating, _ in getattr(model, key):
+                if attempt(lambda _: curve.scale.score(rating), rating) is None:  # noqa: B023
+                    yield from _off_the_curve(("degradation", key), rating, curve)
         if model.words and model.step not in (None, 1):
             yield ("degradation", "step"), "is always 1 on a scale of `words`. Remove it."
         if (model.scatter is None) != (model.confidence is None):

@@ -58,6 +58,13 @@ class Condition(Section):
         default=(),
         description="Pairs of a rating and a yearly upkeep for each unit of `quantity`. It is added to `upkeep`.",
     )
+    user_cost_by_condition: Annotated[
+        Sequence[tuple[float | str, float]], pairs(read_rating, read_money, "[[5, 0], [4, 300]]")
+    ] = Field(
+        default=(),
+        description="Pairs of a rating and a yearly cost to users for each unit of `quantity`. "
+        "It counts in the total cost, and in no yearly budget.",
+    )
     pace: Pace = 1.0
 
 

@@ -37,7 +37,7 @@ _MOST_RANKED = 10, 5  # jobs of the programme, and unfunded ones
 _MOST_VALUED = 300  # inspections; past this only the files say what each is worth
 _MOST_WITH_TRIGGERS = 5  # assets; past this only the files have the triggers
 _FOR_FINDINGS = {"at_floor": "Act just before the floor"}
-_COST_NAMES = {"failure": "Failure (expected)", "residual": "Residual value"}
+_COST_NAMES = {"failure": "Failure (expected)", "residual": "Residual value", "user": "Cost to users"}
 FLAWS = {
     "unsafe": " (UNSAFE; asset-years under the floor: {:,})",
     "over_budget": " (breaks the budget)",

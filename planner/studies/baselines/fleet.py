@@ -30,6 +30,7 @@ from planner.problem.asset import (
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import JOB_COST, JOBS, amount_used, limits_of
 from planner.problem.state_amounts import state_amounts_of
+from planner.problem.user_costs import user_cost_of
 from planner.stages import announce, counted
 
 Item = TypeVar("Item")
@@ -81,6 +82,7 @@ class FleetArrays:
         self.first_t, self.last_t = np.array(service, dtype=np.intp).reshape(-1, 2).T
         self.access_cost = column(assets, lambda asset: asset.access_cost)
         self.failure_cost = column(assets, lambda asset: asset.failure_cost)
+        self.user_costs = {index: cost for index, cost in enumerate(map(user_cost_of, assets)) if cost}
         self.is_annual = np.array([asset.failure_risk == "annual" for asset in assets])
         self.initial_cost = money.present_initial_cost(self.instance)
         self.upkeep = money.total_upkeep(self.instance, assets)

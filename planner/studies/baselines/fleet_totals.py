@@ -68,6 +68,10 @@ class FollowedSchedule:
             rise = np.maximum(0.0, year.chance_before - earlier.chance_after)
             chances = np.where(fleet.is_annual, year.chance_before, rise) * fleet.has_served(t)
             amounts.append(fleet.failure_cost * growth * chances)
+            to_users = np.zeros(len(fleet.assets))
+            for index, cost in fleet.user_costs.items():
+                to_users[index] = cost.at(year.beta_before[index])
+            amounts.append(to_users * growth * fleet.has_served(t))
         if t == fleet.horizon:
             ends = zip(fleet.assets, year.beta_after.tolist(), strict=True)
             credits = [residual_value(fleet.instance, asset, [beta]) for asset, beta in ends if asset.residual]

@@ -27,6 +27,7 @@ from planner.optimisation.searches import Search, SearchRequest, SearchResult, a
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
 from planner.problem.schedule import Action
+from planner.problem.user_costs import without_risks
 
 _MOST_SECONDS = 20.0  # for one request
 _ROUGH_GAPS = (0.1, 0.01)  # for the lowest efforts
@@ -68,8 +69,9 @@ class MilpSearch:
         return [Action(self.data.asset.id, self.instance.start_year + t, one) for t, one in work_in(self.data, done)]
 
     def _lagrangian_instance(self, weights: Floats, charges: Floats, counts_risk: bool) -> LagrangianInstance:
-        no_risks = {"failure_cost": 0.0, "weight": 0.0, "residual": None, "shortfall_price": 0.0}
-        asset = self.data.asset if counts_risk else self.data.asset.model_copy(update=no_risks)
+        asset = self.data.asset
+        if not counts_risk:
+            asset = without_risks(asset).model_copy(update={"weight": 0.0, "shortfall_price": 0.0})
         # The search discounts the prices itself, so the discount is taken out of the weights.
         factors_and_prices = np.vstack([weights[:JOBS], np.where(np.isinf(charges), 0.0, charges).T.clip(0.0)])
         undiscounted = np.ones((len(factors_and_prices), self.instance.horizon + 1))
