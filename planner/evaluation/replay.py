@@ -161,6 +161,17 @@ class Replay:
 
     @cached_property
     def against_limits(self) -> list[LimitUse]:
+        """The limits that the schedule must keep."""
+        return [use for use in self._limit_uses if not use.limit.excess_costs]
+
+    @property
+    def excess_cost(self) -> float:
+        """The decided cost of passing the soft limits. It is no money, so `total_cost` leaves it out."""
+        uses = (use for use in self._limit_uses if use.limit.excess_costs)
+        return math.fsum(limit.excess_costs[t] * max(0.0, used - money.allowance(cap)) for limit, t, used, cap in uses)
+
+    @cached_property
+    def _limit_uses(self) -> list[LimitUse]:
         return [
             LimitUse(limit, years[-1], math.fsum(self.used(limit)[t] for t in years), cap)
             for limit in limits_of(self.instance)

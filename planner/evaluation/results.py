@@ -174,6 +174,8 @@ class Evaluation(_Result):
     least_beta: float | None  # It is None if every asset is rated and has no floor.
     violations: tuple[Violation, ...]
     objective_value: float | None = None  # under `best_condition` and `least_poor`
+    # For a least-bad schedule: how many assets' shortfalls it weighed by each key.
+    weighed_by: dict[str, int] | None = None
 
     @property
     def backlog(self) -> "pd.DataFrame":
@@ -185,7 +187,11 @@ class Evaluation(_Result):
         return _as_dict(self)
 
     def _fields(self) -> dict[str, Any]:
-        values = {"objective_value": self.objective_value, "objective_no_work": self._details.objective_no_work}
+        values = {
+            "objective_value": self.objective_value,
+            "objective_no_work": self._details.objective_no_work,
+            "weighed_by": self.weighed_by,
+        }
         return {
             **{name: value for name, value in values.items() if value is not None},
             "total_cost": self.total_cost,

@@ -333,7 +333,7 @@ def decided_cost(plan: Replay) -> float:
     if isinstance(instance, money.WeightedInstance) and instance.loss_price:
         return instance.loss_price * plan.losses.loss + instance.money_weight * plan.decided_spending
     parts = (amount for kind, amount in plan.costs.items() if kind not in ("initial", "upkeep"))
-    return math.fsum([*parts, plan.state_upkeep, full_residual(plan.instance)])
+    return math.fsum([*parts, plan.state_upkeep, plan.excess_cost, full_residual(plan.instance)])
 
 
 def full_residual(instance: Instance) -> float:

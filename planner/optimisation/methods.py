@@ -63,9 +63,9 @@ def cheapest(
     return incumbent
 
 
-def probe(instance: Instance, gap: float, deadline: Deadline) -> Incumbent:
+def probe(instance: Instance, gap: float, deadline: Deadline, known: Replay | None = None) -> Incumbent:
     """The same search for a side question. If it fails, it shows no plan and proves nothing."""
     try:
-        return cheapest(instance, gap, deadline)
+        return cheapest(instance, gap, deadline, known=known)
     except UNANSWERED:
         return Incumbent(instance)

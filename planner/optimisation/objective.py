@@ -15,6 +15,7 @@ from planner.problem import money
 from planner.problem.asset import Asset, catalogue, repairs_of
 from planner.problem.instance import Instance
 from planner.problem.money import WeightedInstance
+from planner.problem.user_costs import USER_COST, has_user_cost
 
 
 def weighted(instance: Instance) -> Instance:
@@ -56,8 +57,13 @@ def _refuse_costs_beside_spending(instance: Instance) -> None:
         "Remove one of the two, or cap the spending with `budget.limits`."
     )
     for asset in instance.assets:
-        for key in ("failure_cost", "residual"):
-            if getattr(asset, key):
+        costs = {
+            "failure_cost": asset.failure_cost,
+            "residual": asset.residual,
+            f"degradation.{USER_COST}": has_user_cost(asset),
+        }
+        for key, is_given in costs.items():
+            if is_given:
                 raise InputError(Problem(message, asset=asset.id, field=key))
 
 

@@ -1,6 +1,7 @@
 """From an instance to its solution: the search, and then the explanation if there is no plan."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -36,6 +37,7 @@ from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, total_as_a_limit, without_limits
 from planner.problem.schedule import Action
+from planner.problem.soft_floors import shortfall_weight
 from planner.problem.warnings import has_a_backlog, instance_warnings
 
 _NOTHING_TO_LEARN = (
@@ -109,7 +111,8 @@ def solve_until(
 def _with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -> Solution:
     with suppress(*UNANSWERED):
         if schedule := least_bad_schedule(instance, deadline):
-            return replace(solution, least_bad=evaluation_of(schedule))
+            keys = Counter(shortfall_weight(asset)[0] for asset in instance.assets)
+            return replace(solution, least_bad=replace(evaluation_of(schedule), weighed_by=dict(keys)))
     note = "No least-bad schedule was found: the budgets do not pay for the other rules, or the search was cut short."
     return replace(solution, warnings=(*solution.warnings, note))
 

@@ -226,7 +226,8 @@ class Asset(Section):
     )
     weight: Annotated[float, measured(0, 1e15, "1200", "number")] | None = Field(
         default=None,
-        description="How much it matters under `best_condition` and `least_poor`. Default: its `quantity`, or else 1.",
+        description="How much it matters under `best_condition` and `least_poor`. Default: its `quantity`, or else 1. "
+        "It also weighs the asset's shortfall in the least-bad schedule.",
     )
     commission_year: Year | None = Field(
         default=None, description="Its first year of service. `degradation` describes it as it is then."

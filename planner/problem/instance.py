@@ -236,7 +236,7 @@ def is_all_rated(instance: Instance) -> bool:
     return all(map(is_rated, instance.assets))
 
 
-def with_budget(instance: Instance, **caps: float | None) -> Instance:
+def with_budget(instance: Instance, **caps: float | Mapping[int, float] | None) -> Instance:
     return instance.model_copy(update={"budget": instance.budget.model_copy(update=caps)})
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from planner.deterioration.repair import Repair
 from planner.problem import money
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance, SharedLimit
+from planner.problem.instance import Instance, NetworkTarget, SharedLimit
 from planner.problem.state_amounts import rated_quantities
 
 ANNUAL = "budget.annual"
@@ -30,6 +30,12 @@ class Window(NamedTuple):
     cap: float
 
 
+class SoftTarget(NetworkTarget):
+    """A target that a plan may pass at a price."""
+
+    excess_price: float  # of one unit of quantity over the target for a year, in `start_year` money
+
+
 @dataclass(frozen=True)
 class Limit:
     key: str
@@ -42,6 +48,7 @@ class Limit:
     usage: str | None = None  # in place of `kinds`: one of `own_usages`
     sign: int = 1  # -1 for a least amount
     is_overall: bool = False  # True if only the sum over the whole plan is limited. Its cap then stands at t = 0
+    excess_costs: Sequence[float] = ()  # by t, for a *soft* limit: the decided cost of one unit over its cap
 
     @property
     def is_own(self) -> bool:
@@ -98,14 +105,16 @@ def limits_of(instance: Instance) -> list[Limit]:
         for key, name, kinds, cap, group in given
         if cap is not None
     ]
-    if instance.network_target and (shares := instance.network_target.max_share) is not None:
+    if (target := instance.network_target) and (shares := target.max_share) is not None:
         wholes = rated_quantities(instance).tolist()
         # The margin covers the rounding of a sum of quantities.
         caps = [
             money.cap_in(instance, shares, t) * whole * (1 + 1e-12) if whole else math.inf
             for t, whole in enumerate(wholes)
         ]
-        limits.append(Limit(TARGET, "the network target", ("poor",), caps, wholes=wholes))
+        _, worth = money.search_factors(instance)
+        costs = (target.excess_price * worth).tolist() if isinstance(target, SoftTarget) else ()
+        limits.append(Limit(TARGET, "the network target", ("poor",), caps, wholes=wholes, excess_costs=costs))
     return limits + [limit for own in budget.limits for limit in _own_limits(instance, own)]
 
 
@@ -154,6 +163,12 @@ def without_a_target(instance: Instance) -> Instance:
     """What is poor is still counted, so that the same tables can serve an instance that caps it."""
     target = instance.network_target
     return instance.model_copy(update={"network_target": target and target.model_copy(update={"max_share": None})})
+
+
+def with_a_soft_target(instance: Instance, price: float) -> Instance:
+    assert instance.network_target
+    soft = SoftTarget.model_construct(**dict(instance.network_target), excess_price=price)
+    return instance.model_copy(update={"network_target": soft})
 
 
 def is_plain(instance: Instance) -> bool:

@@ -14,7 +14,7 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset
 from planner.values import Section
 
-_KEY = "user_cost_by_condition"
+USER_COST = "user_cost_by_condition"
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class UserCost:
 
 
 def has_user_cost(asset: Asset) -> bool:
-    return isinstance(asset.degradation, Section) and bool(vars(asset.degradation).get(_KEY))
+    return isinstance(asset.degradation, Section) and bool(vars(asset.degradation).get(USER_COST))
 
 
 def user_cost_of(asset: Asset) -> UserCost | None:
@@ -37,7 +37,7 @@ def user_cost_of(asset: Asset) -> UserCost | None:
         return None
     index = ratings.index(model, asset.min_condition)
     quantity = 1.0 if asset.quantity is None else asset.quantity
-    pairs = sorted((index.scale.score(rating), amount * quantity) for rating, amount in getattr(model, _KEY))
+    pairs = sorted((index.scale.score(rating), amount * quantity) for rating, amount in getattr(model, USER_COST))
     scores, amounts = zip(*pairs, strict=True)
     return UserCost(index, scores, amounts)
 
@@ -46,5 +46,5 @@ def without_risks(asset: Asset) -> Asset:
     """The asset with no cost but its spending: no failure cost, no cost to users and no residual value."""
     changes: dict[str, Any] = {"failure_cost": 0.0, "residual": None}
     if has_user_cost(asset):
-        changes["degradation"] = asset.degradation.model_copy(update={_KEY: ()})
+        changes["degradation"] = asset.degradation.model_copy(update={USER_COST: ()})
     return asset.model_copy(update=changes)

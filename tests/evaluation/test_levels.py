@@ -260,10 +260,10 @@ def test_baselines_have_no_column_of_betas_unless_every_floor_is_a_beta():
     assert savings_table(instance(building()), []).headers == ("Rule", "Total cost", "This plan saves")
 
 
-def test_the_least_bad_schedule_lists_a_missed_end_floor_and_keeps_committed_work():
+def test_the_least_bad_schedule_keeps_an_end_floor_that_the_budget_pays_for():
     hopeless = rated(id="B", min_condition=75, repairs=[])
-    for committed, missed in (([], ["condition_end"]), ([{"year": 2035, "action": "renew"}], [])):
-        plan = planner.solve(instance(rated(condition_end=75, committed=committed), hopeless), least_bad=True)
+    for budget, missed in ((0, ["condition_end"]), (None, [])):
+        plan = planner.solve(instance(rated(condition_end=75), hopeless), budget=budget, least_bad=True)
         assert [one.rule for one in plan.least_bad.violations if one.asset == "A"] == missed
 
 

@@ -125,7 +125,7 @@ def _solution(
         warnings=tuple(map(str, saved["warnings"])),
         reasons=tuple(Violation(**reason) for reason in saved.get("reasons", ())),
         top_ups=tuple(TopUp(**top_up) for top_up in saved.get("top_ups", ())),
-        least_bad=least_bad,
+        least_bad=least_bad and replace(least_bad, weighed_by=saved["least_bad"].get("weighed_by")),
         baselines=tuple(
             Baseline(**one | {"actions": tuple(Action(**action) for action in one["actions"])})
             for one in saved["baselines"]

@@ -25,6 +25,10 @@ from planner.tables.output.text_table import TextTable
 from planner.values import Fault
 
 _SHARED_KEYS = ("words", "step", "scatter", "confidence")
+_NOT_FOR_A_PART = {
+    "upkeep_by_condition": "Use the asset's `upkeep`.",
+    "user_cost_by_condition": "Remove it, or give the asset one rating.",
+}
 _ANOTHER_SCALE = 5  # A curve whose numbers are this many times those of another part's curve is on another scale.
 
 _Inputs = AssetInputs[Components]
@@ -160,9 +164,10 @@ class RatedPartsKind(Kind[Components]):
         own: list[Fault] = []
         of_the_asset: list[Fault] = []
         for number, part in enumerate(_parts_of(asset)):
-            if part.model.upkeep_by_condition:
-                at_key = ("degradation", "components", number, "degradation", "upkeep_by_condition")
-                own.append((at_key, "cannot be given for a part. Use the asset's `upkeep`."))
+            for key, remedy in _NOT_FOR_A_PART.items():
+                if getattr(part.model, key):
+                    at_key = ("degradation", "components", number, "degradation", key)
+                    own.append((at_key, f"cannot be given for a part. {remedy}"))
             for at, message in PART.faults(part):
                 if at[0] == "degradation":
                     own.append((("degradation", "components", number, *at), message))

@@ -18,7 +18,6 @@ from planner.options import Options
 from planner.reliability.index import reliability_index
 from planner.values import Fault, Path, attempt
 
-AMOUNTS_BY_CONDITION = ("upkeep_by_condition", "user_cost_by_condition")
 _NEAR = 0.5  # A limit for many assets that is further past the end of a curve belongs to another scale.
 _SHORT_SCALE = 10  # Up to this rating, half a point is many years.
 _SPANS_TO_NO_FLOOR = 1000  # With no floor, beta is counted from a rating that no plan is long enough to reach.
@@ -111,7 +110,7 @@ class ConditionKind(Kind[Condition]):
         if asset.min_condition is not None:
             yield from _off_the_curve(("min_condition",), asset.min_condition, curve, past=math.inf)
         yield from _off_the_curve(("degradation", "condition"), model.condition, curve)
-        for key in AMOUNTS_BY_CONDITION:
+        for key in ("upkeep_by_condition", "user_cost_by_condition"):
             for rating, _ in getattr(model, key):
                 if attempt(lambda _: curve.scale.score(rating), rating) is None:  # noqa: B023
                     yield from _off_the_curve(("degradation", key), rating, curve)
@@ -129,7 +128,7 @@ class ConditionKind(Kind[Condition]):
         if floor < model.curve.scores[-1] and not asset.model.words:
             yield "`min_condition` is past the end of the curve, so the curve's last line is extended. Check both."
         if asset.failure_cost and not asset.model.scatter:
-            yield "with no `scatter`, a safe plan has no chance of failure. So `failure_cost` changes nothing."
+            yield "with no `scatter`, a safe plan has no chance of failure. So `failure_cost` changes no safe plan."
         for repair in asset.repairs:
             if repair.condition is not None and model.curve.scale.score(repair.condition) < model.index.floor:
                 yield f"{repair.id} leaves a rating that misses the floor. Its `condition` is the rating after it."

@@ -34,6 +34,7 @@ class Exchanges:
     """`owners` is sorted. It and `costs` have shape (column,), and `use` has shape (column, row).
 
     `start` has shape (owner,), and gives the index of each owner's first column. `penalties` has shape (row,).
+    The penalty of a soft row is always the cost of its excess.
     """
 
     def __init__(
@@ -51,9 +52,10 @@ class Exchanges:
         self._use = use
         self._goal = goal
         self._rng = rng
-        self._penalties = penalties
-        self._least_penalty = penalties.max() / _SPREAD
-        self._most_penalty = penalties.max() * _SPREAD
+        self._is_soft = goal.excess_costs > 0
+        self._penalties = np.where(self._is_soft, goal.excess_costs, penalties)
+        self._least_penalty = self._penalties.max() / _SPREAD
+        self._most_penalty = self._penalties.max() * _SPREAD
         self._current = start.copy()
         self._first_columns = np.searchsorted(owners, np.arange(len(start) + 1))
         # What taking each column would change. Single precision only steers: the standing is summed in full.
@@ -108,8 +110,9 @@ class Exchanges:
     def _adjust_penalties(self, excess: Floats) -> None:
         # The rise is random, so that the search does not go round in a cycle.
         rises = 1 + _RISE * (0.5 + self._rng.random(len(excess)))
-        factors = np.where(excess > 0, rises, _EASING) if excess.max() > 0 else _FALL
-        self._penalties = np.clip(self._penalties * factors, self._least_penalty, self._most_penalty)
+        factors = np.where(excess > 0, rises, _EASING) if (excess[~self._is_soft] > 0).any() else _FALL
+        adjusted = np.clip(self._penalties * factors, self._least_penalty, self._most_penalty)
+        self._penalties = np.where(self._is_soft, self._penalties, adjusted)
 
     def _take(self, column: int) -> None:
         owner = self._owners[column]

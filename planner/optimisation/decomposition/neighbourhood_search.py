@@ -199,8 +199,8 @@ class NeighbourhoodSearch:
         return candidates[exchanges.best(self._target(subproblem, goal), effort, enough)]
 
     def _target(self, subproblem: ColumnGeneration, goal: Goal) -> Floats:
-        """Shape (row,): the caps, with any money that may be added to them."""
-        if not subproblem.solution:
+        """Shape (row,): the caps. In a search for the least added money, they are raised by a part of that."""
+        if goal.counts_cost or not subproblem.solution:
             return goal.caps
         added = subproblem.solution.added
         if len(added) == 1:

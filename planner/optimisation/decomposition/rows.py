@@ -52,6 +52,7 @@ class Rows:
         self._coefficients: list[Floats] = []
         self.labels: list[tuple[Limit, int]] = []  # by row: its limit and its t
         caps = []
+        excess_costs = []
         for limit in self.limits:
             unit = self._unit_of(instance, limit)
             factors = np.array(money.discount_factors(instance)) if limit.key == TOTAL else np.ones(years)
@@ -61,8 +62,10 @@ class Rows:
             self._coefficients.append(is_counted * factors / unit)
             for window in windows:
                 caps.append((money.allowance(window.cap) - upkeep[window.years].sum()) / unit)
+                excess_costs.append(limit.excess_costs[window.years[-1]] * unit if limit.excess_costs else np.inf)
                 self.labels.append((limit, window.years[-1]))
         self.caps = np.array(caps)  # (row,): what is left after the upkeep
+        self._excess_costs = np.array(excess_costs)  # (row,): of one unit over its cap. A hard limit's is infinite
         # (row,): how many years the row counts.
         self.years_counted = np.array([np.count_nonzero(row) for rows in self._coefficients for row in rows])
         first_rows = np.cumsum([0, *map(len, self._coefficients)]).tolist()
@@ -74,6 +77,12 @@ class Rows:
         if limit.key == TARGET:
             return _typical_quantity(instance)
         return 1.0 if limit.kinds == ("jobs",) else self.unit
+
+    @property
+    def goal(self) -> "Goal":
+        """The least cost within the caps. Paying for the excess is a way to raise the cap of a soft limit."""
+        relief = np.diag(1 / self._excess_costs)[np.isfinite(self._excess_costs)]
+        return Goal(self.caps, relief=relief, bounds_a_visit=True)
 
     def use(self, zones: Ints, usage: Floats) -> Floats:
         """Shape (column, row), from the columns' zones and their usage of shape (column, usage, year)."""
@@ -134,7 +143,7 @@ def _typical_quantity(instance: Instance) -> float:
 
 @dataclass(frozen=True)
 class Goal:
-    """What is minimised: the cost within the caps, or else the money that has to be added to the caps."""
+    """What is minimised: the cost, if it counts, plus any money that is added to raise the caps."""
 
     caps: Floats  # (row,)
     counts_cost: bool = True
@@ -152,6 +161,12 @@ class Goal:
     def ways(self) -> Floats:
         """`relief`, with no rows if no money may be added."""
         return np.zeros((0, len(self.caps))) if self.relief is None else self.relief
+
+    @property
+    def excess_costs(self) -> Floats:
+        """Shape (row,): the cost of one unit over the cap of a soft row. It is 0 for any other row."""
+        relief = self.ways.sum(axis=0)
+        return self.cost_weight / np.where(relief > 0, relief, np.inf)
 
     def less(self, use: Floats) -> "Goal":
         """The goal of some assets, when the others have this use of the rows."""

@@ -14,7 +14,7 @@ from planner.optimisation.decomposition.column_generation import FULL_EFFORT, MO
 from planner.optimisation.decomposition.columns import Codes
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
-from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.rows import Rows
 from planner.optimisation.decomposition.shortage import MendingSearch, within_tight_budgets
 from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
 from planner.optimisation.decomposition.year_by_year import year_by_year
@@ -63,7 +63,7 @@ class _FleetSearch:
         self.incumbent = incumbent
         self._deadline = deadline
         rows = Rows(incumbent.instance)
-        self._generation = ColumnGeneration(pricing, rows, Goal(rows.caps, bounds_a_visit=True))
+        self._generation = ColumnGeneration(pricing, rows, rows.goal)
         self._has_converged = False
         self._has_begun_a_replay = False
         self._has_gone_year_by_year = False
@@ -274,7 +274,7 @@ class _FleetSearch:
             with self._deadline.enforced():
                 plan = pricing.replayed(incumbent.instance, columns)
         self._replayed = plan, columns.codes.copy()
-        incumbent.check_cost(plan, math.fsum(columns.costs))
+        incumbent.check_cost(plan, self._plans.value)
         # The total budget may be no row, and a row's sum can differ from the replay's in its last digit.
         if not any(is_of_a_budget(broken) for broken in plan.violations):
             incumbent.offer(plan)

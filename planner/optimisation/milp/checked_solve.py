@@ -10,7 +10,7 @@ from pyomo.core.expr.visitor import identify_variables
 from planner.evaluation.replay import replay
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import Incumbent
-from planner.optimisation.milp.model import minimised, schedule_in, warm_start
+from planner.optimisation.milp.model import excess_costs, minimised, schedule_in, warm_start
 from planner.optimisation.milp.tolerance_cuts import cut_off_overspending, cut_off_unsafe_plan, narrowly_overspends
 from planner.optimisation.solver.highs import Answer, run_highs
 from planner.problem.asset import methods_of
@@ -48,7 +48,9 @@ def solve_checked(model: Any, incumbent: Incumbent, gap: float, deadline: Deadli
 
         drop_needless_free_inspections(model)
         plan = replay(incumbent.instance, schedule_in(model))
-        incumbent.check_cost(plan, answer.cost + fixed_work)
+        # An answer that is not the optimum may pay for more excess than it has.
+        overpaid = math.fsum(cost * excess.value for cost, excess in excess_costs(model)) - plan.excess_cost
+        incumbent.check_cost(plan, answer.cost + fixed_work - overpaid)
         if cut_off_unsafe_plan(model, plan, incumbent.level):
             continue
         if not narrowly_overspends(plan):

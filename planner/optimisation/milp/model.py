@@ -135,6 +135,7 @@ def _declare_variables(model: Any, assets: Sequence[AssetData], years: range) ->
     )
     model.access = _binaries((data.asset.id, year) for data in assets if data.has_components for year in years)
     model.overload = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False, initialize=0)  # over a soft floor
+    model.excess = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False, initialize=0)  # over a soft limit
     # The work fixes the path, so the flows come out whole without being declared so.
     arc_keys = [(asset, number) for asset, arcs in model.origin.arcs.items() for number in range(len(arcs))]
     model.arc = pyo.Var(arc_keys, bounds=(0, 1), initialize=0)
@@ -224,6 +225,7 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
         (arc.risk, variable) for asset in assets for part in asset.parts for arc, variable in part.arcs if arc.risk
     ]
     costs += [term for asset in assets for term in asset.overload_costs]
+    costs += excess_costs(model)
     upkeep = upkeep_by_year(instance).tolist()
     on_money, _ = money.search_factors(instance)
     all_spending: LinearTerms = []
@@ -242,6 +244,15 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
     model.objective = pyo.Objective(expr=minimised(model))
 
 
+def excess_costs(model: Any) -> LinearTerms:
+    return [
+        (limit.excess_costs[years[-1]], model.excess[limit.key, years[-1]])
+        for limit in limits_of(model.origin.instance)
+        if limit.excess_costs
+        for years, _ in limit.windows()
+    ]
+
+
 def minimised(model: Any) -> Any:
     """The expression of the objective. Only a model with an objective of condition has `loss`."""
     return model.loss if money.loss_price(model.origin.instance) else model.total_cost
@@ -255,7 +266,7 @@ def _add_budgets(model: Any, instance: Instance, assets: Sequence[AssetVariables
         model.top_up = pyo.Var(keys, domain=pyo.NonNegativeReals, initialize=0)
         fleet = budgets.Fleet(instance, assets, elastic, model.top_up)
     else:
-        fleet = budgets.Fleet(instance, assets, limits_of(instance))
+        fleet = budgets.Fleet(instance, assets, limits_of(instance), excess=model.excess)
     for family in FLEET_FAMILIES:
         _add_rows(model, family.__name__, family(fleet))
 

@@ -147,7 +147,25 @@ def _least_bad(plan: Solution) -> list[str]:
     if not count:
         verdict = "The least-bad schedule above keeps every floor, but it MISSES the network target."
     backlog = backlog_lines(details_of(result).backlog)
-    return [f"{verdict} {least_beta(result)}", *violation_lines(result.violations, most=5), *backlog]
+    violations = violation_lines(result.violations, most=5)
+    return [f"{verdict} {least_beta(result)}", *violations, *backlog, *_weights(result), *_objective(result)]
+
+
+def _weights(result: Evaluation) -> list[str]:
+    """What a least-bad schedule weighed the shortfalls by."""
+    if not result.weighed_by or len(result.instance.assets) == 1:
+        return []
+    ways = {"as 1" if key == "none" else f"by `{key}`": count for key, count in result.weighed_by.items()}
+    if len(ways) > 1:
+        parts = ", ".join(f"{way} for {plural(count, 'asset')}" for way, count in ways.items())
+        return [f"Shortfalls are weighed {parts}. These numbers are compared as they stand."]
+    line = f"Each asset's shortfall is weighed {next(iter(ways))}."
+    is_default = result.weighed_by.keys() <= {"quantity", "none"}
+    return [f"{line} To put an asset first, give it a `weight`." if is_default else line]
+
+
+def _objective(result: Evaluation) -> list[str]:
+    return [] if result.objective_value is None else [f"The objective: {network.objective_in_words(result)}."]
 
 
 def evaluation_verdict(result: Evaluation) -> list[str]:
@@ -159,9 +177,7 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
     else:
         first = f"The schedule keeps every rule. {cost}{_reservation(result)}"
     about_safety = [least_beta(result), *policies.policy_lines(result), *_about_checks(result)]
-    about_safety[:0] = network.network_lines(result)
-    if result.objective_value is not None:
-        about_safety.insert(0, f"The objective: {network.objective_in_words(result)}.")
+    about_safety[:0] = [*_weights(result), *_objective(result), *network.network_lines(result)]
     return [first, *backlog_lines(details_of(result).backlog), *violation_lines(result.violations), *about_safety]
 
 

@@ -25,6 +25,7 @@ class Fleet:
     assets: Sequence[AssetVariables]
     limits: Sequence[Limit]
     top_up: Any = None  # in an elastic model, the variables for the money that is added to each cap
+    excess: Any = None  # the variables for the use over each cap of a soft limit
 
 
 def annual_budget(fleet: Fleet) -> Rows:
@@ -84,6 +85,7 @@ def network_target(fleet: Fleet) -> Rows:
         sum(quantity * poor(beta_before[a, t]) f[a]) <= max_share[t] * the total quantity in service
 
     With a scatter or a dispersion, poor() is the chance of a poor rating. Otherwise it is 1 or 0.
+    For the least-bad schedule, the target is soft. The sum may then pass it by `excess`, which the objective prices.
     """
     for limit in fleet.limits:
         if limit.key == TARGET:
@@ -128,6 +130,8 @@ def _within_caps(fleet: Fleet, limit: Limit) -> Iterator[tuple[int, Any]]:
         cap = money.allowance(stated_cap)
         if fleet.top_up is not None and limit.is_money:
             work += [(-1.0, fleet.top_up[limit.key, t]) for t in window]
+        elif limit.excess_costs:
+            work.append((-1.0, fleet.excess[limit.key, window[-1]]))
         else:
             cap = _reachable_cap(cap, upkeep, work)
         if limit.sign < 0:
