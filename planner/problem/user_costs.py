@@ -46,5 +46,6 @@ def without_risks(asset: Asset) -> Asset:
     """The asset with no cost but its spending: no failure cost, no cost to users and no residual value."""
     changes: dict[str, Any] = {"failure_cost": 0.0, "residual": None}
     if has_user_cost(asset):
-        changes["degradation"] = asset.degradation.model_copy(update={USER_COST: ()})
+        model: Any = asset.degradation
+        changes["degradation"] = model.model_copy(update={USER_COST: ()})
     return asset.model_copy(update=changes)
