@@ -49,6 +49,8 @@ _ROUNDS_PER_REFINEMENT = 4  # of the rounds without such a gain
 class NeighbourhoodSearch:
     """`columns` is the best plan so far, with one column for each asset. With no `start`, the master's is rounded."""
 
+    _use: Floats  # (row,)
+
     def __init__(self, fleet: ColumnGeneration, start: Columns | None = None) -> None:
         self._fleet = fleet
         self._rows = fleet.rows
@@ -118,7 +120,7 @@ class NeighbourhoodSearch:
         return earlier_value - value > _WORTHWHILE * (earlier_value - self._fleet.bound)
 
     def _update_totals(self) -> None:
-        self._use: Floats = self._rows.total_use(self._fleet.zones, self.columns.usage)
+        self._use = self._rows.total_use(self._fleet.zones, self.columns.usage)
         self.value, self._over = self._goal.outcome(math.fsum(self.columns.costs), self._use)
 
     def _neighbourhood(self, size: int) -> Ints:
