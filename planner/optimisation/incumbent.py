@@ -62,7 +62,7 @@ class Incumbent:
             self.cap = math.inf
             if instance.no_work is not None:
                 self._no_work = instance.no_work.loss * instance.loss_price
-                self._least_noise = PRECISION * self._no_work
+                self._least_noise = PRECISION * (self._no_work or instance.no_work.weight * instance.loss_price)
 
     @contextmanager
     def kept_if_cut_short(self) -> Iterator[None]:

@@ -228,12 +228,15 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
     costs += excess_costs(model)
     upkeep = upkeep_by_year(instance).tolist()
     on_money, _ = money.search_factors(instance)
+    # The tiny weight on spending is near the tolerance of HiGHS, where it can only mislead the solver.
+    counts_spending = type(instance) is not money.WeightedInstance
     all_spending: LinearTerms = []
     for t, year in enumerate(years_of(instance)):
         spending = [term for asset in assets for kind in ("inspection", "repair") for term in asset.usage[kind][t]]
         state_upkeep = [term for asset in assets for term in asset.usage["upkeep"][t]]
         model.spending[year] = weighted([*spending, *state_upkeep], upkeep[t])
-        costs += [(price * float(on_money[t]), variable) for price, variable in spending]
+        if counts_spending:
+            costs += [(price * float(on_money[t]), variable) for price, variable in spending]
         if money.loss_price(instance):
             discount = money.discount_factor(instance, t)
             all_spending += [(price * discount, variable) for price, variable in (*spending, *state_upkeep)]
