@@ -93,7 +93,7 @@ def plan(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the cheapest safe plan. Press Ctrl-C to stop with the best plan so far."""
+    """Find the cheapest safe plan, or the best condition. Press Ctrl-C to stop with the best plan so far."""
     progress: ProgressLines = context.obj
     with reporting_errors(as_json):
         from planner.cli.inputs import flagged, instance_and_options, time_limit_from

@@ -14,7 +14,7 @@ from planner.evaluation.warnings import on_checks
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.options import read_options
-from planner.problem.asset import Asset, assembly_of, asset_beta, has_service_years, inputs_of
+from planner.problem.asset import Asset, assembly_of, asset_beta, has_a_beta, has_service_years, inputs_of
 from planner.problem.instance import Instance, require_instance, years_of
 from planner.problem.service_years import betas_left_alone, padded, years_in_service
 from planner.problem.warnings import instance_warnings
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 _WEAR = ("wear", "wear_low", "wear_high", "reliability")
 _YEARS_LEFT = ("years_to_floor", "years_to_limit", "remaining_life_years")
+# A rated asset with no floor has none of these.
+_FROM_THE_FLOOR = ("beta", "beta_min", "beta_50_years", "forecast", "years_to_floor", "first_to_floor")
 _ASSET_COLUMNS = ("id", "beta", "beta_min", "reference_period", "years_to_floor", "governing")
 _COMPONENT_COLUMNS = ("id", "beta", "years_to_floor", "wall_mm", "rate_mm", "rate_low_mm", "rate_high_mm")
 
@@ -93,7 +95,7 @@ class Assessment:
         rows: list[tuple[Any, ...]] = []
         for asset in self._assets:
             for record in (asset, *asset["components"]):
-                if keys[0] in record:
+                if record.get(keys[0]):
                     component = None if record is asset else record["id"]
                     forecasts = [record[key] for key in keys]
                     rows += [(asset["id"], component, *row) for row in zip(years, *forecasts, strict=True)]
@@ -123,6 +125,9 @@ def assess(instance: Instance, *, monte_carlo: int | None = None, seed: int = 0)
         own = kind_of(asset.degradation).reports.add_to_assessment(inputs, record, horizon, options)
         if has_service_years(asset):
             _count_from_the_start(instance, asset, record)
+        if not has_a_beta(asset):
+            for own_record in (record, *record["components"]):
+                own_record.update({key: None for key in _FROM_THE_FLOOR if key in own_record})
         records.append(record)
         warnings += [f"asset {asset.id}: {warning}" for warning in own]
     checks = checks_today(instance)

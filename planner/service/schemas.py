@@ -151,6 +151,10 @@ class Run(BaseModel):
     status: str | None = Field(description="The `status` of a finished plan.")
     total_cost: float | None = Field(description="The best cost so far.")
     lower_bound: float | None = Field(description="No plan costs less than this.")
+    objective_value: float | None = Field(
+        default=None, description="While it searches under `best_condition` or `least_poor`: the best value so far."
+    )
+    objective_bound: float | None = Field(default=None, description="Beside that value: no plan has a better one.")
     message: str | None = Field(description="What the run is doing, why it failed, or a caution on its result.")
     files: list[str] = Field(description="The names of its output files.")
 

@@ -44,6 +44,8 @@ class Progress:
     message: str | None = None
     total_cost: float | None = None
     lower_bound: float | None = None
+    objective_value: float | None = None
+    objective_bound: float | None = None
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,9 @@ class View(BaseModel):
     is_adaptive: bool = False
     min_annual_budget: float | None = None
     peak_spending: float | None = None
+    objective: str = "cheapest"
+    objective_value: float | None = None
+    objective_bound: float | None = None
     version: str = "0.2.0"  # This is the release that made it. Release 0.2.0 wrote none.
 
 

@@ -8,7 +8,7 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.results import Solution, replay_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until
-from planner.problem.asset import Asset, repairs_of
+from planner.problem.asset import Asset, has_a_beta, repairs_of
 from planner.problem.instance import Instance
 
 
@@ -53,6 +53,9 @@ def keep_or_replace(instance: Instance, action: str | None, gap: float | None, d
         remedy = suggest(action or "", names) if names else "Add one to the instance."
         fault = f"{shown(action)} is not a repair of a whole asset" if action else "must name the replacement"
         raise InputError(Problem(f"{fault}. {remedy}", field="--action"))
+    if not instance.network_target and (free := next((asset for asset, _ in asked if not has_a_beta(asset)), None)):
+        message = "is missing. This command compares costs, and an asset with no floor never needs work. Add a floor."
+        raise InputError(Problem(message, asset=free.id, field="min_condition"))
     instance = instance.model_copy(update={"objective": "cheapest"})
     choices = []
     for done, (asset, repair) in enumerate(asked):

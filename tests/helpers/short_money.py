@@ -113,3 +113,23 @@ def best_by_brute_force(data):
         return None
     best = sign * (sign * values).max()
     return best, float((spending[np.abs(values - best) < 1e-11] @ discount).min())
+
+
+def two_bridges():
+    """Each loses a point a year, and there is money for one repair. A gets it, and gains 3 points in both years."""
+
+    def bridge(name, rating):
+        degradation = {"model": "condition", "condition": rating, "curve": [[0, 9], [9, 0]]}
+        return {"id": name, "degradation": degradation, "repairs": [{"id": "rehab", "cost": 100, "condition": 8}]}
+
+    return {
+        "format": 1,
+        "start_year": 2030,
+        "horizon": 2,
+        "discount_rate": 0,
+        "objective": "best_condition",
+        "poor": POOR,
+        "good": 6.5,
+        "budget": {"annual": {2030: 100, "default": 0}},
+        "assets": [bridge("A", 5), bridge("B", 6)],
+    }

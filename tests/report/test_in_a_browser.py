@@ -3,6 +3,7 @@
 import pytest
 
 import planner
+from tests.helpers import short_money
 from tests.helpers.browser import chromium_page
 from tests.helpers.cases import asset, case, instance, synthetic_fleet
 from tests.helpers.commands import run
@@ -111,3 +112,17 @@ def test_the_other_commands_pages(tmp_path):
             open_and_check(page, tmp_path / f"{name}.html", charts)
             assert list(tmp_path.glob(f"{name}-*.csv"))
         assert "UNSAFE" in page.inner_text("table")
+
+
+def test_the_first_page_of_a_network_fills_one_sheet(tmp_path):
+    data = short_money.network(1, "best_condition", assets=30, horizon=6) | {"good": 6.5, "budget": {"annual": 60_000}}
+    planner.solve(planner.Instance(**data), gap=0.1).save(tmp_path)
+    with chromium_page(375) as page:
+        page.goto((tmp_path / "report.html").as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        page.set_viewport_size({"width": 680, "height": 1009})  # A4, less its margins
+        page.emulate_media(media="print")
+        page.evaluate("fitCharts(680)")
+        assert page.locator("#meeting .js-plotly-plot").count() >= 3
+        assert page.locator("#meeting tbody tr").count() == 12
+        assert page.locator("#meeting").evaluate("one => one.getBoundingClientRect().bottom") < 1009

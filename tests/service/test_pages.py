@@ -17,6 +17,7 @@ from tests.helpers.browser import chromium_page
 from tests.helpers.cases import asset, case, instance
 from tests.helpers.files import EXAMPLES
 from tests.helpers.service import long_request
+from tests.helpers.short_money import two_bridges
 
 expect.set_options(timeout=60_000)
 
@@ -186,3 +187,12 @@ def test_each_example_is_accepted(server, example):
 
 def test_the_template_plans_as_it_is(server):
     assert server.solved(upload=server.upload({"a.xlsx": server.get("/register.xlsx").content}))["status"] == "optimal"
+
+
+def test_two_runs_for_the_best_condition_are_compared_by_it(server):
+    runs = [server.submit(instance=two_bridges(), options=options) for options in ({}, {"budget": 0})]
+    assert [server.result(run)["objective_value"] for run in runs] == pytest.approx([5.5, 4])
+    assert server.status(runs[0])["lower_bound"] is None
+    page = server.get(f"/runs/{runs[0]}").text
+    assert "Programme: all 1" in page and "good verdict" not in page
+    assert "from 5.5000 to 4.0000" in server.get("/compare", params={"run": runs}).text

@@ -22,6 +22,7 @@ from planner.evaluation.simulation.lifetimes import sampled_years
 from planner.evaluation.simulation.policy_lifetimes import policy_years
 from planner.options import read_options
 from planner.problem import money
+from planner.problem.asset import has_a_beta
 from planner.problem.instance import years_of
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.money import format_money
@@ -174,8 +175,8 @@ class _Tally:
 
     def failures(self) -> Table:
         table = Table(("asset", "year", "planned", "sampled", "low", "high"), [])
-        for asset, history in self._plan.histories.items():
-            for now, hits in zip(history, self._failed[asset].tolist(), strict=True):
+        for asset in (one.id for one in self._instance.assets if has_a_beta(one)):
+            for now, hits in zip(self._plan.histories[asset], self._failed[asset].tolist(), strict=True):
                 sampled = intervals.share_of(hits, self.count)
                 table.rows.append((asset, now.year, failure_probability(now.beta_before), *vars(sampled).values()))
         return table

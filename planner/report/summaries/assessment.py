@@ -11,8 +11,9 @@ from planner.evaluation.assess import Assessment
 from planner.evaluation.details import details_of
 from planner.kinds.descriptions import Description, JsonRecord
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, assembly_of, has_a_floor, measure_of
+from planner.problem.asset import Asset, assembly_of, has_a_beta, has_a_floor, measure_of
 from planner.problem.instance import Instance, years_of
+from planner.problem.measures import RatingMeasure
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.report.charts import asset_charts
 from planner.report.wording import checks, terms
@@ -61,9 +62,20 @@ def assessment_summary(result: Assessment) -> Summary:
 
 def _asset_line(asset: Asset, record: JsonRecord, start_year: int) -> str:
     measure = measure_of(asset)
+    if not has_a_beta(asset):
+        return _floorless_line(asset, record, start_year)
     period = f" ({record['reference_period']})" if measure.is_beta else ""
     today = f"{measure.name} {measure.shown(record['beta'])}{period}"
     return f"{asset.id}: {today}; {_time_to_floor(asset, record, start_year)}."
+
+
+def _floorless_line(asset: Asset, record: JsonRecord, start_year: int) -> str:
+    measure = measure_of(asset)
+    assert isinstance(measure, RatingMeasure)
+    ratings = record["condition_forecast"]
+    today, end = (measure.index.scale.word(-ratings[t]) or f"{ratings[t]:.2f}" for t in (0, -1))
+    last_year = start_year + len(ratings) - 1
+    return f"{asset.id}: condition {today}; it has no floor. With no work it is {end} in {last_year}."
 
 
 def _time_to_floor(asset: Asset, record: JsonRecord, start_year: int) -> str:
@@ -101,6 +113,9 @@ def _forecasts(instance: Instance, assessed: Sequence[_Assessed]) -> list[Chart]
 
 def _forecast(assessed: _Assessed, years: range) -> Chart:
     measure = measure_of(assessed.asset)
+    if not has_a_beta(assessed.asset):
+        trace = charts.line("With no work", years, assessed.record["condition_forecast"], charts.BLUE)
+        return Chart("Condition with no work", [trace], charts.year_axis(years), charts.axis("Condition"))
     values = [measure.of(beta) for beta in assessed.record["forecast"]]
     floor = measure.of(assessed.asset.beta_min)
     traces = [

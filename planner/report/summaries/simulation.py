@@ -11,6 +11,7 @@ from planner.problem.instance import Instance
 from planner.problem.money import format_money
 from planner.reliability.intervals import Estimate
 from planner.report.wording import terms
+from planner.report.wording.network import no_floor_line
 from planner.report.wording.text import heading, violation_lines
 from planner.report.writers.summary import Summary
 from planner.tables.output.table import Table
@@ -19,7 +20,9 @@ from planner.tables.output.text_table import TextTable, format_chance
 
 def simulation_summary(instance: Instance, result: Simulation) -> Summary:
     details = details_of(result)
-    tables = [_costs_table(result), _failures_table(details.failures)]
+    tables = [_costs_table(result)]
+    if details.failures.rows:
+        tables.append(_failures_table(details.failures))
     if (overspending := _overspending_table(details.spending)).rows:
         tables.append(overspending)
     return Summary(
@@ -27,7 +30,7 @@ def simulation_summary(instance: Instance, result: Simulation) -> Summary:
         heading(instance),
         result.to_dict(),
         tables,
-        _lines(result),
+        _lines(instance, result),
         result.warnings,
         {"failures": details.failures, "spending": details.spending},
         lambda: [_cost_chart(instance, result), _spending_chart(instance, details.spending)],
@@ -62,13 +65,16 @@ def _overspending_table(spending: Table) -> TextTable:
     return TextTable("Years that can go over the budget", ("Year", "Mean", "Highest", "Chance"), rows)
 
 
-def _lines(result: Simulation) -> list[str]:
+def _lines(instance: Instance, result: Simulation) -> list[str]:
     verdict = "agree with" if result.agrees else "DO NOT agree with"
     lines = [
         f"{result.samples:,} lifetimes (seed {result.seed}) {verdict} the plan, "
         f"whose expected cost is {format_money(result.expected_cost)}.",
-        f"Probability of any failure by the horizon: {_with_interval(result.failure_probability)}.",
     ]
+    if details_of(result).failures.rows:
+        lines.append(f"Probability of any failure by the horizon: {_with_interval(result.failure_probability)}.")
+    if no_floor := no_floor_line(instance):
+        lines.append(f"{no_floor} No failure is drawn for an asset with no floor.")
     if result.violations:
         lines += ["The schedule is not acceptable:", *violation_lines(result.violations)]
     return lines

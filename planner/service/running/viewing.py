@@ -15,7 +15,8 @@ from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.warnings import starts_unsafe
 from planner.releases import VERSION
 from planner.report.charts import asset_charts, plan_charts
-from planner.report.wording import budgets, checks, decision, terms, verdicts
+from planner.report.charts.network_charts import network_charts
+from planner.report.wording import budgets, checks, decision, network, programme, terms, verdicts
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
 from planner.service.view import Basis, PageChart, View
@@ -24,6 +25,7 @@ from planner.tables.output.text_table import TextTable
 _MOST_ROWS = 200
 _MOST_TABLES = 4
 _MOST_CHARTS = 4
+_MOST_RANKED = 20, 10  # jobs of the programme, and unfunded ones
 _CAUTIONS = {"failed": "It FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
 # A page has buttons in place of these sentences.
 _FOR_A_TERMINAL = re.compile(
@@ -56,6 +58,9 @@ def view_of_a_plan(plan: Solution) -> View:
         tables=[budgets.top_up_table(plan)] if plan.top_ups else [],
         basis=_basis(instance),
         min_annual_budget=plan.min_annual_budget,
+        objective=plan.objective,
+        objective_value=plan.objective_value,
+        objective_bound=plan.objective_bound,
     )
     _add_cautions(view, plan)
     if not (replay := replay_of(plan)):
@@ -63,11 +68,16 @@ def view_of_a_plan(plan: Solution) -> View:
     decided = decision.decision_of(plan, replay)
     view.note = decided.note
     view.figures = list(decided.figures)
-    view.terms = [*terms.about_safety(instance), terms.PROVED, terms.GAP, decided.about_reasons or ""]
+    view.terms = [*terms.about_safety(instance), *terms.about_the_proof(instance), decided.about_reasons or ""]
     view.tables = [replace(decided.first_years, title="What to do in the next five years", margins=())]
     charts = plan_charts.spending_charts(replay)[:1]
     if len(instance.assets) == 1:
         charts.insert(0, asset_charts.beta_chart(instance, instance.assets[0], *replay.histories.values()))
+    if plan.objective_value is not None:
+        details = details_of(plan)
+        charts[:0] = network_charts(details.network).values()
+        view.tables[:0] = programme.ranked_tables(details, *_MOST_RANKED)
+        view.terms += [*network.about_the_network(instance), *programme.about_the_ranks(details)]
     view.charts = _drawings(charts)
     view.safety = verdicts.least_beta(plan)
     view.least_beta = plan.least_beta if all(measure_of(asset).is_beta for asset in instance.assets) else None
@@ -84,10 +94,12 @@ def _add_cautions(view: View, plan: Solution) -> None:
     instance = plan.instance
     gravest = checks.gravest_status(details_of(plan).checks)
     unsafe = [asset.id for asset in instance.assets if starts_unsafe(asset, instance.start_year)]
-    view.caution = f"{'An asset is UNSAFE today.' if unsafe else ''} {_CAUTIONS[gravest]}".strip() or None
+    no_floor = network.no_floor_line(instance)
+    cautions = ["An asset is UNSAFE today." if unsafe else "", _CAUTIONS[gravest], no_floor]
+    view.caution = " ".join(filter(None, cautions)) or None
     if gravest == "failed" or unsafe:
         view.tone = "danger"
-    elif gravest == "passed" and plan.status == "optimal":
+    elif gravest == "passed" and plan.status == "optimal" and not no_floor:
         view.tone = "good"
     if unsafe:
         view.lines.insert(0, f"UNSAFE today, until repaired: {listed(unsafe)}.")

@@ -21,6 +21,7 @@ from planner.evaluation.results import Solution
 from planner.files.schedules import ScheduleRow, checked_actions
 from planner.files.writing import write_files
 from planner.optimisation.deadline import Deadline, interrupted_by
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance, require_no_conditional_floor
 from planner.problem.warnings import instance_warnings
 from planner.report.charts.sweep_charts import sweep_charts
@@ -56,7 +57,13 @@ class _Reporter:
             self._send(self._progress)
 
     def figures(self, cost: float | None, bound: float) -> None:
-        latest = Progress("searching", cost, bound if math.isfinite(bound) else None)
+        self._tell(Progress("searching", cost, bound if math.isfinite(bound) else None))
+
+    def values(self, value: float | None, bound: float) -> None:
+        """The figures under an objective of condition."""
+        self._tell(Progress("searching", objective_value=value, objective_bound=bound))
+
+    def _tell(self, latest: Progress) -> None:
         if latest != self._progress:
             self._progress = latest
             self._send(latest)
@@ -110,7 +117,8 @@ def _checked(instance: Instance, recipe: Recipe) -> Ending:
 def _planned(instance: Instance, recipe: Recipe, deadline: Deadline, reporter: _Reporter) -> Solution:
     options = recipe.options
     seconds = None if options.time_limit is None else SHARE_BEFORE_BASELINES * deadline.seconds_left
-    plan = solve(instance, gap=options.gap, time_limit=seconds, adaptive=options.adaptive, progress=reporter.figures)
+    watcher = reporter.values if instance.objective in CONDITION_OBJECTIVES else reporter.figures
+    plan = solve(instance, gap=options.gap, time_limit=seconds, adaptive=options.adaptive, progress=watcher)
     if plan.lower_bound is not None:
         reporter.figures(plan.total_cost, plan.lower_bound)
     reporter.stage("comparing with simple rules")

@@ -1,9 +1,11 @@
 """Two plans side by side: the change in cost and in safety, and the jobs that moved."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from planner.problem.schedule import Action, moves_between
+from planner.report.wording.network import OBJECTIVE_NAMES, value_in_words
 from planner.service.schemas import Run
 from planner.service.view import View
 from planner.tables.output.text_table import TextTable, format_number
@@ -25,9 +27,8 @@ def compared(first: Run, old: View, second: Run, new: View) -> Comparison:
         detail = f"from {old.least_beta:.3f} to {new.least_beta:.3f}"
         changes.append(("Change in least beta", f"{round(new.least_beta, 3) - round(old.least_beta, 3):+z.3f}", detail))
     else:
-        changes.append(
-            ("Safety", "Same" if old.safety == new.safety else "Changed", f"A: {old.safety} B: {new.safety}")
-        )
+        name = "Safety" if new.objective_value is None else "Worst state"
+        changes.append((name, "Same" if old.safety == new.safety else "Changed", f"A: {old.safety} B: {new.safety}"))
     repairs = _moves("Repairs that differ", old.repairs, new.repairs)
     changes.append(("Repairs that differ", f"{len(repairs.rows):,}", "moved, added or dropped"))
 
@@ -38,9 +39,19 @@ def compared(first: Run, old: View, second: Run, new: View) -> Comparison:
             cautions.append(f"The two plans have different {words}, so the change in cost is not a saving or a loss.")
     if old.version != new.version:
         cautions.append("Different releases made the two plans, so a change may come from the method alone.")
-    unproved = max((run.total_cost or 0) - (run.lower_bound or 0) for run in (first, second))
+    subject = "cost"
+    unproved = max(0 if run.lower_bound is None else (run.total_cost or 0) - run.lower_bound for run in (first, second))
+    if old.objective != new.objective and (old.objective_value, new.objective_value) != (None, None):
+        cautions.append("The two plans have different objectives, so the cheaper one need not be the better one.")
+    elif old.objective_value is not None and new.objective_value is not None:
+        subject = OBJECTIVE_NAMES[new.objective]
+        change = new.objective_value - old.objective_value
+        unproved = max(abs((view.objective_bound or 0) - (view.objective_value or 0)) for view in (old, new))
+        shown = partial(value_in_words, new.objective)
+        detail = f"from {shown(old.objective_value)} to {shown(new.objective_value)}"
+        changes.insert(0, (f"Change in {subject}", ("+" if change > 0 else "") + shown(change), detail))
     if 0 < abs(change) <= unproved:
-        cautions.append("The change in cost is within the gap of a plan, so it may come from the search alone.")
+        cautions.append(f"The change in {subject} is within the gap of a plan, so it may come from the search alone.")
     if old.is_adaptive or new.is_adaptive:
         cautions.append("An adaptive plan lists only the work that is certain. The rest depends on the inspections.")
     tables = [repairs, _moves("Inspections that differ", old.inspections, new.inspections)]

@@ -54,7 +54,7 @@ function drawFigures({ cost, bound }) {
     xaxis: { automargin: true, fixedrange: true, tickformat: "%H:%M:%S", nticks: 5 },
     yaxis: { automargin: true, fixedrange: true },
   };
-  const lines = [line("Best plan so far", "cost", "#0072b2"), line("Lower bound", "bound", "#e69f00")];
+  const lines = [line("Best plan so far", "cost", "#0072b2"), line("Bound", "bound", "#e69f00")];
   Plotly.react("closing", lines, layout, CHART_OPTIONS);
 }
 
