@@ -44,6 +44,7 @@ nav:
       - reference/registers.md
       - reference/surveys.md
       - reference/outputs.md
+      - reference/programme.md
       - reference/baselines.md
       - reference/calculation-sheet.md
       - reference/chimney-method.md

@@ -14,7 +14,7 @@ from planner.evaluation.programme.benefits import Yardstick, programme_table, un
 from planner.evaluation.programme.network import network_table
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table
-from planner.evaluation.replay import Replay, checks_today, replay
+from planner.evaluation.replay import Replay, checks_today
 from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance
@@ -88,11 +88,6 @@ class ScheduleDetails:
         """The tables `network`, `programme` and `unfunded`, where they apply."""
         tables = {"network": self.network} if self.network.rows else {}
         return tables | ({"programme": self.programme, "unfunded": self.unfunded} if self.yardstick else {})
-
-    @cached_property
-    def objective_no_work(self) -> float | None:
-        has_a_value = self.instance.objective in CONDITION_OBJECTIVES and not self.earlier
-        return replay(self.instance, []).objective_value if has_a_value else None
 
     @cached_property
     def checks(self) -> Table:

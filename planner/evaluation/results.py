@@ -10,7 +10,7 @@ from planner.evaluation.details import ScheduleDetails
 from planner.evaluation.earlier_plans import Earlier, todays_fields
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_table
-from planner.evaluation.replay import Replay
+from planner.evaluation.replay import Replay, replay
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import (
     LazyTable,
@@ -177,6 +177,11 @@ class Evaluation(_Result):
     # For a least-bad schedule: how many assets' shortfalls it weighed by each key.
     weighed_by: dict[str, int] | None = None
 
+    @cached_property
+    def objective_no_work(self) -> float | None:
+        """The `objective_value` of a schedule with no work."""
+        return None if self.objective_value is None or self._earlier else replay(self.instance, []).objective_value
+
     @property
     def backlog(self) -> "pd.DataFrame":
         """One row per year: how many assets are under their floors. It is empty if the first year clears them."""
@@ -189,7 +194,7 @@ class Evaluation(_Result):
     def _fields(self) -> dict[str, Any]:
         values = {
             "objective_value": self.objective_value,
-            "objective_no_work": self._details.objective_no_work,
+            "objective_no_work": self.objective_no_work,
             "weighed_by": self.weighed_by,
         }
         return {

@@ -1,6 +1,7 @@
 """The rows of a schedule, checked against the instance that they are for."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +33,11 @@ class ScheduleRow(NamedTuple):
 
 def read_schedule(path: Path, instance: Instance) -> tuple[list[Action], list[str]]:
     """The actions in a table, and warnings."""
-    table = read_records(source_of(path), _IN_A_TABLE, may_be_empty=True)
+    source = source_of(path)
+    # A plan's workbook also lists jobs in its sheets Programme and Unfunded.
+    if own := {name: sheet for name, sheet in (source.sheets or {}).items() if name.endswith("#Schedule")}:
+        source = replace(source, sheets=own)
+    table = read_records(source, _IN_A_TABLE, may_be_empty=True)
     actions = checked_actions((ScheduleRow(row.values, row.line) for row in table), instance, table.sheet.name)
     return actions, [*table.sheet.warnings, *_about_costs(table, actions, instance)]
 

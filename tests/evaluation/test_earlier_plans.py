@@ -24,7 +24,7 @@ from tests.helpers.registers.oracle import random_register
 
 FOLDER = SAVED / "release-0.2.0"
 WITH_A_CHIMNEY = ["coated", "adaptive", "measured", "infeasible", "estate"]
-OF_TODAY = ("checks", "stack_beta", "triggers", "warnings", "today")
+OF_TODAY = ("checks", "stack_beta", "triggers", "warnings", "today", "component_condition")
 
 
 def stored(name):

@@ -48,7 +48,7 @@ def test_the_verdict_gives_the_outcome_and_claims_no_safety(folder):
 def test_no_file_has_a_stand_in_or_calls_the_plan_cheapest(folder):
     invoke("evaluate", folder / "in.json", folder / "plan.xlsx", "--out", folder)
     invoke("assess", folder / "in.json", "--out", folder)
-    invoke("simulate", folder / "plan.json", "--samples", 1000, "--out", folder)
+    invoke("simulate", folder / "in.json", "--samples", 1000, "--out", folder)
     for file in (file for ending in ("txt", "json", "csv", "html") for file in folder.glob(f"*.{ending}")):
         text = own_part(file)
         assert not STAND_IN.search(text), file.name
@@ -67,7 +67,7 @@ def test_the_tables_are_in_every_file(folder):
 
 def test_the_other_commands(folder):
     instance = folder / "in.json"
-    evaluation = as_json("evaluate", instance, folder / "plan-programme.csv", status=None)
+    evaluation = as_json("evaluate", instance, folder / "plan.xlsx")
     assert (evaluation["objective_value"], evaluation["objective_no_work"]) == pytest.approx((5.5, 4))
     assert "A: condition 5.00; it has no floor. With no work it is 3.00 in 2032." in invoke("assess", instance).stdout
     assert "Add a floor" in messages("keep-or-replace", instance, "--action", "rehab", status=2)

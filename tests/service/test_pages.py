@@ -195,4 +195,4 @@ def test_two_runs_for_the_best_condition_are_compared_by_it(server):
     assert server.status(runs[0])["lower_bound"] is None
     page = server.get(f"/runs/{runs[0]}").text
     assert "Programme: all 1" in page and "good verdict" not in page
-    assert "from 5.5000 to 4.0000" in server.get("/compare", params={"run": runs}).text
+    assert "from 5.5000 to 4.0000" in server.get("/compare", params={"run": runs[::-1]}).text

@@ -10,7 +10,6 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from planner.errors import InputError, Problem, SolverError
-from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import Earlier, what_has_changed, with_stored_warnings
 from planner.evaluation.evaluate import evaluate_saved
 from planner.evaluation.nearest import nearer, with_nearest
@@ -149,9 +148,8 @@ def _difference(result: Evaluation, saved: dict[str, Any]) -> str | None:
         return "that has another cost"
     if not is_same(result.least_beta, saved["least_beta"], 0.05 if high > low else 1e-4):
         return "with another least beta"
-    values = {"objective_value": result.objective_value, "objective_no_work": details_of(result).objective_no_work}
-    for key, value in values.items():
-        if not is_same(value, saved.get(key), 1e-9):
+    for key in ("objective_value", "objective_no_work"):
+        if not is_same(getattr(result, key), saved.get(key), 1e-9):
             return f"with another {key}"
     return None
 

@@ -30,7 +30,7 @@ def search_in_words(objective: str, value: float | None, bound: float) -> str:
 def objective_in_words(result: Solution | Evaluation) -> str:
     """An example: mean rating 5.9798 from 2019 to 2038, against 5.2379 with no work."""
     objective = result.instance.objective
-    no_work = result.objective_no_work if isinstance(result, Solution) else details_of(result).objective_no_work
+    no_work = result.objective_no_work
     assert result.objective_value is not None
     years = years_of(result.instance)
     words = f"{OBJECTIVE_NAMES[objective]} {value_in_words(objective, result.objective_value)}"
