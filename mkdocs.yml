@@ -24,6 +24,7 @@ nav:
       - guides/browser.md
       - guides/first-workbook.md
       - guides/ratings.md
+      - guides/short-money.md
       - guides/lifetimes.md
       - guides/chimney.md
       - guides/fleets.md
@@ -38,6 +39,7 @@ nav:
   - Reference:
       - reference/commands.md
       - reference/instance-format.md
+      - reference/need.md
       - reference/features.md
       - reference/workbooks.md
       - reference/tables.md

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from planner.api.need import need
     from planner.api.plan import Plan, load_plan
     from planner.api.solve import build_model, solve
     from planner.api.sweep import Sweep, sweep
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from planner.kinds.wear.fitting import WearFit, fit_wear
     from planner.problem.asset import Asset, Ban, Commitment, Inspection, Record, Residual, Watch
     from planner.problem.instance import Budget, Instance, SharedLimit
+    from planner.problem.need import Need
     from planner.problem.scenario import Scenario
 
 __all__ = [
@@ -45,6 +47,7 @@ __all__ = [
     "Linear",
     "Markov",
     "Method",
+    "Need",
     "Plan",
     "Quality",
     "Record",
@@ -67,6 +70,7 @@ __all__ = [
     "learn_matrix",
     "load",
     "load_plan",
+    "need",
     "quality",
     "read_survey",
     "simulate",
@@ -98,6 +102,8 @@ _NAMES_BY_MODULE = {
     "problem.asset": ["Asset", "Ban", "Commitment", "Inspection", "Record", "Residual", "Watch"],
     "problem.instance": ["Budget", "Instance", "SharedLimit"],
     "problem.scenario": ["Scenario"],
+    "api.need": ["need"],
+    "problem.need": ["Need"],
     "api.sweep": ["Sweep", "sweep"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

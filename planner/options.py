@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from planner.errors import InputError, Problem, shown, suggest
-from planner.values import Quantity, read_date, read_money, read_share
+from planner.values import Quantity, read_date, read_money, read_share, read_year
 
 Objective = Literal["cheapest", "safest", "best_condition", "least_poor"]
 CONDITION_OBJECTIVES = ("best_condition", "least_poor")
@@ -38,6 +38,8 @@ class Options:
     best: str | None = None
     bands: tuple[float, ...] | None = None
     repair_rise: float | None = None
+    poor_share: float | None = None
+    by: int | None = None
     doubling_traffic: float | None = None
 
 
@@ -74,8 +76,21 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "best": _one_of(("high", "low"), "an end of the scale"),
     "bands": lambda ratings: tuple(map(Quantity(-1e6, 1e6, "70"), ratings)),
     "doubling_traffic": Quantity(1, 1e9, "50000"),
+    "poor_share": read_share,
+    "by": read_year,
     "repair_rise": Quantity(1e-6, 1e6, "5"),
 }
+
+
+def share_of_the_need(budget: object) -> float | None:
+    """The share that a budget such as "60%" stands for. An amount has none."""
+    if not (isinstance(budget, str) and budget.strip().endswith("%")):
+        return None
+    try:
+        return Quantity(0, 100, "60%", percent=True)(budget)
+    except ValueError:
+        message = f"{shown(budget)} is not a share of the need. Write one from 0% to 10000%, such as 60%."
+        raise InputError(Problem(message, field="budget")) from None
 
 
 def read_options(**given: object) -> Options:

@@ -22,11 +22,12 @@ class Plan(Solution):
         return figures_of(self, asset)
 
     def save(self, folder: str | PathLike[str], *, compare: bool = True) -> None:
-        """Write the files of `planner plan --out`. With `compare`, any baselines that it lacks are worked out first."""
+        """Write the files of `planner plan --out`. With `compare`, the baselines and the budget curve come first."""
         from planner.report.writers.outputs import write_outputs
         from planner.studies.baselines.compare import with_baselines
+        from planner.studies.sweeps.curve import with_curve
 
-        write_outputs(with_baselines(self) if compare else self, Path(folder))
+        write_outputs(with_curve(with_baselines(self)) if compare else self, Path(folder))
 
     def _repr_html_(self) -> str:
         from planner.report.notebook import as_html

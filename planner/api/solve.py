@@ -8,6 +8,7 @@ from planner.errors import InputError, Problem
 from planner.optimisation.adaptive_plans import refuse_beside_adaptive
 from planner.optimisation.deadline import deadline_on_ctrl_c
 from planner.optimisation.incumbent import Watcher
+from planner.optimisation.infeasibility.need import at_a_share_of_the_need
 from planner.optimisation.milp.own_model import (
     TOO_MANY_STATES,
     check_own_model,
@@ -17,7 +18,7 @@ from planner.optimisation.milp.own_model import (
 from planner.optimisation.objective import weighted
 from planner.optimisation.solve import solve_until
 from planner.optimisation.workers.remote import workers_for
-from planner.options import Objective, SolutionMethod, read_options
+from planner.options import Objective, SolutionMethod, read_options, share_of_the_need
 from planner.problem.instance import Instance, require_instance, with_options
 
 
@@ -33,7 +34,7 @@ def build_model(instance: Instance) -> Any:
 def solve(
     instance: Instance,
     *,
-    budget: float | None = None,
+    budget: float | str | None = None,
     objective: Objective | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
@@ -47,6 +48,7 @@ def solve(
     """Find the best schedule that keeps every rule. Look at the plan's `status` first.
 
     `budget` replaces the instance's annual budget with a flat one, and `objective` replaces its objective.
+    A budget such as "60%" is that share of the need: see `need`.
     `gap` is the share to prove, of the cost or of the gain in condition: by default 0 for one asset, else 0.001.
     After `time_limit` seconds, or on Ctrl-C, the best plan so far is returned.
     With the status `unknown`, `nearest` is a schedule that is not valid, and `top_ups` is what it lacks.
@@ -59,12 +61,16 @@ def solve(
     With `adaptive`, the work on chimneys and Markov assets depends on what their inspections find.
     """
     require_instance(instance)
-    options = read_options(budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method)
+    share = share_of_the_need(budget)
+    amount = budget if share is None else None
+    options = read_options(budget=amount, objective=objective, gap=gap, time_limit=time_limit, method=method)
     instance = with_options(instance, options)
     workers = workers_for(executor)
     if adaptive:
-        refuse_beside_adaptive(method=method, least_bad=least_bad, model=model is not None)
+        refuse_beside_adaptive(method=method, least_bad=least_bad, model=model is not None, budget=share is not None)
     if model is not None:
+        if share is not None:
+            raise InputError(Problem("is built for one budget. Give that amount, and no share.", field="model"))
         check_own_model(model, instance)
         if method == "decomposition" or least_bad:
             raise InputError(
@@ -72,6 +78,7 @@ def solve(
             )
     with deadline_on_ctrl_c() as deadline:
         deadline = deadline.within(options.time_limit)
+        instance, need = at_a_share_of_the_need(instance, share, deadline)
         solution = solve_until(
             instance,
             options.gap,
@@ -82,5 +89,6 @@ def solve(
             adaptive=adaptive,
             watcher=progress,
             workers=workers,
+            need=need,
         )
     return as_plan(solution)

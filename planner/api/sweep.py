@@ -15,9 +15,11 @@ from planner.api.plan import Plan, as_plan
 from planner.errors import InputError, Problem
 from planner.files.scenarios import read_scenarios
 from planner.files.writing import check_targets
-from planner.optimisation.deadline import deadline_on_ctrl_c
-from planner.options import read_options
+from planner.optimisation.deadline import Deadline, deadline_on_ctrl_c
+from planner.optimisation.infeasibility.need import find_need
+from planner.options import CONDITION_OBJECTIVES, read_options
 from planner.problem.instance import Instance, is_all_rated, require_instance, require_no_conditional_floor
+from planner.problem.need import Need
 from planner.problem.plain import digest, plain_data
 from planner.problem.scenario import Scenario
 from planner.problem.warnings import instance_warnings
@@ -45,7 +47,7 @@ def sweep(
     instance: Instance,
     scenarios: str | PathLike[str] | Iterable[Scenario | Mapping[str, Any]] = (),
     *,
-    budget: Iterable[float] = (),
+    budget: Iterable[float | str] = (),
     floor: Iterable[float] = (),
     min_condition: Iterable[float | str] = (),
     discount_rate: Iterable[float] = (),
@@ -62,6 +64,7 @@ def sweep(
 ) -> Sweep:
     """Plan the instance under each scenario, and under each combination of the values that are listed.
 
+    A budget such as "60%" is that share of the need of the unchanged instance: see `need`.
     `frontier` adds a range of floors, and `sensitivity` a tenth less and more of each assumption.
     `gap` and `time_limit` are for each scenario. They run on `workers` local processes, or on the `executor`.
     Each is saved in `folder` as it ends, and is not planned again. `progress` is told its name and status.
@@ -80,12 +83,15 @@ def sweep(
         raise InputError(
             Problem("varies floors in beta, and these are ratings. Sweep `min_condition`.", field="frontier")
         )
+    if frontier and instance.objective in CONDITION_OBJECTIVES:
+        message = f"shows the cost of safety, and `{instance.objective}` does not seek the least cost. Sweep `floor`."
+        raise InputError(Problem(message, field="frontier"))
     if frontier:
         named += design.frontier_scenarios()
     named += [scenario for pair in pairs.values() for scenario in pair]
     if named and all(scenario.name != design.BASE.name for scenario in named):
         named.insert(0, design.BASE)
-    axes = {
+    values = {
         "budget": budget,
         "floor": floor,
         "min_condition": min_condition,
@@ -93,10 +99,14 @@ def sweep(
         "cost_factor": cost_factor,
         "degradation_factor": degradation_factor,
     }
-    listed = design.checked([*named, *design.grid(axes)], instance)
+    axes = design.axes_of(values)
+    need = None
+    if any(isinstance(value, str) for value in axes.get("budget", ())):
+        need = find_need(instance, Deadline().within(options.time_limit))
+    listed = design.checked([*named, *design.grid(axes, need)], instance)
 
     payload = zlib.compress(cloudpickle.dumps(instance), 1)
-    tasks = [ScenarioTask(payload, scenario, options.gap, options.time_limit) for scenario in listed]
+    tasks = [ScenarioTask(payload, scenario, options.gap, options.time_limit, need) for scenario in listed]
     saved = None if folder is None else SavedOutcomes(Path(folder), _digest_of(instance, payload))
     check_targets([saved.folder / "any"] if saved else [])
     found = {task.scenario.name: outcome for task in tasks if saved and (outcome := saved.load(task))}
@@ -113,7 +123,7 @@ def sweep(
             progress(task.scenario.name, outcome.status)
 
     def result(*faults: str) -> Sweep:
-        return _compared(instance, listed, found, pairs, options.gap, [*faults, *file_warnings, *unsaved])
+        return _compared(instance, listed, found, pairs, options.gap, need, [*faults, *file_warnings, *unsaved])
 
     pending = [task for task in tasks if task.scenario.name not in found]
     try:
@@ -131,6 +141,7 @@ def _compared(
     found: Mapping[str, Outcome],
     pairs: Mapping[str, Sequence[Scenario]],
     gap: float | None,
+    need: Need | None,
     warnings: Sequence[str],
 ) -> Sweep:
     outcomes = {scenario.name: found.get(scenario.name, _INTERRUPTED) for scenario in listed}
@@ -141,6 +152,7 @@ def _compared(
     return Sweep(
         instance=instance,
         reference=reference,
+        need=need,
         interrupted=len(found) < len(listed),
         warnings=(*instance_warnings(instance), *failures, *open_checks(outcomes), *warnings),
         _scenarios={one.name: one for one in listed},
@@ -149,7 +161,7 @@ def _compared(
             "scenarios": comparison.scenarios_table(instance, listed, outcomes, reference, moves),
             "moves": moves,
             "frontier": comparison.frontier_table(listed, outcomes),
-            "sensitivity": comparison.sensitivity_table(pairs, outcomes),
+            "sensitivity": comparison.sensitivity_table(instance, pairs, outcomes),
         },
     )
 

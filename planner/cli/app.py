@@ -66,7 +66,10 @@ def _options(
 def plan(
     context: typer.Context,
     file: InstanceFile,
-    budget: AnnualBudget = None,
+    budget: Annotated[
+        str | None,
+        typer.Option(metavar="ANNUAL", help="Use this budget in every year: an amount, or as 60% of the need."),
+    ] = None,
     objective: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Use cheapest, safest, best_condition or least_poor."),
@@ -85,7 +88,7 @@ def plan(
         Path | None, typer.Option(metavar="DIR", help="Write the report, workbook, schedule and JSON to this folder.")
     ] = None,
     compare: Annotated[
-        bool, typer.Option(help="Show what the plan saves against simple rules, such as fixed intervals.")
+        bool, typer.Option(help="Compare the plan with simple rules, and in the report with other budgets.")
     ] = True,
     adaptive: Adaptive = False,
     scheduler: Annotated[
@@ -98,27 +101,37 @@ def plan(
     with reporting_errors(as_json):
         from planner.cli.inputs import flagged, instance_and_options, time_limit_from
         from planner.files.writing import check_targets
+        from planner.options import share_of_the_need
 
+        with flagged("budget"):
+            share = share_of_the_need(budget)
+        amount = budget if share is None else None
         instance, options = instance_and_options(
-            file, progress.begun, budget=budget, objective=objective, gap=gap, time_limit=time_limit, method=method
+            file, progress.begun, budget=amount, objective=objective, gap=gap, time_limit=time_limit, method=method
         )
 
         from planner.optimisation.adaptive_plans import refuse_beside_adaptive
         from planner.optimisation.deadline import deadline_on_ctrl_c
+        from planner.optimisation.infeasibility.need import at_a_share_of_the_need
         from planner.optimisation.solve import solve_until
         from planner.optimisation.workers.cluster import dask_executor
         from planner.optimisation.workers.remote import workers_for
         from planner.report.writers import outputs
         from planner.studies.baselines.compare import SHARE_BEFORE_BASELINES, with_baselines
+        from planner.studies.sweeps.curve import SHARE_BEFORE_THE_CURVE, has_a_curve, with_curve
 
         check_targets([out / name for name in outputs.NAMES] if out else [])
         with dask_executor(scheduler) if scheduler else nullcontext() as executor, deadline_on_ctrl_c() as ctrl_c:
             deadline = replace(ctrl_c, moment=time_limit_from(progress.begun, options).moment)
-            searching = deadline.share(SHARE_BEFORE_BASELINES) if compare else deadline
             workers = workers_for(executor)
-            if adaptive:
-                with flagged("method", "least_bad"):
-                    refuse_beside_adaptive(method=options.method, least_bad=least_bad)
+            with flagged("method", "least_bad", "budget"):
+                if adaptive:
+                    refuse_beside_adaptive(method=options.method, least_bad=least_bad, budget=share is not None)
+                instance, need = at_a_share_of_the_need(instance, share, deadline)
+            draws_a_curve = compare and out and has_a_curve(instance)
+            searching = deadline.share(SHARE_BEFORE_BASELINES) if compare else deadline
+            if draws_a_curve:
+                searching = deadline.share(SHARE_BEFORE_THE_CURVE)
             result = solve_until(
                 instance,
                 options.gap,
@@ -128,9 +141,12 @@ def plan(
                 adaptive=adaptive,
                 watcher=progress.watcher_for(instance.objective),
                 workers=workers,
+                need=need,
             )
             if compare:
                 result = with_baselines(result, deadline, may_replace=True)
+            if draws_a_curve:
+                result = with_curve(result, deadline.share(SHARE_BEFORE_BASELINES))
     keep_until_exit(result)
     # Shown first, and written whatever becomes of that: neither a full disk nor a closed pipe loses the plan.
     try:
@@ -183,6 +199,7 @@ def evaluate(
     raise typer.Exit(EXIT_RULES_BROKEN if result.violations else 0)
 
 
+app.command()(what_if.need)
 for _command in (what_if.sweep, simulation.simulate, condition.assess, condition.survey, condition.keep_or_replace):
     app.command()(_command)
 app.command()(evidence.quality)

@@ -1,4 +1,4 @@
-"""The command that plans an instance under many assumptions."""
+"""The commands that ask what it would take, and that plan an instance under many assumptions."""
 
 import re
 import sys
@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.arguments import AsJson, Gap, InstanceFile
-from planner.cli.streams import EXIT_NO_PLAN_YET, deliver, reporting_errors, warn
+from planner.cli.arguments import AsJson, Gap, InstanceFile, OutFolder, TimeLimit
+from planner.cli.streams import EXIT_BY_STATUS, EXIT_NO_PLAN_YET, deliver, reporting_errors, warn
 from planner.errors import InputError, Problem, printable
 
 
@@ -17,9 +17,38 @@ def _values(text: str) -> Any:
     return typer.Option(metavar="A,B,C", help=text)
 
 
+def need(
+    file: InstanceFile,
+    poor_share: Annotated[
+        str | None,
+        typer.Option(metavar="S", help="The most that may be poor, as a share by size. Default: today's share."),
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="YEAR", help="Hold the share only from this year on.")] = None,
+    gap: Annotated[
+        str | None, typer.Option(metavar="G", help="Stop when no budget can be smaller by more than this share.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    out: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the least flat annual budget that holds today's poor share, or reaches a target."""
+    with reporting_errors(as_json):
+        from planner.api.need import need
+        from planner.cli.inputs import flagged, instance_and_options
+        from planner.report.summaries.need import need_summary
+
+        instance, options = instance_and_options(file, poor_share=poor_share, by=by, gap=gap, time_limit=time_limit)
+        with flagged("by"):
+            result = need(
+                instance, poor_share=options.poor_share, by=options.by, gap=options.gap, time_limit=options.time_limit
+            )
+    deliver(need_summary(instance, result), as_json, out)
+    raise typer.Exit(EXIT_BY_STATUS[result.status])
+
+
 def sweep(
     file: InstanceFile,
-    budget: Annotated[str | None, _values("Try each of these annual budgets.")] = None,
+    budget: Annotated[str | None, _values("Try each of these annual budgets. 60% is a share of the need.")] = None,
     floor: Annotated[str | None, _values("Try each of these floors, in place of every asset's beta_min.")] = None,
     min_condition: Annotated[str | None, _values("Try each of these ratings, in place of every min_condition.")] = None,
     discount_rate: Annotated[str | None, _values("Try each of these discount rates.")] = None,

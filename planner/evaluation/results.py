@@ -26,6 +26,7 @@ from planner.evaluation.tables import (
 )
 from planner.options import Objective
 from planner.problem.instance import Instance
+from planner.problem.need import Need
 from planner.problem.schedule import Action
 from planner.releases import VERSION
 from planner.reliability.intervals import Z_95
@@ -35,6 +36,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PLAN_FORMAT = 1
+# The outcome for the rated assets, in a sweep's scenarios and in a plan's budget curve.
+OUTCOME_COLUMNS = (
+    "objective_value",
+    "objective_bound",
+    "objective_no_work",
+    "mean_condition",
+    "final_poor_share",
+    "highest_poor_share",
+    "breaks_rules",
+)
+CURVE_COLUMNS = ("name", "annual_budget", "status", *OUTCOME_COLUMNS)
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -257,10 +269,12 @@ class Solution(_Result):
     top_up_bound: float | None = None
     least_bad: Evaluation | None = None
     nearest: Evaluation | None = None  # if the status is unknown: a schedule that is not valid, and lacks `top_ups`
+    need: Need | None = field(default=None, repr=False)  # if the budget was set against it
     baselines: tuple[Baseline, ...] = field(default=(), repr=False)
     _unbudgeted: Sequence[Action] | None = field(default=None, repr=False)
     _budget_values: Sequence[tuple[str, int, float]] = field(default=(), repr=False)
     _is_unchecked: bool = field(default=False, repr=False)
+    _curve: Table | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         """The jobs of a least-bad schedule are valued by its shortfall, so it must know what it is."""
@@ -306,6 +320,8 @@ class Solution(_Result):
             "top_up_bound": self.top_up_bound,
             "least_bad": self.least_bad,
             "nearest": self.nearest,
+            "need": self.need and self.need.to_dict(),
+            "budget_curve": self._curve and _rows_of(self._curve),
         }
         return {
             "format": PLAN_FORMAT,

@@ -26,6 +26,7 @@ from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent,
 from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.infeasibility.explanation import Explanation
 from planner.optimisation.infeasibility.least_bad import least_bad_schedule
+from planner.optimisation.infeasibility.need import known_plan
 from planner.optimisation.methods import cheapest, is_decomposed, probe
 from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN, confirm
@@ -36,6 +37,7 @@ from planner.options import SolutionMethod
 from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, total_as_a_limit, without_limits
+from planner.problem.need import Need
 from planner.problem.schedule import Action
 from planner.problem.soft_floors import shortfall_weight
 from planner.problem.warnings import has_a_backlog, instance_warnings
@@ -59,16 +61,18 @@ def solve_until(
     adaptive: bool = False,
     watcher: Watcher | None = None,
     workers: Workers | None = None,
+    need: Need | None = None,
 ) -> Solution:
     """The best plan that can be found by the deadline, or the reasons why there is none.
 
     `model` is a caller's own, from `build_model`. With `least_bad`, an instance with no plan also gets the schedule
     that is least under the floors. So does one with a backlog. `workers` do the decomposition's pricing. With
-    `adaptive`, each asset that can have a policy gets one.
+    `adaptive`, each asset that can have a policy gets one. The search may start from the schedule of the `need`.
     """
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
-    of_the_instance = partial(cheapest, weighted(instance), method=method, workers=workers)
+    searched = weighted(instance)
+    of_the_instance = partial(cheapest, searched, method=method, workers=workers)
     search: PlanSearch = of_the_instance if model is None else partial(search_own_model, model)
     beta_bound = None
     if adaptive and instance.objective != "cheapest":
@@ -80,7 +84,7 @@ def solve_until(
     elif instance.objective == "safest":
         incumbent, beta_bound = safest(search, gap, deadline)
     elif model is None:
-        incumbent = of_the_instance(gap, deadline, watcher=watcher)
+        incumbent = of_the_instance(gap, deadline, watcher=watcher, known=known_plan(searched, need))
         if not is_decomposed(instance, method):
             confirm(incumbent, deadline)
     else:
@@ -92,7 +96,7 @@ def solve_until(
         ensure_a_nearest(incumbent, deadline)
     solution = solution_from(incumbent, gap, deadline, beta_bound)
     notes = [_NOTHING_TO_LEARN] if adaptive and not has_policies else []
-    solution = replace(solution, warnings=(*solution.warnings, *workers.warnings, *notes))
+    solution = replace(solution, need=need, warnings=(*solution.warnings, *workers.warnings, *notes))
     if has_policies:
         return with_notes_on_policies(solution, deadline)
     if incumbent.plan:
@@ -105,10 +109,10 @@ def solve_until(
     if incumbent.infeasible:
         explanation = _explain(instance, gap, deadline.share(1 / questions), has_own_model=model is not None)
         solution = replace(solution, **vars(explanation))
-    return _with_least_bad(solution, instance, deadline) if least_bad else solution
+    return with_least_bad(solution, instance, deadline) if least_bad else solution
 
 
-def _with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -> Solution:
+def with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -> Solution:
     with suppress(*UNANSWERED):
         if schedule := least_bad_schedule(instance, deadline):
             keys = Counter(shortfall_weight(asset)[0] for asset in instance.assets)

@@ -133,3 +133,15 @@ def two_bridges():
         "budget": {"annual": {2030: 100, "default": 0}},
         "assets": [bridge("A", 5), bridge("B", 6)],
     }
+
+
+def bridge(name, rating, **keys):
+    """It loses 0.1 a year. Its one repair costs 100, and gives it an 8."""
+    degradation = {"model": "condition", "condition": rating, "curve": [[0, 9], [90, 0]]}
+    repairs = [{"id": "rehab", "cost": 100, "condition": 8}]
+    return {"id": name, "degradation": degradation, "repairs": repairs, **keys}
+
+
+def bridges(*assets, **keys):
+    usual = {"format": 1, "start_year": 2027, "horizon": 3, "discount_rate": 0.05}
+    return usual | {"objective": "best_condition", "poor": POOR, "assets": list(assets), **keys}

@@ -1,6 +1,7 @@
 """The state of the rated assets as a whole, year by year, under a schedule and with no work."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,19 @@ def poor_level(instance: Instance) -> float | str | None:
     """A rating worse than this is poor."""
     target = instance.network_target
     return target.worse_than if instance.poor is None and target else instance.poor
+
+
+def share_basis(instance: Instance) -> Literal["size", "count"]:
+    """How a network target and the need count the poor share."""
+    return "size" if all(asset.quantity for asset in instance.assets if is_rated(asset)) else "count"
+
+
+def poor_shares(instance: Instance, network: Table) -> list[float]:
+    """By t: the poor share on that basis. The list is empty if nothing is defined as poor."""
+    if poor_level(instance) is None:
+        return []
+    column = f"poor_share_by_{share_basis(instance)}"
+    return [row[column] or 0.0 for row in network.records()]
 
 
 def network_table(replay: Replay | None) -> Table:

@@ -13,15 +13,26 @@ from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.earlier_plans import Earlier, what_has_changed, with_stored_warnings
 from planner.evaluation.evaluate import evaluate_saved
 from planner.evaluation.nearest import nearer, with_nearest
-from planner.evaluation.results import PLAN_FORMAT, Baseline, Evaluation, Solution, Status, TopUp, replay_of
+from planner.evaluation.results import (
+    CURVE_COLUMNS,
+    PLAN_FORMAT,
+    Baseline,
+    Evaluation,
+    Solution,
+    Status,
+    TopUp,
+    replay_of,
+)
 from planner.evaluation.rules import Violation
 from planner.evaluation.saved.stored_replay import contradictions_in, is_same, stored_replay
 from planner.kinds.registry import kind_named_in, kind_of
 from planner.problem.instance import Instance, require_instance
+from planner.problem.need import need_from
 from planner.problem.plain import digest
 from planner.problem.schedule import Action
 from planner.releases import VERSION, is_before
 from planner.tables.files.text import read_text_file
+from planner.tables.output.table import Table
 from planner.validation import read_even_if_refused, why_refused
 
 _AS_SAVED = (
@@ -115,6 +126,7 @@ def _solution(
         if job["year_without_budget"] is not None
     ]
     figures: dict[str, Any] = {key: None if saved.get(key) is None else float(saved[key]) for key in _AS_SAVED}
+    curve = [tuple(row[column] for column in CURVE_COLUMNS) for row in saved.get("budget_curve", ())]
     return Solution(
         instance=instance,
         status=saved["status"],
@@ -125,11 +137,13 @@ def _solution(
         reasons=tuple(Violation(**reason) for reason in saved.get("reasons", ())),
         top_ups=tuple(TopUp(**top_up) for top_up in saved.get("top_ups", ())),
         least_bad=least_bad and replace(least_bad, weighed_by=saved["least_bad"].get("weighed_by")),
+        need=need_from(saved["need"]) if "need" in saved else None,
         baselines=tuple(
             Baseline(**one | {"actions": tuple(Action(**action) for action in one["actions"])})
             for one in saved["baselines"]
         ),
         _replay=replay_of(result) if result else None,
+        _curve=Table(CURVE_COLUMNS, curve) if curve else None,
         _unbudgeted=None if any(job["why"] == "not known" for job in jobs) else unbudgeted,
         _budget_values=[(row["limit"], row["year"] - start, row["value"]) for row in saved["budgets"]],
     )

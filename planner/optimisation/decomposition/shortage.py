@@ -115,12 +115,12 @@ class ShortageSearch:
         if math.isfinite(relaxation.bound):
             self.plans = NeighbourhoodSearch(relaxation)
 
-    def least(self, instance: Instance, deadline: Deadline, known_bound: float = 0.0) -> Shortage:
+    def least(self, instance: Instance, deadline: Deadline, known_bound: float = 0.0, gap: float = _GAP) -> Shortage:
         relaxation = self.relaxation
         with suppress(*UNANSWERED):
             self.relax(deadline)
             if self.plans:
-                self.plans.improve(max(known_bound, relaxation.bound) * (1 + _GAP), deadline)
+                self.plans.improve(max(known_bound, relaxation.bound) * (1 + gap), deadline)
         plan = None
         if self.plans and self.plans.is_valid:
             plan = relaxation.pricing.replayed(instance, self.plans.columns)

@@ -3,8 +3,14 @@
 from typing import Any
 
 from planner import charts
-from planner.charts import Chart
+from planner.charts import Chart, Trace
 from planner.evaluation.details import details_of
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem.instance import Instance
+from planner.problem.need import Need
+from planner.report.wording.outcomes import outcome_measure
+from planner.report.wording.sweeps import outcome_rows
+from planner.studies.sweeps.curve import THIS_PLAN
 from planner.studies.sweeps.result import SweepResult
 
 _WITHOUT_A_PLAN = (
@@ -20,10 +26,14 @@ def sweep_charts(result: SweepResult) -> list[Chart]:
     details = details_of(result)
     rows = details.tables["scenarios"].records()
     cost = charts.axis(f"Total cost {result.instance.currency}")
+    counts_cost = result.instance.objective not in CONDITION_OBJECTIVES
     found = []
     budget_only = [row for row in rows if details.scenarios[row["name"]].model_fields_set <= _BUDGET_KEYS]
     if len({row["annual_budget"] for row in budget_only} - {None}) > 1:
-        found.append(_against_budget(budget_only, cost))
+        if outcome_rows(result):
+            found.append(outcome_chart(result.instance, budget_only, result.need))
+        if counts_cost:
+            found.append(_against_budget(budget_only, cost))
     if len(frontier := details.tables["frontier"].rows) > 1:
         _, betas, costs = zip(*frontier, strict=True)
         curve = charts.line("Cheapest plan", betas, costs) | {"mode": "lines+markers"}
@@ -31,10 +41,60 @@ def sweep_charts(result: SweepResult) -> list[Chart]:
     others = [row for row in rows if row["change"] is not None and row["name"] != result.reference]
     if others and (len(budget_only) < len(rows) or not found):
         names = [charts.label(row["name"]) for row in others]
-        change = charts.bars("Change", [row["change"] for row in others], names, charts.BLUE, flat=True)
+        changes = [row["change"] for row in others]
         across = charts.axis(f"Change in total cost {result.instance.currency}", zeroline=True)
+        if not counts_cost:
+            key, name, style = outcome_measure(result.instance)
+            reference = next(row for row in rows if row["name"] == result.reference)
+            changes = [row[key] - reference[key] for row in others]
+            across = charts.axis(f"Change in {name.lower()}", zeroline=True, tickformat=style)
+        change = charts.bars("Change", changes, names, charts.BLUE, flat=True)
         found.append(Chart(f"Against {result.reference}", [change], across, *charts.named_rows(len(names))))
     return found
+
+
+def outcome_chart(instance: Instance, rows: list[dict[str, Any]], need: Need | None) -> Chart:
+    """The main outcome against the budget, above the poor share. The need is an upright line through both."""
+    rows = sorted((row for row in rows if row["annual_budget"] is not None), key=lambda row: row["annual_budget"])
+    valid = [row for row in rows if not row["breaks_rules"]]
+    broken = [row for row in rows if row["breaks_rules"]]
+    own = [row for row in rows if row["name"] == THIS_PLAN]
+    key, name, style = outcome_measure(instance)
+
+    def pairs(rows: list[dict[str, Any]], column: str) -> tuple[list[float], list[float]]:
+        known = [row for row in rows if row[column] is not None]
+        return [row["annual_budget"] for row in known], [row[column] for row in known]
+
+    def panel(column: str, label: str, colour: str) -> list[Trace]:
+        return [
+            charts.line(label, *pairs(valid, column), colour) | {"mode": "lines+markers"},
+            charts.points("Least-bad schedule: breaks rules", *pairs(broken, column), charts.RED, symbol="x"),
+            charts.points("This plan", *pairs(own, column), "#222", size=15, symbol="circle-open"),
+        ]
+
+    upper = [
+        *panel(key, "Best plan found", charts.BLUE),
+        charts.line("Bound", *pairs(rows, "objective_bound"), charts.GREY, "dot"),
+        charts.line("No work", *pairs(rows, "objective_no_work"), charts.GREY, "dash"),
+    ]
+    at_the_end, *marks = panel("final_poor_share", "Poor at the end", charts.ORANGE)
+    at_most = charts.line("Poor at most", *pairs(valid, "highest_poor_share"), charts.ORANGE, "dot")
+    lower = [at_the_end, at_most, *(mark | {"showlegend": False} for mark in marks)]
+    traces = [trace for trace in (*upper, *(trace | {"yaxis": "y2"} for trace in lower)) if trace["x"]]
+    across = charts.axis(f"Annual budget {instance.currency}")
+    upright = charts.axis(name, tickformat=style)
+    layout: dict[str, Any] = {}
+    if any("yaxis" in trace for trace in traces):
+        across["anchor"] = "y2"
+        upright["domain"] = [0.45, 1]
+        share = charts.axis("Poor share", domain=[0, 0.38], tickformat=".1~%", rangemode="tozero", gridcolor="#e8e8e8")
+        layout = {"height": 420, "yaxis2": share | {"automargin": True, "fixedrange": True, "zeroline": False}}
+    if need and (amount := need.annual_budget):
+        ends = {"x0": amount, "x1": amount, "yref": "paper", "y0": 0, "y1": 1}
+        layout["shapes"] = [{"type": "line", "line": {"color": charts.GREEN, "width": 2}, **ends}]
+        place = {"x": amount, "xanchor": "left", "yref": "paper", "y": 0.42}
+        layout["annotations"] = [{"text": "Need", "showarrow": False, **place}]
+    return Chart("Outcome against budget", traces, across, upright, layout)
 
 
 def _against_budget(rows: list[dict[str, Any]], cost: dict[str, Any]) -> Chart:

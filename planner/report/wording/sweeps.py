@@ -1,12 +1,15 @@
 """What the report on a sweep says."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from planner.evaluation.details import details_of
 from planner.evaluation.nearest import NOT_VALID
 from planner.problem.instance import is_all_rated
 from planner.problem.money import format_money
 from planner.report.wording.budgets import least_budget_line
+from planner.report.wording.need import need_line, target_line
+from planner.report.wording.outcomes import about_outcomes, outcome_measure, outcomes_table
 from planner.studies.sweeps.design import sensitivity_pairs
 from planner.studies.sweeps.outcome import Outcome
 from planner.studies.sweeps.result import SweepResult, open_checks
@@ -26,6 +29,13 @@ def moves_table(result: SweepResult, scenario: str | None = None) -> TextTable:
     return TextTable(title, ("Scenario", "Asset", "Repair", "From", "To"), rows, 3)
 
 
+def outcome_rows(result: SweepResult) -> list[dict[str, Any]]:
+    """The scenarios' rows, if any has an outcome for the rated assets."""
+    rows = details_of(result).tables["scenarios"].records()
+    key, _, _ = outcome_measure(result.instance)
+    return rows if any(row.get(key) is not None for row in rows) else []
+
+
 def sweep_tables(result: SweepResult) -> list[TextTable]:
     rows: list[Sequence[str]] = [
         (
@@ -42,15 +52,18 @@ def sweep_tables(result: SweepResult) -> list[TextTable]:
     worst = "Worst condition" if is_all_rated(result.instance) else "Least beta"
     headers = ("Scenario", "Status", "Total cost", "Change", "Gap", worst, "Jobs moved", "added", "dropped")
     tables = [TextTable("Scenarios", headers, rows, 2)]
+    if outcomes := outcome_rows(result):
+        tables.insert(0, outcomes_table(result.instance, outcomes, result.need))
     if len(frontier := details_of(result).tables["frontier"].rows) > 1:
         rows = [(name, f"{beta:.3f}", format_money(cost)) for name, beta, cost in frontier]
         tables.append(TextTable("Cost against safety", ("Scenario", "Least beta", "Total cost"), rows))
     if ranking := details_of(result).tables["sensitivity"].rows:
         pairs = sensitivity_pairs(result.instance)
-        rows = [
-            (factor, *(_cost_or_status(details_of(result).outcomes[one.name]) for one in pairs[factor]), _money(swing))
-            for factor, _, _, swing in ranking
-        ]
+        _, _, style = outcome_measure(result.instance)
+        rows = []
+        for factor, _, _, swing, *values in ranking:
+            sides = (_result_or_status(details_of(result).outcomes[one.name], style) for one in pairs[factor])
+            rows.append((factor, *sides, format_number(swing, style) if values else _money(swing)))
         tables.append(
             TextTable(
                 "Sensitivity to a tenth less or more (the floor: 0.1)",
@@ -64,6 +77,9 @@ def sweep_tables(result: SweepResult) -> list[TextTable]:
 def sweep_lines(result: SweepResult) -> list[str]:
     statuses = [outcome.status for outcome in details_of(result).outcomes.values()]
     lines = [f"Changes are from {result.reference}." if result.reference else "No plan was found in any scenario."]
+    lines += _need_lines(result)
+    if outcomes := outcome_rows(result):
+        lines.append(" ".join(about_outcomes(result.instance, outcomes)))
     if count := statuses.count("infeasible"):
         lines.append(
             f"Infeasible: {count} of {len(statuses)}. Those have no safe plan. To see why, plan one of them alone."
@@ -83,8 +99,23 @@ def sweep_lines(result: SweepResult) -> list[str]:
     return lines
 
 
-def _cost_or_status(outcome: Outcome) -> str:
-    return _money(outcome.total_cost, outcome.status)
+def _need_lines(result: SweepResult) -> Iterator[str]:
+    """The need, and for each budget that differs in nothing else, whether its plan keeps the need's target."""
+    if not (need := result.need):
+        return
+    yield need_line(result.instance, need)
+    for name, scenario in details_of(result).scenarios.items():
+        outcome = details_of(result).outcomes[name]
+        is_a_budget = scenario.model_fields_set == {"name", "budget"}
+        if is_a_budget and isinstance(scenario.budget, float) and outcome.total_cost is not None:
+            yield target_line(result.instance, need, scenario.budget, outcome.poor_shares)
+
+
+def _result_or_status(outcome: Outcome, style: str) -> str:
+    """`style` is the format of an objective's value."""
+    if outcome.total_cost is None or outcome.objective_value is None:
+        return _money(outcome.total_cost, outcome.status)
+    return format(outcome.objective_value, style)
 
 
 def _money(amount: float | None, otherwise: str = "-") -> str:

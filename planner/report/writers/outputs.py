@@ -141,6 +141,7 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
         **{name.capitalize(): table for name, table in details_of(plan).outcome_tables.items()},
         "Budgets": details_of(plan).budgets,
         "Baselines": _baselines_of(plan),
+        **({"Budget curve": plan._curve} if plan._curve else {}),
         "Inspections": details_of(plan).inspections,
         "Triggers": details_of(plan).triggers,
         "Decisions": details_of(plan).steps,

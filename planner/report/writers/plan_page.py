@@ -21,6 +21,7 @@ from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.wording import budgets, checks, decision, network, policies, programme, tables, terms, verdicts
 from planner.report.wording.text import heading, visit_in_words
+from planner.report.writers.budget_curve import shown_curve
 from planner.report.writers.pages import write_page
 from planner.stages import counted
 

@@ -8,11 +8,12 @@ from planner.deterioration.policy import SurveyRule
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
 from planner.evaluation.programme.benefits import PROGRAMME_COLUMNS, UNFUNDED_COLUMNS
 from planner.evaluation.programme.network import NETWORK_COLUMNS
-from planner.evaluation.results import PLAN_FORMAT, Baseline, Status, TopUp, empty_plan_tables
+from planner.evaluation.results import CURVE_COLUMNS, PLAN_FORMAT, Baseline, Status, TopUp, empty_plan_tables
 from planner.evaluation.rules import Violation
 from planner.evaluation.tables import checks_table, stack_beta_table
 from planner.options import Objective
 from planner.problem.instance import json_schema
+from planner.problem.need import Need
 from planner.problem.schedule import Action
 from planner.tables.output.table import json_type_of
 
@@ -70,6 +71,8 @@ def plan_schema() -> dict[str, Any]:
         "survey_rules": {"type": "array", "items": {"type": "object", "required": ["asset", *SurveyRule._fields]}},
         "cost_interval": {"type": ["array", "null"], "items": {"type": "number"}},
         "today": {"type": "object", "required": ["total_cost", "least_beta", "violations"]},
+        "need": {"type": "object", "required": list(Need(status="unknown").to_dict())},
+        "budget_curve": _rows(CURVE_COLUMNS),
         "least_bad": evaluation,
         "nearest": evaluation,
     }

@@ -38,6 +38,7 @@ from planner.service.view import View
 from planner.stages import listening
 from planner.studies.baselines.compare import SHARE_BEFORE_BASELINES, with_baselines
 from planner.studies.sweeps import design
+from planner.studies.sweeps.curve import SHARE_BEFORE_THE_CURVE, has_a_curve, with_curve
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 
@@ -108,7 +109,7 @@ def _checked(instance: Instance, recipe: Recipe) -> Ending:
     if recipe.schedule is not None:
         checked_actions((ScheduleRow(job.model_dump()) for job in recipe.schedule), instance, "schedule")
     if values := recipe.sweep:
-        scenarios = design.grid(values.model_dump(exclude={"frontier", "sensitivity"}))
+        scenarios = design.grid(design.axes_of(values.model_dump(exclude={"frontier", "sensitivity"})))
         if scenarios or not (values.frontier or values.sensitivity):
             design.checked(scenarios, instance)
     return Ending(instance_name=instance.name, warnings=instance_warnings(instance))
@@ -116,13 +117,14 @@ def _checked(instance: Instance, recipe: Recipe) -> Ending:
 
 def _planned(instance: Instance, recipe: Recipe, deadline: Deadline, reporter: _Reporter) -> Solution:
     options = recipe.options
-    seconds = None if options.time_limit is None else SHARE_BEFORE_BASELINES * deadline.seconds_left
+    share = SHARE_BEFORE_THE_CURVE if has_a_curve(instance) else SHARE_BEFORE_BASELINES
+    seconds = None if options.time_limit is None else share * deadline.seconds_left
     watcher = reporter.values if instance.objective in CONDITION_OBJECTIVES else reporter.figures
     plan = solve(instance, gap=options.gap, time_limit=seconds, adaptive=options.adaptive, progress=watcher)
     if plan.lower_bound is not None:
         reporter.figures(plan.total_cost, plan.lower_bound)
     reporter.stage("comparing with simple rules")
-    return with_baselines(plan, deadline, may_replace=True)
+    return with_curve(with_baselines(plan, deadline, may_replace=True), deadline)
 
 
 def _of_a_plan(plan: Solution, out: Path) -> Ending:

@@ -3,8 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 
-from planner.problem.asset import repairs_of
+from planner.evaluation.results import CURVE_COLUMNS, OUTCOME_COLUMNS
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem.asset import is_rated, repairs_of
 from planner.problem.instance import Instance
 from planner.problem.scenario import Scenario, budget_under
 from planner.problem.schedule import Action, moves_between
@@ -51,13 +54,13 @@ def scenarios_table(
 ) -> Table:
     columns = ("name", "annual_budget", "status", "total_cost", "lower_bound", "gap", "least_beta", "change")
     least_budget = ("min_annual_budget", "min_annual_budget_bound")
-    table = Table((*columns, "jobs_moved", "jobs_added", "jobs_dropped", "message", *least_budget), [])
+    rated = OUTCOME_COLUMNS if any(map(is_rated, instance.assets)) else ()
+    table = Table((*columns, "jobs_moved", "jobs_added", "jobs_dropped", "message", *least_budget, *rated), [])
     counts = Counter((name, _kind_of_move(from_year, to_year)) for name, _, _, from_year, to_year in moves.rows)
     reference_cost = outcomes[reference].total_cost if reference else None
     for scenario in scenarios:
         outcome = outcomes[scenario.name]
-        annual = budget_under(instance, scenario).annual
-        flat_budget = annual if isinstance(annual, float) else None
+        flat_budget = _flat_budget(instance, scenario)
         figures = (outcome.status, outcome.total_cost, outcome.lower_bound, outcome.gap, outcome.least_beta)
         change = None
         jobs: list[int | None] = [None, None, None]
@@ -65,8 +68,21 @@ def scenarios_table(
             change = outcome.total_cost - reference_cost
             jobs = [counts[scenario.name, kind] for kind in ("moved", "added", "dropped")]
         remedy = (outcome.min_annual_budget, outcome.min_annual_budget_bound)
-        table.rows.append((scenario.name, flat_budget, *figures, change, *jobs, outcome.message, *remedy))
+        condition = (getattr(outcome, column) for column in rated)
+        table.rows.append((scenario.name, flat_budget, *figures, change, *jobs, outcome.message, *remedy, *condition))
     return table
+
+
+def curve_table(instance: Instance, scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> Table:
+    """The outcomes by rising budget. A budget that is not flat comes last."""
+    figures = attrgetter("status", *OUTCOME_COLUMNS)
+    rows = [(one.name, _flat_budget(instance, one), *figures(outcomes[one.name])) for one in scenarios]
+    return Table(CURVE_COLUMNS, sorted(rows, key=lambda row: math.inf if row[1] is None else row[1]))
+
+
+def _flat_budget(instance: Instance, scenario: Scenario) -> float | None:
+    annual = budget_under(instance, scenario).annual
+    return annual if isinstance(annual, float) else None
 
 
 def _kind_of_move(from_year: int | None, to_year: int | None) -> str:
@@ -94,11 +110,21 @@ def frontier_table(scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome
     return table
 
 
-def sensitivity_table(pairs: Mapping[str, Sequence[Scenario]], outcomes: Mapping[str, Outcome]) -> Table:
-    """The widest swing first; and before those, any factor that leaves no plan."""
-    table = Table(("factor", "cost_if_less", "cost_if_more", "swing"), [])
+def sensitivity_table(
+    instance: Instance, pairs: Mapping[str, Sequence[Scenario]], outcomes: Mapping[str, Outcome]
+) -> Table:
+    """The widest swing first; and before those, any factor that leaves no plan.
+
+    Under an objective of condition, the swing is in the objective's value.
+    """
+    has_values = instance.objective in CONDITION_OBJECTIVES
+    value_columns = ("value_if_less", "value_if_more") if has_values else ()
+    table = Table(("factor", "cost_if_less", "cost_if_more", "swing", *value_columns), [])
     for factor, pair in pairs.items():
-        less, more = (outcomes[scenario.name].total_cost for scenario in pair)
-        table.rows.append((factor, less, more, None if less is None or more is None else abs(more - less)))
+        sides = [outcomes[scenario.name] for scenario in pair]
+        costs = [side.total_cost for side in sides]
+        values = [None if side.breaks_rules else side.objective_value for side in sides] if has_values else []
+        less, more = values or costs
+        table.rows.append((factor, *costs, None if less is None or more is None else abs(more - less), *values))
     table.rows.sort(key=lambda row: -math.inf if row[3] is None else -row[3])
     return table

@@ -4,27 +4,42 @@ import pickle
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from statistics import fmean
 
 from pydantic import ValidationError
 
 from planner.errors import InputError, SolverError
 from planner.evaluation.details import details_of
 from planner.evaluation.nearest import nearest_lines
-from planner.evaluation.replay import Replay
-from planner.evaluation.results import Solution
+from planner.evaluation.objective import share_of_the_gain
+from planner.evaluation.programme.network import network_table, poor_shares
+from planner.evaluation.replay import Replay, replay
+from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.worst_states import worst_states
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.infeasibility.explain import least_budget_alone
+from planner.optimisation.infeasibility.need import known_plan
 from planner.optimisation.methods import cheapest
-from planner.optimisation.solve import default_gap, ensure_a_nearest, price_the_budgets, solution_from, solve_until
-from planner.problem.instance import Instance, is_all_rated
+from planner.optimisation.objective import weighted
+from planner.optimisation.solve import (
+    default_gap,
+    ensure_a_nearest,
+    price_the_budgets,
+    solution_from,
+    solve_until,
+    with_least_bad,
+)
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem.asset import is_rated
+from planner.problem.instance import Budget, Instance, is_all_rated
 from planner.problem.limits import ANNUAL, limits_of
+from planner.problem.need import Need
 from planner.problem.scenario import Scenario, budget_under, with_assets_changed, without_budgets
 from planner.problem.schedule import Action
 
-_SECONDS_FOR_THE_LEAST_BUDGET = 20.0  # where the user sets no time limit
+_SECONDS_FOR_A_QUESTION = 20.0  # about a scenario with no plan, where the user sets no time limit
 
 
 @dataclass(frozen=True)
@@ -35,11 +50,15 @@ class ScenarioTask:
     scenario: Scenario
     gap: float | None
     time_limit: float | None
+    need: Need | None = None  # The search may start from its schedule.
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a worker sends back: a plan without its instance and its tables. `status` is a plan's, or `failed`."""
+    """What a worker sends back: a plan without its instance and its tables. `status` is a plan's, or `failed`.
+
+    Only a valid plan has a `total_cost`. With `breaks_rules`, the schedule and its figures are the least-bad one's.
+    """
 
     status: str
     total_cost: float | None = None
@@ -54,9 +73,27 @@ class Outcome:
     checks: Mapping[str, str] = field(default_factory=dict)  # those that some chimney has not passed, with the status
     min_annual_budget: float | None = None  # these two are as for a plan, where it is infeasible
     min_annual_budget_bound: float | None = None
+    objective_value: float | None = None  # these three are as for a plan
+    objective_bound: float | None = None
+    objective_no_work: float | None = None
+    direction: int = 1  # 1 if a lower `objective_value` is better, and -1 if a higher one is
+    mean_condition: float | None = None
+    poor_shares: Sequence[float] = ()  # by t
+    breaks_rules: bool = False
+
+    @property
+    def final_poor_share(self) -> float | None:
+        return self.poor_shares[-1] if self.poor_shares else None
+
+    @property
+    def highest_poor_share(self) -> float | None:
+        """No work can change the first year's share, so it is left out."""
+        return max(self.poor_shares[1:], default=None)
 
     @property
     def gap(self) -> float | None:
+        if self.objective_value is not None and self.objective_bound is not None and self.objective_no_work is not None:
+            return share_of_the_gain(self.objective_value, self.objective_bound, self.objective_no_work)
         if self.total_cost is None or self.lower_bound is None:
             return None
         shortfall = self.total_cost - self.lower_bound
@@ -68,10 +105,15 @@ class Outcome:
 def outcome_of(plan: Solution) -> Outcome:
     details = details_of(plan)
     outcome = Outcome(plan.status, None, plan.lower_bound, unbudgeted=details.unbudgeted, values=details.budget_values)
+    outcome = replace(outcome, objective_bound=plan.objective_bound, objective_no_work=plan.objective_no_work)
     if details.replay:
         return outcome_of_replay(outcome, details.replay)
     if plan.nearest:
         return replace(outcome, message=" ".join(nearest_lines(plan)))
+    if plan.least_bad and (least_bad := replay_of(plan.least_bad)) and least_bad.violations:
+        broken = ", ".join(dict.fromkeys(violation.rule for violation in least_bad.violations))
+        message = f"The figures are of the least-bad schedule, which is NOT VALID. It breaks: {broken}."
+        outcome = replace(_with_condition(outcome, least_bad), breaks_rules=True, message=message)
     return replace(
         outcome, min_annual_budget=plan.min_annual_budget, min_annual_budget_bound=plan.min_annual_budget_bound
     )
@@ -84,9 +126,22 @@ def outcome_of_replay(outcome: Outcome, plan: Replay) -> Outcome:
     # A check that one asset fails counts as failed, so those come last and win.
     checks = {check: status for wanted in ("not_checked", "failed") for check, status in found if status == wanted}
     figures = replace(outcome, total_cost=plan.total_cost, least_beta=plan.least_beta, message=None)
-    if is_all_rated(plan.instance):
-        figures = replace(figures, worst_condition="; ".join(one.measure.shown(one.beta) for one in worst_states(plan)))
-    return replace(figures, schedule=plan.schedule, used=used, checks=checks)
+    return replace(_with_condition(figures, plan), used=used, checks=checks, breaks_rules=False)
+
+
+def _with_condition(outcome: Outcome, plan: Replay) -> Outcome:
+    """The outcome with this schedule, and with the condition in which it leaves the rated assets."""
+    instance = plan.instance
+    outcome = replace(outcome, schedule=plan.schedule)
+    if is_all_rated(instance):
+        outcome = replace(outcome, worst_condition="; ".join(one.measure.shown(one.beta) for one in worst_states(plan)))
+    if instance.objective in CONDITION_OBJECTIVES:
+        outcome = replace(outcome, objective_value=plan.losses.value, direction=plan.losses.direction)
+        if outcome.objective_no_work is None:
+            outcome = replace(outcome, objective_no_work=replay(instance, []).losses.value)
+    network = network_table(plan)
+    means = [row["mean_condition"] for row in network.records()[1:] if row["mean_condition"] is not None]
+    return replace(outcome, mean_condition=fmean(means) if means else None, poor_shares=poor_shares(instance, network))
 
 
 def run(task: ScenarioTask, deadline: Deadline | None = None) -> Outcome:
@@ -114,34 +169,47 @@ def failure(error: BaseException) -> Outcome:
 
 def _plan(task: ScenarioTask, deadline: Deadline) -> Solution:
     family = _family(task.instance, without_budgets(task.scenario))
-    instance = family.instance.model_copy(update={"budget": budget_under(family.instance, task.scenario)})
-    gap = default_gap(instance) if task.gap is None else task.gap
-    if instance.objective != "cheapest":
-        return solve_until(instance, gap, deadline)
-    family.pricing = family.pricing or Pricing.of(instance, deadline)
-    incumbent = cheapest(instance, gap, deadline, pricing=family.pricing.fresh())
-    price_the_budgets(incumbent, deadline, family.pricing.fresh())
-    ensure_a_nearest(incumbent, deadline)
-    solution = solution_from(incumbent, gap, deadline)
-    if not incumbent.infeasible:
-        return solution
-    least, bound = least_budget_alone(
-        instance, family.pricing.fresh(), deadline.or_within(_SECONDS_FOR_THE_LEAST_BUDGET)
-    )
-    return replace(solution, min_annual_budget=least, min_annual_budget_bound=bound)
+    return family.plan(budget_under(family.instance, task.scenario), task.gap, deadline, task.need)
 
 
 @dataclass
-class _Family:
+class Family:
     """What scenarios that differ only in their budgets share."""
 
     instance: Instance
-    pricing: Pricing | None = None
+    _pricing: Pricing | None = None
+
+    @cached_property
+    def _weighted(self) -> Instance:
+        return weighted(self.instance)
+
+    def plan(
+        self, budget: Budget, gap: float | None, deadline: Deadline, need: Need | None, *, explains: bool = True
+    ) -> Solution:
+        """With `explains`, a plan gets its shadow prices, and a budget that is too small gets one that works."""
+        plain = self.instance.model_copy(update={"budget": budget})
+        gap = default_gap(plain) if gap is None else gap
+        has_ratings = any(map(is_rated, plain.assets))
+        if plain.objective == "safest":
+            return solve_until(plain, gap, deadline, least_bad=has_ratings)
+        instance = self._weighted.model_copy(update={"budget": budget})
+        pricing = self._pricing = self._pricing or Pricing.of(instance, deadline)
+        incumbent = cheapest(instance, gap, deadline, pricing=pricing.fresh(), known=known_plan(instance, need))
+        if explains:
+            price_the_budgets(incumbent, deadline, pricing.fresh())
+            ensure_a_nearest(incumbent, deadline)
+        solution = solution_from(incumbent, gap, deadline)
+        if incumbent.infeasible and has_ratings:
+            solution = with_least_bad(solution, plain, deadline.share(1 / 2).or_within(_SECONDS_FOR_A_QUESTION))
+        if not (incumbent.infeasible and explains):
+            return solution
+        least, bound = least_budget_alone(instance, pricing.fresh(), deadline.or_within(_SECONDS_FOR_A_QUESTION))
+        return replace(solution, min_annual_budget=least, min_annual_budget_bound=bound)
 
 
 @lru_cache(1)
-def _family(instance: bytes, scenario: Scenario) -> _Family:
-    return _Family(with_assets_changed(_unpickled(instance), scenario))
+def _family(instance: bytes, scenario: Scenario) -> Family:
+    return Family(with_assets_changed(_unpickled(instance), scenario))
 
 
 @lru_cache(1)

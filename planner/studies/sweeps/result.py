@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from planner.errors import InputError, Problem, shown, suggest
+from planner.evaluation.evaluate import evaluation_of
 from planner.evaluation.replay import replay
 from planner.evaluation.results import Solution, Status
 from planner.evaluation.warnings import warnings_on
 from planner.problem.instance import Instance
+from planner.problem.need import Need
 from planner.problem.scenario import Scenario, applied
 from planner.problem.warnings import instance_warnings
 from planner.studies.sweeps.outcome import Outcome
@@ -31,6 +33,7 @@ class SweepResult:
     instance: Instance = field(repr=False)
     reference: str | None
     interrupted: bool
+    need: Need | None = field(default=None, repr=False)  # if some budget is a share of it
     warnings: tuple[str, ...] = field(repr=False)
     _scenarios: dict[str, Scenario] = field(repr=False)
     _outcomes: dict[str, Outcome] = field(repr=False)
@@ -63,7 +66,8 @@ class SweepResult:
     def to_dict(self) -> dict[str, Any]:
         """What `planner sweep --json` prints."""
         tables = {name: table.records() for name, table in self._tables.items()}
-        return {"reference": self.reference, **tables, "interrupted": self.interrupted, "warnings": list(self.warnings)}
+        head = {"reference": self.reference} | ({"need": self.need.to_dict()} if self.need else {})
+        return {**head, **tables, "interrupted": self.interrupted, "warnings": list(self.warnings)}
 
 
 def solution_of(sweep: SweepResult, name: str) -> Solution:
@@ -81,6 +85,11 @@ def solution_of(sweep: SweepResult, name: str) -> Solution:
         total_cost=outcome.total_cost,
         lower_bound=outcome.lower_bound,
         gap=outcome.gap,
+        objective_value=outcome.objective_value if result else None,
+        objective_bound=outcome.objective_bound,
+        objective_no_work=outcome.objective_no_work if result else None,
+        least_bad=evaluation_of(replay(instance, outcome.schedule)) if outcome.breaks_rules else None,
+        need=sweep.need if sweep._scenarios[name].model_fields_set <= {"name", "budget"} else None,
         costs=dict(result.costs) if result else None,
         least_beta=outcome.least_beta,
         min_annual_budget=outcome.min_annual_budget,

@@ -1,11 +1,11 @@
-"""Plans and bounds passed between scenarios, so that more money or a lower floor never shows a higher cost.
+"""Plans and bounds passed between scenarios, so that more money or a lower floor never shows a worse result.
 
-Each scenario is solved alone, and only to a gap, so a looser scenario can come out dearer than a stricter one.
-Scenarios that differ only in budgets and floors give every schedule the same cost. So two things can be shared:
+Each scenario is solved alone, and only to a gap, so a looser scenario can come out worse than a stricter one.
+Scenarios that differ only in budgets and floors give every schedule the same value. So two things can be shared:
 
-- A plan. Another scenario's schedule is taken over if it is cheaper, and if its replay keeps this scenario's rules.
-- A lower bound. A scenario with the same floors and budgets that are no smaller is a relaxation of this one. Its lower
-  bound therefore holds here too.
+- A plan. Another scenario's schedule is taken over if it is better, and if its replay keeps this scenario's rules.
+- A bound. A scenario with the same floors and budgets that are no smaller is a relaxation of this one. Its bound
+  therefore holds here too. Under `safest`, each bound is for its own plan's beta, so none is shared.
 
 An infeasible scenario is also given the least flat budget that is known to work for it.
 
@@ -15,6 +15,8 @@ Only the outcomes as they were found are read, so no scenario depends on the ord
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from planner.evaluation.replay import replay
 from planner.optimisation.solve import default_gap
@@ -28,8 +30,6 @@ from planner.studies.sweeps.outcome import Outcome, outcome_of_replay
 def with_plans_and_bounds_shared(
     instance: Instance, scenarios: Sequence[Scenario], found: Mapping[str, Outcome], gap: float | None
 ) -> dict[str, Outcome]:
-    if instance.objective != "cheapest":
-        return dict(found)
     wanted_gap = default_gap(instance) if gap is None else gap
     limits = {
         one.name: limits_of(instance.model_copy(update={"budget": budget_under(instance, one)})) for one in scenarios
@@ -42,7 +42,7 @@ def with_plans_and_bounds_shared(
             continue
         own_limits = limits[scenario.name]
         plans = []
-        bounds = [outcome.lower_bound]
+        relaxations = []
         for other in scenarios:
             if other is scenario or not _is_as_strict(other, scenario):
                 continue
@@ -50,9 +50,11 @@ def with_plans_and_bounds_shared(
             if theirs.total_cost is not None and _fits(theirs, own_limits):
                 plans.append(theirs)
             if _is_as_strict(scenario, other) and _is_within(own_limits, limits[other.name]):
-                bounds.append(theirs.lower_bound)
+                relaxations.append(theirs)
         outcome = _with_the_best_of(instance, scenario, outcome, plans)
-        results[scenario.name] = _with_the_best_bound(outcome, bounds, wanted_gap)
+        if instance.objective != "safest":
+            outcome = _with_the_best_bound(outcome, relaxations, wanted_gap)
+        results[scenario.name] = outcome
     return results
 
 
@@ -73,26 +75,46 @@ def _with_the_least_budget(
     return outcome if outcome.min_annual_budget is None else replace(outcome, min_annual_budget=least)
 
 
-def _with_the_best_bound(outcome: Outcome, bounds: Sequence[float | None], wanted_gap: float) -> Outcome:
-    """A higher bound may prove the plan optimal."""
-    known = [bound for bound in bounds if bound is not None]
-    if outcome.total_cost is None or not known:
+def _with_the_best_bound(outcome: Outcome, relaxations: Sequence[Outcome], wanted_gap: float) -> Outcome:
+    """A closer bound may prove the plan optimal."""
+    if outcome.total_cost is None:
         return outcome
-    outcome = replace(outcome, lower_bound=min(outcome.total_cost, max(known)))
+    if outcome.objective_value is None:
+        key = "lower_bound"
+        value = outcome.total_cost
+    else:
+        key = "objective_bound"
+        value = outcome.objective_value
+    sign = outcome.direction
+    known = [sign * bound for one in (outcome, *relaxations) if (bound := getattr(one, key)) is not None]
+    if not known:
+        return outcome
+    closest: dict[str, Any] = {key: sign * min(sign * value, max(known))}
+    outcome = replace(outcome, **closest)
     is_proved = (outcome.gap or 0) <= wanted_gap * (1 + 1e-9) + 1e-12
     return replace(outcome, status="optimal") if is_proved else outcome
 
 
 def _with_the_best_of(instance: Instance, scenario: Scenario, outcome: Outcome, plans: list[Outcome]) -> Outcome:
     """Nothing is taken over without passing the replay under this scenario."""
-    own = math.inf if outcome.total_cost is None else outcome.total_cost
-    for plan in sorted(plans, key=lambda plan: plan.total_cost or 0.0):
-        if (plan.total_cost or 0.0) < own:
-            result = replay(applied(instance, scenario), plan.schedule)
-            if not result.violations and result.total_cost < own:
-                status = "optimal" if outcome.status == "optimal" else "feasible"
-                return replace(outcome_of_replay(outcome, result), status=status)
+    rank = partial(_rank, instance)
+    for plan in sorted(plans, key=rank):
+        if rank(plan) < rank(outcome) and not (result := replay(applied(instance, scenario), plan.schedule)).violations:
+            taken = outcome_of_replay(outcome, result)
+            if rank(taken) < rank(outcome):
+                # Under `safest`, a safer plan may cost more than the one that was proved.
+                is_proved = outcome.status == "optimal" and (taken.gap or 0) <= (outcome.gap or 0)
+                return replace(taken, status="optimal" if is_proved else "feasible")
     return outcome
+
+
+def _rank(instance: Instance, outcome: Outcome) -> tuple[float, float]:
+    """The better plan has the lower rank. The objective counts first, and then the cost."""
+    if outcome.total_cost is None:
+        return math.inf, math.inf
+    if outcome.objective_value is not None:
+        return outcome.direction * outcome.objective_value, outcome.total_cost
+    return -round(outcome.least_beta or 0.0, 9) if instance.objective == "safest" else 0.0, outcome.total_cost
 
 
 def _is_as_strict(one: Scenario, other: Scenario) -> bool:

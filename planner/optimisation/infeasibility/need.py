@@ -1,0 +1,150 @@
+"""The search for the need. The target becomes a `network_target`, and the least flat budget is sought under it."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from planner.errors import InputError, Problem
+from planner.evaluation.programme.network import network_table, poor_level, poor_shares, share_basis
+from planner.evaluation.replay import Replay, replay
+from planner.optimisation.bisection import highest_level
+from planner.optimisation.deadline import Deadline, DeadlineReached
+from planner.optimisation.decomposition.pricers.assignment import NoPricer
+from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
+from planner.optimisation.incumbent import Incumbent
+from planner.optimisation.infeasibility.least_budget import flat_budget_for
+from planner.optimisation.methods import cheapest, is_decomposed
+from planner.optimisation.milp.search import ANY_PLAN
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem.asset import is_rated
+from planner.problem.instance import Instance, NetworkTarget, require_no_conditional_floor, with_budget, years_of
+from planner.problem.money import round_up_to_cents
+from planner.problem.need import Need, under_the_target
+
+_FLEET_GAP = 0.005
+_SECONDS = 120.0  # where the user sets no time limit
+_BISECTION_SECONDS = 20.0  # for a fleet, in that case
+_SHARE_OF_THE_TIME = 1 / 3  # for the need, before a plan at a share of it
+
+
+def find_need(
+    instance: Instance,
+    deadline: Deadline,
+    *,
+    poor_share: float | None = None,
+    by: int | None = None,
+    gap: float | None = None,
+) -> Need:
+    """The need for this poor share from the year `by` on. The default is the instance's target, or today's share."""
+    require_no_conditional_floor(instance)
+    need = _question(instance, poor_share, by)
+    if gap is None:
+        gap = _FLEET_GAP if is_decomposed(instance) else 0.0
+    plan, bound = _least_budget(under_the_target(instance, need.target), gap, deadline)
+    if plan is None:
+        return replace(need, status="infeasible") if math.isinf(bound) else replace(need, annual_budget_bound=bound)
+    budget = flat_budget_for(plan)
+    return replace(
+        need,
+        status="optimal" if budget - bound <= gap * budget else "feasible",
+        annual_budget=budget,
+        annual_budget_bound=min(budget, bound),
+        schedule=tuple(plan.schedule),
+    )
+
+
+def at_a_share_of_the_need(instance: Instance, share: float | None, deadline: Deadline) -> tuple[Instance, Need | None]:
+    """The instance with this share of its need as its annual budget. With no share, it stays as it is."""
+    if share is None:
+        return instance, None
+    need = find_need(instance, deadline.share(_SHARE_OF_THE_TIME))
+    return with_budget(instance, annual=budget_at(need, share)), need
+
+
+def budget_at(need: Need, share: float) -> float:
+    if need.annual_budget:
+        return round_up_to_cents(share * need.annual_budget)
+    fault = {
+        "infeasible": "no budget keeps the target and the other rules",
+        "unknown": "the search for it stopped with no result",
+    }.get(need.status, "the need is 0")
+    message = f"is a share of the need, but {fault}. Give an amount. `planner need` says more."
+    raise InputError(Problem(message, field="budget"))
+
+
+def known_plan(instance: Instance, need: Need | None) -> Replay | None:
+    """The need's own schedule, if the instance's budget pays for it. A search may not find so tight a plan again."""
+    annual = instance.budget.annual
+    if not (need and need.annual_budget and isinstance(annual, float) and annual >= need.annual_budget):
+        return None
+    plan = replay(instance, need.schedule)
+    return None if plan.violations else plan
+
+
+def _question(instance: Instance, poor_share: float | None, by: int | None) -> Need:
+    """A need with its target, and no answer yet."""
+    own = instance.network_target
+    is_as_written = (poor_share, by) == (None, None)
+    own_holds = own and own.max_share is not None and is_as_written
+    level = own.worse_than if own and own_holds else poor_level(instance)
+    if level is None:
+        if is_as_written and instance.objective not in CONDITION_OBJECTIVES:
+            return Need(status="unknown")
+        message = "is missing, and the need is a target on the poor share. Give it: a rating worse than this is poor."
+        raise InputError(Problem(message, field="poor"))
+    years = years_of(instance)[1:]
+    if by is not None and by not in years:
+        raise InputError(Problem(f"work cannot change {by}. Give a year from {years[0]} to {years[-1]}.", field="by"))
+    unsized = [asset for asset in instance.assets if is_rated(asset) and asset.quantity is None]
+    if 0 < len(unsized) < sum(map(is_rated, instance.assets)):
+        message = "is missing. Add it, since the need's target is a share of the total quantity."
+        raise InputError(*(Problem(message, asset=asset.id, field="quantity") for asset in unsized))
+    at_that_level = instance.model_copy(update={"poor": level})
+    today, *_ = poor_shares(at_that_level, network_table(replay(at_that_level, [])))
+    share = today if poor_share is None else poor_share
+    caps = share if by is None else dict.fromkeys(range(by, years.stop), share)
+    target = own if own_holds else NetworkTarget(worse_than=level, max_share=caps)
+    return Need(status="unknown", target=target, poor_share_today=today, share_by=share_basis(instance))
+
+
+def _least_budget(instance: Instance, gap: float, deadline: Deadline) -> tuple[Replay | None, float]:
+    """The plan with the least flat budget, and a bound on that budget. The instance has no annual budget."""
+    no_work = replay(instance, [])
+    if not no_work.violations and not no_work.state_upkeep:
+        return no_work, flat_budget_for(no_work)
+    whole = deadline.or_within(_SECONDS)
+    pricing = None
+    relaxed = Shortage()
+    if is_decomposed(instance):
+        with suppress(DeadlineReached, NoPricer):
+            pricing = Pricing.of(instance, whole)
+            relaxed = ShortageSearch.for_a_flat_budget(instance, pricing).least(instance, whole.share(0.8), gap=gap)
+    if math.isinf(relaxed.bound):
+        return None, math.inf
+
+    def any_plan(budget: float | None, deadline: Deadline) -> Incumbent:
+        budgeted = with_budget(instance, annual=budget)
+        return cheapest(budgeted, ANY_PLAN, deadline, pricing=pricing and pricing.fresh())
+
+    bound_cents = math.floor(relaxed.bound * 100)
+    plan = relaxed.plan
+    if plan is None or plan.violations:
+        unlimited = any_plan(None, whole)
+        if not (plan := unlimited.plan):
+            return None, math.inf if unlimited.infeasible else bound_cents / 100
+    cents = round(flat_budget_for(plan) * 100)
+    if cents - bound_cents <= gap * cents:
+        return plan, bound_cents / 100
+
+    # The relaxation may split a job over several years, so only a search at a given budget proves more.
+    # The bisection climbs, so its levels are steps of money with the sign turned.
+    step = max(1, math.floor(gap * bound_cents / 2))
+    peak = highest_level(
+        plan,
+        -math.ceil(bound_cents / step),
+        lambda plan: -math.ceil(round(flat_budget_for(plan) * 100) / step),
+        lambda level, deadline: any_plan(-level * step / 100, deadline),
+        deadline.or_within(_BISECTION_SECONDS) if pricing else whole,
+    )
+    return peak.plan, max(bound_cents, (-peak.bound - 1) * step + 1) / 100
