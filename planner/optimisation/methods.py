@@ -16,7 +16,7 @@ from planner.problem.instance import Instance, has_components, require_no_condit
 
 LEAST_FLEET = 6  # assets
 # Up to this many assets, the MILP takes up a gap that the decomposition leaves.
-_MOST_FOR_THE_MILP = 60
+MOST_FOR_THE_MILP = 60
 _DECOMPOSITION_TIME = 0.6  # its share of the time limit, in that case
 _MILP_SECONDS = 60.0  # for a fleet, where the user sets no time limit
 
@@ -47,7 +47,7 @@ def cheapest(
     if known:
         incumbent.offer(known)
     is_a_fleet = is_decomposed(instance, method)
-    has_a_milp = method == "milp" or (method == "auto" and len(instance.assets) <= _MOST_FOR_THE_MILP)
+    has_a_milp = method == "milp" or (method == "auto" and len(instance.assets) <= MOST_FOR_THE_MILP)
     # If no pricer can take some asset, that is an error only where no MILP follows.
     left_to_the_milp = [NoPricer] if has_a_milp else []
     # For a few assets with no components, starting Numba takes longer than the whole search by the MILP.

@@ -7,7 +7,7 @@ bound, and its multipliers show which limits and years are scarce. The neighbour
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -77,16 +77,23 @@ class MendingSearch(NeighbourhoodSearch):
 class ShortageSearch:
     """`ways` has the shape (way, row): by how much one unit of money that is added in that way raises each cap."""
 
-    def __init__(self, pricing: Pricing, rows: Rows, ways: Floats) -> None:
-        self.relaxation = ColumnGeneration(pricing, rows, Goal(rows.caps, counts_cost=False, relief=ways))
+    def __init__(self, pricing: Pricing, rows: Rows, ways: Floats, most: float = math.inf) -> None:
+        """If `most` is finite, the caps of `rows` already have that much added. No single visit may pass them."""
+        goal = Goal(rows.caps, counts_cost=False, relief=ways)
+        if math.isfinite(most):
+            goal = replace(goal, caps=rows.caps - most * ways.sum(axis=0), bounds_a_visit=True)
+        self.relaxation = ColumnGeneration(pricing, rows, goal)
         self.plans: NeighbourhoodSearch | None = None
 
     @staticmethod
-    def for_a_flat_budget(instance: Instance, pricing: Pricing) -> "ShortageSearch":
-        """The annual budget is set to 0. The one way to add money raises it by the same amount in every year."""
-        rows = Rows(with_budget(instance, annual=0.0))
+    def for_a_flat_budget(instance: Instance, pricing: Pricing, most: float = math.inf) -> "ShortageSearch":
+        """The annual budget is set to 0. The one way to add money raises it by the same amount in every year.
+
+        The visits that a budget of `most` cannot pay for are left out. The bound then holds only up to `most`.
+        """
+        rows = Rows(with_budget(instance, annual=most if math.isfinite(most) else 0.0))
         annual = np.array([limit.key == ANNUAL for limit, _ in rows.labels])
-        return ShortageSearch(pricing, rows, (annual * rows.years_counted / rows.unit)[None, :])
+        return ShortageSearch(pricing, rows, (annual * rows.years_counted / rows.unit)[None, :], most)
 
     @staticmethod
     def for_top_ups(instance: Instance, pricing: Pricing) -> "ShortageSearch":
@@ -115,12 +122,15 @@ class ShortageSearch:
         if math.isfinite(relaxation.bound):
             self.plans = NeighbourhoodSearch(relaxation)
 
-    def least(self, instance: Instance, deadline: Deadline, known_bound: float = 0.0, gap: float = _GAP) -> Shortage:
-        relaxation = self.relaxation
+    def least(self, instance: Instance, deadline: Deadline, known_bound: float = 0.0) -> Shortage:
         with suppress(*UNANSWERED):
             self.relax(deadline)
             if self.plans:
-                self.plans.improve(max(known_bound, relaxation.bound) * (1 + gap), deadline)
+                self.plans.improve(max(known_bound, self.relaxation.bound) * (1 + _GAP), deadline)
+        return self.so_far(instance, known_bound)
+
+    def so_far(self, instance: Instance, known_bound: float) -> Shortage:
+        relaxation = self.relaxation
         plan = None
         if self.plans and self.plans.is_valid:
             plan = relaxation.pricing.replayed(instance, self.plans.columns)

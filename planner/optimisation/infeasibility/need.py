@@ -14,7 +14,7 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
-from planner.optimisation.methods import cheapest, is_decomposed
+from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest, is_decomposed
 from planner.optimisation.milp.search import ANY_PLAN
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import is_rated
@@ -23,8 +23,10 @@ from planner.problem.money import round_up_to_cents
 from planner.problem.need import Need, under_the_target
 
 _FLEET_GAP = 0.005
+_NEAR = 1.002  # Two trial budgets differ by at least this factor.
+_QUICK_ROUNDS = 12  # of the neighbourhood search, where the user sets no gap
 _SECONDS = 120.0  # where the user sets no time limit
-_BISECTION_SECONDS = 20.0  # for a fleet, in that case
+_BISECTION_SECONDS = 20.0  # for a fleet, where the user sets no gap
 _SHARE_OF_THE_TIME = 1 / 3  # for the need, before a plan at a share of it
 
 
@@ -39,9 +41,10 @@ def find_need(
     """The need for this poor share from the year `by` on. The default is the instance's target, or today's share."""
     require_no_conditional_floor(instance)
     need = _question(instance, poor_share, by)
+    is_quick = gap is None
     if gap is None:
         gap = _FLEET_GAP if is_decomposed(instance) else 0.0
-    plan, bound = _least_budget(under_the_target(instance, need.target), gap, deadline)
+    plan, bound = _least_budget(under_the_target(instance, need.target), gap, deadline, is_quick=is_quick)
     if plan is None:
         return replace(need, status="infeasible") if math.isinf(bound) else replace(need, annual_budget_bound=bound)
     budget = flat_budget_for(plan)
@@ -108,18 +111,18 @@ def _question(instance: Instance, poor_share: float | None, by: int | None) -> N
     return Need(status="unknown", target=target, poor_share_today=today, share_by=share_basis(instance))
 
 
-def _least_budget(instance: Instance, gap: float, deadline: Deadline) -> tuple[Replay | None, float]:
+def _least_budget(instance: Instance, gap: float, deadline: Deadline, *, is_quick: bool) -> tuple[Replay | None, float]:
     """The plan with the least flat budget, and a bound on that budget. The instance has no annual budget."""
     no_work = replay(instance, [])
     if not no_work.violations and not no_work.state_upkeep:
         return no_work, flat_budget_for(no_work)
-    whole = deadline.or_within(_SECONDS)
+    deadline = deadline.or_within(_SECONDS)
     pricing = None
     relaxed = Shortage()
     if is_decomposed(instance):
         with suppress(DeadlineReached, NoPricer):
-            pricing = Pricing.of(instance, whole)
-            relaxed = ShortageSearch.for_a_flat_budget(instance, pricing).least(instance, whole.share(0.8), gap=gap)
+            pricing = Pricing.of(instance, deadline)
+            relaxed = _of_a_fleet(instance, pricing, gap, _QUICK_ROUNDS if is_quick else math.inf, deadline.share(0.8))
     if math.isinf(relaxed.bound):
         return None, math.inf
 
@@ -130,14 +133,14 @@ def _least_budget(instance: Instance, gap: float, deadline: Deadline) -> tuple[R
     bound_cents = math.floor(relaxed.bound * 100)
     plan = relaxed.plan
     if plan is None or plan.violations:
-        unlimited = any_plan(None, whole)
+        unlimited = any_plan(None, deadline)
         if not (plan := unlimited.plan):
             return None, math.inf if unlimited.infeasible else bound_cents / 100
     cents = round(flat_budget_for(plan) * 100)
-    if cents - bound_cents <= gap * cents:
+    if cents - bound_cents <= gap * cents or (is_quick and len(instance.assets) > MOST_FOR_THE_MILP):
         return plan, bound_cents / 100
 
-    # The relaxation may split a job over several years, so only a search at a given budget proves more.
+    # Only a search at a given budget can prove more, and with no MILP it seldom does.
     # The bisection climbs, so its levels are steps of money with the sign turned.
     step = max(1, math.floor(gap * bound_cents / 2))
     peak = highest_level(
@@ -145,6 +148,46 @@ def _least_budget(instance: Instance, gap: float, deadline: Deadline) -> tuple[R
         -math.ceil(bound_cents / step),
         lambda plan: -math.ceil(round(flat_budget_for(plan) * 100) / step),
         lambda level, deadline: any_plan(-level * step / 100, deadline),
-        deadline.or_within(_BISECTION_SECONDS) if pricing else whole,
+        deadline.within(_BISECTION_SECONDS) if pricing and is_quick else deadline,
     )
     return peak.plan, max(bound_cents, (-peak.bound - 1) * step + 1) / 100
+
+
+def _of_a_fleet(instance: Instance, pricing: Pricing, gap: float, most_rounds: float, deadline: Deadline) -> Shortage:
+    """A plan and a bound from the decomposition. The rounds go on past `most_rounds` only until a plan is valid."""
+    search, bound = _relaxed(instance, pricing, deadline)
+    enough = bound * (1 + gap)
+    rounds = 0
+    with suppress(DeadlineReached):
+        while (plans := search.plans) and plans.standing > (0.0, enough) and not plans.is_stuck:
+            if plans.is_valid and rounds >= most_rounds:
+                break
+            plans.next_round(enough, deadline)
+            rounds += 1
+    return search.so_far(instance, bound)
+
+
+def _relaxed(instance: Instance, pricing: Pricing, deadline: Deadline) -> tuple[ShortageSearch, float]:
+    """The closest relaxation that has a solution, and the highest bound.
+
+    A relaxation may spread a job that no budget near the need could pay for over several years. So the visits over a
+    trial budget are left out. The need is then at least the trial budget or the new bound, whichever is less.
+    """
+    search = ShortageSearch.for_a_flat_budget(instance, pricing)
+    search.relax(deadline)
+    low = latest = search.relaxation.bound
+    high = pricing.dearest_visit
+    bounding = deadline.share(1 / 2)
+    with suppress(DeadlineReached):
+        while max(1.0, low) * _NEAR**2 < high:
+            # The latest bound is the best guess. Where it is of no use, the range is halved.
+            budget = latest * _NEAR if low < latest * _NEAR < high / _NEAR else math.sqrt(max(1.0, low) * high)
+            trial = ShortageSearch.for_a_flat_budget(instance, pricing.fresh(), budget)
+            trial.relax(bounding)
+            bounding.check()
+            latest = trial.relaxation.bound
+            low = max(low, min(budget, latest))
+            if latest <= budget:
+                high = budget
+                search = trial
+    return search, low

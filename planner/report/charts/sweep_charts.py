@@ -5,12 +5,14 @@ from typing import Any
 from planner import charts
 from planner.charts import Chart, Trace
 from planner.evaluation.details import details_of
+from planner.evaluation.programme.network import share_basis
+from planner.evaluation.results import Solution
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance
 from planner.problem.need import Need
 from planner.report.wording.outcomes import outcome_measure
 from planner.report.wording.sweeps import outcome_rows
-from planner.studies.sweeps.curve import THIS_PLAN
+from planner.studies.sweeps.curve import THIS_PLAN, curve_rows
 from planner.studies.sweeps.result import SweepResult
 
 _WITHOUT_A_PLAN = (
@@ -31,7 +33,7 @@ def sweep_charts(result: SweepResult) -> list[Chart]:
     budget_only = [row for row in rows if details.scenarios[row["name"]].model_fields_set <= _BUDGET_KEYS]
     if len({row["annual_budget"] for row in budget_only} - {None}) > 1:
         if outcome_rows(result):
-            found.append(outcome_chart(result.instance, budget_only, result.need))
+            found += outcome_charts(result.instance, budget_only, result.need)
         if counts_cost:
             found.append(_against_budget(budget_only, cost))
     if len(frontier := details.tables["frontier"].rows) > 1:
@@ -53,48 +55,50 @@ def sweep_charts(result: SweepResult) -> list[Chart]:
     return found
 
 
-def outcome_chart(instance: Instance, rows: list[dict[str, Any]], need: Need | None) -> Chart:
-    """The main outcome against the budget, above the poor share. The need is an upright line through both."""
+def curve_charts(plan: Solution) -> list[Chart]:
+    """The charts of a plan's budget curve, if it has one."""
+    return outcome_charts(plan.instance, rows, plan.need) if (rows := curve_rows(plan)) else []
+
+
+def outcome_charts(instance: Instance, rows: list[dict[str, Any]], need: Need | None) -> list[Chart]:
+    """The main outcome against the budget, and the poor share if it is known. The need is an upright line."""
     rows = sorted((row for row in rows if row["annual_budget"] is not None), key=lambda row: row["annual_budget"])
     valid = [row for row in rows if not row["breaks_rules"]]
     broken = [row for row in rows if row["breaks_rules"]]
     own = [row for row in rows if row["name"] == THIS_PLAN]
-    key, name, style = outcome_measure(instance)
+    layout = {}
+    if need and (amount := need.annual_budget):
+        ends = {"x0": amount, "x1": amount, "yref": "paper", "y0": 0, "y1": 1}
+        layout["shapes"] = [{"type": "line", "line": {"color": charts.GREEN, "width": 2}, **ends}]
+        place = {"x": amount, "xanchor": "left", "yref": "paper", "y": 0.5}
+        layout["annotations"] = [{"text": "Need", "showarrow": False, **place}]
 
     def pairs(rows: list[dict[str, Any]], column: str) -> tuple[list[float], list[float]]:
         known = [row for row in rows if row[column] is not None]
         return [row["annual_budget"] for row in known], [row[column] for row in known]
 
-    def panel(column: str, label: str, colour: str) -> list[Trace]:
-        return [
-            charts.line(label, *pairs(valid, column), colour) | {"mode": "lines+markers"},
-            charts.points("Least-bad schedule: breaks rules", *pairs(broken, column), charts.RED, symbol="x"),
-            charts.points("This plan", *pairs(own, column), "#222", size=15, symbol="circle-open"),
+    def chart(title: str, label: str, column: str, others: list[Trace], upright: dict[str, Any]) -> Chart:
+        traces = [
+            charts.line(label, *pairs(valid, column), charts.BLUE) | {"mode": "lines+markers"},
+            *others,
+            charts.points("Least bad: BREAKS RULES", *pairs(broken, column), charts.RED, symbol="x"),
+            charts.points("This plan", *pairs(own, column), "#222", size=14, symbol="circle-open"),
         ]
+        across = charts.axis(f"Annual budget {instance.currency}")
+        return Chart(f"{title} against budget", [trace for trace in traces if trace["x"]], across, upright, layout)
 
-    upper = [
-        *panel(key, "Best plan found", charts.BLUE),
+    key, name, style = outcome_measure(instance)
+    limits = [
         charts.line("Bound", *pairs(rows, "objective_bound"), charts.GREY, "dot"),
         charts.line("No work", *pairs(rows, "objective_no_work"), charts.GREY, "dash"),
     ]
-    at_the_end, *marks = panel("final_poor_share", "Poor at the end", charts.ORANGE)
-    at_most = charts.line("Poor at most", *pairs(valid, "highest_poor_share"), charts.ORANGE, "dot")
-    lower = [at_the_end, at_most, *(mark | {"showlegend": False} for mark in marks)]
-    traces = [trace for trace in (*upper, *(trace | {"yaxis": "y2"} for trace in lower)) if trace["x"]]
-    across = charts.axis(f"Annual budget {instance.currency}")
-    upright = charts.axis(name, tickformat=style)
-    layout: dict[str, Any] = {}
-    if any("yaxis" in trace for trace in traces):
-        across["anchor"] = "y2"
-        upright["domain"] = [0.45, 1]
-        share = charts.axis("Poor share", domain=[0, 0.38], tickformat=".1~%", rangemode="tozero", gridcolor="#e8e8e8")
-        layout = {"height": 420, "yaxis2": share | {"automargin": True, "fixedrange": True, "zeroline": False}}
-    if need and (amount := need.annual_budget):
-        ends = {"x0": amount, "x1": amount, "yref": "paper", "y0": 0, "y1": 1}
-        layout["shapes"] = [{"type": "line", "line": {"color": charts.GREEN, "width": 2}, **ends}]
-        place = {"x": amount, "xanchor": "left", "yref": "paper", "y": 0.42}
-        layout["annotations"] = [{"text": "Need", "showarrow": False, **place}]
-    return Chart("Outcome against budget", traces, across, upright, layout)
+    at_most = charts.line("At most", *pairs(valid, "highest_poor_share"), charts.ORANGE, "dot")
+    share = charts.axis(f"Share by {share_basis(instance)}", tickformat=".1~%", rangemode="tozero")
+    found = [
+        chart(name, "Plan", key, limits, charts.axis(name, tickformat=f".3~{style[-1]}")),
+        chart("Poor share", "At the end", "final_poor_share", [at_most], share),
+    ]
+    return [one for one in found if one.traces]
 
 
 def _against_budget(rows: list[dict[str, Any]], cost: dict[str, Any]) -> Chart:

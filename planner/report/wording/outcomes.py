@@ -15,7 +15,7 @@ def outcome_measure(instance: Instance) -> tuple[str, str, str]:
     """The column that has the main outcome, its name, and the format of its values."""
     if instance.objective == "least_poor":
         return "objective_value", "Mean poor share", ".2%"
-    return "objective_value" if instance.objective == "best_condition" else "mean_condition", "Mean condition", ".3f"
+    return "objective_value" if instance.objective == "best_condition" else "mean_condition", "Mean rating", ".3f"
 
 
 def outcomes_table(instance: Instance, rows: Sequence[dict[str, Any]], need: Need | None) -> TextTable:

@@ -19,11 +19,14 @@ from planner.problem.instance import Instance, has_distributions
 from planner.problem.warnings import starts_unsafe
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
+from planner.report.charts.sweep_charts import curve_charts
 from planner.report.wording import budgets, checks, decision, network, policies, programme, tables, terms, verdicts
+from planner.report.wording.need import plan_need_lines
+from planner.report.wording.outcomes import outcomes_table
 from planner.report.wording.text import heading, visit_in_words
-from planner.report.writers.budget_curve import shown_curve
 from planner.report.writers.pages import write_page
 from planner.stages import counted
+from planner.studies.sweeps.curve import curve_rows
 
 # With these the page stays under 20 MB.
 _MOST_ASSET_YEARS = 400_000
@@ -52,6 +55,7 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         decision=decision.decision_of(plan, replay),
         terms=[*terms.about_safety(instance), *terms.about_the_proof(instance)],
         network=_network_part(plan),
+        need_lines=plan_need_lines(plan),
         no_floor=network.no_floor_line(instance),
         about_reasons=terms.about_reasons({reason for _, _, _, reason, _ in details.jobs.rows}),
         unsafe_now=[one.id for one in instance.assets if today and _starts_unsafe(one, today.histories[one.id][0])],
@@ -84,14 +88,20 @@ def _network_part(plan: Solution) -> dict[str, Any]:
     is_first = plan.objective_value is not None
     if not (is_first or (len(plan.instance.assets) > 1 and network.ends_of(details.network))):
         return {"is_first": False, "tables": []}
-    drawn = list(network_charts(details.network).values())
+    by_name = network_charts(details.network)
+    curves = curve_charts(plan)
+    # The first page has room for four charts.
+    later = [by_name.pop("mean_condition")] if len(by_name) + len(curves) > 4 else []
+    drawn = [*by_name.values(), *curves]
+    by_budget = [outcomes_table(plan.instance, rows, plan.need)] if (rows := curve_rows(plan)) else []
     by_year = [network.network_by_year(details.network), *network.grades_by_year(details.network)]
     return {
         "is_first": is_first,
         "lines": verdicts.outcome_lines(plan) if is_first else [],
         "charts": [replace(chart, layout={"height": 260} | chart.layout) for chart in drawn],
         "first_jobs": programme.ranked_tables(details, *_FIRST_JOBS),
-        "tables": [*by_year, *programme.ranked_tables(details, *_MORE_JOBS)],
+        "later_charts": later,
+        "tables": [*by_budget, *by_year, *programme.ranked_tables(details, *_MORE_JOBS)],
         "terms": [*network.about_the_network(plan.instance), *programme.about_the_ranks(details)],
     }
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from planner.evaluation.results import Solution, replay_of
 from planner.problem.plain import plain_data
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.sweep_charts import sweep_charts
-from planner.report.wording import decision, sweeps, terms
+from planner.report.wording import decision, programme, sweeps, terms
 from planner.report.wording.text import heading
 from planner.report.writers.outputs import schedule_of
 from planner.report.writers.pages import write_page
@@ -21,6 +20,8 @@ from planner.report.writers.workbook import write_workbook
 from planner.studies.sweeps.result import SweepResult, solution_of
 
 _MOST_PLANS = 100  # on the page
+_MOST_PROGRAMMES = 8  # at its top
+_FIRST_JOBS = 10  # of each programme there
 _MOST_ASSETS_SAVED = 50_000  # over all the scenarios; past this only their schedules are
 
 
@@ -77,10 +78,17 @@ def _view(name: str, plan: Solution) -> dict[str, Any]:
     charts = [plan_charts.spending_charts(replay)[0], plan_charts.timeline(replay)]
     if len(instance.assets) == 1:
         charts.insert(0, asset_charts.beta_chart(instance, instance.assets[0], *replay.histories.values()))
-    return {"name": name, "decision": decision.decision_of(replace(plan, baselines=()), replay), "charts": charts}
+    return {
+        "name": name,
+        "decision": decision.decision_of(plan, replay),
+        "charts": charts,
+        "ranked": programme.ranked_tables(details_of(plan), _FIRST_JOBS, 0),
+        "about_ranks": programme.about_the_ranks(details_of(plan)),
+    }
 
 
 def _write_page(result: SweepResult, views: list[dict[str, Any]], path: Path) -> None:
+    *about_the_proof, about_the_gap = terms.about_the_proof(result.instance)
     write_page(
         path,
         "sweep.html",
@@ -89,8 +97,9 @@ def _write_page(result: SweepResult, views: list[dict[str, Any]], path: Path) ->
         tables=sweeps.sweep_tables(result),
         charts=sweep_charts(result),
         views=[view | {"moves": sweeps.moves_table(result, view["name"])} for view in views],
-        terms=[terms.BETA, terms.FLOOR, terms.GAP],
-        plan_terms=[terms.PROVED],
+        most_programmes=_MOST_PROGRAMMES,
+        terms=[*terms.about_safety(result.instance), about_the_gap],
+        plan_terms=about_the_proof,
         reference=result.reference,
         warnings=result.warnings,
         facts=[

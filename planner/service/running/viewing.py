@@ -16,6 +16,7 @@ from planner.problem.warnings import starts_unsafe
 from planner.releases import VERSION
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
+from planner.report.charts.sweep_charts import curve_charts
 from planner.report.wording import budgets, checks, decision, network, programme, terms, verdicts
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
@@ -75,7 +76,7 @@ def view_of_a_plan(plan: Solution) -> View:
         charts.insert(0, asset_charts.beta_chart(instance, instance.assets[0], *replay.histories.values()))
     if plan.objective_value is not None:
         details = details_of(plan)
-        charts[:0] = network_charts(details.network).values()
+        charts[:0] = [*network_charts(details.network).values(), *curve_charts(plan)]
         view.tables[:0] = programme.ranked_tables(details, *_MOST_RANKED)
         view.terms += [*network.about_the_network(instance), *programme.about_the_ranks(details)]
     view.charts = _drawings(charts)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution, replay_of
@@ -61,6 +62,11 @@ def with_curve(plan: Solution, deadline: Deadline | None = None) -> Solution:
         warnings.append("Another budget of the curve has a better plan that this budget pays for. Set a smaller gap.")
     outcomes[THIS_PLAN] = outcome_of(plan)
     return replace(plan, warnings=tuple(warnings), _curve=curve_table(instance, scenarios, outcomes))
+
+
+def curve_rows(plan: Solution) -> list[dict[str, Any]]:
+    """The rows of the plan's budget curve. There are none unless it has another budget to compare with."""
+    return plan._curve.records() if plan._curve and len(plan._curve.rows) > 1 else []
 
 
 def _budgets(own: float | None, need: float | None, peak_spending: float) -> list[float]:

@@ -77,7 +77,9 @@ def test_the_command_with_shares_of_the_need(tmp_path, monkeypatch):
     assert "infeasible, BREAKS RULES" in output
     assert "The budget of 100.00 is 50% of the need. Its plan does NOT hold that share in 1 year" in output
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.index("Poor at the end") < page.index("Outcome against budget") < page.index("Jobs moved")
+    assert (
+        page.index("Poor at the end") < page.index("Mean rating against budget") < page.index("budget 100%. Programme")
+    )
     assert "final_poor_share" in next(openpyxl.load_workbook(tmp_path / "sweep.xlsx")["Scenarios"].values)
     assert planner.load_plan(tmp_path / "plans/03-budget-100/plan.json").need.annual_budget == 200
     first = json.loads((tmp_path / "sweep.json").read_text("utf-8"))
@@ -104,7 +106,8 @@ def test_a_plans_report_has_the_curve(tmp_path):
     assert [curve[budget]["objective_value"] for budget in (0, 300)] == pytest.approx([4.45, 7.9])
     values = [row["objective_value"] for row in curve.values()]
     assert values == sorted(values)
-    assert "Outcome against budget" in (tmp_path / "report.html").read_text("utf-8")
+    first_page, _ = (tmp_path / "report.html").read_text("utf-8").split('id="meeting"')[1].split("</section>", 1)
+    assert all(words in first_page for words in ("Mean rating against budget", "50% of the need", "Programme"))
     saved = planner.load_plan(tmp_path / "plan.json").to_dict()
     assert (saved["budget_curve"], saved["need"]) == (plan["budget_curve"], plan["need"])
     assert "budget_curve" not in as_json("plan", file, "--budget", "50%", "--out", tmp_path, "--no-compare")
