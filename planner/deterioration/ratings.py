@@ -86,9 +86,13 @@ class Scale:
         return least - TOLERANCE, greatest + TOLERANCE
 
     def chances_under(self, least: float, scores: Floats, declines: Floats, dispersion: float) -> Floats:
-        """The chances that the true scores are under `least`, where these scores are expected after these declines."""
+        """The chances that the true scores are under `least`, where these scores are expected after these declines.
+
+        A decline of NaN is not known. It gives the chance 0, as a lower bound.
+        """
         means = np.where(declines > TOLERANCE, declines, 0.0)
-        return chances_over(scores + means - least + TOLERANCE, means, dispersion, self.width)
+        chances = chances_over(scores + means - least + TOLERANCE, means, dispersion, self.width)
+        return np.where(np.isnan(declines), 0.0, chances)
 
     def word(self, score: float) -> str | None:
         if not self.words:
@@ -115,6 +119,14 @@ class RatingIndex:
         if self.scatter:
             return margin / self.scatter
         return CERTAIN + max(0.0, margin) / self.span if margin >= -TOLERANCE else margin / self.span - CERTAIN
+
+    def betas(self, scores: Floats) -> Floats:
+        """`beta` for many scores at once."""
+        margins = scores - self.floor
+        if self.scatter:
+            return margins / self.scatter
+        above = CERTAIN + np.maximum(0.0, margins) / self.span
+        return np.where(margins >= -TOLERANCE, above, margins / self.span - CERTAIN)
 
     def scores(self, betas: Floats | float) -> Floats:
         margins = betas * self.scatter if self.scatter else (betas - np.copysign(CERTAIN, betas)) * self.span

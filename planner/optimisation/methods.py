@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from planner.evaluation.replay import Replay
+from planner.kinds.registry import kind_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricers.assignment import NoPricer
 from planner.optimisation.decomposition.pricing import Pricing
@@ -50,8 +51,8 @@ def cheapest(
     has_a_milp = method == "milp" or (method == "auto" and len(instance.assets) <= MOST_FOR_THE_MILP)
     # If no pricer can take some asset, that is an error only where no MILP follows.
     left_to_the_milp = [NoPricer] if has_a_milp else []
-    # For a few assets with no components, starting Numba takes longer than the whole search by the MILP.
-    if is_a_fleet or (method == "auto" and has_components(instance)):
+    # For a few other assets, starting Numba takes longer than the whole search by the MILP.
+    if is_a_fleet or (method == "auto" and (has_components(instance) or _has_gains_of_rating(instance))):
         with incumbent.kept_if_cut_short(), suppress(*left_to_the_milp):
             pricing = pricing or Pricing.of(instance, deadline, level, workers)
             # One MILP of a few assets is quicker than a MILP of one asset in each round.
@@ -61,6 +62,12 @@ def cheapest(
         incumbent.ran_out_of_time = False
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS) if is_a_fleet else deadline)
     return incumbent
+
+
+def _has_gains_of_rating(instance: Instance) -> bool:
+    """Such gains can reach too many states for the MILP's graphs, which then give only a weak bound."""
+    rated = (asset for asset in instance.assets if kind_of(asset.degradation).ratings)
+    return any(repair.gain for asset in rated for repair in asset.repairs)
 
 
 def probe(instance: Instance, gap: float, deadline: Deadline, known: Replay | None = None) -> Incumbent:

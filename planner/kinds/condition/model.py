@@ -1,26 +1,37 @@
 """An asset that follows a curve of rating against age. Its present rating says where on the curve it is."""
 
 import math
+import sys
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from planner.arrays import Floats
-from planner.deterioration.condition_dependent import ConditionDependent
+from planner.arrays import Floats, Ints
+from planner.deterioration.condition_dependent import WithGains
 from planner.deterioration.ratings import TOLERANCE, Rating, RatingIndex, Scale, read_rating
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import NO_STATE, StateTable
-from planner.kinds.condition.curve_states import ORIGIN, CurveRules, curve_states, rounded
+from planner.kinds.condition.curve_states import (
+    ORIGIN,
+    UNKNOWN,
+    CurveRules,
+    CurveStates,
+    curve_states,
+    rounded,
+    states_along,
+)
 from planner.reliability.index import failure_probability
 from planner.reliability.variables import failure_probabilities
 from planner.values import Ids, Pace, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
 
 read_confidence = Quantity(0.5, 1 - 1e-12, "0.9 or 90%", percent=True)
+_ORIGIN_STEPS = 64  # in a curve's span, in a rounded table with one age for each year
+_MOST_AGES_A_YEAR = 1024
 
 # The age on the curve, the years of hold that are left, and the *origin*. The origin is the score plus the decline, so
 # ageing leaves it as it is. With no `dispersion` it is 0, so that more states merge.
@@ -114,7 +125,7 @@ def curve_of(points: tuple[tuple[float, float | str], ...], words: tuple[str, ..
 
 
 @dataclass(frozen=True)
-class OnCurve(ConditionDependent[ConditionState]):
+class OnCurve(WithGains):
     curve: Curve
     index: RatingIndex
     today: ConditionState
@@ -156,12 +167,47 @@ class OnCurve(ConditionDependent[ConditionState]):
 
     def state_table(self, repairs: Sequence[Repair], floor: float, horizon: int, most: int) -> StateTable | None:
         found = curve_states(self._rules(repairs, floor), self.today, horizon, most)
-        if found is None:
-            return None
-        beta = np.array(list(map(self.index.beta, found.scores.tolist())))
+        return found and self._table(found, floor)
+
+    def rounded_table(
+        self, repairs: Sequence[Repair], floor: float, horizon: int, most: int, for_a_bound: bool
+    ) -> StateTable:
+        """The step of the ages divides a year's ageing, so only a gain needs rounding. It is doubled until it fits."""
+        exact = self._rules(repairs, floor)
+        oldest = np.nanmax([self.today[0], *exact.moves[:, 0]])
+        years = horizon + (oldest - self.curve.ages[0]) / self.pace
+        fineness = min(_MOST_AGES_A_YEAR, 2.0 ** math.floor(math.log2(max(1.0, most / years))))
+        while True:
+            has_exact_origins = for_a_bound and fineness >= 1
+            origin_step = 0.0 if has_exact_origins else self.index.span / (_ORIGIN_STEPS * fineness)
+            age_step = self.pace / max(1.0, fineness)
+            rules = exact._replace(age_step=age_step, origin_step=origin_step, for_a_bound=for_a_bound)
+            is_coarsest = fineness <= (1 / _ORIGIN_STEPS if self._has_origins and not for_a_bound else 1 / 2)
+            if found := curve_states(rules, self.today, horizon, sys.maxsize if is_coarsest else most):
+                break
+            fineness /= 2
+        table = self._table(found, floor)
+        if for_a_bound and self.has_upkeep:
+            # The true score may be any lower one, and upkeep need not rise as the score falls.
+            listed, amounts = np.transpose(self.upkeep_by_score)
+            return table._replace(upkeep=np.interp(found.scores, listed, np.minimum.accumulate(amounts)))
+        return table
+
+    def follower(self, repairs: Sequence[Repair]) -> Callable[[Ints], StateTable]:
+        return partial(self._table_along, self._rules(repairs, -math.inf))
+
+    def _table_along(self, rules: CurveRules, moves: Ints) -> StateTable:
+        return self._table(states_along(rules, self.today, moves), -math.inf)
+
+    def without_declines(self) -> "OnCurve":
+        return replace(self, index=replace(self.index, dispersion=None), today=(*self.today[:2], 0.0))
+
+    def _table(self, found: CurveStates, floor: float) -> StateTable:
+        beta = self.index.betas(found.scores)
         after_year = np.where(beta[found.after_year] >= floor, found.after_year, NO_STATE)
         upkeep = self._upkeep_at(found.scores) if self.has_upkeep else None
-        declines = found.states[:, ORIGIN] - found.scores if self._has_origins else None
+        origins = found.states[:, ORIGIN]
+        declines = np.where(origins == UNKNOWN, np.nan, origins - found.scores) if self._has_origins else None
         return StateTable(found.after_move, after_year, beta, failure_probabilities(beta), upkeep, declines)
 
     def _rules(self, repairs: Sequence[Repair], floor: float) -> CurveRules:

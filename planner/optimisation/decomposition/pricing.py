@@ -29,6 +29,7 @@ from planner.optimisation.decomposition.columns import (
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
+from planner.optimisation.decomposition.pricers.rounded import RoundedPricer
 from planner.optimisation.searches import Search
 from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
@@ -81,8 +82,7 @@ class Pricing:
         pricers: list[tuple[Pricer, Ints]] = []
         searches: dict[int, Sequence[Search]] = {}
         for first, block in sorted(blocks.items()):
-            if block.paths:
-                pricers.append((block.paths, first + block.path_assets))
+            pricers += [(pricer, first + assets) for pricer, assets in block.pricers]
             searches |= {first + index: own for index, own in sorted(block.searches.items())}
         if searches:
             pricers.append((PoolPricer.of(list(searches.values())), np.array(list(searches))))
@@ -154,11 +154,17 @@ class Pricing:
 
         Afterwards, `price` sees their schedules that are best near these multipliers. See `PoolPricer.refine`.
         """
+        found = [(self.assets[:0], np.zeros(0))]
+        rounded = [(pricer, assets) for pricer, assets in self.pricers if isinstance(pricer, RoundedPricer)]
+        calls = [one.bounding_call(multipliers, zones[self.assets[own]], effort, deadline) for one, own in rounded]
+        # These calls watch the deadline themselves, and then still give bounds.
+        found += [(rounded[index][1], bounds) for index, bounds in self.workers.run(calls, Deadline())]
         for pricer, assets in self.pricers:
             if isinstance(pricer, PoolPricer):
                 own_zones = zones[self.assets[assets]]
-                return assets, pricer.refine(multipliers, own_zones, effort, gap, self.workers, deadline)
-        return self.assets[:0], np.zeros(0)
+                found.append((assets, pricer.refine(multipliers, own_zones, effort, gap, self.workers, deadline)))
+        searched, bounds_by_pricer = zip(*found, strict=True)
+        return np.concatenate(searched), np.concatenate(bounds_by_pricer)
 
     def bounds(self, multipliers: ZoneMultipliers, zones: Ints, effort: int, gap: float, deadline: Deadline) -> Floats:
         """Shape (asset,): a lower bound on its Lagrangian cost over all its schedules."""

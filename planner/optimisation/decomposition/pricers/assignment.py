@@ -17,9 +17,10 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricers.chains import search as chains
 from planner.optimisation.decomposition.pricers.component_tables import component_tables
 from planner.optimisation.decomposition.pricers.milp import MilpSearch, ReplayedSearch
-from planner.optimisation.decomposition.pricers.paths import PathAsset, PathBlock, PathPricer, PathSearch
+from planner.optimisation.decomposition.pricers.paths import MOST_NODES, PathAsset, PathBlock, PathPricer, PathSearch
 from planner.optimisation.decomposition.pricers.policies import policy_search
-from planner.optimisation.decomposition.pricers.state_tables import Explorer
+from planner.optimisation.decomposition.pricers.rounded import RoundedPricer
+from planner.optimisation.decomposition.pricers.state_tables import MOST_STATES, Explorer, model_with_gains
 from planner.optimisation.rules import use_table
 from planner.optimisation.searches import Search
 from planner.problem import money
@@ -29,6 +30,12 @@ from planner.problem.instance import Instance
 # A graph is searched in every round if it has no more than the first count of nodes, or its share of the second.
 _NODES_IN_EVERY_ROUND = 200_000
 _ALL_NODES_IN_EVERY_ROUND = 8_000_000
+# A rated asset with gains keeps its exact table within its share of the first count of states, or within the second.
+_ALL_STATES_WITH_GAINS = 4_000_000
+_LEAST_STATES_WITH_GAINS = 1000
+# Its rounded tables have this share of those states, up to the count that follows.
+_ROUNDED_SHARE = 0.25
+_MOST_ROUNDED_STATES = 4000
 
 
 class NoPricer(InputError):
@@ -38,8 +45,7 @@ class NoPricer(InputError):
 class Assigned(NamedTuple):
     """Assets are known by their index in the instance that was given."""
 
-    paths: PathPricer | None
-    path_assets: Ints
+    pricers: list[tuple[PathPricer, Ints]]  # each with its assets
     searches: dict[int, Sequence[Search]]  # for each of the other assets, in the order in which to try them
 
 
@@ -58,18 +64,32 @@ def assign(
         alone = instance.model_copy(update={"assets": (data.asset,)})
         return MilpSearch(alone, data, level)
 
-    for index, data in enumerate(asset_data_of(instance, level)):
+    all_data = asset_data_of(instance, level)
+    have_gains = [model_with_gains(data) is not None for data in all_data]
+    share = int(_ALL_STATES_WITH_GAINS * len(all_data) / (fleet_size * max(1, sum(have_gains))))
+    most = min(max(_LEAST_STATES_WITH_GAINS, share), MOST_STATES, MOST_NODES // (instance.horizon + 1))
+    rounded: list[int] = []
+    for index, data in enumerate(all_data):
         deadline.check()
         if budget_left is not None and (adaptive := _adaptive(instance, replace(data, budget_left=budget_left))):
             searches[index] = [adaptive]
-        elif not data.assembly.component_ids() and (states := explorer.table_of(data)):
+        elif not data.assembly.component_ids() and (states := explorer.table_of(data, most)):
             tabled[index] = PathAsset.of(data, states)
+        elif have_gains[index]:
+            rounded.append(index)
         elif data.state_amounts:
             raise _too_many_states(data)
         else:
             searches[index] = _searches_for(by_milp(data), explorer)
+    pricers: list[tuple[PathPricer, Ints]] = []
+    if rounded:
+        size = min(int(most * _ROUNDED_SHARE), _MOST_ROUNDED_STATES)
+        pricer = RoundedPricer.of([all_data[one] for one in rounded], size, *money.search_factors(instance), deadline)
+        if len(too_large := np.flatnonzero(np.isinf(pricer.block.nodes + pricer.bounding.coarse.nodes))):
+            raise _too_many_states(all_data[rounded[too_large[0]]])
+        pricers.append((pricer, np.array(rounded)))
     if not tabled:
-        return Assigned(None, np.zeros(0, dtype=np.intp), searches)
+        return Assigned(pricers, searches)
 
     block = PathBlock.of(list(tabled.values()), *money.search_factors(instance), deadline)
     is_small = block.nodes <= max(_NODES_IN_EVERY_ROUND, _ALL_NODES_IN_EVERY_ROUND / fleet_size)
@@ -80,8 +100,9 @@ def assign(
             raise _too_many_states(asset.data)
         if not stays:
             searches[index] = [by_milp(asset.data) if math.isinf(nodes) else PathSearch.of(asset, deadline)]
-    paths = PathPricer(block, np.flatnonzero(is_small)) if is_small.any() else None
-    return Assigned(paths, np.array(list(tabled))[is_small], searches)
+    if is_small.any():
+        pricers.append((PathPricer(block, np.flatnonzero(is_small)), np.array(list(tabled))[is_small]))
+    return Assigned(pricers, searches)
 
 
 def _too_many_states(data: AssetData) -> NoPricer:

@@ -217,7 +217,11 @@ class PathBlock:
             after = first + np.maximum(0, tables.after_move[moves, first + states])
             amounts[:, t] = tables.amounts[:, after].T
             states = np.maximum(0, tables.after_year[after])
-        amounts *= self.amount_factors[rows]
+        return self.scaled(rows, amounts)
+
+    def scaled(self, rows: Ints, amounts: Floats) -> Floats:
+        """`state_amounts`, from those of the state after each year's work, which have the shape (column, year, 2)."""
+        amounts = amounts * self.amount_factors[rows]
         return np.stack([amounts[:, :, 0], np.roll(amounts[:, :, 1], 1, axis=1)], axis=1)
 
     def _costs(self, members: Ints, multipliers: ZoneMultipliers, zones: Ints) -> Floats:
@@ -345,7 +349,7 @@ def _joined_tables(assets: Sequence[PathAsset], years: int) -> PathTables:
         risk=np.concatenate([yearly_risks(asset.data, asset.states) for asset in assets]),
         ending=np.concatenate([asset.ending for asset in assets]),
         is_watched=np.concatenate([asset.data.terms.is_watched(asset.states.beta) for asset in assets]),
-        amounts=np.hstack(list(map(_amounts, assets))) if has_amounts else np.zeros((0, 0)),
+        amounts=np.hstack(list(map(amounts_of, assets))) if has_amounts else np.zeros((0, 0)),
         rules=rules,
         last_clock=np.where([is_due.any() for is_due in all_due], clocks - 1, 0)[rules],
         is_due=np.array(
@@ -375,7 +379,8 @@ def _spans(first_state: Ints, after_move: SmallInts, after_year: SmallInts, year
     return np.ascontiguousarray((np.array(spans) - firsts).transpose(2, 0, 1) + np.array([0, 1]), dtype=np.int32)
 
 
-def _amounts(asset: PathAsset) -> Floats:
+def amounts_of(asset: PathAsset) -> Floats:
+    """The asset's part of `PathTables.amounts`."""
     beta = asset.states.beta
     if not (amounts := asset.data.state_amounts):
         return np.zeros((2, len(beta)))

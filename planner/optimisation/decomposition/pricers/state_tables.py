@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.chain import Chain
-from planner.deterioration.condition_dependent import ConditionDependent
+from planner.deterioration.condition_dependent import ConditionDependent, WithGains
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, effects_of
 from planner.deterioration.state_table import NO_STATE, StateTable, table_of_curves
@@ -34,16 +34,18 @@ class Explorer:
         self._known: dict[Any, Explored | None] = {}
         self._own_tables: dict[Any, StateTable | None] = {}
 
-    def table_of(self, data: AssetData) -> StateTable | None:
-        """For an asset of one piece. None if it has too many states."""
-        model = data.model
+    def table_of(self, data: AssetData, most_with_gains: int = MOST_STATES) -> StateTable | None:
+        """For an asset of one piece. None if it has too many states. The limit that is given is for gains of rating."""
+        with_gains = model_with_gains(data)
+        model = with_gains or data.model
         floor = data.terms.least_safe_beta
         if isinstance(model, Chain):
             return _table_of_a_chain(model, data.repairs, floor, self._horizon)
         if isinstance(model, ConditionDependent):
             key = model, tuple(map(effects_of, data.repairs)), floor
             if key not in self._own_tables:
-                self._own_tables[key] = model.state_table(data.repairs, floor, self._horizon, MOST_STATES)
+                most = most_with_gains if with_gains else MOST_STATES
+                self._own_tables[key] = model.state_table(data.repairs, floor, self._horizon, most)
             return self._own_tables[key]
         if list_states := kind_of(model).state_table(model):
             return list_states(data.repairs, floor, self._horizon, MOST_STATES)
@@ -66,6 +68,16 @@ class Explorer:
             states.number(model.initial_state())
             self._known[key] = _breadth_first(states, (1 + len(first)) * (1 + len(second)), floor, self._horizon)
         return self._known[key]
+
+
+def model_with_gains(data: AssetData) -> WithGains | None:
+    """The model of an asset of one piece, if it has a rating that a repair adds to."""
+    if not any(repair.gain for repair in data.repairs) or data.assembly.component_ids():
+        return None
+    if not isinstance(data.model, WithGains):
+        return None
+    counts_poor = any(one and one.least_fair_score is not None for one in (data.state_amounts, data.terms.loss))
+    return data.model if counts_poor else data.model.without_declines()
 
 
 def _breadth_first(states: States, moves: int, floor: float, horizon: int) -> Explored | None:
