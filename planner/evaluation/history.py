@@ -120,7 +120,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
         failure = now.pass_year(losses[t]) if first < t <= last else 0.0
         if soft is not None and first < t <= last:
             price = money.escalated(instance, soft.shortfall_price, t)
-            failure += price * shortfall(soft, soft.soft_floor, now.beta, now.betas)
+            failure += price * float(shortfall(soft, soft.soft_floor, now.beta, now.betas))
         beta_before = now.beta
         betas_before = now.betas
         if has_declines:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.problem import money
 from planner.problem.asset import Asset, assembly_of, shape_of
@@ -48,15 +49,15 @@ def soft_limit(asset: Asset, floor: float, price: float = 1.0) -> tuple[float, f
     return limit, price / max(slope, _STEP)
 
 
-def shortfall(asset: Asset, floor: float, beta: float, component_betas: Sequence[float]) -> float:
-    """The shortfall of a year that ends with these betas."""
+def shortfall(asset: Asset, floor: float, beta: Floats | float, component_betas: Floats | Sequence[float]) -> Floats:
+    """The shortfall of a year that ends with these betas. Each beta may be an array, with an entry for each year."""
     if not is_limited_by_load(asset):
-        return sum(max(0.0, floor - BETA_TOLERANCE - one) for one in component_betas)
+        return np.asarray(sum(np.maximum(0.0, floor - BETA_TOLERANCE - one) for one in component_betas))
     assembly = assembly_of(asset)
-    betas = [beta] if shape_of(asset) == "distribution" else component_betas
-    load = sum(float(assembly.loads(index, np.array([one]))[0]) for index, one in enumerate(betas))
+    betas: Any = [beta] if shape_of(asset) == "distribution" else component_betas
+    load = np.reshape(sum(assembly.loads(index, np.ravel(one)) for index, one in enumerate(betas)), np.shape(beta))
     limit, scale = soft_limit(asset, floor)
-    return scale * max(0.0, load / limit - 1)
+    return np.asarray(scale * np.maximum(0.0, load / limit - 1))
 
 
 def shortfall_weight(asset: Asset) -> tuple[str, float]:
@@ -73,6 +74,6 @@ def weighted_shortfall(instance: Instance, asset: Asset, history: Sequence[Asset
     _, weight = shortfall_weight(asset)
     return weight * math.fsum(
         money.escalated(instance, money.discount_factor(instance, t), t)
-        * shortfall(asset, asset.beta_min, history[t].beta_before, history[t].components_before)
+        * float(shortfall(asset, asset.beta_min, history[t].beta_before, history[t].components_before))
         for t in counted_years(instance, asset)
     )

@@ -25,7 +25,8 @@ def show_plan(plan: Solution, folder: Path | None = None) -> None:
     colour = {"optimal": "green", "feasible": "yellow"}.get(plan.status, "red")
     tables = result_tables(plan)
     verdict = [*verdicts.plan_verdict(plan), *verdicts.next_work(plan)]
-    note = " ".join(programme.about_the_ranks(details_of(plan.least_bad or plan)))
+    has_benefits = any(programme.BENEFIT in table.headers for table in tables)
+    note = " ".join(programme.about_the_ranks(details_of(plan.least_bad or plan))) if has_benefits else ""
     if folder and plan.total_cost is not None and details_of(plan).checks.rows:
         # A table has a blank line, a title, a header and a rule above its rows.
         tables = tables[:1] if len(tables[0].rows) + 4 + len(verdict) + 3 <= _SCREEN_LINES else []

@@ -1,5 +1,7 @@
 """The tables `network`, `programme` and `unfunded`, against a plain forecast that shares no code with the planner."""
 
+import dataclasses
+import itertools
 import json
 import math
 
@@ -7,7 +9,11 @@ import numpy as np
 import pytest
 
 import planner
+from planner.evaluation.replay import replay
+from planner.problem.asset import methods_of, repairs_of
+from planner.problem.soft_floors import weighted_shortfall
 from tests.helpers import short_money
+from tests.helpers.features import samples
 from tests.helpers.short_money import POOR, life, value_of
 
 OBJECTIVES = ("best_condition", "least_poor")
@@ -198,6 +204,35 @@ def test_a_least_bad_schedule_of_assets_with_betas():
     (funded,) = least_bad.programme.itertuples()
     (unfunded,) = least_bad.unfunded.itertuples()
     assert {job.asset: job.benefit for job in (funded, unfunded)} == pytest.approx({"hall": 1500, "shed": 15})
+
+
+@pytest.mark.parametrize("kind", samples.SAMPLES)
+def test_the_benefits_of_every_kind_are_those_of_a_plain_replay(kind):
+    sample = samples.SAMPLES[kind]
+    instance = samples.instance_of(sample.asset(sample.level))
+    (asset,) = instance.assets
+    method = min(methods_of(asset), key=lambda one: one.cost).id
+
+    def shortfall_under(rows):
+        return weighted_shortfall(instance, asset, replay(instance, rows).histories[asset.id])
+
+    def as_least_bad(rows):
+        return dataclasses.replace(planner.evaluate(instance, rows), _is_least_bad=True)
+
+    def visit(year, action):
+        return [(asset.id, year, method), (asset.id, year, action)]
+
+    ratios = []
+    for year, repair in itertools.product(range(samples.START, samples.END), repairs_of(asset)):
+        rows = visit(year, repair.id)
+        actions = planner.evaluate(instance, rows).actions
+        ratios.append((shortfall_under([]) - shortfall_under(rows)) / (actions.cost + actions.access).sum())
+    (best,) = as_least_bad([]).unfunded.itertuples()
+    assert best.benefit_per_spending == pytest.approx(max(ratios))
+    rows = visit(best.year, best.action)
+    assert list(as_least_bad(rows).programme.benefit) == pytest.approx(
+        [shortfall_under(rows[:1]) - shortfall_under(rows)]
+    )
 
 
 @pytest.fixture(scope="module")

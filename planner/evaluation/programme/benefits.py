@@ -6,11 +6,8 @@ price, with the access and the inspection that it needs.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache
 from statistics import fmean
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
@@ -77,14 +74,8 @@ def _by_the_shortfall(instance: Instance) -> Yardstick:
     def of_an_asset(asset: Asset) -> LossOf:
         _, weight = shortfall_weight(asset)
         factors = weight * worth[counted_years(instance, asset)]
-        of_a_year = cache(lambda beta, *components: shortfall(asset, asset.beta_min, beta, components))
-
-        def loss(forecast: Forecast) -> Floats:
-            columns = (betas.ravel().tolist() for betas in (forecast.betas, *forecast.component_betas))
-            by_year = np.reshape(list(map(of_a_year, *columns)), forecast.betas.shape)
-            return np.asarray(by_year[:, 1:] @ factors)
-
-        return loss
+        floor = asset.beta_min
+        return lambda forecast: shortfall(asset, floor, forecast.betas, forecast.component_betas)[:, 1:] @ factors
 
     return Yardstick(of_an_asset, 1.0, None, SHORTFALL)
 

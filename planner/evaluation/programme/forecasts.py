@@ -17,7 +17,7 @@ from planner.deterioration.repair import Repair, component_of, done_to, effects_
 from planner.problem.asset import Asset, asset_beta, catalogue, models_of, service_of
 from planner.problem.instance import Instance
 
-_MOST_COURSES = 5000  # that are kept for one model
+_MOST_ANSWERS = 5000  # that are kept for each question to a model
 
 _Move = Callable[[Any], tuple[Any, bool]]  # gives the state after some work, and whether the state allowed that work
 _Course = tuple[bytes, bytes]  # betas and declines by year. Bytes are the quickest to join and to make an array of
@@ -53,10 +53,15 @@ class _KnownSteps:
 
     def __init__(self, model: Deterioration[Any]) -> None:
         self.model = model
-        self._beta = cache(model.reliability_index)
-        self._after_year = cache(model.after_year)
+        self._remembered: Callable[[Any], Any] = lru_cache(_MOST_ANSWERS)
+        try:
+            hash(model.initial_state())
+        except TypeError:  # A chain's state is an array.
+            self._remembered = lambda question: question
+        self._beta = self._remembered(model.reliability_index)
+        self._after_year = self._remembered(model.after_year)
         self._repairs: dict[object, _Move] = {}
-        self.left_alone = lru_cache(_MOST_COURSES)(self._left_alone)
+        self.left_alone = self._remembered(self._left_alone)
         self.start = model.initial_state(), *self._course_of([model.initial_state()])
 
     def _left_alone(self, state: Any, years: int) -> tuple[Any, bytes, bytes]:
@@ -73,13 +78,13 @@ class _KnownSteps:
         model = self.model
         if isinstance(work, Method):
             if isinstance(model, Chain) and (finding := model.findings.get(work.id)):
-                return cache(lambda state: (model.after_inspection(state, finding)[0], True))
+                return lambda state: (model.after_inspection(state, finding)[0], True)
             return None
         if not (done := done_to(component, [work])):
             return None
         key = effects_of(done[0]) if isinstance(model, ConditionDependent) else work.id
         if key not in self._repairs:
-            self._repairs[key] = cache(partial(_repaired, model, done[0]))
+            self._repairs[key] = self._remembered(partial(_repaired, model, done[0]))
         return self._repairs[key]
 
 

@@ -11,6 +11,7 @@ from planner.evaluation.top_ups import amount_in_words, limit_names, years_in_wo
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET, Limit, limits_of
 from planner.problem.money import format_money
+from planner.report.wording.network import no_floor_line
 from planner.report.wording.programme import readable
 from planner.report.wording.text import amount_in
 from planner.tables.output.text_table import TextTable, format_number
@@ -88,4 +89,5 @@ def top_up_table(plan: Solution) -> TextTable:
     ]
     if plan.nearest:
         return TextTable("What the nearest schedule lacks", ("Year", "Under", "Amount"), rows, 2)
-    return TextTable("Top-ups that make a safe plan possible", ("Year", "To", "Amount"), rows, 2)
+    kind = "valid" if no_floor_line(plan.instance) else "safe"
+    return TextTable(f"Top-ups that make a {kind} plan possible", ("Year", "To", "Amount"), rows, 2)

@@ -8,6 +8,7 @@ from planner.evaluation.programme.benefits import SHORTFALL
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable
 
+BENEFIT = "Benefit"  # the header of a column
 # By yardstick: the unit in which a benefit is shown, and its meaning.
 UNITS = {
     "best_condition": ("point-year", "one point of rating for one year, on an asset of average weight"),
@@ -33,7 +34,7 @@ def _jobs_table(title: str, jobs: Table, most: int, unit: str) -> TextTable:
     shown = Table(jobs.columns, jobs.rows[:most]).records()
     rows: list[Sequence[str]] = [[*(str(job[key]) for key in names), *_figures(job)] for job in shown]
     count = f"the first {most:,} of {len(jobs.rows):,}" if len(jobs.rows) > most else f"all {len(rows):,}"
-    headers = (*(names | {"action": "Work"}).values(), "Spending", "Benefit", f"Spending per {unit}")
+    headers = (*(names | {"action": "Work"}).values(), "Spending", BENEFIT, f"Spending per {unit}")
     return TextTable(f"{title}: {count}", headers, rows, len(names))
 
 
