@@ -49,7 +49,7 @@ class AssetYear(NamedTuple):
     likely_jobs: float = 0.0  # the expected count of the planned repairs that a policy makes
     state_upkeep: float = 0.0  # the part of `upkeep` that depends on the state, and so on the schedule
     poor: float = 0.0  # the quantity that counts against the network target
-    decline: float = 0.0  # of a rating with a dispersion, before the work
+    declines: tuple[float, ...] = ()  # by component, before the work. It is empty if no rating has a dispersion
 
     @property
     def work(self) -> tuple[Work, ...]:
@@ -66,13 +66,14 @@ class AssetYear(NamedTuple):
 
 
 def before_the_work(history: Sequence[AssetYear]) -> tuple[Floats, Floats]:
-    """Each year's beta, and each year's decline."""
-    return np.array([now.beta_before for now in history]), np.array([now.decline for now in history])
+    """The betas and the declines, each with shape (component, year)."""
+    betas = np.transpose([now.components_before for now in history])
+    return betas, np.transpose([now.declines for now in history]) if history[0].declines else np.zeros_like(betas)
 
 
 def chances_worse(index: RatingIndex, rating: float | str, history: Sequence[AssetYear]) -> Floats:
     """For each year: the chance that the asset is worse than the rating, just before the work."""
-    return index.chances_under(index.scale.least_score(rating), *before_the_work(history))
+    return index.any_under(index.scale.least_score(rating), *before_the_work(history))
 
 
 def states_through(

@@ -113,6 +113,7 @@ class RatingIndex:
     scatter: float | None
     best: float  # the score at the start of that curve
     dispersion: float | None
+    parts: Sequence["RatingIndex"] = ()  # For an asset with rated parts. Each differs only in its dispersion
 
     def beta(self, score: float) -> float:
         margin = score - self.floor
@@ -134,8 +135,19 @@ class RatingIndex:
 
     def chances_under(self, score: float, betas: Floats, declines: Floats | None) -> Floats:
         """The chances that the true scores are under this one. A dispersion takes the place of the scatter here."""
+        assert not self.parts, "The worst part's beta does not tell the chance of an asset with parts."
         if self.dispersion is not None:
             assert declines is not None
             return self.scale.chances_under(score, self.scores(betas), declines, self.dispersion)
         margins = self.scores(betas) - score
         return failure_probabilities(margins / self.scatter) if self.scatter else (margins < -TOLERANCE).astype(float)
+
+    def any_under(self, score: float, betas: Floats, declines: Floats) -> Floats:
+        """The chances that any part is under this score. The parts are the arrays' first axis, and are independent.
+
+        An asset of one piece is its own only part.
+        """
+        chances = np.zeros(betas.shape[1:])
+        for part, own_betas, own_declines in zip(self.parts or [self], betas, declines, strict=True):
+            chances += (1 - chances) * part.chances_under(score, own_betas, own_declines)
+        return chances

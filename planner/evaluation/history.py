@@ -23,6 +23,8 @@ from planner.problem.soft_floors import SoftAsset, shortfall
 from planner.problem.state_amounts import StateAmounts, state_amounts_of
 from planner.problem.user_costs import user_cost_of
 
+_Models = Mapping[str, Deterioration[Any]]  # by component
+
 
 class _YearsWork(NamedTuple):
     """The fields of a year that its work sets."""
@@ -38,7 +40,7 @@ class _YearsWork(NamedTuple):
     likely_jobs: float = 0.0
     state_upkeep: float = 0.0
     poor: float = 0.0
-    decline: float = 0.0
+    declines: tuple[float, ...] = ()
 
 
 _NO_WORK = _YearsWork()
@@ -48,7 +50,7 @@ _as_a_year: Callable[[tuple[Any, ...]], AssetYear] = partial(tuple.__new__, Asse
 class _Components:
     """The present state of each component of an asset, with the betas and the failure probabilities that follow."""
 
-    def __init__(self, asset: Asset, models: Mapping[str, Deterioration[Any]]) -> None:
+    def __init__(self, asset: Asset, models: _Models) -> None:
         self.asset = asset
         self.models = models
         self.states = {name: model.initial_state() for name, model in models.items()}
@@ -114,7 +116,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     amounts = state_amounts_of(instance, asset)
     states_before: list[Any] = []
     states_after: list[Any] = []
-    has_declines = asset.id in models and declines_in(models[asset.id], ()) is not None
+    has_declines = any(declines_in(model, ()) is not None for model in models.values())
     history = []
     for t, year in _calendar(instance.start_year, instance.horizon):
         failure = now.pass_year(losses[t]) if first < t <= last else 0.0
@@ -131,13 +133,14 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
         history.append(_as_a_year(fields))
         if amounts:
             states_after += now.states.values()
-    if has_declines and (declines := declines_in(models[asset.id], states_before)) is not None:
-        history = [one._replace(decline=decline) for one, decline in zip(history, declines.tolist(), strict=True)]
+    if has_declines:
+        years = zip(history, _by_component(declines_in, models, states_before).T.tolist(), strict=True)
+        history = [one._replace(declines=tuple(declines)) for one, declines in years]
     if has_instalments(asset):
         _spread_instalments(instance, history)
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, now.betas))
-    return _with_state_amounts(history, models[asset.id], states_after, amounts) if amounts else history
+    return _with_state_amounts(history, models, states_after, amounts) if amounts else history
 
 
 def _spread_instalments(instance: Instance, history: list[AssetYear]) -> None:
@@ -150,15 +153,22 @@ def _spread_instalments(instance: Instance, history: list[AssetYear]) -> None:
     history[:] = [now._replace(repair=math.fsum(amounts)) for now, amounts in zip(history, spent, strict=True)]
 
 
+def _by_component(read: Callable[..., Floats | None], models: _Models, states: Sequence[Any]) -> Floats:
+    """Shape (component, year): what `read` gives, or 0 for None. `states` has each year's components in turn."""
+    found = (read(model, states[number :: len(models)]) for number, model in enumerate(models.values()))
+    return np.array([np.zeros(len(states) // len(models)) if own is None else own for own in found])
+
+
 def _with_state_amounts(
-    history: list[AssetYear], model: Deterioration[Any], states_after: Sequence[Any], amounts: StateAmounts
+    history: list[AssetYear], models: _Models, states_after: Sequence[Any], amounts: StateAmounts
 ) -> list[AssetYear]:
-    by_unit = upkeep_in(model, states_after)
-    upkeeps = (amounts.upkeep_factors * (0.0 if by_unit is None else by_unit)).tolist()
-    poors = (amounts.poor(*before_the_work(history)) * amounts.poor_factors).tolist()
+    upkeeps = (amounts.upkeep_factors * _by_component(upkeep_in, models, states_after).sum(axis=0)).tolist()
+    poors = amounts.poor_factors * 0.0
+    if amounts.index and amounts.least_fair_score is not None:
+        poors = amounts.poor_factors * amounts.index.any_under(amounts.least_fair_score, *before_the_work(history))
     return [
         now._replace(upkeep=now.upkeep + upkeep, state_upkeep=upkeep, poor=poor) if upkeep or poor else now
-        for now, upkeep, poor in zip(history, upkeeps, poors, strict=True)
+        for now, upkeep, poor in zip(history, upkeeps, poors.tolist(), strict=True)
     ]
 
 
@@ -216,7 +226,8 @@ def user_costs(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -
     costs = np.zeros(len(history))
     if user_cost := user_cost_of(asset):
         years = counted_years(instance, asset)
-        costs[years] = user_cost.at(np.array([history[t].beta_before for t in years]))
+        for part, betas in zip(user_cost.parts or [user_cost], before_the_work(history)[0], strict=True):
+            costs[years] += part.at(betas[years])
     return costs * money.growth(instance.escalation, instance.horizon)
 
 

@@ -13,7 +13,7 @@ def losses_of(instance: Instance, asset: Asset, history: Sequence[AssetYear]) ->
     if not (loss := loss_of(instance, asset)):
         return Losses()
     years = counted_years(instance, asset)
-    lost = math.fsum(loss.at(*before_the_work([history[t] for t in years])).tolist())
+    lost = math.fsum(loss.at_parts(*before_the_work(history))[years].tolist())
     return Losses(lost, loss.objective_of(lost, len(years)), loss.weight * len(years), loss.direction)
 
 

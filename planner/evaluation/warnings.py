@@ -8,7 +8,7 @@ from planner.deterioration.history import chances_worse
 from planner.evaluation.replay import Replay, replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
-from planner.problem.asset import condition_model_of, last_inspected
+from planner.problem.asset import last_inspected, rating_index_of
 from planner.problem.objectives import counted_years
 from planner.problem.warnings import instance_warnings
 
@@ -72,8 +72,7 @@ def _floors_on_expected_ratings(plan: Replay) -> Iterator[str]:
     instance = plan.instance
     chances = {}
     for asset in instance.assets:
-        model = condition_model_of(asset, instance.start_year)
-        index = model.rating_index if model else None
+        index = rating_index_of(asset)
         if index and index.dispersion is not None and asset.min_condition is not None:
             is_counted = np.isin(np.arange(instance.horizon + 1), counted_years(instance, asset))
             chances[asset.id] = chances_worse(index, asset.min_condition, plan.histories[asset.id]) * is_counted

@@ -16,12 +16,13 @@ from planner.optimisation.deadline import Deadline
 from planner.problem.asset import methods_of
 
 MOST_SCHEDULES = 8  # in one answer
+OF_STATES = slice(3, 5)  # The usages UPKEEP and POOR of decomposition/columns.py.
 
 
 class AssetMultipliers(NamedTuple):
     """One asset's part of the `ZoneMultipliers`."""
 
-    weights: Floats  # (usage, year): as in `ZoneMultipliers`, but only for the usages that the asset's work has
+    weights: Floats  # (usage, year): as in `ZoneMultipliers`, but only as many usages as `usages_of` says
     budget_left: Floats  # (year,): the most that the asset may spend. A search may leave this out
     counts_risk: bool
 
@@ -47,6 +48,7 @@ class SearchResult(NamedTuple):
     warm_start: Any = None
     on_finding: Floats | float = 0.0  # (schedule, year): the expected spending on what the inspections find
     policies: Sequence[tuple[Policy, Floats]] = ()  # in place of `schedules`: each with its usage
+    state_amounts: Floats = np.zeros((0, 2, 0))  # (schedule, 2, year): the usages OF_STATES, if the asset has any
 
 
 class Search(Protocol):
@@ -69,8 +71,22 @@ class Search(Protocol):
         """Searches, or raises `DeadlineReached`."""
 
 
+def usages_of(data: AssetData) -> int:
+    """The count of the usages that the asset can have."""
+    of_states = OF_STATES.stop if data.state_amounts else OF_STATES.start
+    return max(of_states, data.job_usage.usage_count if data.job_usage else 0)
+
+
 def usage_of(data: AssetData, found: SearchResult) -> Floats:
     """Shape (schedule, usage, year), in the order of `AssetMultipliers.weights`."""
+    usage = usage_of_work(data, found)
+    if data.state_amounts:
+        usage = np.pad(usage, ((0, 0), (0, usages_of(data) - usage.shape[1]), (0, 0)))
+        usage[:, OF_STATES] = found.state_amounts
+    return usage
+
+
+def usage_of_work(data: AssetData, found: SearchResult) -> Floats:
     inspects, repairs = np.split(found.schedules, [data.method_price.shape[1]], axis=2)
     on_inspections = np.where(inspects, data.method_price, 0.0).sum(axis=2)
     if data.job_usage:

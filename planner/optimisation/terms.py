@@ -48,6 +48,8 @@ class YearlyTerms:
             watch_level=implied(self.watch_level),
             failure_cost=self.failure_cost * assembly.stake(index),
             residual_worth=self.residual_worth and self.residual_worth * residual_weights(self.asset)[index],
+            user_cost=self.user_cost and self.user_cost.parts[index],
+            loss=None,  # No sum over the components gives it: see components/state_costs.py.
         )
 
     def by_component(self) -> list["YearlyTerms"]:

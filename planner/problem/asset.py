@@ -13,7 +13,7 @@ from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.history import Event, Work
 from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
 from planner.deterioration.protocol import Deterioration
-from planner.deterioration.ratings import Rating
+from planner.deterioration.ratings import Rating, RatingIndex
 from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, job_on
 from planner.deterioration.restricted import innermost
 from planner.errors import shown, suggest
@@ -497,12 +497,12 @@ def only_model(asset: Asset, start_year: int) -> Deterioration[Any]:
     return model
 
 
-def condition_model_of(asset: Asset, start_year: int) -> ConditionDependent[Any] | None:
-    """The model of an asset of one piece whose state may have a rating or set an upkeep."""
-    if shape_of(asset) != "one piece":
-        return None
-    model = innermost(only_model(asset, start_year))
-    return model if isinstance(model, ConditionDependent) else None
+def rating_index_of(asset: Asset) -> RatingIndex | None:
+    """The index of a rated asset, whether it is of one piece or has parts."""
+    if ratings := kind_of(asset.degradation).ratings:
+        return ratings.index(asset.degradation, asset.min_condition)
+    model = innermost(asset.degradation) if isinstance(asset.degradation, Deterioration) else None
+    return model.rating_index if isinstance(model, ConditionDependent) else None
 
 
 def has_service_years(asset: Asset) -> bool:

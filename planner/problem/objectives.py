@@ -5,12 +5,12 @@ curve's best. Under `least_poor`, it is the weight times the chance of being poo
 each year of service but the first. The plan with the least sum of losses has the best objective.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from planner.arrays import Floats
 from planner.deterioration.ratings import RatingIndex
-from planner.problem.asset import Asset, condition_model_of, service_of
+from planner.problem.asset import Asset, rating_index_of, service_of
 from planner.problem.instance import Instance
 
 
@@ -26,6 +26,16 @@ class Loss:
         if self.least_fair_score is None:
             return self.weight * (self.index.best - self.index.scores(betas))
         return self.weight * self.index.chances_under(self.least_fair_score, betas, declines)
+
+    def at_parts(self, betas: Floats, declines: Floats) -> Floats:
+        """The same for any rated asset. Its parts are the first axis, and an asset of one piece has one."""
+        if self.least_fair_score is None:
+            return self.at(betas.min(axis=0), None)
+        return self.weight * self.index.any_under(self.least_fair_score, betas, declines)
+
+    def of_part(self, number: int) -> "Loss":
+        """The loss of one rated part, were it an asset with the weight 1."""
+        return replace(self, index=self.index.parts[number], weight=1.0)
 
     def objective_of(self, loss: float, years: int) -> float:
         """The weighted sum of the ratings, or of the chances of being poor, over years that have this loss in all."""
@@ -63,8 +73,7 @@ def weight_of(asset: Asset) -> float:
 
 def loss_of(instance: Instance, asset: Asset) -> Loss | None:
     """None if the asset has no rating. The instance has one of the two objectives."""
-    model = condition_model_of(asset, instance.start_year)
-    if not (model and (index := model.rating_index)):
+    if not (index := rating_index_of(asset)):
         return None
     if instance.objective == "best_condition":
         return Loss(index, weight_of(asset), None)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
+from planner.deterioration.condition_dependent import upkeep_in
 from planner.deterioration.ratings import RatingIndex
 from planner.problem import money
-from planner.problem.asset import Asset, condition_model_of, service_of
+from planner.problem.asset import Asset, models_of, rating_index_of, service_of, shape_of
 from planner.problem.instance import Instance
 
 
@@ -35,12 +36,12 @@ class StateAmounts:
 
 def state_amounts_of(instance: Instance, asset: Asset) -> StateAmounts | None:
     """None if the asset's state adds nothing."""
-    if not (model := condition_model_of(asset, instance.start_year)):
+    index = rating_index_of(asset)
+    if not index and shape_of(asset) != "one piece":
         return None
     target = instance.network_target
-    index = model.rating_index
     least_fair = index.scale.least_score(target.worse_than) if target and index else None
-    if least_fair is None and not model.has_upkeep:
+    if least_fair is None and all(upkeep_in(one, ()) is None for one in models_of(asset, instance.start_year).values()):
         return None
     first, last = service_of(asset, instance.start_year, instance.horizon)
     t = np.arange(instance.horizon + 1)

@@ -13,12 +13,12 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
-    condition_model_of,
     end_floor_of,
     inputs_of,
     is_in_service,
     measure_of,
     models_of,
+    rating_index_of,
     residual_level_of,
     shape_of,
     watch_level_of,
@@ -108,8 +108,7 @@ def _constant_scatters(instance: Instance) -> Iterator[str]:
     """One warning serves a whole register."""
     if instance.network_target is None and instance.poor is None:
         return
-    models = ((asset.id, condition_model_of(asset, instance.start_year)) for asset in instance.assets)
-    indices = ((name, model and model.rating_index) for name, model in models)
+    indices = ((asset.id, rating_index_of(asset)) for asset in instance.assets)
     if names := [name for name, index in indices if index and index.scatter and index.dispersion is None]:
         yield (
             f"the poor share of {listed(names)} comes from `scatter`, which applies in full from the day of a rating. "

@@ -5,9 +5,13 @@ price, with the access and the inspection that it needs.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, groupby, product
 from statistics import fmean
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
@@ -18,7 +22,16 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import SAFETY_RULES, broken_rules
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
-from planner.problem.asset import Asset, has_a_beta, has_closed_years, is_forbidden, is_rated, methods_of
+from planner.problem.asset import (
+    Asset,
+    assembly_of,
+    has_a_beta,
+    has_closed_years,
+    is_forbidden,
+    is_rated,
+    methods_of,
+    shape_of,
+)
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET
 from planner.problem.objectives import counted_years, loss_of, weight_of
@@ -32,6 +45,7 @@ _FIGURES = ("cost", "benefit", "spending", "benefit_per_spending", "benefit_year
 PROGRAMME_COLUMNS = ("rank", "asset", "year", "action", *_FIGURES, "why")
 UNFUNDED_COLUMNS = ("asset", "year", "action", *_FIGURES)
 _ROUNDING = 1e-10  # of a loss, as a share of itself
+_MOST_PARTS_AT_ONCE = 3  # in one row of the unfunded jobs
 
 LossOf = Callable[[Forecast], Floats]  # by schedule
 
@@ -60,7 +74,7 @@ def _by_the_objective(instance: Instance) -> Yardstick:
     def of_an_asset(asset: Asset) -> LossOf | None:
         if not (loss := loss_of(instance, asset)):
             return None
-        return lambda forecast: loss.at(forecast.betas, forecast.declines)[:, 1:].sum(axis=1)
+        return lambda forecast: loss.at_parts(forecast.component_betas, forecast.declines)[:, 1:].sum(axis=1)
 
     rated = list(filter(is_rated, instance.assets))
     unit = math.fsum(weight_of(asset) * len(counted_years(instance, asset)) for asset in rated)
@@ -131,6 +145,8 @@ def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tu
         losses = loss(forecast)
         saved = (losses[:-1] - losses[1:]).tolist()
     has_floors = has_a_beta(asset) or asset.beta_end is not None
+    if is_rated(asset) and shape_of(asset) == "components":
+        saved = _shared_within_visits(instance, history, saved, repairs)
     for job, saved_loss in zip(repairs, saved, strict=True):
         now = history[job.t]
         repair = forecaster.works[job.id]
@@ -142,8 +158,23 @@ def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tu
             if not _newly_broken(instance, asset, history, {now.year: rest}).isdisjoint(SAFETY_RULES):
                 why = KEEPS_FLOOR
         cost = money.price(instance, repair, job.t)
-        spending = cost + (now.access + now.inspection) / len(now.repairs)
-        yield _Valued(asset.id, now.year, job.id, cost, spending, saved_loss), why
+        yield _Valued(asset.id, now.year, job.id, cost, _spending_on(cost, now), saved_loss), why
+
+
+def _spending_on(cost: float, now: AssetYear) -> float:
+    return cost + (now.access + now.inspection) / len(now.repairs)
+
+
+def _shared_within_visits(
+    instance: Instance, history: Sequence[AssetYear], saved: Sequence[float], repairs: Sequence[TimedWork]
+) -> list[float]:
+    """A job on one of two equally bad parts gains nothing alone. So a visit's jobs share its benefit, by spending."""
+    shared = []
+    for t, jobs in groupby(zip(repairs, saved, strict=True), key=lambda pair: pair[0].t):
+        costs = {one.id: money.price(instance, one, t) for one in history[t].repairs}
+        spending, own = np.transpose([(_spending_on(costs[job.id], history[t]), loss) for job, loss in jobs])
+        shared += (own.sum() * spending / spending.sum() if spending.any() else own).tolist()
+    return shared
 
 
 def _is_demanded(asset: Asset, history: Sequence[AssetYear], year: int, repair: Work) -> bool:
@@ -193,7 +224,8 @@ def _best_further_job(replay: Replay, asset: Asset, yardstick: Yardstick) -> _Va
     ]
     options.sort(key=lambda option: _priority(option[1], option[0].spending))
     for (added, cost, spending), saved_loss in options:
-        t, _, action = added[-1]
+        t = added[-1].t
+        action = " + ".join(job.id for job in added if job.turn)
         work = [forecaster.works[job.id] for job in sorted(jobs + added) if job.t == t]
         if not _newly_broken(instance, asset, history, {history[t].year: work}):
             return _Valued(asset.id, history[t].year, action, cost, spending, saved_loss)
@@ -201,14 +233,20 @@ def _best_further_job(replay: Replay, asset: Asset, yardstick: Yardstick) -> _Va
 
 
 class _FurtherJob(NamedTuple):
-    jobs: list[TimedWork]  # a repair, after the cheapest inspection if its year has none
+    jobs: list[
+        TimedWork
+    ]  # a repair or the jobs on several rated parts, after the cheapest inspection if its year has none
     cost: float
     spending: float
 
 
 def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Forecaster) -> Iterator[_FurtherJob]:
-    """The repairs that the asset does not get, in each year that is open to them."""
+    """The repairs that the asset does not get, in each year that is open to them.
+
+    An asset with rated parts may gain only from jobs on several parts, so its worst parts are also tried together.
+    """
     asset = forecaster.asset
+    parts = assembly_of(asset).component_ids() if is_rated(asset) else []
     used = {repair.id for now in history for repair in now.repairs}
     repairs = [work for work in forecaster.works.values() if isinstance(work, Repair) and work.when == "planned"]
     unused = [(one, component_of(one), job_at(0, one).turn) for one in repairs if one.id not in used]
@@ -224,7 +262,14 @@ def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Fo
             inspection.append(TimedWork(t, 0, open_ones[0].id))
             visit += money.price(instance, open_ones[0], t)
         taken = set(map(component_of, now.repairs))
+        by_part: dict[str | None, list[_FurtherJob]] = defaultdict(list)
         for repair, component, turn in unused:
             if component not in taken and not (has_bans and is_forbidden(asset, repair, now.year)):
                 cost = money.price(instance, repair, t)
-                yield _FurtherJob([*inspection, TimedWork(t, turn, repair.id)], cost, cost + visit)
+                by_part[component].append(_FurtherJob([*inspection, TimedWork(t, turn, repair.id)], cost, cost + visit))
+        yield from chain(*by_part.values())
+        worst_first = [part for _, part in sorted(zip(now.components_after, parts, strict=False))]
+        for count in range(2, min(len(parts), _MOST_PARTS_AT_ONCE) + 1):
+            for together in product(*(by_part[part] for part in worst_first[:count])):
+                cost = math.fsum(one.cost for one in together)
+                yield _FurtherJob([*inspection, *(one.jobs[-1] for one in together)], cost, cost + visit)

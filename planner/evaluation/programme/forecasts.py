@@ -45,7 +45,7 @@ class Forecast(NamedTuple):
 
     betas: Floats  # (schedule, year)
     component_betas: Floats  # (component, schedule, year)
-    declines: Floats | None  # (schedule, year), for a rating with a dispersion
+    declines: Floats  # (component, schedule, year). They are 0 unless the rating has a dispersion
 
 
 class _KnownSteps:
@@ -124,12 +124,12 @@ class Forecaster:
         kept: list[Any] = [courses[place] for courses in by_component for place in places]
         shape = len(by_component), len(places), max(0, self.last - self.first) + 1
         parts = np.frombuffer(b"".join(betas for betas, _ in kept)).reshape(shape)
-        declines = np.frombuffer(b"".join(declines for _, declines in kept))
+        declines = np.frombuffer(b"".join(declines or bytes(len(betas)) for betas, declines in kept))
         betas = parts[0]
         if len(parts) > 1:
             together = parts.reshape(len(parts), -1).T.tolist()
             betas = np.array([asset_beta(self.asset, one) for one in together]).reshape(shape[1:])
-        return Forecast(betas, parts, declines.reshape(shape)[0] if declines.size else None), places
+        return Forecast(betas, parts, declines.reshape(shape)), places
 
     def _course(
         self, steps: _KnownSteps, move_of: Callable[[str], _Move | None], jobs: Sequence[TimedWork], only_allowed: bool

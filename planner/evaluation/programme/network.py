@@ -78,5 +78,6 @@ def _figures_of(replay: Replay, asset: Asset, forecaster: Forecaster, measure: R
     figures[0] = index.scale.sign * index.scores(forecast.betas)
     for place, level in ((1, poor_level(replay.instance)), (2, replay.instance.good)):
         if level is not None:
-            figures[place] = index.chances_under(index.scale.least_score(level), forecast.betas, forecast.declines)
+            least_fair = index.scale.least_score(level)
+            figures[place] = index.any_under(least_fair, forecast.component_betas, forecast.declines)
     return figures

@@ -25,10 +25,6 @@ from planner.tables.output.text_table import TextTable
 from planner.values import Fault
 
 _SHARED_KEYS = ("words", "step", "scatter", "confidence")
-_NOT_FOR_A_PART = {
-    "upkeep_by_condition": "Use the asset's `upkeep`.",
-    "user_cost_by_condition": "Remove it, or give the asset one rating.",
-}
 _ANOTHER_SCALE = 5  # A curve whose numbers are this many times those of another part's curve is on another scale.
 
 _Inputs = AssetInputs[Components]
@@ -38,7 +34,10 @@ def _rating_index(model: Components, floor: float | str | None) -> RatingIndex:
     indices = [PART.ratings.index(part.degradation, floor) for part in model.components]
     best = max(index.best for index in indices)
     span = max(best - index.best + index.span for index in indices)
-    return replace(indices[0], floor=min(index.floor for index in indices), span=span, best=best)
+    floor = min(index.floor for index in indices)
+    parts = tuple(replace(index, floor=floor, span=span, best=best) for index in indices)
+    dispersions = [index.dispersion for index in indices if index.dispersion is not None]
+    return replace(parts[0], dispersion=max(dispersions, default=None), parts=parts)
 
 
 def _fault_in_a_limit(model: Components, rating: float | str) -> str | None:
@@ -109,8 +108,8 @@ def _describe(record: JsonRecord, years: range) -> Description:
 
 
 def _models(asset: _Inputs) -> dict[str, OnCurve]:
-    index = _rating_index(asset.model, asset.min_condition)
-    return {part.id: replace(PART.models(part)[part.id], index=index) for part in _parts_of(asset)}
+    parts = zip(_parts_of(asset), _rating_index(asset.model, asset.min_condition).parts, strict=True)
+    return {part.id: replace(PART.models(part)[part.id], index=index) for part, index in parts}
 
 
 def _charts(asset: _Inputs, years: range, history: Sequence[AssetYear]) -> dict[str, charts.Chart]:
@@ -164,10 +163,6 @@ class RatedPartsKind(Kind[Components]):
         own: list[Fault] = []
         of_the_asset: list[Fault] = []
         for number, part in enumerate(_parts_of(asset)):
-            for key, remedy in _NOT_FOR_A_PART.items():
-                if getattr(part.model, key):
-                    at_key = ("degradation", "components", number, "degradation", key)
-                    own.append((at_key, f"cannot be given for a part. {remedy}"))
             for at, message in PART.faults(part):
                 if at[0] == "degradation":
                     own.append((("degradation", "components", number, *at), message))

@@ -16,6 +16,7 @@ from planner.arrays import Flags, Floats, Ints, SmallInts
 from planner.compiled import Kernel
 from planner.deterioration.limits import MOST_DAMAGE
 from planner.optimisation.components.relaxation import ROUNDING
+from planner.optimisation.components.state_costs import POINTS_LOST, UPKEEP
 from planner.optimisation.selection import least_of
 
 NO_WORK = 0
@@ -61,7 +62,7 @@ class Candidates(NamedTuple):
 
 
 class BeamYear(NamedTuple):
-    """The first six arrays are by outcome."""
+    """The first seven arrays are by outcome."""
 
     head: SmallInts
     risk: Floats
@@ -69,6 +70,8 @@ class BeamYear(NamedTuple):
     load_after_work: Floats
     onward: Floats  # see `Relaxed`
     damage: Floats  # see `MinersSums.yearly`
+    amounts: Floats  # see `ComponentTables`
+    amount_weights: Floats  # (amount,)
     job_costs: Floats  # (component, job)
     job_prices: Floats  # (component, job)
     visit_costs: Floats  # (since, visit): what is paid beside the jobs, with the inspections since the last work
@@ -91,7 +94,8 @@ def advance(
     following: Nodes,
 ) -> tuple[int, float]:
     """Fills `following` with next year's nodes. Returns their count, and the least bound dropped for lack of width."""
-    head, risk, load, load_after_work, onward, _, job_costs, job_prices, _, _, money_left, _, _, _, _ = year
+    head, risk, load, load_after_work, onward, _, amounts, amount_weights, job_costs, job_prices = year[:10]
+    money_left = year.money_left
     states, since, so_far, _, _, damage = nodes
     bounds, figures, parent, made, spare_bounds, spare_indices = room
     new_states, new_since, new_so_far, new_parent, new_made, new_damage = following
@@ -235,6 +239,15 @@ def advance(
                 is_sound &= new_damage[found, component, detail] <= MOST_DAMAGE
             new_states[found, component] = head[after]
             slot = (slot * 1000003 + head[after]) & 0x3FFFFFFFFF
+        for column in range(amounts.shape[1]):
+            together = 0.0
+            for component in range(components if amount_weights[column] else 0):
+                amount = amounts[after_move[states[node, component], whole, made[index, component]], column]
+                if column == POINTS_LOST:
+                    together = amount if amount > together else together
+                else:
+                    together += amount if column == UPKEEP else amount * (1 - together)
+            cost += amount_weights[column] * together
         if later > 1:
             cost += year.overload_cost * (later - 1)
         if now > 1 or cost == np.inf or not is_sound or not has_work:

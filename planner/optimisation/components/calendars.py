@@ -57,6 +57,8 @@ def calendar_bound(problem: ComponentProblem, relaxed: Relaxed, width: int, dead
             break
         visits, parents = np.divmod(kept, len(since))
         yearly = problem.risk_weights[t] * tables.cost + relaxed.multipliers.floor[t] * tables.load
+        charges = relaxed.charges[tables.year_starts[t] : tables.year_starts[t + 1]]
+        yearly[tables.stage_starts[t] : tables.stage_starts[t] + len(charges)] += charges
         so_far = np.hstack(
             [_a_year_on(tables, t, own[:, parents[visits == n]], *move, yearly) for n, move in enumerate(moves)]
         )

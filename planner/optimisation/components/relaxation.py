@@ -5,12 +5,12 @@ inspection. A component pays its share if it has work in that year. The floor is
 the spending. What is left is a shortest path for each component, and the inspections that are due, at the rest of their
 cost. The shares of a cost sum to 1, so a valid plan never pays more than its true cost. The sum of those parts is
 therefore a lower bound. For a soft floor, that holds while its multiplier is no higher than its price.
+Rated parts also share out what their states cost together, as state_costs.py describes.
 
 The steps are multiplicative. A share shifts towards the components that used the thing. The multipliers of the floor
 and of the budget rise in the years that break them, and fall in the others.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.compiled import Kernel
 from planner.optimisation.components.inspections import cheapest_years
+from planner.optimisation.components.state_costs import SHARES, StateCosts
 from planner.optimisation.components.tables import DEAD_END, END, ComponentTables
 from planner.optimisation.deadline import Deadline
 
@@ -50,21 +51,24 @@ class ComponentProblem(NamedTuple):
     risk_weights: Floats  # (year,): the factor on `ComponentTables.cost`
     overload_costs: Floats  # (year,): of each unit of load over 1. It is infinite unless the floor is soft
     ceiling: float  # Only cheaper plans are of interest.
+    state_costs: StateCosts | None  # for rated parts
 
 
 class Multipliers(NamedTuple):
     access_shares: Floats  # (year, component)
     whole_shares: Floats  # (year, component, whole)
+    state_shares: Floats  # (year, component, share): see state_costs.py
     inspection_share: Floats  # (year,): the part of the inspection's cost that is shared out with the access
     floor: Floats  # (year,)
     budget: Floats  # (year,)
     iterations: int = 0
 
     @staticmethod
-    def cold(costs: Work) -> "Multipliers":
-        years, components, _ = costs.jobs.shape
-        even = np.full((years, components, costs.whole.shape[1]), 1 / components)
-        return Multipliers(even[:, :, 0], even, *np.zeros((3, years)))
+    def cold(problem: ComponentProblem) -> "Multipliers":
+        years, components, _ = problem.costs.jobs.shape
+        even = np.full((years, components, problem.costs.whole.shape[1]), 1 / components)
+        of_states = np.full((years, components, SHARES if problem.state_costs else 0), 1 / components)
+        return Multipliers(even[:, :, 0], even, of_states, *np.zeros((3, years)))
 
 
 class Relaxed(NamedTuple):
@@ -74,15 +78,18 @@ class Relaxed(NamedTuple):
     inspection_costs: Floats  # (year,): the part that is not shared out
     onward: Floats  # by year and outcome, as `year_starts` says: the least Lagrangian cost from there to the end
     budget_refunds: Floats  # (year,)
+    charges: Floats  # like `onward`: the part's share of the state costs
 
 
 def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadline: Deadline) -> Relaxed:
     """The highest bound that so many iterations reach."""
-    tables, _, prices, budget_left, latest, risk_weights, overload_costs, ceiling = problem
+    tables, _, prices, budget_left, latest, risk_weights, overload_costs, ceiling, state_costs = problem
     years, components, _ = prices.jobs.shape
     is_capped = np.isfinite(budget_left)
     caps = np.where(is_capped, budget_left, 0.0)
     made = np.zeros((years, components, 2), dtype=np.intp)
+    visited = np.zeros((years, components), dtype=np.intp)
+    charges = np.zeros(tables.year_starts[-1])
     to_go = np.zeros(len(tables.after_move))
     shortest_paths = _shortest_paths.for_steps(iterations * np.diff(tables.nodes).sum() * tables.after_move[0].size)
     best = None
@@ -94,12 +101,16 @@ def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadli
         move_costs, inspection_costs = _shared_out(problem, multipliers)
         onward = np.empty(tables.year_starts[-1])
         loads = np.zeros(years)
-        paths = shortest_paths(tables, move_costs, risk_weights, multipliers.floor, to_go, onward, made, loads)
+        shares = multipliers.state_shares
+        if state_costs:
+            charges = state_costs.shared_out(shares)
+        costs = move_costs, risk_weights, multipliers.floor, charges
+        paths = shortest_paths(tables, *costs, to_go, onward, made, visited, loads)
         inspecting, inspects = cheapest_years(latest, inspection_costs)
         refunds = multipliers.budget * caps * (1 + ROUNDING)
         bound = paths + inspecting - multipliers.floor.sum() * (1 + ROUNDING) - refunds.sum()
         if best is None or bound > best.bound:
-            best = Relaxed(bound, multipliers, move_costs, inspection_costs, onward, refunds)
+            best = Relaxed(bound, multipliers, move_costs, inspection_costs, onward, refunds, charges)
         if bound >= ceiling:
             break
 
@@ -121,6 +132,7 @@ def relax(problem: ComponentProblem, start: Multipliers, iterations: int, deadli
         multipliers = Multipliers(
             _shifted(multipliers.access_shares, np.asarray(has_work), step),
             _shifted(multipliers.whole_shares, makes_whole, step),
+            _shifted(shares, state_costs.slopes(shares, visited), step) if state_costs else shares,
             np.clip(multipliers.inspection_share + step / 4 * (work_share - inspects), 0.0, 1.0),
             np.minimum(_scaled(multipliers.floor, _FLOOR_OFFSET * max(best.bound, 1.0), floor_step), overload_costs),
             budget,
@@ -146,9 +158,9 @@ def _shared_out(problem: ComponentProblem, multipliers: Multipliers) -> tuple[Fl
     return np.ascontiguousarray(move_costs), inspection - shared_inspection
 
 
-def _shifted(shares: Floats, is_used: Flags, step: float) -> Floats:
+def _shifted(shares: Floats, use: Flags | Floats, step: float) -> Floats:
     """The components that used a thing get a larger share of its cost."""
-    shares = np.maximum(shares, _LEAST_SHARE) * np.where(is_used, math.exp(step), 1.0)
+    shares = np.maximum(shares, _LEAST_SHARE) * np.exp(step * use)
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
@@ -162,13 +174,15 @@ def _shortest_paths(
     move_costs: Floats,
     risk_weights: Floats,
     on_floor: Floats,
+    charges: Floats,
     to_go: Floats,
     onward: Floats,
     made: Ints,
+    visited: Ints,
     loads: Floats,
 ) -> float:
-    """The sum of the components' least costs. It fills `onward`, and describes the paths in `made` and `loads`."""
-    nodes, outcomes, stage_starts, year_starts, _, after_move, _, head, cost, load, _ = tables
+    """The sum of the components' least costs. It fills `onward`, and describes the paths in the last three arrays."""
+    nodes, outcomes, stage_starts, year_starts, _, after_move, _, head, cost, load, _, _ = tables
     years, components, whole_count, job_count = move_costs.shape
     to_go[DEAD_END] = np.inf
     to_go[END] = 0.0
@@ -180,6 +194,7 @@ def _shortest_paths(
             for outcome in range(outcomes[t, component, 0], outcomes[t, component, 1]):
                 row = stage_starts[t] + outcome
                 ahead[outcome] = risk_weights[t] * cost[row] + on_floor[t] * load[row] + to_go[head[row]]
+                ahead[outcome] += charges[year_starts[t] + outcome]
             for node in range(nodes[t, component, 0], nodes[t, component, 1]):
                 least = np.inf
                 for whole in range(whole_count):
@@ -202,5 +217,6 @@ def _shortest_paths(
                         made[t, component, 0] = whole
                         made[t, component, 1] = job
             loads[t] += load[row]
+            visited[t, component] = year_starts[t] + row - stage_starts[t]
             node = head[row]
     return total

@@ -14,10 +14,20 @@ from planner.optimisation.components.beam import NO_WORK, BeamYear, Candidates, 
 from planner.optimisation.components.calendars import calendar_bound
 from planner.optimisation.components.inspections import cheapest_inspections, paid_ahead, paid_between
 from planner.optimisation.components.relaxation import ROUNDING, ComponentProblem, Multipliers, Relaxed, Work, relax
-from planner.optimisation.components.tables import ComponentTables, MinersSums, repairs_by_owner
+from planner.optimisation.components.state_costs import (
+    AMOUNTS,
+    POINTS_LOST,
+    POOR_IN_OBJECTIVE,
+    POOR_IN_TARGET,
+    UPKEEP,
+    StateCosts,
+    amount_factors,
+    of_the_asset,
+)
+from planner.optimisation.components.tables import END, ComponentTables, MinersSums, repairs_by_owner, state_costs_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import latest_inspections
-from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
+from planner.optimisation.searches import MOST_SCHEDULES, OF_STATES, SearchRequest, SearchResult
 
 # By effort: the iterations of the subgradient method, the width of the beam, and that of the beam of calendars.
 _EFFORTS = ((12, 100, 0), (60, 1000, 0), (60, 6000, 0), (1200, 15_000, 512), (1200, 150_000, 2048))
@@ -51,16 +61,18 @@ class ComponentSearch:
         iterations, width, calendars = self._size(request.effort)
         if request.warm_start is None:
             iterations += _COLD_ITERATIONS
-        relaxed = relax(problem, request.warm_start or Multipliers.cold(problem.costs), iterations, deadline)
+        relaxed = relax(problem, request.warm_start or Multipliers.cold(problem), iterations, deadline)
         made, least, cut = self._beam_search(problem, relaxed, width, deadline)
-        schedules, risks = self._written_out(made, problem.costs)
+        if problem.state_costs and len(made):
+            made = np.concatenate([made, _with_a_visit_moved(made[0])])
+        schedules, risks, amounts = self._written_out(made, problem.costs)
         bound = max(relaxed.bound, min(least, cut))
         if calendars and bound < min(least, problem.ceiling):
             bound = max(bound, calendar_bound(problem, relaxed, calendars, deadline))
         if bound >= problem.ceiling:
             bound = request.ceiling
         is_final = bound < cut or math.isinf(cut) or (request.effort > 0 and width == self._size(request.effort + 1)[1])
-        return SearchResult(schedules, risks, bound, is_final, relaxed.multipliers)
+        return SearchResult(schedules, risks, bound, is_final, relaxed.multipliers, state_amounts=amounts)
 
     def _size(self, effort: int) -> tuple[int, int, int]:
         iterations, width, calendars = _EFFORTS[min(effort, len(_EFFORTS) - 1)]
@@ -84,11 +96,21 @@ class ComponentSearch:
         dearest = sum(one[np.isfinite(one) & (one > 0)].sum() for one in costs)
         dearest += risk_weights.sum() * len(self._jobs) * self.tables.cost.max()
         dearest += overload_costs[np.isfinite(overload_costs)].sum() * len(self._jobs) * self.tables.load.max()
+        state_costs = self._state_costs(weights, counts_risk) if self.tables.amounts.size else None
+        dearest += state_costs.most if state_costs else 0.0
         # A rough search has no other ceiling, so that it gives the pool several schedules to choose from.
         ceiling = min(2 * dearest + 1, request.ceiling if request.effort else math.inf)
         return ComponentProblem(
-            self.tables, costs, prices, budget_left, self._latest, risk_weights, overload_costs, ceiling
+            self.tables, costs, prices, budget_left, self._latest, risk_weights, overload_costs, ceiling, state_costs
         )
+
+    def _state_costs(self, weights: Floats, counts_risk: bool) -> StateCosts:
+        """What is poor at the end of a year counts in the next year's row."""
+        on_amounts = np.full((self.data.horizon + 1, AMOUNTS), float(counts_risk))
+        on_upkeep, on_poor = np.pad(weights, ((0, 2), (0, 0)))[OF_STATES]
+        on_amounts[:, UPKEEP] = on_upkeep
+        on_amounts[:, POOR_IN_TARGET] = np.roll(on_poor, -1)
+        return state_costs_of(self.tables, on_amounts * amount_factors(self.data))
 
     def _work(self, data: AssetData) -> Work:
         # The added columns are those that _NO_SUCH_JOB and _NO_REPAIR point to.
@@ -107,7 +129,7 @@ class ComponentSearch:
 
         It also returns the least cost of any path, and the least bound that was dropped for lack of width.
         """
-        tables, costs, prices, budget_left, latest, risk_weights, overload_costs, ceiling = problem
+        tables, costs, prices, budget_left, latest, risk_weights, overload_costs, ceiling, state_costs = problem
         years, components, job_count = costs.jobs.shape
         if relaxed.bound >= ceiling:
             return np.zeros((0, years, components + 1), dtype=np.intp), math.inf, math.inf
@@ -146,6 +168,8 @@ class ComponentSearch:
                 tables.load_after_work[stage],
                 onward,
                 fatigue.yearly[stage],
+                tables.amounts[stage],
+                state_costs.weights[t] if state_costs else np.zeros(0),
                 costs.jobs[t],
                 prices.jobs[t],
                 visit_costs,
@@ -170,8 +194,8 @@ class ComponentSearch:
             chosen = parents[chosen]
         return _varied(made), float(totals.min(initial=math.inf)), cut
 
-    def _written_out(self, made: Ints, costs: Work) -> tuple[Flags, Floats]:
-        """The fields `schedules` and `risks` of an answer. A path that needs a forbidden inspection is left out."""
+    def _written_out(self, made: Ints, costs: Work) -> tuple[Flags, Floats, Floats]:
+        """The `schedules`, `risks` and `state_amounts`. A path that breaks a rule is left out."""
         data = self.data
         tables = self.tables
         paths, years, _ = made.shape
@@ -182,13 +206,20 @@ class ComponentSearch:
         states = np.tile(tables.nodes[0, :, 0], (paths, 1))
         risks = np.zeros(paths)
         is_watched = np.zeros((paths, years), dtype=bool)
+        visited = np.zeros_like(jobs)
         for t, overload_cost in enumerate(data.terms.overload_costs(data.worth).tolist()):
             is_watched[:, t] = tables.watch_load[states].sum(axis=1) > 1
             outcomes = tables.stage_starts[t] + tables.after_move[states, wholes[:, t], jobs[:, t]]
             risks += tables.cost[outcomes].sum(axis=1) * tables.worth[t]
             if math.isfinite(overload_cost):
                 risks += overload_cost * np.maximum(0.0, tables.load[outcomes].sum(axis=1) - 1)
+            visited[:, t] = outcomes
             states = tables.head[outcomes]
+        amounts = np.zeros((paths, years, AMOUNTS))
+        if tables.amounts.size:
+            amounts = of_the_asset(tables.amounts[visited]) * amount_factors(data)
+        risks += amounts[:, :, [POINTS_LOST, POOR_IN_OBJECTIVE]].sum(axis=(1, 2))
+        by_state = np.stack([amounts[:, :, UPKEEP], np.roll(amounts[:, :, POOR_IN_TARGET], 1, axis=1)], axis=1)
 
         latest = np.where(is_watched[:, None, :], self._latest_if_watched[:, None], self._latest[:, None])
         inspects = cheapest_inspections(costs.inspection, (np.arange(years) >= latest) | has_work[:, None, :])
@@ -198,8 +229,26 @@ class ComponentSearch:
         np.put_along_axis(repairs, self._wholes[wholes], True, axis=2)
         np.put_along_axis(repairs, self._jobs[np.arange(len(self._jobs)), jobs], True, axis=2)
         schedules = np.concatenate([inspects[:, :, None] & methods, repairs[:, :, :-1]], axis=2)
-        is_possible = ~(inspects & np.isinf(costs.inspection)).any(axis=1)
-        return schedules[is_possible], risks[is_possible]
+        is_possible = ~(inspects & np.isinf(costs.inspection)).any(axis=1) & (states == END).all(axis=1)
+        each_year = np.arange(years)[:, None]
+        work_costs = costs.jobs[each_year, np.arange(len(self._jobs)), jobs] + costs.whole[each_year, wholes]
+        is_possible &= np.isfinite(work_costs).all(axis=(1, 2))
+        return schedules[is_possible], risks[is_possible], by_state[is_possible]
+
+
+def _with_a_visit_moved(made: Ints) -> Ints:
+    """The paths that differ from this one in the year of one visit, or that lack one visit.
+
+    With them in the pool, the master can move work to a cheaper year with no further search. They are only for rated
+    parts, which have no joint floor that would have to be tested.
+    """
+    has_work = made[:, -1] != NO_WORK
+    # The spare last year takes the visit that is dropped.
+    old, new = np.nonzero(np.outer(has_work, np.append(~has_work, True)))
+    moved = np.tile(np.pad(made, ((0, 1), (0, 0))), (len(old), 1, 1))
+    moved[np.arange(len(old)), new] = made[old]
+    moved[np.arange(len(old)), old] = NO_WORK
+    return moved[:, :-1]
 
 
 def _varied(made: Ints) -> Ints:

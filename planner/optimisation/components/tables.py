@@ -15,6 +15,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints, SmallInts
 from planner.deterioration.repair import Repair, component_of, done_to
 from planner.optimisation.asset_data import AssetData
+from planner.optimisation.components.state_costs import AMOUNTS, UPKEEP, StateCosts, amounts_of, has_rated_parts
 
 # Every blocked move leads to the outcome 0 of its stage, and that to the node 0. Every plan ends in the node 1.
 DEAD_END = 0
@@ -28,6 +29,8 @@ class Stage(NamedTuple):
     cost: Floats  # of the year that follows. At the horizon, the cost of ending in the outcome
     beta_after: Floats
     beta_ahead: Floats  # a year later. At the horizon, `beta_after`
+    declines_ahead: Floats | None = None  # of a rated part
+    upkeep: Floats | None = None  # for one unit, unless `cost` holds it
 
 
 class ComponentStates(NamedTuple):
@@ -53,6 +56,7 @@ class ComponentTables(NamedTuple):
     cost: Floats
     load: Floats  # a year after the work. At the horizon, the load on the end floor
     load_after_work: Floats
+    amounts: Floats  # (outcome, amount): see state_costs.py. It has no columns unless the ratings of parts count
 
 
 class MinersSums(NamedTuple):
@@ -113,7 +117,10 @@ def joined(data: AssetData, parts: Sequence[ComponentStates], stage_of_year: Int
         np.full((first_nodes[-1], *shape), DEAD_END, dtype=np.int32),
         np.zeros(first_nodes[-1]),
         np.full(stage_starts[-1], DEAD_END, dtype=np.int32),
-        *np.zeros((3, stage_starts[-1])),
+        np.zeros(stage_starts[-1]),
+        np.zeros(stage_starts[-1]),
+        np.zeros(stage_starts[-1]),
+        np.zeros((stage_starts[-1], AMOUNTS if has_rated_parts(data) else 0)),
     )
 
     def loads(component: int, betas: Floats, limit: float) -> Floats | float:
@@ -138,4 +145,16 @@ def joined(data: AssetData, parts: Sequence[ComponentStates], stage_of_year: Int
             tables.cost[outcomes] = np.where(is_safe, stage.cost, 0.0)
             tables.load[outcomes] = loads(component, stage.beta_ahead, limit if is_last else min(limit, soft_limit))
             tables.load_after_work[outcomes] = loads(component, stage.beta_after, limit)
+            if tables.amounts.size and not is_last:
+                amounts = amounts_of(data, component, stage.beta_ahead, stage.declines_ahead)
+                amounts[:, UPKEEP] = 0.0 if stage.upkeep is None else stage.upkeep
+                tables.amounts[outcomes] = np.where(is_safe[:, None], amounts, 0.0)
     return tables
+
+
+def state_costs_of(tables: ComponentTables, weights: Floats) -> StateCosts:
+    """The costs with an entry for each year and outcome, as `year_starts` says."""
+    years = np.repeat(np.arange(len(weights)), np.diff(tables.year_starts))
+    outcomes = np.arange(len(years)) - tables.year_starts[years]
+    parts = (outcomes[:, None] >= tables.outcomes[years, 1:, 0]).sum(axis=1)
+    return StateCosts(tables.amounts[tables.stage_starts[years] + outcomes], years, parts, weights)

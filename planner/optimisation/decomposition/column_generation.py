@@ -79,6 +79,9 @@ class ColumnGeneration:
         if self.bound < math.inf and math.isinf(self.estimate):
             # A beam lost every schedule of some asset. There is then neither a column nor a proof that none exists.
             raise DeadlineReached
+        if self.bound < math.inf and self.rows.minimises_loss and self.goal.counts_cost and self.pricing.pooled:
+            # Money is nearly free at first. With no thrifty schedules in the pools, the multipliers would overshoot.
+            self._refine(np.full_like(self.multipliers, _HIGH_PENALTY * self.rows.unit), 0, gap, deadline)
 
     def unbudgeted(self, deadline: Deadline) -> Columns:
         """Each asset's best known schedule with no budgets. This machine finds it, even after the deadline."""

@@ -91,7 +91,7 @@ class NeighbourhoodSearch:
             self._at_last_gain = self.standing
             self._idle_rounds = 0
 
-    def drop_idle_work(self) -> None:
+    def drop_idle_work(self, deadline: Deadline) -> None:
         """Under a loss: each asset takes its best schedule among those that spend no more than its own in any year.
 
         No multiplier is charged, so this drops each job that gains nothing, and takes the cheaper of two equal jobs.
@@ -102,7 +102,10 @@ class NeighbourhoodSearch:
         spent = self.columns.usage[:, :JOBS].sum(axis=1) * (1 + 1e-12)
         # Each asset is a zone of its own, so that it can have its own caps.
         own_caps = ZoneMultipliers(np.broadcast_to(weights, (len(spent), *weights.shape)), spent, counts_risk=True)
-        found, costs = replace(fleet.pricing, workers=Workers()).price(own_caps, np.arange(len(spent)), Deadline())
+        pricing = replace(fleet.pricing, workers=Workers())
+        if pricing.pooled:
+            pricing.refine(own_caps, np.arange(len(spent)), 0, 0.0, deadline)
+        found, costs = pricing.price(own_caps, np.arange(len(spent)), Deadline())
         differs = (found.codes != self.columns.codes).any(axis=1)
         for asset in np.argwhere(differs & np.isfinite(costs) & (found.costs < self.columns.costs)):
             use = self._use + rows.total_use(fleet.zones[asset], found.usage[asset] - self.columns.usage[asset])

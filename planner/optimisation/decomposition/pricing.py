@@ -95,6 +95,11 @@ class Pricing:
         return all(pricer.is_exact for pricer, _ in self.pricers)
 
     @property
+    def pooled(self) -> int:
+        """The count of the assets that are priced from a pool of schedules."""
+        return sum(len(assets) for pricer, assets in self.pricers if isinstance(pricer, PoolPricer))
+
+    @property
     def dearest_visit(self) -> float:
         return max(pricer.dearest_visit for pricer, _ in self.pricers)
 

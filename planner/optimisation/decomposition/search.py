@@ -35,6 +35,7 @@ _POLISHED_SHARE = 0.2  # of the gap that was asked for, if that is more
 _POLISHING_ROUNDS = 4
 _ROUNDS_TO_MEND = 12  # a rounded plan, before another step is tried
 _MENDING_TIME = 0.4  # their share of the time that is left. No round begins after it.
+_MOST_POOLED_TO_CONVERGE = 20  # assets. The searches of more would use up the time before the plan is improved.
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
 
 
@@ -140,7 +141,8 @@ class _FleetSearch:
         generation = self._generation
         if generation.rows.minimises_loss and not self._has_gone_year_by_year:
             self._has_gone_year_by_year = True
-            self.converge(FLEET_GAP, deadline, 1)
+            if generation.pricing.pooled <= _MOST_POOLED_TO_CONVERGE:
+                self.converge(FLEET_GAP, deadline, 1)
             self._mend(MendingSearch(generation, year_by_year(generation, deadline)), deadline)
         else:
             self._plans.next_round(enough, deadline)
@@ -258,7 +260,7 @@ class _FleetSearch:
         if not self._plans or not (is_better or even_if_invalid):
             return
         if is_better and self._generation.rows.minimises_loss:
-            self._plans.drop_idle_work()
+            self._plans.drop_idle_work(self._deadline)
         columns = self._plans.columns
         pricing = self._generation.pricing
         if self._replayed:

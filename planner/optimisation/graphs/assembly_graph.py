@@ -32,7 +32,7 @@ from planner.optimisation.graphs.parts import FIRST_MOVES_PER_ASSET, Part, moves
 from planner.optimisation.graphs.paths import ShortestPaths
 from planner.optimisation.graphs.state_graph import unroll
 from planner.optimisation.rules import latest_inspections
-from planner.optimisation.searches import AssetMultipliers, SearchRequest, SearchResult, usage_of, work_in
+from planner.optimisation.searches import AssetMultipliers, SearchRequest, SearchResult, usage_of_work, work_in
 from planner.problem.asset import models_of
 
 _Graphs = Sequence[Sequence[Layer]]  # by component
@@ -70,8 +70,10 @@ class AssemblyGraph:
         for component, (layers, jobs) in enumerate(zip(self.graphs, self.jobs, strict=True)):
             move_costs = relaxed.move_costs[:, component, :, : len(jobs) // relaxed.move_costs.shape[2]]
             spans = (slice(*span) for span in tables.stage_starts[:, None] + tables.outcomes[:, component])
-            by_year = zip(layers, relaxed.multipliers.floor, spans, strict=True)
-            charged = [replace(one, risk=one.risk + on_floor * tables.load[span]) for one, on_floor, span in by_year]
+            by_year = zip(relaxed.multipliers.floor, spans, strict=True)
+            # Each year has a stage of its own, so the charges are in the order of the outcomes.
+            charges = (on_floor * tables.load[span] + relaxed.charges[span] for on_floor, span in by_year)
+            charged = [replace(one, risk=one.risk + own) for one, own in zip(layers, charges, strict=True)]
             through = ShortestPaths(move_costs.reshape(len(layers), -1)).costs_through(charged)
             shift = relaxed.bound - through[0].min() - self.bound if math.isfinite(self.found.bound) else math.inf
             parts.append(Part(layers, jobs, [costs + shift for costs in through], []))
@@ -85,7 +87,7 @@ class AssemblyGraph:
         return work_in(self.data, self.found.schedules[costs.argmin()]) if np.isfinite(costs).any() else None
 
     def _costs_within(self, budget_left: Floats) -> Floats:
-        spending = usage_of(self.data, self.found)[:, :2].sum(axis=1)
+        spending = usage_of_work(self.data, self.found)[:, :2].sum(axis=1)
         return np.where((spending <= budget_left).all(axis=1), spending @ self.data.discount + self.found.risks, np.inf)
 
     def widened(self, slack: float | None, deadline: Deadline) -> "AssemblyGraph | None":
@@ -150,7 +152,8 @@ def _tables_of(data: AssetData, graphs: _Graphs) -> ComponentTables:
         beta = np.concatenate([layer.beta_before for layer in layers])
         heads = [layer.head + first for layer, first in zip(layers[:-1], firsts[1:], strict=False)]
         stages = [
-            Stage(head, layer.risk, layer.beta_after, beta[head]) for layer, head in zip(layers, heads, strict=False)
+            Stage(head, layer.risk, layer.beta_after, beta[head], layer.declines)
+            for layer, head in zip(layers, heads, strict=False)
         ]
         stages.append(Stage(layers[-1].head, layers[-1].risk, layers[-1].beta_after, layers[-1].beta_after))
         after_move = np.concatenate([layer.outcome for layer in layers]).reshape(len(beta), wholes, -1)

@@ -37,6 +37,7 @@ def component_data(data: AssetData, component: int, model: Deterioration[Any]) -
         data,
         asset=data.asset.model_copy(update={"degradation": model, "repairs": own_jobs, "inspection": Inspection()}),
         terms=data.terms.of_component(component),
+        state_amounts=data.state_amounts and replace(data.state_amounts, least_fair_score=None),
         first_due=np.inf,
         budget_left=np.full_like(data.budget_left, np.inf),
         access_price=np.zeros_like(data.access_price),

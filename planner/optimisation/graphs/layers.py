@@ -33,6 +33,7 @@ class Layer:
     damage: Floats | None = None  # (outcome, detail): the next year's fatigue damage
     upkeep: Floats | None = None  # (outcome,): the next year's state upkeep, as it is spent
     poor: Floats | None = None  # (outcome,): the quantity that counts against the network target a year on
+    declines: Floats | None = None  # (outcome,): of a rating with a dispersion, a year on
 
 
 def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer, Ints]:
@@ -43,6 +44,7 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
     after, index_in_after = np.unique(moved[is_open], return_inverse=True)
     upkeep = None
     poor = None
+    declines = None
     if t < data.horizon:
         aged = states.after_year(after)
         is_safe = np.minimum(states.beta[after], states.beta[aged]) >= terms.least_safe_beta
@@ -68,7 +70,7 @@ def expand(data: AssetData, states: States, t: int, nodes: Ints) -> tuple[Layer,
     following, head = np.unique(aged, return_inverse=True)
     outcome = np.full(moved.shape, BLOCKED)
     outcome[is_open] = _renumbered(is_safe)[index_in_after]
-    layer = Layer(states.beta[nodes], outcome, states.beta[after], risk, head, damage=damage, upkeep=upkeep, poor=poor)
+    layer = Layer(states.beta[nodes], outcome, states.beta[after], risk, head, None, damage, upkeep, poor, declines)
     return layer, following
 
 
@@ -84,7 +86,7 @@ def keep_heads(layer: Layer, kept: Ints, count: int) -> Layer:
 
 def with_outcomes(layer: Layer, kept: Flags | Ints, beta_before: Floats, outcome: Ints, head: Ints) -> Layer:
     """A layer with new nodes and links, whose outcomes are these outcomes of `layer`."""
-    amounts = (layer.on_finding, layer.damage, layer.upkeep, layer.poor)
+    amounts = (layer.on_finding, layer.damage, layer.upkeep, layer.poor, layer.declines)
     kept_amounts = (None if by_outcome is None else by_outcome[kept] for by_outcome in amounts)
     return Layer(beta_before, outcome, layer.beta_after[kept], layer.risk[kept], head, *kept_amounts)
 

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from planner.evaluation.replay import replay
+from planner.optimisation.asset_data import decided_cost
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.model import excess_costs, minimised, schedule_in, warm_start
@@ -50,7 +51,9 @@ def solve_checked(model: Any, incumbent: Incumbent, gap: float, deadline: Deadli
         plan = replay(incumbent.instance, schedule_in(model))
         # An answer that is not the optimum may pay for more excess than it has.
         overpaid = math.fsum(cost * excess.value for cost, excess in excess_costs(model)) - plan.excess_cost
-        incumbent.check_cost(plan, answer.cost + fixed_work - overpaid)
+        # It may also count more loss than the rows `worst_part` ask for.
+        most = decided_cost(plan) if len(model.worst_part) else math.inf
+        incumbent.check_cost(plan, min(most, answer.cost + fixed_work - overpaid))
         if cut_off_unsafe_plan(model, plan, incumbent.level):
             continue
         if not narrowly_overspends(plan):

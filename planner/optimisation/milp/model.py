@@ -107,6 +107,7 @@ def formulate(
         for family in (*ASSET_FAMILIES, *FLEET_FAMILIES):
             model.add_component(family.__name__, pyo.Constraint(pyo.Any))
         model.tolerance_cuts = pyo.ConstraintList()  # see tolerance_cuts.py
+        model.worst_part = pyo.ConstraintList()  # see rated_parts.py
 
         assets = []
         for graph, network in zip(graphs, networks, strict=True):
@@ -142,6 +143,8 @@ def _declare_variables(model: Any, assets: Sequence[AssetData], years: range) ->
     model.arc.comes_out_whole = True
     # `fatigue_damage` creates only the entries that it needs.
     model.damage = pyo.Var(pyo.Any, bounds=(0, MOST_DAMAGE), dense=False, initialize=0)
+    model.filled = pyo.VarList(bounds=(0, 1), initialize=0)  # These two are for rated_parts.py.
+    model.sound = pyo.VarList(bounds=(0, 1), initialize=0)
 
 
 def _binaries(keys: Iterable[tuple[str | int, ...]]) -> Any:
@@ -224,7 +227,7 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
     costs: LinearTerms = [
         (arc.risk, variable) for asset in assets for part in asset.parts for arc, variable in part.arcs if arc.risk
     ]
-    costs += [term for asset in assets for term in asset.overload_costs]
+    costs += [term for asset in assets for term in (*asset.overload_costs, *asset.loss_of_parts)]
     costs += excess_costs(model)
     upkeep = upkeep_by_year(instance).tolist()
     on_money, _ = money.search_factors(instance)

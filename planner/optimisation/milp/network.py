@@ -34,6 +34,7 @@ class Arc(NamedTuple):
     damage: Floats | float = 0.0  # by detail: the fatigue damage over all its years
     upkeep: tuple[float, ...] = ()  # by year from the start on: what the state adds. Empty if it adds none
     poor: tuple[float, ...] = ()  # by year from a year after the start on: the quantity that is poor
+    declines: tuple[float, ...] = ()  # like `beta_before`, for a rating with a dispersion
     head: int = SINK  # the vertex that it enters
 
 
@@ -87,8 +88,9 @@ def _a_year_on(leaving: list[tuple[Arc, int]], layer: Layer, following: Layer | 
         damage = arc.damage if layer.damage is None else arc.damage + layer.damage[outcome]
         upkeep = arc.upkeep if layer.upkeep is None else (*arc.upkeep, float(layer.upkeep[outcome]))
         poor = arc.poor if layer.poor is None else (*arc.poor, float(layer.poor[outcome]))
-        longer = Arc(arc.tail, arc.start, arc.move, risk, after, before, arc.on_finding, damage, upkeep, poor)
-        arriving[head].append(longer)
+        declines = arc.declines if layer.declines is None else (*arc.declines, float(layer.declines[outcome]))
+        amounts = arc.on_finding, damage, upkeep, poor, declines
+        arriving[head].append(Arc(arc.tail, arc.start, arc.move, risk, after, before, *amounts))
     return arriving
 
 

@@ -4,13 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
 
 from planner.optimisation.asset_data import AssetData
+from planner.optimisation.components.state_costs import POINTS_LOST, POOR_IN_OBJECTIVE, POOR_IN_TARGET
 from planner.optimisation.graphs.parts import Part
 from planner.optimisation.milp.network import Arc
+from planner.optimisation.milp.rated_parts import YearsArcs, amount_terms
 from planner.optimisation.solver.linear_sums import LinearTerms
 from planner.problem.asset import methods_of
 from planner.problem.limits import JOB_COST, amount_used
@@ -56,6 +59,14 @@ class Flows:
             if arc.on_finding:
                 self.on_finding[arc.start].append((arc.on_finding, flow))
 
+    @cached_property
+    def ratings_before(self) -> Sequence[YearsArcs]:
+        by_year: list[list[tuple[float, float, Any]]] = [[] for _ in self.beta_before]
+        for arc, flow in self.arcs:
+            for t, (beta, decline) in enumerate(zip_longest(arc.beta_before, arc.declines), arc.start + 1):
+                by_year[t].append((beta, decline or 0.0, flow))
+        return by_year
+
 
 class AssetVariables:
     """What a family of constraints is given for one asset. Its t counts from the asset's first year of service.
@@ -96,9 +107,8 @@ class AssetVariables:
             usage["jobs"].append([(1.0, variable) for _, variable in jobs])
         usage["upkeep"] = [[] for _ in self.years]
         if self.data.state_amounts:
-            (part,) = self.parts
-            usage["upkeep"] = part.upkeep
-            usage["poor"] = part.poor
+            usage["upkeep"] = [list(chain(*own)) for own in zip(*(part.upkeep for part in self.parts), strict=True)]
+            usage["poor"] = self._of_rated_parts(POOR_IN_TARGET) if self.data.has_components else self.parts[0].poor
         return {kind: defaultdict(list, enumerate(own, self.data.service.start)) for kind, own in usage.items()}
 
     def own_usage(self, usage: str) -> dict[int, LinearTerms]:
@@ -128,6 +138,17 @@ class AssetVariables:
     def _of_possible_jobs(self, t: int, amounts: Sequence[float]) -> LinearTerms:
         pairs = zip(amounts, self.repair_terms[t], strict=True)
         return [(amount, variable) for amount, (price, variable) in pairs if amount and price < math.inf]
+
+    @cached_property
+    def loss_of_parts(self) -> LinearTerms:
+        """The priced loss of an asset with rated parts. Any other asset has its loss on its arcs."""
+        loss = self.data.terms.loss
+        if not (loss and self.data.has_components):
+            return []
+        return list(chain(*self._of_rated_parts(POINTS_LOST if loss.least_fair_score is None else POOR_IN_OBJECTIVE)))
+
+    def _of_rated_parts(self, column: int) -> list[LinearTerms]:
+        return amount_terms(self.model, self.data, [part.ratings_before for part in self.parts], column)
 
     @cached_property
     def overload_costs(self) -> LinearTerms:

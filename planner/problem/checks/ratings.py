@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from planner.options import CONDITION_OBJECTIVES
-from planner.problem.asset import Asset, fault_in_a_limit, is_rated, measure_of, shape_of
+from planner.problem.asset import Asset, fault_in_a_limit, is_rated, measure_of
 from planner.problem.measures import RatingMeasure
 from planner.values import Fault, Path
 
@@ -24,10 +24,6 @@ def faults_of_ratings(assets: Sequence[Asset], objective: str, levels: Mapping[P
         if is_of_condition:
             yield ("objective",), f"is {objective}, which counts {none} For assets with a beta, use `--least-bad`."
         return
-    if is_of_condition or TARGET_LEVEL in levels:
-        message = "cannot be counted under this objective or in a network target. Give the asset one rating."
-        parted = (number for number, asset in rated.items() if shape_of(asset) == "components")
-        yield from ((("assets", number, "degradation", "components"), message) for number in parted)
     if objective == "least_poor" and ("poor",) not in levels:
         yield ("poor",), "is missing. The objective least_poor needs it: a rating worse than this is poor."
     if is_of_condition and all(asset.weight == 0 for asset in rated.values()):

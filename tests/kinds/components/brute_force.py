@@ -1,11 +1,13 @@
 """Small synthetic bridges with rated parts, and their best plans by brute force. No code of the planner is used."""
 
+import functools
 import itertools
 import math
 import random
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import gamma
 
 # The spans differ, so an index of each part's own would rank the parts wrongly.
 CURVES = {
@@ -26,16 +28,23 @@ _REPLACE = {"id": "replace", "unit_cost": 110, "condition": 8.5}
 class Life(NamedTuple):
     ratings: tuple  # by year: the worst part's, before the work
     spending: tuple
+    poor: tuple  # from t = 1 on: the chance that any part is poor
+    to_users: tuple  # from t = 1 on
 
 
 def network(seed, objective, assets=2, horizon=3):
     rng = random.Random(seed)
     has_target = rng.random() < 0.5
+    dispersions = rng.choice([[None], [None, 0.2, 0.6]])
 
     def part(name):
         model = {"model": "condition", "condition": rng.choice([4.2, 5, 5.3, 5.6, 6.2, 7]), "curve": CURVES[name]}
+        if dispersion := rng.choice(dispersions):
+            model["dispersion"] = dispersion
         if rng.random() < 0.25:
             model["upkeep_by_condition"] = [[8, 0], [3, 12]]
+        if objective == "cheapest" and rng.random() < 0.3:
+            model["user_cost_by_condition"] = [[7, 0], [4, 25]]
         return {"id": name, "degradation": model}
 
     def asset(number):
@@ -81,6 +90,23 @@ def _age(model, rating):
     return float(np.interp(rating, ratings, ages))
 
 
+def _chance_of_being_poor(model, age, hold, decline):
+    """The true loss has a gamma distribution, whose mean is the expected loss since the rating was last known."""
+    margin = _rating(model, age) - POOR + 1e-9
+    if not (dispersion := model.get("dispersion")) or decline < 1e-9:
+        return float(margin < 0)
+    return _gamma_tail(round(margin + decline, 12), round(decline, 12), dispersion)
+
+
+@functools.cache
+def _gamma_tail(loss, mean, dispersion):
+    return gamma.sf(loss, mean / dispersion, scale=dispersion)
+
+
+def _aged(model, age, hold, decline):
+    return (age, hold - 1, decline) if hold else (age + 1, 0, decline + _rating(model, age) - _rating(model, age + 1))
+
+
 def _jobs(asset):
     """By name: the repair, and its part or None."""
     jobs = {}
@@ -103,7 +129,8 @@ def _year(asset, states, names):
             if not low - 1e-9 <= _rating(parts[name], states[name][0]) <= high + 1e-9:
                 return None
             rating = repair.get("condition") or _rating(parts[name], after[name][0]) + repair.get("gain", 0)
-            after[name] = _age(parts[name], rating), repair.get("hold", 0)
+            decline = 0.0 if "condition" in repair else after[name][2]
+            after[name] = _age(parts[name], rating), repair.get("hold", 0), decline
     return after, spent
 
 
@@ -114,29 +141,30 @@ def lives(asset, choices_by_year):
     once = {name for name, (repair, _) in _jobs(asset).items() if "max_uses" in repair}
 
     def worst(states):
-        return min(_rating(parts[name], age) for name, (age, _) in states.items())
+        return min(_rating(parts[name], age) for name, (age, *_) in states.items())
 
-    def upkeep(states):
-        listed = [(name, sorted(model.get("upkeep_by_condition", [[0, 0]]))) for name, model in parts.items()]
-        return sum(
-            np.interp(_rating(parts[name], states[name][0]), *zip(*pairs, strict=True)) for name, pairs in listed
-        )
+    def by_condition(key, states):
+        tables = {name: np.transpose(sorted(model[key])) for name, model in parts.items() if key in model}
+        by_unit = sum(np.interp(_rating(parts[name], states[name][0]), *table) for name, table in tables.items())
+        return by_unit * asset["quantity"]
 
     def onward(states, life, used):
         if len(life.spending) == len(choices_by_year):
-            yield Life(life.ratings, (*life.spending, 0.0))
+            yield life._replace(spending=(*life.spending, 0.0))
             return
         for names in choices_by_year[len(life.spending)]:
             if used.isdisjoint(names) and (worked := _year(asset, states, names)):
                 after, spent = worked
-                aged = {name: (age, hold - 1) if hold else (age + 1, 0) for name, (age, hold) in after.items()}
-                spent += upkeep(after) * asset["quantity"]
+                aged = {name: _aged(model, *after[name]) for name, model in parts.items()}
+                spent += by_condition("upkeep_by_condition", after)
                 if worst(aged) >= floor:
-                    longer = Life((*life.ratings, worst(aged)), (*life.spending, spent))
+                    sound = math.prod(1 - _chance_of_being_poor(model, *aged[name]) for name, model in parts.items())
+                    year = worst(aged), spent, 1 - sound, by_condition("user_cost_by_condition", aged)
+                    longer = Life(*((*so_far, new) for so_far, new in zip(life, year, strict=True)))
                     yield from onward(aged, longer, used | once.intersection(names))
 
-    today = {name: (_age(model, model["condition"]), 0) for name, model in parts.items()}
-    return list(onward(today, Life((worst(today),), ()), set()))
+    today = {name: (_age(model, model["condition"]), 0, 0.0) for name, model in parts.items()}
+    return list(onward(today, Life((worst(today),), (), (), ()), set()))
 
 
 def _all_visits(asset):
@@ -148,8 +176,8 @@ def _sums(data, asset, life):
     """One asset's part of the objective and of the discounted cost, and then of each year's spending and poor share."""
     weights = {one["id"]: one.get("weight", one["quantity"]) for one in data["assets"]}
     ratings = np.array(life.ratings[1:])
-    is_poor = ratings < POOR - 1e-9
-    cost = life.spending @ (1 + data["discount_rate"]) ** -np.arange(len(life.spending))
+    is_poor = np.array(life.poor)
+    cost = np.add(life.spending, (0, *life.to_users)) @ (1 + data["discount_rate"]) ** -np.arange(len(life.spending))
     share = weights[asset["id"]] / sum(weights.values())
     value = {"cheapest": cost, "best_condition": -share * ratings.mean(), "least_poor": share * is_poor.mean()}
     poor = is_poor * asset["quantity"] / sum(one["quantity"] for one in data["assets"])

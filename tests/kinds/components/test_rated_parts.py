@@ -132,3 +132,46 @@ def test_a_workbook_and_a_saved_plan_hold_the_parts(tmp_path):
     plan = planner.solve(instance)
     plan.save(tmp_path / "out")
     assert planner.load_plan(tmp_path / "out" / "plan.json").component_condition.equals(plan.component_condition)
+
+
+def short_of_money(objective, parts, budget, **top):
+    top = {"objective": objective, "horizon": 2, "budget": {"annual": {2027: budget, "default": 0}}, **top}
+    return bridge(parts, min_condition=None, top=top)
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_the_jobs_of_a_visit_share_its_benefit(method):
+    instance = short_of_money("best_condition", [part("a", 5), part("b", 5), part("c", 7)], 400_000)
+    plan = planner.solve(instance, method=method)
+    # With a and b repaired, c is the worst part, at 6.9 and 6.8. With c repaired too, all are at 7.9 and 7.8.
+    assert (plan.objective_value, plan.objective_no_work) == pytest.approx((7.85, 4.85))
+    assert plan.programme["benefit"].tolist() == pytest.approx([1, 1, 1])
+    assert plan.network["mean_condition"].tolist() == pytest.approx([5, 7.9, 7.8])
+
+
+def test_a_job_that_leaves_an_equally_bad_part_is_not_bought():
+    plan = planner.solve(short_of_money("best_condition", [part("a", 5), part("b", 5), part("c", 5.5)], 150_000))
+    assert (plan.status, plan.total_cost) == ("optimal", 0)
+    (row,) = plan.to_dict()["unfunded"]
+    assert (row["action"], row["cost"]) == ("rehab@a + rehab@b + rehab@c", 300_000)
+    assert row["benefit"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_the_parts_become_poor_independently(method):
+    # A true rating starts anywhere within its step, so a loss of 0.1 a year takes a tenth of the 5s under 4.5.
+    unsure = {"step": 1, "dispersion": 0}
+    parts = [part("a", 5, **unsure), part("b", 5, **unsure), part("c", 8, step=1)]
+    plan = planner.solve(short_of_money("least_poor", parts, 150_000, poor=5), method=method)
+    assert plan.network["poor_share_no_work"].tolist() == pytest.approx([0, 1 - 0.9**2, 1 - 0.8**2], abs=1e-7)
+    assert plan.objective_value == pytest.approx(0.15, abs=1e-7)
+
+
+@pytest.mark.slow
+def test_a_fleet_refuses_a_part_with_too_many_states():
+    bent = [[0, 9], [8, 7], [22, 6], [40, 5], [90, 0]]
+    seal = {"id": "seal", "components": ["deck"], "cost": 100, "gain": 0.25}
+    top = {"objective": "best_condition", "horizon": 20}
+    instance = bridge([part("deck", 6, bent), part("piers", 7)], repairs=[REHAB, seal], top=top)
+    with pytest.raises(planner.InputError, match="too many states for a fleet"):
+        planner.solve(instance, method="decomposition")

@@ -74,7 +74,7 @@ def test_all_the_calendars_give_the_optimum_where_only_the_visits_tie_the_compon
     planned = planner.Instance(**made)
     (graph,) = unrolling.unroll_all(planned, Deadline())
     problem = graph.search.problem(assembly_graph._request(graph.data))
-    relaxed = relax(problem, Multipliers.cold(problem.costs), 1, Deadline())
+    relaxed = relax(problem, Multipliers.cold(problem), 1, Deadline())
     if math.isfinite(least):
         narrow, whole = (calendar_bound(problem, relaxed, width, Deadline()) for width in (1, 10**4))
         assert whole + fixed_cost(planned) == pytest.approx(least, abs=1e-3)

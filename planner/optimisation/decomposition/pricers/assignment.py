@@ -13,6 +13,7 @@ from planner.deterioration.limits import fatigue_rules
 from planner.errors import InputError, Problem
 from planner.optimisation.asset_data import AssetData, asset_data_of
 from planner.optimisation.components.search import ComponentSearch
+from planner.optimisation.components.state_costs import has_rated_parts
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricers.chains import search as chains
 from planner.optimisation.decomposition.pricers.component_tables import component_tables
@@ -77,6 +78,8 @@ def assign(
             tabled[index] = PathAsset.of(data, states)
         elif have_gains[index]:
             rounded.append(index)
+        elif has_rated_parts(data):
+            searches[index] = _searches_for_parts(by_milp(data), explorer)
         elif data.state_amounts:
             raise _too_many_states(data)
         else:
@@ -116,6 +119,18 @@ def _adaptive(instance: Instance, data: AssetData) -> Search | None:
         message = "cannot be kept, as this asset can have no policy. docs/guides/adaptive.md lists the limits."
         raise InputError(Problem(message, asset=data.asset.id, field="conditional_beta_min"))
     return search
+
+
+def _searches_for_parts(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:
+    """The search by the MILP has no multipliers on the upkeep or on what is poor, so it cannot price those."""
+    data = by_milp.data
+    if not (tables := component_tables(data, explorer)):
+        message = (
+            "give a rated part too many states for a fleet. Write `condition` in place of `gain`, keep the gain within "
+            "one straight piece of the curve by `when_condition`, or remove some limits on uses."
+        )
+        raise NoPricer(Problem(message, asset=data.asset.id, field="repairs"))
+    return [ComponentSearch(data, tables), *([] if data.state_amounts else [by_milp])]
 
 
 def _searches_for(by_milp: MilpSearch, explorer: Explorer) -> Sequence[Search]:

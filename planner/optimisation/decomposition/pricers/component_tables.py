@@ -44,11 +44,12 @@ def _with_uses(terms: YearlyTerms, years: int, explored: Explored, whole: UseTab
     after = np.where((after_whole >= 0) & (after_job >= 0), after_whole * len(own.may_end) + after_job, NO_STATE)
     count = len(whole.may_end) * len(own.may_end)
     both = UseTable(after.reshape(count, -1), np.outer(whole.may_end, own.may_end).ravel())
-    (after_move, after_year, beta, probability, _, declines), may_end = with_uses(explored.table, both)
+    (after_move, after_year, beta, probability, upkeep, declines), may_end = with_uses(explored.table, both)
     head = after_year.astype(np.intp)
     declines = None if declines is None else declines[head]
+    cost = terms.cost_of_a_year(probability, probability[head], beta[head], declines)
     stages = [
-        Stage(head, terms.cost_of_a_year(probability, probability[head], beta[head], declines), beta, beta[head]),
+        Stage(head, cost, beta, beta[head], declines, upkeep),
         Stage(np.where(may_end, 0, NO_STATE), terms.cost_of_ending(beta), beta, beta),
     ]
     reached = explored.reached[: years + 1] * count

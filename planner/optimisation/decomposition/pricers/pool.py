@@ -14,9 +14,17 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.policy import Policy
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import JOBS, OF_WORK, Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.columns import JOBS, Codes, PricingResult, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.milp import MilpSearch
-from planner.optimisation.searches import AssetMultipliers, Search, SearchRequest, SearchResult, usage_of, work_in
+from planner.optimisation.searches import (
+    AssetMultipliers,
+    Search,
+    SearchRequest,
+    SearchResult,
+    usage_of,
+    usages_of,
+    work_in,
+)
 from planner.optimisation.workers.local import Call, Workers
 
 _PROOFS_KEPT = 6
@@ -50,7 +58,7 @@ class _Pool:
         # These three have one entry for each schedule.
         self.schedules: list[Flags | Policy] = []
         self.risks = np.zeros(0)
-        self.usage = np.zeros((0, data.job_usage.usage_count if data.job_usage else OF_WORK, data.horizon + 1))
+        self.usage = np.zeros((0, usages_of(data), data.horizon + 1))
 
     @property
     def search(self) -> Search:
@@ -210,10 +218,10 @@ class PoolPricer:
         return np.array([pool.bound(own) for pool, own in parts])
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
-        usage = np.zeros((len(members), self._pools[0].usage.shape[1], codes.shape[1]))
+        usage = np.zeros((len(members), max(pool.usage.shape[1] for pool in self._pools), codes.shape[1]))
         for column, (member, index) in enumerate(zip(members.tolist(), codes[:, 0].tolist(), strict=True)):
             if (pool := self._pools[member]).schedules:
-                usage[column, :, pool.search.data.service] = pool.usage[index]
+                usage[column, : pool.usage.shape[1], pool.search.data.service] = pool.usage[index]
         return usage
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
