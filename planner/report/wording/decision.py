@@ -129,7 +129,7 @@ def _proof(plan: Solution) -> KeyFigure:
     bound = _rounded(plan.instance, math.floor(plan.lower_bound or 0.0))
     detail = f"no {rivals} costs under {bound}" if plan.gap else f"no {rivals} costs less"
     if plan.objective_value is not None:
-        detail = f"no plan gains over {network.possible_gain(plan)} more" if plan.gap else "no plan gains more"
+        detail = f"at most {network.possible_gain(plan)} to gain" if plan.gap else "nothing more to gain"
     if plan.status != "optimal":
         return KeyFigure(name, f"No: gap {gap}", f"it keeps every rule; {detail}")
     return KeyFigure(name, f"To within {gap}" if plan.gap else "Yes", detail)
