@@ -23,6 +23,7 @@ class Need:
     poor_share_today: float | None = None
     share_by: Literal["size", "count"] | None = None
     schedule: tuple[Action, ...] = field(default=(), repr=False, compare=False)
+    _is_reopened: bool = field(default=False, repr=False, compare=False)  # A saved plan does not hold `schedule`.
 
     def to_dict(self) -> dict[str, Any]:
         """The field `need` of a plan's or a sweep's JSON."""
@@ -33,7 +34,7 @@ class Need:
 def need_from(saved: dict[str, Any]) -> Need:
     """The need that `to_dict` wrote."""
     target = NetworkTarget.model_validate(saved["target"]) if saved["target"] else None
-    return Need(**{key: saved[key] for key in _SAVED}, target=target)
+    return Need(**{key: saved[key] for key in _SAVED}, target=target, _is_reopened=True)
 
 
 def under_the_target(instance: Instance, target: NetworkTarget | None, budget: float | None = None) -> Instance:

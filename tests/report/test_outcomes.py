@@ -10,6 +10,7 @@ import pytest
 
 import planner
 from planner.cli import progress
+from planner.report.wording.verdicts import plan_verdict
 from planner.report.writers.plan_schema import plan_schema
 from planner.service.running.viewing import view_of_a_plan
 from tests.helpers.commands import as_json, invoke, messages
@@ -79,6 +80,13 @@ def test_a_floor_on_some_assets_is_not_taken_for_that_of_all():
     view = view_of_a_plan(planner.solve(planner.Instance(**data)))
     assert view.safety == "Worst condition 4.00 (floor 4.5; no floor on 1 asset)."
     assert (view.tone, view.caution) == ("warning", "1 asset has no floor, so its safety was not checked.")
+
+
+def test_a_reopened_plan_does_not_say_that_its_need_takes_no_work(folder):
+    text = invoke("plan", folder / "in.json", "--out", folder / "need").stdout
+    (line,) = (line for line in text.splitlines() if line.startswith("Need:"))
+    assert "a year can hold" in line
+    assert line in plan_verdict(planner.load_plan(folder / "need" / "plan.json"))
 
 
 def test_progress_lines_give_the_objective(monkeypatch, capsys):

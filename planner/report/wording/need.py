@@ -23,7 +23,7 @@ def need_line(instance: Instance, need: Need) -> str:
     if need.annual_budget is None:
         return f"Need: unknown. The search stopped before it found a budget that can {goal}. {proof if bound else ''}"
     amount = amount_in(instance, need.annual_budget)
-    if not need.schedule:
+    if not (need.schedule or need._is_reopened):
         upkeep = f"the upkeep alone, {amount} a year" if need.annual_budget else "nothing"
         return f"Need: {upkeep}. It takes no work to {goal}."
     return f"Need: {amount} a year can {goal}. {'No smaller budget can.' if bound == need.annual_budget else proof}"
