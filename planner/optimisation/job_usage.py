@@ -13,7 +13,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.problem import money
 from planner.problem.asset import Asset, repairs_of
 from planner.problem.instance import Instance
-from planner.problem.limits import JOB_COST, amount_used
+from planner.problem.limits import JOB_COST, amount_used, highest_minimum
 
 # The usage axis is that of decomposition/columns.py. The usages of the owner's own limits come last, from OWN on.
 _REPAIR = 1
@@ -28,26 +28,31 @@ class JobUsage(NamedTuple):
     paid_over: Ints  # (repair,)
     access: Floats  # (year,)
     amounts: Floats  # (own usage, repair): what the job uses in its own year
-    is_cost: Floats  # (own usage,): 1 for the usage that counts the instalments, and otherwise 0
+    most_paid: Floats  # (own usage,): the most that it counts of an instalment. It is 0 for any but `job_cost`
 
     @staticmethod
-    def of(instance: Instance, asset: Asset, usages: Sequence[str], served: slice) -> "JobUsage":
+    def of(instance: Instance, asset: Asset, usages: Sequence[tuple[str, int]], served: slice) -> "JobUsage":
+        """Towards a least amount, a job counts for no more than that amount.
+
+        The same plans meet it. But the relaxation can no longer meet it with a small share of a large job.
+        """
         repairs = repairs_of(asset)
         years = instance.horizon + 1
         instalments = [money.prices(instance, repair) / repair.paid_over for repair in repairs]
-        amounts = [[amount_used(repair, usage) for repair in repairs] for usage in usages]
+        most = [(usage, np.inf if sign > 0 else highest_minimum(instance, asset, usage)) for usage, sign in usages]
+        amounts = [[min(amount, amount_used(repair, usage)) for repair in repairs] for usage, amount in most]
         return JobUsage(
             np.reshape(instalments, (len(repairs), years)).T[served],
             np.array([repair.paid_over for repair in repairs], dtype=np.intp),
             asset.access_cost * money.growth(instance.escalation, instance.horizon)[served],
             np.reshape(amounts, (len(usages), len(repairs))),
-            np.array([usage == JOB_COST for usage in usages], dtype=float),
+            np.array([amount if usage == JOB_COST else 0.0 for usage, amount in most]),
         )
 
     @staticmethod
     def stacked(assets: Sequence["JobUsage"], years: int, repairs: int) -> "JobUsage":
         """Several assets, with zeros for the years and the repairs that each lacks."""
-        usages = len(assets[0].is_cost)
+        usages = len(assets[0].most_paid)
         shapes = (years, repairs), (repairs,), (years,), (usages, repairs), (usages,)
         arrays = [np.zeros((len(assets), *shape), own.dtype) for shape, own in zip(shapes, assets[0], strict=True)]
         for row, asset in enumerate(assets):
@@ -60,7 +65,7 @@ class JobUsage(NamedTuple):
 
     @property
     def usage_count(self) -> int:
-        own = self.is_cost.shape[-1]
+        own = self.most_paid.shape[-1]
         return OWN + own if own else _JOBS + 1
 
     def charges(self, weights: Floats) -> Floats:
@@ -70,20 +75,22 @@ class JobUsage(NamedTuple):
         """
         on_own = weights[..., OWN:, :]
         count = on_own.shape[-2]
-        on_money = weights[..., _REPAIR, :] + (on_own * self.is_cost[..., :count, None]).sum(axis=-2)
+        on_money = self.instalment * weights[..., _REPAIR, :, None]
+        on_money += (self._counted_instalments()[..., :count, :, :] * on_own[..., None]).sum(axis=-3)
         on_amounts = on_own.swapaxes(-1, -2) @ self.amounts[..., :count, :]
-        return self.summed(self.instalment * on_money[..., None]) + weights[..., _JOBS, :, None] + on_amounts
+        return self.summed(on_money) + weights[..., _JOBS, :, None] + on_amounts
 
     def usage(self, done: Flags) -> Floats:
         """Shape (schedule, usage, year), with no inspections. `done` has shape (schedule, year, repair)."""
         under_way = done.astype(float)
         for years_before, is_paid in self._earlier_instalments():
             under_way[:, :-years_before] += done[:, years_before:] & is_paid
-        paid = (under_way * self.instalment).sum(axis=2)
         usage = np.zeros((len(done), self.usage_count, done.shape[1]))
-        usage[:, _REPAIR] = paid + done.any(axis=2) * self.access
+        usage[:, _REPAIR] = (under_way * self.instalment).sum(axis=2) + done.any(axis=2) * self.access
         usage[:, _JOBS] = done.sum(axis=2)
-        usage[:, OWN:] = self.amounts @ done.swapaxes(1, 2) + self.is_cost[..., None] * paid[:, None]
+        usage[:, OWN:] = self.amounts @ done.swapaxes(1, 2) + (under_way[:, None] * self._counted_instalments()).sum(
+            axis=3
+        )
         return usage
 
     def is_too_dear(self, budget_left: Floats, inspection_price: Floats) -> Flags:
@@ -98,6 +105,10 @@ class JobUsage(NamedTuple):
         for years_before, is_paid in self._earlier_instalments():
             total[..., years_before:, :] += by_payment[..., :-years_before, :] * is_paid
         return total
+
+    def _counted_instalments(self) -> Floats:
+        """Shape (own usage, year, repair)."""
+        return np.minimum(self.instalment[..., None, :, :], self.most_paid[..., None, None])
 
     def _earlier_instalments(self) -> Iterator[tuple[int, Flags]]:
         """Each count of years before a job, with True for the repairs that have an instalment then."""

@@ -181,7 +181,7 @@ def _faults_of_limits(instance: Instance) -> Iterator[Fault]:
         if limit.of == "spending" and limit.at_least is not None:
             yield (*at, "of"), "would let needless inspections meet `at_least`. Write `job_cost`."
         for key in ("at_most", "at_least"):
-            if limit.per == "plan" and isinstance(caps := getattr(limit, key), Mapping) and caps:
+            if limit.per == "plan" and isinstance(getattr(limit, key), Mapping):
                 yield (*at, key), "is given by year, but the limit is for the whole plan. Write one number."
 
 

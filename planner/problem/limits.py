@@ -4,7 +4,7 @@ A least amount is a cap on the negative of what is used. So every limit is kept 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,7 +45,7 @@ class Limit:
     carries: bool = False
     group: str | None = None
     wholes: Sequence[float] = ()  # by t, for the network target: the quantity of which its cap is a share
-    usage: str | None = None  # in place of `kinds`: one of `own_usages`
+    usage: str | None = None  # in place of `kinds`: what it counts of the planned repairs
     sign: int = 1  # -1 for a least amount
     is_overall: bool = False  # True if only the sum over the whole plan is limited. Its cap then stands at t = 0
     excess_costs: Sequence[float] = ()  # by t, for a *soft* limit: the decided cost of one unit over its cap
@@ -83,6 +83,10 @@ class Limit:
         return money.total_upkeep(instance, filter(self.covers, instance.assets) if "upkeep" in self.kinds else ())
 
 
+class _Lifted(SharedLimit):
+    """A limit that does not hold, but whose usage is still counted."""
+
+
 def limits_of(instance: Instance) -> list[Limit]:
     budget = instance.budget
     steps = range(instance.horizon + 1)
@@ -115,14 +119,15 @@ def limits_of(instance: Instance) -> list[Limit]:
         _, worth = money.search_factors(instance)
         costs = (target.excess_price * worth).tolist() if isinstance(target, SoftTarget) else ()
         limits.append(Limit(TARGET, "the network target", ("poor",), caps, wholes=wholes, excess_costs=costs))
-    return limits + [limit for own in budget.limits for limit in _own_limits(instance, own)]
+    in_force = (own for own in budget.limits if type(own) is not _Lifted)
+    return limits + [limit for own in in_force for limit in _own_limits(instance, own)]
 
 
 def _own_limits(instance: Instance, own: SharedLimit) -> Iterator[Limit]:
     kinds, usage = (SPENDING, None) if own.of == "spending" else ((), own.of)
     is_overall = own.per == "plan"
     for key, name, sign in (("at_most", "cap", 1), ("at_least", "minimum", -1)):
-        if (stated := getattr(own, key)) in (None, {}):
+        if (stated := getattr(own, key)) is None:
             continue
         amounts = [money.cap_in(instance, stated, t) for t in range(instance.horizon + 1)]
         caps = [sign * amount if math.isfinite(amount) else amount for amount in amounts]
@@ -143,9 +148,19 @@ def total_as_a_limit(instance: Instance) -> Limit | None:
     return Limit(TOTAL, "the total budget", SPENDING, caps, carries=True, is_overall=True)
 
 
-def own_usages(instance: Instance) -> list[str]:
-    """What the owner's own limits count of the planned repairs."""
-    return list(dict.fromkeys(own.of for own in instance.budget.limits if own.of != "spending"))
+def own_usages(instance: Instance) -> list[tuple[str, int]]:
+    """What the owner's own limits count of the planned repairs, as pairs of a `Limit.usage` and a `Limit.sign`."""
+    limits = (limit for own in instance.budget.limits for limit in _own_limits(instance, own))
+    return list(dict.fromkeys((limit.usage, limit.sign) for limit in limits if limit.usage))
+
+
+def highest_minimum(instance: Instance, asset: Asset, usage: str) -> float:
+    """The highest least amount of this usage that the asset can help to meet."""
+    amounts = [0.0]
+    for own in instance.budget.limits:
+        if own.of == usage and own.at_least and own.group in (None, *asset.groups):
+            amounts += own.at_least.values() if isinstance(own.at_least, Mapping) else [own.at_least]
+    return max(amounts)
 
 
 def amount_used(repair: Repair, usage: str) -> float:
@@ -155,7 +170,7 @@ def amount_used(repair: Repair, usage: str) -> float:
 
 def without_limits(instance: Instance) -> Instance:
     """With no limit of any kind. The usages are still counted, so that the same tables can serve with the limits."""
-    uncapped = tuple(own.model_copy(update={"at_most": {}, "at_least": None}) for own in instance.budget.limits)
+    uncapped = tuple(_Lifted.model_construct(**dict(own)) for own in instance.budget.limits)
     return without_a_target(instance).model_copy(update={"budget": type(instance.budget)(limits=uncapped)})
 
 
@@ -181,7 +196,7 @@ def without(instance: Instance, limit: Limit) -> Instance:
         return without_a_target(instance)
     if limit.is_own:
         lifted, _, side = limit.key.removeprefix(OWN).rpartition(".")
-        own = tuple(one.model_copy(update={side: {}}) if one.id == lifted else one for one in instance.budget.limits)
+        own = tuple(one.model_copy(update={side: None}) if one.id == lifted else one for one in instance.budget.limits)
         return instance.model_copy(update={"budget": instance.budget.model_copy(update={"limits": own})})
     _, key, *name = limit.key.split(".", 2)
     others = {one: cap for one, cap in getattr(instance.budget, key).items() if [one] != name} if name else None

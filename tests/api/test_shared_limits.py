@@ -82,15 +82,15 @@ def test_instalments_that_outlast_the_asset_are_named():
 
 
 def test_a_cap_and_a_least_amount_with_their_shadow_prices(tmp_path):
-    closures = planner.SharedLimit(id="closures", of="lane_days", at_most=30)
-    north = {"id": "north", "of": "job_cost", "group": "north", "at_least": {2028: 30_000}}
-    plan = planner.solve(pickle.loads(pickle.dumps(district(closures, north, count=3))))
-    assert (plan.status, years_of_repairs(plan)) == ("optimal", [2028, 2031, 2032])
+    closures = planner.SharedLimit(id="closures", of="lane_days", at_most=40)
+    south = {"id": "south", "of": "job_cost", "group": "south", "at_least": {2028: 90_000}}
+    plan = planner.solve(pickle.loads(pickle.dumps(district(closures, south, count=5))))
+    assert (plan.status, years_of_repairs(plan)) == ("optimal", [2028, 2028, 2031, 2032, 2032])
     budgets = plan.budgets.set_index(["limit", "year"])
-    assert budgets.loc["budget.limits.closures.at_most", 2032].used == 20
-    least = budgets.loc["budget.limits.north.at_least", 2028]
-    assert (least.cap, least.used) == (30_000, 60_000)
-    # In the relaxation, the last part of the job moves from 2031 to 2028.
+    assert budgets.loc["budget.limits.closures.at_most", 2032].used == 40
+    least = budgets.loc["budget.limits.south.at_least", 2028]
+    assert (least.cap, least.used) == (90_000, 120_000)
+    # In the relaxation, the last part of a job moves from 2031 to 2028.
     assert least.value == pytest.approx(63_000 * (1.05**-1 - 1.05**-4) / 60_000, rel=0.01)
     plan.save(tmp_path)
     assert planner.load_plan(tmp_path / "plan.json").budgets.equals(plan.budgets)

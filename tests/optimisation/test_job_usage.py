@@ -16,7 +16,7 @@ import pytest
 
 import planner
 from tests.helpers import oracle, short_money
-from tests.helpers.cases import case, rows
+from tests.helpers.cases import asset, case, rows
 from tests.helpers.mixed.cases import (
     YEARS,
     assert_brackets,
@@ -44,7 +44,8 @@ def with_usage(made, one, life):
             continue
         t = year - made["start_year"]
         count = repair["paid_over"]
-        if t + 1 < count and {"year": year, "action": action} not in one.get("committed", []):
+        is_early = year + 1 - count < one.get("commission_year", made["start_year"])
+        if is_early and {"year": year, "action": action} not in one.get("committed", []):
             return None
         prices = [repair["cost"] * (1 + repair.get("escalation", made["escalation"])) ** paid for paid in YEARS]
         counted[t]["repair"] -= prices[t]
@@ -66,6 +67,8 @@ def fleet(rng):
     while len(each) < count:
         kind = rng.choice([linear, linear, markov, markov, components, concrete])
         one = dated(kind(rng), made["start_year"]) | {"id": f"A{len(each)}", "groups": [rng.choice("gh")]}
+        if kind is linear and rng.random() < 0.2:
+            one = asset(id=one["id"], groups=one["groups"], commission_year=made["start_year"] + 1, access_cost=500)
         lives = oracle.valid_lives(made, one) if kind in (linear, markov) else list(replayed_lives(made, one))
         one = copy.deepcopy(one) | {"quantity": 2}
         for repair in oracle.planned(one):
@@ -119,8 +122,11 @@ def valid_plans(made, each):
 
 @pytest.mark.quick_seeds(3)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_verdict_and_bound_is_true(seed):
+def test_every_verdict_and_bound_is_true(seed, monkeypatch):
     rng = random.Random(seed)
+    if seed % 6 == 5:
+        # Every chain then goes to the search of last resort.
+        monkeypatch.setattr("planner.optimisation.decomposition.pricers.chains.search.MOST_STATES", 0)
     made, each = fleet(rng)
     lives = [rng.choice(own) for own in each]
     made["budget"] = tight_budget(rng, made, lives) if rng.random() < 0.6 else {}

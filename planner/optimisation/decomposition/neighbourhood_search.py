@@ -145,7 +145,8 @@ class NeighbourhoodSearch:
         if refines and not subproblem.pricing.is_exact:
             multipliers = np.maximum(0.0, self._perturbed(subproblem.multipliers + self._over * rows.unit))
             subproblem.pricing.refine(rows.zone_multipliers(multipliers, self._goal), rows.zones, 0, 0.0, deadline)
-        start = current if self.is_valid or is_whole_fleet else rounded(subproblem)
+        # Between caps and least amounts, rounding afresh loses more than the earlier rounds have mended.
+        start = current if self.is_valid or is_whole_fleet or rows.has_minimums else rounded(subproblem)
         candidates = self._candidates(subproblem, start, size, deadline)
         enough_for_free = enough - (self.value - current.costs.sum()) * goal.cost_weight
         chosen = self._exchanged(subproblem, goal, candidates, enough_for_free)

@@ -29,6 +29,7 @@ class Rows:
         self.limits = limits_of(instance)
         if total := total_as_a_limit(instance):
             self.limits.append(total)
+        self.has_minimums = any(limit.sign < 0 for limit in self.limits)
         self.unit = _typical_price(instance)
         self.discount, _ = money.search_factors(instance)
         self.minimises_loss = money.loss_price(instance) > 0
@@ -43,7 +44,7 @@ class Rows:
         names = _USAGE_NAMES[: usage_count(instance)]
         own = own_usages(instance)
         counts = [
-            [name in limit.kinds for name in names] + [limit.sign * (name == limit.usage) for name in own]
+            [name in limit.kinds for name in names] + [limit.sign * (one == (limit.usage, limit.sign)) for one in own]
             for limit in self.limits
         ]
         self._counts = np.array(counts, dtype=float).reshape(-1, len(names) + len(own))

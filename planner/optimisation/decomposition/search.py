@@ -34,6 +34,7 @@ _POLISHED_GAP = 0.0005
 _POLISHED_SHARE = 0.2  # of the gap that was asked for, if that is more
 _POLISHING_ROUNDS = 4
 _ROUNDS_TO_MEND = 12  # a rounded plan, before another step is tried
+_ROUNDS_TO_REACH_MINIMUMS = 48  # the same, where the rows limit the plan from both sides
 _MENDING_TIME = 0.4  # their share of the time that is left. No round begins after it.
 _MOST_POOLED_TO_CONVERGE = 20  # assets. The searches of more would use up the time before the plan is improved.
 _SECONDS_LATE = 0.5  # by which the report may pass the time limit
@@ -243,7 +244,7 @@ class _FleetSearch:
         master = self._generation.solution
         mending = deadline.within(0) if master and master.excess.sum() > 1 else deadline.share(_MENDING_TIME)
         try:
-            for _ in range(_ROUNDS_TO_MEND):
+            for _ in range(_ROUNDS_TO_REACH_MINIMUMS if self._generation.rows.has_minimums else _ROUNDS_TO_MEND):
                 if not (mending.due or plans.is_valid or plans.is_stuck):
                     plans.next_round(math.inf, deadline)
         finally:
