@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from planner.deterioration.history import Work
+from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.repair import Repair
-from planner.problem.asset import Asset, first_year_of, has_service_years, is_in_service
+from planner.problem.asset import Asset, first_year_of, has_instalments, has_service_years, is_in_service
 from planner.problem.instance import Instance
 from planner.problem.objectives import Losses
 
@@ -99,6 +99,14 @@ def instalments(instance: Instance, work: Work, t: int) -> list[tuple[int, float
         return [(t, price(instance, work, t))]
     years = range(max(0, t - work.paid_over + 1), t + 1)
     return [(paid, _cost_in(instance, work, paid) / work.paid_over) for paid in years]
+
+
+def price_of_a_visit(instance: Instance, asset: Asset, now: AssetYear) -> float:
+    """All that is paid for one year's work on the asset. With instalments, that differs from the year's spending."""
+    if not has_instalments(asset):
+        return now.inspection + now.repair
+    repairs = (price(instance, repair, now.year - instance.start_year) for repair in now.repairs)
+    return math.fsum([now.inspection, now.access, now.on_finding, *repairs])
 
 
 def _cost_in(instance: Instance, work: Work, t: int) -> float:

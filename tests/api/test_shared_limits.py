@@ -59,6 +59,8 @@ def test_each_instalment_has_the_prices_and_the_discount_of_its_own_year(tmp_pat
     plan.save(tmp_path)
     opened = planner.load_plan(tmp_path / "plan.json")
     assert opened.cash_flow.equals(plan.cash_flow)
+    whole_price = sum(800_000 * 1.02**t for t in (2, 3, 4))
+    assert f"{whole_price:,.2f}" in (tmp_path / "report.html").read_text("utf-8")
     assert {one.policy: one.total_cost for one in opened.baselines}["at_floor"] == pytest.approx(expected)
 
 

@@ -13,7 +13,7 @@ from planner.evaluation.tables import cash_flow_table
 from planner.problem.asset import measure_of, shape_of
 from planner.problem.instance import Instance, has_components, has_distributions, years_of
 from planner.problem.limits import is_plain, limits_of
-from planner.problem.money import format_money
+from planner.problem.money import format_money, price_of_a_visit
 from planner.report.wording import budgets, checks, network, policies, programme, terms
 from planner.report.wording.backlog import backlog_tables
 from planner.report.wording.text import first_few, rates_in_words, visit_in_words
@@ -144,7 +144,7 @@ def schedule_table(replay: Replay, jobs: Table | None = None, years: int | None 
             row = [str(year), asset.id, f"UNSAFE {work}" if is_unsafe else work or "(end of plan)"]
             if jobs:
                 row.append(reasons.get((asset.id, year), ""))
-            cost = format_money(now.inspection + now.repair) if now.work else ""
+            cost = format_money(price_of_a_visit(replay.instance, asset, now)) if now.work else ""
             measure = measure_of(asset)
             before = measure.shown(now.beta_before)
             if len(measures) > 1:

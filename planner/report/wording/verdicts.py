@@ -8,7 +8,7 @@ from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
 from planner.problem.asset import Asset, has_a_beta, has_a_floor, measure_of
 from planner.problem.limits import TARGET
-from planner.problem.money import format_money
+from planner.problem.money import format_money, price_of_a_visit
 from planner.problem.warnings import starts_unsafe
 from planner.reliability.index import BETA_LIMIT
 from planner.report.wording import budgets, checks, network, policies
@@ -100,7 +100,7 @@ def next_work(plan: Solution) -> list[str]:
         return ["Next work: none is planned."]
 
     def in_words(now: AssetYear) -> str:
-        cost = amount_in(plan.instance, now.inspection + now.repair)
+        cost = amount_in(plan.instance, price_of_a_visit(plan.instance, plan.instance.assets[0], now))
         return f"{work_in_words([work.id for work in now.work])} in {now.year}, at {cost}."
 
     repaired = next((now for now in visits if now.repairs), visits[0])

@@ -10,6 +10,7 @@ from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
 from planner.problem.instance import Instance, years_of
+from planner.problem.money import price_of_a_visit
 from planner.problem.plain import digest, plain_data
 from planner.report.wording.text import amount_in, work_in_words
 from planner.report.writers.check_statuses import statuses_of
@@ -40,7 +41,7 @@ def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
     instance = plan.instance
     fleet = _fleet_id(plan, replay)
     by_year = [
-        [(name, life[t]) for name, life in replay.histories.items() if life[t].work]
+        [(asset, now) for asset in instance.assets if (now := replay.histories[asset.id][t]).work]
         for t in range(instance.horizon + 1)
     ]
     counts = list(accumulate(map(len, by_year)))
@@ -48,10 +49,11 @@ def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
     years = next((t + 1 for t, count in enumerate(counts) if count >= _MOST_EVENTS), len(counts))
     statuses = statuses_of(details_of(plan).checks)
     events = []
-    for name, now in counted(
+    for asset, now in counted(
         [visit for visits in by_year[:years] for visit in visits], "writing the calendar", "visits"
     ):
-        cost = amount_in(instance, now.inspection + now.repair)
+        name = asset.id
+        cost = amount_in(instance, price_of_a_visit(instance, asset, now))
         summary = f"{name}: {work_in_words([work.id for work in now.work])}"
         # The same visit of a later plan has the same id, so importing that one updates it.
         uid = f"{digest([fleet, name, now.year])[:32]}@planner"

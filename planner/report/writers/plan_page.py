@@ -155,7 +155,7 @@ def _asset_row(
         [
             t,
             word(visit_in_words(now)),
-            round(now.inspection + now.repair, 2),
+            round(money.price_of_a_visit(instance, asset, now), 2),
             round(curves.after[t] * scale),
             word(why.get((asset.id, now.year), "")),
         ]
