@@ -75,13 +75,13 @@ class ColumnGeneration:
 
     def begin(self, gap: float, deadline: Deadline) -> None:
         """Give the master its first columns. The bound becomes infinite if an asset has none."""
-        self._refine(self.multipliers, 0, gap, deadline)
+        self.refine(self.multipliers, 0, gap, deadline)
         if self.bound < math.inf and math.isinf(self.estimate):
             # A beam lost every schedule of some asset. There is then neither a column nor a proof that none exists.
             raise DeadlineReached
         if self.bound < math.inf and self.rows.minimises_loss and self.goal.counts_cost and self.pricing.pooled:
             # Money is nearly free at first. With no thrifty schedules in the pools, the multipliers would overshoot.
-            self._refine(np.full_like(self.multipliers, _HIGH_PENALTY * self.rows.unit), 0, gap, deadline)
+            self.refine(np.full_like(self.multipliers, _HIGH_PENALTY * self.rows.unit), 0, gap, deadline)
 
     def unbudgeted(self, deadline: Deadline) -> Columns:
         """Each asset's best known schedule with no budgets. This machine finds it, even after the deadline."""
@@ -99,6 +99,10 @@ class ColumnGeneration:
         """Shape (asset, usage, year), of the columns that the last pricing step gave."""
         return self.pricing.columns(np.arange(len(self.zones)), *self._rounds[-1]).usage
 
+    def latest_costs(self) -> Floats:
+        """Shape (asset,), of the same columns."""
+        return self._rounds[-1][1]
+
     def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int = 0) -> None:
         """Go on until the master keeps the caps, and new columns could save only a small part of the gap.
 
@@ -110,7 +114,7 @@ class ColumnGeneration:
             has_converged = True
             if not self.pricing.is_exact:
                 before = self.estimate
-                self._refine(self.multipliers, effort, gap / 2, deadline)
+                self.refine(self.multipliers, effort, gap / 2, deadline)
                 has_converged = before - self.estimate <= self._tolerance(gap / 10)
             if math.isinf(self.bound) or (keeps_the_caps and has_converged) or self.penalty >= _MOST_PENALTY:
                 return
@@ -128,7 +132,7 @@ class ColumnGeneration:
         left_behind = self.estimate - self._lagrangian(least_costs, self._proving_at)
         if left_behind > _WORTH_MOVING * (self.estimate - self.bound):
             self._proving_at = self.multipliers
-        self._refine(self._proving_at, effort, gap, deadline)
+        self.refine(self._proving_at, effort, gap, deadline)
         self.generate(self._tolerance(gap / 50), deadline, tell)
 
     def generate(self, tolerance: float, deadline: Deadline, tell: Callable[[], None] = lambda: None) -> MasterSolution:
@@ -212,7 +216,7 @@ class ColumnGeneration:
             return np.asarray(columns.usage.reshape(len(columns), -1) @ weights.ravel())
         return np.asarray(np.einsum("nkt,nkt->n", weights[self.zones[columns.owners]], columns.usage))
 
-    def _refine(self, multipliers: Floats, effort: int, gap: float, deadline: Deadline) -> None:
+    def refine(self, multipliers: Floats, effort: int, gap: float, deadline: Deadline) -> None:
         """Run the searches at these multipliers, which gives a valid bound and better columns."""
         # The exact pricers go first, so that the deadline cannot lose what the searches prove.
         columns, least_costs = self._price(multipliers, deadline)

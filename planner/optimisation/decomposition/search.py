@@ -16,7 +16,12 @@ from planner.optimisation.decomposition.neighbourhood_search import Neighbourhoo
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Rows
 from planner.optimisation.decomposition.shortage import MendingSearch, within_tight_budgets
-from planner.optimisation.decomposition.warm_start import is_sampled, warm_start
+from planner.optimisation.decomposition.warm_start import (
+    LEAST_POOLED_FLEET,
+    is_sampled,
+    warm_start,
+    warm_start_of_pools,
+)
 from planner.optimisation.decomposition.year_by_year import year_by_year
 from planner.optimisation.duals import Duals
 from planner.optimisation.incumbent import Incumbent
@@ -155,6 +160,8 @@ class _FleetSearch:
         if is_sampled(generation):
             warm_start(generation, deadline)
             gap = _FIRST_SAMPLED_GAP
+        elif generation.rows.minimises_loss and generation.pricing.pooled >= LEAST_POOLED_FLEET:
+            warm_start_of_pools(generation, deadline)
         generation.converge(gap, deadline, self._tell)
         # A large fleet's use changes smoothly with the multipliers, so these are near enough for shadow prices.
         self._has_converged = is_sampled(generation)

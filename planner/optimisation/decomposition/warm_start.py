@@ -21,6 +21,10 @@ LEAST_SAMPLED_FLEET = 8000
 _ASSETS_PER_SAMPLED_ASSET = 25
 _LEAST_SAMPLE = 1000
 _STEPS = 3
+# A pool's search takes a hundred times as long as a shortest path, so a much smaller fleet is worth sampling.
+LEAST_POOLED_FLEET = 100
+_POOLED_SAMPLE = 40
+_POOLED_GAP = 0.05
 _SAMPLE_GAP = 0.002
 # The master's penalty becomes this many times the highest multiplier, and is at least the second figure.
 _HEADROOM = 1.5
@@ -54,3 +58,22 @@ def warm_start(fleet: ColumnGeneration, deadline: Deadline) -> None:
         multipliers = sampled.multipliers
         fleet.set_penalty(max(_LEAST_PENALTY, _HEADROOM * float(multipliers.max()) / rows.unit))
         fleet.price_at(multipliers, deadline)
+
+
+def warm_start_of_pools(fleet: ColumnGeneration, deadline: Deadline) -> None:
+    """The same under a loss, for assets that are priced from pools. Call it after `fleet.begin`.
+
+    With free money the fleet uses many times its caps, so a control variate would mislead. The sample gets the share of
+    the caps that it has of the loss.
+    """
+    sample = np.sort(np.random.default_rng(0).choice(len(fleet.zones), _POOLED_SAMPLE, replace=False))
+    losses = fleet.latest_costs()
+    if not (len(fleet.goal.caps) and losses[sample].any()):
+        return
+    goal = replace(fleet.goal, caps=fleet.goal.caps * losses[sample].sum() / losses.sum())
+    sampled = ColumnGeneration(fleet.pricing.subset(sample), fleet.rows, goal, fleet.penalty)
+    sampled.price_at(fleet.multipliers, deadline)
+    sampled.converge(_POOLED_GAP, deadline, lambda: None)
+    if sampled.bound < math.inf:
+        fleet.set_penalty(max(_LEAST_PENALTY, _HEADROOM * float(sampled.multipliers.max()) / fleet.rows.unit))
+        fleet.refine(sampled.multipliers, 0, _POOLED_GAP / 2, deadline)

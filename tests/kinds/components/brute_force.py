@@ -12,7 +12,7 @@ from scipy.stats import gamma
 # The spans differ, so an index of each part's own would rank the parts wrongly.
 CURVES = {
     "deck": [[0, 9], [3, 7], [6, 4], [16, 0]],
-    "beams": [[0, 9], [10, 3]],
+    "beams": [[0, 9], [13, 1.2]],
     "piers": [[0, 8.5], [40, -3]],
 }
 POOR = 4.5

@@ -6,7 +6,8 @@ from functools import cache
 import pytest
 
 import planner
-from tests.kinds.components.brute_force import best_by_brute_force, network, outcome_of
+from planner.optimisation.decomposition.warm_start import LEAST_POOLED_FLEET
+from tests.kinds.components.brute_force import POOR, best_by_brute_force, network, outcome_of
 
 
 @cache
@@ -36,3 +37,15 @@ def test_against_brute_force(seed, objective, method):
         assert plan.total_cost == pytest.approx(least_cost)
     # A chance near the tolerance of HiGHS can leave the MILP's bound a few billionths short.
     assert plan.gap <= {"auto": 0, "milp": 1e-8, "decomposition": math.inf}[method]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["best_condition", "least_poor"])
+def test_a_fleet_that_starts_from_a_sample_is_proved_closely(objective):
+    data = network(2, objective, assets=LEAST_POOLED_FLEET, horizon=4)
+    for asset in data["assets"]:
+        asset.pop("min_condition", None)
+    data |= {"budget": {"annual": 100_000}, "network_target": {"worse_than": POOR, "max_share": 0.95}}
+    plan = planner.solve(planner.Instance.model_validate(data), gap=0.03)
+    assert plan.status == "optimal"
+    assert outcome_of(data, plan.to_dict()["actions"]) == pytest.approx((plan.objective_value, plan.total_cost))
