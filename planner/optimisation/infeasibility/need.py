@@ -9,6 +9,7 @@ from planner.evaluation.programme.network import network_table, poor_level, poor
 from planner.evaluation.replay import Replay, replay
 from planner.optimisation.bisection import highest_level
 from planner.optimisation.deadline import Deadline, DeadlineReached
+from planner.optimisation.decomposition.columns import JOBS
 from planner.optimisation.decomposition.pricers.assignment import NoPricer
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
@@ -21,11 +22,14 @@ from planner.problem.asset import is_rated
 from planner.problem.instance import Instance, NetworkTarget, require_no_conditional_floor, with_budget, years_of
 from planner.problem.money import round_up_to_cents
 from planner.problem.need import Need, under_the_target
+from planner.stages import announce
 
 _FLEET_GAP = 0.005
 _NEAR = 1.002  # Two trial budgets differ by at least this factor.
-_QUICK_ROUNDS = 12  # of the neighbourhood search, where the user sets no gap
-_SECONDS = 120.0  # where the user sets no time limit
+# Where the user sets no gap, the neighbourhood search ends after so many rounds, or so many that gain nothing.
+_QUICK_ROUNDS = 40
+_QUICK_PATIENCE = 6
+_SECONDS = 300.0  # where the user sets no time limit
 _BISECTION_SECONDS = 20.0  # for a fleet, where the user sets no gap
 _SHARE_OF_THE_TIME = 1 / 3  # for the need, before a plan at a share of it
 
@@ -122,7 +126,7 @@ def _least_budget(instance: Instance, gap: float, deadline: Deadline, *, is_quic
     if is_decomposed(instance):
         with suppress(DeadlineReached, NoPricer):
             pricing = Pricing.of(instance, deadline)
-            relaxed = _of_a_fleet(instance, pricing, gap, _QUICK_ROUNDS if is_quick else math.inf, deadline.share(0.8))
+            relaxed = _of_a_fleet(instance, pricing, gap, deadline.share(0.8), is_quick=is_quick)
     if math.isinf(relaxed.bound):
         return None, math.inf
 
@@ -153,17 +157,20 @@ def _least_budget(instance: Instance, gap: float, deadline: Deadline, *, is_quic
     return peak.plan, max(bound_cents, (-peak.bound - 1) * step + 1) / 100
 
 
-def _of_a_fleet(instance: Instance, pricing: Pricing, gap: float, most_rounds: float, deadline: Deadline) -> Shortage:
-    """A plan and a bound from the decomposition. The rounds go on past `most_rounds` only until a plan is valid."""
+def _of_a_fleet(instance: Instance, pricing: Pricing, gap: float, deadline: Deadline, *, is_quick: bool) -> Shortage:
+    """A plan and a bound from the decomposition."""
+    announce("bounding the need")
     search, bound = _relaxed(instance, pricing, deadline)
     enough = bound * (1 + gap)
-    rounds = 0
+    values = []  # of the valid plan before each round
+    announce("lowering the need")
     with suppress(DeadlineReached):
         while (plans := search.plans) and plans.standing > (0.0, enough) and not plans.is_stuck:
-            if plans.is_valid and rounds >= most_rounds:
+            if plans.is_valid:
+                values.append(plans.value)
+            if is_quick and (len(values) > _QUICK_ROUNDS or values.count(plans.value) > _QUICK_PATIENCE):
                 break
             plans.next_round(enough, deadline)
-            rounds += 1
     return search.so_far(instance, bound)
 
 
@@ -176,7 +183,7 @@ def _relaxed(instance: Instance, pricing: Pricing, deadline: Deadline) -> tuple[
     search = ShortageSearch.for_a_flat_budget(instance, pricing)
     search.relax(deadline)
     low = latest = search.relaxation.bound
-    high = pricing.dearest_visit
+    high = _dearest_visit(search)
     bounding = deadline.share(1 / 2)
     with suppress(DeadlineReached):
         while max(1.0, low) * _NEAR**2 < high:
@@ -188,6 +195,14 @@ def _relaxed(instance: Instance, pricing: Pricing, deadline: Deadline) -> tuple[
             latest = trial.relaxation.bound
             low = max(low, min(budget, latest))
             if latest <= budget:
-                high = budget
+                high = min(budget, _dearest_visit(trial))
                 search = trial
     return search, low
+
+
+def _dearest_visit(search: ShortageSearch) -> float:
+    """The most that an asset spends on work in one year of the relaxation's solution."""
+    if not search.plans:
+        return 0.0
+    columns, _ = search.relaxation.known_columns(in_use=True)
+    return float(columns.usage[:, :JOBS].sum(axis=1).max())

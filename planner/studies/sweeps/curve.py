@@ -20,7 +20,7 @@ from planner.studies.sweeps.sharing import with_plans_and_bounds_shared
 THIS_PLAN = "this plan"
 SHARE_BEFORE_THE_CURVE = 0.6  # of a time limit
 _GAP = 0.03
-_SECONDS = 120.0  # where the user sets no time limit
+_SECONDS = 300.0  # where the user sets no time limit
 _LEAST_SPACING = 0.05  # between two budgets, as a share of the highest
 
 
@@ -34,10 +34,11 @@ def with_curve(plan: Solution, deadline: Deadline | None = None) -> Solution:
     replayed = replay_of(plan)
     if plan._curve or not (replayed and has_a_curve(instance)) or details_of(plan).earlier:
         return plan
-    deadline = (deadline or Deadline()).or_within(_SECONDS)
+    deadline = deadline or Deadline()
     if not (plan.need or deadline.due):
         with suppress(*UNANSWERED):
             plan = replace(plan, need=find_need(instance, deadline.share(1 / 3)))
+    deadline = deadline.or_within(_SECONDS)
     own = instance.budget.annual if isinstance(instance.budget.annual, float) else None
     budgets = _budgets(own, plan.need.annual_budget if plan.need else None, max(replayed.spending))
     family = Family(instance)
