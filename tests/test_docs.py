@@ -6,6 +6,7 @@ import runpy
 import shutil
 import subprocess
 
+import openpyxl
 import pytest
 from typer.testing import CliRunner
 
@@ -28,6 +29,13 @@ def printed_by(page, capsys):
         exec(code, names)
         printed.append(capsys.readouterr().out)
     return printed
+
+
+def assert_prints(command, shown):
+    """Three dots stand for any text. The widths of a table's columns may differ."""
+    output = re.sub(" +", " ", CliRunner().invoke(app, command.split()[1:]).output)
+    lines = re.sub(" +", " ", shown).splitlines()
+    assert [line for line in lines if not re.search(".*".join(map(re.escape, line.split("..."))), output)] == []
 
 
 def test_the_guide_to_embedding(capsys, monkeypatch, tmp_path):
@@ -95,11 +103,33 @@ def test_a_guides_commands_print_what_it_shows(page, monkeypatch, tmp_path):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
     for command, shown in zip(blocks(page, "sh"), blocks(page, "text"), strict=True):
-        output = CliRunner().invoke(app, command.split()[1:]).output
-        assert [line for line in shown.splitlines() if line not in output and line != "..."] == []
+        assert_prints(command, shown)
         if "--from" in command:
             cells = re.findall(r"\| `(\w+)` \| ([\d.]+) \|", (ROOT / page).read_text("utf-8"))
             fill_in(command.split()[2], **{column: float(value) for column, value in cells})
+
+
+@pytest.mark.slow
+def test_the_guide_to_short_money(monkeypatch, tmp_path):
+    page = "docs/guides/short-money.md"
+    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    monkeypatch.chdir(tmp_path)
+    init, *others = zip(blocks(page, "sh"), blocks(page, "text"), strict=True)
+    assert_prints(*init)
+    values = {
+        key: float(value) for key, value in re.findall(r"`(\w+)` \| ([\d.]+) \|", (ROOT / page).read_text("utf-8"))
+    }
+    book = openpyxl.load_workbook("bridges.xlsx")
+    for name, value, *_ in book["Settings"].iter_rows():
+        value.value = values.get(name.value.split()[0], value.value)
+    for _, _, repair, unit_cost, *_ in book["Repairs"].iter_rows(min_row=2):
+        unit_cost.value = values[repair.value]
+    book.save("bridges.xlsx")
+    fill_in("bridges.xlsx", **values)
+    for command, shown in others:
+        assert_prints(command, shown)
+    (code,) = blocks(page, "python")
+    exec(code, {})
 
 
 def test_the_guide_to_http(tmp_path):

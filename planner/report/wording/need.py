@@ -36,7 +36,7 @@ def plan_need_lines(plan: Solution) -> list[str]:
     instance = plan.instance
     lines = [need_line(instance, need)]
     if need.annual_budget and isinstance(budget := instance.budget.annual, float):
-        lines.append(target_line(instance, need, budget, poor_shares(instance, details_of(plan).network)))
+        lines += target_lines(instance, need, budget, poor_shares(instance, details_of(plan).network))
     return lines
 
 
@@ -55,25 +55,28 @@ def _goal(instance: Instance, need: Need) -> str:
     return f"hold the poor share at {cap:.2%} or less ({poor}; {need.poor_share_today:.2%} today) {years}"
 
 
-def target_line(instance: Instance, need: Need, budget: float, by_t: Sequence[float]) -> str:
+def target_lines(instance: Instance, need: Need, budget: float, by_t: Sequence[float]) -> list[str]:
     """How a budget compares with the need, and whether its plan keeps the target. `by_t` has its poor shares."""
     assert need.annual_budget
     line = f"The budget of {format_money(budget)} is {100 * budget / need.annual_budget:.4g}% of the need."
     if not (need.target and by_t):
-        return line
+        return [line]
     shares = dict(zip(years_of(instance), by_t, strict=True))
     missed = [year for year, cap in _caps(instance, need.target).items() if shares[year] > cap + _TOLERANCE]
     # A valid plan keeps the instance's own target, which may be for another rating than `poor`.
     if not missed or need.target == instance.network_target:
-        return f"{line} Its plan holds that share."
+        return [f"{line} Its plan holds that share."]
     worst = max(missed, key=shares.__getitem__)
     years = plural(len(missed), "year")
     line += f" Its plan does NOT hold that share in {years}: {shares[worst]:.2%} is poor in {worst}."
     if budget < need.annual_budget or not isinstance(cap := need.target.max_share, float):
-        return line
+        return [line]
     # The share is rounded up, so that the need's own schedule keeps it.
     target = f"{{worse_than: {_rating(need.target)}, max_share: {math.ceil(round(cap * 1e4, 9)) / 100:g}%}}"
-    return f"{line} `{instance.objective}` spends the money otherwise. To hold it, add `network_target: {target}`."
+    return [
+        line,
+        f"`{instance.objective}` spends the money otherwise. To hold the share, add `network_target: {target}`.",
+    ]
 
 
 def _caps(instance: Instance, target: NetworkTarget) -> Mapping[int, float]:

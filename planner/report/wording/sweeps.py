@@ -8,7 +8,7 @@ from planner.evaluation.nearest import NOT_VALID
 from planner.problem.instance import is_all_rated
 from planner.problem.money import format_money
 from planner.report.wording.budgets import least_budget_line
-from planner.report.wording.need import need_line, target_line
+from planner.report.wording.need import need_line, target_lines
 from planner.report.wording.outcomes import about_outcomes, outcome_measure, outcomes_table
 from planner.studies.sweeps.design import sensitivity_pairs
 from planner.studies.sweeps.outcome import Outcome
@@ -77,7 +77,7 @@ def sweep_tables(result: SweepResult) -> list[TextTable]:
 def sweep_lines(result: SweepResult) -> list[str]:
     statuses = [outcome.status for outcome in details_of(result).outcomes.values()]
     lines = [f"Changes are from {result.reference}." if result.reference else "No plan was found in any scenario."]
-    lines += _need_lines(result)
+    lines += dict.fromkeys(_need_lines(result))
     if outcomes := outcome_rows(result):
         lines.append(" ".join(about_outcomes(result.instance, outcomes)))
     if count := statuses.count("infeasible"):
@@ -108,7 +108,7 @@ def _need_lines(result: SweepResult) -> Iterator[str]:
         outcome = details_of(result).outcomes[name]
         is_a_budget = scenario.model_fields_set == {"name", "budget"}
         if is_a_budget and isinstance(scenario.budget, float) and outcome.total_cost is not None:
-            yield target_line(result.instance, need, scenario.budget, outcome.poor_shares)
+            yield from target_lines(result.instance, need, scenario.budget, outcome.poor_shares)
 
 
 def _result_or_status(outcome: Outcome, style: str) -> str:

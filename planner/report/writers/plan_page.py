@@ -31,7 +31,7 @@ from planner.studies.sweeps.curve import curve_rows
 # With these the page stays under 20 MB.
 _MOST_ASSET_YEARS = 400_000
 _MOST_WITH_CHARTS = 100  # assets that get the charts of their kind
-_FIRST_JOBS = 8, 3  # of the programme and of the unfunded jobs, which fit on the first page
+_FIRST_JOBS = 8, 4  # of the programme and of the unfunded jobs, which fit on the first page
 _MORE_JOBS = 500, 100
 
 

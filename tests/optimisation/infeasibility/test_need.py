@@ -54,6 +54,14 @@ def test_against_brute_force(seed, count, horizon, share, first_t):
     assert poor[first_t:].max() <= most + 1e-9
 
 
+def test_the_bound_does_not_spread_one_job_over_the_years():
+    """The large bridge would be poor in 2030. A third of its repair in each year would cost only 1,000."""
+    large = bridge("large", 4.75, repairs=[{"id": "rehab", "cost": 3000, "condition": 8}])
+    need = planner.need(planner.Instance.model_validate(bridges(large, *(bridge(f"B{n}", 8) for n in range(70)))))
+    assert (need.status, need.annual_budget) == ("optimal", 3000)
+    assert 2985 <= need.annual_budget_bound <= 3000
+
+
 def file_of(tmp_path, data):
     return written(tmp_path, json.dumps(data), "network.json")
 

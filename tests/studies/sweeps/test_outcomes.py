@@ -56,6 +56,17 @@ def test_plans_pass_up_and_bounds_pass_down(objective, loose_bound):
     assert shared["199"].objective_bound == loose_bound
 
 
+def test_more_money_never_gives_a_less_safe_plan():
+    instance = planner.Instance.model_validate(three_poor(min_condition=3) | {"objective": "safest"})
+    scenarios = [planner.Scenario(name=str(budget), budget=budget) for budget in (300, 400)]
+    safe, idle = (outcome.outcome_of(planner.solve(instance, budget=budget)) for budget in (300, 0))
+    shared = with_plans_and_bounds_shared(
+        instance, scenarios, {"300": safe, "400": replace(idle, status="feasible")}, 0
+    )
+    assert shared["400"].least_beta == safe.least_beta > idle.least_beta
+    assert shared["400"].status == "feasible"
+
+
 @pytest.mark.parametrize("objective", ["cheapest", "safest", "best_condition"])
 def test_an_infeasible_row_shows_the_least_bad_schedule(objective):
     instance = planner.Instance.model_validate(three_poor(min_condition=4.5) | {"objective": objective})
