@@ -189,6 +189,14 @@ def test_the_template_plans_as_it_is(server):
     assert server.solved(upload=server.upload({"a.xlsx": server.get("/register.xlsx").content}))["status"] == "optimal"
 
 
+def test_a_sweep_and_a_plan_draw_the_outcome_against_the_budget(server):
+    swept = server.submit(instance=two_bridges(), command="sweep", sweep={"budget": [0, 100]})
+    assert server.result(swept)["scenarios"][0]["objective_value"] == pytest.approx(4)
+    planned = server.submit(instance=two_bridges())
+    assert len(server.result(planned)["budget_curve"]) > 2
+    assert all("Mean rating against budget" in server.get(f"/runs/{run}").text for run in (swept, planned))
+
+
 def test_two_runs_for_the_best_condition_are_compared_by_it(server):
     runs = [server.submit(instance=two_bridges(), options=options) for options in ({}, {"budget": 0})]
     assert [server.result(run)["objective_value"] for run in runs] == pytest.approx([5.5, 4])
