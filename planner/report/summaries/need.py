@@ -34,6 +34,8 @@ def need_summary(instance: Instance, need: Need) -> Summary:
     rows: list[Sequence[str]] = [
         (str(year), format_money(spending), format_number(share, ".2%")) for year, spending, share in years.rows
     ]
+    headers = ("Year", "Spending", "Poor") if need.target else ("Year", "Spending")
+    shown = TextTable("A schedule within the need", headers, [row[: len(headers)] for row in rows])
     data = {"years": years, "actions": actions_table(plan)}
     warnings = instance_warnings(instance)
     advice = _NO_PROGRAMME if need.schedule else _ADVICE.get(need.status)
@@ -41,7 +43,7 @@ def need_summary(instance: Instance, need: Need) -> Summary:
         "need",
         heading(instance),
         need.to_dict() | {name: table.records() for name, table in data.items()} | {"warnings": list(warnings)},
-        [TextTable("A schedule within the need", ("Year", "Spending", "Poor"), rows)] if need.schedule else [],
+        [shown] if need.schedule else [],
         [need_line(instance, need), *([advice] if advice else [])],
         warnings,
         data,

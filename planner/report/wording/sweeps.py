@@ -100,15 +100,16 @@ def sweep_lines(result: SweepResult) -> list[str]:
 
 
 def _need_lines(result: SweepResult) -> Iterator[str]:
-    """The need, and for each budget that differs in nothing else, whether its plan keeps the need's target."""
+    """The need, and for each budget that is no less, whether its plan keeps the need's target."""
     if not (need := result.need):
         return
     yield need_line(result.instance, need)
     for name, scenario in details_of(result).scenarios.items():
         outcome = details_of(result).outcomes[name]
         is_a_budget = scenario.model_fields_set == {"name", "budget"}
-        if is_a_budget and isinstance(scenario.budget, float) and outcome.total_cost is not None:
-            yield from target_lines(result.instance, need, scenario.budget, outcome.poor_shares)
+        amount = scenario.budget if is_a_budget and outcome.total_cost is not None else None
+        if isinstance(amount, float) and amount >= (need.annual_budget or 0.0):
+            yield from target_lines(result.instance, need, amount, outcome.poor_shares)
 
 
 def _result_or_status(outcome: Outcome, style: str) -> str:

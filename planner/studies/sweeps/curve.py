@@ -1,5 +1,6 @@
 """The budget curve of a plan: a small sweep of other flat budgets, for the first page of its report."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -14,12 +15,14 @@ from planner.problem.instance import Instance, with_budget
 from planner.problem.scenario import Scenario
 from planner.stages import announce, listening
 from planner.studies.sweeps.comparison import curve_table
-from planner.studies.sweeps.outcome import Family, outcome_of
+from planner.studies.sweeps.outcome import Family, Outcome, outcome_of
 from planner.studies.sweeps.sharing import with_plans_and_bounds_shared
 
 THIS_PLAN = "this plan"
 SHARE_BEFORE_THE_CURVE = 0.6  # of a time limit
 _GAP = 0.03
+_WIDEST_GAP = 0.1  # of a budget that ran out of time, if it is to be drawn
+_SHARE_FOR_A_BUDGET = 0.7  # of the time that is left
 _SECONDS = 300.0  # where the user sets no time limit
 _LEAST_SPACING = 0.05  # between two budgets, as a share of the highest
 
@@ -41,20 +44,13 @@ def with_curve(plan: Solution, deadline: Deadline | None = None) -> Solution:
     deadline = deadline.or_within(_SECONDS)
     own = instance.budget.annual if isinstance(instance.budget.annual, float) else None
     budgets = _budgets(own, plan.need.annual_budget if plan.need else None, max(replayed.spending))
-    family = Family(instance)
     # A constraint of the caller's own may have limited this plan, so its bound is not passed on.
     found = {THIS_PLAN: replace(outcome_of(plan), objective_bound=None)}
     scenarios = [Scenario(name=THIS_PLAN)]
-    for done, budget in enumerate(budgets):
-        announce("planning other budgets", done, len(budgets), "budgets")
-        with suppress(*UNANSWERED), listening(None):
-            deadline.check()
-            # Each budget may take twice its even share of the time, since most need far less.
-            share = deadline.share(min(1, 2 / (len(budgets) - done)))
-            other = family.plan(with_budget(instance, annual=budget).budget, _GAP, share, plan.need, explains=False)
-            if (outcome := outcome_of(other)).objective_value is not None:
-                scenarios.append(Scenario(name=f"budget {budget:.15g}", budget=budget))
-                found[scenarios[-1].name] = outcome
+    with suppress(*UNANSWERED):
+        for budget, outcome in _outcomes_at(budgets, plan, deadline):
+            scenarios.append(Scenario(name=f"budget {budget:.15g}", budget=budget))
+            found[scenarios[-1].name] = outcome
     outcomes = with_plans_and_bounds_shared(instance, scenarios, found, _GAP)
     warnings = list(plan.warnings)
     if missing := len(budgets) + 1 - len(scenarios):
@@ -68,6 +64,24 @@ def with_curve(plan: Solution, deadline: Deadline | None = None) -> Solution:
 def curve_rows(plan: Solution) -> list[dict[str, Any]]:
     """The rows of the plan's budget curve. There are none unless it has another budget to compare with."""
     return plan._curve.records() if plan._curve and len(plan._curve.rows) > 1 else []
+
+
+def _outcomes_at(budgets: Sequence[float], plan: Solution, deadline: Deadline) -> Iterator[tuple[float, Outcome]]:
+    """Each budget that has an outcome, until one runs out of time. Its poor plan would make the curve look flat."""
+    family = Family(plan.instance)
+    for done, budget in enumerate(budgets):
+        announce("planning other budgets", done, len(budgets), "budgets")
+        deadline.check()
+        share = deadline.share(_SHARE_FOR_A_BUDGET)
+        with listening(None):
+            other = family.plan(
+                with_budget(plan.instance, annual=budget).budget, _GAP, share, plan.need, explains=False
+            )
+            if share.due and not other.least_bad and (other.gap is None or other.gap > _WIDEST_GAP):
+                return
+            outcome = outcome_of(other)
+        if outcome.objective_value is not None:
+            yield budget, outcome
 
 
 def _budgets(own: float | None, need: float | None, peak_spending: float) -> list[float]:

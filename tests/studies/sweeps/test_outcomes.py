@@ -86,7 +86,7 @@ def test_the_command_with_shares_of_the_need(tmp_path, monkeypatch):
     arguments = ["sweep", file, "--budget", "0,50%,100%", "--workers", 1, "--out", tmp_path]
     output = invoke(*arguments).output
     assert "infeasible, BREAKS RULES" in output
-    assert "The budget of 100.00 is 50% of the need. Its plan does NOT hold that share in 1 year" in output
+    assert "The budget of 200.00 is 100% of the need. Its plan holds that share." in output
     page = (tmp_path / "report.html").read_text("utf-8")
     assert (
         page.index("Poor at the end") < page.index("Mean rating against budget") < page.index("budget 100%. Programme")
