@@ -128,6 +128,15 @@ class Pricing:
             ]
             yield replace(self, pricers=pricers)
 
+    def along(self, plan: Replay) -> "Pricing":
+        """The pricing in which the path pricers give this plan's schedules. The other assets' schedules stay free."""
+        histories = [plan.histories[plan.instance.assets[asset].id] for asset in self.assets.tolist()]
+        pricers = [
+            (one.along([histories[asset] for asset in assets]) if isinstance(one, PathPricer) else one, assets)
+            for one, assets in self.pricers
+        ]
+        return replace(self, pricers=pricers)
+
     def fresh(self) -> "Pricing":
         """The same tables, with nothing that `refine` has learnt."""
         return replace(self, pricers=[(pricer.fresh(), assets) for pricer, assets in self.pricers])

@@ -99,6 +99,9 @@ class _FleetSearch:
                 # That search ignores the cost, so the rounded plan would be cheaper if it could be made valid.
                 if math.isfinite(self._value) and math.isfinite(gap):
                     self._mend(rounded, deadline)
+            elif incumbent.plan and self._plans and not self._plans.is_valid:
+                self._start_from(incumbent.plan, deadline)
+                self._mend(rounded, deadline)
             self._offer()
 
         if incumbent.plan and math.isfinite(deadline.moment) and not incumbent.settled(gap):
@@ -124,6 +127,14 @@ class _FleetSearch:
             self._offer()
             seconds = _SECONDS_FOR_SHADOW_PRICES if gap > FLEET_GAP else None
             self.converge(min(gap, FLEET_GAP), deadline.within(seconds), 1)
+
+    def _start_from(self, known: Replay, deadline: Deadline) -> None:
+        """The limits are so tight that the rounded plan is not valid. The plan in hand is improved instead."""
+        generation = self._generation
+        multipliers = generation.rows.zone_multipliers(generation.multipliers, generation.goal)
+        columns, costs = generation.pricing.along(known).price(multipliers, generation.rows.zones, deadline)
+        if np.isfinite(costs).all():
+            self._keep(NeighbourhoodSearch(generation, columns))
 
     def _seek_any_plan(self, deadline: Deadline) -> None:
         """The budgets are very tight. Where only they count, and not the cost, a plan or a proof is easier to find."""

@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 
 import planner
+from planner.evaluation.replay import replay
+from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.decomposition.rows import Goal, Rows
 from tests.helpers.cases import instance as with_a_beta
 from tests.helpers.commands import as_json, invoke, run
 from tests.helpers.files import written
@@ -60,6 +64,17 @@ def test_the_bound_does_not_spread_one_job_over_the_years():
     need = planner.need(planner.Instance.model_validate(bridges(large, *(bridge(f"B{n}", 8) for n in range(70)))))
     assert (need.status, need.annual_budget) == ("optimal", 3000)
     assert 2985 <= need.annual_budget_bound <= 3000
+
+
+def test_the_search_can_start_from_the_needs_schedule():
+    data = bridges(bridge("A", 4.55), bridge("late", 4.55, commission_year=2028), bridge("idle", 8), horizon=4)
+    instance = planner.Instance.model_validate(data | {"budget": {"annual": 100}})
+    schedule = planner.need(instance).schedule
+    rows = Rows(instance)
+    pricing = Pricing.of(instance, Deadline()).along(replay(instance, schedule))
+    columns, _ = pricing.price(rows.zone_multipliers(0 * rows.caps, Goal(rows.caps)), rows.zones, Deadline())
+    assert set(pricing.schedule(instance, columns)) == set(schedule)
+    assert {("A", 2027, "rehab"), ("late", 2028, "rehab")} <= set(schedule)
 
 
 def file_of(tmp_path, data):

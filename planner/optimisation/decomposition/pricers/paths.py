@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints, SmallInts
 from planner.compiled import Kernel
+from planner.deterioration.history import AssetYear
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
@@ -259,6 +260,16 @@ class PathPricer:
         """The pricer whose schedules follow these codes before the plan's year t, and take this code in it."""
         years = np.arange(codes.shape[1]) + self.block.tables.service[self.rows, :1]
         return replace(self, held=np.select([years < t, years == t], [codes, code], _ANY_CODE).astype(np.int16))
+
+    def along(self, histories: Sequence[Sequence[AssetYear]]) -> "PathPricer":
+        """The pricer whose schedules have the visits and the repairs of these histories, one for each member."""
+        held = np.full((len(histories), len(histories[0])), NO_VISIT, dtype=np.int16)
+        for codes, row, history in zip(held, self.rows.tolist(), histories, strict=True):
+            _, repairs = self.block.actions[row]
+            for t, now in enumerate(history[self.block.tables.service[row, 0] :]):
+                if now.work:
+                    codes[t] = VISIT + 1 + next((repairs.index(one.id) for one in now.repairs if one.id in repairs), -1)
+        return replace(self, held=held)
 
     @property
     def dearest_visit(self) -> float:
