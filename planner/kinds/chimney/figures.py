@@ -13,7 +13,7 @@ from planner.kinds.chimney.checks.life import End, first_end
 from planner.kinds.chimney.checks.states import SectionState
 from planner.kinds.chimney.checks.utilisations import MEASURES
 from planner.kinds.chimney.mechanics.buckling import BucklingCheck
-from planner.kinds.chimney.mechanics.demands import THINNEST_MM, Need, wall_that_keeps
+from planner.kinds.chimney.mechanics.demands import THINNEST_MM, WallNeed, wall_that_keeps
 from planner.kinds.chimney.mechanics.loads import DesignForces, Level
 from planner.kinds.chimney.surveys.findings import Ring, ring_of
 from planner.kinds.chimney.surveys.readings import Reading
@@ -48,16 +48,16 @@ def _loaded(level: Level, shell: Shell, wall_mm: float) -> Loaded:
     return Loaded(level, shell, design, utilisations.compression(shell, design, wall_mm))
 
 
-def wall_needs(now: SectionState, floor: float) -> list[Need]:
+def wall_needs(now: SectionState, floor: float) -> list[WallNeed]:
     """What each limit asks of the thinnest point. The greatest is the least allowable wall."""
     needs = [
-        Need(_wall_for(now, _design_share), DESIGN_BUCKLING),
-        Need(_wall_for(now, partial(_floor_share, now, floor)), FLOOR),
+        WallNeed(_wall_for(now, _design_share), DESIGN_BUCKLING),
+        WallNeed(_wall_for(now, partial(_floor_share, now, floor)), FLOOR),
         *now.demands.needs(now.wall_state),
     ]
     # The speed at which a tube ovals is in proportion to its wall.
     wall_mm = max(THINNEST_MM, now.low_wall_mm)
-    needs += [Need(one.share * wall_mm, "ovalling") for one in utilisations.ovalling(now)]
+    needs += [WallNeed(one.share * wall_mm, "ovalling") for one in utilisations.ovalling(now)]
     return [need for need in needs if need.wall_mm]
 
 

@@ -22,9 +22,9 @@ from planner.problem.instance import assets_of_shape
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
 from planner.stages import listening
-from planner.studies.baselines.condition_rules import RULES, Ratings, Reserve, Rule
+from planner.studies.baselines.condition_rules import RULES, ConditionRule, FleetRatings, Reserve
 from planner.studies.baselines.fleet import FleetArrays
-from planner.studies.baselines.fleet_rules import Follower, follow
+from planner.studies.baselines.fleet_rules import RuleFollower, follow
 from planner.studies.baselines.fleet_states import ModelStates
 from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.totals import if_answered, status_of, totals_of, unsafe_years_in, with_only
@@ -79,7 +79,7 @@ class _Rules:
     def baseline(self, name: str) -> Baseline:
         for years_ahead in _YEARS_AHEAD:
             states = copy(self._today)
-            rule = Rule(name, self._ratings, states, self._reserve, years_ahead, self._deadline)
+            rule = ConditionRule(name, self._ratings, states, self._reserve, years_ahead, self._deadline)
             result = self._followed(name, states, rule.choose)
             if not unsafe_years_in(result.violations):
                 break
@@ -94,7 +94,7 @@ class _Rules:
         return Baseline(name, status, totals.cost, None, result.shown_least_beta, actions, totals.unsafe_years, value)
 
     def _followed(
-        self, name: str, states: ModelStates, choose: Callable[[int, Follower, Floats], Ints] | None = None
+        self, name: str, states: ModelStates, choose: Callable[[int, RuleFollower, Floats], Ints] | None = None
     ) -> Replay:
         fleet = self._fleet
         schedule = FollowedSchedule(fleet, follow(name, fleet, states, self._taken, self._deadline, choose))
@@ -111,8 +111,8 @@ class _Rules:
         return ModelStates(self._fleet, self._deadline)
 
     @cached_property
-    def _ratings(self) -> Ratings:
-        return Ratings(self._fleet, self._today, self._deadline)
+    def _ratings(self) -> FleetRatings:
+        return FleetRatings(self._fleet, self._today, self._deadline)
 
     @cached_property
     def _taken(self) -> Floats:

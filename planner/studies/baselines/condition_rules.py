@@ -24,7 +24,7 @@ from planner.problem.limits import is_plain
 from planner.problem.measures import RatingMeasure
 from planner.problem.objectives import loss_of, weight_of
 from planner.studies.baselines.fleet import NONE, FleetArrays, column
-from planner.studies.baselines.fleet_rules import Follower
+from planner.studies.baselines.fleet_rules import RuleFollower
 from planner.studies.baselines.fleet_states import Answers, ModelStates
 
 RULES = ("benefit_cost", "worst_first")
@@ -37,7 +37,7 @@ class Reserve(NamedTuple):
     of_the_total: float  # discounted: what `budget.total` leaves for the other work
 
 
-class Ratings:
+class FleetRatings:
     """What the rules read of the rated assets. All the rules share it."""
 
     def __init__(self, fleet: FleetArrays, states: ModelStates, deadline: Deadline) -> None:
@@ -97,11 +97,17 @@ class _Jobs(NamedTuple):
     amounts: Floats  # (job, limit). One more column has the discounted price, for `budget.total`.
 
 
-class Rule:
+class ConditionRule:
     """One run of a rule through the years. An asset is repaired for its floor `years_ahead` years before it breaks."""
 
     def __init__(
-        self, name: str, ratings: Ratings, states: ModelStates, reserve: Reserve, years_ahead: int, deadline: Deadline
+        self,
+        name: str,
+        ratings: FleetRatings,
+        states: ModelStates,
+        reserve: Reserve,
+        years_ahead: int,
+        deadline: Deadline,
     ) -> None:
         self._name = name
         self._fleet = ratings.fleet
@@ -112,7 +118,7 @@ class Rule:
         self._years_ahead = years_ahead
         self._deadline = deadline
 
-    def choose(self, t: int, follower: Follower, funds: Floats) -> Ints:
+    def choose(self, t: int, follower: RuleFollower, funds: Floats) -> Ints:
         """This year's repairs."""
         count = len(self._fleet.assets)
         jobs = self._jobs(t, follower, follower.for_the_floors(t + self._years_ahead, funds, self._deadline))
@@ -132,7 +138,7 @@ class Rule:
         repairs = jobs.repairs[held]
         return np.extract(repairs != NONE, repairs)
 
-    def _jobs(self, t: int, follower: Follower, needed: Ints) -> _Jobs:
+    def _jobs(self, t: int, follower: RuleFollower, needed: Ints) -> _Jobs:
         fleet = self._fleet
         states = self._states
         everyone = np.arange(len(fleet.assets))

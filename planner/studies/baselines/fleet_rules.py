@@ -54,13 +54,13 @@ def follow(
     states: FleetStates,
     taken: Floats,
     deadline: Deadline,
-    choose: Callable[[int, "Follower", Floats], Ints] | None = None,
+    choose: Callable[[int, "RuleFollower", Floats], Ints] | None = None,
 ) -> Iterator[Year]:
     """`taken` is what upkeep and the assets that follow no rule take of each limit. Shape (limit, t).
 
     `choose` is for a rule of another module. It is given t and what is left of each limit, and gives the repairs.
     """
-    follower = Follower(fleet, states)
+    follower = RuleFollower(fleet, states)
     routines = follower.routines() if rule == "fixed_interval" else None
     carries = np.array([limit.carries for limit in fleet.limits], dtype=bool)
     carried = np.zeros(len(fleet.limits))
@@ -89,7 +89,7 @@ def follow(
         yield Year(before[0], before[1], after[0], after[1], inspected, repairs, state_upkeep, used)
 
 
-class Follower:
+class RuleFollower:
     """What a rule remembers of the fleet's past, and the work of the present year."""
 
     def __init__(self, fleet: FleetArrays, states: FleetStates) -> None:

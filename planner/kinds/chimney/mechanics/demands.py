@@ -43,7 +43,7 @@ class Cycles(NamedTuple):
     count_a_year: float
 
 
-class Need(NamedTuple):
+class WallNeed(NamedTuple):
     """The wall that one limit needs. It is infinite where no wall is enough."""
 
     wall_mm: float
@@ -72,7 +72,7 @@ class Demands:
     fatigue: Fatigue | None
     _points: dict[tuple[float, int], list[Point]] = field(default_factory=dict, init=False)
     _required: dict[tuple[float, int, float, float | None], float] = field(default_factory=dict, init=False)
-    _overloads: dict[WallState, Need] = field(default_factory=dict, init=False)
+    _overloads: dict[WallState, WallNeed] = field(default_factory=dict, init=False)
     _cycles: dict[WallState, list[list[Cycles]]] = field(default_factory=dict, init=False)
 
     @property
@@ -119,7 +119,7 @@ class Demands:
             self._required[key] = max(need.wall_mm for need in self.needs(state))
         return self._required[key]
 
-    def needs(self, state: WallState) -> Iterator[Need]:
+    def needs(self, state: WallState) -> Iterator[WallNeed]:
         """What each rule needs. A fixing that is content with the least wall is given as needing none."""
         yield self.least_wall
         if self.fatigue:
@@ -127,7 +127,7 @@ class Demands:
         for fixing in self.fixings_in(state):
             share = partial(self._greatest_share, fixing, state)
             thinnest = max(self.least_wall.wall_mm, THINNEST_MM)
-            yield Need(wall_that_keeps(share, thinnest) if share(thinnest) > 1 else 0.0, fixing.name)
+            yield WallNeed(wall_that_keeps(share, thinnest) if share(thinnest) > 1 else 0.0, fixing.name)
 
     def _greatest_share(self, fixing: Fixing, state: WallState, wall_mm: float) -> float:
         demand = fixing.demand(self.structure, state, wall_mm)
@@ -136,17 +136,17 @@ class Demands:
         return (demand + fixing.lost_weight(self.structure, state, wall_mm)) / fixing.resistance(state, wall_mm)
 
     @cached_property
-    def least_wall(self) -> Need:
+    def least_wall(self) -> WallNeed:
         """The owner's least wall, or that which the wind's uneven pressure needs. It is 0 if neither is known."""
-        owners = Need(self.least_walls.owners_mm if self.least_walls else 0.0, "the owner")
+        owners = WallNeed(self.least_walls.owners_mm if self.least_walls else 0.0, "the owner")
         if not (self.least_walls and self.ring_pressure_pa):
             return owners
         if self.least_walls.has_rings:
-            by_wind = Need(wall_that_keeps(lambda wall: self.hoop_use(wall).share), "hoop buckling")
+            by_wind = WallNeed(wall_that_keeps(lambda wall: self.hoop_use(wall).share), "hoop buckling")
         else:
             width = max(self.structure.stack(WallState(self.structure.joints[-1])).width(self.index, n) for n in (0, 1))
             moment = thin_walls.ring_moment(self.ring_pressure_pa, width) / self.foot.level.cosine**2
-            by_wind = Need(thin_walls.wall_for_ring_moment(moment, self.foot.shell.yield_stress), "ring bending")
+            by_wind = WallNeed(thin_walls.wall_for_ring_moment(moment, self.foot.shell.yield_stress), "ring bending")
         return max(owners, by_wind)
 
     @cached_property
@@ -170,7 +170,7 @@ class Demands:
             self.ring_pressure_pa / 1e6, shell.radius, wall_mm, shell.buckling_length, shell.modulus, shell.yield_stress
         )
 
-    def wall_for_overload(self, state: WallState) -> Need:
+    def wall_for_overload(self, state: WallState) -> WallNeed:
         """The wall whose characteristic buckling resistance carries approach 2's amplitude, and where it is needed."""
         key = state.as_new()
         if key not in self._overloads:
@@ -180,7 +180,7 @@ class Demands:
                 wall = (
                     _wall_that_carries(shell, shell.flow(shell.forces(shell.wall, 0.0)[0], moment)) if moment else 0.0
                 )
-                needs.append(Need(wall, level.name))
+                needs.append(WallNeed(wall, level.name))
             self._overloads[key] = max(needs)
         return self._overloads[key]
 

@@ -8,7 +8,7 @@ from planner.kinds.chimney import figures
 from planner.kinds.chimney.checks.states import Instant, SectionState, shares_of
 from planner.kinds.chimney.checks.utilisations import MEASURES, Utilisation
 from planner.kinds.chimney.figures import Loaded
-from planner.kinds.chimney.mechanics.demands import THINNEST_MM, Need
+from planner.kinds.chimney.mechanics.demands import THINNEST_MM, WallNeed
 from planner.kinds.chimney.mechanics.loads import ComputedLoading
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.section import SectionModel
@@ -181,5 +181,5 @@ def _lives(floor: float, today: Instant, years: range, in_doubt: Collection[str]
     return TextTable("Least allowable wall in mm, and remaining life", (*headers, *more), rows, 9)
 
 
-def _needed(need: Need) -> str:
+def _needed(need: WallNeed) -> str:
     return rounded_up(need.wall_mm) if math.isfinite(need.wall_mm) else "no wall is enough"
