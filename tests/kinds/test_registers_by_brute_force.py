@@ -40,15 +40,19 @@ def test_any_schedule_is_judged_as_brute_force_judges_it(seed):
     for _ in range(12):
         rows = []
         lives = []
+        chosen = []
         for asset, own in zip(made["assets"], valid, strict=True):
             any_choices = list(map(rng.choice, oracle.choices_of(made, asset)))
             choices = rng.choice(own)[0] if own and rng.random() < 0.7 else any_choices
+            chosen.append(choices)
             rows += oracle.rows_of(made, asset, choices)
             lives.append([oracle.live(made, asset, choices)])
         result = planner.evaluate(problem, rows)
         assert bool(result.violations) == (oracle.least_valid(made, lives) is None)
         if all(life for (life,) in lives):
             assert result.total_cost == pytest.approx(sum(life.cost for (life,) in lives), abs=1e-6)
+            if means := [row["mean_condition"] for row in result.to_dict().get("network") or ()]:
+                assert means == pytest.approx(oracle.mean_ratings(made, chosen))
 
 
 @pytest.mark.quick_seeds(15)

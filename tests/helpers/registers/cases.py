@@ -31,6 +31,11 @@ def with_every_key(seed):
         made["network_target"] = {"worse_than": SCALES[scale](rng.choice([5, 6, 6.5])), "max_share": share}
     for asset in assets:
         _add_levels(rng, asset, SCALES[scale])
+    for asset in assets:
+        asset |= some(rng, 0.5, weight=[0.5, 40])
+        if "min_condition" in asset:
+            costs = [[[SCALES[scale](7), 0], [SCALES[scale](4), cost]] for cost in (20, 150)]
+            asset["degradation"] |= some(rng, 0.4, user_cost_by_condition=costs)
     return made
 
 

@@ -101,9 +101,15 @@ class Rated:
         spare = self.model.get("scatter", 0) * NormalDist().inv_cdf(self.model.get("confidence", 0.5))
         return np.interp(self._margin(self.floor) - spare, [0, self._margin(self.floor) - self._margin(level)], [0, 1])
 
-    def upkeep(self):
-        pairs = [(self._number(rating), cost) for rating, cost in self.model.get("upkeep_by_condition", [(0, 0)])]
+    def _amount(self, key):
+        pairs = [(self._number(rating), cost) for rating, cost in self.model.get(key, [(0, 0)])]
         return np.interp(self.rating(), *np.transpose(sorted(pairs)))
+
+    def upkeep(self):
+        return self._amount("upkeep_by_condition")
+
+    def user_cost(self):
+        return self._amount("user_cost_by_condition")
 
     def _pass_a_year(self, pace):
         before = self.rating()
@@ -241,6 +247,8 @@ def live(case, asset, choices):
             cost += state.age() * asset["failure_cost"] * growth * discount(case, t)
             if not state.is_safe():
                 return None
+            if kind is Rated:
+                cost += size * state.user_cost() * growth * discount(case, t)
             if kind is Rated and "network_target" in case:
                 poor[t], in_service[t] = size * state.chance_of_poor(case["network_target"]["worse_than"]), size
         watch = rules.get("watch")
@@ -276,6 +284,23 @@ def live(case, asset, choices):
             share = np.interp(state.beta, [state.floor, asset["residual"]["beta"]], [0, 1])
         cost -= asset["residual"]["value"] * share * growth * discount(case, last)
     return Life(cost, tuple(spending), tuple(poor), tuple(in_service))
+
+
+def mean_ratings(case, choices_by_asset):
+    """By year: the weighted mean of the ratings before the work, or None. No cost or rule depends on a weight."""
+    sums, weights = np.zeros((2, case["horizon"] + 1))
+    for asset, choices in zip(case["assets"], choices_by_asset, strict=True):
+        if asset["degradation"]["model"] != "condition":
+            continue
+        first, _ = _service(case, asset)
+        state, weight = Rated(asset, case["start_year"] + first), asset.get("weight", asset["quantity"])
+        for t, choice in enumerate(choices, first):
+            sums[t] += weight * state.rating()
+            weights[t] += weight
+            for repair in choice[1:]:
+                state.repair(repair)
+            state.age()
+    return [total / weight if weight else None for total, weight in zip(sums, weights, strict=True)]
 
 
 def _is_watched(state, watch):
