@@ -30,16 +30,12 @@ def network(seed, objective, assets=3, horizon=3, repairs=REPAIRS):
         optional = {"weight": rng.choice([0.5, 30, 400]), "min_condition": 2.9, "inspection": {"cost": 200}}
         return keys | {key: value for key, value in optional.items() if rng.random() < 0.4}
 
-    return {
-        "format": 1,
-        "start_year": 2027,
-        "horizon": horizon,
-        "discount_rate": 0.04,
-        "objective": objective,
-        "poor": POOR,
-        "budget": {"annual": rng.choice([6000, 11_000, 20_000, 90_000])},
-        "assets": [asset(number) for number in range(assets)],
-    }
+    annual = rng.choice([6000, 11_000, 20_000, 90_000])
+    return network_of(map(asset, range(assets)), objective, horizon, annual)
+
+
+def network_of(assets, objective, horizon, annual):
+    return bridges(*assets, objective=objective, horizon=horizon, discount_rate=0.04, budget={"annual": annual})
 
 
 def _rating(age):

@@ -7,7 +7,6 @@ Set PLANNER_TEST_SEEDS to try more cases.
 import copy
 import itertools
 import math
-import os
 import random
 from collections import Counter
 
@@ -18,6 +17,7 @@ import planner
 from tests.helpers import oracle, short_money
 from tests.helpers.cases import asset, case, rows
 from tests.helpers.mixed.cases import (
+    SEEDS,
     YEARS,
     assert_brackets,
     components,
@@ -31,7 +31,6 @@ from tests.helpers.mixed.cases import (
 from tests.helpers.short_money import network, value_of
 
 MOST_PLANS = 4000
-SEEDS = range(*map(int, os.environ.get("PLANNER_TEST_SEEDS", "0 24").split()))
 
 
 def with_usage(made, one, life):

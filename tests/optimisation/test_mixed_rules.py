@@ -6,7 +6,6 @@ which shares no code with the optimiser. Set PLANNER_TEST_SEEDS to try more case
 
 import itertools
 import math
-import os
 import random
 
 import numpy as np
@@ -17,6 +16,7 @@ from tests.helpers import oracle
 from tests.helpers.cases import case
 from tests.helpers.mixed.cases import (
     HORIZON,
+    SEEDS,
     assert_brackets,
     building,
     components,
@@ -30,7 +30,6 @@ from tests.helpers.mixed.cases import (
 )
 
 MOST_PLANS = 3000
-SEEDS = range(*map(int, os.environ.get("PLANNER_TEST_SEEDS", "0 24").split()))
 
 
 def undominated(lives):

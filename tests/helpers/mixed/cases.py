@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 
 import pytest
 
@@ -18,6 +19,7 @@ from tests.helpers.components import random_assembly
 
 HORIZON = 2
 YEARS = range(HORIZON + 1)
+SEEDS = range(*map(int, os.environ.get("PLANNER_TEST_SEEDS", "0 24").split()))
 
 
 def linear(rng):

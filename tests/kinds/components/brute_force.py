@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import gamma
 
+from tests.helpers.short_money import POOR, network_of
+
 # The spans differ, so an index of each part's own would rank the parts wrongly.
 CURVES = {
     "deck": [[0, 9], [3, 7], [6, 4], [16, 0]],
     "beams": [[0, 9], [13, 1.2]],
     "piers": [[0, 8.5], [40, -3]],
 }
-POOR = 4.5
 _JOBS = [
     {"id": "seal", "unit_cost": 10, "gain": 0.75, "when_condition": [4.6, 7.5]},
     {"id": "overlay", "unit_cost": 30, "condition": 7, "when_condition": [3, 6]},
@@ -64,16 +65,8 @@ def network(seed, objective, assets=2, horizon=3):
         keys |= {key: value for key, value in optional.items() if rng.random() < 0.4}
         return keys | {"min_condition": rng.choice([3.2, 4.1])} if objective == "cheapest" else keys
 
-    data = {
-        "format": 1,
-        "start_year": 2027,
-        "horizon": horizon,
-        "discount_rate": 0.04,
-        "objective": objective,
-        "poor": POOR,
-        "budget": {"annual": rng.choice([8000, 13_000, 20_000, 90_000])},
-        "assets": [asset(number) for number in range(assets)],
-    }
+    annual = rng.choice([8000, 13_000, 20_000, 90_000])
+    data = network_of(map(asset, range(assets)), objective, horizon, annual)
     return data | {"network_target": {"worse_than": POOR, "max_share": 0.65}} if has_target else data
 
 
