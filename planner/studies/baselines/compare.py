@@ -72,7 +72,10 @@ def with_baselines(plan: Solution, deadline: Deadline | None = None, *, may_repl
         return plan
     if plan.objective in CONDITION_OBJECTIVES:
         return with_condition_baselines(plan, deadline, may_replace=may_replace)
-    return replace(plan, baselines=tuple(baselines(plan, deadline)))
+    found = baselines(plan, deadline)
+    if plan.least_beta is None:  # No asset has a floor, so the rules' betas are only stand-ins.
+        found = [replace(one, least_beta=None) for one in found]
+    return replace(plan, baselines=tuple(found))
 
 
 def baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:

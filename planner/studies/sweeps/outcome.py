@@ -125,7 +125,7 @@ def outcome_of_replay(outcome: Outcome, plan: Replay) -> Outcome:
     found = [(check, one.status) for own in plan.checks.values() for check, one in own.outcomes.items()]
     # A check that one asset fails counts as failed, so those come last and win.
     checks = {check: status for wanted in ("not_checked", "failed") for check, status in found if status == wanted}
-    figures = replace(outcome, total_cost=plan.total_cost, least_beta=plan.least_beta, message=None)
+    figures = replace(outcome, total_cost=plan.total_cost, least_beta=plan.shown_least_beta, message=None)
     return replace(_with_condition(figures, plan), used=used, checks=checks, breaks_rules=False)
 
 

@@ -14,7 +14,7 @@ from planner.report.wording.tables import baselines_table
 from planner.studies.baselines.compare import with_baselines
 from tests.helpers.commands import invoke
 from tests.helpers.files import written
-from tests.helpers.short_money import best_by_brute_force, lives_under, network, value_of
+from tests.helpers.short_money import best_by_brute_force, bridges, lives_under, network, value_of
 
 SEAL = {"id": "seal", "cost": 5, "gain": 0.5, "when_condition": [5, 7]}
 OVERLAY = {"id": "overlay", "cost": 40, "condition": 7, "when_condition": [5, 6]}
@@ -229,3 +229,12 @@ def test_the_rules_keep_every_limit(seed):
     assert [one.status for one in plan.baselines] == ["valid", "valid"]
     sign = 1 if seed % 2 == 0 else -1
     assert all(sign * one.objective_value <= sign * plan.objective_bound + 1e-8 for one in plan.baselines)
+
+
+@pytest.mark.parametrize("count", [1, 6])
+def test_the_rules_for_the_cheapest_plan_have_no_least_beta_with_no_floor(count):
+    assets = [bridge(f"B{number}", 4.6, repairs=[REPLACE]) for number in range(count)]
+    target = {"worse_than": 4.5, "max_share": 0}
+    instance = planner.Instance.model_validate(bridges(*assets, objective="cheapest", network_target=target))
+    costed = [one for one in with_baselines(planner.solve(instance)).baselines if one.total_cost is not None]
+    assert {one.least_beta for one in costed} == {None}

@@ -129,3 +129,10 @@ def test_a_curve_with_no_time_says_what_it_lacks():
     late = with_curve(plan, Deadline().within(0))
     assert [row["name"] for row in late.to_dict()["budget_curve"]] == ["this plan"]
     assert "The curve lacks" in late.warnings[-1]
+
+
+def test_a_scenario_with_no_floor_has_no_least_beta_and_its_saved_plan_opens(tmp_path):
+    result = planner.sweep(planner.Instance.model_validate(three_poor()), budget=[100], workers=1)
+    assert [row["least_beta"] for row in result.to_dict()["scenarios"]] == [None]
+    result.plan("budget 100").save(tmp_path, compare=False)
+    assert planner.load_plan(tmp_path / "plan.json").least_beta is None
