@@ -49,7 +49,8 @@ def solve(
 
     `budget` replaces the instance's annual budget with a flat one, and `objective` replaces its objective.
     A budget such as "60%" is that share of the need: see `need`.
-    `gap` is the share to prove, of the cost or of the gain in condition: by default 0 for one asset, else 0.001.
+    `gap` is the share to prove, of the cost or of the gain in condition. By default it is 0 for one asset and 0.001
+    for several. Under `best_condition` and `least_poor` it is 0.005 for more than 60 assets.
     After `time_limit` seconds, or on Ctrl-C, the best plan so far is returned.
     With the status `unknown`, `nearest` is a schedule that is not valid, and `top_ups` is what it lacks.
     `method` runs only the `decomposition` or only the `milp`. By default, the MILP follows if a gap is left.

@@ -22,7 +22,7 @@ Gap = Annotated[
     typer.Option(
         metavar="G",
         help="Stop when no plan can be cheaper by more than this share, such as 1%. "
-        "Default: 0 for one asset, 0.1% for several.",
+        "Default: 0 for one asset, 0.1% for several, 0.5% for the condition of over 60.",
     ),
 ]
 Seed = Annotated[

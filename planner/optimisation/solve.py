@@ -27,13 +27,13 @@ from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.infeasibility.explanation import Explanation
 from planner.optimisation.infeasibility.least_bad import least_bad_schedule
 from planner.optimisation.infeasibility.need import known_plan
-from planner.optimisation.methods import cheapest, is_decomposed, probe
+from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest, is_decomposed, probe
 from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN, confirm
 from planner.optimisation.objective import unweighted, weighted
 from planner.optimisation.safest import PlanSearch, safest
 from planner.optimisation.workers.local import Workers
-from planner.options import SolutionMethod
+from planner.options import CONDITION_OBJECTIVES, SolutionMethod
 from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, total_as_a_limit, without_limits
@@ -45,6 +45,7 @@ from planner.problem.warnings import has_a_backlog, instance_warnings
 _NOTHING_TO_LEARN = (
     "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
 )
+_NETWORK_GAP = 0.005  # Whole jobs seldom fill every budget closely enough to prove less of the gain.
 _PRICING_SECONDS = 10.0
 _SECONDS_LATE = 1.0
 _SECONDS_FOR_A_QUESTION = 60.0  # about an instance with no plan, where the user sets no time limit
@@ -154,6 +155,8 @@ def _offer_or_keep_as_nearest(incumbent: Incumbent, actions: Sequence[Action]) -
 
 
 def default_gap(instance: Instance) -> float:
+    if instance.objective in CONDITION_OBJECTIVES and len(instance.assets) > MOST_FOR_THE_MILP:
+        return _NETWORK_GAP
     return 0.0 if len(instance.assets) == 1 else FLEET_GAP
 
 

@@ -160,7 +160,7 @@ class _FleetSearch:
             self._has_gone_year_by_year = True
             if generation.pricing.pooled <= _MOST_POOLED_TO_CONVERGE:
                 self.converge(FLEET_GAP, deadline, 1)
-            self._mend(MendingSearch(generation, year_by_year(generation, deadline)), deadline)
+            self._mend(MendingSearch(generation, year_by_year(generation, generation.goal.caps, deadline)), deadline)
         else:
             self._plans.next_round(enough, deadline)
         self._tell()

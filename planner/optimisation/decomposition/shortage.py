@@ -20,6 +20,7 @@ from planner.optimisation.decomposition.columns import Columns
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch, _Size
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.year_by_year import year_by_year
 from planner.optimisation.incumbent import UNANSWERED
 from planner.problem.instance import Instance, with_budget
 from planner.problem.limits import ANNUAL, Limit
@@ -121,6 +122,14 @@ class ShortageSearch:
                 relaxation.converge(_GAP, bounding, lambda: None, effort=FULL_EFFORT)
         if math.isfinite(relaxation.bound):
             self.plans = NeighbourhoodSearch(relaxation)
+
+    def try_year_by_year(self, added: float, deadline: Deadline) -> None:
+        """Fills the caps with this much money added in each way. The plan is kept if it is the best so far."""
+        relaxation = self.relaxation
+        caps = relaxation.goal.caps + added * relaxation.goal.ways.sum(axis=0)
+        plans = NeighbourhoodSearch(relaxation, year_by_year(relaxation, caps, deadline))
+        if not self.plans or plans.standing < self.plans.standing:
+            self.plans = plans
 
     def least(self, instance: Instance, deadline: Deadline, known_bound: float = 0.0) -> Shortage:
         with suppress(*UNANSWERED):

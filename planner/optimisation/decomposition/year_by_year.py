@@ -9,7 +9,7 @@ This is a heuristic. The plan may pass a cap, if earlier years have left too muc
 
 import numpy as np
 
-from planner.arrays import Flags
+from planner.arrays import Flags, Floats
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns
@@ -22,8 +22,8 @@ _EXCHANGES = 600  # in each year
 _MOST_CHOICES = 3000  # beside the columns in hand
 
 
-def year_by_year(fleet: ColumnGeneration, deadline: Deadline) -> Columns:
-    """One column for each asset, in the order of the assets."""
+def year_by_year(fleet: ColumnGeneration, caps: Floats, deadline: Deadline) -> Columns:
+    """One column for each asset, in the order of the assets. `caps` has shape (row,)."""
     rows = fleet.rows
     multipliers = rows.zone_multipliers(fleet.multipliers, fleet.goal)
     # What is poor is counted before a year's work, so the work of the year before decides it.
@@ -34,15 +34,15 @@ def year_by_year(fleet: ColumnGeneration, deadline: Deadline) -> Columns:
         for pricing in fleet.pricing.by_work_in(t, plan.codes):
             columns, lagrangian_costs = pricing.price(multipliers, rows.zones, deadline)
             found.append(columns[np.isfinite(lagrangian_costs)])
-        plan = _best_choice(fleet, Columns.joined(found), decided_in < t, decided_in == t)
+        plan = _best_choice(fleet, Columns.joined(found), caps, decided_in < t, decided_in == t)
     return plan
 
 
-def _best_choice(fleet: ColumnGeneration, columns: Columns, is_past: Flags, is_now: Flags) -> Columns:
+def _best_choice(fleet: ColumnGeneration, columns: Columns, caps: Floats, is_past: Flags, is_now: Flags) -> Columns:
     """The first columns are the plan in hand. The flags are by row."""
     assets = len(fleet.zones)
     use = fleet.rows.use(fleet.zones[columns.owners], columns.usage)
-    lagrangian_costs = columns.costs + use @ fleet.multipliers
+    lagrangian_costs = columns.costs * fleet.goal.cost_weight + use @ fleet.multipliers
     changes = use - use[columns.owners]
     # The choices with the least extra cost for the use that they move are those that a knapsack's optimum draws on.
     moved = np.abs(changes[:, is_now]).sum(axis=1)
@@ -58,7 +58,7 @@ def _best_choice(fleet: ColumnGeneration, columns: Columns, is_past: Flags, is_n
     choices = choices[order]
 
     use = use[:, is_now]
-    caps = fleet.goal.caps[is_now] - use[:assets].sum(axis=0) + use[free].sum(axis=0)
+    caps = caps[is_now] - use[:assets].sum(axis=0) + use[free].sum(axis=0)
     multipliers = fleet.multipliers[is_now]
     exchanges = Exchanges(
         owners[order],

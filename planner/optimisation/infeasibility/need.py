@@ -26,6 +26,7 @@ from planner.stages import announce
 
 _FLEET_GAP = 0.005
 _NEAR = 1.002  # Two trial budgets differ by at least this factor.
+_MARGINS = (0.004, 0.012, 0.03, 0.08)  # over the bound: the budgets that are filled in turn, until one holds the target
 # Where the user sets no gap, the neighbourhood search ends after so many rounds, or so many that gain nothing.
 _QUICK_ROUNDS = 40
 _QUICK_PATIENCE = 6
@@ -165,6 +166,9 @@ def _of_a_fleet(instance: Instance, pricing: Pricing, gap: float, deadline: Dead
     values = []  # of the valid plan before each round
     announce("lowering the need")
     with suppress(DeadlineReached):
+        for budget in (bound * (1 + margin) for margin in _MARGINS):
+            if search.plans and search.plans.standing > (0.0, max(enough, budget)):
+                search.try_year_by_year(budget, deadline)
         while (plans := search.plans) and plans.standing > (0.0, enough) and not plans.is_stuck:
             if plans.is_valid:
                 values.append(plans.value)
