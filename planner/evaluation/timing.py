@@ -9,7 +9,7 @@ from planner.evaluation.policy_tables import triggers_table
 from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.warnings import warnings_on
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 from planner.stages import listening
 
 _LEAST_FLEET = 60  # The work on a smaller fleet takes too little time to count.
@@ -46,5 +46,5 @@ def _scaled_from_a_sample(instance: Instance, work: Callable[[Instance], object]
     sample = tuple(assets[index] for index in np.random.default_rng(0).choice(len(assets), size, replace=False))
     begun = time.monotonic()
     with listening(None):
-        work(instance.model_copy(update={"assets": sample}))
+        work(with_assets(instance, sample))
     return (time.monotonic() - begun) * len(assets) / size

@@ -9,6 +9,7 @@ from planner.evaluation.replay import Replay, replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.problem.asset import last_inspected, rating_index_of
+from planner.problem.instance import with_assets
 from planner.problem.objectives import counted_years
 from planner.problem.warnings import instance_warnings
 
@@ -54,7 +55,7 @@ def _coarse_grids(plan: Replay) -> Iterator[str]:
             model, setting = learning.on_a_finer_grid(asset.degradation)
             finer = asset.model_copy(update={"degradation": model})
             work = [action for action in plan.schedule if action.asset == asset.id]
-            instances = (plan.instance.model_copy(update={"assets": (one,)}) for one in (asset, finer))
+            instances = (with_assets(plan.instance, [one]) for one in (asset, finer))
             try:
                 coarse, fine = (replay(instance, work).least_beta for instance in instances)
             except MemoryError:

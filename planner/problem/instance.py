@@ -1,6 +1,6 @@
 """The whole planning problem."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
@@ -234,6 +234,10 @@ def has_distributions(instance: Instance) -> bool:
 def is_all_rated(instance: Instance) -> bool:
     """Whether every asset has a rating, so that no report need speak of beta."""
     return all(map(is_rated, instance.assets))
+
+
+def with_assets(instance: Instance, assets: Iterable[Asset]) -> Instance:
+    return instance.model_copy(update={"assets": tuple(assets)})
 
 
 def with_budget(instance: Instance, **caps: float | Mapping[int, float] | None) -> Instance:

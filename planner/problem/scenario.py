@@ -12,7 +12,7 @@ from planner.errors import Problem, shown, suggest
 from planner.kinds.registry import kind_of
 from planner.problem import money
 from planner.problem.asset import Asset, fault_in_a_limit, is_rated, measure_of
-from planner.problem.instance import Budget, Instance, is_all_rated, usage_names, years_of
+from planner.problem.instance import Budget, Instance, is_all_rated, usage_names, with_assets, years_of
 from planner.reliability.index import NO_BETA_MIN
 from planner.values import (
     Beta,
@@ -118,7 +118,7 @@ def with_assets_changed(instance: Instance, scenario: Scenario) -> Instance:
     ]
     left = {group for asset in assets for group in asset.groups}
     groups = {name: caps for name, caps in instance.budget.groups.items() if name in left}
-    remaining = instance.model_copy(update={"assets": assets})
+    remaining = with_assets(instance, assets)
     limits = tuple(one for one in instance.budget.limits if one.group is None or one.group in left)
     # A cap on what no remaining repair uses can never bind.
     limits = tuple(one for one in limits if one.at_least is not None or one.of in usage_names(remaining))

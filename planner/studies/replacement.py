@@ -9,7 +9,7 @@ from planner.evaluation.results import Solution, replay_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until
 from planner.problem.asset import Asset, has_a_beta, repairs_of
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 
 
 @dataclass(frozen=True)
@@ -73,4 +73,4 @@ def _limited(instance: Instance, asset: Asset, chosen: list[Repair], **limits: i
     """A copy of the instance, with these limits on the uses of the asset's chosen repairs."""
     repairs = tuple(repair.model_copy(update=limits) if repair in chosen else repair for repair in asset.repairs)
     assets = tuple(one.model_copy(update={"repairs": repairs}) if one is asset else one for one in instance.assets)
-    return instance.model_copy(update={"assets": assets})
+    return with_assets(instance, assets)

@@ -9,6 +9,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import broken_rules, is_of_a_budget
 from planner.problem import money
 from planner.problem.asset import models_of
+from planner.problem.instance import with_assets
 from planner.problem.service_years import while_in_service
 from planner.stages import counted
 from planner.tables.output.table import Table
@@ -22,7 +23,7 @@ def inspections_table(plan: Replay | None) -> Table:
     if not plan:
         return table
     for asset in counted(plan.fixed_with_findings(), "valuing the inspections"):
-        kept = Replay(plan.instance.model_copy(update={"assets": (asset,)}), {asset.id: plan.histories[asset.id]})
+        kept = Replay(with_assets(plan.instance, [asset]), {asset.id: plan.histories[asset.id]})
         history = while_in_service(asset, plan.histories[asset.id])
         models = models_of(asset, plan.instance.start_year)
         for t, (now, (states, _)) in enumerate(zip(history, states_through(models, history), strict=True)):

@@ -33,7 +33,7 @@ from planner.optimisation.decomposition.pricers.rounded import RoundedPricer
 from planner.optimisation.searches import Search
 from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
-from planner.problem.instance import Instance, years_of
+from planner.problem.instance import Instance, with_assets, years_of
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce
@@ -71,7 +71,7 @@ class Pricing:
         count = len(instance.assets)
         size = min(_MOST_IN_A_BLOCK, max(_LEAST_IN_A_BLOCK, math.ceil(count / _BLOCKS)))
         unbudgeted = without_limits(instance)
-        parts = [unbudgeted.model_copy(update={"assets": instance.assets[i : i + size]}) for i in range(0, count, size)]
+        parts = [with_assets(unbudgeted, instance.assets[i : i + size]) for i in range(0, count, size)]
         blocks = {}
         announce("listing the states", 0, count)
         arguments = (level, count, deadline, budget_left_for_work(instance) if adaptive else None)

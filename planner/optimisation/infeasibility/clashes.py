@@ -21,8 +21,8 @@ from planner.optimisation.infeasibility.relaxations import Rule, rules_of, until
 from planner.optimisation.methods import probe
 from planner.optimisation.milp.search import ANY_PLAN
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, jobs_of, measure_of, shape_of
-from planner.problem.instance import Instance, with_budget, years_of
+from planner.problem.asset import assembly_of, jobs_of, measure_of, shape_of
+from planner.problem.instance import Instance, with_assets, with_budget, years_of
 from planner.problem.limits import is_plain, limits_of, without
 from planner.problem.money import format_money
 from planner.problem.state_amounts import state_amounts_of
@@ -207,7 +207,3 @@ def has_no_plan(instance: Instance, deadline: Deadline) -> bool:
 def _budget_words(instance: Instance, year: int) -> str:
     caps = {money.annual_cap(instance, t) for t in range(year - instance.start_year + 1)}
     return f"the annual budget of {format_money(caps.pop())}" if len(caps) == 1 else "the annual budgets so far"
-
-
-def with_assets(instance: Instance, assets: list[Asset]) -> Instance:
-    return instance.model_copy(update={"assets": tuple(assets)})

@@ -14,9 +14,8 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import ZoneMultipliers
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
-from planner.optimisation.infeasibility.clashes import with_assets
 from planner.optimisation.infeasibility.explanation import advice_on_dear_jobs
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 from planner.problem.limits import limits_of
 from planner.values import MAX_MONEY
 

@@ -11,14 +11,14 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
 from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
-from planner.optimisation.infeasibility.clashes import MOST_NAMED, clash_in_asset, with_assets
+from planner.optimisation.infeasibility.clashes import MOST_NAMED, clash_in_asset
 from planner.optimisation.infeasibility.dear_visits import assets_with_dear_visits, dear_visit
 from planner.optimisation.infeasibility.explanation import Explanation, minimum_out_of_reach, unexplained
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
 from planner.optimisation.infeasibility.relaxations import spans
 from planner.problem import money
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance, with_budget
+from planner.problem.instance import Instance, with_assets, with_budget
 from planner.problem.limits import ANNUAL, limits_of, without_limits
 
 _MOST_NAMED_IN_A_SHORTAGE = 5

@@ -23,7 +23,7 @@ from planner.optimisation.methods import probe
 from planner.optimisation.objective import weighted
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import Asset, assembly_of, catalogue, is_rated
-from planner.problem.instance import Instance, with_budget
+from planner.problem.instance import Instance, with_assets, with_budget
 from planner.problem.limits import with_a_soft_target, without_a_target
 from planner.problem.soft_floors import NO_FLOOR, shortfall_weight, softened, weighted_shortfall
 from planner.problem.user_costs import without_risks
@@ -42,7 +42,7 @@ def least_bad_schedule(instance: Instance, deadline: Deadline) -> Replay | None:
     early = deadline.share(_TIME_BEFORE_CONDITION) if instance.objective in CONDITION_OBJECTIVES else deadline
     attempts = [instance]
     if any(list(assembly_of(asset).own_rules()) for asset in instance.assets):
-        attempts.append(_with_assets(instance, map(_without_own_rules, instance.assets)))
+        attempts.append(with_assets(instance, map(_without_own_rules, instance.assets)))
     for done, attempt in enumerate(attempts):
         largest = _FIRST_SHORTFALL * max(map(_weight, attempt.assets))
         price = _JOBS * _dearest_job(attempt.assets) / largest
@@ -109,7 +109,7 @@ class _LaterSearches:
 
     def _for_the_target(self, held: list[Asset]) -> None:
         """The least excess over the target. Then as many jobs go to the heavier assets, where that adds no excess."""
-        instance = with_budget(_with_assets(self._instance, held), total=None)
+        instance = with_budget(with_assets(self._instance, held), total=None)
         rated = list(filter(is_rated, self._instance.assets))
         dearest_unit = max(_dearest_job([asset]) / (asset.quantity or 1.0) for asset in rated)
         self._search(with_a_soft_target(instance, _JOBS * dearest_unit))
@@ -124,7 +124,7 @@ class _LaterSearches:
 
     def _for_the_objective(self, held: list[Asset], deadline: Deadline) -> None:
         """The total budget is passed only as far as the earlier aims have passed it."""
-        instance = with_target_reached(_with_assets(self._instance, held), self.best)
+        instance = with_target_reached(with_assets(self._instance, held), self.best)
         if instance.budget.total is not None:
             total = max(instance.budget.total, replay(instance, self.best.schedule).total_cost)
             instance = with_budget(instance, total=total)
@@ -163,13 +163,9 @@ def _dearest_job(assets: Iterable[Asset]) -> float:
     return max(work.cost + asset.access_cost for asset in assets for work in catalogue(asset).values()) or 1.0
 
 
-def _with_assets(instance: Instance, assets: Iterable[Asset]) -> Instance:
-    return instance.model_copy(update={"assets": tuple(assets)})
-
-
 def _for_the_floors(instance: Instance, assets: Iterable[Asset]) -> Instance:
     """Floors come before the network target and the total budget."""
-    return with_budget(without_a_target(_with_assets(instance, assets)), total=None)
+    return with_budget(without_a_target(with_assets(instance, assets)), total=None)
 
 
 def _without_own_rules(asset: Asset) -> Asset:

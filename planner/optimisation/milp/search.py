@@ -19,7 +19,7 @@ from planner.optimisation.milp.least_spending import drop_idle_work, loss_ceilin
 from planner.optimisation.milp.model import formulate, warm_start
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.highs import run_highs
-from planner.problem.instance import Instance, has_components
+from planner.problem.instance import Instance, has_components, with_assets
 from planner.problem.limits import is_plain, limits_of, total_as_a_limit, without_limits
 from planner.problem.money import WeightedInstance
 from planner.problem.schedule import Action
@@ -123,7 +123,7 @@ def one_asset_at_a_time(instance: Instance, graphs: Sequence[AssetGraph], deadli
                 queue.insert(0, queue.pop(index))
                 break
             schedule = [Action(asset.id, instance.start_year + t, one) for t, one in work]
-            histories |= replay(instance.model_copy(update={"assets": (asset,)}), schedule).histories
+            histories |= replay(with_assets(instance, [asset]), schedule).histories
             budget_left = budget_left - [year.inspection + year.repair for year in histories[asset.id]]
         else:
             return Replay(instance, {asset.id: histories[asset.id] for asset in instance.assets})

@@ -9,7 +9,7 @@ from icalendar.parser import Contentline
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
-from planner.problem.instance import Instance, years_of
+from planner.problem.instance import Instance, with_assets, years_of
 from planner.problem.money import price_of_a_visit
 from planner.problem.plain import digest, plain_data
 from planner.report.wording.text import amount_in, work_in_words
@@ -81,5 +81,5 @@ def _fleet_id(plan: Solution, replay: Replay) -> str:
             asset.model_copy(update={"degradation": replay.histories[asset.id][0].beta_before})
             for asset in plan.instance.assets
         ]
-        data = plain_data(plan.instance.model_copy(update={"assets": assets}))
+        data = plain_data(with_assets(plan.instance, assets))
     return digest({key: value for key, value in data.items() if key not in ("budget", "objective")})

@@ -22,7 +22,7 @@ from planner.optimisation.adaptive.rule_search import RuleSearch
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 from planner.studies.baselines.half_life import best_half_life_graph
 from planner.studies.baselines.totals import status_of, totals_of
 
@@ -49,7 +49,7 @@ def _with_fixed_dates(plan: Replay, instance: Instance, deadline: Deadline) -> B
     """Fixed dates are planned without the conditional floor, and are then checked against it."""
     assets = tuple(asset.model_copy(update={"conditional_beta_min": None}) for asset in instance.assets)
     limit = deadline.share(0.5).within(_SECONDS * len(assets))
-    best = solve_until(instance.model_copy(update={"assets": assets}), _GAP, limit)
+    best = solve_until(with_assets(instance, assets), _GAP, limit)
     if not (found := replay_of(best)):
         return Baseline("fixed_dates", best.status)
     return _compared("fixed_dates", plan, replay(instance, found.schedule), best.status)

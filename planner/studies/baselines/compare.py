@@ -32,7 +32,7 @@ from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import Asset, has_instalments, shape_of
-from planner.problem.instance import Instance, assets_of_shape, has_components
+from planner.problem.instance import Instance, assets_of_shape, has_components, with_assets
 from planner.problem.limits import OWN, TARGET, limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
@@ -51,7 +51,7 @@ from planner.studies.baselines.inspection_policies import (
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, RuleOfThumb
 from planner.studies.baselines.thresholds import with_thresholds
-from planner.studies.baselines.totals import Totals, if_answered, status_of, summed, totals_of, with_only
+from planner.studies.baselines.totals import Totals, if_answered, status_of, summed, totals_of
 
 SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 _SECONDS = 10.0  # for the best plans that follow the rules
@@ -158,7 +158,7 @@ class _FleetRules:
 
     @cached_property
     def _arrays(self) -> tuple[FleetArrays, Callable[[], FleetStates]]:
-        fleet = FleetArrays(with_only(self._plan.instance, self._of_one_piece), self._deadline)
+        fleet = FleetArrays(with_assets(self._plan.instance, self._of_one_piece), self._deadline)
         return fleet, states_today(fleet, self._deadline)
 
     def _inspected(self, name: str) -> list[Totals]:
@@ -249,4 +249,4 @@ def _following(instance: Instance, policy: type[RuleOfThumb]) -> Instance:
         else data.asset.model_copy(update={"degradation": policy(data)})
         for data in asset_data_of(instance)
     )
-    return instance.model_copy(update={"assets": assets})
+    return with_assets(instance, assets)

@@ -18,7 +18,7 @@ from planner.optimisation.incumbent import PRECISION, SOLVER_SLACK, disagreement
 from planner.optimisation.methods import is_decomposed
 from planner.problem import money
 from planner.problem.asset import has_instalments, is_rated
-from planner.problem.instance import assets_of_shape
+from planner.problem.instance import assets_of_shape, with_assets
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
 from planner.stages import listening
@@ -27,7 +27,7 @@ from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import RuleFollower, follow
 from planner.studies.baselines.fleet_states import ModelStates
 from planner.studies.baselines.fleet_totals import FollowedSchedule
-from planner.studies.baselines.totals import if_answered, status_of, totals_of, unsafe_years_in, with_only
+from planner.studies.baselines.totals import if_answered, status_of, totals_of, unsafe_years_in
 
 _YEARS_AHEAD = (1, 3, 10)  # A rule that turns out unsafe is tried again, with earlier repairs for the floors.
 
@@ -104,7 +104,7 @@ class _Rules:
 
     @cached_property
     def _fleet(self) -> FleetArrays:
-        return FleetArrays(with_only(self._planned.instance, self.assets), self._deadline)
+        return FleetArrays(with_assets(self._planned.instance, self.assets), self._deadline)
 
     @cached_property
     def _today(self) -> ModelStates:
@@ -168,7 +168,7 @@ def _without_idle_work(result: Replay) -> Replay:
     """A later job can leave an earlier one with no gain. Each asset's visits and repairs are left out in turn."""
     kept: list[Action] = []
     for asset in result.instance.assets:
-        alone = with_only(without_limits(result.instance), [asset])
+        alone = with_assets(without_limits(result.instance), [asset])
         own = Replay(alone, {asset.id: result.histories[asset.id]})
         for now in reversed(own.histories[asset.id]):
             for dropped in (now.work, now.repairs) if now.repairs else ():

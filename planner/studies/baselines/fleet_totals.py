@@ -18,12 +18,13 @@ from planner.kinds.registry import kind_of
 from planner.optimisation.deadline import Deadline
 from planner.problem import money
 from planner.problem.asset import Asset
+from planner.problem.instance import with_assets
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted, listening
 from planner.studies.baselines.fleet import NONE, FleetArrays, has_a_calendar
 from planner.studies.baselines.fleet_rules import Year
-from planner.studies.baselines.totals import Totals, status_of, summed, with_only
+from planner.studies.baselines.totals import Totals, status_of, summed
 
 
 class FollowedSchedule:
@@ -110,7 +111,7 @@ class FollowedSchedule:
         deadline.check()
         asset = self._fleet.assets[index]
         with listening(None):
-            result = replay(with_only(self._fleet.instance, [asset]), self.actions(index))
+            result = replay(with_assets(self._fleet.instance, [asset]), self.actions(index))
         return list(broken_rules(asset, result.histories[asset.id]))
 
 

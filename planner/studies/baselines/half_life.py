@@ -26,8 +26,7 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import latest_inspections
 from planner.problem import money
 from planner.problem.asset import Asset, is_forbidden, methods_of
-from planner.problem.instance import Instance
-from planner.studies.baselines.totals import with_only
+from planner.problem.instance import Instance, with_assets
 
 _LOG_LIMITS = np.arange(-6, 0, 0.5).tolist()
 _FINER_STEPS = (-0.36, -0.24, -0.12, 0.0, 0.12, 0.24, 0.36)
@@ -48,7 +47,7 @@ def best_half_life_graph(instance: Instance, asset: Asset, deadline: Deadline) -
     assert chain
     discount = money.discount_factors(instance)
     ahead = cache(partial(_failure_ahead, chain, 2 * instance.horizon + 2))
-    (data,) = asset_data_of(with_only(instance, [asset]))
+    (data,) = asset_data_of(with_assets(instance, [asset]))
     latest = latest_inspections(data).tolist()
     standings: dict[PolicyGraph, tuple[bool, float]] = {}
 

@@ -14,10 +14,10 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.markov.moves import Move, Schedule
 from planner.optimisation.graphs.markov.stepping import Stepper
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
-from planner.studies.baselines.totals import safest_then_cheapest, with_only
+from planner.studies.baselines.totals import safest_then_cheapest
 
 
 def at_fixed_intervals(stepper: Stepper) -> list[Schedule]:
@@ -110,7 +110,7 @@ def _at_the_floor(stepper: Stepper, move: Move) -> Iterator[Move]:
 
 def followed_alone(name: str, instance: Instance, asset: Asset, deadline: Deadline) -> Replay:
     """The asset under a fleet's rule of thumb. Of the schedules that follow the rule, it takes the best."""
-    alone = with_only(without_limits(instance), [asset])
+    alone = with_assets(without_limits(instance), [asset])
     (data,) = asset_data_of(alone)
     stepper = Stepper(data)
 
@@ -124,7 +124,7 @@ def followed_alone(name: str, instance: Instance, asset: Asset, deadline: Deadli
     else:
         schedules = just_before_the_floor(stepper)
     best = min(map(replayed, schedules or [(Move(),) * (data.horizon + 1)]), key=safest_then_cheapest)
-    return Replay(with_only(instance, [asset]), best.histories)
+    return Replay(with_assets(instance, [asset]), best.histories)
 
 
 def actions_of(stepper: Stepper, schedule: Schedule) -> list[Action]:

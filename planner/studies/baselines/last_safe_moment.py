@@ -29,12 +29,12 @@ from planner.problem.asset import (
     models_of,
     repairs_of,
 )
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
 from planner.problem.service_years import years_in_service
 from planner.reliability.index import BETA_TOLERANCE
-from planner.studies.baselines.totals import safest_then_cheapest, with_only
+from planner.studies.baselines.totals import safest_then_cheapest
 
 # A visit also takes the jobs that fall due within so many more years. The first is used where only one is tried.
 _BUNDLING_YEARS = (3, 0, 6, 10)
@@ -53,7 +53,7 @@ def at_the_last_safe_moment(instance: Instance, asset: Asset, deadline: Deadline
     """The asset's own replay. `thorough` tries each span of bundling, and each whole repair at the first visit."""
     deadline.check()
     engineer = _Engineer(instance, asset)
-    alone = with_only(instance, [asset])
+    alone = with_assets(instance, [asset])
     if not thorough:
         return replay(alone, engineer.schedule(_BUNDLING_YEARS[0], None, deadline))
     rules = product(_BUNDLING_YEARS, [None, *engineer.whole_repairs])
@@ -72,7 +72,7 @@ class _Engineer:
         self._assembly = assembly_of(asset)
         self._years = years_in_service(instance, asset)
         self._repairs = repairs_of(asset)
-        self._read_rules(*asset_data_of(with_only(without_limits(instance), [asset])))
+        self._read_rules(*asset_data_of(with_assets(without_limits(instance), [asset])))
         self._models: dict[str, list[Deterioration[Any]]] = {}
         for name, model in models_of(asset, instance.start_year).items():
             fatigue = fatigue_of(model)

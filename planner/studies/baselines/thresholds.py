@@ -13,7 +13,7 @@ from planner.deterioration.method import Method
 from planner.errors import InputError
 from planner.evaluation.adaptive.policies import hidden_chain_of
 from planner.problem.asset import Asset, methods_of
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 
 
 def with_thresholds(instance: Instance) -> Instance:
@@ -23,7 +23,7 @@ def with_thresholds(instance: Instance) -> Instance:
         with suppress(InputError, ValueError):
             asset = _with_thresholds(instance, asset)
         assets.append(asset)
-    return instance.model_copy(update={"assets": tuple(assets)})
+    return with_assets(instance, assets)
 
 
 def _with_thresholds(instance: Instance, asset: Asset) -> Asset:

@@ -14,7 +14,7 @@ from planner.optimisation.deadline import DeadlineReached
 from planner.optimisation.incumbent import UNANSWERED
 from planner.problem import money
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 from planner.problem.limits import OWN, TARGET, limits_of
 
 
@@ -40,7 +40,7 @@ def totals_of(result: Replay, assets: Sequence[Asset] | None = None) -> Totals:
 
 
 def _part_of(result: Replay, assets: Sequence[Asset]) -> Replay:
-    return Replay(with_only(result.instance, assets), {asset.id: result.histories[asset.id] for asset in assets})
+    return Replay(with_assets(result.instance, assets), {asset.id: result.histories[asset.id] for asset in assets})
 
 
 def if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
@@ -51,10 +51,6 @@ def if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
         return Baseline(name, "unknown")
     except UNANSWERED:
         return Baseline(name, "failed")
-
-
-def with_only(instance: Instance, assets: Sequence[Asset]) -> Instance:
-    return instance.model_copy(update={"assets": tuple(assets)})
 
 
 def unsafe_years_in(violations: Sequence[Violation]) -> set[tuple[str | None, int | None]]:

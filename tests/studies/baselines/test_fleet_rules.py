@@ -4,6 +4,7 @@ import planner
 from planner.evaluation.replay import replay
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
+from planner.problem.instance import with_assets
 from planner.report.wording.tables import savings_table
 from planner.stages import listening
 from planner.studies.baselines.compare import with_baselines
@@ -11,7 +12,7 @@ from planner.studies.baselines.fleet import FleetArrays
 from planner.studies.baselines.fleet_rules import follow
 from planner.studies.baselines.fleet_states import states_today
 from planner.studies.baselines.fleet_totals import FollowedSchedule
-from planner.studies.baselines.totals import status_of, totals_of, with_only
+from planner.studies.baselines.totals import status_of, totals_of
 from tests.helpers.cases import asset, case, instance, random_case, with_years_of_service
 from tests.helpers.commands import run
 from tests.helpers.files import written
@@ -127,7 +128,7 @@ def test_the_arrays_give_the_schedule_that_the_assets_own_models_give(rule):
         assets = [
             one.model_copy(update={"degradation": model}) for one, model in zip(problem.assets, models, strict=True)
         ]
-        assert followed(problem, rule)[0] == followed(with_only(problem, assets), rule)[0], seed
+        assert followed(problem, rule)[0] == followed(with_assets(problem, assets), rule)[0], seed
 
 
 def test_the_baselines_that_had_no_time_are_left_out_and_the_table_says_so():

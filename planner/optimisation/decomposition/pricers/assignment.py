@@ -26,7 +26,7 @@ from planner.optimisation.rules import use_table
 from planner.optimisation.searches import Search
 from planner.problem import money
 from planner.problem.asset import models_of
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, with_assets
 
 # A graph is searched in every round if it has no more than the first count of nodes, or its share of the second.
 _NODES_IN_EVERY_ROUND = 200_000
@@ -62,7 +62,7 @@ def assign(
     searches: dict[int, Sequence[Search]] = {}
 
     def by_milp(data: AssetData) -> MilpSearch:
-        alone = instance.model_copy(update={"assets": (data.asset,)})
+        alone = with_assets(instance, [data.asset])
         return MilpSearch(alone, data, level)
 
     all_data = asset_data_of(instance, level)
@@ -114,7 +114,7 @@ def _too_many_states(data: AssetData) -> NoPricer:
 
 
 def _adaptive(instance: Instance, data: AssetData) -> Search | None:
-    search = policy_search(instance.model_copy(update={"assets": (data.asset,)}), data)
+    search = policy_search(with_assets(instance, [data.asset]), data)
     if not search and data.asset.conditional_beta_min is not None:
         message = "cannot be kept, as this asset can have no policy. docs/guides/adaptive.md lists the limits."
         raise InputError(Problem(message, asset=data.asset.id, field="conditional_beta_min"))
