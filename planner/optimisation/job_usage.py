@@ -10,15 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
+from planner.optimisation.usage import JOBS, OF_WORK, OWN, REPAIR
 from planner.problem import money
 from planner.problem.asset import Asset, repairs_of
 from planner.problem.instance import Instance
 from planner.problem.limits import JOB_COST, amount_used, highest_minimum
-
-# The usage axis is that of decomposition/columns.py. The usages of the owner's own limits come last, from OWN on.
-_REPAIR = 1
-_JOBS = 2
-OWN = 5
 
 
 class JobUsage(NamedTuple):
@@ -66,7 +62,7 @@ class JobUsage(NamedTuple):
     @property
     def usage_count(self) -> int:
         own = self.most_paid.shape[-1]
-        return OWN + own if own else _JOBS + 1
+        return OWN + own if own else OF_WORK
 
     def charges(self, weights: Floats) -> Floats:
         """Shape (year, repair): a job's Lagrangian cost, without its access. A least amount can make it negative.
@@ -75,10 +71,10 @@ class JobUsage(NamedTuple):
         """
         on_own = weights[..., OWN:, :]
         count = on_own.shape[-2]
-        on_money = self.instalment * weights[..., _REPAIR, :, None]
+        on_money = self.instalment * weights[..., REPAIR, :, None]
         on_money += (self._counted_instalments()[..., :count, :, :] * on_own[..., None]).sum(axis=-3)
         on_amounts = on_own.swapaxes(-1, -2) @ self.amounts[..., :count, :]
-        return self.summed(on_money) + weights[..., _JOBS, :, None] + on_amounts
+        return self.summed(on_money) + weights[..., JOBS, :, None] + on_amounts
 
     def usage(self, done: Flags) -> Floats:
         """Shape (schedule, usage, year), with no inspections. `done` has shape (schedule, year, repair)."""
@@ -86,11 +82,10 @@ class JobUsage(NamedTuple):
         for years_before, is_paid in self._earlier_instalments():
             under_way[:, :-years_before] += done[:, years_before:] & is_paid
         usage = np.zeros((len(done), self.usage_count, done.shape[1]))
-        usage[:, _REPAIR] = (under_way * self.instalment).sum(axis=2) + done.any(axis=2) * self.access
-        usage[:, _JOBS] = done.sum(axis=2)
-        usage[:, OWN:] = self.amounts @ done.swapaxes(1, 2) + (under_way[:, None] * self._counted_instalments()).sum(
-            axis=3
-        )
+        usage[:, REPAIR] = (under_way * self.instalment).sum(axis=2) + done.any(axis=2) * self.access
+        usage[:, JOBS] = done.sum(axis=2)
+        of_instalments = (under_way[:, None] * self._counted_instalments()).sum(axis=3)
+        usage[:, OWN:] = self.amounts @ done.swapaxes(1, 2) + of_instalments
         return usage
 
     def is_too_dear(self, budget_left: Floats, inspection_price: Floats) -> Flags:

@@ -13,16 +13,16 @@ from planner.arrays import Flags, Floats
 from planner.deterioration.policy import Policy
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.usage import INSPECTION, OF_STATES, OF_WORK, REPAIR
 from planner.problem.asset import methods_of
 
 MOST_SCHEDULES = 8  # in one answer
-OF_STATES = slice(3, 5)  # The usages UPKEEP and POOR of decomposition/columns.py.
 
 
 class AssetMultipliers(NamedTuple):
     """One asset's part of the `ZoneMultipliers`."""
 
-    weights: Floats  # (usage, year): as in `ZoneMultipliers`, but only as many usages as `usages_of` says
+    weights: Floats  # (usage, year): as in `ZoneMultipliers`, but only as many usages as `usage_count_of` says
     budget_left: Floats  # (year,): the most that the asset may spend. A search may leave this out
     counts_risk: bool
 
@@ -71,9 +71,9 @@ class Search(Protocol):
         """Searches, or raises `DeadlineReached`."""
 
 
-def usages_of(data: AssetData) -> int:
+def usage_count_of(data: AssetData) -> int:
     """The count of the usages that the asset can have."""
-    of_states = OF_STATES.stop if data.state_amounts else OF_STATES.start
+    of_states = OF_STATES.stop if data.state_amounts else OF_WORK
     return max(of_states, data.job_usage.usage_count if data.job_usage else 0)
 
 
@@ -81,7 +81,7 @@ def usage_of(data: AssetData, found: SearchResult) -> Floats:
     """Shape (schedule, usage, year), in the order of `AssetMultipliers.weights`."""
     usage = usage_of_work(data, found)
     if data.state_amounts:
-        usage = np.pad(usage, ((0, 0), (0, usages_of(data) - usage.shape[1]), (0, 0)))
+        usage = np.pad(usage, ((0, 0), (0, usage_count_of(data) - usage.shape[1]), (0, 0)))
         usage[:, OF_STATES] = found.state_amounts
     return usage
 
@@ -91,8 +91,8 @@ def usage_of_work(data: AssetData, found: SearchResult) -> Floats:
     on_inspections = np.where(inspects, data.method_price, 0.0).sum(axis=2)
     if data.job_usage:
         usage = data.job_usage.usage(repairs)
-        usage[:, 0] = on_inspections
-        usage[:, 1] += found.on_finding
+        usage[:, INSPECTION] = on_inspections
+        usage[:, REPAIR] += found.on_finding
         return usage
     jobs = repairs.sum(axis=2)
     on_repairs = np.where(repairs, data.repair_price, 0.0).sum(axis=2) + (jobs > 0) * data.access_price

@@ -27,7 +27,8 @@ from planner.optimisation.components.state_costs import (
 from planner.optimisation.components.tables import END, ComponentTables, MinersSums, repairs_by_owner, state_costs_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import latest_inspections
-from planner.optimisation.searches import MOST_SCHEDULES, OF_STATES, SearchRequest, SearchResult
+from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
+from planner.optimisation.usage import OF_STATES
 
 # By effort: the iterations of the subgradient method, the width of the beam, and that of the beam of calendars.
 _EFFORTS = ((12, 100, 0), (60, 1000, 0), (60, 6000, 0), (1200, 15_000, 512), (1200, 150_000, 2048))

@@ -1,9 +1,6 @@
 """Columns, and the protocol between the master and the pricers.
 
-A *column* is one asset's schedule, with its cost and its *usage*. Usage has three entries for each year: the money
-spent on inspections, the money spent on repairs, and the count of jobs.
-If the state of some asset adds to a year, there are two more: the upkeep that depends on the state, and the quantity
-that is poor. If the owner has limits on what the jobs use, those usages follow all five.
+A *column* is one asset's schedule, with its cost and its usage, as optimisation/usage.py defines that.
 rows.py turns usage into the *use* of each row.
 """
 
@@ -16,7 +13,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.job_usage import OWN
+from planner.optimisation.usage import OF_STATES, OF_WORK, OWN
 from planner.optimisation.workers.local import Call
 from planner.problem.instance import Instance
 from planner.problem.limits import own_usages
@@ -25,19 +22,11 @@ from planner.problem.state_amounts import has_state_amounts
 # A schedule as one small number for each year. Only the pricer that wrote the codes can read them.
 Codes = NDArray[np.int16]
 
-# The indices on the usage axis. The first two are money, so `[:JOBS]` selects the spending.
-INSPECTION = 0
-REPAIR = 1
-JOBS = 2
-UPKEEP = 3
-POOR = 4
-OF_WORK = 3  # The entries before this index are the only ones that every pricer knows.
-
 
 def usage_count(instance: Instance) -> int:
     if own := own_usages(instance):
         return OWN + len(own)
-    return POOR + 1 if has_state_amounts(instance) else OF_WORK
+    return OF_STATES.stop if has_state_amounts(instance) else OF_WORK
 
 
 class ZoneMultipliers(NamedTuple):

@@ -14,11 +14,11 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
-from planner.optimisation.decomposition.columns import JOBS, Columns, ZoneMultipliers
+from planner.optimisation.decomposition.columns import Columns, ZoneMultipliers
 from planner.optimisation.decomposition.exchanges import Exchanges, Standing, first_penalties
 from planner.optimisation.decomposition.rounding import rounded
 from planner.optimisation.decomposition.rows import Goal
-from planner.optimisation.job_usage import OWN
+from planner.optimisation.usage import JOBS, OWN
 from planner.optimisation.workers.local import Workers
 
 

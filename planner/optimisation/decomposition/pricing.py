@@ -17,20 +17,13 @@ from planner.evaluation.replay import Replay, replay
 from planner.memory import never_scanned
 from planner.optimisation.asset_data import budget_left_for_work
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import (
-    JOBS,
-    UPKEEP,
-    Codes,
-    Columns,
-    Pricer,
-    ZoneMultipliers,
-    usage_count,
-)
+from planner.optimisation.decomposition.columns import Codes, Columns, Pricer, ZoneMultipliers, usage_count
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
 from planner.optimisation.decomposition.pricers.rounded import RoundedPricer
 from planner.optimisation.searches import Search
+from planner.optimisation.usage import JOBS, UPKEEP
 from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
 from planner.problem.instance import Instance, with_assets, years_of

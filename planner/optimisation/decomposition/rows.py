@@ -13,7 +13,8 @@ from statistics import median
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimisation.decomposition.columns import JOBS, UPKEEP, ZoneMultipliers, usage_count
+from planner.optimisation.decomposition.columns import ZoneMultipliers, usage_count
+from planner.optimisation.usage import JOBS, UPKEEP
 from planner.problem import money
 from planner.problem.asset import catalogue, is_rated, repairs_of
 from planner.problem.instance import Instance

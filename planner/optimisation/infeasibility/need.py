@@ -9,7 +9,6 @@ from planner.evaluation.programme.network import network_table, poor_level, poor
 from planner.evaluation.replay import Replay, replay
 from planner.optimisation.bisection import highest_level
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import JOBS
 from planner.optimisation.decomposition.pricers.assignment import NoPricer
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.shortage import Shortage, ShortageSearch
@@ -17,6 +16,7 @@ from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
 from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest, is_decomposed
 from planner.optimisation.milp.search import ANY_PLAN
+from planner.optimisation.usage import JOBS
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import is_rated
 from planner.problem.instance import Instance, NetworkTarget, require_no_conditional_floor, with_budget, years_of

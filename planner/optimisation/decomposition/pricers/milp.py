@@ -20,10 +20,10 @@ from planner.evaluation.replay import Replay, replay
 from planner.optimisation.asset_data import AssetData, decided_cost, with_multipliers
 from planner.optimisation.components.tables import repairs_by_owner
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import INSPECTION, JOBS, REPAIR
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.search import ANY_PLAN, by_one_milp
 from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids, work_in
+from planner.optimisation.usage import INSPECTION, JOBS, REPAIR
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
 from planner.problem.schedule import Action

@@ -13,17 +13,7 @@ from planner.deterioration.history import AssetYear
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import (
-    INSPECTION,
-    JOBS,
-    OF_WORK,
-    POOR,
-    REPAIR,
-    UPKEEP,
-    Codes,
-    PricingResult,
-    ZoneMultipliers,
-)
+from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.labels import LEVELS, NO_LABEL, Labels, paths_within_limits
 from planner.optimisation.decomposition.pricers.path_kernel import (
     BOUND,
@@ -37,9 +27,10 @@ from planner.optimisation.decomposition.pricers.path_kernel import (
     shortest_paths,
 )
 from planner.optimisation.decomposition.pricers.state_tables import with_uses, yearly_risks
-from planner.optimisation.job_usage import OWN, JobUsage
+from planner.optimisation.job_usage import JobUsage
 from planner.optimisation.rules import inspections_due, use_resources, use_table
 from planner.optimisation.searches import SearchRequest, SearchResult
+from planner.optimisation.usage import INSPECTION, JOBS, OF_WORK, OWN, POOR, REPAIR, UPKEEP
 from planner.optimisation.workers.local import Call
 from planner.problem.asset import methods_of
 

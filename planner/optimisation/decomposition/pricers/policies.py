@@ -18,9 +18,9 @@ from planner.optimisation.adaptive.situations import Situations
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.components.inspections import cheapest_years
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import INSPECTION
 from planner.optimisation.rules import latest_inspections, use_table
 from planner.optimisation.searches import MOST_SCHEDULES, Search, SearchRequest, SearchResult
+from planner.optimisation.usage import INSPECTION
 from planner.problem.instance import Instance
 
 

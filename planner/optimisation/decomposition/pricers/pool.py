@@ -14,17 +14,18 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.policy import Policy
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import JOBS, Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.milp import MilpSearch
 from planner.optimisation.searches import (
     AssetMultipliers,
     Search,
     SearchRequest,
     SearchResult,
+    usage_count_of,
     usage_of,
-    usages_of,
     work_in,
 )
+from planner.optimisation.usage import JOBS
 from planner.optimisation.workers.local import Call, Workers
 
 _PROOFS_KEPT = 6
@@ -58,7 +59,7 @@ class _Pool:
         # These three have one entry for each schedule.
         self.schedules: list[Flags | Policy] = []
         self.risks = np.zeros(0)
-        self.usage = np.zeros((0, usages_of(data), data.horizon + 1))
+        self.usage = np.zeros((0, usage_count_of(data), data.horizon + 1))
 
     @property
     def search(self) -> Search:

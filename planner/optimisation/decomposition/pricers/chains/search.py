@@ -14,13 +14,13 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimisation.asset_data import AssetData, as_paid, with_multipliers
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import REPAIR
 from planner.optimisation.decomposition.pricers.chains.beam import ChainCosts, ChainRules, beam_search
 from planner.optimisation.decomposition.pricers.chains.cost_to_go import fill_vectors
 from planner.optimisation.graphs.markov.stepping import Stepper
 from planner.optimisation.rules import UseTable, latest_inspections
 from planner.optimisation.searches import MOST_SCHEDULES, SearchRequest, SearchResult
 from planner.optimisation.terms import most_probability
+from planner.optimisation.usage import REPAIR
 from planner.reliability.variables import reliability_indices
 
 MOST_STATES = 64  # The kernels hold the matrices whole.
