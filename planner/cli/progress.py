@@ -37,13 +37,14 @@ class ProgressLines:
 
     def watcher_for(self, objective: str) -> Callable[[float | None, float], None]:
         """Under an objective of condition, the figures are that objective's value and its bound."""
-        from planner.report.wording.network import OBJECTIVE_NAMES, search_in_words
+        from planner.options import CONDITION_OBJECTIVES
+        from planner.report.wording.network import search_in_words
 
         def values(value: float | None, bound: float) -> None:
             if self._is_due():
                 self._print_with_a_hint(search_in_words(objective, value, bound))
 
-        return values if objective in OBJECTIVE_NAMES else self.figures
+        return values if objective in CONDITION_OBJECTIVES else self.figures
 
     def _print_with_a_hint(self, text: str) -> None:
         self._print(text if self._has_given_the_hint else f"{text} (Ctrl-C gives the best so far)")

@@ -64,6 +64,11 @@ def loss_price(instance: Instance) -> float:
     return instance.loss_price if isinstance(instance, WeightedInstance) else 0.0
 
 
+def counts_only_loss(instance: Instance) -> bool:
+    """False for one asset's search within the decomposition, which also counts money at its multipliers."""
+    return type(instance) is WeightedInstance
+
+
 def search_factors(instance: Instance) -> tuple[Floats, Floats]:
     """By t: what the searches count for one unit of money spent, and for one unit of the cost of a state."""
     discount = np.array(discount_factors(instance))

@@ -232,7 +232,7 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
     upkeep = upkeep_by_year(instance).tolist()
     on_money, _ = money.search_factors(instance)
     # The tiny weight on spending is near the tolerance of HiGHS, where it can only mislead the solver.
-    counts_spending = type(instance) is not money.WeightedInstance
+    counts_spending = not money.counts_only_loss(instance)
     all_spending: LinearTerms = []
     for t, year in enumerate(years_of(instance)):
         spending = [term for asset in assets for kind in ("inspection", "repair") for term in asset.usage[kind][t]]

@@ -21,7 +21,7 @@ from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.highs import run_highs
 from planner.problem.instance import Instance, has_components, with_assets
 from planner.problem.limits import is_plain, limits_of, total_as_a_limit, without_limits
-from planner.problem.money import WeightedInstance
+from planner.problem.money import counts_only_loss
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -70,17 +70,12 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
                     break
                 _update_from_paths(graphs, incumbent, deadline)
                 _solve_ever_larger_models(graphs, incumbent, gap, deadline)
-        if incumbent.plan and _is_of_condition(instance):
+        if incumbent.plan and counts_only_loss(instance):
             selection = select_moves(graphs, _MOVES_TO_SPEND_LESS, deadline, loss_ceiling(incumbent), incumbent.plan)
             spend_least(formulate(instance, graphs, selection, deadline), incumbent, deadline)
-    if incumbent.plan and _is_of_condition(instance):
+    if incumbent.plan and counts_only_loss(instance):
         drop_idle_work(incumbent)
     return incumbent
-
-
-def _is_of_condition(instance: Instance) -> bool:
-    """One asset's search within the decomposition counts money at its multipliers, and needs no second step."""
-    return type(instance) is WeightedInstance
 
 
 def confirm(incumbent: Incumbent, deadline: Deadline) -> None:

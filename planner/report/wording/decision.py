@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance, has_components, years_of
 from planner.problem.limits import TARGET, Limit, limits_of
 from planner.problem.money import format_money
@@ -142,7 +143,7 @@ def _rounded(instance: Instance, amount: float) -> str:
 def assumptions(instance: Instance) -> list[tuple[str, str]]:
     horizon = f"{instance.horizon} years from {instance.start_year}."
     aim = f"the {instance.objective} plan"
-    if instance.objective in network.OBJECTIVE_NAMES:
+    if instance.objective in CONDITION_OBJECTIVES:
         horizon += " Later years do not count, so work in the last years has little benefit."
         aim = f"the plan with the best {network.OBJECTIVE_NAMES[instance.objective]}"
     elif any(asset.beta_end is None and asset.residual is None for asset in instance.assets):

@@ -7,6 +7,7 @@ from typing import Any
 from planner.evaluation.details import details_of
 from planner.evaluation.programme.network import BASES, GRADES, poor_level
 from planner.evaluation.results import Evaluation, Solution
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import has_a_beta, is_rated, measure_of
 from planner.problem.instance import Instance, years_of
 from planner.report.wording.text import plural
@@ -61,7 +62,7 @@ def ends_of(network: Table) -> list[tuple[str, str, str, str]]:
 
 def shows_the_network(instance: Instance) -> bool:
     """A terminal shows it only to an owner who has asked about the network as a whole."""
-    return instance.objective in OBJECTIVE_NAMES or instance.poor is not None or instance.good is not None
+    return instance.objective in CONDITION_OBJECTIVES or instance.poor is not None or instance.good is not None
 
 
 def network_lines(result: Solution | Evaluation) -> list[str]:
