@@ -45,8 +45,12 @@ RatingRange = Annotated[
 ]
 
 
+def rating_in_words(rating: float | str, digits: int = 6) -> str:
+    return rating if isinstance(rating, str) else f"{rating:.{digits}g}"
+
+
 def range_in_words(ends: Sequence[float | str]) -> str:
-    first, last = (end if isinstance(end, str) else f"{end:.12g}" for end in ends)
+    first, last = (rating_in_words(end, 12) for end in ends)
     return f"a rating of {first}" if first == last else f"ratings from {first} to {last}"
 
 

@@ -617,10 +617,14 @@ def is_forbidden(asset: Asset, work: Work, year: int) -> bool:
     )
 
 
+def is_committed(asset: Asset, work: Work, year: int) -> bool:
+    return any(item.year == year and item.action == work.id for item in asset.committed)
+
+
 def starts_too_early(asset: Asset, repair: Work, year: int, start_year: int) -> bool:
     """Whether an instalment would fall before the plan or the service. A committed job may have been paid in part."""
     is_early = year - repair.paid_over + 1 < first_year_of(asset, start_year)
-    return is_early and not any(item.year == year and item.action == repair.id for item in asset.committed)
+    return is_early and not is_committed(asset, repair, year)
 
 
 def last_done(asset: Asset, action: str) -> int | None:

@@ -27,6 +27,7 @@ from planner.problem.asset import (
     assembly_of,
     has_a_beta,
     has_closed_years,
+    is_committed,
     is_forbidden,
     is_rated,
     methods_of,
@@ -151,7 +152,7 @@ def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tu
         now = history[job.t]
         repair = forecaster.works[job.id]
         why = "benefit"
-        if _is_demanded(asset, history, now.year, repair):
+        if is_committed(asset, repair, now.year) or _is_one_of_its_least_uses(repair, history):
             why = "rule"
         elif has_floors and yardstick.name != SHORTFALL:
             rest = [work for work in now.work if work.id != job.id]
@@ -177,12 +178,10 @@ def _shared_within_visits(
     return shared
 
 
-def _is_demanded(asset: Asset, history: Sequence[AssetYear], year: int, repair: Work) -> bool:
-    """Whether the repair is committed for that year, or is one of the uses that `min_uses` requires."""
-    if any(item.year == year and item.action == repair.id for item in asset.committed):
-        return True
-    least_uses = isinstance(repair, Repair) and repair.min_uses
-    return bool(least_uses) and sum(one.id == repair.id for now in history for one in now.repairs) <= (least_uses or 0)
+def _is_one_of_its_least_uses(repair: Work, history: Sequence[AssetYear]) -> bool:
+    if not (isinstance(repair, Repair) and repair.min_uses):
+        return False
+    return sum(one.id == repair.id for now in history for one in now.repairs) <= repair.min_uses
 
 
 def _newly_broken(

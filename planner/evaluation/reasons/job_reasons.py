@@ -11,7 +11,15 @@ from planner.deterioration.limits import fatigue_rules, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.evaluation.replay import Replay
-from planner.problem.asset import Asset, assembly_of, asset_beta, first_inspection_due, is_forbidden, models_of
+from planner.problem.asset import (
+    Asset,
+    assembly_of,
+    asset_beta,
+    first_inspection_due,
+    is_committed,
+    is_forbidden,
+    models_of,
+)
 from planner.problem.limits import limits_of
 from planner.problem.schedule import Action
 from planner.problem.service_years import while_in_service
@@ -81,7 +89,7 @@ def _own_reasons(asset: Asset, history: Sequence[AssetYear]) -> Iterator[tuple[A
         for repair in now.repairs:
             is_last_chance = is_forbidden(asset, repair, now.year + 1)
             is_last_chance |= now is not history[-1] and _leaves_its_range(models, states, repair)
-            if any(item.year == now.year and item.action == repair.id for item in asset.committed):
+            if is_committed(asset, repair, now.year):
                 yield now, repair, "rule"
             elif repair in needed:
                 yield now, repair, "floor"

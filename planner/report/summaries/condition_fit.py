@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from planner import charts
 from planner.charts import Chart
+from planner.deterioration.ratings import rating_in_words
 from planner.kinds.condition.fitting import ConditionFit
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
 from planner.tables.output.table import Table
@@ -46,7 +47,7 @@ def fit_lines(fit: ConditionFit) -> Iterator[str]:
             f"Back-test after {test.trained_to}: the curve's error is {test.rmse:.3g}, "
             f'against {test.rmse_no_change:.3g} for "no change". The curve does {verdict}.'
         )
-        limit = test.poor if isinstance(test.poor, str) else f"{test.poor:g}"
+        limit = rating_in_words(test.poor)
         yield (
             f"In that test, the share rated worse than {limit} went from {test.poor_share_before:.1%} "
             f"to {test.poor_share:.1%}. The forecast was {test.poor_share_forecast:.1%}."

@@ -99,7 +99,7 @@ def _saving(plan: Solution) -> KeyFigure:
     name = f"Saving against {_RIVALS.get(baseline.policy, 'fixed intervals')}"
     if baseline.saving is None or not baseline.total_cost:
         return KeyFigure(name, "none to show", f"that rule: {tables.NO_SAVING.get(baseline.status, 'costs nothing')}")
-    flaw = tables.FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
+    flaw = tables.flaw_of(baseline)
     if len(plan.instance.assets) == 1 and has_components(plan.instance) and baseline.policy not in _RIVALS:
         flaw += ". That rule repairs every component at once"
     return KeyFigure(
@@ -115,7 +115,7 @@ def _margin(plan: Solution) -> KeyFigure:
     name = "Gain against benefit/cost"
     if baseline.margin is None:
         return KeyFigure(name, "none to show", tables.margin_in_words(baseline))
-    flaw = tables.FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
+    flaw = tables.flaw_of(baseline)
     return KeyFigure(name, tables.margin_in_words(baseline), f"than that rule gains over no work{flaw}")
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from planner.deterioration.ratings import rating_in_words
 from planner.evaluation.details import details_of
 from planner.evaluation.programme.network import poor_shares
 from planner.evaluation.results import Solution
@@ -45,7 +46,7 @@ def _goal(instance: Instance, need: Need) -> str:
         return "keep every floor and rule"
     capped = {year: cap for year, cap in _caps(instance, target).items() if cap < math.inf}
     caps = set(capped.values())
-    poor = f"by {need.share_by}, rated worse than {_rating(target)}"
+    poor = f"by {need.share_by}, rated worse than {rating_in_words(target.worse_than)}"
     if len(caps) != 1:
         return f"keep the network target ({poor}; {need.poor_share_today:.2%} today)"
     (cap,) = caps
@@ -72,7 +73,8 @@ def target_lines(instance: Instance, need: Need, budget: float, by_t: Sequence[f
     if budget < need.annual_budget or not isinstance(cap := need.target.max_share, float):
         return [line]
     # The share is rounded up, so that the need's own schedule keeps it.
-    target = f"{{worse_than: {_rating(need.target)}, max_share: {math.ceil(round(cap * 1e4, 9)) / 100:g}%}}"
+    percent = math.ceil(round(cap * 1e4, 9)) / 100
+    target = f"{{worse_than: {rating_in_words(need.target.worse_than)}, max_share: {percent:g}%}}"
     return [
         line,
         f"`{instance.objective}` spends the money otherwise. To hold the share, add `network_target: {target}`.",
@@ -82,7 +84,3 @@ def target_lines(instance: Instance, need: Need, budget: float, by_t: Sequence[f
 def _caps(instance: Instance, target: NetworkTarget) -> Mapping[int, float]:
     """By year, for each year but the first."""
     return {year: cap_in(instance, target.max_share, t) for t, year in enumerate(years_of(instance)) if t}
-
-
-def _rating(target: NetworkTarget) -> str:
-    return target.worse_than if isinstance(target.worse_than, str) else f"{target.worse_than:g}"

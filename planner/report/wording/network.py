@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from planner.deterioration.ratings import rating_in_words
 from planner.evaluation.details import details_of
 from planner.evaluation.programme.network import BASES, GRADES, poor_level
 from planner.evaluation.results import Evaluation, Solution
@@ -128,5 +129,5 @@ def about_the_network(instance: Instance) -> list[str]:
         sentences.append(f"In a mean, the ratings are numbered from 1 for {words[0]} to {len(words)} for {words[-1]}.")
     for level, words_before in ((instance.good, "Good is no worse than"), (poor_level(instance), "Poor is worse than")):
         if level is not None:
-            sentences.append(f"{words_before} {level if isinstance(level, str) else format(level, 'g')}.")
+            sentences.append(f"{words_before} {rating_in_words(level)}.")
     return sentences

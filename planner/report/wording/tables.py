@@ -38,7 +38,7 @@ _MOST_VALUED = 300  # inspections; past this only the files say what each is wor
 _MOST_WITH_TRIGGERS = 5  # assets; past this only the files have the triggers
 _FOR_FINDINGS = {"at_floor": "Act just before the floor"}
 _COST_NAMES = {"failure": "Failure (expected)", "residual": "Residual value", "user": "Cost to users"}
-FLAWS = {
+_FLAWS = {
     "unsafe": " (UNSAFE; asset-years under the floor: {:,})",
     "over_budget": " (breaks the budget)",
     "breaks_rules": " (breaks other rules)",
@@ -210,12 +210,17 @@ def baselines_table(plan: Solution) -> TextTable:
     shown = ("{:.2%}" if is_a_share else "{:.4f}").format
     rows: list[Sequence[str]] = [("This plan", shown(plan.objective_value), format_money(plan.total_cost), "")]
     for one in plan.baselines:
-        name = _POLICY_NAMES[one.policy] + FLAWS.get(one.status, "").format(one.years_under_floor)
+        name = _POLICY_NAMES[one.policy] + flaw_of(one)
         figures = ("", "") if one.total_cost is None else (shown(one.objective_value), format_money(one.total_cost))
         rows.append((name, *figures, margin_in_words(one)))
     rows.append(("No work", shown(plan.objective_no_work), "", ""))
     headers = ("Rule", "Share poor" if is_a_share else "Mean rating", "Total cost", "This plan gains")
     return TextTable("Against rules of thumb", headers, rows)
+
+
+def flaw_of(baseline: Baseline) -> str:
+    """The words that follow the name of a rule that is not valid."""
+    return _FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
 
 
 def margin_in_words(baseline: Baseline) -> str:
@@ -238,7 +243,7 @@ def savings_table(instance: Instance, baselines: Sequence[Baseline]) -> TextTabl
         if baseline.saving is not None and baseline.total_cost and baseline.total_cost > 0:
             saving += f" ({baseline.saving / baseline.total_cost:z.1%})"
         if baseline.saving is not None and baseline.status != "optimal":
-            name += FLAWS.get(baseline.status, "").format(baseline.years_under_floor)
+            name += flaw_of(baseline)
         beta = f"{baseline.least_beta:.3f}" if baseline.least_beta is not None else ""
         rows.append((name, beta, cost, saving))
     if not all(measure_of(asset).is_beta for asset in instance.assets):

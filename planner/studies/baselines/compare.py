@@ -33,7 +33,7 @@ from planner.optimisation.solve import default_gap
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import Asset, has_instalments, shape_of
 from planner.problem.instance import Instance, assets_of_shape, has_components, with_assets
-from planner.problem.limits import OWN, TARGET, limits_of, without_limits
+from planner.problem.limits import limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
 from planner.studies.baselines.adaptive import adaptive_baselines
@@ -51,7 +51,7 @@ from planner.studies.baselines.inspection_policies import (
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, RuleOfThumb
 from planner.studies.baselines.thresholds import with_thresholds
-from planner.studies.baselines.totals import Totals, if_answered, status_of, summed, totals_of
+from planner.studies.baselines.totals import Totals, if_answered, is_a_budget, status_of, summed, totals_of
 
 SHARE_BEFORE_BASELINES = 0.9  # of a time limit
 _SECONDS = 10.0  # for the best plans that follow the rules
@@ -216,11 +216,7 @@ def _best_following(instance: Instance, plan_cost: float, name: str, deadline: D
             result = replay(instance, best.plan.schedule)
             actions = tuple(result.schedule)
             if result.violations:
-                flaw = (
-                    "breaks_rules"
-                    if all(one.rule.startswith((TARGET, OWN)) for one in result.violations)
-                    else "over_budget"
-                )
+                flaw = "over_budget" if any(is_a_budget(one.rule) for one in result.violations) else "breaks_rules"
                 return Baseline(name, flaw, result.total_cost, None, result.least_beta, actions)
             status = "optimal" if best.settled(gap) else "feasible"
             return Baseline(name, status, result.total_cost, result.total_cost - plan_cost, result.least_beta, actions)

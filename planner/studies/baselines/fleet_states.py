@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from copy import copy
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.condition_dependent import ConditionDependent, declines_in, upkeep_in
 from planner.deterioration.protocol import measure
-from planner.deterioration.repair import EFFECT_KEYS, Repair
+from planner.deterioration.repair import Repair, effects_of
 from planner.kinds.linear import Linear
 from planner.optimisation.deadline import Deadline
 from planner.problem.asset import only_model
@@ -22,7 +21,6 @@ from planner.reliability.variables import failure_probabilities
 from planner.studies.baselines.fleet import FleetArrays, column
 
 _DECIMALS = 13  # as `Linear` rounds
-_effects_of = attrgetter(*EFFECT_KEYS)
 
 
 class FleetStates(ABC):
@@ -111,7 +109,7 @@ class ModelStates(FleetStates):
         today = []
         for index, (asset, model) in enumerate(zip(fleet.assets, self._models, strict=True)):
             # Any other model may be unhashable, or may read more of a repair than its effects.
-            key = (model, *map(_effects_of, asset.repairs)) if isinstance(model, ConditionDependent) else index
+            key = (model, *map(effects_of, asset.repairs)) if isinstance(model, ConditionDependent) else index
             today.append(self._number(firsts.setdefault(key, index), model.initial_state()))
         self.now: Ints = np.array(today, dtype=np.intp)  # by asset
         self._most_repairs = max(1, *(len(asset.repairs) for asset in fleet.assets))

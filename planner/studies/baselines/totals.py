@@ -73,6 +73,11 @@ def summed(parts: Sequence[Totals]) -> Totals:
     )
 
 
+def is_a_budget(key: str) -> bool:
+    """A baseline that passes the network target, or a limit of the owner's own, breaks a rule and no budget."""
+    return not key.startswith((TARGET, OWN))
+
+
 def status_of(instance: Instance, whole: Totals) -> str:
     """The gravest fault of the whole fleet's schedule."""
     if whole.unsafe_years:
@@ -82,8 +87,6 @@ def status_of(instance: Instance, whole: Totals) -> str:
         for limit, used in zip(limits_of(instance), whole.used, strict=True)
         if any(math.fsum(used[years]) > money.allowance(cap) for years, cap in limit.windows())
     }
-    if any(key != TARGET and not key.startswith(OWN) for key in passed) or whole.cost > money.allowance(
-        money.total_cap(instance)
-    ):
+    if any(map(is_a_budget, passed)) or whole.cost > money.allowance(money.total_cap(instance)):
         return "over_budget"
     return "breaks_rules" if passed or whole.breaks_rules else "valid"
