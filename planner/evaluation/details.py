@@ -10,7 +10,7 @@ from planner.errors import InputError
 from planner.evaluation.backlog import backlog_table
 from planner.evaluation.earlier_plans import Earlier
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
-from planner.evaluation.programme.benefits import Yardstick, programme_table, unfunded_table, yardstick_of
+from planner.evaluation.programme.benefits import Valuation, programme_table, unfunded_table, valuation_of
 from planner.evaluation.programme.network import network_table
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table
@@ -69,25 +69,25 @@ class ScheduleDetails:
         return self._stored_or_new("network", network_table)
 
     @cached_property
-    def yardstick(self) -> Yardstick | None:
+    def valuation(self) -> Valuation | None:
         """None if the schedule's jobs have no benefits."""
         if self.earlier and not (self.replay and self.replay.stored_rows("programme", ()) is not None):
             return None
-        return yardstick_of(self.replay, is_least_bad=self.is_least_bad) if self.replay else None
+        return valuation_of(self.replay, is_least_bad=self.is_least_bad) if self.replay else None
 
     @cached_property
     def programme(self) -> Table:
-        return self._stored_or_new("programme", lambda replay: programme_table(replay, self.yardstick))
+        return self._stored_or_new("programme", lambda replay: programme_table(replay, self.valuation))
 
     @cached_property
     def unfunded(self) -> Table:
-        return self._stored_or_new("unfunded", lambda replay: unfunded_table(replay, self.yardstick))
+        return self._stored_or_new("unfunded", lambda replay: unfunded_table(replay, self.valuation))
 
     @property
     def outcome_tables(self) -> dict[str, Table]:
         """The tables `network`, `programme` and `unfunded`, where they apply."""
         tables = {"network": self.network} if self.network.rows else {}
-        return tables | ({"programme": self.programme, "unfunded": self.unfunded} if self.yardstick else {})
+        return tables | ({"programme": self.programme, "unfunded": self.unfunded} if self.valuation else {})
 
     @cached_property
     def checks(self) -> Table:

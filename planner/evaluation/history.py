@@ -163,7 +163,7 @@ def _with_state_amounts(
     history: list[AssetYear], models: _Models, states_after: Sequence[Any], amounts: StateAmounts
 ) -> list[AssetYear]:
     upkeeps = (amounts.upkeep_factors * _by_component(upkeep_in, models, states_after).sum(axis=0)).tolist()
-    poors = amounts.poor_factors * 0.0
+    poors = np.zeros(len(history))
     if amounts.index and amounts.least_fair_score is not None:
         poors = amounts.poor_factors * amounts.index.any_under(amounts.least_fair_score, *before_the_work(history))
     return [

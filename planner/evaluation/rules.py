@@ -187,10 +187,8 @@ def _repair_limits(asset: Asset, history: History) -> _Breaches:
                 message = f"use {len(earlier) + 1} of {repair.id} is over its limit of {repair.max_uses}."
                 yield now.year, "max_uses", message
             if repair.paid_over > 1 and starts_too_early(asset, repair, now.year, history[0].year):
-                message = (
-                    f"{repair.id} is paid over {repair.paid_over} years, and fewer years have been planned so far."
-                )
-                yield now.year, "paid_over", message
+                message = f"is paid over {repair.paid_over} years, and fewer years have been planned so far."
+                yield now.year, "paid_over", f"{repair.id} {message}"
             earlier.append(now.year)
     if any(repair.min_uses for repair in asset.repairs):
         for repair in repairs_of(asset):

@@ -93,9 +93,8 @@ def price(instance: Instance, work: Work, t: int) -> float:
         return _cost_in(instance, work, t)
     if work.id in instance.job_prices:
         return instance.job_prices[work.id][t]
-    return (
-        _cost_in(instance, work, t) * (instance.on_repairs if isinstance(work, Repair) else instance.on_inspections)[t]
-    )
+    factors = instance.on_repairs if isinstance(work, Repair) else instance.on_inspections
+    return _cost_in(instance, work, t) * factors[t]
 
 
 def instalments(instance: Instance, work: Work, t: int) -> list[tuple[int, float]]:

@@ -51,7 +51,7 @@ _MOST_PARTS_AT_ONCE = 3  # in one row of the unfunded jobs
 LossOf = Callable[[Forecast], Floats]  # by schedule
 
 
-class Yardstick(NamedTuple):
+class Valuation(NamedTuple):
     """How the benefits of a schedule's jobs are measured."""
 
     loss_of: Callable[[Asset], LossOf | None]  # None for an asset that does not count
@@ -60,7 +60,7 @@ class Yardstick(NamedTuple):
     name: str  # `best_condition`, `least_poor` or `shortfall`
 
 
-def yardstick_of(replay: Replay, *, is_least_bad: bool) -> Yardstick | None:
+def valuation_of(replay: Replay, *, is_least_bad: bool) -> Valuation | None:
     """None if the jobs have no benefits. A least-bad schedule is valued by the first aim that it misses."""
     instance = replay.instance
     broken = {one.rule for one in replay.violations} if is_least_bad else set()
@@ -71,7 +71,7 @@ def yardstick_of(replay: Replay, *, is_least_bad: bool) -> Yardstick | None:
     return _by_the_objective(instance) if instance.objective in CONDITION_OBJECTIVES else None
 
 
-def _by_the_objective(instance: Instance) -> Yardstick:
+def _by_the_objective(instance: Instance) -> Valuation:
     def of_an_asset(asset: Asset) -> LossOf | None:
         if not (loss := loss_of(instance, asset)):
             return None
@@ -79,10 +79,10 @@ def _by_the_objective(instance: Instance) -> Yardstick:
 
     rated = list(filter(is_rated, instance.assets))
     unit = math.fsum(weight_of(asset) * len(counted_years(instance, asset)) for asset in rated)
-    return Yardstick(of_an_asset, unit or 1.0, fmean(map(weight_of, rated)), instance.objective)
+    return Valuation(of_an_asset, unit or 1.0, fmean(map(weight_of, rated)), instance.objective)
 
 
-def _by_the_shortfall(instance: Instance) -> Yardstick:
+def _by_the_shortfall(instance: Instance) -> Valuation:
     """The loss is the asset's `weighted_shortfall`."""
     worth = money.growth(instance.escalation, instance.horizon) * money.discount_factors(instance)
 
@@ -92,7 +92,7 @@ def _by_the_shortfall(instance: Instance) -> Yardstick:
         floor = asset.beta_min
         return lambda forecast: shortfall(asset, floor, forecast.betas, forecast.component_betas)[:, 1:] @ factors
 
-    return Yardstick(of_an_asset, 1.0, None, SHORTFALL)
+    return Valuation(of_an_asset, 1.0, None, SHORTFALL)
 
 
 class _Valued(NamedTuple):
@@ -107,10 +107,10 @@ class _Valued(NamedTuple):
     def priority(self) -> tuple[float, float]:
         return _priority(self.saved_loss, self.spending)
 
-    def cells(self, yardstick: Yardstick) -> tuple[Any, ...]:
-        benefit = self.saved_loss / yardstick.unit
+    def cells(self, valuation: Valuation) -> tuple[Any, ...]:
+        benefit = self.saved_loss / valuation.unit
         ratio = benefit / self.spending if self.spending else None
-        in_years = self.saved_loss / yardstick.mean_weight if yardstick.mean_weight else None
+        in_years = self.saved_loss / valuation.mean_weight if valuation.mean_weight else None
         return self.asset, self.year, self.action, self.cost, benefit, self.spending, ratio, in_years
 
 
@@ -121,17 +121,17 @@ def _priority(saved_loss: float, spending: float) -> tuple[float, float]:
     return -saved_loss / spending, -saved_loss
 
 
-def programme_table(replay: Replay | None, yardstick: Yardstick | None) -> Table:
+def programme_table(replay: Replay | None, valuation: Valuation | None) -> Table:
     """One row for each repair: by year, then those that are required, then by the benefit for the money."""
-    if not (replay and yardstick):
+    if not (replay and valuation):
         return Table(PROGRAMME_COLUMNS, [])
     assets = counted(replay.instance.assets, "ranking the jobs")
-    jobs = [job for asset in assets for job in _own_jobs(replay, asset, yardstick)]
+    jobs = [job for asset in assets for job in _own_jobs(replay, asset, valuation)]
     jobs.sort(key=lambda pair: (pair[0].year, pair[1] == "benefit", pair[0].priority))
-    return Table(PROGRAMME_COLUMNS, [(rank, *job.cells(yardstick), why) for rank, (job, why) in enumerate(jobs, 1)])
+    return Table(PROGRAMME_COLUMNS, [(rank, *job.cells(valuation), why) for rank, (job, why) in enumerate(jobs, 1)])
 
 
-def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tuple[_Valued, str]]:
+def _own_jobs(replay: Replay, asset: Asset, valuation: Valuation) -> Iterator[tuple[_Valued, str]]:
     """Each job is added to the earlier ones in turn, so the benefits sum to the gain over no repair."""
     instance = replay.instance
     history = replay.histories[asset.id]
@@ -140,7 +140,7 @@ def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tu
         return
     forecaster = Forecaster(instance, asset)
     saved = [0.0] * len(repairs)
-    if loss := yardstick.loss_of(asset):
+    if loss := valuation.loss_of(asset):
         inspections = [job for job in jobs if not job.turn]
         forecast, _ = forecaster.forecast(sorted(inspections + repairs[:count]) for count in range(len(repairs) + 1))
         losses = loss(forecast)
@@ -154,7 +154,7 @@ def _own_jobs(replay: Replay, asset: Asset, yardstick: Yardstick) -> Iterator[tu
         why = "benefit"
         if is_committed(asset, repair, now.year) or _is_one_of_its_least_uses(repair, history):
             why = "rule"
-        elif has_floors and yardstick.name != SHORTFALL:
+        elif has_floors and valuation.name != SHORTFALL:
             rest = [work for work in now.work if work.id != job.id]
             if not _newly_broken(instance, asset, history, {now.year: rest}).isdisjoint(SAFETY_RULES):
                 why = KEEPS_FLOOR
@@ -195,18 +195,18 @@ def _newly_broken(
     return {rule for rule, _ in broken}
 
 
-def unfunded_table(replay: Replay | None, yardstick: Yardstick | None) -> Table:
+def unfunded_table(replay: Replay | None, valuation: Valuation | None) -> Table:
     """For each asset, the one further job with the most benefit for the money. The best comes first."""
-    if not (replay and yardstick):
+    if not (replay and valuation):
         return Table(UNFUNDED_COLUMNS, [])
     assets = counted(replay.instance.assets, "finding the unfunded jobs")
-    jobs = [job for asset in assets if (job := _best_further_job(replay, asset, yardstick))]
-    return Table(UNFUNDED_COLUMNS, [job.cells(yardstick) for job in sorted(jobs, key=lambda job: job.priority)])
+    jobs = [job for asset in assets if (job := _best_further_job(replay, asset, valuation))]
+    return Table(UNFUNDED_COLUMNS, [job.cells(valuation) for job in sorted(jobs, key=lambda job: job.priority)])
 
 
-def _best_further_job(replay: Replay, asset: Asset, yardstick: Yardstick) -> _Valued | None:
+def _best_further_job(replay: Replay, asset: Asset, valuation: Valuation) -> _Valued | None:
     """The forecasts rank the candidates, and a replay checks the rules for the best of them."""
-    if asset.id in replay.policies or not (loss := yardstick.loss_of(asset)):
+    if asset.id in replay.policies or not (loss := valuation.loss_of(asset)):
         return None
     instance = replay.instance
     history = replay.histories[asset.id]
@@ -232,9 +232,9 @@ def _best_further_job(replay: Replay, asset: Asset, yardstick: Yardstick) -> _Va
 
 
 class _FurtherJob(NamedTuple):
-    jobs: list[
-        TimedWork
-    ]  # a repair or the jobs on several rated parts, after the cheapest inspection if its year has none
+    """A repair, or the jobs on several rated parts. The cheapest inspection comes first, if the year has none."""
+
+    jobs: list[TimedWork]
     cost: float
     spending: float
 

@@ -20,7 +20,8 @@ from planner.problem.instance import Instance
 _MOST_ANSWERS = 5000  # that are kept for each question to a model
 
 _Move = Callable[[Any], tuple[Any, bool]]  # gives the state after some work, and whether the state allowed that work
-_Course = tuple[bytes, bytes]  # betas and declines by year. Bytes are the quickest to join and to make an array of
+# The betas and the declines, by year. Bytes are the quickest to join, and to make an array of.
+_Trajectory = tuple[bytes, bytes]
 
 
 class TimedWork(NamedTuple):
@@ -62,14 +63,14 @@ class _KnownSteps:
         self._after_year = self._remembered(model.after_year)
         self._repairs: dict[object, _Move] = {}
         self.left_alone = self._remembered(self._left_alone)
-        self.start = model.initial_state(), *self._course_of([model.initial_state()])
+        self.start = model.initial_state(), *self._trajectory_of([model.initial_state()])
 
     def _left_alone(self, state: Any, years: int) -> tuple[Any, bytes, bytes]:
-        """The state after these years, and the course through them."""
+        """The state after these years, and the betas and the declines in them."""
         states = [state := self._after_year(state) for _ in range(years)]
-        return state, *self._course_of(states)
+        return state, *self._trajectory_of(states)
 
-    def _course_of(self, states: Sequence[Any]) -> _Course:
+    def _trajectory_of(self, states: Sequence[Any]) -> _Trajectory:
         declines = declines_in(self.model, states)
         return array("d", map(self._beta, states)).tobytes(), b"" if declines is None else declines.tobytes()
 
@@ -119,9 +120,9 @@ class Forecaster:
         With `only_allowed`, a schedule is left out if it has a repair that the state does not allow.
         """
         listed = list(schedules)
-        by_component = [[self._course(*one, jobs, only_allowed) for jobs in listed] for one in self._components]
-        places = [place for place, courses in enumerate(zip(*by_component, strict=True)) if all(courses)]
-        kept: list[Any] = [courses[place] for courses in by_component for place in places]
+        by_component = [[self._trajectory(*one, jobs, only_allowed) for jobs in listed] for one in self._components]
+        places = [place for place, own in enumerate(zip(*by_component, strict=True)) if all(own)]
+        kept: list[Any] = [own[place] for own in by_component for place in places]
         shape = len(by_component), len(places), max(0, self.last - self.first) + 1
         parts = np.frombuffer(b"".join(betas for betas, _ in kept)).reshape(shape)
         declines = np.frombuffer(b"".join(declines or bytes(len(betas)) for betas, declines in kept))
@@ -131,9 +132,9 @@ class Forecaster:
             betas = np.array([asset_beta(self.asset, one) for one in together]).reshape(shape[1:])
         return Forecast(betas, parts, declines.reshape(shape)), places
 
-    def _course(
+    def _trajectory(
         self, steps: _KnownSteps, move_of: Callable[[str], _Move | None], jobs: Sequence[TimedWork], only_allowed: bool
-    ) -> _Course | None:
+    ) -> _Trajectory | None:
         """One component's betas and declines."""
         state, betas, declines = steps.start
         now = self.first

@@ -126,9 +126,8 @@ class Drafter:
                 draft.columns[name] = header
             else:
                 draft.unused.append(header)
-        if gone := [
-            self._table.headers[name] for name in ("failed", "removed") if name in self._table.headers.keys() - roles
-        ]:
+        unused = self._table.headers.keys() - roles
+        if gone := [self._table.headers[name] for name in ("failed", "removed") if name in unused]:
             draft.warnings.append(f"{listed(gone)} is not used. Remove from Assets whatever is no longer in service.")
         draft.warnings += unify_units(self._table, assets, self._lines)
         if "traffic" in draft.columns:

@@ -97,9 +97,8 @@ class AssetVariables:
         usage: dict[str, list[LinearTerms]] = {"inspection": [], "repair": [], "jobs": []}
         for t, year in enumerate(self.years):
             jobs = _possible(self.repair_terms[t])
-            repairs = (self._payments(t) if self.data.job_usage else jobs) + [
-                term for part in self.parts for term in part.on_finding[t]
-            ]
+            on_finding = [term for part in self.parts for term in part.on_finding[t]]
+            repairs = (self._payments(t) if self.data.job_usage else jobs) + on_finding
             if self.data.has_components:
                 repairs.append((float(self.data.access_price[t]), self.model.access[self.id, year]))
             usage["inspection"].append(_possible(self.inspection_terms[t]))

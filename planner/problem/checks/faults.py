@@ -207,10 +207,8 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
             and (work := catalogue(asset).get(item.action))
             and item.year - work.paid_over + 1 < first
         ):
-            yield (
-                ("committed", index, "year"),
-                f"puts an instalment before {first}, when service begins. Write a later year.",
-            )
+            message = f"puts an instalment before {first}, when service begins. Write a later year."
+            yield ("committed", index, "year"), message
 
 
 def _on_entering_service(asset: Asset, start_year: int) -> Iterator[Fault]:

@@ -36,7 +36,7 @@ def budget_tables(plan: Solution) -> list[TextTable]:
         saving = "One more unit saves" if limit.key == TARGET else "One more saves"
         if limit.sign < 0:
             saving = "One less saves"
-        if details_of(plan).yardstick:
+        if details_of(plan).valuation:
             saving = f"Benefit of 1% {'less' if limit.sign < 0 else 'more'}"
         tables.append(TextTable(title, ("Year", *columns, saving), rows))
     return tables
@@ -44,9 +44,9 @@ def budget_tables(plan: Solution) -> list[TextTable]:
 
 def _value_in_words(plan: Solution, limit: Limit, row: Mapping[str, Any]) -> str:
     """One more unit of money gains too little to read, so a gain is for 1% of the cap, in the programme's unit."""
-    yardstick = details_of(plan).yardstick
-    if yardstick and yardstick.mean_weight and row["value"] is not None:
-        return readable(row["value"] * row["cap"] / 100 * yardstick.unit / yardstick.mean_weight)
+    valuation = details_of(plan).valuation
+    if valuation and valuation.mean_weight and row["value"] is not None:
+        return readable(row["value"] * row["cap"] / 100 * valuation.unit / valuation.mean_weight)
     return format_number(row["value"], ",.3f" if limit.is_money or limit.is_own else ",.0f")
 
 

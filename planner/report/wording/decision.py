@@ -77,13 +77,10 @@ def _outcome(plan: Solution, replay: Replay) -> list[KeyFigure]:
         for name, today, end, no_work in network.ends_of(details_of(plan).network)
     ]
     spent = sum(replay.spending)
-    spending = (
-        f"{spent / 1e6:,.1f} million {plan.instance.currency}" if spent >= 1e7 else _rounded(plan.instance, spent)
-    )
-    return [
-        *figures,
-        KeyFigure("Spending", spending.strip(), f"from {plan.instance.start_year} to {last}, not discounted"),
-    ]
+    spending = _rounded(plan.instance, spent)
+    if spent >= 1e7:
+        spending = f"{spent / 1e6:,.1f} million {plan.instance.currency}".strip()
+    return [*figures, KeyFigure("Spending", spending, f"from {plan.instance.start_year} to {last}, not discounted")]
 
 
 def _safety(plan: Solution) -> KeyFigure:

@@ -9,7 +9,7 @@ from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable
 
 BENEFIT = "Benefit"  # the header of a column
-# By yardstick: the unit in which a benefit is shown, and its meaning.
+# By valuation: the unit in which a benefit is shown, and its meaning.
 UNITS = {
     "best_condition": ("point-year", "one point of rating for one year, on an asset of average weight"),
     "least_poor": ("year not poor", "one year in which an asset of average weight is kept from being poor"),
@@ -19,9 +19,9 @@ UNITS = {
 
 def ranked_tables(details: ScheduleDetails, most_jobs: int, most_unfunded: int) -> list[TextTable]:
     """The top of the programme and the best unfunded jobs. A table with no rows is left out."""
-    if not details.yardstick:
+    if not details.valuation:
         return []
-    unit, _ = UNITS[details.yardstick.name]
+    unit, _ = UNITS[details.valuation.name]
     tables = [
         _jobs_table("Programme", details.programme, most_jobs, unit),
         _jobs_table("Unfunded jobs", details.unfunded, most_unfunded, unit),
@@ -50,9 +50,9 @@ def readable(value: float) -> str:
 
 
 def about_the_ranks(details: ScheduleDetails) -> list[str]:
-    if not details.yardstick:
+    if not details.valuation:
         return []
-    unit, meaning = UNITS[details.yardstick.name]
+    unit, meaning = UNITS[details.valuation.name]
     return [
         f"A benefit of 1 is a {unit}: {meaning}.",
         "Within a year, the required jobs come first, and then those with the most benefit for the money.",

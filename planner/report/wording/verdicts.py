@@ -178,8 +178,9 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
     else:
         first = f"The schedule keeps every rule. {cost}{_reservation(result)}"
     about_safety = [least_beta(result), *policies.policy_lines(result), *_about_checks(result)]
-    about_safety[:0] = [*_weights(result), *_objective(result), *network.network_lines(result)]
-    return [first, *backlog_lines(details_of(result).backlog), *violation_lines(result.violations), *about_safety]
+    outcome = [*_weights(result), *_objective(result), *network.network_lines(result)]
+    backlog = backlog_lines(details_of(result).backlog)
+    return [first, *backlog, *violation_lines(result.violations), *outcome, *about_safety]
 
 
 def least_beta(result: Solution | Evaluation) -> str:

@@ -18,10 +18,7 @@ from planner.problem.schedule import Action
 from planner.tables.output.table import json_type_of
 
 _NEVER_EMPTY = ("action", "policy", "status", "rule", "message", "check")
-_LATER_TABLES = (
-    "condition",
-    "component_condition",
-)
+_LATER_TABLES = ("condition", "component_condition")
 _NOT_IN_EVERY_RELEASE = (
     "least_beta_if_found",
     "least_beta_if_clear",

@@ -131,7 +131,8 @@ class ConditionRule:
         else:
             # Where money is not the only scarce thing, a job's cost may be better told by its shares of the limits.
             shares = (jobs.amounts / np.where(left > 0, left, math.inf)).sum(axis=1)
-            rankings = [_by_ratio(jobs, cost) for cost in [jobs.prices, shares][: 2 - is_plain(self._fleet.instance)]]
+            costs = [jobs.prices] if is_plain(self._fleet.instance) else [jobs.prices, shares]
+            rankings = [_by_ratio(jobs, cost) for cost in costs]
         steps = (np.hstack([[jobs.assets[owed], owed], ranking[:, ~is_owed[ranking[0]]]]) for ranking in rankings)
         held = max((_held_after(one, jobs, count, left) for one in steps), key=lambda one: jobs.benefits[one].sum())
         self._total_left -= jobs.amounts[held, -1].sum() - needed[-1]

@@ -26,10 +26,7 @@ def _read_budget(value: object) -> float | str:
 
 # By option: the scenario's key, and its reader.
 _SWEPT: dict[str, tuple[str, Callable[[object], float | str]]] = {
-    "budget": (
-        "budget",
-        _read_budget,
-    ),
+    "budget": ("budget", _read_budget),
     "floor": ("beta_min", read_beta),
     "min_condition": ("min_condition", read_rating),
     "discount_rate": ("discount_rate", read_discount_rate),
