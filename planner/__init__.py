@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from planner.kinds.markov.diagnosis.diagnose import Diagnosis, diagnose, learn_matrix
     from planner.kinds.markov.model import Markov
     from planner.kinds.wear.fitting import WearFit, fit_wear
-    from planner.problem.asset import Asset, Ban, Commitment, Inspection, Record, Residual, Watch
+    from planner.problem.asset import Asset
+    from planner.problem.asset_sections import Ban, Commitment, Inspection, Record, Residual, Watch
     from planner.problem.instance import Budget, Instance, SharedLimit
     from planner.problem.need import Need
     from planner.problem.scenario import Scenario
@@ -99,7 +100,8 @@ _NAMES_BY_MODULE = {
     "files.instances": ["load"],
     "kinds.chimney.surveys.table": ["read_survey"],
     "api.solve": ["build_model", "solve"],
-    "problem.asset": ["Asset", "Ban", "Commitment", "Inspection", "Record", "Residual", "Watch"],
+    "problem.asset": ["Asset"],
+    "problem.asset_sections": ["Ban", "Commitment", "Inspection", "Record", "Residual", "Watch"],
     "problem.instance": ["Budget", "Instance", "SharedLimit"],
     "problem.scenario": ["Scenario"],
     "api.need": ["need"],

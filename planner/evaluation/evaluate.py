@@ -1,6 +1,8 @@
 """Costing and checking a schedule that the user gives."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +15,7 @@ from planner.evaluation.warnings import warnings_on
 from planner.files.document import Document
 from planner.files.schedules import COLUMNS, ScheduleRow, actions_in, checked_actions, read_schedule
 from planner.problem.instance import Instance, require_instance
+from planner.problem.soft_floors import shortfall_weight
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +58,12 @@ def evaluation_of(result: Replay, warnings: Sequence[str] = ()) -> Evaluation:
         objective_value=result.objective_value,
         violations=result.violations,
     )
+
+
+def least_bad_evaluation(result: Replay) -> Evaluation:
+    """The evaluation of a least-bad schedule, which says what its assets' shortfalls were weighed by."""
+    keys = Counter(shortfall_weight(asset)[0] for asset in result.instance.assets)
+    return replace(evaluation_of(result), weighed_by=dict(keys))
 
 
 def _rows(schedule: Any) -> Iterable[ScheduleRow]:

@@ -10,7 +10,7 @@ from planner.errors import InputError, Problem
 from planner.kinds.chimney.keys.survey import Survey, SurveyReading
 from planner.kinds.chimney.linked_surveys import with_survey_read
 from planner.kinds.chimney.model import Chimney
-from planner.problem.asset import Record
+from planner.problem.asset_sections import Record
 from planner.problem.edits import asset_named, starting_in
 from planner.problem.instance import Instance, years_of
 from planner.tables.files.sources import LinkedTables

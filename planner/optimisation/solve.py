@@ -1,7 +1,6 @@
 """From an instance to its solution: the search, and then the explanation if there is no plan."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any
 
 from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.details import details_of
-from planner.evaluation.evaluate import evaluation_of
+from planner.evaluation.evaluate import least_bad_evaluation
 from planner.evaluation.nearest import nearer, with_nearest
 from planner.evaluation.objective import share_of_the_gain
 from planner.evaluation.replay import replay
@@ -39,7 +38,6 @@ from planner.problem.instance import Instance
 from planner.problem.limits import limits_of, total_as_a_limit, without_limits
 from planner.problem.need import Need
 from planner.problem.schedule import Action
-from planner.problem.soft_floors import shortfall_weight
 from planner.problem.warnings import has_a_backlog, instance_warnings
 
 _NOTHING_TO_LEARN = (
@@ -116,8 +114,7 @@ def solve_until(
 def with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -> Solution:
     with suppress(*UNANSWERED):
         if schedule := least_bad_schedule(instance, deadline):
-            keys = Counter(shortfall_weight(asset)[0] for asset in instance.assets)
-            return replace(solution, least_bad=replace(evaluation_of(schedule), weighed_by=dict(keys)))
+            return replace(solution, least_bad=least_bad_evaluation(schedule))
     note = "No least-bad schedule was found: the budgets do not pay for the other rules, or the search was cut short."
     return replace(solution, warnings=(*solution.warnings, note))
 

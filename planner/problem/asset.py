@@ -19,6 +19,17 @@ from planner.deterioration.restricted import innermost
 from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, AssetShape
 from planner.kinds.registry import KINDS, kind_named_in, kind_of
+from planner.problem.asset_sections import (
+    Ban,
+    Commitment,
+    Inspection,
+    Record,
+    ReliabilityLevel,
+    Residual,
+    Watch,
+    WearLevel,
+    refuse_rivals,
+)
 from planner.problem.measures import (
     OTHER_END_KEYS,
     OTHER_FLOOR_KEYS,
@@ -26,8 +37,6 @@ from planner.problem.measures import (
     Measure,
     RatingMeasure,
     rating_measure,
-    read_most_wear,
-    read_reliability,
 )
 from planner.reliability.index import CLASS_TARGETS, NO_BETA_MIN
 from planner.validation import MISSING, faults_in
@@ -37,22 +46,17 @@ from planner.values import (
     BlankIsEmptyList,
     BlankIsEmptySection,
     Fault,
-    Flag,
     Floor,
     Id,
     Ids,
-    Interval,
     Money,
     MoneyByYear,
     Path,
-    Quantity,
     Section,
     Usage,
     Year,
-    Years,
     attempt,
     measured,
-    quantity,
     refusal,
     with_derived,
 )
@@ -64,118 +68,7 @@ _LEVEL_MEANINGS: dict[Path, str] = {
     ("residual", "beta"): "at which the asset has its full worth",
 }
 
-# From Python 3.14, an annotation sees its class's own names. So inside `Asset`, `quantity` would be the field.
-_Reliability = Annotated[float, quantity(read_reliability, "share")]
-_MostWear = Annotated[float, quantity(read_most_wear, "wear")]
-_ReliabilityAsNew = Annotated[float, quantity(Quantity(1e-6, 1, "1 or 99%", percent=True, up_to_whole=True), "share")]
-_WearAsNew = Annotated[float, quantity(Quantity(0, 20, "0 or 10%", percent=True, up_to_whole=True), "wear")]
-_Levelled = TypeVar("_Levelled", "Watch", "Residual")
-
-
-class _WithLevel(Section):
-    """A section with a level in any one measure. The asset works out `beta` from a level in another measure."""
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _take_one_measure(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
-        if not isinstance(data, dict) or all(data.get(key) is None for key in OTHER_MEASURES):
-            return read_fields(data)
-        _refuse_rivals(data, ["beta", *OTHER_MEASURES])
-        return with_derived(read_fields, data, {"beta": 0.0})
-
-
-def _refuse_rivals(data: Mapping[str, Any], keys: Sequence[str]) -> None:
-    given = [key for key in keys if data.get(key) is not None]
-    if len(given) > 1:
-        raise refusal([((given[1],), f"is given beside `{given[0]}`. Keep one of the two.")])
-
-
-class Watch(_WithLevel):
-    """Closer inspection of an asset that nears its floor."""
-
-    beta: Beta = Field(description="The watch level. It applies in each year when beta, before the work, is under it.")
-    reliability: _Reliability | None = Field(default=None, description="In place of `beta`: the level as 1 \u2212 P.")
-    wear: _MostWear | None = Field(
-        default=None, description="In place of `beta`, with `model: wear`: it applies while the wear is over this."
-    )
-    condition: Rating | None = Field(
-        default=None,
-        description="In place of `beta`, with `model: condition`: it applies while the rating is worse than this.",
-    )
-    max_interval: Interval = Field(
-        description="In such a year an inspection is due if this many years have passed since the last one. "
-        "That may be in `history`. With none, the years count from `start_year`."
-    )
-
-
-class Inspection(Section):
-    """What inspections cost and when they fall due."""
-
-    cost: Money | None = Field(
-        default=None, description="Short for one method with the id `inspection`. With no `methods` either, it is 0."
-    )
-    methods: Annotated[Sequence[Method], AsTuple, BlankIsEmptyList] = Field(
-        default=(), max_length=MAX_ACTIONS, description="The methods to choose from. Any of them meets the rules."
-    )
-    max_interval: Interval | None = Field(default=None, description="Most years from one inspection to the next.")
-    first_by: Year | None = Field(
-        default=None,
-        description="Last year for the first inspection. "
-        "Default: `max_interval` years after the last in `history`, or after `start_year`.",
-    )
-    watch: Watch | None = Field(default=None, description="A shorter interval while beta is low.")
-
-
-class Commitment(Section):
-    """Work in a given year."""
-
-    year: Year = Field(description="When it is done.")
-    action: Id = Field(description="The id of a repair or of an inspection method.")
-
-
-class Record(Commitment):
-    """Work that has been done."""
-
-    found: Flag | None = Field(
-        default=None, description="Markov: whether the inspection called for its repair, which was then made."
-    )
-    outcome: Id | None = Field(
-        default=None, description="Markov: the name of the method's outcome, or the value that it read."
-    )
-    standing: Flag = Field(
-        default=False, description="Markov: it was seen not to have failed, so states with `failure` 1 are ruled out."
-    )
-    location: Id | None = Field(default=None, description="Chimney: the survey location of a patch.")
-    angle: Annotated[float, measured(0, 360, "135", "degrees")] | None = Field(
-        default=None, description="Chimney: the angle of that patch, as in the survey."
-    )
-
-
-class Ban(Section):
-    """Years in which work cannot be done."""
-
-    years: Years = Field(description="When the ban holds.")
-    actions: Annotated[Sequence[Id], AsTuple, Field(min_length=1)] | None = Field(
-        default=None, description="The ids that it covers. Default: all work, inspections too."
-    )
-
-
-class Residual(_WithLevel):
-    """What the asset is worth at the horizon: nothing at its floor, rising in a straight line to `value`."""
-
-    value: Money = Field(description="Its full worth, in `start_year` money.")
-    beta: Beta = Field(description="The beta at which it has its full worth. Above `beta_min`.")
-    reliability: _ReliabilityAsNew | None = Field(
-        default=None, description="In place of `beta`: the reliability, 1 \u2212 P, at which it has its full worth."
-    )
-    wear: _WearAsNew | None = Field(
-        default=None, description="In place of `beta`, with `model: wear`: the wear at which it has its full worth."
-    )
-    condition: Rating | None = Field(
-        default=None,
-        description="In place of `beta`, with `model: condition`: the rating at which it has its full worth. "
-        "With `scatter`, the true rating must be this good with the chance `confidence`.",
-    )
+_Levelled = TypeVar("_Levelled", Watch, Residual)
 
 
 def _read_degradation(value: object, _read_any: object) -> object:
@@ -204,10 +97,10 @@ class Asset(Section):
 
     id: Id = Field(description="Its name in schedules. Unique in the instance.")
     beta_min: Floor = Field(description="The floor that beta must not fall under, or an EN 1990 class: RC1, RC2, RC3.")
-    min_reliability: _Reliability | None = Field(
+    min_reliability: ReliabilityLevel | None = Field(
         default=None, description="In place of `beta_min`: the floor as 1 \u2212 P."
     )
-    max_wear: _MostWear | None = Field(
+    max_wear: WearLevel | None = Field(
         default=None, description="In place of `beta_min`, with `model: wear`: the limit on the building's wear."
     )
     min_condition: Rating | None = Field(
@@ -258,10 +151,10 @@ class Asset(Section):
         default=(), description="Work that no plan may contain."
     )
     beta_end: Floor | None = Field(default=None, description="A floor on beta at the horizon, after that year's work.")
-    reliability_end: _Reliability | None = Field(
+    reliability_end: ReliabilityLevel | None = Field(
         default=None, description="In place of `beta_end`: that floor as 1 \u2212 P."
     )
-    wear_end: _MostWear | None = Field(
+    wear_end: WearLevel | None = Field(
         default=None, description="In place of `beta_end`, with `model: wear`: the most wear at the horizon."
     )
     condition_end: Rating | None = Field(
@@ -318,7 +211,7 @@ class Asset(Section):
     def _convert_the_other_levels(cls, data: Any, read_fields: Callable[[Any], Self]) -> Self:
         """A rating's beta depends on the floor. So a copy with a new floor is converted again, when it is checked."""
         if isinstance(data, dict):
-            _refuse_rivals(data, ["beta_end", *OTHER_END_KEYS])
+            refuse_rivals(data, ["beta_end", *OTHER_END_KEYS])
             kind = kind_named_in(_keys_of_the_model(data))
             has_ratings = data.get("min_condition") is not None or (kind and kind.ratings)
             if has_ratings and (faults := list(_betas_of_a_rated_asset(data))):

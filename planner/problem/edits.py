@@ -6,7 +6,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from planner.errors import InputError, Problem, shown, suggest
-from planner.problem.asset import Asset, Ban, Commitment, catalogue, methods_of, names_of
+from planner.problem.asset import Asset, catalogue, methods_of, names_of
+from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 

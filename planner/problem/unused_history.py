@@ -9,7 +9,8 @@ import numpy as np
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, component_of
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, Record, catalogue, inputs_of, last_done, last_inspected, models_of
+from planner.problem.asset import Asset, catalogue, inputs_of, last_done, last_inspected, models_of
+from planner.problem.asset_sections import Record
 
 _MOST_NAMED = 10
 

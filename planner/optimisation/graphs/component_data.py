@@ -14,7 +14,7 @@ import numpy as np
 from planner.deterioration.protocol import Deterioration
 from planner.optimisation.asset_data import AssetData
 from planner.optimisation.components.tables import effects_on, repairs_by_owner
-from planner.problem.asset import Inspection
+from planner.problem.asset_sections import Inspection
 
 MoveJobs = Sequence[tuple[int, ...]]  # by move: the indices of the asset's repairs that it makes
 

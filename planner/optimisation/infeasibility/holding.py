@@ -4,7 +4,8 @@ import math
 
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import broken_floors
-from planner.problem.asset import Asset, Commitment
+from planner.problem.asset import Asset
+from planner.problem.asset_sections import Commitment
 from planner.problem.instance import Instance, with_budget, years_of
 from planner.problem.limits import TARGET
 from planner.problem.measures import OTHER_END_KEYS

@@ -8,16 +8,8 @@ from typing import Any
 from planner.deterioration.assembly import OwnRule
 from planner.deterioration.ratings import range_in_words
 from planner.deterioration.repair import Repair
-from planner.problem.asset import (
-    Asset,
-    Ban,
-    Commitment,
-    assembly_of,
-    end_floor_of,
-    has_a_floor,
-    measure_of,
-    watch_level_of,
-)
+from planner.problem.asset import Asset, assembly_of, end_floor_of, has_a_floor, measure_of, watch_level_of
+from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.instance import Instance
 from planner.problem.soft_floors import NO_FLOOR
 

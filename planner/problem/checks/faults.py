@@ -10,7 +10,6 @@ from planner.kinds.protocol import AssetInputs, Kind
 from planner.kinds.registry import KINDS, kind_of
 from planner.problem.asset import (
     Asset,
-    Record,
     assembly_of,
     asset_beta,
     catalogue,
@@ -22,6 +21,7 @@ from planner.problem.asset import (
     patch_of,
     priced_repairs,
 )
+from planner.problem.asset_sections import Record
 from planner.problem.checks.levels import faults_in_levels
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted

@@ -214,7 +214,7 @@ def baselines_table(plan: Solution) -> TextTable:
         figures = ("", "") if one.total_cost is None else (shown(one.objective_value), format_money(one.total_cost))
         rows.append((name, *figures, margin_in_words(one)))
     rows.append(("No work", shown(plan.objective_no_work), "", ""))
-    headers = ("Rule", "Share poor" if is_a_share else "Mean rating", "Total cost", "This plan gains")
+    headers = ("Rule", "Mean poor share" if is_a_share else "Mean rating", "Total cost", "This plan gains")
     return TextTable("Against rules of thumb", headers, rows)
 
 

@@ -14,7 +14,7 @@ from planner.files.instances import load
 from planner.files.new_surveys import with_new_survey
 from planner.grouping import listed
 from planner.options import Options
-from planner.problem.asset import Record
+from planner.problem.asset_sections import Record
 from planner.problem.edits import forbidden, pinned
 from planner.problem.instance import Instance, with_options
 from planner.problem.scenario import Scenario, applied, misfits_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from planner.errors import InputError, Problem, shown, suggest
-from planner.evaluation.evaluate import evaluation_of
+from planner.evaluation.evaluate import least_bad_evaluation
 from planner.evaluation.replay import replay
 from planner.evaluation.results import Solution, Status
 from planner.evaluation.warnings import warnings_on
@@ -88,7 +88,7 @@ def solution_of(sweep: SweepResult, name: str) -> Solution:
         objective_value=outcome.objective_value if result else None,
         objective_bound=outcome.objective_bound,
         objective_no_work=outcome.objective_no_work if result else None,
-        least_bad=evaluation_of(replay(instance, outcome.schedule)) if outcome.breaks_rules else None,
+        least_bad=least_bad_evaluation(replay(instance, outcome.schedule)) if outcome.breaks_rules else None,
         need=sweep.need if sweep._scenarios[name].model_fields_set <= {"name", "budget"} else None,
         costs=dict(result.costs) if result else None,
         least_beta=outcome.least_beta,

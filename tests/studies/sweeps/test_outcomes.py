@@ -79,6 +79,7 @@ def test_an_infeasible_row_shows_the_least_bad_schedule(objective):
     plan = result.plan("budget 100")
     assert (plan.objective_value, plan.min_annual_budget) == (None, 200)
     assert {violation.rule for violation in plan.least_bad.violations} == {"min_condition"}
+    assert sum(plan.least_bad.weighed_by.values()) == len(plan.instance.assets)
 
 
 def test_the_command_with_shares_of_the_need(tmp_path, monkeypatch):
