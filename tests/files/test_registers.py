@@ -84,8 +84,8 @@ def test_the_template_has_types_units_notes_and_drop_downs(edited):
             'cell H2: "1,234" could be 1234 or 1.234. Write it so, or set decimal_mark in Settings',
         ),
         (put("Assets", H2="5 €"), "cell H2: is in EUR, but the currency is PLN"),
-        (put("Types", C2="x", K2=1999), "book.xlsx#Types:2: asset K1, column beta_min, cell C2"),
-        (put("Repairs", D2=-5), "book.xlsx#Repairs:2: asset K1, column cost [money], cell D2: -5 is negative"),
+        (put("Types", C2="x", K2=1999), "book.xlsx#Types:2: type stack (as used by K1), column beta_min"),
+        (put("Repairs", D2=-5), "book.xlsx#Repairs:2: type stack (as used by K1), column cost [money], cell D2: -5"),
         (put("Repairs", A4="K9"), 'cell A4: "K9" is no asset'),
         (
             put("Budgets", A3=1999, B3=5),

@@ -86,6 +86,11 @@ def test_the_unit_of_a_price(register, head, cost, warning):
         ({"repairs": "id,cost (TEUR),beta\nrenew,40,4.3"}, "is in EUR, but the currency is GBP"),
         ({"repairs": "Prices in EUR\nid,cost,beta\nrenew,40,4.3"}, "is in EUR, but the currency is GBP"),
         ({"assets": "id,beta_min,beta required,rate\nA,3,4,0"}, "has no column beta."),
+        ({"repairs": "id,unit_cost,beta\nrenew,,4.3"}, "column unit_cost, cell B2: has no price. Fill in"),
+        ({"repairs": "id,cost,unit_cost,beta\nrenew,,,4.3"}, "column cost, cell B2: has no price. Fill in"),
+        ({"repairs": 'id,cost,beta,usage\nrenew,4,4.3,"{co2: 1, co2: 2}"'}, 'cell D2: gives "co2" twice'),
+        ({"repairs": 'id,cost,beta,usage\nrenew,4,4.3,"{co2: 1,200}"'}, "Write it as {carbon: 1200.5,"),
+        ({"assets": "id,user_cost_by_condition [k£/m2]\nA,"}, '"k£/m2" cannot scale a list'),
         ({"assets": ASSETS + "Average,3.7,3.95,0.04,600"}, "assets.csv:4: looks like a row of totals"),
         ({"assets": ASSETS + "Průměr,3.7,3.9,0.04,1"}, "assets.csv:4: looks like a row of totals"),
         ({"assets": ASSETS + "Fleet average,3.7,3.95,0.04,600"}, "assets.csv:4: looks like a row of totals"),
@@ -341,3 +346,20 @@ def test_assets_are_counted_before_they_are_read(tmp_path, monkeypatch, form):
     write_instance(instance(asset(id="A"), asset(id="B"), asset(id="C")), tmp_path / form)
     with pytest.raises(planner.InputError, match="3 assets are over the limit"):
         planner.load(tmp_path / form)
+
+
+@pytest.mark.parametrize(
+    ("tables", "place"),
+    [
+        ({"types": "type,beta_min,rate\nsteel,3.7,-1"}, "types.csv:2: type steel (as used by A), column rate, cell C2"),
+        ({"types": "type,beta_min,rate\nsteel,3.7,"}, "types.csv:2: type steel (as used by A), column rate, cell C2"),
+        ({"repairs": "type,id,cost,beta\nsteel,renew,-4,4.3"}, "repairs.csv:2: type steel (as used by A), column cost"),
+        ({"assets": "id,type,beta,rate\nA,steel,4,\nB,steel,4,-1"}, "assets.csv:3: asset B, column rate"),
+    ],
+)
+def test_a_fault_in_a_types_row_is_told_once_as_the_types(register, tables, place):
+    usual = {"assets": "id,type,beta\nA,steel,4\nB,steel,4", "types": "type,beta_min,rate\nsteel,3.7,0.04"}
+    with pytest.raises(planner.InputError) as refused:
+        register(**usual | tables)
+    (problem,) = refused.value.problems
+    assert place in str(problem)

@@ -69,6 +69,7 @@ class Register:
         self._tables: dict[str, Records] = {}
         self._unread: list[Problem] = []  # These are about sheets that could not be read, or are not filled in.
         self._misplaced: dict[str, str] = {}
+        self._first_users: dict[Problem, str | None] = {}  # by a fault in a type's row
         self._headers = HeaderMap()
         missing = [sheet for sheet in (SETTINGS, ASSETS, REPAIRS) if sheet not in self._names]
         if missing:
@@ -92,20 +93,30 @@ class Register:
         rows, fields = self._origins[at[:size]]
         rest = at[size:]
         name = next((name for name, field in fields.items() if field.path == rest[: len(field.path)]), None)
-        row = next((row for row in rows if name in row.values), rows[0])
+        columns = _RIVALS.get(name or "", {name, "unit_cost"} if name == "cost" else {name})
+        # An empty cell is at fault in the first row that has its column.
+        with_a_column = next((row for row in rows if not columns.isdisjoint(row.table.indices)), None)
+        row = next((row for row in rows if name in row.values), with_a_column or rows[0])
         # A cap's year and its group are keys, and have no path of their own.
         if at[:1] == ("budget",) and size and at[1] != "limits":
             keys = (key for key in ("year", "group", "category") if key in row.values)
             name = next((key for key in keys if message.startswith(row.values[key]) or f"this {key}" in message), name)
         if message.startswith(MISSING) and name and size:
-            columns = _RIVALS.get(name, {name})
-            if all(columns.isdisjoint(one.table.indices) for one in rows):
+            if not with_a_column:
                 return row.table.problem(f"has no column {name}. Add it.{message.removeprefix(MISSING)}")
+            if name == "cost" and "unit_cost" in row.table.indices:
+                name = name if name in row.table.indices else "unit_cost"
+                message = "has no price. Fill in `unit_cost` for each unit of the quantity, or `cost` for the job."
         problem = row.table.problem(message, row.record.line, name)
         field = problem.field or name or ".".join(map(str, rest)) or None
         is_in_an_asset = size > 1 and at[0] == "assets"
         asset = self.data["assets"][at[1]].get("id") if is_in_an_asset else None
-        return replace(problem, field=field, asset=asset)
+        problem = replace(problem, field=field)
+        if "type" not in row.values or row.table is self._tables[ASSETS]:
+            return replace(problem, asset=asset)
+        # The fault is the type's. An asset is named too, since its own values may be what the type's do not suit.
+        whose = f"type {row.values['type']} (as used by {self._first_users.setdefault(problem, asset)})"
+        return replace(problem, field=", ".join(filter(None, [whose, field])))
 
     def _source(self, sheet: str) -> Source:
         source = replace(self.linked.source(self._names[sheet]), lists_assets=sheet == ASSETS)

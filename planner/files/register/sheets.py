@@ -18,6 +18,7 @@ from planner.tables.dates import order_of, read_cell_date
 from planner.tables.files.sources import LinkedTables, Source
 from planner.tables.records import Records, TableRow, read_records, records_of
 from planner.tables.sheets import Sheet, read_sheet
+from planner.tables.units import money_unit
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 _TABLE_ENDINGS = (*_TEXT_ENDINGS, ".xlsx", ".xlsm", ".xls", ".ods")
@@ -141,6 +142,10 @@ def typed_rows(table: Records, fields: Sequence[Field], date_order: str | None) 
     rows = [Row(table, record, dict(record.values)) for record in counted(list(table), "reading the rows", "rows")]
     for field in fields:
         name = field.column.name
+        if name in table.units and field.form in ("list of pairs", "map of amounts"):
+            unit = table.units[name].text
+            if (stated := money_unit(re.split(" ?/| per ", unit.lower())[0])) and stated[0]:
+                table.refuse(f"{shown(unit)} cannot scale a list. Remove it, and write full amounts.", None, name)
         if name in table.indices and (field.is_list or field.choices or field.form == "date" or "map" in field.form):
             filled = [row for row in rows if name in row.values]
             order = None
@@ -162,7 +167,11 @@ def _value(table: Records, field: Field, cell: str, date_order: str | None) -> A
     if field.choices:
         return next((choice for choice in field.choices if str(choice).lower() == cell.lower()), cell)
     if cell[0] in "[{":
-        return YamlTree(cell, "").read()
+        tree = YamlTree(cell, "")
+        value = tree.read()
+        if tree.repeated_keys:
+            raise ValueError(f"gives {shown(tree.repeated_keys[0][0][-1])} twice. Keep one.")
+        return value
     if not field.is_list or isinstance(cell, Number) or (";" not in cell and field.column.kind != "text"):
         return [cell] if field.form in ("id", "years") and field.is_list else cell
     items = [item.strip() for item in cell.split(";") if item.strip()]
