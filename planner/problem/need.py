@@ -6,7 +6,7 @@ from typing import Any, Literal
 from planner.problem.instance import Instance, NetworkTarget, with_budget
 from planner.problem.schedule import Action
 
-_SAVED = ("status", "annual_budget", "annual_budget_bound", "poor_share_today", "share_by")
+_SAVED = ("status", "annual_budget", "annual_budget_bound", "out_of_time", "poor_share_today", "share_by")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,7 @@ class Need:
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     annual_budget: float | None = None
     annual_budget_bound: float | None = None
+    out_of_time: bool = False  # True if a time limit or Ctrl-C ended the search before its proof
     target: NetworkTarget | None = None
     poor_share_today: float | None = None
     share_by: Literal["size", "count"] | None = None

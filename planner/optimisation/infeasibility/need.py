@@ -32,6 +32,7 @@ _QUICK_ROUNDS = 40
 _QUICK_PATIENCE = 6
 _SECONDS = 300.0  # where the user sets no time limit
 _BISECTION_SECONDS = 20.0  # for a fleet, where the user sets no gap
+_SHARE_FOR_A_FLEET = 0.8  # of the time, for the decomposition
 _SHARE_OF_THE_TIME = 1 / 3  # for the need, before a plan at a share of it
 
 
@@ -49,13 +50,18 @@ def find_need(
     is_quick = gap is None
     if gap is None:
         gap = _FLEET_GAP if is_decomposed(instance) else 0.0
+    deadline = deadline.or_within(_SECONDS)
+    first_search = deadline.share(_SHARE_FOR_A_FLEET)
     plan, bound = _least_budget(under_the_target(instance, need.target), gap, deadline, is_quick=is_quick)
     if plan is None:
-        return replace(need, status="infeasible") if math.isinf(bound) else replace(need, annual_budget_bound=bound)
+        unknown = replace(need, annual_budget_bound=bound, out_of_time=first_search.due)
+        return replace(need, status="infeasible") if math.isinf(bound) else unknown
     budget = flat_budget_for(plan)
+    is_proved = budget - bound <= gap * budget
     return replace(
         need,
-        status="optimal" if budget - bound <= gap * budget else "feasible",
+        status="optimal" if is_proved else "feasible",
+        out_of_time=first_search.due and not is_proved,
         annual_budget=budget,
         annual_budget_bound=min(budget, bound),
         schedule=tuple(plan.schedule),
@@ -103,7 +109,9 @@ def _question(instance: Instance, poor_share: float | None, by: int | None) -> N
         raise InputError(Problem(message, field="poor"))
     years = years_of(instance)[1:]
     if by is not None and by not in years:
-        raise InputError(Problem(f"work cannot change {by}. Give a year from {years[0]} to {years[-1]}.", field="by"))
+        late = f"{by} is after the plan ends, and needs a `horizon` of {by - instance.start_year}"
+        fault = late if by > years[-1] else f"work cannot change {by}"
+        raise InputError(Problem(f"{fault}. Give a year from {years[0]} to {years[-1]}.", field="by"))
     unsized = [asset for asset in instance.assets if is_rated(asset) and asset.quantity is None]
     if 0 < len(unsized) < sum(map(is_rated, instance.assets)):
         message = "is missing. Add it, since the need's target is a share of the total quantity."
@@ -121,13 +129,12 @@ def _least_budget(instance: Instance, gap: float, deadline: Deadline, *, is_quic
     no_work = replay(instance, [])
     if not no_work.violations and not no_work.state_upkeep:
         return no_work, flat_budget_for(no_work)
-    deadline = deadline.or_within(_SECONDS)
     pricing = None
     relaxed = Shortage()
     if is_decomposed(instance):
         with suppress(DeadlineReached, NoPricer):
             pricing = Pricing.of(instance, deadline)
-            relaxed = _of_a_fleet(instance, pricing, gap, deadline.share(0.8), is_quick=is_quick)
+            relaxed = _of_a_fleet(instance, pricing, gap, deadline.share(_SHARE_FOR_A_FLEET), is_quick=is_quick)
     if math.isinf(relaxed.bound):
         return None, math.inf
 

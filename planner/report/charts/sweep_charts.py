@@ -71,7 +71,9 @@ def outcome_charts(instance: Instance, rows: list[dict[str, Any]], need: Need | 
         ends = {"x0": amount, "x1": amount, "yref": "paper", "y0": 0, "y1": 1}
         layout["shapes"] = [{"type": "line", "line": {"color": charts.GREEN, "width": 2}, **ends}]
         place = {"x": amount, "xanchor": "left", "yref": "paper", "y": 0.5}
-        layout["annotations"] = [{"text": "Need", "showarrow": False, **place}]
+        layout["annotations"] = [
+            {"text": "Need" if need.status == "optimal" else "Need, at most", "showarrow": False, **place}
+        ]
 
     def pairs(rows: list[dict[str, Any]], column: str) -> tuple[list[float], list[float]]:
         known = [row for row in rows if row[column] is not None]

@@ -27,6 +27,9 @@ def need_line(instance: Instance, need: Need) -> str:
     if not (need.schedule or need._is_reopened):
         upkeep = f"the upkeep alone, {amount} a year" if need.annual_budget else "nothing"
         return f"Need: {upkeep}. It takes no work to {goal}."
+    if need.status == "feasible":
+        cause = "The search ran out of time." if need.out_of_time else "`planner need --gap G` searches for longer."
+        return f"Need: NOT PROVED, and at most {amount} a year. That can {goal}. {proof} {cause}"
     return f"Need: {amount} a year can {goal}. {'No smaller budget can.' if bound == need.annual_budget else proof}"
 
 
@@ -59,7 +62,8 @@ def _goal(instance: Instance, need: Need) -> str:
 def target_lines(instance: Instance, need: Need, budget: float, by_t: Sequence[float]) -> list[str]:
     """How a budget compares with the need, and whether its plan keeps the target. `by_t` has its poor shares."""
     assert need.annual_budget
-    line = f"The budget of {format_money(budget)} is {100 * budget / need.annual_budget:.4g}% of the need."
+    whole = "the need" if need.status == "optimal" else "that unproved need"
+    line = f"The budget of {format_money(budget)} is {100 * budget / need.annual_budget:.4g}% of {whole}."
     if not (need.target and by_t):
         return [line]
     shares = dict(zip(years_of(instance), by_t, strict=True))
