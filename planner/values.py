@@ -112,6 +112,8 @@ class Quantity:
             text = value.strip()
             if self.percent and text.endswith("%") and _NUMBER.fullmatch(text[:-1].strip()):
                 return float(f"{float(text[:-1]) / 100:.15g}")
+            if self.may_have_thousands and text.endswith("%"):
+                raise ValueError(f"{shown(value)} is a share, not an amount. Write an amount such as {self.example}.")
             if self.may_have_thousands and _POINT_FOR_THOUSANDS.fullmatch(text):
                 raise ValueError(f"{text} could be read two ways. Write {text.replace('.', '')} or {float(text):g}.")
             if _THOUSANDS.fullmatch(text):
@@ -266,8 +268,9 @@ class Usage(dict[str, float]):
 
 
 def read_amounts(value: object) -> Mapping[str, float]:
-    if not isinstance(value, Mapping):
-        raise ValueError(f"{shown(value)} is not a map of names to amounts. Write it as {{carbon: 12, lane_days: 30}}.")
+    # A comma in a number, or a colon with no space after it, leaves a name with no amount.
+    if not isinstance(value, Mapping) or any(amount in (None, "") for amount in value.values()):
+        raise ValueError("is not a map of names to amounts. Write it as {carbon: 1200.5, lane_days: 30}.")
     return Usage({read_id(name): read_amount(amount) for name, amount in value.items()})
 
 

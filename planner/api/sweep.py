@@ -22,7 +22,7 @@ from planner.problem.instance import Instance, is_all_rated, require_instance, r
 from planner.problem.need import Need
 from planner.problem.plain import digest, plain_data
 from planner.problem.scenario import Scenario
-from planner.problem.warnings import instance_warnings
+from planner.problem.warnings import instance_warnings, like_a_share
 from planner.studies.sweeps import comparison, design
 from planner.studies.sweeps.cluster import ClusterError
 from planner.studies.sweeps.outcome import Outcome, ScenarioTask
@@ -149,12 +149,13 @@ def _compared(
     reference = comparison.reference_of(instance, listed, outcomes)
     moves = comparison.moves_table(instance, outcomes, reference)
     failures = (f"scenario {name} failed: {one.message}" for name, one in outcomes.items() if one.status == "failed")
+    hints = dict.fromkeys(hint for one in listed for hint in like_a_share(instance, one.budget))
     return Sweep(
         instance=instance,
         reference=reference,
         need=need,
         interrupted=len(found) < len(listed),
-        warnings=(*instance_warnings(instance), *failures, *open_checks(outcomes), *warnings),
+        warnings=(*instance_warnings(instance), *failures, *open_checks(outcomes), *warnings, *hints),
         _scenarios={one.name: one for one in listed},
         _outcomes=outcomes,
         _tables={

@@ -137,6 +137,14 @@ def _own_limits(instance: Instance, own: SharedLimit) -> Iterator[Limit]:
         yield Limit(f"{OWN}{own.id}.{key}", name, kinds, caps, is_overall, own.group, (), usage, sign, is_overall)
 
 
+def with_no_money_cap(instance: Instance) -> list[str]:
+    """The ids of the assets on whose repairs a plan may spend any amount, in every year."""
+    on_repairs = (limit for limit in limits_of(instance) if "repair" in limit.kinds or limit.usage == JOB_COST)
+    caps = [limit for limit in on_repairs if limit.sign > 0 and min(limit.caps) < math.inf]
+    assets = instance.assets if instance.budget.total is None else ()
+    return [asset.id for asset in assets if asset.repairs and not any(cap.covers(asset) for cap in caps)]
+
+
 def total_as_a_limit(instance: Instance) -> Limit | None:
     """The total budget as a cap on the discounted spending, for a search that does not minimise the cost.
 

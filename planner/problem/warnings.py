@@ -10,14 +10,17 @@ from planner.deterioration.protocol import measure
 from planner.errors import near_twins, shown
 from planner.grouping import listed
 from planner.kinds.registry import kind_of
+from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import (
     Asset,
     asset_beta,
     end_floor_of,
     inputs_of,
     is_in_service,
+    is_rated,
     measure_of,
     models_of,
+    priced_repairs,
     rating_index_of,
     residual_level_of,
     shape_of,
@@ -25,6 +28,7 @@ from planner.problem.asset import (
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import limits_of
+from planner.problem.soft_floors import shortfall_weight
 from planner.problem.unused_history import unused_history
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.reliability.wear import past_durability_in_words
@@ -44,6 +48,11 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     found += [gap for key, cap in caps.items() for gap in _years_with_no_cap(f"budget.{key}", cap, instance)]
     found += _about_groups(dict.fromkeys(group for asset in instance.assets for group in asset.groups))
     found += near_twins((asset.id for asset in instance.assets), "assets")
+    found += like_a_share(instance, budget.annual)
+    found += _mixed_weights(instance)
+    usages = (usage for asset in instance.assets for one in asset.repairs for usage in (one.usage, one.unit_usage))
+    if budget.limits and (free := set().union(*filter(None, usages)) - {one.of for one in budget.limits}):
+        found.append(f"no limit counts the usage {listed(sorted(free))}. If one should, spell it as that limit's `of`.")
     found += _missing_steps(instance)
     found += _constant_scatters(instance)
     for asset in counted(instance.assets, "looking for warnings"):
@@ -77,6 +86,27 @@ def starts_unsafe(asset: Asset, start_year: int) -> bool:
     models = models_of(asset, start_year)
     limited = [*models.values(), *fatigue_rules(models).values()]
     return starts_under_floor(asset, start_year) or not all(keeps_limits(one, one.initial_state()) for one in limited)
+
+
+def like_a_share(instance: Instance, budget: object) -> Iterator[str]:
+    """A budget up to 200 may be a percentage that lacks its sign."""
+    prices = (repair.cost for asset in instance.assets for repair in priced_repairs(asset) if repair.cost)
+    if isinstance(budget, float) and 0 < budget <= 200 and 10 * budget < min(prices, default=0.0):
+        remedy = f"For a share of the need, write `--budget {budget * 100 if budget < 1 else budget:g}%`."
+        yield f"the annual budget of {budget:g} is an amount of money, far under the price of any repair. {remedy}"
+
+
+def _mixed_weights(instance: Instance) -> Iterator[str]:
+    is_of_condition = instance.objective in CONDITION_OBJECTIVES
+    ids: dict[str, list[str]] = {}
+    for asset in filter(is_rated, instance.assets) if is_of_condition else instance.assets:
+        key, _ = shortfall_weight(asset)
+        if is_of_condition and key == "failure_cost":  # These objectives never weigh by the failure cost.
+            key = "quantity" if asset.quantity else "none"
+        ids.setdefault("as 1" if key == "none" else f"by `{key}`", []).append(asset.id)
+    if len(ids) > 1 and (is_of_condition or "by `weight`" in ids):
+        ways = "; ".join(f"{listed(names)} {way}" for way, names in ids.items())
+        yield f"the assets are weighed in different units: {ways}. Give every asset a `weight`, on one scale."
 
 
 def _missing_steps(instance: Instance) -> Iterator[str]:

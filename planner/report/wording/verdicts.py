@@ -6,8 +6,9 @@ from planner.evaluation.earlier_plans import what_has_changed
 from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
+from planner.grouping import listed
 from planner.problem.asset import Asset, has_a_beta, has_a_floor, measure_of
-from planner.problem.limits import TARGET
+from planner.problem.limits import TARGET, with_no_money_cap
 from planner.problem.money import format_money, price_of_a_visit
 from planner.problem.warnings import starts_unsafe
 from planner.reliability.index import BETA_LIMIT
@@ -83,6 +84,8 @@ def outcome_lines(plan: Solution) -> list[str]:
     assert replay
     repairs = sum(len(now.repairs) for history in replay.histories.values() for now in history)
     spending = f"The plan has {plural(repairs, 'repair')}, and spends {amount_in(plan.instance, sum(replay.spending))}."
+    if uncapped := with_no_money_cap(plan.instance):
+        spending += f" NO BUDGET caps the repairs of {listed(uncapped)}, so any gain is bought at any price. Give one."
     name = network.OBJECTIVE_NAMES[plan.objective]
     limit = f" by more than {network.possible_gain(plan)}" if plan.gap else ""
     proof = f"No plan under the same budgets and rules improves the {name} of all the years{limit}."
