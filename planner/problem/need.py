@@ -35,7 +35,7 @@ class Need:
 def need_from(saved: dict[str, Any]) -> Need:
     """The need that `to_dict` wrote."""
     target = NetworkTarget.model_validate(saved["target"]) if saved["target"] else None
-    return Need(**{key: saved[key] for key in _SAVED}, target=target, _is_reopened=True)
+    return Need(**{key: saved[key] for key in _SAVED if key in saved}, target=target, _is_reopened=True)
 
 
 def under_the_target(instance: Instance, target: NetworkTarget | None, budget: float | None = None) -> Instance:
