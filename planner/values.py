@@ -343,9 +343,10 @@ Share = Annotated[float, quantity(read_share, "share")]
 Pace = Annotated[
     float,
     measured(0.01, 10, "1.3", "factor"),
-    Field(description="From `start_year` on it ages this many times as fast. Today's state stays as it is."),
+    Field(description="From `pace_from` on it ages this many times as fast."),
 ]
 Year = Annotated[int, quantity(read_year, "year")]
+PaceFrom = Annotated[Year | None, Field(description="The year from which `pace` holds. Default: `start_year`.")]
 Horizon = Annotated[int, quantity(read_horizon, "whole number")]
 Interval = Annotated[int, quantity(read_interval, "whole number")]
 Count = Annotated[int, quantity(read_count, "whole number")]

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from pydantic import Field
 
 from planner.arrays import Floats
+from planner.deterioration.past import Observation, Past
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair, done_to
 from planner.reliability.index import failure_probability, series_index
@@ -14,8 +15,6 @@ from planner.reliability.variables import failure_probabilities
 from planner.values import Section
 
 MAX_COMPONENTS = 500
-
-Past = Sequence[tuple[int, Repair]]  # repairs already done, each with its year
 
 
 class OwnRule(NamedTuple):
@@ -39,7 +38,9 @@ class Assembly(Section, ABC):
     def component_ids(self) -> list[str]: ...
 
     @abstractmethod
-    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, Deterioration[Any]]:
+    def models(
+        self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
+    ) -> Mapping[str, Deterioration[Any]]:
         """Each component's model, starting from its state in `start_year`."""
 
     def own_repairs(self) -> Iterator[Repair]:
@@ -98,7 +99,9 @@ class Undivided(Assembly):
     def component_ids(self) -> list[str]:
         return []
 
-    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, Deterioration[Any]]:
+    def models(
+        self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
+    ) -> Mapping[str, Deterioration[Any]]:
         return {}
 
     def combined(self, betas: Sequence[float]) -> float:
@@ -120,12 +123,3 @@ def is_in_range(models: Mapping[str, Deterioration[Any]], states: Mapping[str, A
     return repair.when_condition is None or all(
         model.allows_repair(states[name], own) for name, model in models.items() for own in done_to(name, [repair])
     )
-
-
-def brought_up_to(model: Deterioration[Any], component: str, years: range, past: Past) -> Any:
-    """The state in the last of these years, from the initial state in the first, with the repairs made in them."""
-    state = model.initial_state()
-    for year in years:
-        state = model.after_year(state) if year > years[0] else state
-        state = after_repairs(model, state, component, [repair for then, repair in past if then == year])
-    return state

@@ -5,7 +5,7 @@ to 1. Cost and risk are linear in it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from planner.deterioration.repair import Repair
 
 CLEAR = "clear"
 FOUND = "found"
+UNKNOWN = "unknown"  # the outcome of a past inspection whose result was not recorded
 _MOST_DENSE_STATES = 256
 
 
@@ -40,6 +41,8 @@ class HiddenChain:
     restores: Mapping[str, Restore]  # by repair
     repair_ages: Mapping[str, int]  # by repair: the age just after it
     outcomes: Mapping[str, Outcomes]  # by method
+    # `initial`, split by age. After an unknown result there may be several, and `age` is then the greatest.
+    by_age: Mapping[int, Floats] = field(default_factory=dict)
 
     def older(self, age: int) -> int:
         return min(age + 1, len(self.transitions) - 1)
@@ -86,8 +89,14 @@ class HiddenChain:
             name: Restore(np.tile(restore.gather, (ages, 1)), self._at_age(restore.spread, self.repair_ages[name]))
             for name, restore in self.restores.items()
         }
-        initial = self._at_age(self.initial, self.age)
-        return Chain(initial, self._through_the_ages(), np.tile(self.failure, ages), restores, findings)
+        return Chain(
+            self.initial_with_ages(), self._through_the_ages(), np.tile(self.failure, ages), restores, findings
+        )
+
+    def initial_with_ages(self) -> Floats:
+        """`initial`, over the states of `as_chain`."""
+        masses = self.by_age or {self.age: self.initial}
+        return np.asarray(np.sum([self._at_age(mass, age) for age, mass in masses.items()], axis=0))
 
     def _at_age(self, masses: Floats, age: int) -> Floats:
         return np.kron(np.eye(len(self.transitions))[age], masses)

@@ -25,6 +25,7 @@ class Event(NamedTuple):
     found: bool | None
     standing: bool
     outcome: str | None = None
+    failed: bool = False
 
 
 class AssetYear(NamedTuple):

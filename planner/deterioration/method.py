@@ -60,7 +60,7 @@ class Method(Section):
     paid_over: ClassVar[int] = 1  # Only a repair can be paid in instalments.
 
     id: Id = Field(description="The action's name in schedules.")
-    cost: Money = Field(description="The price in `start_year` money.")
+    cost: Money = Field(description="The price in `base_year` money.")
     escalation: Escalation | None = Field(
         default=None, description="Yearly growth of this price. Default: the instance's `escalation`."
     )

@@ -31,7 +31,7 @@ class Repair(Section):
     """Work that restores an asset: its price, its effect and the limits on its use."""
 
     id: Id = Field(description="The action's name in schedules. Unique among the asset's repairs and methods.")
-    cost: Money = Field(description="The price in `start_year` money, without the inspection that goes with it.")
+    cost: Money = Field(description="The price in `base_year` money, without the inspection that goes with it.")
     unit_cost: Money | None = Field(
         default=None, description="A price for each unit of the asset's `quantity`. It is added to `cost`."
     )

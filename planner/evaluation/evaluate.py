@@ -7,13 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.errors import InputError, Problem
 from planner.evaluation.adaptive.policies import read_policies
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Evaluation
 from planner.evaluation.warnings import warnings_on
 from planner.files.document import Document
-from planner.files.schedules import COLUMNS, ScheduleRow, actions_in, checked_actions, read_schedule
+from planner.files.schedules import actions_in, checked_actions, read_schedule, rows_in
 from planner.problem.instance import Instance, require_instance
 from planner.problem.soft_floors import shortfall_weight
 
@@ -31,7 +30,7 @@ def evaluate(
     """
     require_instance(instance)
     if not isinstance(schedule, str | PathLike):
-        return evaluation_of(replay(instance, checked_actions(_rows(schedule), instance, "schedule")))
+        return evaluation_of(replay(instance, checked_actions(rows_in(schedule), instance, "schedule")))
     if Path(schedule).suffix.lower() != ".json":
         actions, warnings = read_schedule(Path(schedule), instance)
         return evaluation_of(replay(instance, actions), warnings)
@@ -43,7 +42,7 @@ def evaluate(
 def evaluate_saved(instance: Instance, saved: Mapping[str, Any]) -> Evaluation:
     """`saved` is a result's JSON."""
     policies = read_policies(instance, saved, "plan")
-    rows = _rows([row for row in saved["actions"] if row["asset"] not in policies])
+    rows = rows_in([row for row in saved["actions"] if row["asset"] not in policies])
     return evaluation_of(replay(instance, checked_actions(rows, instance, "schedule"), policies))
 
 
@@ -64,17 +63,3 @@ def least_bad_evaluation(result: Replay) -> Evaluation:
     """The evaluation of a least-bad schedule, which says what its assets' shortfalls were weighed by."""
     keys = Counter(shortfall_weight(asset)[0] for asset in result.instance.assets)
     return replace(evaluation_of(result), weighed_by=dict(keys))
-
-
-def _rows(schedule: Any) -> Iterable[ScheduleRow]:
-    remedy = "Give a file, a DataFrame such as `plan.actions`, or rows of (asset, year, action)."
-    if not isinstance(schedule, Iterable) or isinstance(schedule, Mapping):
-        raise InputError(Problem(f"a {type(schedule).__name__} is not a schedule. {remedy}", "schedule"))
-    records: Any = schedule.to_dict("records") if hasattr(schedule, "to_dict") else schedule
-    for number, record in enumerate(records, start=1):
-        if isinstance(record, Mapping):
-            yield ScheduleRow(dict(record), number)
-        elif isinstance(record, list | tuple) and len(record) >= len(COLUMNS):
-            yield ScheduleRow(dict(zip(COLUMNS, record, strict=False)), number)
-        else:
-            raise InputError(Problem(f"is not a row of a schedule. {remedy}", "schedule", number))

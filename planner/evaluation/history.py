@@ -109,7 +109,7 @@ def live_through(instance: Instance, asset: Asset, work_by_year: Mapping[int, Se
     """
     models = models_of(asset, instance.start_year)
     now = _Components(asset, models) if assembly_of(asset).component_ids() else _OnePiece(asset, models)
-    losses = (asset.failure_cost * money.growth(instance.escalation, instance.horizon)).tolist()
+    losses = (asset.failure_cost * money.growth(instance)).tolist()
     soft = asset if type(asset) is SoftAsset else None
     has_upkeep = bool(asset.upkeep)
     first, last = service_of(asset, instance.start_year, instance.horizon)
@@ -228,7 +228,7 @@ def user_costs(instance: Instance, asset: Asset, history: Sequence[AssetYear]) -
         years = counted_years(instance, asset)
         for part, betas in zip(user_cost.parts or [user_cost], before_the_work(history)[0], strict=True):
             costs[years] += part.at(betas[years])
-    return costs * money.growth(instance.escalation, instance.horizon)
+    return costs * money.growth(instance)
 
 
 def residual_value(instance: Instance, asset: Asset, betas: Sequence[float]) -> float:

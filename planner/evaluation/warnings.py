@@ -41,7 +41,8 @@ def _second_inspections(plan: Replay) -> Iterator[str]:
     """Such a row could be taken for the inspection that is already done."""
     year = plan.instance.start_year
     for asset in plan.instance.assets:
-        if plan.histories[asset.id][0].inspections and last_inspected(asset) == year:
+        is_named = any(one.year == year and one.action for one in asset.history)
+        if is_named and plan.histories[asset.id][0].inspections and last_inspected(asset) == year:
             yield (
                 f"asset {asset.id}: the inspection in {year} is a SECOND one, after that in `history`, and the plan "
                 f"depends on it. To plan without it, add `forbidden: [{{years: {year}}}]`."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,13 +32,32 @@ class ScheduleRow(NamedTuple):
     line: int | None = None
 
 
-def read_schedule(path: Path, instance: Instance) -> tuple[list[Action], list[str]]:
-    """The actions in a table, and warnings."""
+def rows_in(schedule: Any) -> Iterable[ScheduleRow]:
+    """The rows of a DataFrame, or of a list of mappings or tuples."""
+    remedy = "Give a file, a DataFrame such as `plan.actions`, or rows of (asset, year, action)."
+    if not isinstance(schedule, Iterable) or isinstance(schedule, Mapping):
+        raise InputError(Problem(f"a {type(schedule).__name__} is not a schedule. {remedy}", "schedule"))
+    records: Any = schedule.to_dict("records") if hasattr(schedule, "to_dict") else schedule
+    for number, record in enumerate(records, start=1):
+        if isinstance(record, Mapping):
+            yield ScheduleRow(dict(record), number)
+        elif isinstance(record, list | tuple) and len(record) >= len(COLUMNS):
+            yield ScheduleRow(dict(zip(COLUMNS, record, strict=False)), number)
+        else:
+            raise InputError(Problem(f"is not a row of a schedule. {remedy}", "schedule", number))
+
+
+def schedule_table(path: Path) -> Records:
     source = source_of(path)
     # A plan's workbook also lists jobs in its sheets Programme and Unfunded.
     if own := {name: sheet for name, sheet in (source.sheets or {}).items() if name.endswith("#Schedule")}:
         source = replace(source, sheets=own)
-    table = read_records(source, _IN_A_TABLE, may_be_empty=True)
+    return read_records(source, _IN_A_TABLE, may_be_empty=True)
+
+
+def read_schedule(path: Path, instance: Instance) -> tuple[list[Action], list[str]]:
+    """The actions in a table, and warnings."""
+    table = schedule_table(path)
     actions = checked_actions((ScheduleRow(row.values, row.line) for row in table), instance, table.sheet.name)
     return actions, [*table.sheet.warnings, *_about_costs(table, actions, instance)]
 
@@ -95,6 +115,26 @@ def checked_actions(rows: Iterable[ScheduleRow], instance: Instance, source: str
     if problems:
         raise InputError(*problems)
     return actions
+
+
+def lenient_actions(rows: Iterable[ScheduleRow], instance: Instance, source: str) -> list[Action]:
+    """The actions of an earlier plan. It may have other years, assets and work than the instance has now."""
+    ids = {asset.id for asset in instance.assets}
+    actions = []
+    problems = []
+    for row in rows:
+        try:
+            name = read_id(row.cells.get("asset"))
+            asset = name if name in ids else attempt(partial(_known_id, known=ids), name) or name
+            action = read_id(row.cells.get("action")).removeprefix("'")
+            actions.append(Action(asset, int(read_year(row.cells.get("year"))), action))
+        except ValueError as error:
+            problems.append(Problem(f"needs an asset, a year and an action: {error}", source, row.line))
+    if actions and ids.isdisjoint(action.asset for action in actions):
+        problems.append(Problem("names none of this instance's assets. Give the plan that was made for them.", source))
+    if problems:
+        raise InputError(*problems)
+    return list(dict.fromkeys(actions))
 
 
 def _known_id(value: object, known: Collection[str]) -> str:

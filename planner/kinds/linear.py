@@ -1,19 +1,20 @@
 """Beta that holds for some years and then falls in a straight line: Niczyj & Chlapowski (2009), (7) and (8)."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from planner.deterioration.past import DatedModel, Observation, Past, brought_up_to
 from planner.deterioration.protocol import Deterioration, Grid
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import StateTable
 from planner.kinds.linear_states import linear_state_table
 from planner.kinds.protocol import AssetInputs, Kind, ListStates
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability
-from planner.values import Beta, BetaStep, Count, Section, scaled_copy
+from planner.values import Beta, BetaStep, Count, Section, Year, scaled_copy
 
 LinearState = tuple[float, int, float]  # beta, years of hold left, rate
 
@@ -27,10 +28,15 @@ class Linear(Section, Deterioration[LinearState]):
     """Linear degradation."""
 
     model: Literal["linear"] = Field(default="linear", description="The kind of degradation.")
-    beta: Beta = Field(description="Beta in `start_year`, before any work.")
+    beta: Beta = Field(description="Beta in `as_of`, before that year's work.")
     hold: Count = Field(default=0, description="Years before beta starts to fall.")
     rate: BetaStep = Field(description="Fall of beta a year once the hold is over.")
     beta_max: Beta | None = Field(default=None, description="The most that a `gain` can reach. Default: `beta`.")
+    as_of: Year | None = Field(
+        default=None,
+        description="The year that `beta` and `hold` describe. `history` from then on brings them up to `start_year`. "
+        "Default: they describe `start_year`, whatever is in `history`.",
+    )
 
     def initial_state(self) -> LinearState:
         return self.beta, self.hold, self.rate
@@ -49,6 +55,9 @@ class Linear(Section, Deterioration[LinearState]):
             beta = max(beta, min(round(beta + repair.gain, _DECIMALS), self._ceiling()))
         return beta, repair.hold, self._rate_after(repair)
 
+    def as_observed(self, state: LinearState, beta: float) -> LinearState:
+        return beta, *state[1:]
+
     def failure_probability(self, state: LinearState) -> float:
         return failure_probability(state[0])
 
@@ -57,10 +66,11 @@ class Linear(Section, Deterioration[LinearState]):
 
     def bounding_grid(self, repairs: Sequence[Repair], floor: float, size: int) -> Grid[LinearState]:
         """About `size` states: evenly spaced betas from the floor up, with each hold and rate that can occur."""
-        starts = [(self.hold, self.rate), *((repair.hold, self._rate_after(repair)) for repair in repairs)]
+        today = self.initial_state()
+        starts = [today[1:], *((repair.hold, self._rate_after(repair)) for repair in repairs)]
         phases = sorted({(left, rate) for hold, rate in starts for left in range(hold + 1)})
         floor = max(floor, -BETA_LIMIT)
-        top = max(floor, self.beta, self._ceiling(), *(repair.beta for repair in repairs if repair.beta is not None))
+        top = max(floor, today[0], self._ceiling(), *(repair.beta for repair in repairs if repair.beta is not None))
         step = next((step for step in _GRID_STEPS if (top - floor) / step * len(phases) <= size), _GRID_STEPS[-1])
         levels = range(math.floor(floor / step), math.ceil(top / step) + 1)
         first_of_phase = {phase: number * len(levels) for number, phase in enumerate(phases)}
@@ -73,7 +83,8 @@ class Linear(Section, Deterioration[LinearState]):
 
     def _state_table(self, repairs: Sequence[Repair], floor: float, horizon: int, most: int) -> StateTable | None:
         effects = ((repair.beta, repair.gain or 0.0, repair.hold, self._rate_after(repair)) for repair in repairs)
-        phases = np.array([(self.beta, 0.0, self.hold, self.rate), *effects], dtype=np.float64)
+        beta, hold, rate = self.initial_state()
+        phases = np.array([(beta, 0.0, hold, rate), *effects], dtype=np.float64)
         return linear_state_table(phases, float(self._ceiling()), float(floor), horizon, most)
 
     def _ceiling(self) -> float:
@@ -83,9 +94,46 @@ class Linear(Section, Deterioration[LinearState]):
         return self.rate if repair.rate is None else repair.rate
 
 
+class LinearToday(Linear):
+    """A dated model, as it stands in `start_year`."""
+
+    today: LinearState
+
+    def initial_state(self) -> LinearState:
+        return self.today
+
+
+def is_linear(model: object) -> bool:
+    """False for a caller's subclass, which may age in another way."""
+    return type(model) in (Linear, LinearToday)
+
+
+def dated_model(model: Any, year: int) -> Any:
+    """A linear model or a caller's own, with this date if it has none."""
+    if isinstance(model, Linear):
+        return model if model.as_of is not None else model.replace(as_of=year)
+    return model if isinstance(model, DatedModel) else DatedModel(model, year, model.initial_state())
+
+
+def as_it_stands_in(
+    start_year: int, model: Any, component: str, past: Past, observations: Sequence[Observation]
+) -> Deterioration[Any]:
+    """A linear model or a caller's own, brought up from its date. One with no date already stands in that year."""
+    if not isinstance(model, Linear | DatedModel) or model.as_of is None:
+        undated: Deterioration[Any] = model
+        return undated
+    today = brought_up_to(model, component, range(model.as_of, start_year + 1), past, observations)
+    if type(model) is Linear:
+        return LinearToday.model_construct(**vars(model) | {"as_of": None}, today=today)
+    return DatedModel(model, None, today)
+
+
 class LinearKind(Kind[Linear]):
     name = "linear"
     keys = Linear
+    dated_by = "as_of"
+    counts_todays_work = False
+    observed_keys = ("beta",)
     repair_keys = ("hold", "beta", "gain", "rate")
 
     def warnings(self, asset: AssetInputs[Linear]) -> Iterator[str]:
@@ -99,9 +147,15 @@ class LinearKind(Kind[Linear]):
             if repair.gain is not None and repair.gain >= max(2.0, asset.floor):
                 yield f"{repair.id} adds {repair.gain:g} to beta. To set beta to that, write `beta`."
 
+    def dated(self, model: Any, year: int) -> Any:
+        return dated_model(model, year)
+
+    def models(self, asset: AssetInputs[Any]) -> Mapping[str, Deterioration[Any]]:
+        model = as_it_stands_in(asset.start_year, asset.model, asset.id, asset.past_repairs, asset.observations)
+        return {asset.id: model}
+
     def state_table(self, model: Linear) -> ListStates | None:
-        # A caller's subclass may age in another way.
-        return model._state_table if type(model) is Linear else None
+        return model._state_table if is_linear(model) else None
 
     def faster(self, model: Any, factor: float, asset_id: str) -> Linear:
         return scaled_copy(model, factor, "rate") if type(model) is Linear else super().faster(model, factor, asset_id)

@@ -11,11 +11,12 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVa
 from numpy.random import Generator
 
 from planner.charts import Chart
-from planner.deterioration.assembly import Assembly, Past
+from planner.deterioration.assembly import Assembly
 from planner.deterioration.hidden_chain import HiddenChain
 from planner.deterioration.history import AssetYear, Event
 from planner.deterioration.lifetimes import SampledComponent
 from planner.deterioration.method import Method
+from planner.deterioration.past import Observation, Past
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import RatingIndex
 from planner.deterioration.repair import Repair
@@ -54,6 +55,7 @@ class AssetInputs(Generic[Model]):
     methods: Sequence[Method]  # a method with a list of thresholds is here once for each
     repairs: Sequence[Repair]
     history: Sequence[Event]
+    observations: Sequence[Observation]
 
     @property
     def past_repairs(self) -> Past:
@@ -154,6 +156,9 @@ class Kind(Generic[Model]):
     refuses_idle_repairs: ClassVar[bool] = False  # a repair with none of `repair_keys` is then a fault
     # The key that dates the state which it is given. Work in `history` from then on brings that state up to today.
     dated_by: ClassVar[str | None] = None
+    counts_todays_work: ClassVar[bool] = True  # With no date, the work of `start_year` in `history` still counts.
+    # The keys by which a row of `history` says what was seen of it.
+    observed_keys: ClassVar[tuple[str, ...]] = ()
     # By section and required key: the other keys that can stand in its place.
     alternative_keys: ClassVar[Mapping[str, Mapping[str, Sequence[str]]]] = {}
 
@@ -199,12 +204,20 @@ class Kind(Generic[Model]):
         """The value of the key `dated_by`, for one component or for the whole asset."""
         return getattr(model, self.dated_by) if self.dated_by else None
 
+    def dated(self, model: Model, year: int) -> Model:
+        """The model with this date on all that it describes as of `start_year`, so that `start_year` can move on."""
+        keys = vars(model)
+        dates = {"as_of": year} if "as_of" in keys and keys["as_of"] is None else {}
+        if keys.get("pace", 1) != 1 and "pace_from" in keys and keys["pace_from"] is None:
+            dates["pace_from"] = year
+        return model.replace(**dates) if dates and isinstance(model, Section) else model
+
     # Planning
 
     def models(self, asset: AssetInputs[Model]) -> Mapping[str, Deterioration[Any]]:
-        """By component. It is not asked if the model is itself a `Deterioration`."""
+        """By component. It is not asked if the model is itself a `Deterioration` with no `as_of`."""
         assert isinstance(asset.model, Assembly)
-        return asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
+        return asset.model.models(asset.start_year, asset.repairs, asset.past_repairs, asset.observations)
 
     def state_table(self, model: Model) -> ListStates | None:
         """A function that lists the states, faster than by asking the model about each one."""

@@ -5,8 +5,10 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from planner.deterioration.past import DatedModel
+from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import EFFECT_KEYS
-from planner.kinds.protocol import Kind
+from planner.kinds.protocol import AssetInputs, Kind
 
 # Each of these modules of `planner.kinds` has a `KIND`.
 _MODULES = (
@@ -28,7 +30,17 @@ class _PluggedIn(Kind[Any]):
     """A caller's own subclass of `Deterioration`. It is handed each repair whole, so it may read any key."""
 
     name = "plugged-in"
+    counts_todays_work = False
     repair_keys = tuple(key for key in EFFECT_KEYS if key != "when_condition")  # It has no rating to check.
+
+    def date_of(self, model: Any, component: str | None) -> int | None:
+        return model.as_of if isinstance(model, DatedModel) else None
+
+    def dated(self, model: Any, year: int) -> Any:
+        return KINDS[DEFAULT_KIND].dated(model, year)
+
+    def models(self, asset: AssetInputs[Any]) -> Mapping[str, Deterioration[Any]]:
+        return KINDS[DEFAULT_KIND].models(asset)
 
 
 def kind_of(model: object) -> Kind[Any]:

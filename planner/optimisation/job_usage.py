@@ -40,7 +40,7 @@ class JobUsage(NamedTuple):
         return JobUsage(
             np.reshape(instalments, (len(repairs), years)).T[served],
             np.array([repair.paid_over for repair in repairs], dtype=np.intp),
-            asset.access_cost * money.growth(instance.escalation, instance.horizon)[served],
+            asset.access_cost * money.growth(instance)[served],
             np.reshape(amounts, (len(usages), len(repairs))),
             np.array([amount if usage == JOB_COST else 0.0 for usage, amount in most]),
         )

@@ -73,7 +73,7 @@ def _mean_repair_price(asset: Asset) -> float:
 
 def _most_spending(instance: Instance, asset: Asset) -> float:
     """Discounted, with all the asset's work done in every year."""
-    by_year = asset.access_cost * money.growth(instance.escalation, instance.horizon)
+    by_year = asset.access_cost * money.growth(instance)
     for work in catalogue(asset).values():
         by_year = by_year + money.prices(instance, work)
     return float(by_year @ money.discount_factors(instance))

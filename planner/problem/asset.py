@@ -1,5 +1,6 @@
 """One structure, with its rules."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -12,6 +13,7 @@ from planner.deterioration.assembly import Assembly, Undivided
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.history import Event, Work
 from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
+from planner.deterioration.past import Observation
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import Rating, RatingIndex
 from planner.deterioration.repair import ComponentRepair, Repair, SpotRepair, job_on
@@ -20,6 +22,7 @@ from planner.errors import shown, suggest
 from planner.kinds.protocol import AssetInputs, AssetShape
 from planner.kinds.registry import KINDS, kind_named_in, kind_of
 from planner.problem.asset_sections import (
+    STATE_KEYS,
     Ban,
     Commitment,
     Inspection,
@@ -132,7 +135,7 @@ class Asset(Section):
     upkeep: MoneyByYear = Field(
         default=0.0, description="Running cost. One amount, or a map's `default`, is paid in each year but the last."
     )
-    failure_cost: Money = Field(default=0.0, description="The cost of a failure, in `start_year` money.")
+    failure_cost: Money = Field(default=0.0, description="The cost of a failure, in `base_year` money.")
     failure_risk: Literal["increment", "annual"] = Field(
         default="increment",
         description="`increment` where beta is cumulative; `annual` where it is a one-year index, "
@@ -167,8 +170,13 @@ class Asset(Section):
     )
     history: Annotated[Sequence[Record], AsTuple, BlankIsEmptyList] = Field(
         default=(),
-        description="Work already done, up to `start_year`. It sets when work is next due, "
-        "and today's state in every model but the linear one. A row that changes nothing draws a warning.",
+        description="What was done and what was seen, up to `start_year`. It sets when work is next due, "
+        "and it brings a dated state up to today.",
+    )
+    counted_from: Year | None = Field(
+        default=None,
+        description="From this year on, `history` counts towards `first_by`, `max_uses` and `min_uses`. "
+        "Until the first inspection, the intervals count from it too. Default: only the plan counts.",
     )
 
     @model_validator(mode="wrap")
@@ -330,12 +338,36 @@ def repairs_of(asset: Asset) -> Sequence[Repair]:
 def jobs_of(asset: Asset) -> Sequence[Repair]:
     """The repairs as they stand in schedules: one that is done by component is a job for each."""
     if (assembly := assembly_of(asset)) is _UNDIVIDED:
-        return priced_repairs(asset)
+        return _with_uses_left(asset, priced_repairs(asset))
     repairs: list[Repair] = []
     for repair in (*assembly.own_repairs(), *priced_repairs(asset)):
         components = assembly.component_ids() if repair.components == "all" else repair.components
         repairs += [job_on(component, repair) for component in components] if components else [repair]
-    return repairs
+    return _with_uses_left(asset, repairs)
+
+
+def past_uses(asset: Asset) -> Counter[str]:
+    """By action: in how many years it was done, from `counted_from` on."""
+    first = asset.counted_from
+    done = {(one.year, one.action) for one in asset.history if first is not None and one.year >= first}
+    return Counter(action for _, action in done)
+
+
+def _with_uses_left(asset: Asset, jobs: Sequence[Repair]) -> Sequence[Repair]:
+    if asset.counted_from is None or not asset.history:
+        return jobs
+    uses = past_uses(asset)
+
+    def with_uses_left(job: Repair) -> Repair:
+        limits = {key: limit for key in ("max_uses", "min_uses") if (limit := getattr(job, key))}
+        left = {key: max(0, limit - uses[job.id]) for key, limit in limits.items()}
+        if left == limits:
+            return job
+        if isinstance(job, ComponentRepair):
+            return job_on(job.component, job.repair.model_copy(update=left))
+        return job.model_copy(update=left)
+
+    return list(map(with_uses_left, jobs))
 
 
 def catalogue(asset: Asset) -> dict[str, Work]:
@@ -360,9 +392,19 @@ def inputs_of(asset: Asset, start_year: int) -> AssetInputs[Any]:
         methods=methods_of(asset),
         repairs=priced_repairs(asset),
         history=[
-            Event(index, item.year, work, item.found, item.standing, item.outcome)
+            Event(index, item.year, work, item.found, item.standing, item.outcome, item.failed)
             for index, item in enumerate(asset.history)
-            if (work := patch_of(asset, item) or works.get(item.action))
+            if (
+                work := patch_of(asset, item)
+                or works.get(item.action)
+                or (_default_method(0.0) if item.failed else None)
+            )
+        ],
+        observations=[
+            Observation(index, item.year, item.component, value)
+            for index, item in enumerate(asset.history)
+            for key in STATE_KEYS
+            if (value := getattr(item, key)) is not None
         ],
     )
 
@@ -380,9 +422,9 @@ def patch_of(asset: Asset, record: Record) -> SpotRepair | None:
 def models_of(asset: Asset, start_year: int) -> Mapping[str, Deterioration[Any]]:
     """By component, from the asset's first year of service on. An asset of one piece is its own component."""
     given = asset.degradation
-    return (
-        {asset.id: given} if isinstance(given, Deterioration) else kind_of(given).models(inputs_of(asset, start_year))
-    )
+    if isinstance(given, Deterioration) and getattr(given, "as_of", None) is None:
+        return {asset.id: given}
+    return kind_of(given).models(inputs_of(asset, start_year))
 
 
 def only_model(asset: Asset, start_year: int) -> Deterioration[Any]:
@@ -527,20 +569,35 @@ def last_done(asset: Asset, action: str) -> int | None:
 
 def first_inspection_due(asset: Asset, start_year: int) -> int | None:
     rules = asset.inspection
-    if rules.first_by is not None or rules.max_interval is None:
-        return rules.first_by
+    if rules.first_by is None and rules.max_interval is None:
+        return None
     last = last_inspected(asset)
-    start_year = first_year_of(asset, start_year)
-    return max(start_year, (start_year if last is None else last) + rules.max_interval)
+    is_met = last is not None and asset.counted_from is not None and last >= asset.counted_from
+    if rules.first_by is not None and not is_met:
+        return max(start_year, rules.first_by)
+    if rules.max_interval is None:
+        return None
+    return max(
+        first_year_of(asset, start_year),
+        (_counted_from(asset, start_year) if last is None else last) + rules.max_interval,
+    )
+
+
+def _counted_from(asset: Asset, start_year: int) -> int:
+    return first_year_of(asset, start_year if asset.counted_from is None else asset.counted_from)
 
 
 def watched_since(asset: Asset, start_year: int) -> int:
     """The year from which the watch interval counts, until the plan's first inspection."""
     last = last_inspected(asset) if asset.inspection.watch else None
-    return first_year_of(asset, start_year) if last is None else last
+    return _counted_from(asset, start_year) if last is None else last
 
 
 def last_inspected(asset: Asset) -> int | None:
-    """Before the plan was made."""
+    """Before the plan was made. A state that was seen shows that there was an inspection."""
     names = {name for method in methods_of(asset) for name in names_of(method)} if asset.history else ()
-    return max((item.year for item in asset.history if item.action in names), default=None)
+    return max((item.year for item in asset.history if item.action in names or gives_a_state(item)), default=None)
+
+
+def gives_a_state(record: Record) -> bool:
+    return any(getattr(record, key) is not None for key in STATE_KEYS)

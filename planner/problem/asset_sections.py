@@ -101,13 +101,27 @@ class Commitment(Section):
 
 
 class Record(Commitment):
-    """Work that has been done."""
+    """Work that has been done, or what has been seen. Within a year, what was seen comes before the repairs."""
 
+    action: Id = Field(
+        default="", description="The id of a repair or of an inspection method. What was seen may stand without one."
+    )
+    cost: Money | None = Field(default=None, description="What the work really cost, in the money of its year.")
+    component: Id | None = Field(default=None, description="The component that was seen. Default: every one.")
+    beta: Beta | None = Field(default=None, description="Linear: beta, as it was assessed.")
+    condition: Rating | None = Field(default=None, description="Condition: the rating that it was given.")
+    wear: _WearAsNew | None = Field(default=None, description="Wear: the wear that was seen.")
+    strength: Annotated[float, measured(0.1, 3, "0.95", "number")] | None = Field(
+        default=None, description="Concrete: the resistance that was found, as a multiple of that as built."
+    )
+    failed: Flag = Field(
+        default=False, description="Lifetime: it failed, and was renewed. Markov: it was seen to have failed."
+    )
     found: Flag | None = Field(
         default=None, description="Markov: whether the inspection called for its repair, which was then made."
     )
     outcome: Id | None = Field(
-        default=None, description="Markov: the name of the method's outcome, or the value that it read."
+        default=None, description="Markov: the name of the method's outcome, the value that it read, or `unknown`."
     )
     standing: Flag = Field(
         default=False, description="Markov: it was seen not to have failed, so states with `failure` 1 are ruled out."
@@ -116,6 +130,20 @@ class Record(Commitment):
     angle: Annotated[float, measured(0, 360, "135", "degrees")] | None = Field(
         default=None, description="Chimney: the angle of that patch, as in the survey."
     )
+
+
+# The keys of a `Record` that give a state, and all those that say what was seen.
+STATE_KEYS = ("beta", "condition", "wear", "strength")
+OBSERVED_KEYS = (*STATE_KEYS, "found", "outcome", "standing", "failed")
+
+
+def observed_in(record: Record) -> dict[str, Any]:
+    """What the record says was seen, by key."""
+    given = vars(record)
+    return {key: given[key] for key in OBSERVED_KEYS if given[key] is not _NOTHING_SEEN[key]}
+
+
+_NOTHING_SEEN = {key: Record.model_fields[key].default for key in OBSERVED_KEYS}
 
 
 class Ban(Section):
@@ -130,7 +158,7 @@ class Ban(Section):
 class Residual(_WithLevel):
     """What the asset is worth at the horizon: nothing at its floor, rising in a straight line to `value`."""
 
-    value: Money = Field(description="Its full worth, in `start_year` money.")
+    value: Money = Field(description="Its full worth, in `base_year` money.")
     beta: Beta = Field(description="The beta at which it has its full worth. Above `beta_min`.")
     reliability: _ReliabilityAsNew | None = Field(
         default=None, description="In place of `beta`: the reliability, 1 \u2212 P, at which it has its full worth."

@@ -10,6 +10,7 @@ from planner.problem.asset import Asset, catalogue, methods_of, names_of
 from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
+from planner.values import Path
 
 
 def pinned(instance: Instance, job: Action) -> Instance:
@@ -79,10 +80,10 @@ def _validated(instance: Instance, **changes: Any) -> Instance:
     try:
         return instance.replace(**changes)
     except ValidationError as error:
-        problems = []
-        for fault in error.errors():
-            at = fault["loc"]
-            asset_id = instance.assets[int(at[1])].id if at[:1] == ("assets",) and len(at) > 1 else None
-            field = ".".join(key for key in (at[2:] if asset_id else at) if isinstance(key, str))
-            problems.append(Problem(fault["msg"], asset=asset_id, field=field or None))
-        raise InputError(*problems) from None
+        raise InputError(*(problem_at(instance, fault["loc"], fault["msg"]) for fault in error.errors())) from None
+
+
+def problem_at(instance: Instance, at: Path, message: str) -> Problem:
+    asset_id = instance.assets[int(at[1])].id if at[:1] == ("assets",) and len(at) > 1 else None
+    field = ".".join(key for key in (at[2:] if asset_id else at) if isinstance(key, str))
+    return Problem(message, asset=asset_id, field=field or None)

@@ -6,7 +6,7 @@ A least amount is a cap on the negative of what is used. So every limit is kept 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from planner.deterioration.repair import Repair
 from planner.problem import money
@@ -33,7 +33,7 @@ class Window(NamedTuple):
 class SoftTarget(NetworkTarget):
     """A target that a plan may pass at a price."""
 
-    excess_price: float  # of one unit of quantity over the target for a year, in `start_year` money
+    excess_price: float  # of one unit of quantity over the target for a year, in `base_year` money
 
 
 @dataclass(frozen=True)
@@ -127,9 +127,9 @@ def _own_limits(instance: Instance, own: SharedLimit) -> Iterator[Limit]:
     kinds, usage = (SPENDING, None) if own.of == "spending" else ((), own.of)
     is_overall = own.per == "plan"
     for key, name, sign in (("at_most", "cap", 1), ("at_least", "minimum", -1)):
-        if (stated := getattr(own, key)) is None:
+        if (given := getattr(own, key)) is None:
             continue
-        amounts = [money.cap_in(instance, stated, t) for t in range(instance.horizon + 1)]
+        amounts = [money.cap_in(instance, given, t) for t in range(instance.horizon + 1)]
         caps = [sign * amount if math.isfinite(amount) else amount for amount in amounts]
         if is_overall:
             caps[1:] = [0.0] * instance.horizon
@@ -200,12 +200,29 @@ def is_plain(instance: Instance) -> bool:
 
 
 def without(instance: Instance, limit: Limit) -> Instance:
-    if limit.key == TARGET:
-        return without_a_target(instance)
+    return without_a_target(instance) if limit.key == TARGET else with_stated(instance, limit, None)
+
+
+def stated(instance: Instance, limit: Limit) -> Any:
+    """The amount, or the amounts by year, that the instance states for a limit of its `budget`."""
     if limit.is_own:
-        lifted, _, side = limit.key.removeprefix(OWN).rpartition(".")
-        own = tuple(one.model_copy(update={side: None}) if one.id == lifted else one for one in instance.budget.limits)
-        return instance.model_copy(update={"budget": instance.budget.model_copy(update={"limits": own})})
-    _, key, *name = limit.key.split(".", 2)
-    others = {one: cap for one, cap in getattr(instance.budget, key).items() if [one] != name} if name else None
-    return instance.model_copy(update={"budget": instance.budget.model_copy(update={key: others})})
+        name, _, side = limit.key.removeprefix(OWN).rpartition(".")
+        return next(getattr(one, side) for one in instance.budget.limits if one.id == name)
+    _, key, *names = limit.key.split(".", 2)
+    return getattr(instance.budget, key)[names[0]] if names else getattr(instance.budget, key)
+
+
+def with_stated(instance: Instance, limit: Limit, amounts: Any) -> Instance:
+    """With these in place of the limit's `stated` amounts. None lifts the limit."""
+    if limit.is_own:
+        name, _, side = limit.key.removeprefix(OWN).rpartition(".")
+        key = "limits"
+        amounts = tuple(
+            one.model_copy(update={side: amounts}) if one.id == name else one for one in instance.budget.limits
+        )
+    else:
+        _, key, *names = limit.key.split(".", 2)
+        if names:
+            by_name = {**getattr(instance.budget, key), names[0]: amounts}
+            amounts = {name: cap for name, cap in by_name.items() if cap is not None}
+    return instance.model_copy(update={"budget": instance.budget.model_copy(update={key: amounts})})

@@ -49,7 +49,12 @@ def _discount_factors(steps: tuple[tuple[int, float], ...], horizon: int) -> tup
 
 
 def escalated(instance: Instance, amount: float, t: int) -> float:
-    return amount * math.pow(1 + instance.escalation, t)
+    return amount * math.pow(1 + instance.escalation, _years_past(instance) + t)
+
+
+def _years_past(instance: Instance) -> int:
+    """Since the year whose money the prices are in."""
+    return 0 if instance.base_year is None else instance.start_year - instance.base_year
 
 
 class WeightedInstance(Instance):
@@ -74,7 +79,7 @@ def search_factors(instance: Instance) -> tuple[Floats, Floats]:
     discount = np.array(discount_factors(instance))
     if isinstance(instance, WeightedInstance) and instance.loss_price:
         return discount * instance.money_weight, np.ones_like(discount)
-    return discount, discount * growth(instance.escalation, instance.horizon)
+    return discount, discount * growth(instance)
 
 
 class LagrangianInstance(WeightedInstance):
@@ -114,19 +119,25 @@ def price_of_a_visit(instance: Instance, asset: Asset, now: AssetYear) -> float:
 
 
 def _cost_in(instance: Instance, work: Work, t: int) -> float:
-    return work.cost * math.pow(1 + (instance.escalation if work.escalation is None else work.escalation), t)
+    rate = instance.escalation if work.escalation is None else work.escalation
+    return work.cost * math.pow(1 + rate, _years_past(instance) + t)
 
 
 def prices(instance: Instance, work: Work) -> Floats:
     """By t: the price, were it all paid in that year."""
     if type(instance) is LagrangianInstance:
         return np.array([price(instance, work, t) for t in range(instance.horizon + 1)])
-    return work.cost * growth(instance.escalation if work.escalation is None else work.escalation, instance.horizon)
+    return work.cost * growth(instance, work.escalation)
+
+
+def growth(instance: Instance, rate: float | None = None) -> Floats:
+    """By t: the factor on a price that grows at this rate, or else at the instance's `escalation`."""
+    return _growth(instance.escalation if rate is None else rate, _years_past(instance), instance.horizon)
 
 
 @lru_cache(64)
-def growth(rate: float, horizon: int) -> Floats:
-    return np.array([math.pow(1 + rate, t) for t in range(horizon + 1)])
+def _growth(rate: float, years_past: int, horizon: int) -> Floats:
+    return np.array([math.pow(1 + rate, years_past + t) for t in range(horizon + 1)])
 
 
 def access(instance: Instance, asset: Asset, t: int) -> float:
@@ -168,7 +179,7 @@ def present_initial_cost(instance: Instance) -> float:
 
 
 def full_residual(instance: Instance, asset: Asset) -> float:
-    """In `start_year` money. An asset that is not in service at the horizon has none."""
+    """In `base_year` money. An asset that is not in service at the horizon has none."""
     end = instance.start_year + instance.horizon
     return asset.residual.value if asset.residual and is_in_service(asset, end) else 0.0
 

@@ -26,7 +26,7 @@ _LEAST_WEIGHT = 1e-9  # A floor holds even where the weight is 0, so such an ass
 
 class SoftAsset(Asset):
     soft_floor: float
-    shortfall_price: float  # of a year with a shortfall of 1, in `start_year` money
+    shortfall_price: float  # of a year with a shortfall of 1, in `base_year` money
 
 
 def softened(asset: Asset, price: float) -> SoftAsset:

@@ -46,7 +46,7 @@ def state_amounts_of(instance: Instance, asset: Asset) -> StateAmounts | None:
     first, last = service_of(asset, instance.start_year, instance.horizon)
     t = np.arange(instance.horizon + 1)
     quantity = 1.0 if asset.quantity is None else asset.quantity
-    prices = quantity * money.growth(instance.escalation, instance.horizon)
+    prices = quantity * money.growth(instance)
     upkeep_factors = np.where((first <= t) & (t < last), prices, 0.0)
     return StateAmounts(index, least_fair, upkeep_factors, np.where((first < t) & (t <= last), quantity, 0.0))
 

@@ -8,7 +8,7 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.results import Solution, replay_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until
-from planner.problem.asset import Asset, has_a_beta, repairs_of
+from planner.problem.asset import Asset, has_a_beta, past_uses, repairs_of
 from planner.problem.instance import Instance, with_assets
 
 
@@ -63,7 +63,7 @@ def keep_or_replace(instance: Instance, action: str | None, gap: float | None, d
         # To keep it, no replacement of any kind may be used.
         rivals = [other for owner, other in asked if owner is asset]
         never = _limited(instance, asset, rivals, min_uses=None, max_uses=0)
-        once = _limited(instance, asset, [repair], min_uses=max(1, repair.min_uses or 0))
+        once = _limited(instance, asset, [repair], min_uses=max(past_uses(asset)[repair.id] + 1, repair.min_uses or 0))
         keep = solve_until(never, gap, share.share(1 / 2))
         choices.append(Choice(asset.id, repair.id, keep, solve_until(once, gap, share)))
     return choices

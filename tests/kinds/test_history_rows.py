@@ -1,10 +1,10 @@
-"""In every kind, a row of `history` either changes something or draws one warning."""
+"""In every kind, a row of `history` that is too old for the state, or that a key overrules, draws one warning."""
 
 import pytest
 
 import planner
 from planner.problem.warnings import instance_warnings
-from tests.helpers.policies.cases import fatigue_crack, unsurveyed_chimney
+from tests.helpers.policies.cases import fatigue_crack
 
 LINEAR = {"beta": 4, "rate": 0.1}
 CHAIN = {"model": "markov", "initial": [0.9, 0.1], "transition": [[0.9, 0.1], [0, 1]], "failure": [0, 1]}
@@ -16,6 +16,7 @@ CONCRETE = {"model": "concrete", "built": 2020, "members": [{"id": "slab", "load
 # By name: the model, what its repair does, and the key that dates its state at 2020.
 KINDS = {
     "linear": (LINEAR, {"beta": 4.5}, None),
+    "dated linear": (LINEAR | {"as_of": 2020}, {"beta": 4.5}, "as_of"),
     "components": ({"model": "components", "components": [{"id": "a", "degradation": LINEAR}]}, {"beta": 4.5}, None),
     "condition": (RATED | {"as_of": 2020}, {"condition": 8}, "as_of"),
     "lifetime": (LIFE | {"installed": 2020}, {"renew": True}, "installed"),
@@ -53,21 +54,14 @@ def test_a_renewal_in_the_first_year_counts_beside_an_age():
     model = LIFE | {"age": 30, "upkeep_by_age": [[0, 0], [100, 100]]}
     assert planner.evaluate(problem("lifetime", (2027, "fix"), model=model), []).total_cost == 0 + 1 + 2 + 3 + 4
     (warning,) = said("lifetime", (2025, "fix"), model=model)
-    assert "fix in 2025 changes nothing" in warning and "date it with `installed`" in warning
+    assert "fix in 2025 changes nothing" in warning and "date it with `as_of`" in warning
 
 
 @pytest.mark.parametrize("kind", DATED)
 def test_a_repair_counts_from_the_date_of_the_state(kind):
     assert not said(kind, (2024, "fix"))
     (warning,) = said(kind, (2018, "fix"), (2019, "fix"), (2024, "fix"))
-    assert f"fix in 2018, fix in 2019 change nothing: `{KINDS[kind][2]}` is 2020" in warning
-
-
-@pytest.mark.parametrize("kind", [name for name in DATED if name != "crack"])
-@pytest.mark.parametrize("year", [2022, 2024])
-def test_a_replaced_or_repeated_repair_is_named_once(kind, year):
-    (warning,) = said(kind, (2024, "fix"), (year, "fix"))
-    assert f"`history`, fix in {year} changes nothing: the other rows" in warning
+    assert "fix in 2018, fix in 2019 change nothing: `degradation` is of 2020" in warning
 
 
 @pytest.mark.parametrize("kind", ["linear", "components"])
@@ -83,17 +77,13 @@ def test_a_repair_that_delays_the_next_is_used(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(
-    ("rules", "words"),
-    [
-        ({}, "2023, inspection in 2025 change nothing: with no `max_interval`"),
-        ({"max_interval": 4, "first_by": 2028}, "2023, inspection in 2025 change nothing: `first_by`"),
-        ({"max_interval": 4}, "`history`, inspection in 2023 changes nothing: the next inspection is counted"),
-    ],
-)
-def test_an_inspection_is_used_only_if_the_next_counts_from_it(kind, rules, words):
-    (warning,) = said(kind, (2023, "inspection"), (2025, "inspection"), inspection={"cost": 5, **rules})
-    assert words in warning
+def test_an_inspection_that_first_by_overrules_is_named(kind):
+    rows = (2023, "inspection"), (2025, "inspection")
+    assert not said(kind, *rows, inspection={"cost": 5, "max_interval": 4})
+    rules = {"cost": 5, "max_interval": 4, "first_by": 2028}
+    assert not said(kind, *rows, inspection=rules, counted_from=2025)
+    (warning,) = said(kind, *rows, inspection=rules)
+    assert "2023, inspection in 2025 change nothing: `first_by`" in warning
 
 
 def test_a_result_is_used_and_a_missing_one_has_one_warning():
@@ -113,12 +103,3 @@ def test_a_large_register_is_not_flooded():
     warnings = instance_warnings(one.replace(assets=[one.assets[0].replace(id=f"A{n}") for n in range(50)]))
     assert len(warnings) == 11
     assert "A19 and 30 more change nothing either" in warnings[-1]
-
-
-def test_a_chimney_names_an_inspection_that_sets_no_date():
-    made = unsurveyed_chimney()
-    (asset,) = made["assets"]
-    asset["history"] = [{"year": made["start_year"] - ago, "action": "inspection"} for ago in (2, 1)]
-    asset["inspection"] = {"cost": 5, "max_interval": 4}
-    (warning,) = (one for one in instance_warnings(planner.Instance(**made)) if "`history`" in one)
-    assert f"inspection in {made['start_year'] - 2} changes nothing" in warning

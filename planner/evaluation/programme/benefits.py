@@ -84,7 +84,7 @@ def _by_the_objective(instance: Instance) -> Valuation:
 
 def _by_the_shortfall(instance: Instance) -> Valuation:
     """The loss is the asset's `weighted_shortfall`."""
-    worth = money.growth(instance.escalation, instance.horizon) * money.discount_factors(instance)
+    worth = money.growth(instance) * money.discount_factors(instance)
 
     def of_an_asset(asset: Asset) -> LossOf:
         _, weight = shortfall_weight(asset)

@@ -7,9 +7,9 @@ from functools import lru_cache
 from statistics import fmean, median_high
 from typing import NamedTuple
 
-from planner.deterioration.assembly import Past
+from planner.deterioration.past import Past
 from planner.deterioration.repair import Repair, done_to
-from planner.kinds.chimney.ageing import Ageing, WallState
+from planner.kinds.chimney.ageing import Ageing, WallState, a_year_older
 from planner.kinds.chimney.placed_survey import SectionSurvey
 from planner.kinds.chimney.surveys import corrosion
 from planner.kinds.chimney.surveys.corrosion import Rate, ReadingSeries, is_more_than_explained
@@ -79,6 +79,7 @@ class SectionHistory:
     nominal_mm: float
     prior: tuple[float, float]  # the rate's mean and coefficient of variation
     error_mm: float
+    paced: tuple[int, float] | None = None  # a past year, and the pace of corrosion since then
 
     def today(self, start_year: int, past: Past, survey: SectionSurvey) -> Today:
         """Today's state and corrosion rate."""
@@ -191,7 +192,7 @@ class SectionHistory:
         before_work = {}
         for year in range(self.installed.year, start_year + 1):
             if year > self.installed.year:
-                wall_state = self.ageing.after_year(wall_state)
+                wall_state = a_year_older(wall_state, self.paced[1] if self.paced and year > self.paced[0] else 1.0)
             repairs = done_to(self.section, [repair for when, repair in past if when == year]) if past else []
             before_work[year] = Moment(renewals, wall_state, repairs)
             for repair in repairs:

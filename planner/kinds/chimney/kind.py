@@ -100,6 +100,9 @@ class ChimneyKind(Kind[Chimney]):
     def warnings(self, asset: AssetInputs[Chimney]) -> Iterator[str]:
         return warnings_about(asset)
 
+    def dated(self, model: Chimney, year: int) -> Chimney:
+        return super().dated(model, year).with_findings_dated(year)
+
     def models(self, asset: AssetInputs[Chimney]) -> Mapping[str, Deterioration[Any]]:
         return section_models(asset)
 

@@ -6,9 +6,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.deterioration.assembly import MAX_COMPONENTS, OwnRule, Past, SeriesOrWeakest
+from planner.deterioration.assembly import MAX_COMPONENTS, OwnRule, SeriesOrWeakest
 from planner.deterioration.chain import called_for
 from planner.deterioration.method import Method, threshold_on
+from planner.deterioration.past import Observation, Past
 from planner.deterioration.repair import Repair
 from planner.kinds.chimney import standing
 from planner.kinds.chimney.ageing import Ageing
@@ -42,7 +43,18 @@ from planner.kinds.chimney.section import SectionModel
 from planner.kinds.chimney.surveys import corrosion
 from planner.kinds.chimney.surveys.locations import dated_too_early
 from planner.structures.shell_checks import Scatter
-from planner.values import AsTuple, BlankIsEmptyList, BlankIsEmptySection, Date, Fault, Flag, Pace, measured, refusal
+from planner.values import (
+    AsTuple,
+    BlankIsEmptyList,
+    BlankIsEmptySection,
+    Date,
+    Fault,
+    Flag,
+    Pace,
+    PaceFrom,
+    measured,
+    refusal,
+)
 
 _MOST_HOLDS = 20
 
@@ -97,6 +109,7 @@ class Chimney(SeriesOrWeakest):
     )
 
     pace: Pace = 1.0
+    pace_from: PaceFrom = None
 
     _has_a_least_wall: ClassVar[bool] = True
 
@@ -113,6 +126,18 @@ class Chimney(SeriesOrWeakest):
 
     def with_finer_grid(self) -> Self:
         return self.replace(grid_mm=max(0.01, self.grid_mm / 2))
+
+    def with_findings_dated(self, year: int) -> Self:
+        """The fatigue damage, the frequency and the state of the guys get this date, where they have none."""
+        changes: dict[str, Any] = {}
+        if self.fatigue and self.fatigue.damage_so_far is not None and self.fatigue.as_of is None:
+            changes["fatigue"] = self.fatigue.replace(as_of=year)
+        if self.wind and self.wind.frequency_hz is not None and self.wind.as_of is None:
+            changes["wind"] = self.wind.replace(as_of=year)
+        undated = [one for one in self.guys if one.as_of is None and (one.tension_kn or one.strength_left < 1)]
+        if undated:
+            changes["guys"] = [one.replace(as_of=year) if one in undated else one for one in self.guys]
+        return self.replace(**changes) if changes else self
 
     @cached_property
     def drawings(self) -> Drawings:
@@ -135,7 +160,9 @@ class Chimney(SeriesOrWeakest):
     def component_ids(self) -> list[str]:
         return [section.id for section in self.sections]
 
-    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, SectionModel]:
+    def models(
+        self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
+    ) -> Mapping[str, SectionModel]:
         """A model for each section, by its id."""
         key = start_year, repr(past)
         if key not in self._built:
@@ -235,7 +262,9 @@ class Chimney(SeriesOrWeakest):
         section = self.sections[index]
         ageing = Ageing(self._joints[index], self._joints[-1], section.inside_share)
         prior = section.prior_rate_mm or corrosion.fleet_mean_rate(self._joints[-1]), self.uncertainty.prior_rate
-        history = SectionHistory(section.id, ageing, self.installed, section.thickness_mm, prior, self.survey.error_mm)
+        paced = None if self.pace_from is None else (self.pace_from, self.pace)
+        error_mm = self.survey.error_mm
+        history = SectionHistory(section.id, ageing, self.installed, section.thickness_mm, prior, error_mm, paced)
         return history.today(start_year, past, self.placed_survey.by_section(past)[section.id])
 
     def _structure(self, past: Past, todays: Sequence[Today] = ()) -> Structure:

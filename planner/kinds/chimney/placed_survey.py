@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from planner.deterioration.assembly import Past
+from planner.deterioration.past import Past
 from planner.deterioration.repair import SpotRepair, done_to
 from planner.errors import shown, suggest
 from planner.kinds.chimney.ageing import SAME_LEVEL_M

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from planner.deterioration.assembly import Past
+from planner.deterioration.past import Past
 from planner.kinds.chimney.ageing import AS_FOUND, NEW_GUYS, RETENSIONED, Ageing, WallState
 from planner.kinds.chimney.history import Today
 from planner.kinds.chimney.keys.fixings import Guys

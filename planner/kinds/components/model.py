@@ -6,12 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, GetPydanticSchema, ValidationError, model_validator
 from pydantic_core import core_schema
 
-from planner.deterioration.assembly import MAX_COMPONENTS, Past, SeriesOrWeakest
+from planner.deterioration.assembly import MAX_COMPONENTS, SeriesOrWeakest
+from planner.deterioration.past import Observation, Past
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.errors import shown
 from planner.kinds.condition.model import Condition
-from planner.kinds.linear import Linear
+from planner.kinds.linear import Linear, as_it_stands_in
 from planner.validation import faults_in
 from planner.values import AsTuple, Id, Section, refusal, with_derived
 
@@ -86,9 +87,18 @@ class Components(SeriesOrWeakest):
     def component_ids(self) -> list[str]:
         return [component.id for component in self.components]
 
-    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, Deterioration[Any]]:
+    def models(
+        self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
+    ) -> Mapping[str, Deterioration[Any]]:
         """For components with a beta. Rated parts get their models from their kind, which knows the floor."""
-        return {component.id: component.degradation for component in self.components}
+        return {
+            one.id: as_it_stands_in(start_year, one.degradation, one.id, past, observations) for one in self.components
+        }
+
+    def date_of(self, component: str | None) -> int | None:
+        """The `as_of` of one component, or the earliest of them all."""
+        years = (getattr(part.degradation, "as_of", None) for part in self.components if component in (None, part.id))
+        return min((year for year in years if year is not None), default=None)
 
     def with_models(self, changed: Callable[[Any], Any]) -> Self:
         """A copy in which each component's `degradation` is changed by this function."""

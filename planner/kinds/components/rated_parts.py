@@ -60,7 +60,10 @@ def _parts_of(asset: _Inputs) -> Iterator[AssetInputs[Condition]]:
     """Each part as an asset of one piece."""
     for part in asset.model.components:
         repairs = [repair for repair in asset.repairs if _is_for(repair, part.id)]
-        inputs: AssetInputs[Any] = replace(asset, id=part.id, model=part.degradation, repairs=repairs)
+        seen = [one for one in asset.observations if one.component in (None, part.id)]
+        inputs: AssetInputs[Any] = replace(
+            asset, id=part.id, model=part.degradation, repairs=repairs, observations=seen
+        )
         yield inputs
 
 
@@ -129,6 +132,7 @@ class RatedPartsKind(Kind[Components]):
     name = PART.name
     keys = Components
     dated_by = PART.dated_by
+    observed_keys = PART.observed_keys
     repair_keys = PART.repair_keys
     floor_keys = PART.floor_keys
     ratings = RatingRules(index=_rating_index, fault_in_a_limit=_fault_in_a_limit, with_no_step=_rating_with_no_step)
@@ -149,8 +153,10 @@ class RatedPartsKind(Kind[Components]):
         return PART.own_floor(models_in(keys)[0])
 
     def date_of(self, model: Components, component: str | None) -> int | None:
-        years = [part.degradation.as_of for part in model.components if component in (None, part.id)]
-        return min(filter(None, years), default=None)
+        return model.date_of(component)
+
+    def dated(self, model: Components, year: int) -> Components:
+        return model.with_models(lambda own: PART.dated(own, year))
 
     def repair_faults(self, asset: _Inputs, repair: Repair) -> Iterator[Fault]:
         """Only the first part with a fault is named, since the other parts mostly have the same fault."""

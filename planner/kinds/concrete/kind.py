@@ -15,6 +15,7 @@ class ConcreteKind(Kind[Concrete]):
     name = "concrete"
     keys = Concrete
     dated_by = "built"
+    observed_keys = ("strength",)
     repair_keys = ("hold", "slowed_to", "strength", "renew")
     refuses_idle_repairs = True
     alternative_keys = {"Concrete": {"members": ["table"]}}

@@ -7,11 +7,12 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from planner.deterioration.assembly import MAX_COMPONENTS, Past, SeriesOrWeakest, brought_up_to
+from planner.deterioration.assembly import MAX_COMPONENTS, SeriesOrWeakest
+from planner.deterioration.past import Observation, Past, brought_up_to
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.reliability.index import BETA_LIMIT, failure_probability
-from planner.values import AsTuple, Id, LinkedFile, Pace, Section, Text, Year, measured
+from planner.values import AsTuple, Id, LinkedFile, Pace, PaceFrom, Section, Text, Year, measured
 
 PAPERS_LOSS_RATE = 0.0053
 
@@ -54,6 +55,9 @@ class Weakening(Deterioration[Strength]):
             state = Strength(repair.strength)
         return Strength(state.share, state.exposure, repair.hold, repair.slowed_to or 0.0)
 
+    def as_observed(self, state: Strength, share: float) -> Strength:
+        return state._replace(share=share, exposure=0.0)
+
     def share_left(self, state: Strength) -> float:
         return state.share * math.exp(-self.loss_rate * state.exposure)
 
@@ -92,18 +96,23 @@ class Concrete(SeriesOrWeakest):
     )
 
     pace: Pace = 1.0
+    pace_from: PaceFrom = None
 
     def component_ids(self) -> list[str]:
         return [member.id for member in self.members]
 
-    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, Weakening]:
+    def models(
+        self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
+    ) -> Mapping[str, Weakening]:
         models = {}
         for member in self.members:
             rate = self.loss_rate if member.loss_rate is None else member.loss_rate
-            new = Weakening(Strength(), member.load / member.mean, member.sd / member.mean, rate)
-            if past:
-                today = brought_up_to(new, member.id, range(self.built, start_year + 1), past)
+            new = Weakening(Strength(), member.load / member.mean, member.sd / member.mean, rate, self.pace)
+            if past or observations or self.pace_from is not None:
+                today = brought_up_to(
+                    new, member.id, range(self.built, start_year + 1), past, observations, self.pace_from
+                )
             else:
                 today = Strength(exposure=float(max(0, start_year - self.built)))
-            models[member.id] = replace(new, pace=self.pace, today=today)
+            models[member.id] = replace(new, today=today)
         return models

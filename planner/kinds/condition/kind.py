@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from planner.deterioration.assembly import brought_up_to
 from planner.deterioration.history import AssetYear
+from planner.deterioration.past import brought_up_to
 from planner.deterioration.ratings import CERTAIN, RatingIndex
 from planner.deterioration.repair import Repair
 from planner.kinds.condition.model import Condition, Curve, OnCurve, curve_of, read_confidence
@@ -73,6 +73,7 @@ class ConditionKind(Kind[Condition]):
     keys = Condition
     corrected_in = "0.3.0"
     dated_by = "as_of"
+    observed_keys = ("condition",)
     repair_keys = ("condition", "gain", "hold", "when_condition")
     floor_keys = ("min_condition",)
     ratings: RatingRules[Condition] = RatingRules(
@@ -119,8 +120,8 @@ class ConditionKind(Kind[Condition]):
         if (model.scatter is None) != (model.confidence is None):
             given, missing = ("scatter", "confidence") if model.scatter else ("confidence", "scatter")
             yield ("degradation", given), f"needs `{missing}` beside it. Give both, or neither."
-        if model.as_of is not None and model.as_of > asset.start_year:
-            yield ("degradation", "as_of"), f"is after start_year {asset.start_year}. Correct one of the two."
+        for seen in asset.observations:
+            yield from _off_the_curve(("history", seen.number, "condition"), seen.value, curve)
 
     def warnings(self, asset: AssetInputs[Condition]) -> Iterator[str]:
         (model,) = self.models(asset).values()
@@ -139,11 +140,11 @@ class ConditionKind(Kind[Condition]):
         upkeep = tuple(sorted((curve.scale.score(rating), amount) for rating, amount in model.upkeep_by_condition))
         score = curve.scale.score(model.condition)
         rated = curve.age_at(score, oldest=True), 0, 0.0 if model.dispersion is None else score
-        as_rated = OnCurve(curve, _rating_index(model, asset.min_condition), rated, 1.0, upkeep)
+        as_rated = OnCurve(curve, _rating_index(model, asset.min_condition), rated, model.pace, upkeep)
         as_of = asset.start_year if model.as_of is None else model.as_of
-        # Within a year the rating comes before the repair, so a repair in the year of the rating counts.
-        today = brought_up_to(as_rated, asset.id, range(as_of, asset.start_year + 1), asset.past_repairs)
-        return {asset.id: replace(as_rated, today=today, pace=model.pace)}
+        years = range(as_of, asset.start_year + 1)
+        today = brought_up_to(as_rated, asset.id, years, asset.past_repairs, asset.observations, model.pace_from)
+        return {asset.id: replace(as_rated, today=today)}
 
 
 def _curve(model: Condition) -> Curve:

@@ -27,7 +27,7 @@ from planner.kinds.condition.curve_states import (
 )
 from planner.reliability.index import failure_probability
 from planner.reliability.variables import failure_probabilities
-from planner.values import Ids, Pace, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
+from planner.values import Ids, Pace, PaceFrom, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
 
 read_confidence = Quantity(0.5, 1 - 1e-12, "0.9 or 90%", percent=True)
 _ORIGIN_STEPS = 64  # in a curve's span, in a rounded table with one age for each year
@@ -42,7 +42,7 @@ class Condition(Section):
     """A rating that follows a curve."""
 
     model: Literal["condition"] = Field(description="The kind of degradation.")
-    condition: Rating = Field(description="Its latest rating.")
+    condition: Rating = Field(description="Its rating in `as_of`. Later ratings go in `history`.")
     as_of: Year | None = Field(default=None, description="The year of that rating. Default: `start_year`.")
     curve: Annotated[Sequence[tuple[float, float | str]], pairs(read_age, read_rating, "[[0, 100], [60, 50]]")] = Field(
         description="Pairs of an age and a rating, with straight lines between. The last line has no end."
@@ -77,6 +77,7 @@ class Condition(Section):
         "It counts in the total cost, and in no yearly budget.",
     )
     pace: Pace = 1.0
+    pace_from: PaceFrom = None
 
 
 class Curve(NamedTuple):
@@ -149,6 +150,14 @@ class OnCurve(WithGains):
             origin = rounded(origin + min(repair.gain, self.curve.scores[0] - self.curve.score_at(age)))
             age = self.curve.age_after_gain(age, repair.gain)
         return age, repair.hold, origin if self._has_origins else 0.0
+
+    def as_observed(self, state: ConditionState, rating: float | str) -> ConditionState:
+        """A rating that stands for the expected score confirms the age. Otherwise yearly ratings would stop ageing."""
+        age, hold, _ = state
+        least, greatest = self.curve.scale.scores_between([rating])
+        if not least <= self.curve.score_at(age) <= greatest:
+            age = self.curve.age_at(self.curve.scale.score(rating), oldest=True)
+        return age, hold, rounded(self.curve.score_at(age)) if self._has_origins else 0.0
 
     def allows_repair(self, state: ConditionState, repair: Repair) -> bool:
         least, greatest = self._scores_allowing(repair)

@@ -20,7 +20,8 @@ class LifetimeKind(Kind[Lifetime]):
     name = "lifetime"
     keys = Lifetime
     corrected_in = "0.3.0"
-    dated_by = "installed"
+    dated_by = "as_of"
+    observed_keys = ("failed",)
     repair_keys = ("renew",)
     refuses_idle_repairs = True
     alternative_keys = {"Lifetime": {"age": ["installed"]}}
@@ -38,6 +39,8 @@ class LifetimeKind(Kind[Lifetime]):
         if model.installed and model.installed.year > asset.start_year:
             remedy = "Correct it, or set `commission_year` to the same year."
             yield ("degradation", "installed"), f"is after start_year {asset.start_year}. {remedy}"
+        if model.installed and model.as_of is not None:
+            yield ("degradation", "as_of"), "dates `age`, which is not given. Remove it."
         if not asset.is_annual:
             yield ("failure_risk",), "a lifetime gives a one-year index. Write annual."
 
@@ -47,13 +50,25 @@ class LifetimeKind(Kind[Lifetime]):
         if asset.failure_cost <= min((repair.cost for repair in asset.repairs), default=0.0):
             yield "`failure_cost` must include the renewal that follows a failure. It is no more than a planned one."
 
+    def date_of(self, model: Lifetime, component: str | None) -> int | None:
+        return model.installed.year if model.installed else model.as_of
+
+    def dated(self, model: Lifetime, year: int) -> Lifetime:
+        dated = super().dated(model, year)
+        return dated.replace(as_of=None) if model.installed else dated
+
     def models(self, asset: AssetInputs[Lifetime]) -> dict[str, Renewing]:
         model = asset.model
-        renewals = [year for year, _ in asset.past_repairs]
-        if model.installed:
-            age = asset.start_year - max([model.installed.year, *renewals])
-        else:
-            age = 0 if asset.start_year in renewals else model.age or 0
+        today = asset.start_year
+        dated = self.date_of(model, None)
+        since = today if dated is None else dated
+        age: float = model.age or 0
+        renewals = [event.year for event in asset.history if event.failed or isinstance(event.work, Repair)]
+        if max(renewals, default=-1) >= since:
+            since = max(renewals)
+            age = 0
+        paced_years = 0 if model.pace_from is None else max(0, today - max(since, model.pace_from))
+        age = round(age + today - since + (model.pace - 1) * paced_years, 9)
         life = Weibull(model.shape, model.scale, model.pace)
         return {asset.id: Renewing(life, age, tuple(sorted(model.upkeep_by_age)))}
 

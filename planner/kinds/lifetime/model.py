@@ -18,9 +18,9 @@ from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.repair import Repair
 from planner.deterioration.state_table import StateTable, table_of_curves
 from planner.reliability.index import reliability_index
-from planner.values import Count, Date, Pace, Section, measured, pairs, read_age, read_money
+from planner.values import Count, Date, Pace, PaceFrom, Section, Year, measured, pairs, read_age, read_money
 
-LifetimeState = tuple[int, int]  # the age at the start or at the last planned renewal, and the years since then
+LifetimeState = tuple[float, int]  # the age at the start or at the last planned renewal, and the years since then
 _YEARS_AT_ONCE = 64
 
 
@@ -34,13 +34,17 @@ class Lifetime(Section):
     scale: Annotated[float, measured(1, 1e4, "80", "years")] = Field(
         description="The Weibull scale: the age by which 63% have failed."
     )
-    age: Count | None = Field(default=None, description="Its age when the plan starts. Give this, or `installed`.")
-    installed: Date | None = Field(default=None, description="When it was new. A renewal in `history` replaces this.")
+    age: Count | None = Field(default=None, description="Its age in `as_of`. Give this, or `installed`.")
+    as_of: Year | None = Field(default=None, description="The year of `age`. Default: `start_year`.")
+    installed: Date | None = Field(
+        default=None, description="When it was new. A renewal or a failure in `history` replaces this."
+    )
     upkeep_by_age: Annotated[Sequence[tuple[float, float]], pairs(read_age, read_money, "[[0, 0], [60, 900]]")] = Field(
         default=(),
         description="Pairs of an age and a yearly upkeep for each unit of `quantity`. It is added to `upkeep`.",
     )
     pace: Pace = 1.0
+    pace_from: PaceFrom = None
 
 
 class Weibull(NamedTuple):
@@ -55,7 +59,7 @@ class Weibull(NamedTuple):
 
 
 @lru_cache(32_768)
-def _by_year(life: Weibull, age: int, years: int) -> tuple[Sequence[float], Sequence[float]]:
+def _by_year(life: Weibull, age: float, years: int) -> tuple[Sequence[float], Sequence[float]]:
     """By the years since it had this age: the chance of a failure in the year that ends then, and beta."""
     hazards = life.hazards(age + life.pace * np.arange(years))
     standing = np.cumprod(np.append(1.0, 1 - hazards[1:-1]))
@@ -79,7 +83,7 @@ class Renewing(ConditionDependent[LifetimeState]):
     """
 
     life: Weibull
-    age: int
+    age: float
     upkeep_by_age: tuple[tuple[float, float], ...]  # by rising age
 
     def initial_state(self) -> LifetimeState:

@@ -47,6 +47,7 @@ class MarkovKind(Kind[Markov]):
     name = "markov"
     keys = Markov
     dated_by = "as_of"
+    observed_keys = ("found", "outcome", "standing", "failed")
     repair_keys = ("to", "age", "renew")
     alternative_keys = {
         "Markov": {
@@ -105,8 +106,6 @@ class MarkovKind(Kind[Markov]):
 
 def _faults_in_results(asset: AssetInputs[Markov]) -> Iterator[Fault]:
     first = asset.start_year if asset.model.as_of is None else asset.model.as_of
-    if first > asset.start_year:
-        yield ("degradation", "as_of"), f"is after start_year {asset.start_year}. Correct one of the two."
     seen = set()
     for event in asset.history:
         at: Path = ("history", event.number)
@@ -121,7 +120,7 @@ def _faults_in_results(asset: AssetInputs[Markov]) -> Iterator[Fault]:
             yield (*at, key), "is given beside `found`. Keep one of the two."
         elif has_a_result and (fault := _unknown_outcome(asset, event)):
             yield (*at, key), fault
-        elif (has_a_result or event.standing) and event.year < first:
+        elif (has_a_result or event.standing or event.failed) and event.year < first:
             remedy = "Set `degradation.as_of` to the year that `initial` describes, or remove the result."
             yield at, f"is before {first}, the year of `initial`, so its result cannot be used. {remedy}"
         seen.add(entry)

@@ -1,6 +1,6 @@
 """A chain that the user writes out, and its distribution today given what inspections have found."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from planner.arrays import Floats
 from planner.deterioration.chain import Chain, restore_to
-from planner.deterioration.hidden_chain import CLEAR, FOUND, HiddenChain, Outcomes
+from planner.deterioration.hidden_chain import CLEAR, FOUND, UNKNOWN, HiddenChain, Outcomes
 from planner.deterioration.history import Event
 from planner.deterioration.method import Method
 from planner.deterioration.probabilities import (
@@ -32,6 +32,7 @@ from planner.values import (
     Fault,
     Id,
     Pace,
+    PaceFrom,
     Path,
     Quantity,
     Section,
@@ -59,6 +60,8 @@ class Diagnosed(Section):
     findings: Text = Field(description="The table of observations.")
     element: Id = Field(description="Its id there, or its path, as in `floor 2/beams/G1`.")
 
+
+_Masses = dict[int, Floats]  # by age. Together they sum to 1
 
 _read_reading = Quantity(-1e9, 1e9, "8")
 _IN_PLACE_OF_TRANSITION = ("crack", "transition_by_age", "years_in_state")
@@ -132,6 +135,7 @@ class Markov(Section):
     )
 
     pace: Pace = 1.0
+    pace_from: PaceFrom = None
 
     @model_validator(mode="wrap")
     @classmethod
@@ -229,11 +233,15 @@ class Markov(Section):
             {method.id: self.outcomes_of(method, repairs) for method in methods},
         )
         first = start_year if self.as_of is None else self.as_of
+        paced = self.transitions(self.pace)
+        masses = {chain.age: chain.initial}
         for year in range(first, start_year + 1):
             if year > first:
-                chain = replace(chain, initial=chain.initial @ transitions[chain.age], age=chain.older(chain.age))
-            chain = _after_events(chain, [event for event in past if event.year == year])
-        return replace(chain, transitions=list(self.transitions(self.pace)))
+                matrices = transitions if self.pace_from is None or year <= self.pace_from else paced
+                masses = _by_age((chain.older(age), mass @ matrices[age]) for age, mass in masses.items())
+            masses = _after_events(chain, masses, [event for event in past if event.year == year])
+        initial = np.sum(list(masses.values()), axis=0)
+        return replace(chain, initial=initial, age=max(masses), by_age=masses, transitions=list(paced))
 
 
 def chances_of(event: Event, outcomes: Outcomes) -> Floats | None:
@@ -242,30 +250,47 @@ def chances_of(event: Event, outcomes: Outcomes) -> Floats | None:
     name = event.outcome or (FOUND if event.found else CLEAR)
     if name in outcomes.names:
         return np.asarray(outcomes.chances[outcomes.names.index(name)])
+    if name == UNKNOWN:
+        return np.ones(outcomes.chances.shape[1])
     if event.work.reads and (reading := attempt(_read_reading, name)) is not None:
         return chances_of_a_reading(event.work, reading)
     return None
 
 
-def _after_events(chain: HiddenChain, events: Sequence[Event]) -> HiddenChain:
-    """Bayes' rule on each result, and then the repairs."""
-    state = chain.initial
-    on_finding: dict[str, Repair] = {}
+def _by_age(masses: Iterable[tuple[int, Floats]]) -> _Masses:
+    summed: _Masses = {}
+    for age, mass in masses:
+        if mass.any():
+            summed[age] = summed.get(age, 0.0) + mass
+    return summed
+
+
+def _after_events(chain: HiddenChain, masses: _Masses, events: Sequence[Event]) -> _Masses:
+    """Bayes' rule on each result, and then the repairs. An unknown result counts as it does in a plan."""
+    repairs: dict[str, tuple[Repair, Floats | float]] = {}  # each with the share of each state that gets it
     for event in events:
+        chances = np.ones_like(chain.failure)
         if event.standing:
-            state = state * (chain.failure < 1)
+            chances = chances * (chain.failure < 1)
+        if event.failed:
+            chances = chances * chain.failure
+            # A failure is a fact, even where the chain gave it no chance.
+            if not any(mass @ chances for mass in masses.values()):
+                masses = {max(masses): np.ones_like(chances)}
         if event.found is not None or event.outcome:
             outcomes = chain.outcomes[event.work.id]
-            chances = chances_of(event, outcomes)
-            state = state * (0.0 if chances is None else chances)
-            if repair := outcomes.repair_called_by(FOUND if event.found else event.outcome or CLEAR):
-                on_finding[repair.id] = repair
-        if not state.sum() > 0:
+            of_the_result = chances_of(event, outcomes)
+            chances = chances * (0.0 if of_the_result is None else of_the_result)
+            if (repair := outcomes.called_for) and event.outcome == UNKNOWN:
+                repairs[repair.id] = repair, outcomes.chances[outcomes.names.index(FOUND)]
+            elif repair and (event.found or event.outcome == FOUND):
+                repairs[repair.id] = repair, 1.0
+        if not (whole := sum(float(mass @ chances) for mass in masses.values())) > 0:
             raise ImpossibleResult(event)
-        state = state / state.sum()
-    age = chain.age
-    repairs = [event.work for event in events if isinstance(event.work, Repair)]
-    for repair in (*on_finding.values(), *(repair for repair in repairs if repair.id not in on_finding)):
-        state = chain.restores[repair.id].after(state)
-        age = chain.repair_ages[repair.id]
-    return replace(chain, initial=state, age=age)
+        masses = _by_age((age, mass * chances / whole) for age, mass in masses.items())
+    repairs |= {event.work.id: (event.work, 1.0) for event in events if isinstance(event.work, Repair)}
+    for repair, share in repairs.values():
+        repaired = chain.restores[repair.id].after(np.sum(list(masses.values()), axis=0) * share)
+        others = [(age, mass * (1 - share)) for age, mass in masses.items()]
+        masses = _by_age([*others, (chain.repair_ages[repair.id], repaired)])
+    return masses

@@ -43,8 +43,8 @@ class SampledStates:
         self._failure = np.array(model.failure)
         self._targets = {repair.id: _Table(model.target_of(repair)) for repair in asset.repairs}
         self._outcomes = {method.id: model.outcomes_of(method, asset.repairs) for method in asset.methods}
-        self._states = _Table(today.initial).draw(np.zeros(count, dtype=np.intp), rng)
-        self._ages = np.full(count, today.age)
+        drawn = _Table(today.initial_with_ages()).draw(np.zeros(count, dtype=np.intp), rng)
+        self._ages, self._states = np.divmod(drawn, len(self._failure))
 
     def age(self) -> None:
         self._states = self._year.draw(self._ages * len(self._failure) + self._states, self._rng)

@@ -6,7 +6,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.chain import called_for
+from planner.deterioration.hidden_chain import UNKNOWN
 from planner.deterioration.probabilities import shares
+from planner.grouping import listed
 from planner.kinds.markov.model import Markov
 from planner.kinds.protocol import AssetInputs
 
@@ -42,9 +44,14 @@ def warnings_on(asset: AssetInputs[Markov]) -> Iterator[str]:
         can_find = any(getattr(event.work, "detect", None) or ())
         can_tell = any(getattr(event.work, key, None) for key in ("outcomes", "reads", "detects_mm"))
         is_since = event.year >= (start_year if model.as_of is None else model.as_of)
-        if (can_find or can_tell) and event.found is None and event.outcome is None and is_since:
+        if (can_find or can_tell) and event.found is None and event.outcome is None and is_since and not event.failed:
             key = "found" if can_find else "outcome"
             yield f"{event.work.id} in {event.year} has no `{key}`, so it tells nothing of the state. Add its result."
+    if unknown := [str(event.year) for event in asset.history if event.outcome == UNKNOWN]:
+        yield (
+            f"the inspection of {listed(unknown)} has no recorded result. Any repair on finding is ASSUMED to have "
+            "been made, and the state is the mean over the results. Record the result."
+        )
 
 
 def _about_a_cumulative_index(asset: AssetInputs[Markov], failure: Floats) -> Iterator[str]:

@@ -51,7 +51,7 @@ def with_no_work(asset: AssetInputs[Wear], horizon: int) -> list[JsonRecord]:
 
 def _parts(asset: AssetInputs[Wear], durability: str) -> list[Wearing]:
     model = asset.model.model_copy(update={"plan_for": durability})
-    return list(model.models(asset.start_year, asset.repairs, asset.past_repairs).values())
+    return list(model.models(asset.start_year, asset.repairs, asset.past_repairs, asset.observations).values())
 
 
 def _wear_by_year(asset: AssetInputs[Wear], durability: str, horizon: int) -> list[list[float]]:

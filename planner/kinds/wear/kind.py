@@ -24,6 +24,7 @@ class WearKind(Kind[Wear]):
     name = "wear"
     keys = Wear
     dated_by = "as_of"
+    observed_keys = ("wear",)
     repair_keys = ("renew", "removes")
     floor_keys = ("max_wear",)
     refuses_idle_repairs = True
@@ -39,8 +40,6 @@ class WearKind(Kind[Wear]):
 
     def faults(self, asset: AssetInputs[Wear]) -> Iterator[Fault]:
         at = ("degradation", "components")
-        if asset.model.as_of is not None and asset.model.as_of > asset.start_year:
-            yield ("degradation", "as_of"), f"is after start_year {asset.start_year}. Correct one of the two."
         if ageless := [
             part.id
             for part in asset.model.components
@@ -54,7 +53,7 @@ class WearKind(Kind[Wear]):
             yield at, "every `weight` is 0. Give some component a share of the building."
 
     def warnings(self, asset: AssetInputs[Wear]) -> Iterator[str]:
-        models = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
+        models = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs, asset.observations)
         for part, model in zip(asset.model.components, models.values(), strict=True):
             if part.max_wear > 1:
                 remark = past_durability_in_words(part.max_wear, "It has no effect until the wear is that high")

@@ -11,7 +11,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.arrays import Floats
-from planner.deterioration.assembly import MAX_COMPONENTS, Assembly, OwnRule, Past, brought_up_to
+from planner.deterioration.assembly import MAX_COMPONENTS, Assembly, OwnRule
+from planner.deterioration.past import Observation, Past, brought_up_to
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.errors import shown
@@ -23,6 +24,7 @@ from planner.values import (
     LinkedFile,
     Money,
     Pace,
+    PaceFrom,
     Quantity,
     Section,
     Share,
@@ -89,6 +91,9 @@ class Wearing(Deterioration[float]):
         # Whole years let states merge, and rounding up never flatters the repair.
         return min(state, float(math.ceil(state * math.pow(left, 1 / self.shape) - 1e-9)))
 
+    def as_observed(self, state: float, wear: float) -> float:
+        return age_at(wear, self.durability, self.shape)
+
     def wear(self, state: float) -> float:
         return wear_at(state, self.durability, self.shape)
 
@@ -153,6 +158,7 @@ class Wear(Assembly):
     )
 
     pace: Pace = 1.0
+    pace_from: PaceFrom = None
 
     load_name: ClassVar[str] = "wear"
     is_a_mean: ClassVar[bool] = True
@@ -166,7 +172,9 @@ class Wear(Assembly):
     def component_ids(self) -> list[str]:
         return [part.id for part in self.components]
 
-    def models(self, start_year: int, repairs: Sequence[Repair], past: Past) -> Mapping[str, Wearing]:
+    def models(
+        self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
+    ) -> Mapping[str, Wearing]:
         models = {}
         for part in self.components:
             shortest, longest = part.durability
@@ -178,9 +186,10 @@ class Wear(Assembly):
                 age = part.age
             else:
                 age = self.age or 0.0
-            if self.as_of is not None or past:
+            if self.as_of is not None or past or observations:
                 years = range(start_year if self.as_of is None else self.as_of, start_year + 1)
-                age = brought_up_to(Wearing(age, durability, shape), part.id, years, past)
+                then = Wearing(age, durability, shape, self.pace)
+                age = brought_up_to(then, part.id, years, past, observations, self.pace_from)
             models[part.id] = Wearing(age, durability, shape, self.pace)
         return models
 

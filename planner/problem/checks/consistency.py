@@ -13,6 +13,7 @@ from planner.problem.measures import OTHER_MEASURES
 from planner.stages import counted
 from planner.values import (
     MAX_ASSETS,
+    MAX_HORIZON,
     MAX_MONEY,
     Fault,
     Path,
@@ -49,9 +50,12 @@ def inconsistencies(data: object) -> Iterator[Fault]:
     start = _get(data, "start_year")
     calendar = _Calendar(
         start=0 if start is None else attempt(read_year, start),
+        base=attempt(read_year, _get(data, "base_year")),
         horizon=attempt(read_horizon, _get(data, "horizon")),
         escalation=attempt(read_escalation, _get(data, "escalation")) or 0.0,
     )
+    if calendar.base is not None and calendar.start is not None and calendar.base > calendar.start:
+        yield ("base_year",), f"is after start_year {calendar.start}. Correct one of the two."
     for key in ("annual", "max_jobs"):
         yield from calendar.check_map(("budget", key), _get(_get(data, "budget"), key))
     for key in ("groups", "categories"):
@@ -76,16 +80,18 @@ def inconsistencies(data: object) -> Iterator[Fault]:
 @dataclass(frozen=True)
 class _Calendar:
     start: float | None
+    base: float | None
     horizon: float | None
     escalation: float
 
-    def check_year(self, at: Path, value: object, *, may_be_late: bool = True) -> Iterator[Fault]:
+    def check_year(self, at: Path, value: object, *, is_a_job: bool = False) -> Iterator[Fault]:
+        """A job must lie within the plan. Any other year may lie after it, or in the years since `base_year`."""
         year = attempt(read_year, value)
         if year is None or self.start is None:
             return
-        if year < self.start:
+        if year < self.start and (is_a_job or self.base is None or year < self.base):
             yield at, f"{year} is before start_year {self.start}. Write a calendar year from {self.start} on."
-        elif not may_be_late and self.horizon is not None and year > (end := self.start + self.horizon):
+        elif is_a_job and self.horizon is not None and year > (end := self.start + self.horizon):
             yield at, f"{year} is after the plan ends, in {end}. Write an earlier year, or lengthen the horizon."
 
     def check_years(self, at: Path, value: object) -> Iterator[Fault]:
@@ -107,7 +113,8 @@ class _Calendar:
         rate = attempt(read_escalation, own_rate)
         rate = self.escalation if rate is None else rate
         if rate > 0 and self.horizon and (amount := attempt(read_money, value)):
-            grown = amount * math.pow(1 + rate, self.horizon)
+            years_past = 0 if self.base is None or self.start is None else min(MAX_HORIZON, self.start - self.base)
+            grown = amount * math.pow(1 + rate, years_past + self.horizon)
             if grown > MAX_MONEY:
                 yield at, f"escalates to {grown:.1e}, over the limit of {MAX_MONEY:g}. Lower the escalation or horizon."
 
@@ -148,7 +155,7 @@ def _check_years(at: Path, asset: object, calendar: _Calendar) -> Iterator[Fault
     yield from calendar.check_map((*at, "upkeep"), _get(asset, "upkeep"))
     yield from calendar.check_year((*at, "inspection", "first_by"), _get(_get(asset, "inspection"), "first_by"))
     for path, item in _with_paths(at, asset, "committed"):
-        yield from calendar.check_year((*path, "year"), _get(item, "year"), may_be_late=False)
+        yield from calendar.check_year((*path, "year"), _get(item, "year"), is_a_job=True)
     for key, field in (("forbidden", "years"), ("repairs", "only_in")):
         for number, item in enumerate(_items(asset, key)):
             if (years := _get(item, field)) is not None:

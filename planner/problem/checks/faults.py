@@ -14,6 +14,7 @@ from planner.problem.asset import (
     asset_beta,
     catalogue,
     first_year_of,
+    gives_a_state,
     has_service_years,
     inputs_of,
     is_in_service,
@@ -21,12 +22,12 @@ from planner.problem.asset import (
     patch_of,
     priced_repairs,
 )
-from planner.problem.asset_sections import Record
+from planner.problem.asset_sections import Record, observed_in
 from planner.problem.checks.levels import faults_in_levels
 from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
-from planner.validation import why_refused
-from planner.values import MAX_MONEY, Fault, Path, read_beta_step
+from planner.validation import MISSING, why_refused
+from planner.values import MAX_MONEY, Fault, Path, Section, read_beta_step
 
 BUILT_IN_USAGES = ("jobs", "job_cost", "spending")
 _ONLY_IF_PLANNED = ("min_spacing", "min_uses", "max_uses", "only_in", "paid_over", "usage", "unit_usage")
@@ -52,17 +53,18 @@ def _in_asset(asset: Asset, start_year: int) -> list[Fault]:
     kind = kind_of(asset.degradation)
     inputs = inputs_of(asset, start_year)
     faults = list(_in_work(asset, kind, inputs)) or list(_in_records(asset, start_year))
-    faults = faults or list(_in_model(kind, inputs, start_year))
+    faults = faults or list(_in_what_was_seen(asset, kind))
+    faults = faults or list(_in_model(asset, kind, inputs, start_year))
     faults += _in_keys_of_the_asset(asset, kind)
     faults += _in_prices_by_unit(asset)
     faults += _in_service_years(asset, kind, start_year)
-    return faults or [*_in_results(asset, kind), *faults_in_levels(asset), *_on_entering_service(asset, start_year)]
+    return faults or [*faults_in_levels(asset), *_on_entering_service(asset, start_year)]
 
 
-def _in_model(kind: Kind[Any], inputs: AssetInputs[Any], start_year: int) -> Iterator[Fault]:
+def _in_model(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any], start_year: int) -> Iterator[Fault]:
     """A kind knows the first year of service as `start_year`. The owner of a later asset wrote another key."""
     key = "commission_year" if inputs.start_year > start_year else "start_year"
-    for at, message in kind.faults(inputs):
+    for at, message in list(_in_dates(asset, kind, inputs)) or kind.faults(inputs):
         yield at, message.replace("start_year", key)
 
 
@@ -197,7 +199,7 @@ def _in_service_years(asset: Asset, kind: Kind[Any], start_year: int) -> Iterato
         yield ("retire_year",), f"leaves no year of service after {first}. Write a later year, or remove the asset."
     if first > start_year and asset.history:
         yield ("history",), f"is given for an asset whose service begins in {first}. Remove one of the two."
-    if asset.inspection.first_by is not None and asset.inspection.first_by < first:
+    if first > start_year and asset.inspection.first_by is not None and asset.inspection.first_by < first:
         yield ("inspection", "first_by"), f"is before its service begins, in {first}. Write a later year."
     for index, item in enumerate(asset.committed):
         if not is_in_service(asset, item.year):
@@ -218,16 +220,46 @@ def _on_entering_service(asset: Asset, start_year: int) -> Iterator[Fault]:
             yield ("commission_year",), "would put the asset into service under its floor. Check its `degradation`."
 
 
-def _in_results(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
+def _in_what_was_seen(asset: Asset, kind: Kind[Any]) -> Iterator[Fault]:
+    components = assembly_of(asset).component_ids() if asset.history else []
     for index, item in enumerate(asset.history):
-        if (item.found is not None or item.standing or item.outcome) and not _takes_results(kind):
-            names = " or ".join(other.name for other in KINDS.values() if _takes_results(other))
-            remedy = "Add the readings to the survey instead." if kind.learning else "Remove it."
-            yield ("history", index), f"a result is for the {names} model. {remedy}"
+        at = ("history", index)
+        seen = observed_in(item)
+        if foreign := [key for key in seen if key not in kind.observed_keys]:
+            yield at, _why_not_seen(foreign[0], kind)
+        elif not item.action and (not seen or seen.keys() & {"found", "outcome", "standing"}):
+            yield (*at, "action"), f"{MISSING} Name the repair or the inspection method."
+        if item.component is not None and not gives_a_state(item):
+            yield (
+                (*at, "component"),
+                "is only for a state that was seen. For a job, write `action` as repair@component.",
+            )
+        elif item.component is not None and item.component not in components:
+            remedy = suggest(item.component, components) if components else "The asset has none, so remove it."
+            yield (*at, "component"), f"{shown(item.component)} is no component. {remedy}"
 
 
-def _takes_results(kind: Kind[Any]) -> bool:
-    return bool(kind.learning and kind.learning.hidden_chain)
+def _why_not_seen(key: str, kind: Kind[Any]) -> str:
+    names = " or ".join(other.name for other in KINDS.values() if key in other.observed_keys)
+    if key == "failed":
+        remedy = "Record the work that restored it, and what was then seen. Or give it a `retire_year`."
+    elif kind.safety:
+        remedy = "Add the readings to the survey instead."
+    else:
+        remedy = f"Write `{kind.observed_keys[0]}`, or remove it." if kind.observed_keys else "Remove it."
+    return f"{'a result' if key in ('found', 'outcome', 'standing') else f'`{key}`'} is for the {names} model. {remedy}"
+
+
+def _in_dates(asset: Asset, kind: Kind[Any], inputs: AssetInputs[Any]) -> Iterator[Fault]:
+    """The years from which `history` counts cannot lie ahead."""
+    dated: list[tuple[Path, Any, str]] = [((), asset, "counted_from")]
+    dated += [(("degradation",), asset.degradation, key) for key in ("as_of", "pace_from")]
+    if kind.dated_by and not hasattr(asset.degradation, kind.dated_by):
+        parts = enumerate(getattr(asset.degradation, "components", ()))
+        dated += [(("degradation", "components", n, "degradation"), one.degradation, "as_of") for n, one in parts]
+    for at, section, key in dated:
+        if isinstance(section, Section) and (vars(section).get(key) or 0) > inputs.start_year:
+            yield (*at, key), f"is after start_year {inputs.start_year}. Correct one of the two."
 
 
 def _in_the_place_of(record: Record, asset: Asset) -> str | None:
@@ -249,7 +281,11 @@ def _in_records(asset: Asset, start_year: int) -> Iterator[Fault]:
         for index, item in enumerate(getattr(asset, key)):
             if key == "history" and (fault := _in_the_place_of(item, asset)):
                 yield (key, index, "location"), fault
-            elif item.action not in known and not (key == "history" and (item.action in methods or item.location)):
+            elif (
+                item.action
+                and item.action not in known
+                and not (key == "history" and (item.action in methods or item.location))
+            ):
                 jobs = ", ".join(name for name in known if name.startswith(item.action.partition("@")[0] + "@"))
                 remedy = f"Name one of: {jobs}." if jobs else suggest(item.action, known)
                 yield (key, index, "action"), f"{shown(item.action)} is no single job. {remedy}"

@@ -52,7 +52,7 @@ class _Prices:
         self.costs = column(works, lambda work: work.cost)
         escalations = column(works, lambda work: work.escalation, instance.escalation)
         rates, self._rate = np.unique(escalations, return_inverse=True)
-        self._growth = np.array([money.growth(rate, instance.horizon) for rate in rates.tolist()])
+        self._growth = np.array([money.growth(instance, rate) for rate in rates.tolist()])
         self._growth = self._growth.reshape(-1, instance.horizon + 1)
 
     def at(self, t: int, works: Ints) -> Floats:

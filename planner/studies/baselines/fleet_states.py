@@ -13,7 +13,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.condition_dependent import ConditionDependent, declines_in, upkeep_in
 from planner.deterioration.protocol import measure
 from planner.deterioration.repair import Repair, effects_of
-from planner.kinds.linear import Linear
+from planner.kinds.linear import Linear, is_linear
 from planner.optimisation.deadline import Deadline
 from planner.problem.asset import only_model
 from planner.reliability.index import BETA_TOLERANCE
@@ -68,8 +68,7 @@ class FleetStates(ABC):
 def states_today(fleet: FleetArrays, deadline: Deadline) -> Callable[[], FleetStates]:
     """Gives a function that makes a new set of today's states."""
     deadline.check()
-    # A caller's subclass may age in another way.
-    if all(type(asset.degradation) is Linear for asset in fleet.assets):
+    if all(is_linear(asset.degradation) for asset in fleet.assets):
         return partial(copy, _LinearStates(fleet))
     return partial(copy, ModelStates(fleet, deadline))
 
@@ -218,17 +217,16 @@ class _LinearStates(FleetStates):
 
     def __init__(self, fleet: FleetArrays) -> None:
         self._fleet = fleet
-        models = [asset.degradation for asset in fleet.assets if isinstance(asset.degradation, Linear)]
-        self._beta = column(models, lambda model: model.beta)
-        self._hold = column(models, lambda model: model.hold)
-        self._rate = column(models, lambda model: model.rate)
+        standing = (only_model(asset, fleet.instance.start_year) for asset in fleet.assets)
+        models = [model for model in standing if isinstance(model, Linear)]
+        self._beta, self._hold, self._rate = np.array([model.initial_state() for model in models], dtype=float).T
         self._ceiling = column(models, lambda model: model.beta if model.beta_max is None else model.beta_max)
         # By repair. NaN stands for a key that is not given.
         self._new_beta = column(fleet.repairs, lambda repair: repair.beta)
         self._gain = column(fleet.repairs, lambda repair: repair.gain)
         self._new_hold = column(fleet.repairs, lambda repair: repair.hold)
         own_rate = column(fleet.repairs, lambda repair: repair.rate)
-        self._new_rate = np.where(np.isnan(own_rate), self._rate[fleet.owner], own_rate)
+        self._new_rate = np.where(np.isnan(own_rate), column(models, lambda model: model.rate)[fleet.owner], own_rate)
 
     def measured(self, assets: Ints) -> Floats:
         return np.array([self._beta[assets], failure_probabilities(self._beta[assets])])

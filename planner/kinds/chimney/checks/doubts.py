@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from planner.deterioration.assembly import Past
+from planner.deterioration.past import Past
 from planner.deterioration.repair import SpotRepair, done_to
 from planner.kinds.chimney.checks import utilisations
 from planner.kinds.chimney.checks.outcome import not_checked

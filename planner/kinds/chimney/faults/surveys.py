@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterator, Sequence
 
-from planner.deterioration.assembly import Past
+from planner.deterioration.past import Past
 from planner.deterioration.repair import done_to
 from planner.errors import shown
 from planner.kinds.chimney.keys.drawings import ChimneySection

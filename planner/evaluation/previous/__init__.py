@@ -1,0 +1,1 @@
+"""An earlier plan, and how a new one differs from it."""
