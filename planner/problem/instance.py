@@ -102,11 +102,6 @@ class Instance(Section):
     name: Text = Field(default="", description="A title for reports.")
     currency: Text = Field(default="", description="A label for money. Nothing is converted.")
     start_year: Year = Field(default=0, description="The calendar year in which the plan starts.")
-    base_year: Year | None = Field(
-        default=None,
-        description="The year of the first plan. Prices are in its money. Years from it on may stay in budgets and "
-        "bans when they are past. Default: `start_year`.",
-    )
     horizon: Horizon = Field(description="Years to plan. Work can be done in `start_year + horizon` too.")
     discount_rate: RateByYear = Field(
         description="Money spent t years on counts (1 + rate)^-t. It may be 0. "
@@ -131,6 +126,11 @@ class Instance(Section):
     budget: Annotated[Budget, BlankIsEmptySection] = Field(default_factory=Budget, description="Default: no caps.")
     network_target: NetworkTarget | None = Field(
         default=None, description="A cap on how much may be in poor condition."
+    )
+    base_year: Year | None = Field(
+        default=None,
+        description="The year of the first plan. Prices are in its money. Years from it on may stay in budgets and "
+        "bans when they are past. Default: `start_year`.",
     )
     assets: Annotated[Sequence[Asset], AsTuple] = Field(min_length=1, description="The structures.")
     decimal_mark: Literal["point", "comma"] | None = Field(

@@ -21,7 +21,7 @@ from planner.problem.instance import Instance, with_budget
 from planner.problem.limits import JOB_COST, SPENDING, TARGET, Limit, limits_of, stated, with_stated
 
 
-class Use(NamedTuple):
+class PastUse(NamedTuple):
     asset: Asset
     t: int  # It is negative for a record that came late.
     name: str  # as in `Limit.kinds` or `Limit.usage`
@@ -36,7 +36,7 @@ def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tupl
     years = year - old.start_year
     limits = [limit for limit in limits_of(old) if limit.key != TARGET]
     counts_the_past = old.budget.total is not None or any(limit.carries for limit in limits)
-    uses: list[Use] = []
+    uses: list[PastUse] = []
     for before, now in zip(old.assets, assets, strict=True):
         if counts_the_past:
             uses += _of_the_years(old, before, now, years)
@@ -62,7 +62,7 @@ def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tupl
     return new, notes
 
 
-def _of_records(instance: Instance, asset: Asset, records: Sequence[Record]) -> Iterator[Use]:
+def _of_records(instance: Instance, asset: Asset, records: Sequence[Record]) -> Iterator[PastUse]:
     """A real cost is the whole cost of its work, with any access."""
     works = catalogue(asset)
     done: dict[tuple[int, str], tuple[Work, float | None]] = {}
@@ -82,19 +82,19 @@ def _of_records(instance: Instance, asset: Asset, records: Sequence[Record]) -> 
             # The earlier instalments have been counted at their prices, so the last one takes the difference.
             payments = [*payments[:-1], (t, cost - money.price(instance, work, t) * (1 - 1 / work.paid_over))]
         if isinstance(work, Method):
-            yield from (Use(asset, paid, "inspection", amount) for paid, amount in payments)
+            yield from (PastUse(asset, paid, "inspection", amount) for paid, amount in payments)
             continue
-        yield from (Use(asset, paid, name, amount) for paid, amount in payments for name in ("repair", JOB_COST))
+        yield from (PastUse(asset, paid, name, amount) for paid, amount in payments for name in ("repair", JOB_COST))
         if work.when == "planned":
-            yield from (Use(asset, t, name, amount) for name, amount in {"jobs": 1.0, **(work.usage or {})}.items())
+            yield from (PastUse(asset, t, name, amount) for name, amount in {"jobs": 1.0, **(work.usage or {})}.items())
         if cost is not None:
             with_access.discard(year)
     for year in with_access:
         t = year - instance.start_year
-        yield Use(asset, t, "repair", money.access(instance, asset, t))
+        yield PastUse(asset, t, "repair", money.access(instance, asset, t))
 
 
-def _of_the_years(instance: Instance, before: Asset, now: Asset, years: int) -> Iterator[Use]:
+def _of_the_years(instance: Instance, before: Asset, now: Asset, years: int) -> Iterator[PastUse]:
     """What no record shows: the upkeep, the instalments of jobs under way, and repairs after unknown results."""
     works = catalogue(now)
     records = [one for one in now.history if one not in before.history and one.action in works]
@@ -103,11 +103,11 @@ def _of_the_years(instance: Instance, before: Asset, now: Asset, years: int) -> 
         work_by_year.setdefault(record.year, []).append(works[record.action])
     unknown = {record.year for record in records if record.outcome == UNKNOWN}
     for t, past in enumerate(live_through(instance, before, work_by_year)[:years]):
-        yield Use(now, t, "upkeep", past.upkeep)
-        yield Use(now, t, "repair", past.on_finding * (past.year in unknown))
+        yield PastUse(now, t, "upkeep", past.upkeep)
+        yield PastUse(now, t, "repair", past.on_finding * (past.year in unknown))
     for job in (one for one in now.committed if works[one.action].paid_over > 1):
         for paid, amount in money.instalments(instance, works[job.action], job.year - instance.start_year):
-            yield from (Use(now, paid, name, amount) for name in ("repair", JOB_COST) if paid < years)
+            yield from (PastUse(now, paid, name, amount) for name in ("repair", JOB_COST) if paid < years)
 
 
 def _caps_left(limit: Limit, used: Mapping[int, float], years: int) -> dict[int, float]:
@@ -147,7 +147,7 @@ def _note(limit: Limit, t: int, cap: float, start_year: int) -> str:
     return f"After {cause}, {limit.name} has {limit.shown(cap, t)} left{when}."
 
 
-def _total_left(instance: Instance, uses: Iterable[Use], years: int) -> float:
+def _total_left(instance: Instance, uses: Iterable[PastUse], years: int) -> float:
     """The failures that were expected in the past years are not taken off, since no money was spent on them."""
     assert instance.budget.total is not None
     year = instance.start_year + years

@@ -9,8 +9,8 @@ import planner
 from planner.problem.plain import plain_data
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.moving import moved_on
+from tests.helpers.features.rounds import KINDS, as_done, random_estate
 from tests.helpers.features.samples import START
-from tests.helpers.rounds import KINDS, as_done, random_estate
 
 # A survey of such a chimney changes its state only through its readings.
 WITH_A_KNOWN_STATE = [kind for kind in KINDS if kind != "chimney with findings"]
