@@ -6,6 +6,7 @@ The input:
 - `faults/` and `work_faults` refuse what cannot be. `warnings` points out what is doubtful.
 - `surveys/` reads thickness surveys, judges their findings and finds corrosion rates.
 - `linked_surveys` brings the readings into an instance. `placed_survey` puts each one on its section.
+- `new_readings` adds a later survey to the readings on file.
 
 One section's wall, from its state to its beta:
 

@@ -64,6 +64,7 @@ class Today:
     wall_state: WallState
     steel: Steel
     patched: Steel | None  # This is the steel without its pits, if it has any.
+    pits: tuple[tuple[str, float | None], ...]  # Each has its location and its angle.
     warnings: tuple[str, ...]
     past_years: dict[int, Moment]  # These run from the installation to today, with the exposure counted from new.
     assumed_coatings: tuple[str, ...]  # Today's wall or its forecast rests on these past repairs, of unknown side.
@@ -102,7 +103,7 @@ class SectionHistory:
         if steel.rate.sped_up:
             warnings.append(f"corrosion of {self.section} has sped up, so only its recent loss sets its rate.")
         warnings += self._not_measured_again(steel, survey.last_read.values())
-        pits = set(self._pits(steel))
+        pits = tuple(self._pits(steel))
         sound = [point for point in points if (point[0][0].location, point[0][0].angle) not in pits]
         known_until = steel.reading.date.year if steel.reading else self.installed.year
         in_force = [one for year, one in coatings if year + one.hold > known_until]
@@ -110,6 +111,7 @@ class SectionHistory:
             life.now.wall_state._replace(surveyed=steel.reading is not None, exposure=steel.exposure),
             steel,
             self._steel(sound, life, least_rate) if pits else None,
+            pits,
             tuple(warnings),
             life.before_work,
             tuple(one.id for one in in_force if self.ageing.assumes_the_side_of(one)),

@@ -82,6 +82,14 @@ def read_survey_table(
     ]
 
 
+def has_columns(source: Source, mapped: Mapping[str, str]) -> bool:
+    try:
+        _sheet_of(source, mapped, _REMEDY)
+    except InputError:
+        return False
+    return True
+
+
 def of_asset(readings: Sequence[Reading], name: str, file: str) -> list[Reading]:
     """One asset's readings. An asset that several columns name, such as `North works/K1`, is known by each part."""
     assets = list(dict.fromkeys(reading.asset for reading in readings if reading.asset))
