@@ -39,6 +39,7 @@ nav:
   - Reference:
       - reference/commands.md
       - reference/instance-format.md
+      - reference/yearly-round.md
       - reference/need.md
       - reference/features.md
       - reference/workbooks.md

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from planner.api.plan import Plan, load_plan
     from planner.api.solve import build_model, solve
     from planner.api.sweep import Sweep, sweep
+    from planner.api.update import Update, update
     from planner.deterioration.method import Method
     from planner.deterioration.protocol import Deterioration
     from planner.deterioration.repair import Repair
@@ -59,6 +60,7 @@ __all__ = [
     "Simulation",
     "SolverError",
     "Sweep",
+    "Update",
     "Watch",
     "WearFit",
     "assess",
@@ -77,6 +79,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "update",
 ]
 
 # Names load on first use, so that `planner --help` and `evaluate` never wait for Pyomo.
@@ -107,6 +110,7 @@ _NAMES_BY_MODULE = {
     "api.need": ["need"],
     "problem.need": ["Need"],
     "api.sweep": ["Sweep", "sweep"],
+    "api.update": ["Update", "update"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

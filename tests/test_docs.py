@@ -58,7 +58,13 @@ def test_the_python_examples(capsys):
 
 @pytest.mark.parametrize(
     "page",
-    ["docs/guides/concrete.md", "docs/guides/masonry.md", "docs/guides/diagnosis.md", *slow("docs/guides/what-if.md")],
+    [
+        "docs/guides/concrete.md",
+        "docs/guides/masonry.md",
+        "docs/guides/diagnosis.md",
+        "docs/reference/yearly-round.md",
+        *slow("docs/guides/what-if.md"),
+    ],
 )
 def test_a_guides_python_holds_its_assertions(page, monkeypatch):
     monkeypatch.chdir(ROOT)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from planner.cli import condition, evidence, files, serving, simulation, what_if
+from planner.cli import condition, evidence, files, serving, simulation, what_if, yearly_round
 from planner.cli.arguments import Adaptive, AnnualBudget, AsJson, Gap, InstanceFile, OutFolder, TimeLimit
 from planner.cli.progress import ProgressLines
 from planner.cli.streams import (
@@ -199,6 +199,7 @@ def evaluate(
     raise typer.Exit(EXIT_RULES_BROKEN if result.violations else 0)
 
 
+app.command()(yearly_round.update)
 app.command()(what_if.need)
 for _command in (what_if.sweep, simulation.simulate, condition.assess, condition.survey, condition.keep_or_replace):
     app.command()(_command)

@@ -14,7 +14,7 @@ from planner.problem.asset import catalogue
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 from planner.tables.columns import YEARS, Column, key_of
-from planner.tables.files.sources import source_of
+from planner.tables.files.sources import Source, source_of
 from planner.tables.records import Records, read_records
 from planner.values import Quantity, attempt, read_id, read_year
 
@@ -48,11 +48,14 @@ def rows_in(schedule: Any) -> Iterable[ScheduleRow]:
 
 
 def schedule_table(path: Path) -> Records:
-    source = source_of(path)
+    return table_of_jobs(source_of(path), _IN_A_TABLE)
+
+
+def table_of_jobs(source: Source, columns: Sequence[Column]) -> Records:
     # A plan's workbook also lists jobs in its sheets Programme and Unfunded.
     if own := {name: sheet for name, sheet in (source.sheets or {}).items() if name.endswith("#Schedule")}:
         source = replace(source, sheets=own)
-    return read_records(source, _IN_A_TABLE, may_be_empty=True)
+    return read_records(source, columns, may_be_empty=True)
 
 
 def read_schedule(path: Path, instance: Instance) -> tuple[list[Action], list[str]]:
@@ -108,10 +111,10 @@ def checked_actions(rows: Iterable[ScheduleRow], instance: Instance, source: str
             return None
 
     for row in rows:
-        asset = cell(row, "asset", _known_id, catalogues, None)
+        asset = cell(row, "asset", known_id, catalogues, None)
         year = cell(row, "year", _planned_year, years, asset)
         if asset is not None:
-            actions.append(Action(asset, year, cell(row, "action", _known_id, catalogues[asset], asset)))
+            actions.append(Action(asset, year, cell(row, "action", known_id, catalogues[asset], asset)))
     if problems:
         raise InputError(*problems)
     return actions
@@ -125,7 +128,7 @@ def lenient_actions(rows: Iterable[ScheduleRow], instance: Instance, source: str
     for row in rows:
         try:
             name = read_id(row.cells.get("asset"))
-            asset = name if name in ids else attempt(partial(_known_id, known=ids), name) or name
+            asset = name if name in ids else attempt(partial(known_id, known=ids), name) or name
             action = read_id(row.cells.get("action")).removeprefix("'")
             actions.append(Action(asset, int(read_year(row.cells.get("year"))), action))
         except ValueError as error:
@@ -137,7 +140,7 @@ def lenient_actions(rows: Iterable[ScheduleRow], instance: Instance, source: str
     return list(dict.fromkeys(actions))
 
 
-def _known_id(value: object, known: Collection[str]) -> str:
+def known_id(value: object, known: Collection[str]) -> str:
     name = "" if value in (None, "") else read_id(value)
     if name not in known and name.startswith("'"):  # This is a spreadsheet's mark for text, which schedule.csv has.
         name = name[1:]

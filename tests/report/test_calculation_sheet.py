@@ -270,7 +270,7 @@ def test_the_status_of_the_checks_is_in_every_schedule(tmp_path):
         statuses = {(row["asset"], row["checks"]) for row in csv.DictReader(file)}
     assert statuses == {("K45", "not_checked"), ("beam", "")}
     head, *body = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Schedule"].values
-    assert head[-1] == "checks" and {row[-1] for row in body} == {"not_checked", None}
+    assert head[-3] == "checks" and {row[-3] for row in body} == {"not_checked", None}
     for name in ("schedule.csv", "plan.xlsx"):
         again = planner.evaluate(plan.instance, tmp_path / name)
         assert rows(again) == rows(plan) and not [one for one in again.warnings if name in one]

@@ -27,6 +27,7 @@ class PreviousPlan:
     instance: Mapping[str, Any] | None = None  # as plain data. A bare schedule has none
     budgets: Sequence[Mapping[str, Any]] = ()  # the records of its table `budgets`
     triggers: Sequence[Mapping[str, Any]] = field(default=(), repr=False)
+    costs: Mapping[Action, float] = field(default_factory=dict, repr=False)  # each with its share of the access
 
     @property
     def last_year(self) -> int | None:
@@ -60,7 +61,21 @@ def read_previous(source: Any, instance: Instance) -> PreviousPlan:
     actions = lenient_actions(rows_in(source["actions"]), instance, name)
     data = source.get("instance")
     is_whole = isinstance(data, Mapping) and {"assets", "horizon"} <= data.keys()
-    return PreviousPlan(actions, data if is_whole else None, source.get("budgets") or (), source.get("triggers") or ())
+    budgets, triggers = (source.get(key) or () for key in ("budgets", "triggers"))
+    return PreviousPlan(actions, data if is_whole else None, budgets, triggers, dict(_costs_in(source["actions"])))
+
+
+def _costs_in(rows: Sequence[Any]) -> Iterator[tuple[Action, float]]:
+    for row in rows:
+        match row:
+            case {
+                "asset": str(asset),
+                "year": int(year),
+                "action": str(action),
+                "cost": float(cost),
+                "access": float(access),
+            }:
+                yield Action(asset, year, action), cost + access
 
 
 def not_recorded(asset: Asset, planned: Sequence[Action], year: int) -> list[Action]:

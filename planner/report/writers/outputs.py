@@ -160,7 +160,9 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     if replay.policies:
         hint = "To check the policy, run `planner evaluate INSTANCE plan.json`. Schedule has only the certain work."
     summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
-    write_workbook(summary, {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}, path)
+    # The owner fills these in during the year, for `planner update --done`.
+    to_tick = Table((*schedule.columns, "done", "actual cost"), [(*row, None, None) for row in schedule.rows])
+    write_workbook(summary, {"Schedule": to_tick, "Cash flow": cash_flow_table(replay), **sheets}, path)
 
 
 def _baselines_of(plan: Solution) -> Table:

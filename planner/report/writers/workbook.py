@@ -18,6 +18,7 @@ _LAYOUTS = {
     "gap": "0.000%",
     "margin": "0.0%",
     "objective": "0.0000",
+    "done": "General",
 }
 
 

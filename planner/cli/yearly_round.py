@@ -1,0 +1,40 @@
+"""The command that moves an instance on to a later year."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli.arguments import AsJson, InstanceFile, OutFolder
+from planner.cli.streams import deliver, reporting_errors
+
+
+def update(
+    file: InstanceFile,
+    to: Annotated[str, typer.Option(metavar="YEAR", help="The first year of the next plan.")],
+    out: Annotated[Path, typer.Option(metavar="NEW", help="Write the new instance here. FILE is never changed.")],
+    done: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="TABLE", help="The work that was done: a schedule, a ticked plan.xlsx, or work orders."),
+    ] = None,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="OLD", help="The last plan.json or schedule. It tells what was due.")
+    ] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="N", help="Plan this many years from YEAR. Default: the end year stays.")
+    ] = None,
+    report: OutFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Record what was done and seen, and write the instance as it stands in a later year."""
+    with reporting_errors(as_json):
+        from planner.api.update import update
+        from planner.cli.inputs import flagged
+        from planner.files.writing import check_targets
+        from planner.report.summaries.update import update_summary
+
+        with flagged("to", "horizon"):
+            result = update(file, to=to, done=done, previous=previous, horizon=horizon)
+        check_targets(update_summary(result._round).writers(report) if report else [])
+        summary = update_summary(result._round, result.save(out), out, previous)
+    deliver(summary, as_json, report, "bold red" if summary.is_alarming else "bold")

@@ -1,0 +1,87 @@
+"""What `planner update` shows and writes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from planner.grouping import grouped_warnings, listed
+from planner.problem.instance import years_of
+from planner.problem.money import format_money
+from planner.report.wording.text import heading, plural
+from planner.report.writers.summary import Summary
+from planner.rolling.round import Round
+from planner.tables.output.table import Table
+from planner.tables.output.text_table import TextTable
+
+_MOST_ROWS = 10
+_ASSETS = {"added": "New", "missing": "MISSING from the register, and kept", "retired": "Retired, and removed"}
+
+
+def update_summary(
+    result: Round, on_the_file: Sequence[str] = (), file: Path | None = None, previous: Path | None = None
+) -> Summary:
+    """`on_the_file` are the notes from writing the new file."""
+    years = years_of(result.new)
+    notes = [*result.notes, *on_the_file]
+    data = result.tables
+    document = {
+        "file": str(file) if file else None,
+        "start_year": years[0],
+        "end_year": years[-1],
+        **{name: table.records() for name, table in data.items()},
+        **result.assets,
+        "notes": notes,
+        "warnings": list(result.warnings),
+    }
+    alarms = list(_alarms(result))
+    lines = [
+        *alarms,
+        f"Wrote {file}, for the years {years[0]} to {years[-1]}. {_what_was_recorded(result)}",
+        *(f"{_ASSETS[name]}: {listed(ids)}." for name, ids in result.assets.items() if ids),
+        *_about_costs(data["costs"]),
+        *grouped_warnings(notes),
+        f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'}",
+    ]
+    tables = [table for table in _tables(data) if table.rows]
+    return Summary(
+        "update", heading(result.new), document, tables, lines, result.warnings, data, is_alarming=bool(alarms)
+    )
+
+
+def _alarms(result: Round) -> Iterator[str]:
+    if ids := list(dict.fromkeys(row[0] for row in result.tables["unsafe"].rows)):
+        yield f"UNSAFE without work: {listed(ids)}."
+    if jobs := [f"{action} on {asset} ({year})" for asset, year, action, _ in result.tables["overdue"].rows]:
+        yield f"OVERDUE, and not taken as done: {listed(jobs)}."
+
+
+def _what_was_recorded(result: Round) -> str:
+    seen = sum(row[-1] is not None for row in result.tables["recorded"].rows)
+    counts = {"job": len(result.tables["costs"].rows), "observation": seen}
+    parts = [plural(count, noun) for noun, count in counts.items() if count]
+    return f"Recorded: {', '.join(parts) or 'nothing new'}."
+
+
+def _about_costs(costs: Table) -> Iterator[str]:
+    if known := [(planned, actual) for *_, planned, actual in costs.rows if actual is not None]:
+        planned, actual = map(math.fsum, zip(*known, strict=True))
+        share = f" ({actual / planned - 1:+.1%})" if planned else ""
+        jobs = plural(len(known), "job")
+        yield f"Real cost of {jobs}: {format_money(actual)}, against {format_money(planned)} planned{share}."
+        if others := [row[3] for row in costs.rows if row[4] is None]:
+            yield f"The rest of the recorded work is taken at its planned cost, {format_money(math.fsum(others))}."
+
+
+def _tables(data: dict[str, Table]) -> Iterator[TextTable]:
+    costs = sorted((row for row in data["costs"].rows if row[4] is not None), key=lambda row: -abs(row[4] - row[3]))
+    shown = [(*row[:3], format_money(row[3]), format_money(row[4])) for row in costs]
+    yield _first_rows("Planned against real cost", Table(data["costs"].columns, shown), 3)
+    yield _first_rows("Overdue", data["overdue"], 4)
+    yield _first_rows("Unsafe without work", data["unsafe"], 2)
+
+
+def _first_rows(title: str, table: Table, text_columns: int) -> TextTable:
+    if len(table.rows) > _MOST_ROWS:
+        title += f": {_MOST_ROWS} of {len(table.rows):,} rows. --json and the CSV files of --report have them all"
+    rows: list[Sequence[str]] = [list(map(str, row)) for row in table.rows[:_MOST_ROWS]]
+    return TextTable(title, [name.capitalize() for name in table.columns], rows, text_columns)

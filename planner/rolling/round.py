@@ -1,0 +1,150 @@
+"""One yearly round: the owner's tables are read, the instance moves on, and the findings are gathered."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from planner.deterioration.hidden_chain import UNKNOWN
+from planner.deterioration.repair import Repair
+from planner.errors import InputError, Problem
+from planner.evaluation.previous.plan import PreviousPlan, by_asset
+from planner.evaluation.replay import checks_today
+from planner.evaluation.tables import checks_table
+from planner.grouping import listed
+from planner.problem import money
+from planner.problem.asset import assembly_of, asset_beta, catalogue, has_a_floor, measure_of, starts_too_early
+from planner.problem.asset_sections import observed_in
+from planner.problem.instance import Instance, years_of
+from planner.problem.limits import TARGET, limits_of
+from planner.problem.schedule import Action
+from planner.problem.service_years import betas_left_alone
+from planner.problem.warnings import instance_warnings
+from planner.reliability.index import BETA_TOLERANCE
+from planner.rolling.arrivals import Arrivals
+from planner.rolling.done import prices_of, read_done
+from planner.rolling.moving import Moved, Overdue, moved_on
+from planner.rolling.surveys import complete
+from planner.tables.files.sources import Source
+from planner.tables.output.table import Table
+
+
+class Round(NamedTuple):
+    old: Instance
+    new: Instance
+    tables: dict[str, Table]  # `recorded`, `overdue`, `unsafe` and `costs`
+    assets: dict[str, list[str]]  # the ids that are `added`, `missing` and `retired`
+    notes: list[str]
+    warnings: tuple[str, ...]
+
+
+def yearly_round(
+    old: Instance,
+    year: int,
+    *,
+    done: Sequence[Source] = (),
+    previous: PreviousPlan | None = None,
+    horizon: int | None = None,
+) -> Round:
+    """An `InputError` has the faults of all the tables."""
+    arrivals = Arrivals(planned=list(previous.actions if previous else ()))
+    problems: list[Problem] = []
+    for source in done:
+        try:
+            read_done(source, old, year, arrivals)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    complete(old, year, arrivals)
+    moved = moved_on(old, year, arrivals, horizon)
+    new = moved.instance
+    tables = {
+        "recorded": Table(("asset", "year", "action", "component", "result"), list(_recorded(moved))),
+        "overdue": Table(Overdue._fields, list(moved.overdue)),
+        "unsafe": Table(("asset", "why"), list(_unsafe(new))),
+        "costs": Table(("asset", "year", "action", "planned", "actual"), list(_costs(old, arrivals, moved, previous))),
+    }
+    assets = {"added": [one.id for one in arrivals.added], "missing": arrivals.missing, "retired": moved.retired}
+    notes = [*arrivals.notes, *moved.notes, *_assumptions(moved, arrivals), *_years_with_no_cap(old, new)]
+    return Round(old, new, tables, assets, notes, tuple(instance_warnings(new)))
+
+
+def _recorded(moved: Moved) -> Iterator[tuple[object, ...]]:
+    for asset, record, *_ in moved.recorded:
+        seen = ", ".join(f"{key} {value}".removesuffix(" True") for key, value in observed_in(record).items())
+        yield asset, record.year, record.action or None, record.component or record.location, seen or None
+
+
+def _unsafe(instance: Instance) -> Iterator[tuple[str, str]]:
+    """The assets that are past a floor before this year's work, and the checks that fail with no work."""
+    for asset in filter(has_a_floor, instance.assets):
+        betas = next(betas_left_alone(instance, asset))
+        assembly = assembly_of(asset)
+        if (beta := asset_beta(asset, betas)) < asset.beta_min - BETA_TOLERANCE:
+            yield asset.id, measure_of(asset).breach_in_words(beta, asset.beta_min)
+        for index, floor in assembly.own_floors().items():
+            if betas[index] < floor - BETA_TOLERANCE:
+                yield asset.id, f"{assembly.component_ids()[index]} is past its own limit"
+    for name, check, status, _, _, message, *_ in checks_table(checks_today(instance)).rows:
+        if status == "failed":
+            yield name, f"with no work, it fails the check {check}: {message}"
+
+
+def _costs(
+    old: Instance, arrivals: Arrivals, moved: Moved, previous: PreviousPlan | None
+) -> Iterator[tuple[object, ...]]:
+    assets = {asset.id: asset for asset in (*old.assets, *arrivals.added)}
+    real: dict[Action, list[float]] = defaultdict(list)
+    for name, record, *_ in (entry for entry in moved.recorded if entry.record.action):
+        real[Action(name, record.year, record.action)] += [] if record.cost is None else [record.cost]
+    works = {job: work for job in real if (work := catalogue(assets[job.asset]).get(job.action))}
+    visits = Counter(job[:2] for job, work in works.items() if isinstance(work, Repair))
+    in_the_plan = previous.costs if previous else {}
+    planned = by_asset(list(in_the_plan))
+    for job, work in works.items():
+        price = prices_of(old, work, job.year)[-1]
+        if same := [one for one in planned.get(job.asset, ()) if one.action == job.action]:
+            price = in_the_plan[min(same, key=lambda one: abs(one.year - job.year))]
+        elif isinstance(work, Repair):
+            price += money.access(old, assets[job.asset], job.year - old.start_year) / visits[job[:2]]
+        yield *job, price, math.fsum(real[job]) if real[job] else None
+
+
+def _assumptions(moved: Moved, arrivals: Arrivals) -> Iterator[str]:
+    year = moved.instance.start_year
+    recorded = {(entry.asset, entry.record.year, entry.record.action) for entry in moved.recorded}
+    planned = by_asset([job for job in arrivals.planned if job.year >= year])
+    unknown = []
+    unpaid = []
+    for asset in moved.instance.assets:
+        records = (one for one in asset.history if (asset.id, one.year, one.action) in recorded)
+        unknown += [f"{asset.id} in {one.year}" for one in records if one.outcome == UNKNOWN]
+        works = catalogue(asset) if asset.id in planned else {}
+        for _, when, action in planned.get(asset.id, ()):
+            is_left = action in works and (asset.id, when, action) not in recorded
+            if is_left and starts_too_early(asset, works[action], when, year):
+                unpaid.append(f"{action} on {asset.id} in {when}")
+    if unknown:
+        yield (
+            f"These inspections have no result, so each result is ASSUMED with its probability: {listed(unknown)}. "
+            "Give the results in a column `found` or `outcome`."
+        )
+    if unpaid:
+        yield (
+            f"These jobs had an instalment before {year}, and are taken as not started: {listed(unpaid)}. "
+            "If one has started, write `started` in its column `done`."
+        )
+
+
+def _years_with_no_cap(old: Instance, new: Instance) -> Iterator[str]:
+    later = [year for year in years_of(new) if year > years_of(old)[-1]]
+    caps = {limit.key: dict(zip(years_of(new), limit.caps, strict=True)) for limit in limits_of(new)} if later else {}
+    for limit in (one for one in limits_of(old) if later and one.key != TARGET):
+        free = [str(year) for year in later if math.isinf(caps.get(limit.key, {}).get(year, math.inf))]
+        if limit.is_overall:
+            yield f"The plan now ends in {later[-1]}, but nothing was added to {limit.name}."
+        elif free:
+            yield f"There is NO CAP on {limit.name} in {listed(free)}. Add these years to it in the new file."
+    if later and old.budget.total is not None:
+        yield f"The plan now ends in {later[-1]}, but nothing was added to the total budget."

@@ -1,0 +1,146 @@
+"""`planner update` and `planner.update`, from a saved plan to the next instance."""
+
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import yaml
+from typer.testing import CliRunner
+
+import planner
+from planner.cli.app import app
+from tests.helpers.features.samples import SAMPLES, START, instance_of
+
+ASSET = {
+    "id": "K1",
+    "beta_min": 3.5,
+    "access_cost": 200,
+    "degradation": {"model": "linear", "beta": 3.65, "rate": 0.1},
+    "inspection": {"cost": 100},
+    "repairs": [{"id": "recoat", "cost": 1000, "beta": 3.85}],
+}
+ESTATE = {"start_year": 2027, "horizon": 8, "discount_rate": 0.2, "escalation": 0.1, "assets": [ASSET]}
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, list(map(str, arguments)))
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.fixture(scope="module")
+def old(tmp_path_factory):
+    """Beta would pass its floor in 2029, so the first recoat is in 2028."""
+    folder = tmp_path_factory.mktemp("old")
+    (folder / "estate.yaml").write_text("# The north site.\nformat: 1\n" + yaml.safe_dump(ESTATE))
+    run("plan", folder / "estate.yaml", "--out", folder, "--no-compare")
+    return folder
+
+
+def test_the_rest_of_the_plan_keeps_every_rule_with_the_same_betas(old, tmp_path):
+    schedule = pd.read_csv(old / "schedule.csv")
+    assert "done" not in schedule
+    schedule[schedule.year < 2030].to_csv(tmp_path / "done.csv", index=False)
+    schedule[schedule.year >= 2030].to_csv(tmp_path / "rest.csv", index=False)
+    options = ["--to", 2030, "--done", tmp_path / "done.csv", "--previous", old / "plan.json"]
+    summary = json.loads(run("update", old / "estate.yaml", *options, "--out", tmp_path / "new.yaml", "--json").stdout)
+    assert [summary[key] for key in ("start_year", "end_year", "overdue", "unsafe", "notes")] == [
+        2030,
+        2035,
+        [],
+        [],
+        [],
+    ]
+
+    rest = planner.evaluate(planner.load(tmp_path / "new.yaml"), tmp_path / "rest.csv")
+    before = planner.load_plan(old / "plan.json").beta.query("year >= 2030")
+    assert not rest.violations
+    np.testing.assert_allclose(rest.beta[["beta_before", "beta_after"]], before[["beta_before", "beta_after"]])
+    assert "nothing new" in run("update", tmp_path / "new.yaml", *options, "--out", tmp_path / "again.yaml").stdout
+
+
+def test_the_plans_own_workbook_can_be_ticked(old, tmp_path):
+    book = openpyxl.load_workbook(old / "plan.xlsx")
+    header, *rows = book["Schedule"].rows
+    assert [cell.value for cell in header[-2:]] == ["done", "actual cost"]
+    for row in (row for row in rows if row[1].value == 2028):
+        row[-2].value = "x"
+        row[-1].value = 1650 if row[2].value == "recoat" else None
+    book.save(tmp_path / "ticked.xlsx")
+    assert not planner.evaluate(planner.load(old / "estate.yaml"), tmp_path / "ticked.xlsx").warnings
+
+    options = ["--done", tmp_path / "ticked.xlsx", "--out", tmp_path / "new.yaml", "--report", tmp_path / "report"]
+    text = run("update", old / "estate.yaml", "--to", 2029, *options).stdout
+    assert "1,650.00, against 1,320.00 planned (+25.0%)" in text  # (1000 + 200) * 1.1
+    assert "OVERDUE" not in text
+    assert "+25.0%" in (tmp_path / "report" / "update.html").read_text("utf-8")
+    assert len(pd.read_csv(tmp_path / "report" / "update-recorded.csv")) == 2
+
+
+def test_work_that_is_not_ticked_is_overdue_and_leaves_the_asset_unsafe(old, tmp_path):
+    options = ["--done", old / "plan.xlsx", "--out", tmp_path / "new.yaml"]
+    text = run("update", old / "estate.yaml", "--to", 2029, *options).stdout
+    for words in ("UNSAFE without work: K1", "recoat on K1 (2028)", "NOTHING IS MARKED AS DONE", "Next: planner plan"):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--to", "soon"], "--to"),
+        (["--to", 2026], "before start_year"),
+        (["--to", 2028, "--done", "schedule.csv"], "column `done`"),
+        (["--to", 2028, "--report", "plan.json"], "not a folder"),
+    ],
+)
+def test_bad_input_writes_nothing(old, tmp_path, monkeypatch, options, words):
+    monkeypatch.chdir(old)
+    assert words in run("update", "estate.yaml", "--out", tmp_path / "new.yaml", *options, status=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_python_takes_a_plan_a_frame_or_rows(old, tmp_path):
+    plan = planner.load_plan(old / "plan.json")
+    frame = plan.actions[plan.actions.year < 2030]
+    rows = [row for row in plan.to_dict()["actions"] if row["year"] < 2030]
+    for done in (frame, rows, [("K1", 2028, "inspection"), ("K1", 2028, "recoat")], [frame, frame[:0]]):
+        moved = planner.update(plan.instance, to=2030, done=done, previous=plan)
+        assert moved.overdue.empty
+        assert moved.recorded.action.tolist() == ["inspection", "recoat"]
+        assert moved.costs.planned.tolist() == pytest.approx([110, 1320])
+        assert moved.costs.actual.isna().all()
+    moved.save(tmp_path / "new.json")
+    assert planner.load(tmp_path / "new.json").start_year == moved.to_dict()["start_year"] == 2030
+    assert planner.update(plan.instance, to=2030, done=[], previous=plan).overdue.year.tolist() == [2028, 2028]
+
+
+def test_the_planned_cost_is_that_of_the_planned_year(old):
+    late = [{"asset": "K1", "year": 2029, "action": "recoat", "cost": 1500}]
+    moved = planner.update(old / "estate.yaml", to=2030, done=late, previous=old / "plan.json")
+    assert moved.costs.iloc[0].tolist() == ["K1", 2029, "recoat", pytest.approx(1320), 1500]
+    assert moved.overdue.action.tolist() == ["inspection"]
+
+
+def test_years_with_no_cap_are_named():
+    instance = planner.Instance(**ESTATE, budget={"annual": dict.fromkeys(range(2027, 2036), 5000)})
+    (note,) = planner.update(instance, to=2029, horizon=8).to_dict()["notes"]
+    assert "NO CAP" in note
+    assert "2036, 2037." in note
+
+
+def test_an_instalment_that_is_not_recorded_is_named():
+    asset = ASSET | {"repairs": [ASSET["repairs"][0] | {"paid_over": 2}]}
+    instance = planner.Instance(**ESTATE | {"assets": [asset]})
+    (note,) = planner.update(instance, to=2028, previous=[("K1", 2028, "recoat")]).to_dict()["notes"]
+    assert "not started: recoat on K1 in 2028" in note
+
+
+def test_an_inspection_with_no_result_is_named():
+    sample = SAMPLES["markov"]
+    asset = sample.asset(sample.level, id="W")
+    done = {"asset": "W", "year": START, "action": "look"}
+    (note,) = planner.update(instance_of(asset), to=START + 1, done=[done]).to_dict()["notes"]
+    assert "ASSUMED" in note
+    assert not planner.update(instance_of(asset), to=START + 1, done=[done | {"found": False}]).to_dict()["notes"]
