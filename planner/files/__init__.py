@@ -5,6 +5,6 @@
 - `links` reads the tables that an instance names.
 - `schedules` and `scenarios` read those two kinds of file.
 - `drafts/` makes a first instance from an owner's own table.
-- `converting` writes an instance in another form.
+- `converting` writes an instance in another form. `rewriting/` writes a changed one in the form of its file.
 - `writing` and `locking` replace a set of files, all or none.
 """

@@ -47,6 +47,7 @@ class Worksheet:
     """The rows that hold anything, and what the sheet shows of them beside their text. Columns count from 0."""
 
     rows: Lines = field(default_factory=list)
+    delimiter: str = ""  # Only a text file has one.
     is_hidden: bool = False
     hidden_lines: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)

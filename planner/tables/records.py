@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import NamedTuple, TypeVar
 
 from planner.errors import InputError, Problem, shown
-from planner.tables.cells import ERRORS, NO_VALUE, Formula, Number, Spanned, Text
+from planner.tables.cells import ERRORS, NO_VALUE, Formula, Lines, Number, Spanned, Text
 from planner.tables.columns import Column, Unit, matched, meant_for, split_unit, unit_of
 from planner.tables.files.sources import DECIMAL_MARKS, Source
 from planner.tables.numbers import Marks, is_dash, is_negative_in_accounts, same_currency, split_currency
@@ -61,6 +61,7 @@ class Records:
     problems: list[Problem] = field(default_factory=list)
     # For each column, these are the gaps that are written out, such as n/a.
     gaps: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
+    footnotes: Lines = field(default_factory=list)
     marks: Marks = field(init=False)
 
     def __iter__(self) -> Iterator[TableRow]:
@@ -156,7 +157,7 @@ def read_records(source: Source, columns: Sequence[Column], *, may_be_empty: boo
 def records_of(source: Source, sheet: Sheet, columns: Sequence[Column]) -> Records:
     """Reads a sheet whose header has been found. The header's problems are raised before any cell is read."""
     sheet, footnotes = without_footnotes(sheet)
-    records = Records(sheet, {})
+    records = Records(sheet, {}, footnotes=footnotes)
     found = matched(sheet.header, columns, sheet.groups)
     by_index = {index: column for index, (column, _) in found.items()}
     _check_summary_rows(records, by_index)
@@ -255,14 +256,14 @@ def _read_column(records: Records, index: int, column: Column, values: list[dict
             records.refuse("looks like the end of a number that a comma has split. Remove the comma.", line, name)
         else:
             try:
-                row[name] = _number(records, line, column, cell)
+                row[name] = plain_number(records, line, column, cell)
             except ValueError as error:
                 records.refuse(str(error), line, name)
     if dashes:
         records.warn(records.problem("a dash in this column is read as 0, as accounts write it.", dashes[0], name))
 
 
-def _number(records: Records, line: int, column: Column, cell: str) -> str:
+def plain_number(records: Records, line: int, column: Column, cell: str) -> str:
     """A cell as a plain number, with the multiple that its header or its format states applied."""
     unit = records.units[column.name]
     is_money = column.kind == "money"

@@ -43,6 +43,7 @@ class Sheet:
     header_line: int
     rows: Lines  # Each row has as many cells as the header.
     above: Lines = field(default_factory=list, kw_only=True)  # These are the titles and the upper header rows.
+    delimiter: str = field(default="", kw_only=True)  # Only a text file has one.
     warnings: list[str] = field(default_factory=list, kw_only=True)  # Every reader passes these on.
     # For each column, this is the text of the upper header row.
     groups: Mapping[int, str] = field(default_factory=dict, kw_only=True)
@@ -93,6 +94,7 @@ def read_sheet(source: Source, lacks: Lacks, remedy: str) -> Sheet:
         header.line,
         [],
         above=[row for row in grid.rows[: _TITLE_LINES + 1] if row[0] < header.line],
+        delimiter=grid.delimiter,
         groups=header.groups,
         summed_lines=grid.summed_lines,
     )
@@ -204,7 +206,7 @@ class _Search:
         delimiter = _DELIMITERS[tries[number][2]]
         head = [row for row in heads[delimiter] if row[0] <= header.last_line]
         _, *body = _rows(source, lines, header.last_line - 1, delimiter)
-        return {source.name: (header, Worksheet([*head, *body]))}
+        return {source.name: (header, Worksheet([*head, *body], delimiter))}
 
     def _first(self, name: str, starts: list[tuple[Lines, int]], merged: Merged) -> tuple[int, Header] | None:
         """The first header among `starts`, with its index there. A start is some rows and an index into them."""

@@ -105,7 +105,9 @@ def _check_totals(table: Records, years: list[int]) -> None:
 
 def add_caps(budget: dict[str, Any], rows: list[Row]) -> Iterator[tuple[Path, Row, str]]:
     """Puts each row's caps into `budget`. Yields the path of each cap there, with its row and column."""
-    for row in rows:
+    in_ranges: set[Path] = set()
+    # A row for one year overrides a range, so the ranges go first.
+    for row in sorted(rows, key=lambda row: not _is_a_range(row)):
         values = row.values
         named = [
             (key, values[name]) for key, name in (("groups", "group"), ("categories", "category")) if name in values
@@ -124,9 +126,13 @@ def add_caps(budget: dict[str, Any], rows: list[Row]) -> Iterator[tuple[Path, Ro
                 continue
             for year in years:
                 caps = holder.setdefault(path[-1], {})
-                if not isinstance(caps, dict) or year in caps:
+                if (*path, year) in in_ranges and not _is_a_range(row):
+                    in_ranges.remove((*path, year))
+                elif not isinstance(caps, dict) or year in caps:
                     row.refuse("gives a cap that another row, or Settings, gives too. Keep one.", "year")
                     break
+                elif _is_a_range(row):
+                    in_ranges.add((*path, year))
                 caps[year] = values[column]
                 yield (*path, year), row, column
     # A cap that has only a default is the same in every year, so it becomes a plain amount.
@@ -135,6 +141,10 @@ def add_caps(budget: dict[str, Any], rows: list[Row]) -> Iterator[tuple[Path, Ro
             key: caps["default"] for key, caps in holder.items() if isinstance(caps, dict) and [*caps] == ["default"]
         }
         holder |= {key: cap for key, cap in flat.items() if holder is not budget or key in ("annual", "max_jobs")}
+
+
+def _is_a_range(row: Row) -> bool:
+    return bool(re.search(r"\d ?[-\u2013;] ?\d", row.values.get("year", "")))
 
 
 def _refuse_caps_with_no_amount(table: Records) -> None:

@@ -17,9 +17,11 @@ TYPES = "Types"
 BUDGETS = "Budgets"
 LIMITS = "Shared limits"
 SURVEYS = "Surveys"
+ADDED_READINGS = "Added readings"  # It is read like Surveys, for readings that do not fit the layout there.
 REPAIRS = "Repairs"
 LEFT_OUT = "Left out"  # It is not read.
 SKIPPED = "Skipped rows"  # It is not read either.
+RETIRED = "Retired rows"  # Nor is this.
 TO_FILL_IN = "FILL IN"  # in a cell whose value only the owner knows
 
 
@@ -178,11 +180,15 @@ def _with_usual_names(sheet: str, field: Field) -> Field:
     )
 
 
+def all_fields_of(sheet: str) -> Sequence[Field]:
+    if sheet in (BUDGETS, SURVEYS, ADDED_READINGS):
+        return BUDGET_FIELDS if sheet == BUDGETS else SURVEY_FIELDS
+    return [*fields_of(sheet).values(), *((TYPE, *GROUPINGS) if sheet in (ASSETS, TYPES) else OWNERS)]
+
+
 @cache
 def columns_of(sheet: str) -> frozenset[str]:
-    own = {BUDGETS: BUDGET_FIELDS, SURVEYS: SURVEY_FIELDS, ASSETS: (TYPE, *GROUPINGS), TYPES: (TYPE, *GROUPINGS)}
-    keys = () if sheet in (BUDGETS, SURVEYS) else fields_of(sheet)
-    return frozenset([*keys, *(field.column.name for field in own.get(sheet, OWNERS))])
+    return frozenset(field.column.name for field in all_fields_of(sheet))
 
 
 @cache

@@ -12,6 +12,7 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.files.register import layout
 from planner.files.register.budgets import add_caps, read_budget_rows
 from planner.files.register.layout import (
+    ADDED_READINGS,
     ASSETS,
     BUDGETS,
     LIMITS,
@@ -53,7 +54,7 @@ _Owner = tuple[str, str]  # An owner is `asset` or `type`, and a name. Both are 
 class Register:
     """Reads all the sheets into `data`, which has the form of an instance file.
 
-    `_origins` remembers the rows that each part of the data came from. So `problem` can name the cell of a fault that
+    `origins` remembers the rows that each part of the data came from. So `problem` can name the cell of a fault that
     validation finds later.
     """
 
@@ -64,33 +65,33 @@ class Register:
             path if is_folder else path.parent, None, "decimal_mark in Settings", None if is_folder else path
         )
         self.data: dict[str, Any] = {"format": 1}
-        self._names = sheet_names(path, self.linked)
-        self._origins: dict[Path, tuple[Sequence[Row], Mapping[str, Field]]] = {}
-        self._tables: dict[str, Records] = {}
+        self.names = sheet_names(path, self.linked)
+        self.origins: dict[Path, tuple[Sequence[Row], Mapping[str, Field]]] = {}
+        self.tables: dict[str, Records] = {}
         self._unread: list[Problem] = []  # These are about sheets that could not be read, or are not filled in.
         self._misplaced: dict[str, str] = {}
         self._first_users: dict[Problem, str | None] = {}  # by a fault in a type's row
         self._headers = HeaderMap()
-        missing = [sheet for sheet in (SETTINGS, ASSETS, REPAIRS) if sheet not in self._names]
+        missing = [sheet for sheet in (SETTINGS, ASSETS, REPAIRS) if sheet not in self.names]
         if missing:
             names = ", ".join(f"{sheet.lower()}.csv" if is_folder else f'sheet "{sheet}"' for sheet in missing)
             raise InputError(Problem(f"has no {names}. Add each: `planner init template.xlsx` shows how.", self.file))
-        if BUDGETS not in self._names:
+        if BUDGETS not in self.names:
             self.linked.warnings.append(f'{self.file}: has no sheet "{BUDGETS}", so no budgets are read from one.')
         self._date_order = self._read_settings()
         self._read_budgets()
         self._read_assets()
         for header in self._headers.unseen.values():
-            self._tables[SETTINGS].refuse(f"no sheet has the header {shown(header)}. Correct it.", 1, "columns")
-        in_cells = (problem for table in self._tables.values() for problem in table.problems)
+            self.tables[SETTINGS].refuse(f"no sheet has the header {shown(header)}. Correct it.", 1, "columns")
+        in_cells = (problem for table in self.tables.values() for problem in table.problems)
         self.problems = list(dict.fromkeys([*self._unread, *self._other_currencies(), *self._other_sizes(), *in_cells]))
         if self._unread:
             raise InputError(*self.problems)
 
     def problem(self, at: Path, message: str) -> Problem:
         """A fault at a path in `data`, as a problem in the cell that the value came from."""
-        size = next(size for size in range(len(at), -1, -1) if at[:size] in self._origins)
-        rows, fields = self._origins[at[:size]]
+        size = next(size for size in range(len(at), -1, -1) if at[:size] in self.origins)
+        rows, fields = self.origins[at[:size]]
         rest = at[size:]
         name = next((name for name, field in fields.items() if field.path == rest[: len(field.path)]), None)
         columns = _RIVALS.get(name or "", {name, "unit_cost"} if name == "cost" else {name})
@@ -112,40 +113,40 @@ class Register:
         is_in_an_asset = size > 1 and at[0] == "assets"
         asset = self.data["assets"][at[1]].get("id") if is_in_an_asset else None
         problem = replace(problem, field=field)
-        if "type" not in row.values or row.table is self._tables[ASSETS]:
+        if "type" not in row.values or row.table is self.tables[ASSETS]:
             return replace(problem, asset=asset)
         # The fault is the type's. An asset is named too, since its own values may be what the type's do not suit.
         whose = f"type {row.values['type']} (as used by {self._first_users.setdefault(problem, asset)})"
         return replace(problem, field=", ".join(filter(None, [whose, field])))
 
-    def _source(self, sheet: str) -> Source:
-        source = replace(self.linked.source(self._names[sheet]), lists_assets=sheet == ASSETS)
+    def source(self, sheet: str) -> Source:
+        source = replace(self.linked.source(self.names[sheet]), lists_assets=sheet == ASSETS)
         return replace(source, renamed=partial(self._headers.renamed, sheet)) if self._headers.names else source
 
     def _rows(self, sheet: str, fields: Sequence[Field], *required: str) -> list[Row]:
         return self._read(sheet, lambda source: rows_of(source, fields, required, self._date_order))
 
     def _read(self, sheet: str, read: Callable[[Source], tuple[Records, list[Row]]]) -> list[Row]:
-        if sheet not in self._names:
+        if sheet not in self.names:
             return []
         try:
-            table, rows = read(self._source(sheet))
+            table, rows = read(self.source(sheet))
         except InputError as error:
             if sheet in (ASSETS, TYPES):  # Every other sheet would then be at fault too.
                 raise InputError(*self._unread, *error.problems) from None
             self._unread += error.problems
             return []
-        self._tables[sheet] = table
+        self.tables[sheet] = table
         self._unread += _still_marked(table)
         self.linked.warnings += table.passed_over()
         return rows
 
     def _read_settings(self) -> str | None:
         fields = fields_of(SETTINGS)
-        row = settings_of(self._source(SETTINGS), [*fields.values(), layout.DATE_ORDER, layout.COLUMNS])
-        self._tables[SETTINGS] = row.table
+        row = settings_of(self.source(SETTINGS), [*fields.values(), layout.DATE_ORDER, layout.COLUMNS])
+        self.tables[SETTINGS] = row.table
         self._unread += _still_marked(row.table)
-        self._origins[()] = [row], fields
+        self.origins[()] = [row], fields
         self.data |= _nested(row.values, fields)
         if row.values.get("decimal_mark") in DECIMAL_MARKS:
             self.linked.decimal_mark = row.values["decimal_mark"]
@@ -164,11 +165,11 @@ class Register:
     def _read_budgets(self) -> None:
         fields = {field.column.name: replace(field, path=()) for field in layout.BUDGET_FIELDS}
         for path, row, column in add_caps(self.data.setdefault("budget", {}), self._read(BUDGETS, read_budget_rows)):
-            self._origins["budget", *path] = [row], {column: fields[column]}
-            self._origins.setdefault(("budget", *path[:-1]), self._origins["budget", *path])
+            self.origins["budget", *path] = [row], {column: fields[column]}
+            self.origins.setdefault(("budget", *path[:-1]), self.origins["budget", *path])
         for index, row in enumerate(self._rows(LIMITS, list(fields_of(LIMITS).values()), "id")):
             self.data["budget"].setdefault("limits", []).append(_nested(row.values, fields_of(LIMITS)))
-            self._origins["budget", "limits", index] = [row], fields_of(LIMITS)
+            self.origins["budget", "limits", index] = [row], fields_of(LIMITS)
 
     def _read_assets(self) -> None:
         fields = fields_of(ASSETS)
@@ -180,9 +181,9 @@ class Register:
         ids = {row.values.get("id") for row in rows}
         lists = {sheet: self._by_owner(sheet, ids, types) for sheet in LISTS}
         known_types = {*types, *(name for owned in lists.values() for kind, name in owned if kind == "type")}
-        self._origins["assets",] = [Row(self._tables[SETTINGS], self._origins[()][0][0].record, {})], {}
+        self.origins["assets",] = [Row(self.tables[SETTINGS], self.origins[()][0][0].record, {})], {}
         if not rows:
-            raise InputError(Problem("has no assets. Add a row for each.", self._source(ASSETS).name))
+            raise InputError(Problem("has no assets. Add a row for each.", self.source(ASSETS).name))
         self.data["assets"] = []
         for number, row in enumerate(counted(rows, "reading the register")):
             if "id" not in row.values:
@@ -194,8 +195,8 @@ class Register:
             self.data["assets"].append(self._asset(number, [row, type_row] if type_row else [row], lists))
         for name, where in self._misplaced.items():
             self.linked.warnings.append(f"{where}: {name} means nothing to that asset's model, and is not read.")
-        if SURVEYS in self._names:
-            self._add_surveys()
+        for sheet in (sheet for sheet in (SURVEYS, ADDED_READINGS) if sheet in self.names):
+            self._add_surveys(sheet)
 
     def _asset(self, number: int, rows: list[Row], lists: Mapping[str, Mapping[_Owner, list[Row]]]) -> dict[str, Any]:
         """One asset's data. `rows` has its own row, and then its type's. Its own values go first."""
@@ -219,7 +220,7 @@ class Register:
         if groups := [values[key] for key in ("site", "department") if key in values]:
             given = asset.get("groups", [])
             asset["groups"] = [*given, *groups] if isinstance(given, list) else [given, *groups]
-        self._origins["assets", number] = rows, fields
+        self.origins["assets", number] = rows, fields
         owners = [("", ""), ("type", own.get("type", "")), ("asset", own.get("id", ""))]
         for sheet, owned in lists.items():
             for index, stack in enumerate(_merged([owned[owner] for owner in owners if owner in owned])):
@@ -233,7 +234,7 @@ class Register:
                     else {key: one for row in stack[::-1] for key, one in row.values.items()}
                 )
                 holder.setdefault(path[-1], []).append(_nested(merged, fields_of(sheet)))
-                self._origins["assets", number, *path, index] = stack, fields_of(sheet)
+                self.origins["assets", number, *path, index] = stack, fields_of(sheet)
         return asset
 
     def _by_name(self, rows: list[Row], column: str) -> dict[str, Row]:
@@ -265,24 +266,24 @@ class Register:
             owned[given[0] if given else ("", "")].append(row)
         return dict(owned)
 
-    def _add_surveys(self) -> None:
+    def _add_surveys(self, sheet: str) -> None:
         try:
-            self.linked.warnings += add_surveys_sheet(self.data["assets"], self._source(SURVEYS), self._date_order)
+            self.linked.warnings += add_surveys_sheet(self.data["assets"], self.source(sheet), self._date_order)
         except InputError as error:
             self._unread += error.problems
 
     def _other_currencies(self) -> Iterator[Problem]:
-        seen = [pair for table in self._tables.values() for pair in table.currencies.items()]
+        seen = [pair for table in self.tables.values() for pair in table.currencies.items()]
         own = currency_of(self.data.get("currency") or (seen[0][0] if seen else ""))
         for currency, where in seen:
             if not same_currency(currency, own):
                 yield replace(where, message=f"is in {currency}, but the currency is {own}. Convert it.")
 
     def _other_sizes(self) -> Iterator[Problem]:
-        repairs = self._tables.get(REPAIRS)
+        repairs = self.tables.get(REPAIRS)
         if not (repairs and "unit_cost" in repairs.units and (priced := repairs.units["unit_cost"].size)):
             return
-        for table in (self._tables.get(ASSETS), self._tables.get(TYPES)):
+        for table in (self.tables.get(ASSETS), self.tables.get(TYPES)):
             if (
                 table
                 and "quantity" in table.units

@@ -20,12 +20,12 @@ def csv_writers(written: Written, folder: Path) -> dict[Path, Callable[[Path], o
     for sheet, fields in written.fields.items():
         tables[sheet.lower()] = _table(sheet, fields, written.rows[sheet])
     return {
-        folder / f"{name}.csv": partial(write_rows, [list(map(_unmistakable, row)) for row in rows])
+        folder / f"{name}.csv": partial(write_rows, [list(map(unmistakable, row)) for row in rows])
         for name, rows in tables.items()
     }
 
 
-def _unmistakable(value: object) -> object:
+def unmistakable(value: object) -> object:
     """1.234 could be read as a thousand and more; 1.2340 cannot."""
     return f"{value}0" if isinstance(value, float) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", repr(value)) else value
 

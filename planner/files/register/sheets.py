@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from planner.errors import InputError, Problem, shown
 from planner.files.register import usual_names
-from planner.files.register.layout import LEFT_OUT, SHEETS, Field
+from planner.files.register.layout import ADDED_READINGS, LEFT_OUT, SHEETS, Field
 from planner.files.yaml_tree import YamlTree
 from planner.stages import counted
 from planner.tables.cells import Number, cell_name
@@ -22,7 +22,7 @@ from planner.tables.units import money_unit
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 _TABLE_ENDINGS = (*_TEXT_ENDINGS, ".xlsx", ".xlsm", ".xls", ".ods")
-_FOR_PEOPLE = re.compile(r"read ?me|notes?|instructions?|guide|cover|legend|plan|schedule|skipped rows")
+_FOR_PEOPLE = re.compile(r"read ?me|notes?|instructions?|guide|cover|legend|plan|schedule|(skipped|retired) rows")
 _SINGULAR = {"mass": "Masses", "setting": "Settings", "catalogue": "Repairs", "repair catalogue": "Repairs"}
 
 
@@ -52,6 +52,8 @@ def sheet_names(path: Path, linked: LinkedTables) -> dict[str, str]:
         if (sheet := known.get(key_of(title))) and found.setdefault(sheet, name) != name:
             raise InputError(Problem(f"has both {shown(found[sheet])} and {shown(name)}. Keep one.", str(path)))
     for title, name in titles:
+        if key_of(title) == key_of(ADDED_READINGS):
+            found[ADDED_READINGS] = name
         for sheet in (sheet for sheet, names in usual_names.SHEETS.items() if key_of(title) in names):
             found.setdefault(sheet, name)
     for title, name in titles:
@@ -90,17 +92,18 @@ def rows_of(
 
 
 @dataclass(frozen=True)
-class _Upright(Sheet):
+class Upright(Sheet):
     """A sheet of keys and values, seen as one row."""
 
     lines: Sequence[int] = ()
+    key_column: int = 0
     value_column: int = 1
 
     def problem(self, message: str, line: int | None = None, column: int | None = None) -> Problem:
         if column is None:
             return Problem(message, self.name, self.header_line)
         # With no line, the problem is in the key, which stands to the left of its value.
-        cell = cell_name(self.lines[column], self.value_column - 1 if line is None else self.value_column)
+        cell = cell_name(self.lines[column], self.key_column if line is None else self.value_column)
         return Problem(message, self.name, self.lines[column], field=f"{self.header[column][:60]}, cell {cell}")
 
 
@@ -117,13 +120,15 @@ def settings_of(source: Source, fields: Sequence[Field]) -> Row:
     key, value = (indices(sheet.header)[name] for name in needed)
     rows = [(line, cells) for line, cells in sheet.rows if cells[value]]
     unit = indices(sheet.header).get("unit")
-    upright = _Upright(
+    upright = Upright(
         sheet.name,
         [f"{cells[key]} [{cells[unit]}]" if unit is not None and cells[unit] else cells[key] for _, cells in rows],
         sheet.header_line,
         [(1, [cells[value] for _, cells in rows])],
         [line for line, _ in rows],
+        key,
         value,
+        delimiter=sheet.delimiter,
         above=sheet.above,
         warnings=sheet.warnings,
     )

@@ -23,6 +23,7 @@ from planner.files.register.layout import (
 
 Values = dict[str, Any]  # by column
 
+READINGS = ("degradation", "survey", "readings")
 _LONGEST_INLINE = 400  # A list of probabilities with more characters gets a sheet of its own.
 # The columns that a sheet shows even where they are empty, as a guide.
 _USUAL = [
@@ -71,7 +72,7 @@ def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False, 
     rows = {sheet: list[Values]() for sheet in layout.SHEETS}
 
     def flat(section: Mapping[str, Any], sheet: str) -> Values:
-        found = {name: _at(section, one.path) for name, one in fields_of(sheet).items()}
+        found = {name: value_at(section, one.path) for name, one in fields_of(sheet).items()}
         cells = {
             name: _cell(one, fields_of(sheet)[name], written, link) for name, one in found.items() if one is not None
         }
@@ -80,27 +81,31 @@ def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False, 
 
     settings = flat({**data, "budget": {**data.get("budget", {}), "annual": None}}, SETTINGS)
     rows[SETTINGS] = [settings]
-    rows[BUDGETS] = list(_budget_rows(data.get("budget", {})))
+    rows[BUDGETS] = list(budget_rows(data.get("budget", {})))
     rows[layout.LIMITS] = [flat(limit, layout.LIMITS) for limit in data.get("budget", {}).get("limits", ())]
     for sheet, owner, key in ((TYPES, "type", "type"), (ASSETS, "asset", "id")):
         for one in data.get(sheet.lower(), ()):
             rows[sheet].append(flat(one, sheet) | ({"type": one["type"]} if "type" in one else {}))
             for name, (path, _) in LISTS.items():
-                rows[name] += [{owner: one[key], **flat(item, name)} for item in _at(one, path) or ()]
-            for reading in _at(one, ("degradation", "survey", "readings")) or ():
-                cells = (
-                    one[key],
-                    reading["location"],
-                    _date(reading["date"]),
-                    _wall(reading),
-                    *map(reading.get, ("height_m", "angle", "remark")),
-                )
-                rows[SURVEYS].append(dict(zip((f.column.name for f in layout.SURVEY_FIELDS), cells, strict=True)))
+                rows[name] += [{owner: one[key], **flat(item, name)} for item in value_at(one, path) or ()]
+            rows[SURVEYS] += [survey_row(one[key], reading) for reading in value_at(one, READINGS) or ()]
     for sheet, own in rows.items():
         if own or every_sheet or sheet in (REPAIRS, BUDGETS):
             written.fields[sheet] = _fields(sheet, own, _SHOWN if guides else _SHOWN_WITHOUT_GUIDES)
             written.rows[sheet] = own
     return written
+
+
+def cells_of(section: Mapping[str, Any], sheet: str) -> Values:
+    """A section as one row of a sheet, with each of its lists in one cell."""
+    found = ((name, one, value_at(section, one.path)) for name, one in fields_of(sheet).items())
+    return {name: _inline(value, one) for name, one, value in found if value is not None}
+
+
+def survey_row(asset: str, reading: Mapping[str, Any]) -> Values:
+    others = map(reading.get, ("height_m", "angle", "remark"))
+    cells = (asset, reading["location"], _date(reading["date"]), _wall(reading), *others)
+    return dict(zip((one.column.name for one in layout.SURVEY_FIELDS), cells, strict=True))
 
 
 def _fields(sheet: str, rows: Sequence[Values], always: Mapping[str, list[str]]) -> Sequence[Field]:
@@ -119,7 +124,7 @@ def _fields(sheet: str, rows: Sequence[Values], always: Mapping[str, list[str]])
     return [fields[name] for name in dict.fromkeys([*shown, *(name for name in fields if name in used)])]
 
 
-def _budget_rows(budget: Mapping[str, Any]) -> Iterator[Values]:
+def budget_rows(budget: Mapping[str, Any]) -> Iterator[Values]:
     limits: list[tuple[Values, str, Any]] = [
         ({}, "amount", budget.get("annual")),
         ({}, "max_jobs", budget.get("max_jobs")),
@@ -137,7 +142,7 @@ def _budget_rows(budget: Mapping[str, Any]) -> Iterator[Values]:
             yield row
 
 
-def _at(section: Any, path: Sequence[str]) -> Any:
+def value_at(section: Any, path: Sequence[str]) -> Any:
     for key in path:
         section = section.get(key) if section else None
     return section
@@ -163,7 +168,7 @@ def _rows_by_age(matrices: Sequence[Sequence[Sequence[float]]]) -> list[list[Any
     return rows
 
 
-def _cell(value: Any, field: Field, written: Written, link: str) -> Any:
+def _inline(value: Any, field: Field) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, list | dict):
@@ -171,8 +176,13 @@ def _cell(value: Any, field: Field, written: Written, link: str) -> Any:
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         is_plain = not any(re.search(r"^[\[{]|;", item) or item.lower() == "all" for item in value)
         return "; ".join(value) if is_plain else json.dumps(value, ensure_ascii=False)
-    if len(text := json.dumps(value, ensure_ascii=False)) <= _LONGEST_INLINE or "CSV file" not in field.form:
-        return text
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _cell(value: Any, field: Field, written: Written, link: str) -> Any:
+    cell = _inline(value, field)
+    if not isinstance(value, list) or len(cell) <= _LONGEST_INLINE or "CSV file" not in field.form:
+        return cell
     matrix: Any = value if isinstance(value[0], list) else [value]
     if isinstance(matrix[0][0], list):
         matrix = _rows_by_age(matrix)

@@ -38,7 +38,7 @@ def with_survey_read(model: dict[str, Any], chimney: str, linked: LinkedTables) 
 
 
 def add_surveys_sheet(assets: Sequence[dict[str, Any]], sheet: Source, date_order: str | None) -> list[str]:
-    """Gives each chimney of a register its readings from the sheet Surveys. Returns warnings."""
+    """Gives each chimney of a register its readings from a sheet such as Surveys. Returns warnings."""
     chimneys = {
         asset["id"]: asset["degradation"]
         for asset in assets
@@ -47,5 +47,5 @@ def add_surveys_sheet(assets: Sequence[dict[str, Any]], sheet: Source, date_orde
     surveys = {name: model.get("survey", {}) for name, model in chimneys.items()}
     by_asset, warnings = read_surveys_by_asset(sheet, surveys, date_order)
     for name, readings in by_asset.items():
-        chimneys[name].setdefault("survey", {})["readings"] = readings
+        chimneys[name].setdefault("survey", {}).setdefault("readings", []).extend(readings)
     return warnings

@@ -55,6 +55,21 @@ def decoded(data: bytes, path: Path, code_page: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def encoded_like(data: bytes, text: str) -> bytes:
+    """The text with the encoding and the line ends of a file that was read. UTF-8 replaces too small a code page."""
+    encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else _encoding(data)
+    try:
+        earlier = data.decode(encoding)
+    except UnicodeDecodeError:
+        encoding = likeliest_code_pages(data)[0]
+        earlier = data.decode(encoding)
+    text = text.replace("\n", "\r\n") if "\r\n" in earlier else text
+    try:
+        return text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.encode("utf-8-sig")
+
+
 def refuse_markup(text: str, path: Path) -> None:
     """Some programs export a web page, and give it a workbook's name."""
     if match := _MARKUP.match(text):
