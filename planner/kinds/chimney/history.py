@@ -1,6 +1,7 @@
 """A section's state and corrosion rate today, from its past repairs and its surveys."""
 
 import datetime
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -29,6 +30,7 @@ class Moment(NamedTuple):
     renewals: int  # The section's steel has been renewed this many times.
     wall_state: WallState
     repairs: Sequence[Repair] = ()  # These follow it in the same year.
+    pace: float = 1.0  # This is the pace of corrosion in the year that has just ended.
 
 
 class _Life(NamedTuple):
@@ -69,6 +71,10 @@ class Today:
     past_years: dict[int, Moment]  # These run from the installation to today, with the exposure counted from new.
     assumed_coatings: tuple[str, ...]  # Today's wall or its forecast rests on these past repairs, of unknown side.
 
+    @property
+    def year(self) -> int:
+        return max(self.past_years)
+
 
 @dataclass(frozen=True)
 class SectionHistory:
@@ -81,6 +87,7 @@ class SectionHistory:
     prior: tuple[float, float]  # the rate's mean and coefficient of variation
     error_mm: float
     paced: tuple[int, float] | None = None  # a past year, and the pace of corrosion since then
+    trusted_from: float = math.inf  # From this year on, a coating keeps its credit even if earlier ones have lost it.
 
     def today(self, start_year: int, past: Past, survey: SectionSurvey) -> Today:
         """Today's state and corrosion rate."""
@@ -94,7 +101,7 @@ class SectionHistory:
             if not self._readings_bear_out(life, bare, points):
                 least_rate = self._rate_at_the_last_credit(life, bare, points)
                 life = bare
-                coatings = []
+                coatings = [(year, one) for year, one in coatings if year >= self.trusted_from]
                 warnings.append(
                     f"{self.section} went on corroding under its coating or lining, so that is given no credit. "
                     "A new one still is: forbid it, or set its `slowed_to`, unless you know that it will do better."
@@ -193,15 +200,16 @@ class SectionHistory:
         renewals = 0
         before_work = {}
         for year in range(self.installed.year, start_year + 1):
+            pace = self.paced[1] if self.paced and year > self.paced[0] else 1.0
             if year > self.installed.year:
-                wall_state = a_year_older(wall_state, self.paced[1] if self.paced and year > self.paced[0] else 1.0)
+                wall_state = a_year_older(wall_state, pace)
             repairs = done_to(self.section, [repair for when, repair in past if when == year]) if past else []
-            before_work[year] = Moment(renewals, wall_state, repairs)
+            before_work[year] = Moment(renewals, wall_state, repairs, pace)
             for repair in repairs:
                 wall_state = self.ageing.after_repair(wall_state, repair)
                 if repair.renew:
                     renewals += 1
-            if repairs and not with_protection:
+            if repairs and not with_protection and year < self.trusted_from:
                 wall_state = wall_state._replace(coatings=())
         return _Life(before_work, Moment(renewals, wall_state))
 
@@ -226,7 +234,7 @@ class SectionHistory:
 
     def _exposure(self, date: datetime.date, life: _Life) -> float:
         """The years are whole, so the months are added here. A past repair has no month: mid-year is taken."""
-        renewals, wall_state, _ = life.before_work[date.year]
+        renewals, wall_state, *_ = life.before_work[date.year]
         years = wall_state.exposure + _part_of_year(date) * wall_state.rate_share
         return max(0.0, years - (0.5 if renewals else _part_of_year(self.installed)))
 

@@ -1,5 +1,6 @@
 """A chimney as a whole: checked for sense, and turned into a model for each section."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -10,7 +11,7 @@ from planner.deterioration.assembly import MAX_COMPONENTS, OwnRule, SeriesOrWeak
 from planner.deterioration.chain import called_for
 from planner.deterioration.method import Method, threshold_on
 from planner.deterioration.past import Observation, Past
-from planner.deterioration.repair import Repair
+from planner.deterioration.repair import Repair, SpotRepair, job_on
 from planner.kinds.chimney import standing
 from planner.kinds.chimney.ageing import Ageing
 from planner.kinds.chimney.faults import drawings as drawing_faults
@@ -36,6 +37,7 @@ from planner.kinds.chimney.measured.wall_chain import Gauging, WallChain, wall_c
 from planner.kinds.chimney.mechanics.buckling import BucklingCheck, Check, PaperCheck
 from planner.kinds.chimney.mechanics.demands import Demands, LeastWalls
 from planner.kinds.chimney.mechanics.fixings import fixings_of
+from planner.kinds.chimney.mechanics.loads import Trend
 from planner.kinds.chimney.mechanics.stack import Drawings, joints
 from planner.kinds.chimney.mechanics.structure import Measured, Structure, shared_structure
 from planner.kinds.chimney.placed_survey import PlacedSurvey
@@ -52,6 +54,7 @@ from planner.values import (
     Flag,
     Pace,
     PaceFrom,
+    Year,
     measured,
     refusal,
 )
@@ -110,6 +113,11 @@ class Chimney(SeriesOrWeakest):
 
     pace: Pace = 1.0
     pace_from: PaceFrom = None
+    as_of: Year | None = Field(
+        default=None,
+        description="Set by `planner update`. The forces, the rings' stresses and the past fatigue start from the "
+        "walls of this year, or of a later survey. Default: `start_year`.",
+    )
 
     _has_a_least_wall: ClassVar[bool] = True
 
@@ -164,14 +172,37 @@ class Chimney(SeriesOrWeakest):
         self, start_year: int, repairs: Sequence[Repair], past: Past, observations: Sequence[Observation] = ()
     ) -> Mapping[str, SectionModel]:
         """A model for each section, by its id."""
-        key = start_year, repr(past)
+        if self.as_of is None:
+            return self._models(start_year, past)
+        past = [*past, *self._jobs_behind_patches(repairs, past, self.as_of)]
+        dates = [one.as_of for one in (self, self.fatigue, self.wind, *self.guys) if one and one.as_of is not None]
+        year = min(start_year, max(self.installed.year, *dates, *(one.date.year for one in self.survey.readings)))
+        before = [(when, repair) for when, repair in past if when < year]
+        return self._models(start_year, past, None if (year, before) == (start_year, past) else (year, before))
+
+    def _models(self, year: int, past: Past, then: tuple[int, Past] | None = None) -> Mapping[str, SectionModel]:
+        """`then` is the year and the past of the earlier models, if the chimney has moved on."""
+        key = year, repr(past), then and then[0]
         if key not in self._built:
-            todays = [self._today(index, start_year, past) for index in range(len(self.sections))]
-            structure = self._structure(past, todays)
+            earlier = self._models(*then) if then else {}
+            trusted_from = then[0] if then else math.inf
+            todays = [self._today(index, year, past, trusted_from) for index in range(len(self.sections))]
+            first = next(iter(earlier.values()), None)
+            structure = self._structure(past, todays, first.demands.structure.trend if first else None)
             self._built[key] = {
-                section.id: self._model(index, todays[index], structure) for index, section in enumerate(self.sections)
+                name: self._model(index, todays[index], structure, earlier.get(name))
+                for index, name in enumerate(self.component_ids())
             }
         return self._built[key]
+
+    def _jobs_behind_patches(self, repairs: Sequence[Repair], past: Past, first: int) -> Iterator[tuple[int, Repair]]:
+        """A patch's record names only its place. From the first plan on, the rest of its job counts as in a plan."""
+        for year, patch in past:
+            if isinstance(patch, SpotRepair) and year >= first:
+                readings = self.placed_survey.by_location.get(patch.location)
+                index = self.placed_survey.section_index_of(readings[0]) if readings else None
+                for repair in (one for one in repairs if one.id == patch.id and index is not None):
+                    yield year, job_on(self.sections[index or 0].id, repair) if repair.components else repair
 
     def measured_models(
         self, start_year: int, methods: Sequence[Method], repairs: Sequence[Repair], past: Past
@@ -258,25 +289,27 @@ class Chimney(SeriesOrWeakest):
             found += drawing_faults.for_fatigue(self._structure(past), tops)
         yield from found
 
-    def _today(self, index: int, start_year: int, past: Past) -> Today:
+    def _today(self, index: int, start_year: int, past: Past, trusted_from: float) -> Today:
         section = self.sections[index]
         ageing = Ageing(self._joints[index], self._joints[-1], section.inside_share)
         prior = section.prior_rate_mm or corrosion.fleet_mean_rate(self._joints[-1]), self.uncertainty.prior_rate
         paced = None if self.pace_from is None else (self.pace_from, self.pace)
         error_mm = self.survey.error_mm
-        history = SectionHistory(section.id, ageing, self.installed, section.thickness_mm, prior, error_mm, paced)
+        history = SectionHistory(
+            section.id, ageing, self.installed, section.thickness_mm, prior, error_mm, paced, trusted_from
+        )
         return history.today(start_year, past, self.placed_survey.by_section(past)[section.id])
 
-    def _structure(self, past: Past, todays: Sequence[Today] = ()) -> Structure:
+    def _structure(self, past: Past, todays: Sequence[Today] = (), trend: Trend | None = None) -> Structure:
         drawings = standing.with_guys_after(past, self.drawings)
         as_of = self.wind.as_of if self.wind else None
         before = [(year, repair) for year, repair in past if as_of is None or year < as_of]
         then = Measured(
             standing.with_guys_after(before, self.drawings), standing.height_after(before, self._joints[-1])
         )
-        return shared_structure(drawings, standing.trend_of(drawings, todays, self.pace), then)
+        return shared_structure(drawings, trend or standing.trend_of(drawings, todays, self.pace), then)
 
-    def _model(self, index: int, today: Today, structure: Structure) -> SectionModel:
+    def _model(self, index: int, today: Today, structure: Structure, earlier: SectionModel | None) -> SectionModel:
         section = self.sections[index]
         ageing = Ageing(
             self._joints[index],
@@ -289,7 +322,7 @@ class Chimney(SeriesOrWeakest):
         fixings = list(fixings_of(structure.drawings, self.anchor_bolts, index))
         least = LeastWalls(self._least_wall_mm(section), not self.ring_bending) if self._has_a_least_wall else None
         demands = Demands(index, structure, self.quality, fixings, least, self.fatigue)
-        return SectionModel(ageing, today, demands, self._check)
+        return SectionModel(ageing, today, demands, self._check, earlier)
 
     @cached_property
     def _check(self) -> Check:

@@ -3,13 +3,13 @@
 from functools import cached_property
 
 from planner.deterioration.limits import Damage, Limited, MinersSum
-from planner.deterioration.repair import Repair
+from planner.deterioration.repair import Repair, SpotRepair
 from planner.kinds.chimney.ageing import FOR_BETA, FOR_LIMITS, FOR_SHELLS, Ageing, WallState, a_year_older
 from planner.kinds.chimney.history import Steel, Today, new_plate
 from planner.kinds.chimney.mechanics.buckling import Check
 from planner.kinds.chimney.mechanics.demands import THINNEST_MM, Demands
 from planner.kinds.chimney.mechanics.stack import LEAST_SHARE_LEFT
-from planner.kinds.chimney.surveys.corrosion import Rate
+from planner.kinds.chimney.surveys.corrosion import Rate, worst_of
 from planner.reliability.index import BETA_LIMIT, failure_probability
 from planner.structures.ring import even_walls
 from planner.structures.shell_checks import Shell
@@ -23,14 +23,24 @@ class SectionModel(Limited[WallState]):
     """One section: how its `WallState` changes, and the beta and the limits of each state.
 
     Its beta is that of its weakest point, since all its points have the same wall, the same steel and the same wind.
+
+    A chimney that has moved on has an `earlier` model, of the year in which its walls were last described. What a plan
+    works out once, for all its years, is taken from that model. So the years that pass change none of its figures.
     """
 
-    def __init__(self, ageing: Ageing, today: Today, demands: Demands, check: Check) -> None:
+    def __init__(
+        self, ageing: Ageing, today: Today, demands: Demands, check: Check, earlier: "SectionModel | None" = None
+    ) -> None:
         self.ageing = ageing
         self.today = today
         self.demands = demands
         self.check = check
-        self._new = new_plate(demands.section.thickness_mm, today.steel.rate)
+        self.earlier = earlier
+        # A patch takes its pit out of today's rate, but the plan gave that pit's rate to any new steel.
+        rate = worst_of([today.steel.rate, earlier.today.steel.rate]) if earlier else today.steel.rate
+        self._new = new_plate(demands.section.thickness_mm, rate)
+        now, then = (today.past_years[one.today.year].wall_state for one in (self, earlier or self))
+        self._exposure_since = now.exposure - then.exposure
         self._least_betas: dict[object, float] = {}
         self._shells: dict[object, list[Shell]] = {}
         self._bending_excess: dict[object, float] = {}
@@ -38,7 +48,7 @@ class SectionModel(Limited[WallState]):
 
     @property
     def rate(self) -> Rate:
-        return self.today.steel.rate
+        return self.steel(self.today.wall_state).rate
 
     def initial_state(self) -> WallState:
         return self.today.wall_state
@@ -88,9 +98,8 @@ class SectionModel(Limited[WallState]):
             if state.is_gone:
                 return []
             steel = self.steel(state)
-            axial, bending = _even_walls(steel, state.plate_mm)
-            # The ratios are today's. An even loss makes the thin point a smaller part of its ring, so they err safely.
-            thinnest = max(THINNEST_MM, steel.today_mm + state.plate_mm)
+            # The ratios stay fixed. An even loss makes the thin point a smaller part of its ring, so they err safely.
+            thinnest, axial, bending = self._ring_walls(state)
             self._shells[key] = [
                 shell._replace(
                     wall=steel.wall_mm + state.plate_mm,
@@ -127,10 +136,15 @@ class SectionModel(Limited[WallState]):
         """The even wall that has the ring's greatest bending stress. It falls as fast as the thinnest point."""
         key = state[FOR_SHELLS]
         if key not in self._bending_excess:
-            steel = self.steel(state)
-            thinnest = max(THINNEST_MM, steel.today_mm + state.plate_mm)
-            self._bending_excess[key] = _even_walls(steel, state.plate_mm)[1] - thinnest
+            thinnest, _, bending = self._ring_walls(state)
+            self._bending_excess[key] = bending - thinnest
         return self.wall_mm(state) + self._bending_excess[key]
+
+    def _ring_walls(self, state: WallState) -> tuple[float, float, float]:
+        """The thinnest wall and the two even walls: today, or in the year of the earlier model."""
+        steel = self.steel(state)
+        added_mm = state.plate_mm + steel.rate.mean * self._exposure_since
+        return max(THINNEST_MM, steel.today_mm + added_mm), *_even_walls(steel, added_mm)
 
     def low_wall_mm(self, state: WallState) -> float:
         """The low fractile of the wall, with any plate. It is never under 0."""
@@ -180,12 +194,14 @@ class VortexFatigue(MinersSum):
         self._kinds_of_bolts = [rings[0].renewed_as for rings in section.demands.bolt_details]
         self._yearly: dict[object, Damage] = {}
         stated = section.demands.fatigue
-        if not stated or stated.damage_so_far is None or section.today.wall_state.is_gone:
-            so_far = self.since_installation()
-        elif stated.as_of is None:
-            so_far = self._alike(stated.damage_so_far)
+        given = stated.damage_so_far if stated and not section.today.wall_state.is_gone else None
+        as_of = stated.as_of if stated else None
+        if given is not None and as_of is None:
+            so_far = self._alike(given)
+        elif section.earlier:
+            so_far = self._carried_on(VortexFatigue(section.earlier, thinnest_mm))
         else:
-            so_far = self.since(stated.as_of, stated.damage_so_far)
+            so_far = self.since_installation() if given is None or as_of is None else self.since(as_of, given)
         super().__init__(section, so_far)
 
     def yearly(self, state: WallState) -> Damage:
@@ -233,6 +249,22 @@ class VortexFatigue(MinersSum):
             for repair in then.repairs if year >= first_year else ():
                 pairs = zip(damage, self.cleared_by(repair), strict=True)
                 damage = tuple(0.0 if is_cleared else old for old, is_cleared in pairs)
+        return damage
+
+    def _carried_on(self, earlier: "VortexFatigue") -> Damage:
+        """The damage today, as the earlier model gives it with the work that has been done since."""
+        today = self.section.today
+        first = earlier.section.today
+        has_pits_left = any(angle in today.steel.rings.get(location, ()) for location, angle in first.pits)
+        state, damage = earlier.initial_state()
+        for year in range(first.year, today.year + 1):
+            then = today.past_years[year]
+            if year > first.year:
+                state = a_year_older(state, then.pace)
+                damage = tuple(old + new for old, new in zip(damage, earlier.yearly(state), strict=True))
+            for repair in (one for one in then.repairs if not isinstance(one, SpotRepair)):
+                done = repair.model_copy(update={"patch": False}) if has_pits_left else repair
+                state, damage = earlier.after_repair((state, damage), done)
         return damage
 
     def _alike(self, damage: float) -> Damage:

@@ -69,7 +69,7 @@ class Structure:
         self.measured = measured
         # Given forces may come from guys or braces that the drawings lack, so the modes are not known.
         self.has_given_forces = any(section.forces for section in drawings.sections)
-        self._trend = trend
+        self.trend = trend
         self._in_modes = in_modes
         self._thinnings: dict[tuple[float, int], Thinning] = {}
         self._levels: dict[tuple[float, int, int], list[Level]] = {}
@@ -77,7 +77,7 @@ class Structure:
 
     def with_modes_of(self, shares: Shares, when_measured: Shares) -> "Structure":
         """With the modes of other walls. A given frequency or mass has changed as the computed one has."""
-        return Structure(self.drawings, self._trend, self.measured._replace(shares=when_measured), shares)
+        return Structure(self.drawings, self.trend, self.measured._replace(shares=when_measured), shares)
 
     def stack(self, state: WallState) -> Stack:
         return self.thinning(state).stack
@@ -85,7 +85,7 @@ class Structure:
     def thinning(self, state: WallState) -> Thinning:
         key = state.stack_m, state.guys
         if key not in self._thinnings:
-            self._thinnings[key] = Thinning(shared_stack(self.drawings, *key), self._trend)
+            self._thinnings[key] = Thinning(shared_stack(self.drawings, *key), self.trend)
         return self._thinnings[key]
 
     def levels(self, state: WallState, index: int) -> list[Level]:

@@ -168,7 +168,11 @@ def _of_the_wall(chimney: Chimney, today: Instant) -> Iterator[str]:
     if fleet := [one.id for one in sections if one.prior_rate_mm is None]:
         yield f"Before any reading, the rate of {where(fleet)} is the mean of a fleet of chimneys of this height."
     if chimney.pace != 1:
-        yield f"Future corrosion runs at {chimney.pace:g} times the past rate."
+        since = "Future corrosion" if chimney.pace_from is None else f"Corrosion after {chimney.pace_from}"
+        yield f"{since} runs at {chimney.pace:g} times the past rate."
+    if (earlier := today[0].fatigue.section.earlier) and earlier.today.year < today[0].year:
+        year = earlier.today.year
+        yield f"No wall was measured after {year}. Beta and the fatigue damage are forecast from that year."
     if coated := [one.name for one in today if one.wall_state.coatings]:
         yield f"The coating or lining of {where(coated)} protects the wall for the years that the input gives."
     if cold := [one.id for one in sections if one.hot_strength == one.hot_modulus == 1]:
