@@ -1,6 +1,6 @@
-"""Changes to an instance's own rules: work that is pinned or forbidden, and a later start."""
+"""Changes to an instance's own rules: work that is pinned or forbidden."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from pydantic import ValidationError
@@ -41,22 +41,6 @@ def forbidden(instance: Instance, asset_id: str, action: str, years: Collection[
         }
 
     return _with_asset_changed(instance, asset_id, forbid)
-
-
-def starting_in(instance: Instance, year: int, assets: Iterable[Asset]) -> Instance:
-    """The plan keeps its last year. `assets` take the place of the instance's, and must describe that year."""
-
-    def current(asset: Asset) -> Asset:
-        done = {(one.year, one.action) for one in asset.history}
-        rules = asset.inspection
-        if rules.first_by is not None and rules.first_by < year:
-            rules = rules.model_copy(update={"first_by": None})
-        committed = tuple(one for one in asset.committed if one.year >= year and (one.year, one.action) not in done)
-        bans = tuple(ban for ban in asset.forbidden if max(ban.years) >= year)
-        return asset.model_copy(update={"committed": committed, "forbidden": bans, "inspection": rules})
-
-    horizon = years_of(instance)[-1] - year
-    return _validated(instance, assets=list(map(current, assets)), start_year=year, horizon=horizon)
 
 
 def asset_named(instance: Instance, asset_id: str) -> Asset:

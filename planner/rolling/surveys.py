@@ -98,12 +98,11 @@ def _placed(entry: Entry, asset: Any, records: Sequence[Record], start_year: int
     places = [(one.location, one.angle) for one in same_job if one.location] or [
         pit for name, section in sections.items() if component_of(job) in (None, name) for pit in section.today.pits
     ]
-    placed = []
+    placed: list[Entry] = []
     for location, angle in places:
         # The job's cost stands once.
-        cost = {} if placed or record.cost is None else {"cost": record.cost}
-        patch = Record(year=record.year, action=record.action, location=location, angle=angle, **cost)
-        placed.append(entry._replace(record=patch))
+        keys = record.model_dump(exclude_defaults=True, exclude={"cost"} if placed else None)
+        placed.append(entry._replace(record=Record.model_validate(keys | {"location": location, "angle": angle})))
     return placed or [entry]
 
 

@@ -16,7 +16,7 @@ from planner.service.running.isolation import Supervisor, run_alone
 from planner.service.running.runner import Runner
 from planner.service.schemas import Changes, Input, Run, RunRequest, Upload
 from planner.service.store import Idempotency, Store
-from planner.service.tasks import INLINE, Ending, Recipe, Task, compressed
+from planner.service.tasks import INLINE, RESULT, Ending, Recipe, Task, compressed
 from planner.service.uploads import unpacked
 
 _NO_KEY = Idempotency()
@@ -108,6 +108,11 @@ class Runs:
         if (content := self.store.output(run_id, name)) is None:
             raise Refusal(404, "The run has no such file. Take a name from its `files`.")
         return content
+
+    def instance(self, run_id: str) -> bytes:
+        """It is made again from the run's files, so a run of any state or age has one."""
+        task = Task(self.store.recipe(run_id), self.store.inputs(run_id), only_checks=True, gives_the_instance=True)
+        return self._checked(task).outputs[RESULT]
 
     def file(self, run_id: str, name: str) -> bytes:
         """The outputs whose names start with a point are the service's own."""

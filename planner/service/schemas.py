@@ -68,13 +68,13 @@ class WorkDone(_Closed):
 
 
 class NewSurvey(_Closed):
-    """New thickness readings of a chimney. The plan starts in their year, if that is later than `start_year`."""
+    """New thickness readings of a chimney. If their year is after `start_year`, the instance moves on to it."""
 
     asset: _Id = Field(description="The chimney's id.")
     upload: _Key = Field(description="The id of an upload that holds one table of readings.")
     date: datetime.date | None = Field(default=None, description="Of the readings to which the table gives no date.")
     done: list[WorkDone] = Field(
-        default=[], description="The work to add to the chimney's history. Include the survey itself."
+        default=[], description="The work to add to the chimney's history. The survey itself is added anyway."
     )
 
 

@@ -37,6 +37,7 @@ class Task:
     recipe: Recipe
     files: Files
     only_checks: bool = False
+    gives_the_instance: bool = False  # With this, the check's `RESULT` is the instance as JSON.
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,7 @@ def test_a_new_survey_gives_the_plan_of_a_file_that_was_brought_up_to_date(serve
     data = yaml.safe_load(STACK.read_text("utf-8"))
     (stack,) = data["assets"]
     stack["degradation"]["survey"]["readings"] = [{"location": "S7", "date": "1994-06-01", "thickness_mm": 3.1}]
+    stack["degradation"]["as_of"] = 1992
     stack["history"] += [{"year": 1994, "action": "inspection"}, {"year": 1993, "action": "plate@S3"}]
     data |= {"start_year": 1994, "horizon": data["start_year"] + data["horizon"] - 1994}
     written(tmp_path, READINGS.read_text("utf-8"), READINGS.name)
@@ -73,6 +74,24 @@ def test_a_new_survey_gives_the_plan_of_a_file_that_was_brought_up_to_date(serve
 )
 def test_a_survey_that_cannot_be_used_is_refused(server, table, words):
     assert words in server.refusal(**with_survey(server, table))[0]["message"]
+
+
+def test_a_runs_instance_holds_every_change_and_gives_the_same_plan(server):
+    request = with_survey(server, b"location,date,thickness_mm\nS7,1994-06-01,3.1\n")
+    surveyed = server.submit(**request, options={"budget": 450000})
+    pin = {"asset": "K1", "year": 1996, "action": "recoat@S1"}
+    changes = {"pin": [pin], "forbid": [{"asset": "K1", "action": "take-down-top"}], "discount_rate": 0.03}
+    run = server.submit(run=surveyed, changes=changes)
+    instance = server.get(f"/v1/runs/{run}/instance").json()
+    (stack,) = instance["assets"]
+    assert (instance["start_year"], instance["budget"]["annual"], instance["discount_rate"]) == (1994, 450000, 0.03)
+    assert stack["committed"] == [{"year": 1996, "action": "recoat@S1"}]
+    assert stack["forbidden"][0]["actions"] == ["take-down-top"]
+    assert stack["degradation"]["survey"]["readings"][-1]["thickness_mm"] == 3.1
+    result = server.result(run)
+    again = server.solved(instance=instance)
+    assert (again["total_cost"], again["actions"]) == (result["total_cost"], result["actions"])
+    assert server.get("/v1/runs/0/instance").status_code == 404
 
 
 @pytest.mark.parametrize("wall", [0, 75])

@@ -10,6 +10,7 @@ RELEASED_ROUTES = {
     "delete /v1/runs/{id}",
     "post /v1/runs/{id}/stop",
     "get /v1/runs/{id}/result",
+    "get /v1/runs/{id}/instance",
     "get /v1/runs/{id}/files/{name}",
 }
 RELEASED_KEYS = {

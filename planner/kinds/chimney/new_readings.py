@@ -46,7 +46,7 @@ def readings_by_chimney(
         own = [one.model_copy(update={"unit": unit, "date_order": date_order}) for one in surveys]
         return read_as_before(source, own)[0]
 
-    by_chimney = defaultdict(list)
+    by_chimney: dict[str, list[Reading]] = defaultdict(list)
     for name, owner in owners.items():
         survey = chimneys[owner].survey
         by_chimney[owner] += [one for one in read_with(survey.unit, survey.date_order) if one.asset == name]

@@ -23,6 +23,7 @@ from planner.files.writing import write_files
 from planner.optimisation.deadline import Deadline, interrupted_by
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance, require_no_conditional_floor
+from planner.problem.plain import plain_data
 from planner.problem.warnings import instance_warnings
 from planner.report.charts.sweep_charts import sweep_charts
 from planner.report.summaries.assessment import assessment_summary
@@ -83,6 +84,8 @@ def carry_out(
     try:
         with listening(reporter.stage), interrupted_by(stop):
             instance = instance_of(task, folder / "in")
+            if task.gives_the_instance:
+                return Ending(outputs={RESULT: json.dumps(plain_data(instance)).encode()})
             if task.only_checks:
                 return _checked(instance, task.recipe)
             if task.recipe.command != "plan":

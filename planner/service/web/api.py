@@ -144,6 +144,12 @@ def get_result(runs: TheRuns, id: str) -> Response:
     return Response(runs.output(id, RESULT), media_type="application/json")
 
 
+@router.get("/runs/{id}/instance", responses=_refusals(404, 507))
+def get_instance(runs: TheRuns, id: str) -> Response:
+    """Give the run's input as one instance, with its tables in it and every change made."""
+    return Response(runs.instance(id), media_type="application/json")
+
+
 # A generated client goes by the first type, so that one must fit every file.
 _A_FILE = {
     "content": {

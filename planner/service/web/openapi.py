@@ -32,6 +32,8 @@ def document_of(app: FastAPI) -> dict[str, Any]:
         schemas[name]["properties"]["instance"] |= _or_null("Instance")
     result = document["paths"]["/v1/runs/{id}/result"]["get"]["responses"]["200"]["content"]["application/json"]
     result["schema"] = {"anyOf": [{"$ref": f"{_SCHEMAS}Plan"}, {"$ref": f"{_SCHEMAS}OtherResult"}]}
+    given = document["paths"]["/v1/runs/{id}/instance"]["get"]["responses"]["200"]["content"]["application/json"]
+    given["schema"] = {"$ref": f"{_SCHEMAS}Instance"}
     token = {"type": "http", "scheme": "bearer", "description": "It is needed where the server has PLANNER_TOKEN."}
     document["components"]["securitySchemes"] = {"token": token}
     for path, operations in document["paths"].items():
