@@ -19,6 +19,7 @@ from tests.benchmarks.chimneys import chimneys
 from tests.benchmarks.commands import command, commands, large_fleets
 from tests.benchmarks.findings import findings
 from tests.benchmarks.fleets import extras, fleets, saved, sweeps
+from tests.benchmarks.hidden_chimneys import rounds_of_a_chimney
 from tests.benchmarks.measuring import linear_command, table_head, table_row, timed
 from tests.benchmarks.methods import against_the_milp, shares
 from tests.benchmarks.policies import policies
@@ -110,6 +111,7 @@ PARTS = {
         registers,
         service,
         surveys,
+        rounds_of_a_chimney,
     )
 }
 
