@@ -9,6 +9,7 @@ from planner.evaluation.previous.plan import read_previous
 from planner.evaluation.results import Solution
 from planner.files.converting import write_instance
 from planner.files.instances import load
+from planner.files.rewriting import write_in_the_form_of
 from planner.files.schedules import rows_in
 from planner.options import read_options
 from planner.problem.instance import Instance, require_instance
@@ -55,6 +56,8 @@ class Update:
 
     def save(self, path: str | PathLike[str]) -> list[str]:
         """Write a new file, in the form of the old one if there was one. Returns notes on what it could not keep."""
+        if self._file:
+            return write_in_the_form_of(self._file, self._round.old, self.instance, Path(path))
         write_instance(self.instance, Path(path))
         return []
 

@@ -44,8 +44,11 @@ _COLUMNS = (
     Column("cost", "money", usual=usual_names.COLUMNS["cost"]),
     Column("actual cost", "money", usual=("real cost", "final cost", "actual", "istkosten")),
     Column("angle", "number", units="°|deg|degrees"),
+    # These are not used, but they show the decimal mark of a schedule whose only cost is such as 231.525.
+    *(Column(name, "number") for name in ("present_value", "beta_after")),
     *map(Column, ("component", "found", "outcome", "location")),
 )
+_MARKS = ("status", "done", "date")  # Each of these columns can say that a row is not done.
 _WORDS = {
     "done": "done|completed?|comp|closed?|finished|erledigt|☑|✅|√|✔\ufe0f",
     "started": "started|in progress|inprg|under ?way|ongoing",
@@ -109,6 +112,10 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
     # A job that was ticked with another year is no longer due in its planned year.
     arrivals.planned[:] = dict.fromkeys(redated.get(job, job) for job in due)
     arrivals.notes += table.sheet.warnings
+    if not table.indices.keys() & _MARKS and (ticks := _unread_ticks(table)):
+        arrivals.notes.append(
+            f"EVERY ROW of {source.name} is taken as done. If {ticks} says which are, name it `done`."
+        )
     if left_out and len(left_out) == len(table.rows):
         arrivals.notes.append(f"NOTHING IS MARKED AS DONE in {source.name}. Tick the work that was done, or date it.")
     elif left_out and ("status" in table.indices or "year" not in table.indices):
@@ -116,11 +123,20 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
         arrivals.notes.append(f"These rows of {source.name} are not taken as done: {counts}.")
 
 
+def _unread_ticks(table: Records) -> str | None:
+    """The header of a column that is not read, and that holds words such as yes and no."""
+    for index in table.unknown_indices:
+        cells = {cells[index].lower() for _, cells in table.sheet.rows} - {""}
+        if cells and cells <= FLAGS.keys() and cells != {"0"}:
+            return shown(table.sheet.header[index])
+    return None
+
+
 def _state_of(table: Records, row: TableRow, year: int) -> tuple[str, int | None]:
     """One of the keys of `_WORDS`, and the year in which the work was done if the row has a date."""
     states = []
     when = None
-    for column in (name for name in ("status", "done", "date") if name in row.values):
+    for column in (name for name in _MARKS if name in row.values):
         cell = row.values[column]
         state = next((name for name, words in _WORDS.items() if re.fullmatch(words, key_of(cell))), None)
         if cell.lower() in FLAGS:
@@ -134,7 +150,7 @@ def _state_of(table: Records, row: TableRow, year: int) -> tuple[str, int | None
         if state and (column != "date" or not table.indices.keys() & {"status", "done"}):
             states.append(state)
     if not states:
-        return ("open" if table.indices.keys() & {"status", "done", "date"} else "done"), None
+        return ("open" if table.indices.keys() & _MARKS else "done"), None
     state = next((one for one in states if one != "done"), "done")
     return state, when if state == "done" else None
 

@@ -133,3 +133,13 @@ def test_all_faults_are_listed_with_their_rows(read):
 def test_a_later_row_of_a_plain_schedule_is_refused(read):
     with pytest.raises(planner.InputError, match=r"done.csv:2: 2030 lies in the future.*`done`"):
         read("asset,year,action\n007,2030,renew\n")
+
+
+def test_ticks_under_an_unknown_header_are_not_passed_over_in_silence(read):
+    (note,) = read("asset,year,action,wykonano\n007,2027,recoat,nie\n").notes
+    assert "EVERY ROW" in note
+    assert "wykonano" in note
+
+
+def test_a_schedules_other_columns_show_its_decimal_mark(read):
+    assert jobs(read("asset,year,action,cost,beta_after\n007,2027,recoat,231.525,4.0\n"))[0][3] == 231.525
