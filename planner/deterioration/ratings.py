@@ -8,7 +8,7 @@ A *decline* is the expected loss of score by ageing, since the asset was rated o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -117,7 +117,11 @@ class RatingIndex:
     scatter: float | None
     best: float  # the score at the start of that curve
     dispersion: float | None
-    parts: Sequence["RatingIndex"] = ()  # For an asset with rated parts. Each differs only in its dispersion
+    parts: Sequence["RatingIndex"] = ()  # For an asset with rated parts. They share the floor, span and best
+    # Only reports read these, so assets that differ in them still share their tables.
+    end: float = field(default=-math.inf, compare=False)  # A score under this is extrapolated.
+    recorded: float = field(default=math.nan, compare=False)  # the score of the latest rating
+    as_of: int | None = field(default=None, compare=False)
 
     def beta(self, score: float) -> float:
         margin = score - self.floor

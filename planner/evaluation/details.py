@@ -11,7 +11,7 @@ from planner.evaluation.backlog import backlog_table
 from planner.evaluation.earlier_plans import Earlier
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
 from planner.evaluation.programme.benefits import Valuation, programme_table, unfunded_table, valuation_of
-from planner.evaluation.programme.network import network_table
+from planner.evaluation.programme.network import network_table, past_their_curves
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table
 from planner.evaluation.replay import Replay, checks_today
@@ -67,6 +67,10 @@ class ScheduleDetails:
     @cached_property
     def network(self) -> Table:
         return self._stored_or_new("network", network_table)
+
+    @cached_property
+    def extrapolated(self) -> list[str]:
+        return list(past_their_curves(self.replay)) if self.replay and not self.earlier else []
 
     @cached_property
     def valuation(self) -> Valuation | None:

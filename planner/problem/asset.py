@@ -53,6 +53,7 @@ from planner.values import (
     MoneyByYear,
     Path,
     Section,
+    Text,
     Usage,
     Year,
     attempt,
@@ -96,6 +97,7 @@ class Asset(Section):
     """A structure to keep safe."""
 
     id: Id = Field(description="Its name in schedules. Unique in the instance.")
+    description: Text = Field(default="", description="What people call it. Reports show it beside the id.")
     beta_min: Floor = Field(description="The floor that beta must not fall under, or an EN 1990 class: RC1, RC2, RC3.")
     min_reliability: ReliabilityLevel | None = Field(
         default=None, description="In place of `beta_min`: the floor as 1 \u2212 P."

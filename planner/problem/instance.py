@@ -127,6 +127,9 @@ class Instance(Section):
     network_target: NetworkTarget | None = Field(
         default=None, description="A cap on how much may be in poor condition."
     )
+    assumptions: Annotated[Sequence[Text], AsTuple, BlankIsEmptyList] = Field(
+        default=(), description="Sentences that each verdict repeats. Edit them when you replace an assumed value."
+    )
     assets: Annotated[Sequence[Asset], AsTuple] = Field(min_length=1, description="The structures.")
     decimal_mark: Literal["point", "comma"] | None = Field(
         default=None, description="Of its tables, where they leave a number such as 1,234 open."

@@ -8,11 +8,11 @@ from plotly.graph_objects import Figure
 from planner.charts import label
 from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.details import details_of
+from planner.evaluation.programme.network import shows_the_network
 from planner.evaluation.results import Solution, replay_of
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.wording import verdicts
-from planner.report.wording.network import shows_the_network
 from planner.report.wording.text import heading
 
 

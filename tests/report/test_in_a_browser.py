@@ -116,6 +116,9 @@ def test_the_other_commands_pages(tmp_path):
 
 def test_the_first_page_of_a_network_fills_one_sheet(tmp_path):
     data = short_money.network(1, "best_condition", assets=30, horizon=6) | {"good": 6.5, "budget": {"annual": 60_000}}
+    data["assumptions"] = ["The ratings before and after each repair are not from the owner's records."] * 4
+    for bridge in data["assets"]:
+        bridge["description"] = "NORTHERN PARKWAY RAMP over HERRING RUN AND THE RAILWAY YARD"
     planner.solve(planner.Instance(**data), gap=0.1).save(tmp_path)
     with chromium_page(375) as page:
         page.goto((tmp_path / "report.html").as_uri())

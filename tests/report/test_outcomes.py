@@ -41,7 +41,7 @@ def test_the_verdict_gives_the_outcome_and_claims_no_safety(folder):
     ) in text
     assert "Mean rating: 5.50 today, and 5.00 in 2032 (3.50 with no work)." in text
     assert "Poor share: 0.0% today, and 50.0% in 2032 (100.0% with no work)." in text
-    assert "Worst condition 4.00 (no floor)." in text
+    assert "Worst condition 4.00 in asset B (no floor)." in text
     assert re.search(r"1 +2030 +A +rehab +benefit +100 +6 +16.7", text)
     assert re.search(r"2030 +B +rehab +100 +4 +25", text)
 
@@ -78,7 +78,7 @@ def test_a_floor_on_some_assets_is_not_taken_for_that_of_all():
     data = two_bridges()
     data["assets"][0]["min_condition"] = 4.5
     view = view_of_a_plan(planner.solve(planner.Instance(**data)))
-    assert view.safety == "Worst condition 4.00 (floor 4.5; no floor on 1 asset)."
+    assert view.safety == "Worst condition 4.00 in asset B (floor 4.5; no floor on 1 asset)."
     assert (view.tone, view.caution) == ("warning", "1 asset has no floor, so its safety was not checked.")
 
 

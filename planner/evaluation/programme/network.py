@@ -1,14 +1,17 @@
 """The state of the rated assets as a whole, year by year, under a schedule and with no work."""
 
 import math
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.evaluation.programme.forecasts import Forecaster, jobs_in
+from planner.deterioration.ratings import TOLERANCE
+from planner.evaluation.programme.forecasts import Forecaster, TimedWork, jobs_in
 from planner.evaluation.replay import Replay
-from planner.problem.asset import Asset, is_rated, measure_of
+from planner.options import CONDITION_OBJECTIVES
+from planner.problem.asset import Asset, is_in_service, is_rated, measure_of, rating_index_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.measures import RatingMeasure
 from planner.problem.objectives import weight_of
@@ -38,6 +41,39 @@ def poor_shares(instance: Instance, network: Table) -> list[float]:
         return []
     column = f"poor_share_by_{share_basis(instance)}"
     return [row[column] or 0.0 for row in network.records()]
+
+
+def as_recorded(instance: Instance, poor: float | str | None, weight: Callable[[Asset], float]) -> dict[str, float]:
+    """The mean rating and the poor share of the latest ratings. It is empty unless some are older than the plan."""
+    sums = np.zeros(3)
+    is_older = False
+    for asset in instance.assets:
+        if is_in_service(asset, instance.start_year) and (index := rating_index_of(asset)):
+            parts = index.parts or [index]
+            is_older |= any(part.as_of is not None and part.as_of < instance.start_year for part in parts)
+            score = min(part.recorded for part in parts)
+            is_poor = poor is not None and score < index.scale.least_score(poor) - TOLERANCE
+            sums += weight(asset) * np.array([1.0, index.scale.sign * score, is_poor])
+    return {"mean_condition": sums[1] / sums[0], "poor_share": sums[2] / sums[0]} if is_older and sums[0] else {}
+
+
+def past_their_curves(replay: Replay) -> Iterator[str]:
+    """The assets with an extrapolated rating. The forecast with no work counts only where a verdict shows it."""
+    no_work: list[list[TimedWork]] = [[]] if shows_the_network(replay.instance) else []
+    for asset in replay.instance.assets:
+        if index := rating_index_of(asset):
+            history = replay.histories[asset.id]
+            ends = np.array([part.end for part in index.parts or [index]]) - TOLERANCE
+            # A forecast takes time, and most assets can be ruled out without one.
+            if ends.max() > (-math.inf if no_work else index.scores(min(now.beta_before for now in history))):
+                forecast, _ = Forecaster(replay.instance, asset).forecast([jobs_in(history), *no_work])
+                if (index.scores(forecast.component_betas.min(axis=(1, 2))) < ends).any():
+                    yield asset.id
+
+
+def shows_the_network(instance: Instance) -> bool:
+    """A terminal shows it only to an owner who has asked about the network as a whole."""
+    return instance.objective in CONDITION_OBJECTIVES or instance.poor is not None or instance.good is not None
 
 
 def network_table(replay: Replay | None) -> Table:

@@ -54,7 +54,8 @@ _NAMES: dict[tuple[str, ...], str] = {
     ("budget", "annual"): "annual_budget",
 }
 _ALSO = {"groups": ("group",), "beta_min": ("floor",), "degradation beta": ("beta today",)}
-_LEFT_OUT = {("degradation", "survey", "columns"), *(("budget", key) for key in ("groups", "categories", "max_jobs"))}
+_IN_BUDGETS = [("budget", key) for key in ("groups", "categories", "max_jobs")]
+_LEFT_OUT = {("description",), ("degradation", "survey", "columns"), *_IN_BUDGETS}
 _A_YEAR = "(beta|β|1)? ?(/|per |a |na ) ?(year|yr|y|a|rok)"
 # By the schema's kind of value: the column's kind, the unit that its header shows, and those that it may show.
 _KINDS: dict[str, tuple[Kind, str, str]] = {
@@ -111,9 +112,9 @@ OWNERS = (
     _own("asset", "The asset that this row is for. Give this, or a type."),
     _own("type", "Makes this row one of every asset of that type."),
 )
-# A draft writes these for people. Their headers mark them as notes, so they are not read.
+# A draft writes these for people. Their headers mark them as notes, so no cell of theirs is refused.
 NOTES = (
-    _own("description", "A note from the draft. It is not read."),
+    _own("description", "A note for people. Reports show an asset's beside its id."),
     _own("note", "The traffic from which the weight was worked out. It is not read.", "number", "daily traffic"),
 )
 GROUPINGS = (_own("site", "A group that it is in."), _own("department", "A group that it is in."))

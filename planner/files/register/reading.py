@@ -25,7 +25,7 @@ from planner.files.register.layout import (
     fields_of,
 )
 from planner.files.register.mapping import HeaderMap
-from planner.files.register.sheets import Row, rows_of, settings_of, sheet_names
+from planner.files.register.sheets import Row, descriptions_in, rows_of, settings_of, sheet_names
 from planner.kinds.chimney.linked_surveys import add_surveys_sheet
 from planner.kinds.registry import DEFAULT_KIND
 from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS, OTHER_MEASURES
@@ -184,6 +184,7 @@ class Register:
         if not rows:
             raise InputError(Problem("has no assets. Add a row for each.", self._source(ASSETS).name))
         self.data["assets"] = []
+        descriptions = descriptions_in(self._tables[ASSETS])
         for number, row in enumerate(counted(rows, "reading the register")):
             if "id" not in row.values:
                 row.refuse("has a blank id. Give the asset one, or remove the row.", "id")
@@ -192,6 +193,8 @@ class Register:
                 row.refuse(f"{shown(kind)} is no type. {remedy}", "type")
             type_row = types.get(kind or "")
             self.data["assets"].append(self._asset(number, [row, type_row] if type_row else [row], lists))
+            if description := descriptions.get(row.record.line):
+                self.data["assets"][-1]["description"] = description
         for name, where in self._misplaced.items():
             self.linked.warnings.append(f"{where}: {name} means nothing to that asset's model, and is not read.")
         if SURVEYS in self._names:

@@ -12,13 +12,14 @@ from planner.files.register import usual_names
 from planner.files.register.layout import LEFT_OUT, SHEETS, Field
 from planner.files.yaml_tree import YamlTree
 from planner.stages import counted
-from planner.tables.cells import Number, cell_name
+from planner.tables.cells import ERRORS, Number, cell_name
 from planner.tables.columns import Column, key_of
 from planner.tables.dates import order_of, read_cell_date
 from planner.tables.files.sources import LinkedTables, Source
 from planner.tables.records import Records, TableRow, read_records, records_of
 from planner.tables.sheets import Sheet, read_sheet
 from planner.tables.units import money_unit
+from planner.values import attempt, read_text
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 _TABLE_ENDINGS = (*_TEXT_ENDINGS, ".xlsx", ".xlsm", ".xls", ".ods")
@@ -79,6 +80,15 @@ def unread_sheets(path: Path, linked: LinkedTables) -> list[str]:
         for name, title in titles.items()
         if name not in linked.used and not _FOR_PEOPLE.fullmatch(key_of(title))
     ]
+
+
+def descriptions_in(table: Records) -> dict[int, str]:
+    """By line. The column is a note, so a cell that is no text is passed over."""
+    headers = {key_of(table.sheet.header[index]): index for index in table.unknown_indices}
+    if (index := headers.get("description", headers.get("name"))) is None:
+        return {}
+    texts = ((line, attempt(read_text, cells[index])) for line, cells in table.sheet.rows)
+    return {line: text for line, text in texts if text and text not in ERRORS}
 
 
 def rows_of(

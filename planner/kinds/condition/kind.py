@@ -29,7 +29,9 @@ def _rating_index(model: Condition, floor: float | str | None) -> RatingIndex:
     best = curve.scores[0]
     span = best - curve.scores[-1]
     least = best - _SPANS_TO_NO_FLOOR * span if floor is None else curve.scale.least_score(floor)
-    return RatingIndex(curve.scale, least, span, model.scatter, best, model.dispersion)
+    end = curve.scores[-1] if curve.scores[-1] < curve.scores[-2] else -math.inf
+    recorded = attempt(lambda _: curve.scale.score(model.condition), model) or 0.0
+    return RatingIndex(curve.scale, least, span, model.scatter, best, model.dispersion, (), end, recorded, model.as_of)
 
 
 def _fault_in_a_limit(model: Condition, rating: float | str) -> str | None:

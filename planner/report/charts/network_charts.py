@@ -48,4 +48,8 @@ def _grades(known: Mapping[str, Sequence[Any]], suffix: str) -> Chart:
         title = "Poor"
         top = max((share for case in _CASES for share in known[f"poor_share_by_{basis}{case}"] if share), default=1.0)
     upright = charts.axis(f"Share by {basis}", tickformat=".1~%", range=[0, top])
-    return Chart(f"{title}, {_CASES[suffix]}", bars, charts.year_axis(years), upright, {"barmode": "stack"})
+    ends = {years[t]: [f"{bar['y'][t] or 0:.1%} {bar['name'].lower()}" for bar in bars[::-1]] for t in (0, -1)}
+    note = " ".join(f"{year}: {', '.join(shares)}." for year, shares in ends.items())
+    return Chart(
+        f"{title} by {basis}, {_CASES[suffix]}", bars, charts.year_axis(years), upright, {"barmode": "stack"}, note
+    )

@@ -94,11 +94,11 @@ def outcome_charts(instance: Instance, rows: list[dict[str, Any]], need: Need | 
         charts.line("Bound", *pairs(rows, "objective_bound"), charts.GREY, "dot"),
         charts.line("No work", *pairs(rows, "objective_no_work"), charts.GREY, "dash"),
     ]
-    at_most = charts.line("At most", *pairs(valid, "highest_poor_share"), charts.ORANGE, "dot")
+    at_most = charts.line("Worst year", *pairs(valid, "highest_poor_share"), charts.ORANGE, "dot")
     share = charts.axis(f"Share by {share_basis(instance)}", tickformat=".1~%", rangemode="tozero")
     found = [
-        chart(name, "Plan", key, limits, charts.axis(name, tickformat=f".3~{style[-1]}")),
-        chart("Poor share", "At the end", "final_poor_share", [at_most], share),
+        chart(name, "Plan", key, limits, charts.axis("All-years mean", tickformat=f".3~{style[-1]}")),
+        chart("Poor share", "Last year", "final_poor_share", [at_most], share),
     ]
     return [one for one in found if one.traces]
 

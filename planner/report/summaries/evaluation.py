@@ -2,6 +2,7 @@
 
 from planner.charts import Chart
 from planner.evaluation.details import details_of
+from planner.evaluation.programme.network import shows_the_network
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation
 from planner.evaluation.tables import actions_table, beta_table, cash_flow_table, kind_tables
@@ -31,7 +32,7 @@ def evaluation_summary(result: Evaluation, name: str = "evaluation") -> Summary:
     lines = verdicts.evaluation_verdict(result)
     if name == "least-bad" and result.violations:
         lines[0] = f"No safe plan was found, and this least-bad schedule is UNSAFE. {lines[0]}"
-    is_a_network = network.shows_the_network(result.instance)
+    is_a_network = shows_the_network(result.instance)
     about_tables = network.about_the_network(result.instance) if is_a_network else []
     return Summary(
         name,

@@ -11,7 +11,7 @@ from planner.problem.money import format_money
 from planner.problem.need import Need, under_the_target
 from planner.problem.warnings import instance_warnings
 from planner.report.wording.need import need_line
-from planner.report.wording.text import heading
+from planner.report.wording.text import assumption_lines, heading
 from planner.report.writers.summary import Summary
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_number
@@ -44,7 +44,7 @@ def need_summary(instance: Instance, need: Need) -> Summary:
         heading(instance),
         need.to_dict() | {name: table.records() for name, table in data.items()} | {"warnings": list(warnings)},
         [shown] if need.schedule else [],
-        [need_line(instance, need), *([advice] if advice else [])],
+        [need_line(instance, need), *([advice] if advice else []), *assumption_lines(instance)],
         warnings,
         data,
     )

@@ -1,7 +1,7 @@
 "use strict";
 
 const CHART_OPTIONS = { displayModeBar: false, responsive: true };
-const PAIR_ON_PAPER = { height: 175, fontSize: 9 };
+const PAIR_ON_PAPER = { height: 145, fontSize: 8 };
 
 function drawCharts(root) {
   for (const holder of root.querySelectorAll(".chart > script")) {

@@ -3,6 +3,7 @@
 import math
 import platform
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
+from planner.evaluation.worst_states import worst_states
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance, has_components, years_of
 from planner.problem.limits import TARGET, Limit, limits_of
@@ -52,7 +54,7 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
         figures = _outcome(plan, replay)
     if plan.baselines:
         figures.append(_saving(plan) if plan.objective_value is None else _margin(plan))
-    figures += [_safety(plan), _proof(plan)]
+    figures += [*_safety(plan, replay), _proof(plan)]
     table = tables.schedule_table(replay, jobs, FIRST_YEARS)
     if len(table.rows) > _MOST_ROWS:
         table = tables.work_by_year(replay, FIRST_YEARS)
@@ -73,8 +75,8 @@ def _outcome(plan: Solution, replay: Replay) -> list[KeyFigure]:
     last = years_of(plan.instance)[-1]
     basis = f"; by {by}" if (by := network.weighting(plan.instance)) else ""
     figures = [
-        KeyFigure(f"{name} in {last}", end, f"{today} today; {no_work} with no work{basis}")
-        for name, today, end, no_work in network.ends_of(details_of(plan).network)
+        KeyFigure(f"{name} in {last}", end, f"{start}; {no_work} with no work{basis}")
+        for name, start, end, no_work in network.ends_of(plan.instance, details_of(plan).network)
     ]
     spent = sum(replay.spending)
     spending = _rounded(plan.instance, spent)
@@ -83,12 +85,11 @@ def _outcome(plan: Solution, replay: Replay) -> list[KeyFigure]:
     return [*figures, KeyFigure("Spending", spending, f"from {plan.instance.start_year} to {last}, not discounted")]
 
 
-def _safety(plan: Solution) -> KeyFigure:
-    """The verdict's sentence on the least beta, taken apart."""
-    least, _, floor = verdicts.least_beta(plan).partition(" (")
-    worst, measure, value = least.split(" ", 2)
-    name = f"{worst} {measure}, as stored" if details_of(plan).earlier else f"{worst} {measure}"
-    return KeyFigure(name, value, floor.replace(").", ".", 1).removesuffix("."))
+def _safety(plan: Solution, replay: Replay) -> Iterator[KeyFigure]:
+    for worst in worst_states(replay):
+        name, value, place, level = verdicts.worst_in_words(plan.instance, worst)
+        detail = f"{place.strip()}; {level}" if place else level
+        yield KeyFigure(f"{name}, as stored" if details_of(plan).earlier else name, value, detail)
 
 
 def _saving(plan: Solution) -> KeyFigure:
@@ -109,11 +110,11 @@ def _saving(plan: Solution) -> KeyFigure:
 def _margin(plan: Solution) -> KeyFigure:
     """The first baseline is benefit/cost, which is the harder one to beat."""
     baseline = plan.baselines[0]
-    name = "Gain against benefit/cost"
+    name = "Against ranking by benefit/cost"
     if baseline.margin is None:
         return KeyFigure(name, "none to show", tables.margin_in_words(baseline))
-    flaw = tables.flaw_of(baseline)
-    return KeyFigure(name, tables.margin_in_words(baseline), f"than that rule gains over no work{flaw}")
+    detail = f"in the {network.OBJECTIVE_NAMES[plan.objective]} of all the years, counted from no work"
+    return KeyFigure(name, f"{tables.margin_in_words(baseline)} gain", detail + tables.flaw_of(baseline))
 
 
 def _proof(plan: Solution) -> KeyFigure:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from planner.deterioration.ratings import rating_in_words
 from planner.evaluation.details import details_of
-from planner.evaluation.programme.network import poor_shares
+from planner.evaluation.programme.network import as_recorded, poor_shares
 from planner.evaluation.results import Solution
 from planner.problem.instance import Instance, NetworkTarget, years_of
 from planner.problem.money import cap_in, format_money
@@ -50,13 +50,17 @@ def _goal(instance: Instance, need: Need) -> str:
     capped = {year: cap for year, cap in _caps(instance, target).items() if cap < math.inf}
     caps = set(capped.values())
     poor = f"by {need.share_by}, rated worse than {rating_in_words(target.worse_than)}"
+    recorded = as_recorded(instance, target.worse_than, lambda one: (need.share_by == "size" and one.quantity) or 1)
+    forecast = recorded and f"forecast for {instance.start_year}, against {recorded['poor_share']:.2%} as recorded"
+    today = f"{need.poor_share_today:.2%} {forecast or 'today'}"
     if len(caps) != 1:
-        return f"keep the network target ({poor}; {need.poor_share_today:.2%} today)"
+        return f"keep the network target ({poor}; {today})"
     (cap,) = caps
     years = f"from {min(capped)} to {max(capped)}"
     if cap == need.poor_share_today:
-        return f"hold today's poor share of {cap:.2%} ({poor}) {years}"
-    return f"hold the poor share at {cap:.2%} or less ({poor}; {need.poor_share_today:.2%} today) {years}"
+        basis = f"{poor}; a {forecast}" if forecast else poor
+        return f"hold today's poor share of {cap:.2%} ({basis}) {years}"
+    return f"hold the poor share at {cap:.2%} or less ({poor}; {today}) {years}"
 
 
 def target_lines(instance: Instance, need: Need, budget: float, by_t: Sequence[float]) -> list[str]:
@@ -72,17 +76,15 @@ def target_lines(instance: Instance, need: Need, budget: float, by_t: Sequence[f
     if not missed or need.target == instance.network_target:
         return [f"{line} Its plan holds that share."]
     worst = max(missed, key=shares.__getitem__)
-    years = plural(len(missed), "year")
-    line += f" Its plan does NOT hold that share in {years}: {shares[worst]:.2%} is poor in {worst}."
+    years = f"{len(missed)} of the {plural(instance.horizon, 'year')}"
+    line += f" Its plan MISSES that share in {years}. At worst, {shares[worst]:.2%} is poor in {worst}."
     if budget < need.annual_budget or not isinstance(cap := need.target.max_share, float):
         return [line]
     # The share is rounded up, so that the need's own schedule keeps it.
     percent = math.ceil(round(cap * 1e4, 9)) / 100
-    target = f"{{worse_than: {rating_in_words(need.target.worse_than)}, max_share: {percent:g}%}}"
-    return [
-        line,
-        f"`{instance.objective}` spends the money otherwise. To hold the share, add `network_target: {target}`.",
-    ]
+    keys = f"`worse_than` {rating_in_words(need.target.worse_than)} and `max_share` {percent:g}%"
+    remedy = f"To hold the share, set a `network_target` with {keys}. A workbook has both in Settings."
+    return [line, f"`{instance.objective}` spends the money otherwise. {remedy}"]
 
 
 def _caps(instance: Instance, target: NetworkTarget) -> Mapping[int, float]:

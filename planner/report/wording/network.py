@@ -1,16 +1,16 @@
 """What a report says of the rated assets as a whole, and of an objective of condition."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from planner.deterioration.ratings import rating_in_words
 from planner.evaluation.details import details_of
-from planner.evaluation.programme.network import BASES, GRADES, poor_level
+from planner.evaluation.programme.network import BASES, GRADES, as_recorded, poor_level, shows_the_network
 from planner.evaluation.results import Evaluation, Solution
-from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import has_a_beta, is_rated, measure_of
 from planner.problem.instance import Instance, years_of
+from planner.problem.objectives import weight_of
 from planner.report.wording.text import plural
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_number
@@ -49,30 +49,27 @@ def possible_gain(plan: Solution) -> str:
     return f"{math.ceil(gain * 1e4) / 1e4:.4f} {'percentage points' if is_a_share else 'points'}"
 
 
-def ends_of(network: Table) -> list[tuple[str, str, str, str]]:
-    """For each figure that is known: its name, and its value today, at the end, and at the end with no work."""
-    if not network.rows:
-        return []
-    today, *_, end = network.records()
-    return [
-        (name, format_number(today[key], layout), f"{end[key]:{layout}}", f"{end[f'{key}_no_work']:{layout}}")
-        for key, (name, layout) in FIGURES.items()
-        if end[key] is not None
-    ]
+def known_figures(network: Table) -> list[str]:
+    return [key for key in FIGURES if network.rows and network.records()[-1][key] is not None]
 
 
-def shows_the_network(instance: Instance) -> bool:
-    """A terminal shows it only to an owner who has asked about the network as a whole."""
-    return instance.objective in CONDITION_OBJECTIVES or instance.poor is not None or instance.good is not None
+def ends_of(instance: Instance, network: Table) -> Iterator[tuple[str, str, str, str]]:
+    """For each figure that is known: its name, its start in words, and its last value with the work and with none."""
+    recorded = as_recorded(instance, poor_level(instance), weight_of)
+    for key in known_figures(network):
+        first, *_, end = network.records()
+        name, layout = FIGURES[key]
+        when = f"forecast for {instance.start_year} ({recorded[key]:{layout}} as recorded)" if recorded else "today"
+        start = f"{format_number(first[key], layout)} {when}"
+        yield name, start, f"{end[key]:{layout}}", f"{end[f'{key}_no_work']:{layout}}"
 
 
 def network_lines(result: Solution | Evaluation) -> list[str]:
     instance = result.instance
-    ends = ends_of(details_of(result).network) if shows_the_network(instance) else []
+    ends = ends_of(instance, details_of(result).network) if shows_the_network(instance) else ()
     last = years_of(instance)[-1]
-    return [
-        f"{name}: {today} today, and {end} in {last} ({no_work} with no work)." for name, today, end, no_work in ends
-    ]
+    basis = f", by {by}" if (by := weighting(instance)) else ""
+    return [f"{name}: {start}, and {end} in {last} ({idle} with no work){basis}." for name, start, end, idle in ends]
 
 
 def no_floor_line(instance: Instance) -> str:
@@ -82,7 +79,7 @@ def no_floor_line(instance: Instance) -> str:
     return f"{plural(count, 'asset')} {whose} safety was not checked." if count else ""
 
 
-def network_by_year(network: Table, most: int | None = None) -> TextTable:
+def network_by_year(instance: Instance, network: Table, most: int | None = None) -> TextTable:
     """With `most`, only about so many years are shown, at even steps and with the last."""
     records = network.records()
     if most and len(records) > most:
@@ -90,7 +87,9 @@ def network_by_year(network: Table, most: int | None = None) -> TextTable:
     columns = []
     for key, (name, layout) in FIGURES.items():
         columns += [(name, key, layout), ("with no work", f"{key}_no_work", layout)]
-    return _known_columns("The network, before each year's work", records, columns)
+    return _known_columns(
+        f"The network, before each year's work, by {weighting(instance) or 'count'}", records, columns
+    )
 
 
 def grades_by_year(network: Table) -> list[TextTable]:
@@ -124,7 +123,7 @@ def about_the_network(instance: Instance) -> list[str]:
     if not (rated := list(filter(is_rated, instance.assets))):
         return []
     by = weighting(instance)
-    sentences = [f"The mean rating and the poor share count each asset by its {by}."] if by else []
+    sentences = [f"The mean rating counts each asset by its {by}."] if by else []
     if words := measure_of(rated[0]).words:
         sentences.append(f"In a mean, the ratings are numbered from 1 for {words[0]} to {len(words)} for {words[-1]}.")
     for level, words_before in ((instance.good, "Good is no worse than"), (poor_level(instance), "Poor is worse than")):

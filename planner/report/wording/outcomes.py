@@ -43,7 +43,8 @@ def outcomes_table(instance: Instance, rows: Sequence[dict[str, Any]], need: Nee
         )
         for row in rows
     ]
-    return TextTable("Outcomes", ("Scenario", "Status", *shown), cells, 2)
+    title = f"Outcomes: means over all the years, and poor shares by {share_basis(instance)}"
+    return TextTable(title, ("Scenario", "Status", *shown), cells, 2)
 
 
 def about_outcomes(instance: Instance, rows: Sequence[dict[str, Any]]) -> list[str]:

@@ -10,6 +10,7 @@ from planner.problem.money import format_money
 from planner.report.wording.budgets import least_budget_line
 from planner.report.wording.need import need_line, target_lines
 from planner.report.wording.outcomes import about_outcomes, outcome_measure, outcomes_table
+from planner.report.wording.text import assumption_lines
 from planner.studies.sweeps.design import sensitivity_pairs
 from planner.studies.sweeps.outcome import Outcome
 from planner.studies.sweeps.result import SweepResult, open_checks
@@ -93,6 +94,7 @@ def sweep_lines(result: SweepResult) -> list[str]:
         lines.append(
             f"Failed: {count} of {len(statuses)}. A safe plan may exist for those. The warnings give the causes."
         )
+    lines += assumption_lines(result.instance)
     lines += open_checks(details_of(result).outcomes)
     if result.interrupted:
         lines.append("Interrupted. If you gave --out DIR, run the same command again to plan the remaining scenarios.")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from planner.evaluation.details import details_of
+from planner.evaluation.programme.network import shows_the_network
 from planner.evaluation.reasons.inspection_worth import count_of_inspections
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Baseline, Evaluation, Solution
@@ -16,7 +17,7 @@ from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money, price_of_a_visit
 from planner.report.wording import budgets, checks, network, policies, programme, terms
 from planner.report.wording.backlog import backlog_tables
-from planner.report.wording.text import first_few, rates_in_words, visit_in_words
+from planner.report.wording.text import first_few, label_of, rates_in_words, visit_in_words
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_chance, format_number
 
@@ -69,8 +70,8 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
     shown += backlog_tables(details.backlog)
-    if network.shows_the_network(instance) and network.ends_of(details.network):
-        shown.append(network.network_by_year(details.network, _MOST_NETWORK_YEARS))
+    if shows_the_network(instance) and network.known_figures(details.network):
+        shown.append(network.network_by_year(instance, details.network, _MOST_NETWORK_YEARS))
     if len(instance.assets) <= MOST_WITH_REASONS:
         shown += programme.ranked_tables(details, *_MOST_RANKED)
     shown += [table for table in policies.tables_of_a_policy(details) if table.rows]
@@ -141,7 +142,7 @@ def schedule_table(replay: Replay, jobs: Table | None = None, years: int | None 
             if not (now.work or is_unsafe or shows_the_end):
                 continue
             work = visit_in_words(now)
-            row = [str(year), asset.id, f"UNSAFE {work}" if is_unsafe else work or "(end of plan)"]
+            row = [str(year), label_of(asset), f"UNSAFE {work}" if is_unsafe else work or "(end of plan)"]
             if jobs:
                 row.append(reasons.get((asset.id, year), ""))
             cost = format_money(price_of_a_visit(replay.instance, asset, now)) if now.work else ""
@@ -159,7 +160,7 @@ def schedule_table(replay: Replay, jobs: Table | None = None, years: int | None 
         (name,) = measures
         state_headers = [f"{name.capitalize()} before", f"{name.capitalize()} after"]
     # If the table is cut short, its unsafe rows are kept.
-    margins = [(row[1], int(row[0])) not in unsafe for row in rows] if unsafe else []
+    margins = [not row[2].startswith("UNSAFE ") for row in rows] if unsafe else []
     return TextTable("Schedule", (*text_headers, cost_header, *state_headers), rows, len(text_headers), margins)
 
 

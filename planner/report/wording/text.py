@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from planner.deterioration.history import AssetYear
 from planner.evaluation.rules import SAFETY_RULES, Violation
+from planner.problem.asset import Asset
 from planner.problem.instance import Instance, years_of
 from planner.problem.money import discount_steps, format_money
 
@@ -22,6 +23,14 @@ def first_few(names: Sequence[str], most: int) -> str:
 def heading(instance: Instance) -> str:
     years = years_of(instance)
     return f"{instance.name or 'Plan'}: {plural(len(instance.assets), 'asset')}, years {years[0]} to {years[-1]}"
+
+
+def label_of(asset: Asset) -> str:
+    return f"{asset.id}, {asset.description}" if asset.description else asset.id
+
+
+def assumption_lines(instance: Instance) -> list[str]:
+    return [f"Assumed: {' '.join(instance.assumptions)}"] if instance.assumptions else []
 
 
 def violation_lines(violations: Sequence[Violation], most: int = 50) -> list[str]:

@@ -7,7 +7,8 @@ from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.evaluation.worst_states import WorstState, worst_states
 from planner.grouping import listed
-from planner.problem.asset import Asset, has_a_beta, has_a_floor, measure_of
+from planner.problem.asset import Asset, has_a_beta, has_a_floor, is_rated, measure_of
+from planner.problem.instance import Instance
 from planner.problem.limits import TARGET, with_no_money_cap
 from planner.problem.money import format_money, price_of_a_visit
 from planner.problem.warnings import starts_unsafe
@@ -16,7 +17,7 @@ from planner.report.wording import budgets, checks, network, policies
 from planner.report.wording.backlog import backlog_lines
 from planner.report.wording.need import plan_need_lines
 from planner.report.wording.tables import MOST_LISTED, MOST_WITH_REASONS
-from planner.report.wording.text import amount_in, plural, violation_lines, work_in_words
+from planner.report.wording.text import amount_in, assumption_lines, label_of, plural, violation_lines, work_in_words
 
 _LEAST_GAP_SHOWN = 0.0001  # in percent. A smaller gap is rounded up, so that it needs no exponent
 
@@ -27,7 +28,14 @@ def plan_verdict(plan: Solution) -> list[str]:
         status = f"As stored, and not proved today: {status}"
     if plan.least_bad:
         others += [f"Of the least-bad schedule: {line}" for line in earlier_method_lines(plan.least_bad)]
-    return [*earlier_method_lines(plan), status, *others, *plan_need_lines(plan)]
+    return [*earlier_method_lines(plan), status, *others, *plan_need_lines(plan), *basis_lines(plan.least_bad or plan)]
+
+
+def basis_lines(result: Solution | Evaluation) -> list[str]:
+    """What the result rests on."""
+    past = details_of(result).extrapolated
+    line = f"EXTRAPOLATED: forecasts pass the curve's last point for {plural(len(past), 'asset')}: {listed(past)}."
+    return [f"{line} Extend the curve, or end it level."] * bool(past) + assumption_lines(result.instance)
 
 
 def earlier_method_lines(result: Solution | Evaluation) -> list[str]:
@@ -57,7 +65,8 @@ def _status_lines(plan: Solution) -> list[str]:
     if plan.objective_bound is not None:
         bound = network.value_in_words(plan.objective, plan.objective_bound)
         first = f"{status}: {network.objective_in_words(plan)} ({proof}; bound {bound}).{_reservation(plan)}"
-        return [first, *outcome_lines(plan), f"Total cost {total}, discounted.", least_beta(plan), *_about_checks(plan)]
+        outcome = [*network.network_lines(plan), *outcome_lines(plan), f"Total cost {total}, discounted."]
+        return [first, *outcome, least_beta(plan), *_about_checks(plan)]
     bound = format_money(plan.lower_bound or 0.0)
     lines = [
         f"{status}: total cost {total} ({proof}; lower bound {bound}).{_reservation(plan)}",
@@ -79,7 +88,7 @@ def _status_lines(plan: Solution) -> list[str]:
 
 
 def outcome_lines(plan: Solution) -> list[str]:
-    """For a plan under an objective of condition: what it spends, what that buys, and what any plan could add."""
+    """For a plan under an objective of condition: what it spends, and what any plan could add."""
     replay = replay_of(plan)
     assert replay
     repairs = sum(len(now.repairs) for history in replay.histories.values() for now in history)
@@ -89,7 +98,7 @@ def outcome_lines(plan: Solution) -> list[str]:
     name = network.OBJECTIVE_NAMES[plan.objective]
     limit = f" by more than {network.possible_gain(plan)}" if plan.gap else ""
     proof = f"No plan under the same budgets and rules improves the {name} of all the years{limit}."
-    return [spending, *network.network_lines(plan), *([] if details_of(plan).earlier else [proof])]
+    return [spending] if details_of(plan).earlier else [spending, proof]
 
 
 def next_work(plan: Solution) -> list[str]:
@@ -183,21 +192,19 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
     about_safety = [least_beta(result), *policies.policy_lines(result), *_about_checks(result)]
     outcome = [*_weights(result), *_objective(result), *network.network_lines(result)]
     backlog = backlog_lines(details_of(result).backlog)
-    return [first, *backlog, *violation_lines(result.violations), *outcome, *about_safety]
+    return [first, *backlog, *violation_lines(result.violations), *outcome, *about_safety, *basis_lines(result)]
 
 
 def least_beta(result: Solution | Evaluation) -> str:
     """One sentence for each measure that a floor is given in."""
     replay = replay_of(result)
     assert replay
-    states = worst_states(replay)
-    names = [worst.measure.name for worst in states]
-    # Ratings on different scales each get a sentence, and only the asset tells those apart.
-    return " ".join(_in_words(worst, names_the_asset=names.count(worst.measure.name) > 1) for worst in states)
+    phrases = (worst_in_words(result.instance, worst) for worst in worst_states(replay))
+    return " ".join(f"{name} {value}{place} ({level})." for name, value, place, level in phrases)
 
 
-def _in_words(worst: WorstState, *, names_the_asset: bool) -> str:
-    """An example: Least beta 3.712 (floor 3.7; cumulative index)."""
+def worst_in_words(instance: Instance, worst: WorstState) -> tuple[str, str, str, str]:
+    """The measure, the value, the place and the floor, as in: Least beta 3.712 (floor 3.7; cumulative index)."""
     measure = worst.measure
     with_floors = [asset for asset in worst.assets if has_a_floor(asset)]
     level = "no floor"
@@ -209,8 +216,8 @@ def _in_words(worst: WorstState, *, names_the_asset: bool) -> str:
             level += f"; no floor on {plural(floorless, 'asset')}"
     periods = sorted({"one-year" if asset.failure_risk == "annual" else "cumulative" for asset in worst.assets})
     period = f"; {' or '.join(periods)} index" if measure.is_beta else ""
-    place = f" in asset {worst.asset.id}" if names_the_asset else ""
-    return f"{measure.worst_name} {measure.name} {measure.shown(worst.beta)}{place} ({level}{period})."
+    place = f" in asset {label_of(worst.asset)}" if is_rated(worst.asset) and len(instance.assets) > 1 else ""
+    return f"{measure.worst_name} {measure.name}", measure.shown(worst.beta), place, level + period
 
 
 def _height_of_floor(asset: Asset) -> float:

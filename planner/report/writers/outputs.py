@@ -160,7 +160,14 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     if replay.policies:
         hint = "To check the policy, run `planner evaluate INSTANCE plan.json`. Schedule has only the certain work."
     summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
-    write_workbook(summary, {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}, path)
+    sheets = {"Schedule": schedule, "Cash flow": cash_flow_table(replay), **sheets}
+    if names := {asset.id: asset.description for asset in plan.instance.assets if asset.description}:
+        for title in sheets.keys() & {"Schedule", "Programme", "Unfunded"}:
+            columns = sheets[title].columns
+            at = columns.index("asset") + 1
+            rows = [(*row[:at], names.get(row[at - 1]), *row[at:]) for row in sheets[title].rows]
+            sheets[title] = Table((*columns[:at], "description", *columns[at:]), rows)
+    write_workbook(summary, sheets, path)
 
 
 def _baselines_of(plan: Solution) -> Table:

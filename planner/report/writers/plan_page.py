@@ -23,7 +23,7 @@ from planner.report.charts.sweep_charts import curve_charts
 from planner.report.wording import budgets, checks, decision, network, policies, programme, tables, terms, verdicts
 from planner.report.wording.need import plan_need_lines
 from planner.report.wording.outcomes import outcomes_table
-from planner.report.wording.text import heading, visit_in_words
+from planner.report.wording.text import heading, label_of, visit_in_words
 from planner.report.writers.pages import write_page
 from planner.stages import counted
 from planner.studies.sweeps.curve import curve_rows
@@ -56,6 +56,7 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         terms=[*terms.about_safety(instance), *terms.about_the_proof(instance)],
         network=_network_part(plan),
         need_lines=plan_need_lines(plan),
+        basis_lines=verdicts.basis_lines(plan),
         no_floor=network.no_floor_line(instance),
         about_reasons=terms.about_reasons({reason for _, _, _, reason, _ in details.jobs.rows}),
         unsafe_now=[one.id for one in instance.assets if today and _starts_unsafe(one, today.histories[one.id][0])],
@@ -86,18 +87,21 @@ def _network_part(plan: Solution) -> dict[str, Any]:
     """Under an objective of condition, this part is the first page. A single rated asset is no network."""
     details = details_of(plan)
     is_first = plan.objective_value is not None
-    if not (is_first or (len(plan.instance.assets) > 1 and network.ends_of(details.network))):
+    if not (is_first or (len(plan.instance.assets) > 1 and network.known_figures(details.network))):
         return {"is_first": False, "tables": []}
     by_name = network_charts(details.network)
     curves = curve_charts(plan)
+    need = plan.need
     # The first page has room for four charts.
     later = [by_name.pop("mean_condition")] if len(by_name) + len(curves) > 4 else []
     drawn = [*by_name.values(), *curves]
-    by_budget = [outcomes_table(plan.instance, rows, plan.need)] if (rows := curve_rows(plan)) else []
-    by_year = [network.network_by_year(details.network), *network.grades_by_year(details.network)]
+    by_budget = [outcomes_table(plan.instance, rows, need)] if (rows := curve_rows(plan)) else []
+    by_year = [network.network_by_year(plan.instance, details.network), *network.grades_by_year(details.network)]
     return {
         "is_first": is_first,
         "lines": verdicts.outcome_lines(plan) if is_first else [],
+        "objective": is_first and network.objective_in_words(plan),
+        "may_miss_the_need": rows and need and need.annual_budget and need.target != plan.instance.network_target,
         "charts": [replace(chart, layout={"height": 260} | chart.layout) for chart in drawn],
         "first_jobs": programme.ranked_tables(details, *_FIRST_JOBS),
         "later_charts": later,
@@ -166,7 +170,7 @@ def _asset_row(
     spent = sum(map(mul, spending, money.discount_factors(instance)))
     least = min(least_beta_of(history), history[0].beta_before)
     return [
-        asset.id,
+        label_of(asset),
         word(", ".join(asset.groups)),
         word(curves.measure.name),
         scale,

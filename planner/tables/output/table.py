@@ -40,6 +40,7 @@ _TEXT = (
     "next_id",
     "word",
     "type",
+    "description",
 )
 _TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(
     ("year", "observed", "elements", "assets_before", "assets_after", "at_risk", "rank"), "int64"

@@ -111,8 +111,8 @@ def test_a_plan_says_whether_it_holds_the_share(tmp_path):
     data["assets"][3]["repairs"] = [{"id": "seal", "cost": 100, "gain": 1}]
     output = invoke("plan", file_of(tmp_path, data), "--budget", "100%").output
     assert "Need: 100.00 a year can hold today's poor share of 25.00% (by count" in output
-    assert "does NOT hold that share in 2 years: 75.00% is poor in 2029" in output
-    assert "add `network_target: {worse_than: 4.5, max_share: 25%}`" in output
+    assert "MISSES that share in 2 of the 3 years. At worst, 75.00% is poor in 2029" in output
+    assert "set a `network_target` with `worse_than` 4.5 and `max_share` 25%. A workbook" in output
     data["network_target"] = {"worse_than": 4.5, "max_share": "25%"}
     assert "Its plan holds that share." in invoke("plan", file_of(tmp_path, data), "--budget", "100%").output
 
