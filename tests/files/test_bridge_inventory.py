@@ -1,5 +1,7 @@
 """`planner init --from` and `planner fit condition` on files of the US National Bridge Inventory."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -155,3 +157,15 @@ def test_two_years_go_to_a_plan_once_the_prices_and_the_budget_are_filled_in(tmp
     assert not any("not read" in note for note in instance.notes)
     plan = planner.solve(instance.replace(horizon=3))
     assert plan.objective_value > plan.objective_no_work
+    assumed = " ".join(instance.assumptions)
+    assert all(words in assumed for words in ("back-test", "daily traffic / 50,000", "each repair"))
+
+
+def test_the_curve_ends_level_at_the_end_of_the_scale(tmp_path):
+    """Both bridges lose a point in ten years. So it takes 80 years from 8 to 0."""
+    early = f"{DATED}9,A,8,606,0\n9,B,7,606,0\n"
+    sheets = drafted_sheets(tmp_path, early, f"{DATED}9,A,7,616,0\n9,B,6,616,0\n")[1]
+    assert json.loads(sheets["types"]["curve"][0]) == [[0, 8], [80, 0], [90, 0]]
+    assumed = sheets["settings"]["value"][sheets["settings"]["setting"].index("assumptions")]
+    assert "2 past pairs of ratings, untested." in assumed
+    assert "No rating was under 6, so the curve's last line is extended to 0." in assumed

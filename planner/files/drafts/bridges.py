@@ -11,6 +11,7 @@ REMARKS = (
     "The objective is best_condition: the best weighted mean rating that the budget buys. No bridge has a floor.",
     "The repairs and their ratings are ASSUMED. Check them in Repairs. Each unit_cost is for a square metre of deck.",
 )
+ASSUMPTION = "The ratings before and after each repair are not from the owner's records."
 _BEST_RATING = 9
 # Each repair has the ratings at which it can be done, and the rating after it. All of them are assumed.
 _REPAIRS = {
@@ -28,3 +29,10 @@ def typical_repairs(price: str, best: float | None) -> list[dict[str, Any]]:
         {"id": name, price: TO_FILL_IN, "condition": min(after, best), "when_condition": when, "description": note}
         for name, (when, after) in _REPAIRS.items()
     ]
+
+
+def ending_level(curve: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The scale ends at 0, so the curve's last line goes on to 0 and no further."""
+    (earlier_age, earlier), (age, last) = curve[-2:]
+    end = round(age + last * (age - earlier_age) / (earlier - last), 3)
+    return [*curve[:-1], (end, 0.0), (round(end + 10), 0.0)] if last < earlier else curve

@@ -39,7 +39,8 @@ class Draft:
     left_out: dict[str, str] = field(default_factory=dict)  # by id: why
     skipped: list[SkippedRow] = field(default_factory=list)
     owners: list[tuple[str, str, int]] = field(default_factory=list)  # Each has its code, its name and its rows.
-    remarks: list[str] = field(default_factory=list)  # These say what the draft assumes.
+    remarks: list[str] = field(default_factory=list)  # These explain the draft.
+    assumptions: list[str] = field(default_factory=list)  # The instance keeps these, so that its results show them.
     warnings: list[str] = field(default_factory=list)
 
 
@@ -100,6 +101,7 @@ class Drafter:
             if size := (asset["quantity"] if has_sizes else 1):
                 asset["weight"] = float(f"{size * (1 + (asset['note'] or 0) / self._doubling_traffic):.6g}")
         formula = "quantity * " * has_sizes + f"(1 + daily traffic / {self._doubling_traffic:,.0f})"
+        self.draft.assumptions.append(f"Each weight is {formula}.")
         self.draft.remarks.append(
             f"Each weight is {formula}. That formula is ASSUMED. "
             "Change it with --doubling-traffic N or --column traffic=none, or edit the weights in Assets."
@@ -165,6 +167,7 @@ class Drafter:
             "horizon": _HORIZON,
             "discount_rate": TO_FILL_IN,
             "budget": {"annual": TO_FILL_IN},
+            "assumptions": draft.assumptions,
             "types": list(types.values()),
             "assets": assets,
         }

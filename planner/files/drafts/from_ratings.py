@@ -1,10 +1,11 @@
 """A draft from ratings, with the curve that their history gives."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from planner.deterioration.ratings import rating_in_words
 from planner.errors import shown
 from planner.files.drafts import bridges
 from planner.files.drafts.checks import Known, work_since
@@ -28,6 +29,7 @@ class RatingsDrafter(Drafter):
         try:
             draft.fit = self._fit = fit_ratings(ratings, bands=None)
             draft.warnings += self._fit.warnings
+            draft.assumptions += self._about_the_ageing(self._fit)
         except ValueError as error:
             draft.warnings += [*ratings.warnings, f"the table {error} Until then, give the curve yourself."]
         rated = self._to_be_planned(ratings)
@@ -43,6 +45,7 @@ class RatingsDrafter(Drafter):
         if self._table.is_an_inventory:
             draft.data |= bridges.SETTINGS
             draft.remarks += bridges.REMARKS
+            draft.assumptions.append(bridges.ASSUMPTION)
         elif self._fit and self._fit.repairs >= _LEAST_REPAIRS:
             draft.remarks.append("The repair restores the median rating that was seen after past repairs.")
         if self._step:
@@ -50,6 +53,14 @@ class RatingsDrafter(Drafter):
                 0, f"The ratings go in steps of {self._step:g}, so a floor allows all that rounds to it."
             )
         return draft
+
+    def _about_the_ageing(self, fit: ConditionFit) -> Iterator[str]:
+        yield f"Ageing goes on as in {fit.pairs:,} past pairs of ratings{'' if fit.backtest else ', untested'}."
+        if test := fit.backtest:
+            poor = f"{test.poor_share:.1%} of the ratings ended worse than {rating_in_words(test.poor)}"
+            yield f"In a back-test, {poor}, against a forecast of {test.poor_share_forecast:.1%}."
+        if self._table.is_an_inventory and (worst := fit.curve[-1][1]):
+            yield f"No rating was under {worst:g}, so the curve's last line is extended to 0."
 
     def _to_be_planned(self, ratings: Ratings) -> list[RatedAsset]:
         self._leave_out_the_gone({one.id: one.rows for one in ratings.assets})
@@ -132,7 +143,8 @@ class RatingsDrafter(Drafter):
         if not self._fit:
             return model | {"curve": TO_FILL_IN}
         own = self._fit.types.get(name, self._fit)
-        return model | {"curve": list(map(list, own.curve)), "dispersion": own.dispersion}
+        curve = bridges.ending_level(own.curve) if self._table.is_an_inventory else own.curve
+        return model | {"curve": list(map(list, curve)), "dispersion": own.dispersion}
 
     def _repair(self, name: str) -> Data:
         own = self._fit.types.get(name, self._fit) if self._fit else None
