@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 
-_LEAST_DISPERSION = 1e-9  # stands for 0, at which the loss is certain
+_LEAST_DISPERSION = 1e-9  # Under this, the loss is certain.
 
 
 def chances_over(margins: Floats, means: Floats, dispersion: float, step: float) -> Floats:
@@ -15,17 +15,18 @@ def chances_over(margins: Floats, means: Floats, dispersion: float, step: float)
 
     With a `step`, the true margin is uniform within half a step of the one given.
     """
+    if dispersion < _LEAST_DISPERSION:
+        return np.clip((means - margins) / step + 0.5, 0.0, 1.0) if step else (means > margins).astype(float)
+
     from scipy.special import gammaincc  # It is slow to import.
 
-    scale = max(dispersion, _LEAST_DISPERSION)
-
     def tail(shapes: Floats, limits: Floats) -> Floats:
-        return np.where(limits > 0, gammaincc(shapes, np.abs(limits) / scale), 1.0)
+        return np.where(limits > 0, gammaincc(shapes, np.abs(limits) / dispersion), 1.0)
 
     def mean_excess(limits: Floats) -> Floats:
         """E[max(0, loss - limit)], which is the integral of the tail from the limit on."""
-        return means * tail(means / scale + 1, limits) - limits * tail(means / scale, limits)
+        return means * tail(means / dispersion + 1, limits) - limits * tail(means / dispersion, limits)
 
     if not step:
-        return tail(means / scale, margins)
+        return tail(means / dispersion, margins)
     return np.asarray(np.clip((mean_excess(margins - step / 2) - mean_excess(margins + step / 2)) / step, 0.0, 1.0))

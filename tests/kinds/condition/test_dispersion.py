@@ -52,6 +52,11 @@ def test_with_no_dispersion_only_the_place_within_the_step_is_unknown():
     assert chances({"dispersion": 0, "step": 1, "condition": 4}) == pytest.approx(np.ones(11))
 
 
+def test_with_no_dispersion_and_no_step_a_rating_at_the_level_is_not_poor():
+    """The rating is exactly 4.5 after five years."""
+    assert chances({"dispersion": 0}).tolist() == [0] * 6 + [1] * 5
+
+
 def test_only_a_repair_that_sets_the_rating_brings_certainty():
     model = {"dispersion": 0.3}
     assert chances(model, (2031, "rehab"))[7] == pytest.approx(math.exp(-0.5 / 0.3))
