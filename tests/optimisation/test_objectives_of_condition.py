@@ -109,6 +109,14 @@ def test_money_that_gains_nothing_is_not_spent(count):
     assert plan.total_cost == pytest.approx(count / 2 * 105 / 1.05)
 
 
+@pytest.mark.parametrize("jobs", [2, 7])
+def test_a_least_amount_gets_no_more_idle_jobs_than_it_needs(jobs):
+    limit = {"id": "crew", "of": "jobs", "per": "plan", "at_least": jobs}
+    keys = {"objective": "least_poor", "poor": 4.5, "horizon": 4, "discount_rate": 0, "budget": {"limits": [limit]}}
+    plan = planner.solve(instance(*(bridge(f"B{n}", 8) for n in range(6)), **keys))
+    assert (plan.status, plan.objective_value, plan.total_cost) == ("optimal", 0, 100 * jobs)
+
+
 def test_an_asset_with_a_beta_keeps_its_floor_from_the_same_budget():
     stack = {
         "id": "K",

@@ -16,6 +16,7 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns, ZoneMultipliers
 from planner.optimisation.decomposition.exchanges import Exchanges, Standing, first_penalties
+from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rounding import rounded
 from planner.optimisation.decomposition.rows import Goal
 from planner.optimisation.usage import JOBS, OWN
@@ -105,14 +106,31 @@ class NeighbourhoodSearch:
         pricing = replace(fleet.pricing, workers=Workers())
         if pricing.pooled:
             pricing.refine(own_caps, np.arange(len(spent)), 0, 0.0, deadline)
-        found, costs = pricing.price(own_caps, np.arange(len(spent)), Deadline())
-        differs = (found.codes != self.columns.codes).any(axis=1)
-        for asset in np.argwhere(differs & np.isfinite(costs) & (found.costs < self.columns.costs)):
-            use = self._use + rows.total_use(fleet.zones[asset], found.usage[asset] - self.columns.usage[asset])
-            if (use <= np.maximum(self._use, self._goal.caps)).all():
-                self.columns.put(asset, found[asset])
-                self._use = use
+        blocked = self._take_better(pricing, own_caps)
+        # A better schedule can break a row, by more upkeep in a full year or by missing a least amount. Its asset then
+        # drops one job or visit at a time.
+        spending = math.inf
+        while len(blocked) and (left := self.columns.usage[blocked, :JOBS].sum()) < spending:
+            spending = -math.inf if deadline.due else left
+            for less in pricing.subset(blocked).with_less_work(self.columns.codes):
+                self._take_better(less, own_caps)
         self._update_totals()
+
+    def _take_better(self, pricing: Pricing, own_caps: ZoneMultipliers) -> Ints:
+        """Each priced asset takes its column if that is better and the rows allow it. Returns those that they block."""
+        found, costs = pricing.price(own_caps, np.arange(len(self.columns)), Deadline())
+        own = self.columns[pricing.assets]
+        differs = (found.codes != own.codes).any(axis=1)
+        blocked = []
+        for index in np.argwhere(differs & np.isfinite(costs) & (found.costs < own.costs)):
+            asset = pricing.assets[index]
+            use = self._use + self._rows.total_use(self._fleet.zones[asset], found.usage[index] - own.usage[index])
+            if (use <= np.maximum(self._use, self._goal.caps)).all():
+                self.columns.put(asset, found[index])
+                self._use = use
+            else:
+                blocked.append(asset[0])
+        return np.array(blocked, dtype=np.intp)
 
     def _has_gained_on(self, earlier: Standing) -> bool:
         """Whether a worthwhile share of the overspend has gone since then. With no overspend, the gap counts."""

@@ -8,6 +8,7 @@ ruling one out keeps the bound valid.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from planner.optimisation.asset_data import budget_left_for_work
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import Codes, Columns, Pricer, ZoneMultipliers, usage_count
 from planner.optimisation.decomposition.pricers.assignment import assign
+from planner.optimisation.decomposition.pricers.path_kernel import NO_VISIT, VISIT
 from planner.optimisation.decomposition.pricers.paths import PathPricer
 from planner.optimisation.decomposition.pricers.pool import PoolPricer
 from planner.optimisation.decomposition.pricers.rounded import RoundedPricer
@@ -120,6 +122,21 @@ class Pricing:
                 for one, assets in self.pricers
             ]
             yield replace(self, pricers=pricers)
+
+    def with_less_work(self, codes: Codes) -> Iterator["Pricing"]:
+        """Pricings that hold the assets to these codes, but for one year's repair and then for that year's visit.
+
+        `codes` has a row for every asset of the instance, and is read afresh at each step. Only the path pricers can be
+        held to it, so the other assets are left out.
+        """
+        on_paths = [(pricer, assets) for pricer, assets in self.pricers if isinstance(pricer, PathPricer)]
+        for t, code, (pricer, assets) in product(reversed(range(codes.shape[1])), (VISIT, NO_VISIT), on_paths):
+            if len(members := np.flatnonzero(codes[self.assets[assets], t] > code)):
+                chosen = self.assets[assets[members]]
+                held = codes[chosen]
+                held[:, t] = code
+                less = replace(pricer.subset(members), held=held)
+                yield replace(self, assets=chosen, pricers=[(less, np.arange(len(chosen)))])
 
     def along(self, plan: Replay) -> "Pricing":
         """The pricing in which the path pricers give this plan's schedules. The other assets' schedules stay free."""
