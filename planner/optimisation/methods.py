@@ -14,6 +14,7 @@ from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.workers.local import Workers
 from planner.options import SolutionMethod
 from planner.problem.instance import Instance, has_components, require_no_conditional_floor
+from planner.problem.money import counts_only_loss
 
 LEAST_FLEET = 6  # assets
 # Up to this many assets, the MILP takes up a gap that the decomposition leaves.
@@ -58,7 +59,9 @@ def cheapest(
             # One MILP of a few assets is quicker than a MILP of one asset in each round.
             if usable := pricing if is_a_fleet else pricing.without_the_milp():
                 decompose(incumbent, gap, deadline.share(_DECOMPOSITION_TIME if has_a_milp else 1), usable)
-    if has_a_milp and not incumbent.settled(gap):
+    # Under an objective of condition, only the MILP finds the cheapest of the plans that are equally good.
+    breaks_ties = not is_a_fleet and len(instance.assets) > 1 and counts_only_loss(instance) and gap == 0
+    if has_a_milp and (breaks_ties or not incumbent.settled(gap)):
         incumbent.ran_out_of_time = False
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS) if is_a_fleet else deadline)
     return incumbent

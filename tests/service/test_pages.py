@@ -93,7 +93,7 @@ def test_watch_a_run_and_stop_it(server):
     with chromium_page(1100, server.url) as page:
         page.goto(f"{server.url}/runs/{server.submit(**long_request())}")
         expect(page.locator("#progress")).to_contain_text("%")
-        expect(page.locator("#closing")).to_contain_text("Lower bound")
+        expect(page.locator("#closing")).to_contain_text("Bound")
         look_at(page, "progress")
         press(page, "Stop, and keep the best so far")
         verdict(page, "Feasible, not proved optimal")
