@@ -127,6 +127,9 @@ class Instance(Section):
     network_target: NetworkTarget | None = Field(
         default=None, description="A cap on how much may be in poor condition."
     )
+    assumptions: Annotated[Sequence[Text], AsTuple, BlankIsEmptyList] = Field(
+        default=(), description="Sentences that each verdict repeats. Edit them when you replace an assumed value."
+    )
     base_year: Year | None = Field(
         default=None,
         description="The year of the first plan. Prices are in its money. Years from it on may stay in budgets and "

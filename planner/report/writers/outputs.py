@@ -162,7 +162,14 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
     # The owner fills these in during the year, for `planner update --done`.
     to_tick = Table((*schedule.columns, "done", "actual cost"), [(*row, None, None) for row in schedule.rows])
-    write_workbook(summary, {"Schedule": to_tick, "Cash flow": cash_flow_table(replay), **sheets}, path)
+    sheets = {"Schedule": to_tick, "Cash flow": cash_flow_table(replay), **sheets}
+    if names := {asset.id: asset.description for asset in plan.instance.assets if asset.description}:
+        for title in sheets.keys() & {"Schedule", "Programme", "Unfunded"}:
+            columns = sheets[title].columns
+            at = columns.index("asset") + 1
+            rows = [(*row[:at], names.get(row[at - 1]), *row[at:]) for row in sheets[title].rows]
+            sheets[title] = Table((*columns[:at], "description", *columns[at:]), rows)
+    write_workbook(summary, sheets, path)
 
 
 def _baselines_of(plan: Solution) -> Table:
