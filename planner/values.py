@@ -275,13 +275,17 @@ def read_amounts(value: object) -> Mapping[str, float]:
 
 
 def read_pairs(
-    read_first: Callable[[object], Any], read_second: Callable[[object], Any], example: str, value: object
+    read_first: Callable[[object], Any],
+    read_second: Callable[[object], Any],
+    example: str,
+    value: object,
+    least: int = 2,
 ) -> tuple[tuple[Any, Any], ...]:
     listed = value if isinstance(value, list | tuple) else ()
-    if not 2 <= len(listed) <= _MOST_PAIRS or not all(
+    if not least <= len(listed) <= _MOST_PAIRS or not all(
         isinstance(one, list | tuple) and len(one) == 2 for one in listed
     ):
-        raise ValueError(f"is not a list of 2 to {_MOST_PAIRS:,} pairs. Write it as {example}.")
+        raise ValueError(f"is not a list of {least} to {_MOST_PAIRS:,} pairs. Write it as {example}.")
     return tuple((read_first(first), read_second(second)) for first, second in listed)
 
 
@@ -313,9 +317,11 @@ def measured(low: float, high: float, example: str, kind: str) -> GetPydanticSch
     return quantity(Quantity(low, high, example), kind)
 
 
-def pairs(read_first: Callable[[object], Any], read_second: Callable[[object], Any], example: str) -> GetPydanticSchema:
+def pairs(
+    read_first: Callable[[object], Any], read_second: Callable[[object], Any], example: str, least: int = 2
+) -> GetPydanticSchema:
     schema = {"type": ["array"], "items": {"type": "array", "minItems": 2, "maxItems": 2}, "x-kind": "list of pairs"}
-    return read_by(partial(read_pairs, read_first, read_second, example), schema)
+    return read_by(partial(read_pairs, read_first, read_second, example, least=least), schema)
 
 
 def _by_year(read: Quantity, kind: str) -> GetPydanticSchema:
@@ -347,6 +353,11 @@ Pace = Annotated[
 ]
 Year = Annotated[int, quantity(read_year, "year")]
 PaceFrom = Annotated[Year | None, Field(description="The year from which `pace` holds. Default: `start_year`.")]
+EarlierPaces = Annotated[
+    Sequence[tuple[float, float]],
+    pairs(read_year, Quantity(0.01, 10, "1.3"), "[[2027, 1.2]]", least=1),
+    Field(description="Pairs of a year and the pace that held from then on, before `pace_from`. Default: 1."),
+]
 Horizon = Annotated[int, quantity(read_horizon, "whole number")]
 Interval = Annotated[int, quantity(read_interval, "whole number")]
 Count = Annotated[int, quantity(read_count, "whole number")]

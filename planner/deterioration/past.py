@@ -19,24 +19,30 @@ class Observation(NamedTuple):
     value: Any
 
 
+def past_pace(keys: Any, year: int) -> float:
+    """The pace in the past year that ends in this one. `keys` are those of a model with `earlier_paces`."""
+    paces = [*keys.earlier_paces, *([] if keys.pace_from is None else [(keys.pace_from, keys.pace)])]
+    return float(max(((first, pace) for first, pace in paces if first < year), default=(0, 1.0))[1])
+
+
 def brought_up_to(
     model: Any,
     component: str,
     years: range,
     past: Past,
     observations: Sequence[Observation] = (),
-    pace_from: int | None = None,
+    paced_by: Any = None,
 ) -> Any:
     """The state in the last of these years, from the initial state in the first.
 
-    Within a year, what was seen comes before the repairs. A model with a `pace` ages at it only after `pace_from`.
+    Within a year, what was seen comes before the repairs. `paced_by` has the keys that give the pace of each year.
     A model that can be observed has the method `as_observed`.
     """
-    unpaced = model if getattr(model, "pace", 1.0) == 1 else replace(model, pace=1.0)
+    is_paced = paced_by is not None and (paced_by.pace != 1 or paced_by.earlier_paces)
     state = model.initial_state()
     for year in years:
         if year > years[0]:
-            state = (unpaced if pace_from is None or year <= pace_from else model).after_year(state)
+            state = (replace(model, pace=past_pace(paced_by, year)) if is_paced else model).after_year(state)
         for seen in observations:
             if seen.year == year and seen.component in (None, component):
                 state = model.as_observed(state, seen.value)

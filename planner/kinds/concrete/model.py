@@ -12,7 +12,7 @@ from planner.deterioration.past import Observation, Past, brought_up_to
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.reliability.index import BETA_LIMIT, failure_probability
-from planner.values import AsTuple, Id, LinkedFile, Pace, PaceFrom, Section, Text, Year, measured
+from planner.values import AsTuple, EarlierPaces, Id, LinkedFile, Pace, PaceFrom, Section, Text, Year, measured
 
 PAPERS_LOSS_RATE = 0.0053
 
@@ -97,6 +97,7 @@ class Concrete(SeriesOrWeakest):
 
     pace: Pace = 1.0
     pace_from: PaceFrom = None
+    earlier_paces: EarlierPaces = ()
 
     def component_ids(self) -> list[str]:
         return [member.id for member in self.members]
@@ -108,10 +109,8 @@ class Concrete(SeriesOrWeakest):
         for member in self.members:
             rate = self.loss_rate if member.loss_rate is None else member.loss_rate
             new = Weakening(Strength(), member.load / member.mean, member.sd / member.mean, rate, self.pace)
-            if past or observations or self.pace_from is not None:
-                today = brought_up_to(
-                    new, member.id, range(self.built, start_year + 1), past, observations, self.pace_from
-                )
+            if past or observations or self.earlier_paces or self.pace_from is not None:
+                today = brought_up_to(new, member.id, range(self.built, start_year + 1), past, observations, self)
             else:
                 today = Strength(exposure=float(max(0, start_year - self.built)))
             models[member.id] = replace(new, today=today)

@@ -145,7 +145,7 @@ class ConditionKind(Kind[Condition]):
         as_rated = OnCurve(curve, _rating_index(model, asset.min_condition), rated, model.pace, upkeep)
         as_of = asset.start_year if model.as_of is None else model.as_of
         years = range(as_of, asset.start_year + 1)
-        today = brought_up_to(as_rated, asset.id, years, asset.past_repairs, asset.observations, model.pace_from)
+        today = brought_up_to(as_rated, asset.id, years, asset.past_repairs, asset.observations, model)
         return {asset.id: replace(as_rated, today=today)}
 
 

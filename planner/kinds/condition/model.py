@@ -27,7 +27,20 @@ from planner.kinds.condition.curve_states import (
 )
 from planner.reliability.index import failure_probability
 from planner.reliability.variables import failure_probabilities
-from planner.values import Ids, Pace, PaceFrom, Quantity, Section, Year, measured, pairs, quantity, read_age, read_money
+from planner.values import (
+    EarlierPaces,
+    Ids,
+    Pace,
+    PaceFrom,
+    Quantity,
+    Section,
+    Year,
+    measured,
+    pairs,
+    quantity,
+    read_age,
+    read_money,
+)
 
 read_confidence = Quantity(0.5, 1 - 1e-12, "0.9 or 90%", percent=True)
 _ORIGIN_STEPS = 64  # in a curve's span, in a rounded table with one age for each year
@@ -78,6 +91,7 @@ class Condition(Section):
     )
     pace: Pace = 1.0
     pace_from: PaceFrom = None
+    earlier_paces: EarlierPaces = ()
 
 
 class Curve(NamedTuple):

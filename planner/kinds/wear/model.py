@@ -19,6 +19,7 @@ from planner.errors import shown
 from planner.reliability.wear import SHAPES, age_at, index_of_wear, wear_at, wear_of_index, wears_of_indices
 from planner.values import (
     AsTuple,
+    EarlierPaces,
     Fault,
     Id,
     LinkedFile,
@@ -159,6 +160,7 @@ class Wear(Assembly):
 
     pace: Pace = 1.0
     pace_from: PaceFrom = None
+    earlier_paces: EarlierPaces = ()
 
     load_name: ClassVar[str] = "wear"
     is_a_mean: ClassVar[bool] = True
@@ -189,7 +191,7 @@ class Wear(Assembly):
             if self.as_of is not None or past or observations:
                 years = range(start_year if self.as_of is None else self.as_of, start_year + 1)
                 then = Wearing(age, durability, shape, self.pace)
-                age = brought_up_to(then, part.id, years, past, observations, self.pace_from)
+                age = brought_up_to(then, part.id, years, past, observations, self)
             models[part.id] = Wearing(age, durability, shape, self.pace)
         return models
 
