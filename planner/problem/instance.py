@@ -1,9 +1,10 @@
 """The whole planning problem."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, InstanceOf, ValidationError, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from planner.deterioration.ratings import Rating
@@ -93,6 +94,13 @@ class NetworkTarget(Section):
     )
 
 
+@dataclass(frozen=True)
+class AssetTypes:
+    """By a register's type: the data of an asset that has no values of its own. No plan depends on them."""
+
+    data: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
+
+
 class Instance(Section):
     """Assets, a horizon and budgets: all that a plan is made from."""
 
@@ -139,7 +147,13 @@ class Instance(Section):
     decimal_mark: Literal["point", "comma"] | None = Field(
         default=None, description="Of its tables, where they leave a number such as 1,234 open."
     )
+    drafted_with: Text = Field(
+        default="",
+        description="The options of `planner init --from`, such as --only owner=1. "
+        "`planner update` reads the next register with them.",
+    )
     notes: SkipJsonSchema[tuple[Text, ...]] = ()  # warnings from reading its tables
+    asset_types: SkipJsonSchema[InstanceOf[AssetTypes]] = Field(default=AssetTypes(), exclude=True, repr=False)
 
     @model_validator(mode="wrap")
     @classmethod

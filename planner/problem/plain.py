@@ -15,6 +15,7 @@ _WEARS = ("wear", "max_wear", "wear_end")
 _OF_THE_READING = (
     "file",
     "notes",
+    "asset_types",
     "cell",
     "stated",
     "decimal_mark",

@@ -1,5 +1,6 @@
 """The roles of the columns of an owner's table, and the choice of the model that the draft gets."""
 
+import shlex
 from collections.abc import Collection, Mapping, Sequence
 
 from planner.errors import InputError, Problem
@@ -16,7 +17,7 @@ from planner.tables.columns import YEARS
 from planner.tables.files.sources import Source
 from planner.tables.roles import Role
 
-_ROLES = (
+ROLES = (
     rating_table.ASSET,
     rating_table.BUILT,
     rating_table.REBUILT,
@@ -50,7 +51,7 @@ _ROLES = (
     Role("closed", ()),
     OWNER,
 )
-_DOUBLING_TRAFFIC = 50_000  # This daily traffic doubles an asset's weight. It is assumed.
+DOUBLING_TRAFFIC = 50_000  # This daily traffic doubles an asset's weight. It is assumed.
 
 
 def draft_from(
@@ -64,9 +65,9 @@ def draft_from(
 
     Several tables are a history of ratings. The latest says which assets there are.
     """
-    tables = read_tables(sources, _ROLES, mapping, _lacks, only)
+    tables = read_tables(sources, ROLES, mapping, _lacks, only)
     table = tables[-1]
-    doubling_traffic = options.doubling_traffic or _DOUBLING_TRAFFIC
+    doubling_traffic = options.doubling_traffic or DOUBLING_TRAFFIC
     if "beta" in table.headers:
         draft = BetasDrafter(tables, doubling_traffic).drafted()
     elif any(name.startswith("condition") for name in table.headers):
@@ -78,7 +79,27 @@ def draft_from(
         reasons = list(dict.fromkeys(draft.left_out.values()))[:3]
         remedy = "Check that its assets are in service, and that their ratings or years are filled in."
         raise InputError(Problem(" ".join(["has no asset that can be planned.", *reasons, remedy]), table.source.name))
+    given = {"--only": only, "--column": mapping}
+    used = [(flag, f"{name}={value}") for flag, pairs in given.items() for name, value in pairs.items()]
+    values = {"--doubling-traffic": options.doubling_traffic, "--decimal-mark": table.source.decimal_mark}
+    used += [(flag, str(value)) for flag, value in values.items() if value]
+    if used:
+        draft.data["drafted_with"] = " ".join(map(shlex.join, used))
     return draft
+
+
+def options_in(drafted_with: str) -> dict[str, dict[str, str]]:
+    """By flag: the value of each name, as in `--only owner=1`. A value with no name has the name ""."""
+    options: dict[str, dict[str, str]] = {"--only": {}, "--column": {}, "--doubling-traffic": {}, "--decimal-mark": {}}
+    try:
+        words = shlex.split(drafted_with)
+        for flag, text in zip(words[::2], words[1::2], strict=True):
+            name, value = text.split("=", 1) if flag in ("--only", "--column") else ("", text)
+            options[flag][name] = value
+    except (KeyError, ValueError):
+        message = f"cannot be read. Write pairs such as --only owner=1, with any of {', '.join(options)}."
+        raise InputError(Problem(message, field="drafted_with")) from None
+    return options
 
 
 def _lacks(found: Collection[str]) -> list[str]:

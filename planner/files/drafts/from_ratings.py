@@ -20,18 +20,24 @@ _LEAST_REPAIRS = 5  # With fewer in its history, a type's repair is left to the 
 
 
 class RatingsDrafter(Drafter):
+    _fit: ConditionFit | None = None
+
     def drafted(self, words: Sequence[str], best: str | None) -> Draft:
         draft = self.draft
         ratings = ratings_in(self._tables, words, best, until=self._this_year)
-        self._scale = ratings.scale
-        self._step = 1.0 if self._table.is_an_inventory else step_of(ratings)
-        self._fit: ConditionFit | None = None
         try:
             draft.fit = self._fit = fit_ratings(ratings, bands=None)
             draft.warnings += self._fit.warnings
             draft.assumptions += self._about_the_ageing(self._fit)
         except ValueError as error:
             draft.warnings += [*ratings.warnings, f"the table {error} Until then, give the curve yourself."]
+        return self.drafted_from(ratings)
+
+    def drafted_from(self, ratings: Ratings) -> Draft:
+        """Called alone, it fits no curve."""
+        draft = self.draft
+        self._scale = ratings.scale
+        self._step = 1.0 if self._table.is_an_inventory else step_of(ratings)
         rated = self._to_be_planned(ratings)
         self._question_the_dates(rated, ratings)
         if "element" in self._table.headers:

@@ -29,6 +29,7 @@ from planner.files.register.mapping import HeaderMap
 from planner.files.register.sheets import Row, descriptions_in, rows_of, settings_of, sheet_names
 from planner.kinds.chimney.linked_surveys import add_surveys_sheet
 from planner.kinds.registry import DEFAULT_KIND
+from planner.problem.instance import AssetTypes
 from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.stages import counted
 from planner.tables.files.sources import DECIMAL_MARKS, LinkedTables, Source
@@ -198,6 +199,9 @@ class Register:
                 self.data["assets"][-1]["description"] = description
         for name, where in self._misplaced.items():
             self.linked.warnings.append(f"{where}: {name} means nothing to that asset's model, and is not read.")
+        bare = {name: [rows[0]._replace(values={"type": name})] for name in known_types}
+        stacks = {name: [*own, types[name]] if name in types else own for name, own in bare.items()}
+        self.data["asset_types"] = AssetTypes({name: self._asset(-1, own, lists) for name, own in stacks.items()})
         for sheet in (sheet for sheet in (SURVEYS, ADDED_READINGS) if sheet in self.names):
             self._add_surveys(sheet)
 
@@ -251,7 +255,9 @@ class Register:
         """A sheet's rows, by the asset or the type that they are for."""
         fields = fields_of(sheet)
         owned = defaultdict[_Owner, list[Row]](list)
-        needed = next((name for name in ("id", "action", "years", "mass_kg") if name in fields), next(iter(fields)))
+        # A history of what was seen has no actions.
+        keys = ("year",) if sheet == "History" else ("id", "action", "years", "mass_kg")
+        needed = next((name for name in keys if name in fields), next(iter(fields)))
         rows = self._rows(sheet, [*layout.OWNERS, *fields.values()], needed)
         if rows and len(ids) > 1:
             _refuse_owners_under_another_header(rows[0].table, {*ids, *types})
