@@ -186,7 +186,7 @@ class Register:
         if not rows:
             raise InputError(Problem("has no assets. Add a row for each.", self.source(ASSETS).name))
         self.data["assets"] = []
-        descriptions = descriptions_in(self._tables[ASSETS])
+        descriptions = descriptions_in(self.tables[ASSETS])
         for number, row in enumerate(counted(rows, "reading the register")):
             if "id" not in row.values:
                 row.refuse("has a blank id. Give the asset one, or remove the row.", "id")
