@@ -40,6 +40,7 @@ nav:
       - reference/commands.md
       - reference/instance-format.md
       - reference/yearly-round.md
+      - reference/previous-plan.md
       - reference/need.md
       - reference/features.md
       - reference/workbooks.md

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from planner.errors import InputError, Problem, shown, suggest
-from planner.values import Quantity, read_date, read_horizon, read_money, read_share, read_year
+from planner.values import MAX_HORIZON, Quantity, read_date, read_horizon, read_money, read_share, read_year
 
 Objective = Literal["cheapest", "safest", "best_condition", "least_poor"]
 CONDITION_OBJECTIVES = ("best_condition", "least_poor")
@@ -40,6 +40,8 @@ class Options:
     repair_rise: float | None = None
     poor_share: float | None = None
     by: int | None = None
+    freeze: int | None = None
+    move_cost: float | None = None
     to: int | None = None
     horizon: int | None = None
     doubling_traffic: float | None = None
@@ -80,6 +82,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "doubling_traffic": Quantity(1, 1e9, "50000"),
     "poor_share": read_share,
     "by": read_year,
+    "freeze": Quantity(0, MAX_HORIZON + 1, "2", whole=True, kind="a count of years (not a calendar year)"),
+    "move_cost": read_money,
     "to": read_year,
     "horizon": read_horizon,
     "repair_rise": Quantity(1e-6, 1e6, "5"),

@@ -5,6 +5,7 @@ from typing import Any
 
 from planner.api.plan import Plan, as_plan
 from planner.errors import InputError, Problem
+from planner.evaluation.previous.plan import stability_from
 from planner.optimisation.adaptive_plans import refuse_beside_adaptive
 from planner.optimisation.deadline import deadline_on_ctrl_c
 from planner.optimisation.incumbent import Watcher
@@ -44,6 +45,9 @@ def solve(
     model: Any = None,
     executor: Any = None,
     adaptive: bool = False,
+    previous: Any = None,
+    freeze: int | None = None,
+    move_cost: float | None = None,
 ) -> Plan:
     """Find the best schedule that keeps every rule. Look at the plan's `status` first.
 
@@ -60,22 +64,39 @@ def solve(
     `model` is what `build_model` gave for this instance, with any constraints of your own.
     `executor` is an `Executor` or a Dask `Client`. Its workers share the decomposition's search.
     With `adaptive`, the work on chimneys and Markov assets depends on what their inspections find.
+    `previous` is a `Plan`, a `plan.json` or a schedule. The new plan keeps to it, and `changes` says what has moved.
+    `freeze` keeps its work in so many first years, if any plan can. `move_cost` is a price on each job that moves.
     """
     require_instance(instance)
     share = share_of_the_need(budget)
     amount = budget if share is None else None
-    options = read_options(budget=amount, objective=objective, gap=gap, time_limit=time_limit, method=method)
+    options = read_options(
+        budget=amount,
+        objective=objective,
+        gap=gap,
+        time_limit=time_limit,
+        method=method,
+        freeze=freeze,
+        move_cost=move_cost,
+    )
     instance = with_options(instance, options)
+    stability = stability_from(previous, instance, options)
     workers = workers_for(executor)
     if adaptive:
-        refuse_beside_adaptive(method=method, least_bad=least_bad, model=model is not None, budget=share is not None)
+        refuse_beside_adaptive(
+            method=method,
+            least_bad=least_bad,
+            model=model is not None,
+            budget=share is not None,
+            previous=stability is not None,
+        )
     if model is not None:
         if share is not None:
             raise InputError(Problem("is built for one budget. Give that amount, and no share.", field="model"))
         check_own_model(model, instance)
-        if method == "decomposition" or least_bad:
+        if method == "decomposition" or least_bad or stability:
             raise InputError(
-                Problem("is one MILP, with its floors. Leave `method` and `least_bad` out.", field="model")
+                Problem("is one MILP, with its floors. Leave `method`, `least_bad` and `previous` out.", field="model")
             )
     with deadline_on_ctrl_c() as deadline:
         deadline = deadline.within(options.time_limit)
@@ -91,5 +112,6 @@ def solve(
             watcher=progress,
             workers=workers,
             need=need,
+            stability=stability,
         )
     return as_plan(solution)

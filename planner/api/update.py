@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.evaluation.previous.plan import read_previous
-from planner.evaluation.results import Solution
 from planner.files.converting import write_instance
 from planner.files.instances import load
 from planner.files.rewriting import write_in_the_form_of
@@ -82,7 +81,7 @@ def update(
         instance = load(file := Path(instance))
     require_instance(instance)
     if previous is not None:
-        previous = read_previous(previous.to_dict() if isinstance(previous, Solution) else previous, instance)
+        previous = read_previous(previous, instance)
     result = yearly_round(
         instance,
         options.to,

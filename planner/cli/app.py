@@ -91,6 +91,15 @@ def plan(
         bool, typer.Option(help="Compare the plan with simple rules, and in the report with other budgets.")
     ] = True,
     adaptive: Adaptive = False,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="OLD", help="Keep to this plan.json or schedule, and list what changes.")
+    ] = None,
+    freeze: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="Keep the previous plan's work in so many first years.")
+    ] = None,
+    move_cost: Annotated[
+        str | None, typer.Option(metavar="MONEY", help="Move a job of the previous plan only if that saves this much.")
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Share the search among the Dask workers at this address.")
     ] = None,
@@ -107,9 +116,18 @@ def plan(
             share = share_of_the_need(budget)
         amount = budget if share is None else None
         instance, options = instance_and_options(
-            file, progress.begun, budget=amount, objective=objective, gap=gap, time_limit=time_limit, method=method
+            file,
+            progress.begun,
+            budget=amount,
+            objective=objective,
+            gap=gap,
+            time_limit=time_limit,
+            method=method,
+            freeze=freeze,
+            move_cost=move_cost,
         )
 
+        from planner.evaluation.previous.plan import stability_from
         from planner.optimisation.adaptive_plans import refuse_beside_adaptive
         from planner.optimisation.deadline import deadline_on_ctrl_c
         from planner.optimisation.infeasibility.need import at_a_share_of_the_need
@@ -124,9 +142,15 @@ def plan(
         with dask_executor(scheduler) if scheduler else nullcontext() as executor, deadline_on_ctrl_c() as ctrl_c:
             deadline = replace(ctrl_c, moment=time_limit_from(progress.begun, options).moment)
             workers = workers_for(executor)
-            with flagged("method", "least_bad", "budget"):
+            with flagged("method", "least_bad", "budget", "previous", "freeze", "move_cost"):
+                stability = stability_from(previous, instance, options)
                 if adaptive:
-                    refuse_beside_adaptive(method=options.method, least_bad=least_bad, budget=share is not None)
+                    refuse_beside_adaptive(
+                        method=options.method,
+                        least_bad=least_bad,
+                        budget=share is not None,
+                        previous=stability is not None,
+                    )
                 instance, need = at_a_share_of_the_need(instance, share, deadline)
             draws_a_curve = compare and out and has_a_curve(instance)
             searching = deadline.share(SHARE_BEFORE_BASELINES) if compare else deadline
@@ -142,9 +166,10 @@ def plan(
                 watcher=progress.watcher_for(instance.objective),
                 workers=workers,
                 need=need,
+                stability=stability,
             )
             if compare:
-                result = with_baselines(result, deadline, may_replace=True)
+                result = with_baselines(result, deadline, may_replace=not stability)
             if draws_a_curve:
                 result = with_curve(result, deadline.share(SHARE_BEFORE_BASELINES))
     keep_until_exit(result)

@@ -13,7 +13,7 @@ from planner.evaluation.policy_tables import reserve_table, steps_table, trigger
 from planner.evaluation.programme.benefits import Valuation, programme_table, unfunded_table, valuation_of
 from planner.evaluation.programme.network import network_table, past_their_curves
 from planner.evaluation.reasons.inspection_worth import inspections_table
-from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table
+from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table, with_kept_jobs_named
 from planner.evaluation.replay import Replay, checks_today
 from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
 from planner.options import CONDITION_OBJECTIVES
@@ -49,6 +49,7 @@ class ScheduleDetails:
     budget_values: Sequence[tuple[str, int, float]] = ()  # (limit, t, the saving from one more unit of that cap)
     is_unchecked: bool = False  # There is no schedule, and no time was left for the checks of today.
     is_least_bad: bool = False
+    changes: Table | None = None  # to a previous plan
 
     @property
     def todays_replay(self) -> Replay | None:
@@ -109,7 +110,8 @@ class ScheduleDetails:
     def jobs(self) -> Table:
         if self.instance.objective in CONDITION_OBJECTIVES:
             return jobs_of_a_programme(self.programme)
-        return self._table("jobs", lambda replay: jobs_table(replay, self.unbudgeted))
+        jobs = self._table("jobs", lambda replay: jobs_table(replay, self.unbudgeted))
+        return jobs if self.changes is None else with_kept_jobs_named(jobs, self.changes)
 
     @cached_property
     def inspections(self) -> Table:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from planner.evaluation.adaptive.policies import policy_fields
 from planner.evaluation.details import ScheduleDetails
 from planner.evaluation.earlier_plans import Earlier, todays_fields
+from planner.evaluation.previous.changes import CHANGE_COLUMNS
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import Replay, replay
@@ -275,6 +276,7 @@ class Solution(_Result):
     _budget_values: Sequence[tuple[str, int, float]] = field(default=(), repr=False)
     _is_unchecked: bool = field(default=False, repr=False)
     _curve: Table | None = field(default=None, repr=False)
+    _changes: Table | None = field(default=None, repr=False)  # if it was made with regard to a previous plan
 
     def __post_init__(self) -> None:
         """The jobs of a least-bad schedule are valued by its shortfall, so it must know what it is."""
@@ -291,6 +293,11 @@ class Solution(_Result):
         """One row per yearly limit and year: its cap, what is used, and what one more of it would save or gain."""
         return self._details.budgets.frame()
 
+    @property
+    def changes(self) -> "pd.DataFrame":
+        """One row per inspection or repair that differs from the `previous` plan: its old and new year, and why."""
+        return (self._changes or Table(CHANGE_COLUMNS, [])).frame()
+
     @cached_property
     def _details(self) -> ScheduleDetails:
         return ScheduleDetails(
@@ -300,6 +307,7 @@ class Solution(_Result):
             self._unbudgeted,
             self._budget_values,
             self._is_unchecked,
+            changes=self._changes,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -322,6 +330,7 @@ class Solution(_Result):
             "nearest": self.nearest,
             "need": self.need and self.need.to_dict(),
             "budget_curve": self._curve and _rows_of(self._curve),
+            "changes": self._changes and _rows_of(self._changes),
         }
         return {
             "format": PLAN_FORMAT,

@@ -35,12 +35,15 @@ _NO_POLICY = (
 )
 
 
-def refuse_beside_adaptive(*, method: str | None, least_bad: bool, model: bool = False, budget: bool = False) -> None:
+def refuse_beside_adaptive(
+    *, method: str | None, least_bad: bool, model: bool = False, budget: bool = False, previous: bool = False
+) -> None:
     """`budget` is True if the budget is a share of the need."""
     if budget:
         message = "is a share of the need, which is found for fixed dates. Give an adaptive plan an amount."
         raise InputError(Problem(message, field="budget"))
-    for option, is_given in (("method", method == "milp"), ("least_bad", least_bad), ("model", model)):
+    options = {"method": method == "milp", "least_bad": least_bad, "model": model, "previous": previous}
+    for option, is_given in options.items():
         if is_given:
             raise InputError(Problem("is for plans with fixed dates. Leave it out of an adaptive plan.", field=option))
 

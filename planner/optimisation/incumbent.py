@@ -47,6 +47,7 @@ class Incumbent:
     watcher: Watcher | None = None
     failure: str | None = None  # what cut the search short, if it was not the deadline
     ran_out_of_time: bool = False
+    held_back: str | None = None  # why the plan is not the best that the search could find
     fixed: float = field(init=False)  # the total cost less the decided cost
     cap: float = field(init=False)  # what the total budget leaves for the decided cost
     _least_told: float = math.inf
@@ -156,6 +157,23 @@ class Incumbent:
             return bound + gap * max(0.0, self._no_work - bound)
         gap = self.decided_gap(gap)
         return bound / (1 - gap) if gap < 1 else math.inf
+
+    def highest_within(self, gap: float, rival: float) -> float:
+        """The highest decided cost on which a rival of this cost saves no more than the gap, as results show it."""
+        if self._no_work is not None:
+            return self.within(gap, rival) + self.noise(rival) / 2
+        total = rival + self.fixed
+        return (
+            rival
+            + self.noise(rival) / 2
+            + (abs(total) * gap / (1 - math.copysign(gap, total)) if gap < 1 else math.inf)
+        )
+
+    def lowest_within(self, gap: float, cost: float) -> float:
+        """The reverse: a plan must be under this decided cost to save more than the gap on a plan of that cost."""
+        if self._no_work is not None:
+            return cost - self.noise(cost) - gap * max(0.0, self._no_work - cost) / max(1 - gap, PRECISION)
+        return cost - self.noise(cost) - gap * abs(cost + self.fixed)
 
     def settled(self, gap: float) -> bool:
         """Whether the search is done: its plan is proved within the gap, or it is proved that there is none."""

@@ -4,14 +4,15 @@ A schedule is written as flags of shape (year, action): True where the action is
 methods, and then its planned repairs. A search keeps nothing between requests, so any worker can run it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.deterioration.policy import Policy
-from planner.optimisation.asset_data import AssetData
+from planner.evaluation.replay import Replay
+from planner.optimisation.asset_data import AssetData, decided_cost
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.usage import INSPECTION, OF_STATES, OF_WORK, REPAIR
 from planner.problem.asset import methods_of
@@ -97,6 +98,32 @@ def usage_of_work(data: AssetData, found: SearchResult) -> Floats:
     jobs = repairs.sum(axis=2)
     on_repairs = np.where(repairs, data.repair_price, 0.0).sum(axis=2) + (jobs > 0) * data.access_price
     return np.stack([on_inspections, on_repairs + found.on_finding, jobs], axis=1)
+
+
+def result_of(data: AssetData, plans: Sequence[Replay]) -> SearchResult:
+    """The schedules of these replays, which are of this asset alone and at its true prices. It proves no bound."""
+    histories = [plan.histories[data.asset.id][data.service] for plan in plans]
+    shape = len(plans), data.horizon + 1
+
+    def by_year(*fields: str) -> Floats:
+        return np.reshape([[sum(getattr(now, name) for name in fields) for now in own] for own in histories], shape)
+
+    worklists = (
+        [(data.service.start + t, work.id) for t, now in enumerate(own) for work in now.work] for own in histories
+    )
+    done = np.array([flags_of(data, work) for work in worklists], dtype=bool).reshape(*shape, len(action_ids(data)))
+    risks = np.array(list(map(decided_cost, plans))) - by_year("inspection", "repair", "state_upkeep") @ data.discount
+    state_amounts = np.stack([by_year("state_upkeep"), by_year("poor")], axis=1)
+    return SearchResult(done, risks, -np.inf, False, None, by_year("on_finding"), (), state_amounts)
+
+
+def flags_of(data: AssetData, work: Iterable[tuple[int, str]]) -> Flags:
+    """The reverse of `work_in`."""
+    ids = action_ids(data)
+    done = np.zeros((data.horizon + 1, len(ids)), dtype=bool)
+    for t, action in work:
+        done[t - data.service.start, ids.index(action)] = True
+    return done
 
 
 def work_in(data: AssetData, schedule: Flags) -> list[tuple[int, str]]:

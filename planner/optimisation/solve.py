@@ -12,8 +12,10 @@ from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import least_bad_evaluation
 from planner.evaluation.nearest import nearer, with_nearest
 from planner.evaluation.objective import share_of_the_gain
+from planner.evaluation.previous.changes import about_frozen_years, changes_table
+from planner.evaluation.previous.plan import Stability
 from planner.evaluation.replay import replay
-from planner.evaluation.results import Solution
+from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.rules import Violation
 from planner.evaluation.warnings import warnings_on
 from planner.kinds.registry import kind_of
@@ -31,6 +33,7 @@ from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN, confirm
 from planner.optimisation.objective import unweighted, weighted
 from planner.optimisation.safest import PlanSearch, safest
+from planner.optimisation.stability.steady import SteadySearch
 from planner.optimisation.workers.local import Workers
 from planner.options import CONDITION_OBJECTIVES, SolutionMethod
 from planner.problem import money
@@ -61,12 +64,14 @@ def solve_until(
     watcher: Watcher | None = None,
     workers: Workers | None = None,
     need: Need | None = None,
+    stability: Stability | None = None,
 ) -> Solution:
     """The best plan that can be found by the deadline, or the reasons why there is none.
 
     `model` is a caller's own, from `build_model`. With `least_bad`, an instance with no plan also gets the schedule
     that is least under the floors. So does one with a backlog. `workers` do the decomposition's pricing. With
     `adaptive`, each asset that can have a policy gets one. The search may start from the schedule of the `need`.
+    With `stability`, the plan keeps to a previous one, and lists its changes.
     """
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
@@ -82,8 +87,19 @@ def solve_until(
         incumbent = cheapest_policies(instance, gap, deadline, watcher, workers)
     elif instance.objective == "safest":
         incumbent, beta_bound = safest(search, gap, deadline)
+        if stability and incumbent.plan:
+            incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run(
+                incumbent, deadline
+            )
     elif model is None:
-        incumbent = of_the_instance(gap, deadline, watcher=watcher, known=known_plan(searched, need))
+        known = known_plan(searched, need)
+        if stability:
+            incumbent = Incumbent(searched, watcher=watcher)
+            if known:
+                incumbent.offer(known)
+            incumbent = SteadySearch(searched, stability, gap, method, workers).run(incumbent, deadline)
+        else:
+            incumbent = of_the_instance(gap, deadline, watcher=watcher, known=known)
         if not is_decomposed(instance, method):
             confirm(incumbent, deadline)
     else:
@@ -99,8 +115,11 @@ def solve_until(
     if has_policies:
         return with_notes_on_policies(solution, deadline)
     if incumbent.plan:
-        return solution
+        return _with_changes(solution, stability) if stability else solution
 
+    if stability:
+        note = "There is no valid plan, so the previous plan was not used, and no changes are listed."
+        solution = replace(solution, warnings=(*solution.warnings, note))
     least_bad |= incumbent.infeasible and model is None and has_a_backlog(instance)
     # The explanation and the least-bad schedule get equal shares of the time.
     questions = 2 if least_bad else 1
@@ -109,6 +128,14 @@ def solve_until(
         explanation = _explain(instance, gap, deadline.share(1 / questions), has_own_model=model is not None)
         solution = replace(solution, **vars(explanation))
     return with_least_bad(solution, instance, deadline) if least_bad else solution
+
+
+def _with_changes(solution: Solution, stability: Stability) -> Solution:
+    plan = replay_of(solution)
+    assert plan
+    changes = changes_table(plan, stability.previous)
+    notes = about_frozen_years(changes, plan.instance.start_year, stability.frozen_years)
+    return replace(solution, _changes=changes, warnings=(*solution.warnings, *notes))
 
 
 def with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -> Solution:
@@ -241,6 +268,8 @@ def _with_notes(unknown: Solution, note: str, deadline: Deadline) -> Solution:
 
 
 def _why_stopped(incumbent: Incumbent, deadline: Deadline) -> str:
+    if incumbent.held_back and not (incumbent.failure or deadline.due):
+        return incumbent.held_back
     if incumbent.failure:
         return "memory ran out" if incumbent.failure == OUT_OF_MEMORY else incumbent.failure.removesuffix(".")
     if deadline.interrupt.is_set():

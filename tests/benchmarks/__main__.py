@@ -22,6 +22,7 @@ from tests.benchmarks.fleets import extras, fleets, saved, sweeps
 from tests.benchmarks.hidden_chimneys import rounds_of_a_chimney
 from tests.benchmarks.measuring import linear_command, table_head, table_row, timed
 from tests.benchmarks.methods import against_the_milp, shares
+from tests.benchmarks.planning_again import planning_again
 from tests.benchmarks.policies import policies
 from tests.benchmarks.ratings import ratings
 from tests.benchmarks.registers import registers
@@ -112,6 +113,7 @@ PARTS = {
         service,
         surveys,
         rounds_of_a_chimney,
+        planning_again,
     )
 }
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.deterioration.method import Method
 from planner.deterioration.repair import component_of
 from planner.errors import InputError, Problem
 from planner.files.schedules import ScheduleRow, lenient_actions, rows_in, schedule_table
+from planner.options import Options
 from planner.problem.asset import Asset, catalogue, is_in_service, last_inspected, methods_of, names_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
@@ -33,14 +34,39 @@ class PreviousPlan:
     def last_year(self) -> int | None:
         return self.instance.get("start_year", 0) + self.instance["horizon"] if self.instance else None
 
+    def shadow_prices(self, instance: Instance) -> dict[tuple[str, int], float]:
+        """By limit, and by t in this instance. There are none if the plan had another objective."""
+        if not self.instance or self.instance.get("objective", "cheapest") != instance.objective:
+            return {}
+        priced = (row for row in self.budgets if isinstance(row.get("value"), float))
+        return {(row["limit"], row["year"] - instance.start_year): row["value"] for row in priced}
+
     @cached_property
     def asset_data(self) -> dict[str, Mapping[str, Any]]:
         """By id: each asset as it was planned."""
         return {asset["id"]: asset for asset in self.instance["assets"]} if self.instance else {}
 
 
+class Stability(NamedTuple):
+    """How firmly a new plan keeps to the previous one."""
+
+    previous: PreviousPlan
+    frozen_years: int = 0
+    move_cost: float = 0.0
+
+
+def stability_from(previous: Any, instance: Instance, options: Options) -> Stability | None:
+    """`previous` is None, or what `read_previous` takes."""
+    if previous is not None:
+        return Stability(read_previous(previous, instance), options.freeze or 0, options.move_cost or 0.0)
+    for key in ("freeze", "move_cost"):
+        if getattr(options, key) is not None:
+            raise InputError(Problem("needs a previous plan to keep to. Give one, or leave this out.", field=key))
+    return None
+
+
 def read_previous(source: Any, instance: Instance) -> PreviousPlan:
-    """`source` is a `plan.json`, its data, a table, a DataFrame or rows."""
+    """`source` is a `Plan`, a `plan.json`, its data, a table, a DataFrame or rows."""
     name = str(source) if isinstance(source, str | PathLike) else "previous"
     if isinstance(source, str | PathLike):
         if Path(source).suffix.lower() != ".json":
@@ -48,9 +74,11 @@ def read_previous(source: Any, instance: Instance) -> PreviousPlan:
             rows = (ScheduleRow(row.values, row.line) for row in table)
             return PreviousPlan(lenient_actions(rows, instance, table.sheet.name))
         try:
-            source = json.loads(read_text_file(Path(source)))
+            source = json.loads(read_text_file(Path(source), most_bytes=2**31))
         except (json.JSONDecodeError, RecursionError):
             raise InputError(Problem("is not valid JSON. Give a plan.json, or a schedule's table.", name)) from None
+    elif hasattr(source, "actions") and hasattr(source, "instance"):
+        source = source.to_dict()
     if not isinstance(source, Mapping):
         return PreviousPlan(lenient_actions(rows_in(source), instance, name))
     if source.get("status") in ("infeasible", "unknown") or not isinstance(source.get("actions"), list):

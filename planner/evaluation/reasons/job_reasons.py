@@ -28,6 +28,7 @@ from planner.reliability.index import BETA_TOLERANCE
 from planner.stages import counted
 from planner.tables.output.table import Table
 
+KEPT = "previous plan"
 _COLUMNS = ("asset", "year", "action", "why", "year_without_budget")
 
 
@@ -63,6 +64,13 @@ def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Tabl
             table.rows.append((asset.id, now.year, repair.id, why, nearest))
     table.rows.sort(key=lambda row: row[1])
     return table
+
+
+def with_kept_jobs_named(jobs: Table, changes: Table) -> Table:
+    """A job that has kept its year may be there for no other reason, unless a floor or a rule holds it."""
+    moved = {(asset, new, action) for asset, action, _, new, _ in changes.rows}
+    rows = [row if row[3] in ("floor", "rule") or row[:3] in moved else (*row[:3], KEPT, row[4]) for row in jobs.rows]
+    return Table(jobs.columns, rows)
 
 
 def _own_reasons(asset: Asset, history: Sequence[AssetYear]) -> Iterator[tuple[AssetYear, Repair, str]]:

@@ -13,6 +13,7 @@ from planner.errors import InputError, Problem, SolverError
 from planner.evaluation.earlier_plans import Earlier, what_has_changed, with_stored_warnings
 from planner.evaluation.evaluate import evaluate_saved
 from planner.evaluation.nearest import nearer, with_nearest
+from planner.evaluation.previous.changes import CHANGE_COLUMNS
 from planner.evaluation.results import (
     CURVE_COLUMNS,
     PLAN_FORMAT,
@@ -127,6 +128,7 @@ def _solution(
     ]
     figures: dict[str, Any] = {key: None if saved.get(key) is None else float(saved[key]) for key in _AS_SAVED}
     curve = [tuple(row[column] for column in CURVE_COLUMNS) for row in saved.get("budget_curve", ())]
+    changes = [tuple(row[column] for column in CHANGE_COLUMNS) for row in saved.get("changes", ())]
     return Solution(
         instance=instance,
         status=saved["status"],
@@ -144,6 +146,7 @@ def _solution(
         ),
         _replay=replay_of(result) if result else None,
         _curve=Table(CURVE_COLUMNS, curve) if curve else None,
+        _changes=Table(CHANGE_COLUMNS, changes) if "changes" in saved else None,
         _unbudgeted=None if any(job["why"] == "not known" for job in jobs) else unbudgeted,
         _budget_values=[(row["limit"], row["year"] - start, row["value"]) for row in saved["budgets"]],
     )

@@ -103,16 +103,17 @@ class ColumnGeneration:
         """Shape (asset,), of the same columns."""
         return self._rounds[-1][1]
 
-    def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int = 0) -> None:
+    def converge(self, gap: float, deadline: Deadline, tell: Callable[[], None], *, effort: int | None = 0) -> None:
         """Go on until the master keeps the caps, and new columns could save only a small part of the gap.
 
         It also ends if the bound becomes infinite. `tell` is called after each solve of the master.
+        With no `effort`, the searches are not run, and the pools stay as they are.
         """
         for _ in range(_MOST_REFINEMENTS):
             solution = self.generate(self._tolerance(gap / 100), deadline, tell)
             keeps_the_caps = solution.excess.max(initial=0.0) < _LEAST_EXCESS
             has_converged = True
-            if not self.pricing.is_exact:
+            if not self.pricing.is_exact and effort is not None:
                 before = self.estimate
                 self.refine(self.multipliers, effort, gap / 2, deadline)
                 has_converged = before - self.estimate <= self._tolerance(gap / 10)

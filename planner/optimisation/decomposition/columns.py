@@ -4,7 +4,7 @@ A *column* is one asset's schedule, with its cost and its usage, as optimisation
 rows.py turns usage into the *use* of each row.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
@@ -21,6 +21,10 @@ from planner.problem.state_amounts import has_state_amounts
 
 # A schedule as one small number for each year. Only the pricer that wrote the codes can read them.
 Codes = NDArray[np.int16]
+# A schedule as pairs of t and the id of a method or a repair.
+Worklist = Collection[tuple[int, str]]
+# Adding or dropping an inspection counts as this share of adding or dropping a job. The share is assumed.
+INSPECTION_SHARE = 0.1
 
 
 def usage_count(instance: Instance) -> int:
@@ -93,6 +97,15 @@ class Pricer(Protocol):
 
     def subset(self, members: Ints) -> Self:
         """A pricer for only these members. What either of the two learns serves both."""
+
+    def near(self, worklists: Sequence[Worklist], by_year: Floats) -> Self:
+        """A pricer that has a *surcharge* on departing from these schedules, one for each member.
+
+        `by_year` has the surcharge on a job that is added to that year, or dropped from it. It may be infinite.
+        """
+
+    def surcharges_of(self, members: Ints, codes: Codes) -> Floats:
+        """Shape (column,), for columns of these members with these codes."""
 
     def fresh(self) -> Self:
         """A pricer with the same tables, which has learnt nothing."""

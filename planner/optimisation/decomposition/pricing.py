@@ -13,12 +13,13 @@ from itertools import product
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.deterioration.history import AssetYear
 from planner.deterioration.policy import Policy
 from planner.evaluation.replay import Replay, replay
 from planner.memory import never_scanned
 from planner.optimisation.asset_data import budget_left_for_work
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import Codes, Columns, Pricer, ZoneMultipliers, usage_count
+from planner.optimisation.decomposition.columns import Codes, Columns, Pricer, Worklist, ZoneMultipliers, usage_count
 from planner.optimisation.decomposition.pricers.assignment import assign
 from planner.optimisation.decomposition.pricers.path_kernel import NO_VISIT, VISIT
 from planner.optimisation.decomposition.pricers.paths import PathPricer
@@ -28,6 +29,7 @@ from planner.optimisation.searches import Search
 from planner.optimisation.usage import JOBS, UPKEEP
 from planner.optimisation.workers.local import Call, Workers
 from planner.problem import money
+from planner.problem.asset import Asset
 from planner.problem.instance import Instance, with_assets, years_of
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
@@ -90,9 +92,13 @@ class Pricing:
         return all(pricer.is_exact for pricer, _ in self.pricers)
 
     @property
+    def in_pools(self) -> list[int]:
+        """The assets that are priced from a pool of schedules."""
+        return [one for pricer, assets in self.pricers if isinstance(pricer, PoolPricer) for one in assets.tolist()]
+
+    @property
     def pooled(self) -> int:
-        """The count of the assets that are priced from a pool of schedules."""
-        return sum(len(assets) for pricer, assets in self.pricers if isinstance(pricer, PoolPricer))
+        return len(self.in_pools)
 
     @property
     def dearest_visit(self) -> float:
@@ -135,17 +141,36 @@ class Pricing:
                 chosen = self.assets[assets[members]]
                 held = codes[chosen]
                 held[:, t] = code
-                less = replace(pricer.subset(members), held=held)
+                less = pricer.subset(members).held_to(codes.shape[1], held, code)
                 yield replace(self, assets=chosen, pricers=[(less, np.arange(len(chosen)))])
 
-    def along(self, plan: Replay) -> "Pricing":
-        """The pricing in which the path pricers give this plan's schedules. The other assets' schedules stay free."""
-        histories = [plan.histories[plan.instance.assets[asset].id] for asset in self.assets.tolist()]
+    def near(self, worklists: Sequence[Worklist], by_year: Floats) -> "Pricing":
+        """The pricing with a surcharge on departing from these schedules: see `Pricer.near`. It counts in the costs."""
         pricers = [
-            (one.along([histories[asset] for asset in assets]) if isinstance(one, PathPricer) else one, assets)
-            for one, assets in self.pricers
+            (one.near([worklists[asset] for asset in assets.tolist()], by_year), assets) for one, assets in self.pricers
         ]
         return replace(self, pricers=pricers)
+
+    def along(self, plan: Replay) -> "Pricing":
+        """The pricing that gives this valid plan's schedules. An asset that follows a policy stays free."""
+        assets = [plan.instance.assets[asset] for asset in self.assets.tolist()]
+        for index in self.in_pools:
+            if assets[index].id not in plan.policies:
+                self.learn(index, [alone(plan.instance, assets[index], plan.histories[assets[index].id])])
+        worklists = [worklist_of(plan.histories[asset.id]) for asset in assets]
+        return self.near(worklists, np.full(len(self.discount), np.inf))
+
+    def learn(self, asset: int, plans: Sequence[Replay]) -> None:
+        """Adds schedules to the pool of one of the assets `in_pools`. Each replay is from `alone`, and is valid."""
+        pricer, assets = self.pricers[-1]
+        assert isinstance(pricer, PoolPricer)
+        pricer.learn(int(np.searchsorted(assets, asset)), plans)
+
+    def surcharges_of(self, owners: Ints, codes: Codes) -> Floats:
+        surcharges = np.zeros(len(owners))
+        for pricer, members, indices in self._by_pricer(owners):
+            surcharges[indices] = pricer.surcharges_of(members, codes[indices])
+        return surcharges
 
     def fresh(self) -> "Pricing":
         """The same tables, with nothing that `refine` has learnt."""
@@ -159,6 +184,7 @@ class Pricing:
         usage = np.zeros((count, self.usage_count, years))
         risks = np.zeros(count)
         lagrangian_costs = np.zeros(count)
+        surcharges = np.zeros(count)
         calls = [one.pricing_call(multipliers, zones[self.assets[assets]], deadline) for one, assets in self.pricers]
         for index, found in self.workers.run(calls, deadline):
             pricer, assets = self.pricers[index]
@@ -166,8 +192,10 @@ class Pricing:
             own = pricer.usage(np.arange(len(assets)), found.codes)
             usage[assets, : own.shape[1]] = own
             risks[assets] = found.risks
+            surcharges[assets] = pricer.surcharges_of(np.arange(len(assets)), found.codes)
             lagrangian_costs[assets] = found.lagrangian_costs
-        costs = risks + (usage[:, :JOBS] @ self.discount).sum(axis=1)
+        lagrangian_costs[np.isinf(surcharges)] = np.inf
+        costs = risks + surcharges + (usage[:, :JOBS] @ self.discount).sum(axis=1)
         costs += usage[:, UPKEEP : UPKEEP + 1].sum(axis=1) @ self.discount
         return Columns(np.arange(count), codes, costs, usage), lagrangian_costs
 
@@ -237,3 +265,12 @@ class Pricing:
             indices = np.flatnonzero(np.isin(owners, assets, kind="table"))
             if len(indices):
                 yield pricer, np.searchsorted(assets, owners[indices]), indices
+
+
+def worklist_of(history: Sequence[AssetYear]) -> Worklist:
+    return {(t, work.id) for t, now in enumerate(history) for work in now.work}
+
+
+def alone(instance: Instance, asset: Asset, history: list[AssetYear]) -> Replay:
+    """One asset's history as a replay of its own, with none of the limits that the assets share."""
+    return Replay(with_assets(without_limits(instance), [asset]), {asset.id: history})

@@ -5,6 +5,7 @@ so far. A limit on the whole plan has one row. Each row is counted in units of a
 about 1. The row of a least amount is negative.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise
@@ -106,6 +107,14 @@ class Rows:
         """Shape (limit, year): what the rows' multipliers charge for one more unit of money, or one more job."""
         charges = [multipliers[rows] @ self._coefficients[limit] for limit, rows in enumerate(self._rows_of)]
         return np.reshape(charges, (len(self.limits), len(self.discount)))
+
+    def multipliers_for(self, shadow_prices: Mapping[tuple[str, int], float]) -> Floats:
+        """Shape (row,): the reverse of `by_year`, by least squares. The shadow prices are by limit and t."""
+        multipliers = np.zeros(len(self.caps))
+        for limit, rows, coefficients in zip(self.limits, self._rows_of, self._coefficients, strict=True):
+            charges = [shadow_prices.get((limit.key, t), 0.0) for t in range(len(self.discount))]
+            multipliers[rows] = np.linalg.lstsq(coefficients.T, charges)[0]
+        return np.maximum(0.0, multipliers)
 
     def zone_multipliers(self, multipliers: Floats, goal: "Goal") -> ZoneMultipliers:
         """The rows' multipliers, shape (row,), in the form that the pricers take."""

@@ -1,6 +1,7 @@
 """The cheapest plan of a fleet: first a valid plan, then work on whichever is further off, the plan or the bound."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -19,6 +20,7 @@ from planner.optimisation.decomposition.shortage import MendingSearch, within_ti
 from planner.optimisation.decomposition.warm_start import (
     LEAST_POOLED_FLEET,
     is_sampled,
+    start_at,
     warm_start,
     warm_start_of_pools,
 )
@@ -63,6 +65,31 @@ def shadow_priced(incumbent: Incumbent, deadline: Deadline, pricing: Pricing) ->
     return search.incumbent.duals
 
 
+def bounded(
+    incumbent: Incumbent,
+    gap: float,
+    deadline: Deadline,
+    pricing: Pricing,
+    shadow_prices: Mapping[tuple[str, int], float],
+) -> ColumnGeneration:
+    """Raises the incumbent's bound by column generation alone, and gives it the duals. No plan is sought.
+
+    It starts from these `shadow_prices`, by limit and t, if there are any.
+    """
+    search = _FleetSearch(incumbent, pricing, deadline)
+    try:
+        search.begin(min(gap, FLEET_GAP), deadline)
+        multipliers = search.generation.rows.multipliers_for(shadow_prices)
+        if multipliers.any() and not incumbent.infeasible:
+            start_at(search.generation, multipliers, deadline)
+        elif not incumbent.infeasible:
+            search.converge_roughly(deadline)
+        search.converge(min(max(gap, FLEET_GAP), _FIRST_EXACT_GAP), deadline, 1)
+    finally:
+        search.finish()
+    return search.generation
+
+
 class _FleetSearch:
     """Every step may be cut short. `finish` then hands the incumbent all that was gained."""
 
@@ -70,7 +97,7 @@ class _FleetSearch:
         self.incumbent = incumbent
         self._deadline = deadline
         rows = Rows(incumbent.instance)
-        self._generation = ColumnGeneration(pricing, rows, rows.goal)
+        self.generation = ColumnGeneration(pricing, rows, rows.goal)
         self._has_converged = False
         self._has_begun_a_replay = False
         self._has_gone_year_by_year = False
@@ -80,7 +107,7 @@ class _FleetSearch:
 
     def run(self, gap: float, deadline: Deadline) -> None:
         incumbent = self.incumbent
-        generation = self._generation
+        generation = self.generation
         announce("finding a first plan")
         self.begin(min(gap, FLEET_GAP), deadline)
         if incumbent.infeasible:
@@ -88,7 +115,7 @@ class _FleetSearch:
         if math.isfinite(deadline.moment):
             deadline = deadline.earlier_by(max(0.0, seconds_to_replay(incumbent.instance) - _SECONDS_LATE))
         with suppress(DeadlineReached):
-            self._converge_roughly(deadline.share(_FIRST_TIME))
+            self.converge_roughly(deadline.share(_FIRST_TIME))
         self._tell()
         if not incumbent.infeasible and not incumbent.settled(gap):
             rounded = self._round(deadline)
@@ -130,7 +157,7 @@ class _FleetSearch:
 
     def _start_from(self, known: Replay, deadline: Deadline) -> None:
         """The limits are so tight that the rounded plan is not valid. The plan in hand is improved instead."""
-        generation = self._generation
+        generation = self.generation
         multipliers = generation.rows.zone_multipliers(generation.multipliers, generation.goal)
         columns, costs = generation.pricing.along(known).price(multipliers, generation.rows.zones, deadline)
         if np.isfinite(costs).all():
@@ -139,15 +166,15 @@ class _FleetSearch:
     def _seek_any_plan(self, deadline: Deadline) -> None:
         """The budgets are very tight. Where only they count, and not the cost, a plan or a proof is easier to find."""
         announce("looking for any plan within the budgets")
-        found = within_tight_budgets(self.incumbent.instance, self._generation.pricing, deadline)
+        found = within_tight_budgets(self.incumbent.instance, self.generation.pricing, deadline)
         if found.columns:
-            self._keep(NeighbourhoodSearch(self._generation, found.columns))
+            self._keep(NeighbourhoodSearch(self.generation, found.columns))
         elif found.is_infeasible:
             self.incumbent.raise_bound(math.inf)
 
     def _polish(self, gap: float, deadline: Deadline) -> None:
         """A plan that is only just within the gap can often be made much cheaper, in less time than its proof took."""
-        enough = self.incumbent.within(max(_POLISHED_GAP, _POLISHED_SHARE * gap), self._generation.estimate)
+        enough = self.incumbent.within(max(_POLISHED_GAP, _POLISHED_SHARE * gap), self.generation.estimate)
         for _ in range(_POLISHING_ROUNDS):
             if self._plans and not self._plans.is_stuck and self._value > enough:
                 self._improve(enough, deadline)
@@ -155,7 +182,7 @@ class _FleetSearch:
     def _improve(self, enough: float, deadline: Deadline) -> None:
         """One step towards a plan of this decided cost. Under a loss every cap is full, which suits `year_by_year`."""
         assert self._plans
-        generation = self._generation
+        generation = self.generation
         if generation.rows.minimises_loss and not self._has_gone_year_by_year:
             self._has_gone_year_by_year = True
             if generation.pricing.pooled <= _MOST_POOLED_TO_CONVERGE:
@@ -165,8 +192,8 @@ class _FleetSearch:
             self._plans.next_round(enough, deadline)
         self._tell()
 
-    def _converge_roughly(self, deadline: Deadline) -> None:
-        generation = self._generation
+    def converge_roughly(self, deadline: Deadline) -> None:
+        generation = self.generation
         gap = _FIRST_EXACT_GAP if generation.pricing.is_exact else _FIRST_GAP
         if is_sampled(generation):
             warm_start(generation, deadline)
@@ -178,18 +205,18 @@ class _FleetSearch:
         self._has_converged = is_sampled(generation)
 
     def begin(self, gap: float, deadline: Deadline) -> None:
-        self._generation.begin(gap, deadline)
+        self.generation.begin(gap, deadline)
         self._tell()
 
     def converge(self, gap: float, deadline: Deadline, effort: int) -> None:
         if not self.incumbent.infeasible:
-            self._generation.converge(gap, deadline, self._tell, effort=effort)
+            self.generation.converge(gap, deadline, self._tell, effort=effort)
             self._has_converged = True
             self._tell()
 
     def finish(self) -> None:
         incumbent = self.incumbent
-        generation = self._generation
+        generation = self.generation
         incumbent.raise_bound(generation.bound)
         if self._replayed or not self._has_begun_a_replay:
             with incumbent.kept_if_cut_short():
@@ -222,7 +249,7 @@ class _FleetSearch:
         return min(self.incumbent.cost, self._plans.value if self._plans and self._plans.is_valid else math.inf)
 
     def _tell(self) -> None:
-        self.incumbent.raise_bound(self._generation.bound)
+        self.incumbent.raise_bound(self.generation.bound)
         if self.incumbent.plan:
             self.incumbent.tell(self._value)
 
@@ -237,10 +264,10 @@ class _FleetSearch:
         return min(incumbent.cap, incumbent.within(gap, incumbent.bound + incumbent.noise(incumbent.bound) / 2))
 
     def _prove(self, effort: int, gap: float, deadline: Deadline) -> None:
-        generation = self._generation
+        generation = self.generation
         gap = min(self.incumbent.decided_gap(gap), _FIRST_GAP)
         if effort == 1:
-            self._generation.converge(gap, deadline, self._tell, effort=1)
+            self.generation.converge(gap, deadline, self._tell, effort=1)
             self._has_converged |= gap <= FLEET_GAP
         else:
             generation.prove(effort, gap / 2, deadline, self._tell)
@@ -251,18 +278,18 @@ class _FleetSearch:
             self._round(deadline)
 
     def _round(self, deadline: Deadline) -> NeighbourhoodSearch:
-        self._estimate_when_rounded = self._generation.estimate
-        plans = MendingSearch(self._generation)
+        self._estimate_when_rounded = self.generation.estimate
+        plans = MendingSearch(self.generation)
         self._mend(plans, deadline)
         return plans
 
     def _mend(self, plans: NeighbourhoodSearch, deadline: Deadline) -> None:
         """Try to make the plan valid. The better of it and the plan in hand is kept."""
         # If even the master passes a cap, the time is better spent on the search for any plan, or for a proof.
-        master = self._generation.solution
+        master = self.generation.solution
         mending = deadline.within(0) if master and master.excess.sum() > 1 else deadline.share(_MENDING_TIME)
         try:
-            for _ in range(_ROUNDS_TO_REACH_MINIMUMS if self._generation.rows.has_minimums else _ROUNDS_TO_MEND):
+            for _ in range(_ROUNDS_TO_REACH_MINIMUMS if self.generation.rows.has_minimums else _ROUNDS_TO_MEND):
                 if not (mending.due or plans.is_valid or plans.is_stuck):
                     plans.next_round(math.inf, deadline)
         finally:
@@ -278,10 +305,10 @@ class _FleetSearch:
         is_better = self._value < incumbent.cost and self._value <= incumbent.cap
         if not self._plans or not (is_better or even_if_invalid):
             return
-        if is_better and self._generation.rows.minimises_loss:
+        if is_better and self.generation.rows.minimises_loss:
             self._plans.drop_idle_work(self._deadline)
         columns = self._plans.columns
-        pricing = self._generation.pricing
+        pricing = self.generation.pricing
         if self._replayed:
             earlier, earlier_codes = self._replayed
             changed = np.flatnonzero((columns.codes != earlier_codes).any(axis=1))

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
 from planner.stages import announce
@@ -56,8 +57,13 @@ def warm_start(fleet: ColumnGeneration, deadline: Deadline) -> None:
         if math.isinf(sampled.bound):
             return
         multipliers = sampled.multipliers
-        fleet.set_penalty(max(_LEAST_PENALTY, _HEADROOM * float(multipliers.max()) / rows.unit))
-        fleet.price_at(multipliers, deadline)
+        start_at(fleet, multipliers, deadline)
+
+
+def start_at(fleet: ColumnGeneration, multipliers: Floats, deadline: Deadline) -> None:
+    """Prices the fleet at multipliers that are thought to be good. The master may then move them only a little."""
+    fleet.set_penalty(max(_LEAST_PENALTY, _HEADROOM * float(multipliers.max()) / fleet.rows.unit))
+    fleet.price_at(multipliers, deadline)
 
 
 def warm_start_of_pools(fleet: ColumnGeneration, deadline: Deadline) -> None:

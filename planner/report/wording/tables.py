@@ -17,6 +17,7 @@ from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money, price_of_a_visit
 from planner.report.wording import budgets, checks, network, policies, programme, terms
 from planner.report.wording.backlog import backlog_tables
+from planner.report.wording.changes import changes_tables
 from planner.report.wording.text import first_few, label_of, rates_in_words, visit_in_words
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_chance, format_number
@@ -69,6 +70,7 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
         shown = [work_by_year(replay)]
     else:
         shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
+    shown += changes_tables(plan) if plan else []
     shown += backlog_tables(details.backlog)
     if shows_the_network(instance) and network.known_figures(details.network):
         shown.append(network.network_by_year(instance, details.network, _MOST_NETWORK_YEARS))

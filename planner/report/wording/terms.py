@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from planner.evaluation.programme.benefits import KEEPS_FLOOR
+from planner.evaluation.reasons.job_reasons import KEPT
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import (
     Asset,
@@ -34,6 +35,7 @@ _REASONS = {
     "budget or target": "a budget or the network target moved it, or called for it",
     "risk": "doing it early costs less in all",
     "shared visit": "it is done with other work",
+    KEPT: "it keeps the year that the previous plan gave it",
     "not known": "the reason was not found",
 }
 

@@ -15,6 +15,7 @@ from planner.problem.warnings import starts_unsafe
 from planner.reliability.index import BETA_LIMIT
 from planner.report.wording import budgets, checks, network, policies
 from planner.report.wording.backlog import backlog_lines
+from planner.report.wording.changes import changes_lines
 from planner.report.wording.need import plan_need_lines
 from planner.report.wording.tables import MOST_LISTED, MOST_WITH_REASONS
 from planner.report.wording.text import amount_in, assumption_lines, label_of, plural, violation_lines, work_in_words
@@ -28,7 +29,14 @@ def plan_verdict(plan: Solution) -> list[str]:
         status = f"As stored, and not proved today: {status}"
     if plan.least_bad:
         others += [f"Of the least-bad schedule: {line}" for line in earlier_method_lines(plan.least_bad)]
-    return [*earlier_method_lines(plan), status, *others, *plan_need_lines(plan), *basis_lines(plan.least_bad or plan)]
+    return [
+        *earlier_method_lines(plan),
+        status,
+        *others,
+        *changes_lines(plan),
+        *plan_need_lines(plan),
+        *basis_lines(plan.least_bad or plan),
+    ]
 
 
 def basis_lines(result: Solution | Evaluation) -> list[str]:

@@ -34,6 +34,7 @@ _OPTIONAL = {
     calculation.NAME: calculation.OPENING,
     "plan-network.csv": "year,mean_condition,mean_condition_no_work,",
     "plan-programme.csv": "rank,asset,year,action,cost,benefit,",
+    "plan-changes.csv": "asset,action,from,to,why",
     "plan-unfunded.csv": "asset,year,action,cost,benefit,",
 }
 _MOST_YEARLY_ROWS = 100_000  # in a sheet that only backs the schedule up
@@ -66,6 +67,8 @@ def write_outputs(plan: Solution, folder: Path, saved_as: Path | None = None) ->
         targets[folder / "checks.csv"] = partial(write_csv, checks)
     for name, table in details_of(plan).outcome_tables.items():
         targets[folder / f"plan-{name}.csv"] = partial(write_csv, table)
+    if changes := details_of(plan).changes:
+        targets[folder / "plan-changes.csv"] = partial(write_csv, changes)
     if calculation.assets_with_sheets(plan.instance):
         targets[folder / calculation.NAME] = partial(calculation.write_for_a_plan, plan)
     if saved_as and saved_as.resolve() == (folder / "plan.json").resolve():
@@ -137,6 +140,7 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     from planner.report.writers.workbook import write_workbook
 
     yearly = {
+        **({"Changes": plan._changes} if plan._changes else {}),
         "Checks": details_of(plan).checks,
         **{name.capitalize(): table for name, table in details_of(plan).outcome_tables.items()},
         "Budgets": details_of(plan).budgets,

@@ -21,6 +21,7 @@ from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.charts.sweep_charts import curve_charts
 from planner.report.wording import budgets, checks, decision, network, policies, programme, tables, terms, verdicts
+from planner.report.wording.changes import changes_lines, changes_tables
 from planner.report.wording.need import plan_need_lines
 from planner.report.wording.outcomes import outcomes_table
 from planner.report.wording.text import heading, label_of, visit_in_words
@@ -30,6 +31,7 @@ from planner.studies.sweeps.curve import curve_rows
 
 # With these the page stays under 20 MB.
 _MOST_ASSET_YEARS = 400_000
+_MOST_CHANGES = 500
 _MOST_WITH_CHARTS = 100  # assets that get the charts of their kind
 _FIRST_JOBS = 8, 4  # of the programme and of the unfunded jobs, which fit on the first page
 _MORE_JOBS = 500, 100
@@ -55,6 +57,8 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         decision=decision.decision_of(plan, replay),
         terms=[*terms.about_safety(instance), *terms.about_the_proof(instance)],
         network=_network_part(plan),
+        changes_lines=changes_lines(plan),
+        changes=changes_tables(plan, _MOST_CHANGES),
         need_lines=plan_need_lines(plan),
         basis_lines=verdicts.basis_lines(plan),
         no_floor=network.no_floor_line(instance),

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from planner.deterioration.policy import SurveyRule
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
+from planner.evaluation.previous.changes import CHANGE_COLUMNS
 from planner.evaluation.programme.benefits import PROGRAMME_COLUMNS, UNFUNDED_COLUMNS
 from planner.evaluation.programme.network import NETWORK_COLUMNS
 from planner.evaluation.results import CURVE_COLUMNS, PLAN_FORMAT, Baseline, Status, TopUp, empty_plan_tables
@@ -70,6 +71,7 @@ def plan_schema() -> dict[str, Any]:
         "today": {"type": "object", "required": ["total_cost", "least_beta", "violations"]},
         "need": {"type": "object", "required": list(Need(status="unknown").to_dict())},
         "budget_curve": _rows(CURVE_COLUMNS),
+        "changes": _rows(CHANGE_COLUMNS),
         "least_bad": evaluation,
         "nearest": evaluation,
     }

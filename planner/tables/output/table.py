@@ -46,7 +46,8 @@ _TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(
     ("year", "observed", "elements", "assets_before", "assets_after", "at_risk", "rank"), "int64"
 )
 _TYPES |= {"action_now": "boolean", "breaks_rules": "boolean"} | dict.fromkeys(
-    ("year_without_budget", "act_by", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"), "Int64"
+    ("year_without_budget", "act_by", "from", "to", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"),
+    "Int64",
 )
 
 

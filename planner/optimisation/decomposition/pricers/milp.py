@@ -9,20 +9,19 @@ that such jobs could earn.
 
 import math
 import threading
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.evaluation.replay import Replay, replay
-from planner.optimisation.asset_data import AssetData, decided_cost, with_multipliers
+from planner.evaluation.replay import replay
+from planner.optimisation.asset_data import AssetData, with_multipliers
 from planner.optimisation.components.tables import repairs_by_owner
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.search import ANY_PLAN, by_one_milp
-from planner.optimisation.searches import Search, SearchRequest, SearchResult, action_ids, work_in
+from planner.optimisation.searches import Search, SearchRequest, SearchResult, result_of, work_in
 from planner.optimisation.usage import INSPECTION, JOBS, REPAIR
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
@@ -61,9 +60,8 @@ class MilpSearch:
             if not incumbent.plan and not incumbent.infeasible:
                 by_one_milp(incumbent, ANY_PLAN, deadline)
         plans = [replay(self.instance, incumbent.plan.schedule)] if incumbent.plan else []
-        done, risks, on_finding = self._written_out(plans)
         is_final = gap == request.gap or not incumbent.settled(gap) or incumbent.settled(0.0)
-        return SearchResult(done, risks, incumbent.bound - most_earned, is_final, None, on_finding)
+        return result_of(self.data, plans)._replace(bound=incumbent.bound - most_earned, is_final=is_final)
 
     def schedule_of(self, done: Flags) -> list[Action]:
         return [Action(self.data.asset.id, self.instance.start_year + t, one) for t, one in work_in(self.data, done)]
@@ -83,20 +81,6 @@ class MilpSearch:
             on_repairs=undiscounted[REPAIR].tolist(),
             job_prices={job.id: own for job, own in zip(self.data.repairs, undiscounted[JOBS:].tolist(), strict=True)},
         )
-
-    def _written_out(self, plans: Sequence[Replay]) -> tuple[Flags, Floats, Floats]:
-        """The fields `schedules`, `risks` and `on_finding` of an answer, from replays at the true prices."""
-        ids = action_ids(self.data)
-        done = np.zeros((len(plans), self.data.horizon + 1, len(ids)), dtype=bool)
-        risks = np.zeros(len(plans))
-        on_finding = np.zeros(done.shape[:2])
-        for index, plan in enumerate(plans):
-            for _, year, action in plan.schedule:
-                done[index, year - self.data.start_year, ids.index(action)] = True
-            history = plan.histories[self.data.asset.id][self.data.service]
-            risks[index] = decided_cost(plan) - [year.inspection + year.repair for year in history] @ self.data.discount
-            on_finding[index] = [year.on_finding for year in history]
-        return done, risks, on_finding
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints, SmallInts
 from planner.compiled import Kernel
-from planner.deterioration.history import AssetYear
 from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.columns import INSPECTION_SHARE, Codes, PricingResult, Worklist, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.labels import LEVELS, NO_LABEL, Labels, paths_within_limits
 from planner.optimisation.decomposition.pricers.path_kernel import (
     BOUND,
@@ -38,7 +37,6 @@ MOST_NODES = 2_000_000  # in one asset's graph
 # The widths of the beams of labels.py. The first are tried for many assets at once, and the others asset by asset.
 _FIRST_WIDTHS = (8, 64)
 _LATER_WIDTHS = (512, 4096)
-_ANY_CODE = -1
 _STEPS_AT_ONCE = 20_000_000  # A kernel cannot be interrupted, so a call is kept well under a second.
 
 
@@ -130,22 +128,32 @@ class PathBlock:
         return block
 
     def price(
-        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline, held: Codes | None = None
+        self,
+        members: Ints,
+        multipliers: ZoneMultipliers,
+        zones: Ints,
+        deadline: Deadline,
+        surcharges: Floats | None = None,
     ) -> PricingResult:
-        """`held` has the code that each member must take in each year, or _ANY_CODE."""
-        codes, results = self._search(members, multipliers, zones, deadline, held)
+        """`surcharges` has shape (member, year, code). They count in the Lagrangian costs, and not in the risks."""
+        codes, results = self._search(members, multipliers, zones, deadline, surcharges)
         return PricingResult(codes, results[:, RISK], results[:, BOUND])
 
     def _search(
-        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline, held: Codes | None = None
+        self,
+        members: Ints,
+        multipliers: ZoneMultipliers,
+        zones: Ints,
+        deadline: Deadline,
+        surcharges: Floats | None = None,
     ) -> tuple[Codes, Floats]:
         tables = self.tables
         by_code = self._costs(members, multipliers, zones)
         by_amount = self._amount_weights(members, multipliers, zones)
         costs = PathCosts(by_code, by_amount, self.worth, float(multipliers.counts_risk))
         _, years, code_count = by_code.shape
-        if held is not None:
-            by_code[(held[:, :, None] != _ANY_CODE) & (held[:, :, None] != np.arange(code_count))] = np.inf
+        if surcharges is not None:
+            by_code += surcharges
         clocks = tables.is_due.shape[2]
         states = np.diff(tables.first_state)[members].max() + 1
         nodes = self.nodes[members]
@@ -241,7 +249,7 @@ class PathPricer:
     block: PathBlock
     rows: Ints  # (member,): its index in the block
     is_exact: bool = True
-    held: Codes | None = None  # as for `PathBlock.price`
+    surcharges: Floats | None = None  # as for `PathBlock.price`
 
     @property
     def code_count(self) -> int:
@@ -249,32 +257,48 @@ class PathPricer:
 
     def held_to(self, t: int, codes: Codes, code: int) -> "PathPricer":
         """The pricer whose schedules follow these codes before the plan's year t, and take this code in it."""
-        years = np.arange(codes.shape[1]) + self.block.tables.service[self.rows, :1]
-        return replace(self, held=np.select([years < t, years == t], [codes, code], _ANY_CODE).astype(np.int16))
+        years = self._years(codes.shape[1])[:, :, None]
+        held = np.where(years < t, codes[:, :, None], code)
+        own = 0.0 if self.surcharges is None else self.surcharges
+        return replace(self, surcharges=np.where((years <= t) & (held != np.arange(self.code_count)), np.inf, own))
 
-    def along(self, histories: Sequence[Sequence[AssetYear]]) -> "PathPricer":
-        """The pricer whose schedules have the visits and the repairs of these histories, one for each member."""
-        held = np.full((len(histories), len(histories[0])), NO_VISIT, dtype=np.int16)
-        for codes, row, history in zip(held, self.rows.tolist(), histories, strict=True):
+    def near(self, worklists: Sequence[Worklist], by_year: Floats) -> "PathPricer":
+        """The pricer always takes the cheapest method, so another method is no departure."""
+        old = np.full((len(worklists), len(by_year), 1), NO_VISIT)
+        for codes, row, work in zip(old, self.rows.tolist(), worklists, strict=True):
             _, repairs = self.block.actions[row]
-            for t, now in enumerate(history[self.block.tables.service[row, 0] :]):
-                if now.work:
-                    codes[t] = VISIT + 1 + next((repairs.index(one.id) for one in now.repairs if one.id in repairs), -1)
-        return replace(self, held=held)
+            for t, action in work:
+                own_t = t - self.block.tables.service[row, 0]
+                codes[own_t] = max(codes[own_t, 0], VISIT + 1 + repairs.index(action) if action in repairs else VISIT)
+        new = np.arange(self.code_count)
+        departures = INSPECTION_SHARE * ((new > NO_VISIT) != (old > NO_VISIT))
+        departures += (new != old) * (1.0 * (new > VISIT) + (old > VISIT))
+        prices = by_year.take(self._years(len(by_year)), mode="clip")[:, :, None]
+        return replace(self, surcharges=np.where(departures > 0, prices, 0.0) * departures)
+
+    def surcharges_of(self, members: Ints, codes: Codes) -> Floats:
+        if self.surcharges is None:
+            return np.zeros(len(members))
+        return np.asarray(self.surcharges[members[:, None], np.arange(codes.shape[1]), codes].sum(axis=1))
+
+    def _years(self, count: int) -> Ints:
+        """Shape (member, year): the plan's t of each of the member's own years."""
+        return np.asarray(np.arange(count) + self.block.tables.service[self.rows, :1])
 
     @property
     def dearest_visit(self) -> float:
         prices = self.block.inspection_price[:, :, None] + self.block.repair_price
         return float(prices.max(where=np.isfinite(prices), initial=0.0))
 
-    def subset(self, members: Ints) -> "PathPricer":
-        return PathPricer(self.block, self.rows[members])
+    def subset(self, members: Ints) -> Self:
+        surcharges = None if self.surcharges is None else self.surcharges[members]
+        return replace(self, rows=self.rows[members], surcharges=surcharges)
 
     def fresh(self) -> "PathPricer":
         return self
 
     def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> Call[PricingResult]:
-        arguments = self.rows, multipliers, zones, deadline, self.held
+        arguments = self.rows, multipliers, zones, deadline, self.surcharges
         return Call(PathBlock.price, self.block, arguments, is_compiled=True)
 
     def usage(self, members: Ints, codes: Codes) -> Floats:

@@ -13,14 +13,17 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.policy import Policy
+from planner.evaluation.replay import Replay
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.columns import Codes, PricingResult, ZoneMultipliers
+from planner.optimisation.decomposition.columns import INSPECTION_SHARE, Codes, PricingResult, Worklist, ZoneMultipliers
 from planner.optimisation.decomposition.pricers.milp import MilpSearch
 from planner.optimisation.searches import (
     AssetMultipliers,
     Search,
     SearchRequest,
     SearchResult,
+    flags_of,
+    result_of,
     usage_count_of,
     usage_of,
     work_in,
@@ -87,11 +90,12 @@ class _Pool:
         weights = multipliers.weights[zone, : self.usage.shape[1], years]
         return AssetMultipliers(weights, budget_left, multipliers.counts_risk)
 
-    def cheapest(self, own: AssetMultipliers) -> tuple[int, float]:
+    def cheapest(self, own: AssetMultipliers, surcharges: Floats | float = 0.0) -> tuple[int, float]:
         """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if there is none."""
         if not self.schedules:
             return 0, math.inf
         costs = self.usage.reshape(len(self.schedules), -1) @ own.weights.ravel() + self.risks * own.counts_risk
+        costs += surcharges
         if own.budget_left.min() < np.inf:
             costs[(self.usage[:, :JOBS].sum(axis=1) > own.budget_left).any(axis=1)] = np.inf
         best = int(costs.argmin())
@@ -157,9 +161,9 @@ class _Pool:
                 self.usage = np.concatenate([self.usage, usage[None]])
                 self.risks = np.append(self.risks, risk)
         if len(found.schedules):
-            self._add_schedules(found)
+            self.add_schedules(found)
 
-    def _add_schedules(self, found: SearchResult) -> None:
+    def add_schedules(self, found: SearchResult) -> None:
         new = []
         for index, done in enumerate(found.schedules[: _MOST_IN_A_POOL - len(self.schedules)]):
             if (key := np.packbits(done).tobytes()) not in self._seen:
@@ -170,20 +174,56 @@ class _Pool:
         self.risks = np.concatenate([self.risks, found.risks[new]])
 
 
+class _Surcharges:
+    """The surcharge on each schedule of a pool, which may grow. A policy has none."""
+
+    def __init__(self, pool: _Pool, work: Worklist, by_year: Floats) -> None:
+        data = pool.search.data
+        self._pool = pool
+        self._old = flags_of(data, work)
+        shares = [INSPECTION_SHARE] * data.method_price.shape[1] + [1.0] * len(data.repairs)
+        self._prices = np.outer(by_year[data.service], shares)
+        self._known: list[float] = []
+
+    def of_all(self) -> Floats:
+        for done in self._pool.schedules[len(self._known) :]:
+            self._known.append(self._prices[done != self._old].sum() if isinstance(done, np.ndarray) else 0.0)
+        return np.array(self._known)
+
+
 class PoolPricer:
     """A `Pricer` in which `codes[:, 0]` is an index into the asset's pool. The other codes are 0."""
 
     is_exact = False
 
-    def __init__(self, pools: Sequence[_Pool]) -> None:
+    def __init__(self, pools: Sequence[_Pool], surcharges: Sequence[_Surcharges] = ()) -> None:
         self._pools = pools
+        self._surcharges = surcharges
 
     @staticmethod
     def of(searches_by_asset: Sequence[Sequence[Search]]) -> "PoolPricer":
         return PoolPricer([_Pool(searches) for searches in searches_by_asset])
 
     def subset(self, members: Ints) -> "PoolPricer":
-        return PoolPricer([self._pools[member] for member in members.tolist()])
+        surcharges = [self._surcharges[member] for member in members.tolist()] if self._surcharges else ()
+        return PoolPricer([self._pools[member] for member in members.tolist()], surcharges)
+
+    def near(self, worklists: Sequence[Worklist], by_year: Floats) -> "PoolPricer":
+        """The searches do not know the surcharges. So the schedules that are near must be given to `learn`."""
+        pairs = zip(self._pools, worklists, strict=True)
+        return PoolPricer(self._pools, [_Surcharges(pool, work, by_year) for pool, work in pairs])
+
+    def surcharges_of(self, members: Ints, codes: Codes) -> Floats:
+        surcharges = np.zeros(len(members))
+        for column, member in enumerate(members.tolist() if self._surcharges else ()):
+            if self._pools[member].schedules:
+                surcharges[column] = self._surcharges[member].of_all()[codes[column, 0]]
+        return surcharges
+
+    def learn(self, member: int, plans: Sequence[Replay]) -> None:
+        """Adds schedules to the member's pool. Each replay is of that asset alone, and keeps its rules."""
+        pool = self._pools[member]
+        pool.add_schedules(result_of(pool.search.data, plans))
 
     @property
     def dearest_visit(self) -> float:
@@ -239,7 +279,8 @@ class PoolPricer:
         risks = np.zeros(len(zones))
         costs = np.zeros(len(zones))
         for member, (pool, zone) in enumerate(zip(self._pools, zones.tolist(), strict=True)):
-            best, costs[member] = pool.cheapest(pool.own_part(multipliers, zone))
+            surcharges = self._surcharges[member].of_all() if self._surcharges else 0.0
+            best, costs[member] = pool.cheapest(pool.own_part(multipliers, zone), surcharges)
             if pool.schedules:
                 codes[member, 0] = best
                 risks[member] = pool.risks[best]

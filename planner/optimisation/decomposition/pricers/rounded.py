@@ -45,7 +45,12 @@ class RoundedBlock(PathBlock):
     _courses: dict[tuple[int, bytes], _Course] = field(default_factory=dict)
 
     def price(
-        self, members: Ints, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline, held: Codes | None = None
+        self,
+        members: Ints,
+        multipliers: ZoneMultipliers,
+        zones: Ints,
+        deadline: Deadline,
+        surcharges: Floats | None = None,
     ) -> PricingResult:
         """The true rating may be too good for a repair. That job is then ruled out, and the asset is searched again."""
         block = replace(self, repair_price=self.repair_price.copy())
@@ -53,8 +58,8 @@ class RoundedBlock(PathBlock):
         risks = np.full(len(members), np.inf)
         waiting = np.arange(len(members))
         while len(waiting):
-            own_held = None if held is None else held[waiting]
-            found = PathBlock.price(block, members[waiting], multipliers, zones[waiting], deadline, own_held)
+            of_these = None if surcharges is None else surcharges[waiting]
+            found = PathBlock.price(block, members[waiting], multipliers, zones[waiting], deadline, of_these)
             has_a_path = np.isfinite(found.lagrangian_costs)
             again = []
             for member, own in zip(waiting[has_a_path].tolist(), found.codes[has_a_path], strict=True):
@@ -67,9 +72,11 @@ class RoundedBlock(PathBlock):
                     again.append(member)
             waiting = np.array(again, dtype=np.intp)
         exists = np.isfinite(risks)
-        usage = PathPricer(self, members).usage(np.flatnonzero(exists), codes[exists])
+        pricer = PathPricer(self, members, surcharges=surcharges)
+        usage = pricer.usage(np.flatnonzero(exists), codes[exists])
         costs = np.full(len(members), np.inf)
         costs[exists] = (usage * multipliers.weights[zones[exists], : usage.shape[1]]).sum(axis=(1, 2))
+        costs += pricer.surcharges_of(np.arange(len(members)), codes)
         risks[~exists] = 0.0
         return PricingResult(codes, risks, costs + risks * multipliers.counts_risk)
 
@@ -174,11 +181,8 @@ class RoundedPricer(PathPricer):
         bounding = Bounding(assets, block(for_a_bound=True), states, discount)
         return RoundedPricer(rounded_up, np.arange(len(assets)), bounding=bounding)
 
-    def subset(self, members: Ints) -> "RoundedPricer":
-        return replace(self, rows=self.rows[members], held=None)
-
     def pricing_call(self, multipliers: ZoneMultipliers, zones: Ints, deadline: Deadline) -> Call[PricingResult]:
-        return Call(RoundedBlock.price, self.block, (self.rows, multipliers, zones, deadline, self.held))
+        return Call(RoundedBlock.price, self.block, (self.rows, multipliers, zones, deadline, self.surcharges))
 
     def bounding_call(self, multipliers: ZoneMultipliers, zones: Ints, effort: int, deadline: Deadline) -> Call[Floats]:
         return Call(Bounding.bounds, self.bounding, (self.rows, multipliers, zones, effort, deadline))
