@@ -11,7 +11,14 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
+from openpyxl import Workbook, load_workbook
+from openpyxl.utils.cell import range_boundaries
+from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.worksheet.table import TableColumn
+
 from planner.grouping import listed
+from planner.tables.cells import cell_name
 from planner.tables.files.text import encoded_like, read_bytes, read_text_file
 from planner.tables.output.csv_writing import as_text
 from planner.tables.sheets import Sheet
@@ -55,7 +62,7 @@ class Grids:
 
     def put(self, grid: Any, line: int, column: int, value: Any) -> None:
         replaced = self.replaced.setdefault(grid, set())
-        for span in [one for one in grid.merged_cells.ranges if not one.isdisjoint(_range(line, column))]:
+        for span in [one for one in grid.merged_cells.ranges if cell_name(line, column) in one]:
             shared = grid.cell(span.min_row, span.min_col).value
             grid.unmerge_cells(span.coord)
             for row in range(span.min_row, span.max_row + 1):
@@ -72,18 +79,10 @@ class Grids:
             cell._style = copy(model._style)
 
 
-def _range(line: int, column: int) -> Any:
-    from openpyxl.worksheet.cell_range import CellRange
-
-    return CellRange(min_col=column + 1, max_col=column + 1, min_row=line, max_row=line)
-
-
 class CsvGrids(Grids):
     holds_text = True
 
     def __init__(self, folder: Path) -> None:
-        from openpyxl import Workbook
-
         super().__init__()
         self.book = Workbook()
         self._folder = folder
@@ -120,8 +119,6 @@ class CsvGrids(Grids):
 
 class WorkbookGrids(Grids):
     def __init__(self, source: Path, target: Path) -> None:
-        from openpyxl import load_workbook
-
         super().__init__()
         self._data = read_bytes(source)
         self._name = f"{source}#"
@@ -162,9 +159,6 @@ class WorkbookGrids(Grids):
 
     def _with_results(self, grid: Any, xml: str) -> str:
         """openpyxl saves a formula without its result, and planner reads only results."""
-        from openpyxl import load_workbook
-        from openpyxl.utils.datetime import to_excel
-
         if not _FORMULA.search(xml):
             return xml
         with warnings.catch_warnings(action="ignore"):
@@ -187,8 +181,6 @@ class WorkbookGrids(Grids):
         return _FORMULA.sub(with_result, xml)
 
     def _formulas_on_changed_cells(self) -> Iterator[str]:
-        from openpyxl.utils.cell import range_boundaries
-
         changed = {grid.title: cells for grid, cells in self.replaced.items()}
         names = self.book.defined_names
         for grid in self.book.worksheets:
@@ -205,9 +197,6 @@ class WorkbookGrids(Grids):
 
 def _widen_tables(grid: Any) -> None:
     """Sorting would tear the rows apart, if a filter or a table left out the columns that were added."""
-    from openpyxl.worksheet.cell_range import CellRange
-    from openpyxl.worksheet.table import TableColumn
-
     for table in [one for one in (grid.auto_filter, *grid.tables.values()) if one.ref]:
         span = CellRange(table.ref)
         while name := grid.cell(span.min_row, span.max_col + 1).value:

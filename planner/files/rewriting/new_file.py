@@ -13,12 +13,11 @@ from planner.errors import InputError, Problem
 from planner.files.converting import write_instance
 from planner.files.instances import load
 from planner.files.rewriting.differences import differences
-from planner.files.rewriting.grids import CsvGrids, WorkbookGrids
 from planner.files.rewriting.json_edits import edited_json
-from planner.files.rewriting.register_edits import edit_register
 from planner.files.writing import sole_writer
 from planner.problem.instance import Instance
 from planner.problem.plain import plain_data
+from planner.stages import Abandoned
 from planner.tables.files.text import encoded_like, read_bytes, read_text_file
 from planner.tables.files.worksheets import WORKBOOK_ENDINGS
 
@@ -78,6 +77,10 @@ def _write_checked(old_path: Path, old: Any, new: Any, draft: Path, new_path: Pa
         faults = [f"{'.'.join(map(str, at))} would differ" for at in differences(written, new)]
     except InputError as error:
         faults = [str(one).replace(draft.name, new_path.name).rstrip(".") for one in error.problems]
+    except (Abandoned, OSError):
+        raise
+    except Exception as error:  # The libraries raise nearly anything for a file that they cannot edit.
+        faults = [" ".join(str(error).split())]
     if faults:
         remedy = "Name a new file of another form, such as .json or .yaml, which is then written afresh."
         message = f"is not written, since the layout of {old_path.name} cannot take the changes"
@@ -86,13 +89,15 @@ def _write_checked(old_path: Path, old: Any, new: Any, draft: Path, new_path: Pa
 
 
 def _edit(source: Path, draft: Path, old: Any, new: Any, relinked: Callable[[str], str]) -> list[str]:
+    # These are imported only here, so that no other command waits for openpyxl and ruamel.yaml.
+    from planner.files.rewriting.grids import CsvGrids, WorkbookGrids
+    from planner.files.rewriting.register_edits import edit_register
+    from planner.files.rewriting.yaml_edits import edited_yaml
+
     if source.is_dir():
         return edit_register(source, CsvGrids(draft), old, new, relinked)
     if source.suffix.lower() in WORKBOOK_ENDINGS:
         return edit_register(source, WorkbookGrids(source, draft), old, new, relinked)
-    # ruamel.yaml is imported only here, so that no other command waits for it.
-    from planner.files.rewriting.yaml_edits import edited_yaml
-
     edited = edited_json if source.suffix.lower() == ".json" else edited_yaml
     draft.write_bytes(encoded_like(read_bytes(source), edited(read_text_file(source), old, new, relinked)))
     return []

@@ -11,6 +11,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from openpyxl.styles.numbers import is_date_format
+
 from planner.files.register import layout
 from planner.files.register.layout import ADDED_READINGS, ASSETS, BUDGETS, LIMITS, LISTS, RETIRED, SETTINGS, SURVEYS
 from planner.files.register.reading import Register
@@ -20,6 +22,7 @@ from planner.files.register.writing import READINGS, Values, budget_rows, cells_
 from planner.files.rewriting.differences import as_key, paired
 from planner.files.rewriting.grids import Grids
 from planner.grouping import listed
+from planner.kinds.registry import DEFAULT_KIND
 from planner.tables.cells import cell_of
 from planner.tables.columns import key_of, split_unit
 from planner.tables.records import Records, plain_number
@@ -53,12 +56,14 @@ class _Page:
     def set(self, line: int, values: Values) -> None:
         for name, value in values.items():
             if value is not None or name in self.indices:
-                self.put(line, self._column(name), name, value)
+                self.put(line, self.column(name), name, value)
 
     def put(self, line: int, column: int, name: str, value: Any) -> None:
         cell = self.grid.cell(line, column + 1)
         kind = self.fields.get(name) or self.fields.get("amount")
         is_number = isinstance(value, int | float)
+        if is_number and is_date_format(cell.number_format):  # A column of years may hold dates.
+            cell.number_format = "General"
         if is_number and kind and kind.column.kind != "text" and name in self.table.units:
             # The reader says what a 1 in this cell would mean, with the units of its header, its title and its format.
             one = plain_number(self.table, line, replace(kind.column, name=name), cell_of(1, cell.number_format))
@@ -68,18 +73,19 @@ class _Page:
             value = str(unmistakable(value)).replace(".", self._decimal_mark)
         self._grids.put(self.grid, line, column, value)
 
-    def _column(self, name: str) -> int:
+    def column(self, name: str, unit: str = "") -> int:
+        """The column's index. It is added if the sheet lacks it."""
         if name not in self.indices:
             line = self.table.sheet.header_line
             self._grids.style_like(self.grid, line, self._width, self.grid.cell(line, self._width or 1))
             header = self.fields[name].header.removesuffix(" [money]") if name in self.fields else name
-            self._grids.put(self.grid, line, self._width, header)
+            self._grids.put(self.grid, line, self._width, f"{header} [{unit}]" if unit else header)
             self.indices[name] = self._width
             self._width += 1
         return self.indices[name]
 
-    def add(self, values: Values, like: Row | None = None) -> int:
-        """Adds a row, and returns its line. With `like`, it starts as a copy of that row."""
+    def add(self, values: Values, like: Row | None = None) -> None:
+        """Adds a row. With `like`, it starts as a copy of that row."""
         self._last_line += 1
         line = self._last_line
         if model := like.record.line if like else self._model_line:
@@ -91,7 +97,6 @@ class _Page:
                 is_number = isinstance(value, int | float | datetime.date)
                 self._grids.put(self.grid, line, column, value if is_number else text or None)
         self.set(line, values)
-        return line
 
     def clear(self, line: int) -> None:
         for column in (column for column, header in enumerate(self.table.sheet.header) if header):
@@ -173,7 +178,9 @@ class _RegisterEditor:
         if row and ("year" not in cap or row.values["year"].strip() == year):
             page.put(row.record.line, row.table.indices[column], year if is_across else column, cap[column])
         elif row and is_across:
-            page.set(row.record.line, {year: cap[column]})
+            page.table.units[year] = page.table.units[row.values["year"]]
+            unit = split_unit(page.table.sheet.header[row.table.indices[column]])[1]
+            page.put(row.record.line, page.column(year, unit), year, cap[column])
         else:
             page.add(cap)
 
@@ -266,6 +273,8 @@ class _RegisterEditor:
         if not given <= cells.keys():
             return None
         same = {name for name in given - own.values.keys() if known[name] == cells[name]}
+        if cells["model"] == DEFAULT_KIND and "model" not in given:
+            same.add("model")
         lists = {}
         for sheet, (path, _) in LISTS.items():
             left = list(value_at(asset, path) or ())
@@ -282,7 +291,7 @@ class _RegisterEditor:
         """An owner's own layout of Surveys may have other units, or a column for each date. It is left alone."""
         for reading in readings:
             page = self._page(SURVEYS)
-            is_usual = not page.table.sheet.header or len(page.table.indices) == len(layout.SURVEY_FIELDS)
+            is_usual = len(page.table.indices) == sum(map(bool, page.table.sheet.header))
             (page if is_usual else self._page(ADDED_READINGS)).add(survey_row(asset["id"], reading))
 
     def _retire(self, retired: Mapping[str, int], has_readings: bool) -> None:
@@ -290,13 +299,10 @@ class _RegisterEditor:
         surveys = [name for name in (SURVEYS, ADDED_READINGS) if has_readings and name in self._register.names]
         for name in (ASSETS, *(name for name in LISTS if name in self._register.tables), *surveys):
             page = self._page(name)
-            column = page.table.indices.get("id" if name == ASSETS else "asset")
-            rows = [
-                (line, cells)
-                for line, cells in page.table.sheet.rows
-                for owners in [cells if name in surveys and column is None else cells[column:][: column is not None]]
-                if any((getattr(cell, "label", "") or cell) in retired for cell in owners)
-            ]
+            lines = {one.line for one in page.table if one.values.get("id" if name == ASSETS else "asset") in retired}
+            if name in surveys:
+                lines = {line for line, cells in page.table.sheet.rows if not retired.keys().isdisjoint(cells)}
+            rows = [(line, cells) for line, cells in page.table.sheet.rows if line in lines]
             last = kept.max_row if kept._cells else 0
             for line, cells in enumerate([page.table.sheet.header, *(cells for _, cells in rows)] * bool(rows), 1):
                 for at, text in enumerate([name, *cells]):

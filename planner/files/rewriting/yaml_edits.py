@@ -36,13 +36,18 @@ def edited_yaml(text: str, old: Any, new: Any, relinked: Callable[[str], str]) -
             node.value = relinked(node.value)
     editor = _Editor()
     editor.note_uses(root, old, new)
+    editor.changed(root, old, new)
+    seen: set[Any] = set()
+    for node in _nodes(root, seen):  # A retired asset's anchor moves to its first user, and may hold comments.
+        if any(one.anchor and one not in seen and not getattr(one, "flow_style", True) for one in _children(node)):
+            node.flow_style = False
     yaml = YAML()
     yaml.width = 2**20
     yaml.explicit_start = bool(re.search(r"(?m)^---", text))
     dash = re.search(r"(?m)^assets:.*\n(?: *(?:#.*)?\n)*( *)(- +)", text)
     step = re.search(r"(?m)^( *)\w+: *\n\1( +)\w", text)
     yaml.indent(len(step[2]) if step else 2, len(dash[1] + dash[2]) if dash else 4, len(dash[1]) if dash else 2)
-    yaml.serialize(editor.changed(root, old, new), written := io.StringIO())
+    yaml.serialize(root, written := io.StringIO())
     return _spaced_as(text, written.getvalue())
 
 
@@ -110,6 +115,11 @@ class _Editor:
         if (node, None) not in self._done:
             self._done.add((node, None))
             become, added = paired(old, new)
+            for item, following, now in zip(node.value, node.value[1:], become, strict=False):
+                # An item that goes, or that is nested under `<<`, must not take the next one's heading with it.
+                if (now is None or item.anchor) and (below := _take_comments_below(item)):
+                    beside, above, *rest = following.comment or [None, None]
+                    following.comment = [beside, below + (above or []), *rest]
             items = zip(node.value, old, become, strict=False)
             node.value = [self.changed(item, was, now) for item, was, now in items if now is not None]
             node.flow_style = node.flow_style if node.value else not added
@@ -191,7 +201,14 @@ def _set(mapping: Any, name: str, child: Any) -> None:
 
 
 def _append(node: Any, entry: Any) -> None:
-    """The library ties the comments under a block to its last value. They are about what follows, so they move down."""
+    below = _take_comments_below(node)
+    node.value.append(entry)
+    if below:
+        node.comment = [*(node.comment or [None, None])[:2], below]
+
+
+def _take_comments_below(node: Any) -> list[Any]:
+    """The library ties the comments under a block to its last value, though they are about what follows."""
     below = []
     for last in _last_nodes(node):
         if last.comment and len(last.comment) > 2:
@@ -200,9 +217,7 @@ def _append(node: Any, entry: Any) -> None:
             beside, _, rest = token.value.partition("\n")
             token.value = f"{beside}\n"
             below += [CommentToken(line, CommentMark(0)) for line in rest.splitlines(keepends=True)]
-    node.value.append(entry)
-    if below:
-        node.comment = [*(node.comment or [None, None])[:2], below]
+    return below
 
 
 def _last_nodes(node: Any) -> Iterator[Any]:
