@@ -1,5 +1,6 @@
 """The public `update`: an instance as it stands in a later year, with what was done and seen."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -49,6 +50,11 @@ class Update:
         """The planned and the actual cost of each new job. `actual` is empty unless it differs from the price."""
         return self._round.tables["costs"].frame()
 
+    @property
+    def forecast(self) -> "pd.DataFrame":
+        """Each new observation beside what was expected."""
+        return self._round.tables["forecast"].frame()
+
     def to_dict(self) -> dict[str, Any]:
         """What `planner update --json` prints."""
         return update_summary(self._round).document
@@ -66,8 +72,13 @@ def update(
     *,
     to: int | str,
     done: Any = None,
+    observed: Any = None,
     previous: Any = None,
     horizon: int | str | None = None,
+    refit: bool = False,
+    columns: Mapping[str, str] | None = None,
+    only: Mapping[str, str] | None = None,
+    decimal_mark: str | None = None,
 ) -> Update:
     """Record what was done and seen, and move on to the year `to`. The end year stays, unless `horizon` is given.
 
@@ -85,14 +96,18 @@ def update(
     result = yearly_round(
         instance,
         options.to,
-        done=_sources(done, "done"),
+        done=_sources(done, "done", decimal_mark),
+        observed=_sources(observed, "observed", decimal_mark),
         previous=previous,
         horizon=options.horizon,
+        refit=refit,
+        columns=columns,
+        only=only,
     )
     return Update(result.new, result.warnings, result, file)
 
 
-def _sources(given: Any, name: str) -> list[Source]:
+def _sources(given: Any, name: str, decimal_mark: str | None) -> list[Source]:
     def is_a_table(one: object) -> bool:
         return isinstance(one, str | PathLike) or hasattr(one, "itertuples")
 
@@ -104,5 +119,5 @@ def _sources(given: Any, name: str) -> list[Source]:
         import pandas as pd
 
         given = [pd.DataFrame([row.cells for row in rows_in(given)], dtype=object)]
-    names = [name if len(given) == 1 else f"{name} {number}" for number in range(1, len(given) + 1)]
-    return [source_of(one, name=own) for one, own in zip(given, names, strict=True) if not getattr(one, "empty", False)]
+    filled = [(number, one) for number, one in enumerate(given, 1) if not getattr(one, "empty", False)]
+    return [source_of(one, decimal_mark, f"{name} {number}" if len(given) > 1 else name) for number, one in filled]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.arguments import AsJson, InstanceFile, OutFolder
+from planner.cli.arguments import AsJson, ColumnRoles, DecimalMark, InstanceFile, Only, OutFolder, by_column, by_role
 from planner.cli.streams import deliver, reporting_errors
 
 
@@ -17,12 +17,20 @@ def update(
         list[Path] | None,
         typer.Option(metavar="TABLE", help="The work that was done: a schedule, a ticked plan.xlsx, or work orders."),
     ] = None,
+    observed: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="TABLE", help="What was seen: surveys, ratings, inspection outcomes or failures."),
+    ] = None,
     previous: Annotated[
         Path | None, typer.Option(metavar="OLD", help="The last plan.json or schedule. It tells what was due.")
     ] = None,
     horizon: Annotated[
         str | None, typer.Option(metavar="N", help="Plan this many years from YEAR. Default: the end year stays.")
     ] = None,
+    refit: Annotated[bool, typer.Option("--refit", help="Apply the new fit of how fast the assets age.")] = False,
+    column: ColumnRoles = None,
+    only: Only = None,
+    decimal_mark: DecimalMark = None,
     report: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -33,8 +41,19 @@ def update(
         from planner.files.writing import check_targets
         from planner.report.summaries.update import update_summary
 
-        with flagged("to", "horizon"):
-            result = update(file, to=to, done=done, previous=previous, horizon=horizon)
+        with flagged("to", "horizon", "column", "only", "observed"):
+            result = update(
+                file,
+                to=to,
+                done=done,
+                observed=observed,
+                previous=previous,
+                horizon=horizon,
+                refit=refit,
+                columns=by_role(column),
+                only=by_column(only),
+                decimal_mark=decimal_mark,
+            )
         check_targets(update_summary(result._round).writers(report) if report else [])
         summary = update_summary(result._round, result.save(out), out, previous)
     deliver(summary, as_json, report, "bold red" if summary.is_alarming else "bold")

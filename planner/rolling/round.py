@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from planner.deterioration.hidden_chain import UNKNOWN
@@ -23,17 +23,22 @@ from planner.problem.warnings import instance_warnings
 from planner.reliability.index import BETA_TOLERANCE
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.done import prices_of, read_done
+from planner.rolling.forecast_against_fact import Fact, compared, refitted
 from planner.rolling.moving import Moved, Overdue, moved_on
+from planner.rolling.observed import read_observed
 from planner.rolling.surveys import complete
 from planner.tables.files.sources import Source
 from planner.tables.output.table import Table
+
+_FORECAST = ("asset", "component", "year", "measure", "expected", "value", "result", "chance", "surprise", "remark")
 
 
 class Round(NamedTuple):
     old: Instance
     new: Instance
-    tables: dict[str, Table]  # `recorded`, `overdue`, `unsafe` and `costs`
-    assets: dict[str, list[str]]  # the ids that are `added`, `missing` and `retired`
+    tables: dict[str, Table]  # by their names in the JSON
+    assets: dict[str, list[str]]  # the ids that are `surveyed`, `added`, `missing` and `retired`
+    comparison: list[str]  # the verdict on the forecast
     notes: list[str]
     warnings: tuple[str, ...]
 
@@ -43,31 +48,57 @@ def yearly_round(
     year: int,
     *,
     done: Sequence[Source] = (),
+    observed: Sequence[Source] = (),
     previous: PreviousPlan | None = None,
     horizon: int | None = None,
+    refit: bool = False,
+    columns: Mapping[str, str] | None = None,
+    only: Mapping[str, str] | None = None,
 ) -> Round:
-    """An `InputError` has the faults of all the tables."""
+    """`columns` and `only` describe the observed tables. An `InputError` has the faults of all the tables."""
     arrivals = Arrivals(planned=list(previous.actions if previous else ()))
     problems: list[Problem] = []
-    for source in done:
+    if (columns or only) and not observed:
+        problems.append(Problem("is missing. The choice of columns and rows is for its tables.", field="observed"))
+    # The observed tables come first, since they may add assets on which work was done.
+    for number, source in enumerate((*observed, *done)):
         try:
-            read_done(source, old, year, arrivals)
+            if number < len(observed):
+                read_observed(source, old, year, arrivals, columns, only)
+            else:
+                read_done(source, old, year, arrivals)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(*problems)
     complete(old, year, arrivals)
     moved = moved_on(old, year, arrivals, horizon)
-    new = moved.instance
+    comparison = compared(old, moved, arrivals, previous)
+    new = refitted(moved.instance, comparison) if refit else moved.instance
     tables = {
         "recorded": Table(("asset", "year", "action", "component", "result"), list(_recorded(moved))),
         "overdue": Table(Overdue._fields, list(moved.overdue)),
         "unsafe": Table(("asset", "why"), list(_unsafe(new))),
         "costs": Table(("asset", "year", "action", "planned", "actual"), list(_costs(old, arrivals, moved, previous))),
+        "forecast": Table(_FORECAST, list(map(_beside_the_forecast, comparison.facts))),
+        "crossings": Table(("asset", "year", "level", "foreseen"), list(comparison.crossings)),
     }
-    assets = {"added": [one.id for one in arrivals.added], "missing": arrivals.missing, "retired": moved.retired}
+    assets = {
+        "surveyed": [one.id for one in old.assets if arrivals.models.get(one.id, one.degradation) != one.degradation],
+        "added": [one.id for one in arrivals.added],
+        "missing": arrivals.missing,
+        "retired": moved.retired,
+    }
     notes = [*arrivals.notes, *moved.notes, *_assumptions(moved, arrivals), *_years_with_no_cap(old, new)]
-    return Round(old, new, tables, assets, notes, tuple(instance_warnings(new)))
+    if refit:
+        notes.append("The new fit is applied." if new != moved.instance else "There is no new fit to apply.")
+    return Round(old, new, tables, assets, comparison.verdict, notes, tuple(instance_warnings(new)))
+
+
+def _beside_the_forecast(fact: Fact) -> tuple[object, ...]:
+    """A column holds either numbers or words, so what was observed has one of each."""
+    observed = (None, fact.observed) if isinstance(fact.observed, str) else (fact.observed, None)
+    return *fact[:5], *observed, fact.chance, bool(fact.surprise), fact.remark or None
 
 
 def _recorded(moved: Moved) -> Iterator[tuple[object, ...]]:
@@ -125,6 +156,8 @@ def _assumptions(moved: Moved, arrivals: Arrivals) -> Iterator[str]:
             is_left = action in works and (asset.id, when, action) not in recorded
             if is_left and starts_too_early(asset, works[action], when, year):
                 unpaid.append(f"{action} on {asset.id} in {when}")
+    if jobs := [f"{action} on {asset}" for asset, _, action in arrivals.under_way]:
+        yield f"These jobs have started, so they are now committed: {listed(jobs)}."
     if unknown:
         yield (
             f"These inspections have no result, so each result is ASSUMED with its probability: {listed(unknown)}. "

@@ -53,6 +53,7 @@ def test_the_rest_of_the_plan_keeps_every_rule_with_the_same_betas(old, tmp_path
         [],
         [],
     ]
+    assert "# The north site." in (tmp_path / "new.yaml").read_text()
 
     rest = planner.evaluate(planner.load(tmp_path / "new.yaml"), tmp_path / "rest.csv")
     before = planner.load_plan(old / "plan.json").beta.query("year >= 2030")
@@ -92,6 +93,7 @@ def test_work_that_is_not_ticked_is_overdue_and_leaves_the_asset_unsafe(old, tmp
         (["--to", "soon"], "--to"),
         (["--to", 2026], "before start_year"),
         (["--to", 2028, "--done", "schedule.csv"], "column `done`"),
+        (["--to", 2028, "--only", "owner=1"], "--observed"),
         (["--to", 2028, "--report", "plan.json"], "not a folder"),
     ],
 )
@@ -144,3 +146,13 @@ def test_an_inspection_with_no_result_is_named():
     (note,) = planner.update(instance_of(asset), to=START + 1, done=[done]).to_dict()["notes"]
     assert "ASSUMED" in note
     assert not planner.update(instance_of(asset), to=START + 1, done=[done | {"found": False}]).to_dict()["notes"]
+
+
+def test_what_was_seen_stands_beside_its_forecast(old, tmp_path):
+    (tmp_path / "seen.csv").write_text("Stack,year,beta\nK1,2028,3.1\n")
+    options = ["--observed", tmp_path / "seen.csv", "--column", "asset=Stack", "--out", tmp_path / "new.yaml"]
+    text = " ".join(run("update", old / "estate.yaml", "--to", 2028, *options, "--refit").stdout.split())
+    for words in ("K1 2028 beta worse 3.55 3.1", "UNSAFE", "Recorded: 1 observation.", "no new fit"):
+        assert words in text
+    moved = planner.update(old / "estate.yaml", to=2028, observed=[{"asset": "K1", "year": 2028, "beta": 3.1}])
+    assert moved.forecast[["expected", "value", "surprise"]].iloc[0].tolist() == [pytest.approx(3.55), 3.1, True]

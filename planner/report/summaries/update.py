@@ -14,7 +14,12 @@ from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable
 
 _MOST_ROWS = 10
-_ASSETS = {"added": "New", "missing": "MISSING from the register, and kept", "retired": "Retired, and removed"}
+_ASSETS = {
+    "surveyed": "New thickness readings",
+    "added": "New",
+    "missing": "MISSING from the register, and kept",
+    "retired": "Retired, and removed",
+}
 
 
 def update_summary(
@@ -30,6 +35,7 @@ def update_summary(
         "end_year": years[-1],
         **{name: table.records() for name, table in data.items()},
         **result.assets,
+        "comparison": result.comparison,
         "notes": notes,
         "warnings": list(result.warnings),
     }
@@ -38,6 +44,7 @@ def update_summary(
         *alarms,
         f"Wrote {file}, for the years {years[0]} to {years[-1]}. {_what_was_recorded(result)}",
         *(f"{_ASSETS[name]}: {listed(ids)}." for name, ids in result.assets.items() if ids),
+        *grouped_warnings(result.comparison),
         *_about_costs(data["costs"]),
         *grouped_warnings(notes),
         f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'}",
@@ -58,6 +65,7 @@ def _alarms(result: Round) -> Iterator[str]:
 def _what_was_recorded(result: Round) -> str:
     seen = sum(row[-1] is not None for row in result.tables["recorded"].rows)
     counts = {"job": len(result.tables["costs"].rows), "observation": seen}
+    counts |= {"survey": len(result.assets["surveyed"]), "new asset": len(result.assets["added"])}
     parts = [plural(count, noun) for noun, count in counts.items() if count]
     return f"Recorded: {', '.join(parts) or 'nothing new'}."
 
@@ -76,6 +84,10 @@ def _tables(data: dict[str, Table]) -> Iterator[TextTable]:
     costs = sorted((row for row in data["costs"].rows if row[4] is not None), key=lambda row: -abs(row[4] - row[3]))
     shown = [(*row[:3], format_money(row[3]), format_money(row[4])) for row in costs]
     yield _first_rows("Planned against real cost", Table(data["costs"].columns, shown), 3)
+    facts = sorted(data["forecast"].rows, key=lambda row: (not row[-2], row[-1] == "better"))
+    shown = [(*row[:4], row[-1], row[4], row[6] or row[5], row[7]) for row in facts]
+    columns = ("asset", "component", "year", "measure", "remark", "expected", "observed", "chance")
+    yield _first_rows("Forecast against fact", Table(columns, shown), 5)
     yield _first_rows("Overdue", data["overdue"], 4)
     yield _first_rows("Unsafe without work", data["unsafe"], 2)
 
@@ -83,5 +95,9 @@ def _tables(data: dict[str, Table]) -> Iterator[TextTable]:
 def _first_rows(title: str, table: Table, text_columns: int) -> TextTable:
     if len(table.rows) > _MOST_ROWS:
         title += f": {_MOST_ROWS} of {len(table.rows):,} rows. --json and the CSV files of --report have them all"
-    rows: list[Sequence[str]] = [list(map(str, row)) for row in table.rows[:_MOST_ROWS]]
+    rows: list[Sequence[str]] = [list(map(_cell, row)) for row in table.rows[:_MOST_ROWS]]
     return TextTable(title, [name.capitalize() for name in table.columns], rows, text_columns)
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value)

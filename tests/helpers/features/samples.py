@@ -81,7 +81,14 @@ _STACK = {
 _SURVEY = {"id": "survey", "cost": 10, "error_mm": 0.2, "threshold_mm": 1}
 
 SAMPLES = {
-    "linear": Sample({"degradation": {"beta": 4.0, "rate": 0.1}, "repairs": [_mend(beta=4.1)]}, "beta", 3.0, 3.65, 4.7),
+    "linear": Sample(
+        {"degradation": {"beta": 4.0, "rate": 0.1}, "repairs": [_mend(beta=4.1)]},
+        "beta",
+        3.0,
+        3.65,
+        4.7,
+        dated={"as_of": 2025},
+    ),
     "condition": Sample(
         {
             "degradation": {"model": "condition", "condition": 80, "curve": [[0, 100], [50, 0]]},
@@ -121,6 +128,7 @@ SAMPLES = {
         3.65,
         4.7,
         "mend@a",
+        dated={"components": [{**one, "degradation": one["degradation"] | {"as_of": 2025}} for one in _PARTS]},
     ),
     "rated parts": Sample(
         {

@@ -14,10 +14,10 @@ COUNTS = (1, 6)
 WORKS = "yes"
 _TABLE = re.compile(r"(?s)(?<=features.table -->\n).*(?=<!-- End)")
 
-_UNDATED = "The model has no date of its own. Give its state as it is in `start_year`, after the work in `history`."
+_UNDATED = "Such a model has no `as_of`. Give its state as it is in `start_year`, and let `planner update` move it on."
 # The reasons for the features that are accepted and yet have no effect. A refusal gives its own reason.
 WITHOUT_EFFECT = {
-    **{("`history` sets today's state", kind): _UNDATED for kind in ("linear", "components", "your own model")},
+    ("`history` sets today's state", "your own model"): _UNDATED,
     ("sweep of the speed of ageing", "your own model"): "Planner cannot speed up a model that it does not know. "
     "The scenario fails, unless its key `only` leaves the asset out.",
 }

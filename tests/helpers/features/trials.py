@@ -103,6 +103,14 @@ def history_sets_the_state(sample, count):
     return _plan(repaired, count).least_beta > _plan(asset, count).least_beta
 
 
+def yearly_round(sample, count):
+    """Two years pass. The repair that the old plan had is still needed, in its old year."""
+    old = _plan(sample.asset(sample.level), count)
+    moved = planner.update(old.instance, to=START + 2, done=old.actions[old.actions.year < START + 2])
+    plan = planner.solve(moved.instance, previous=old, gap=0.001)
+    return plan.changes.empty and _years_of(sample.job, plan) == _years_of(sample.job, old) != []
+
+
 def safest(sample, count):
     plan = _plan(sample.asset(), count, objective="safest")
     is_safer = plan.least_beta > _idle(sample.asset(), count).least_beta
@@ -176,6 +184,7 @@ TRIALS = {
     "years of service": years_of_service,
     "`history` sets the due dates": history_sets_dates,
     "`history` sets today's state": history_sets_the_state,
+    "moving on, and keeping to the previous plan": yearly_round,
     "objective `safest`": safest,
     "least-bad schedule": least_bad,
     "least budget": least_budget,
