@@ -300,5 +300,6 @@ def _verdict(result: Comparison) -> Iterator[str]:
             f"By their {fit.measure}, {len(fit.assets):,} assets ({listed(fit.assets)}) age {speed} their model. "
             f"The pace that fits is {fit.pace:g} (95% interval {fit.low:g} to {fit.high:g})."
             + f" Rises left out as repairs: {fit.repairs:,}." * bool(fit.repairs)
+            + " Small repairs that were not recorded would look the same." * (fit.high < fit.present)
             + f" {offer}" * fit.differs
         )

@@ -4,13 +4,13 @@ Each observation is paired with the one before it. The fitted pace makes the exp
 A forecast starts from the earlier rating itself, since the true state may lie anywhere within its step.
 """
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
+from planner.deterioration.ratings import TOLERANCE
 from planner.kinds.components.model import Components
 from planner.kinds.condition.rating_changes import Pairs, repairs_among
 from planner.kinds.registry import kind_of
@@ -58,30 +58,42 @@ def curve_and_pace(keys: Any) -> tuple[Hashable, float]:
 
 
 def fitted_paces(groups: dict[tuple[str, Hashable, float], list[Spell]]) -> Iterator[PaceFit]:
-    """`groups` are by the measure, the curve and the present pace. The interval is a bootstrap over the assets."""
-    for (measure, curve, present), spells in groups.items():
-        spells = sorted(spells, key=lambda one: one[:3])
+    """`groups` are by the measure, the curve and the present pace.
+
+    A large rise is a repair. A small one may be noise, and to leave it out would overstate the loss. It may also be a
+    repair, so the upper end of the interval is that of the fit with no rise at all.
+    """
+    for (measure, curve, present), unsorted in groups.items():
+        spells = sorted(unsorted, key=lambda one: one[:3])
+        names = np.array([one.asset for one in spells])
         _, parts = np.unique([f"{one.asset}@{one.component}" for one in spells], return_inverse=True)
         pairs = Pairs(parts, *np.array([one[2:6] for one in spells], dtype=float).T)
         surprises = pairs.last[:, None] - np.array([one.expected for one in spells])
+        step = spells[0].step
         factor = 1.0
         # Which rises are repairs depends a little on the pace, so they are sought twice.
         for _ in range(2):
-            is_repair = repairs_among(pairs, surprises[:, np.abs(FACTORS - factor).argmin()], spells[0].step)
+            is_repair = repairs_among(pairs, surprises[:, np.abs(FACTORS - factor).argmin()], step)
+            is_repair &= -pairs.losses > step
             factor = _root(surprises[~is_repair].sum(axis=0))
-        by_asset: dict[str, Any] = defaultdict(float)
-        for index in np.flatnonzero(~is_repair):
-            by_asset[spells[index].asset] += surprises[index]
-        if (count := len(by_asset)) < _LEAST_ASSETS:
+        has_not_risen = pairs.losses > -TOLERANCE
+        if len(set(names[has_not_risen])) < _LEAST_ASSETS:
             continue
-        rng = np.random.default_rng(0)
-        totals = np.array(list(by_asset.values()))
-        draws = (np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(_RESAMPLES))
-        ends = np.quantile([_root(draw @ totals) for draw in draws], [0.025, 0.975])
-        pace, low, high = (round(present * float(one), 2) for one in (factor, *ends))
+        lowest = _resampled(names[~is_repair], surprises[~is_repair], 0.025)
+        highest = _resampled(names[has_not_risen], surprises[has_not_risen], 0.975)
+        pace, low, high = (round(present * one, 2) for one in (factor, lowest, highest))
         # Where a resample may show no loss at all, too few states have changed to tell a pace.
         if low > 0:
-            yield PaceFit(measure, curve, present, pace, low, high, list(by_asset), int(is_repair.sum()))
+            assets = np.unique(names[~is_repair]).tolist()
+            yield PaceFit(measure, curve, present, pace, low, high, assets, int(is_repair.sum()))
+
+
+def _resampled(names: Any, surprises: Floats, share: float) -> float:
+    """This quantile of the factor, by a bootstrap over the assets."""
+    assets, numbers = np.unique(names, return_inverse=True)
+    rng = np.random.default_rng(0)
+    draws = (np.bincount(rng.integers(len(assets), size=len(assets)), minlength=len(assets)) for _ in range(_RESAMPLES))
+    return float(np.quantile([_root(draw[numbers] @ surprises) for draw in draws], share))
 
 
 def _root(surprises: Floats) -> float:

@@ -17,7 +17,7 @@ from planner.rolling.observed.new_entries import note_on
 
 # Each asset has its own value of these keys, so they say nothing of a type.
 _OWN_KEYS = {"id", "quantity", "weight", "commission_year", "retire_year", "initial_cost", "committed", "history"}
-_OWN_KEYS |= {"counted_from", "groups", "forbidden"}
+_OWN_KEYS |= {"counted_from", "groups", "forbidden", "description"}
 _OWN_STATE = ("condition", "as_of", "pace_from", "earlier_paces")
 
 
@@ -69,7 +69,7 @@ def _asset(drafted: Data, of_its_type: Mapping[str, Any], year: int) -> Asset:
         part | {"degradation": rated(part.get("degradation", {}), states[part["id"]])}
         for part in model.get("components", ())
     ]
-    own = {key: drafted[key] for key in ("id", "quantity", "weight") if drafted.get(key) is not None}
+    own = {key: drafted[key] for key in ("id", "description", "quantity", "weight") if drafted.get(key) is not None}
     own["degradation"] = model | {"components": parts} if parts else rated(model, drafted["degradation"])
     try:
         asset = Asset.model_validate({**of_its_type, **own})
