@@ -40,24 +40,16 @@ _TEXT = (
     "next_id",
     "word",
     "type",
-<<<<<<< HEAD
     "description",
-=======
     "measure",
     "remark",
->>>>>>> 6452ce2 (Give planner update its observed tables and the new fit)
 )
 _TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(
     ("year", "observed", "elements", "assets_before", "assets_after", "at_risk", "rank"), "int64"
 )
-<<<<<<< HEAD
-_TYPES |= {"action_now": "boolean", "breaks_rules": "boolean"} | dict.fromkeys(
+_TYPES |= dict.fromkeys(("action_now", "breaks_rules", "surprise"), "boolean") | dict.fromkeys(
     ("year_without_budget", "act_by", "from", "to", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"),
     "Int64",
-=======
-_TYPES |= dict.fromkeys(("action_now", "breaks_rules", "surprise"), "boolean") | dict.fromkeys(
-    ("year_without_budget", "act_by", "from_year", "to_year", "jobs_moved", "jobs_added", "jobs_dropped"), "Int64"
->>>>>>> 6452ce2 (Give planner update its observed tables and the new fit)
 )
 
 
