@@ -203,7 +203,9 @@ def test_a_workbook_keeps_its_sheets_units_and_formulas(owners_book, tmp_path):
     before = owners_book.read_bytes()
     new = tmp_path / "1.xlsx"
     like = planner.load(owners_book).assets[1]
-    added = like.replace(id="007", degradation=like.degradation.replace(beta=5, as_of=2028), committed=[])
+    added = like.replace(
+        id="007", description="Neubau", degradation=like.degradation.replace(beta=5, as_of=2028), committed=[]
+    )
     typed = added.replace(id="E", committed=[{"year": 2028, "action": "neu"}])
     notes = next_year(owners_book, new, done("A", 2028, "neu", cost=41_500), added=[added, typed])
     assert owners_book.read_bytes() == before

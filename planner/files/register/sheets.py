@@ -84,10 +84,14 @@ def unread_sheets(path: Path, linked: LinkedTables) -> list[str]:
     ]
 
 
+def description_column(table: Records) -> int | None:
+    headers = {key_of(table.sheet.header[index]): index for index in table.unknown_indices}
+    return headers.get("description", headers.get("name"))
+
+
 def descriptions_in(table: Records) -> dict[int, str]:
     """By line. The column is a note, so a cell that is no text is passed over."""
-    headers = {key_of(table.sheet.header[index]): index for index in table.unknown_indices}
-    if (index := headers.get("description", headers.get("name"))) is None:
+    if (index := description_column(table)) is None:
         return {}
     texts = ((line, attempt(read_text, cells[index])) for line, cells in table.sheet.rows)
     return {line: text for line, text in texts if text and text not in ERRORS}

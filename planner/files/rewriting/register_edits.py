@@ -17,7 +17,7 @@ from planner.files.register import layout
 from planner.files.register.layout import ADDED_READINGS, ASSETS, BUDGETS, LIMITS, LISTS, RETIRED, SETTINGS, SURVEYS
 from planner.files.register.reading import Register
 from planner.files.register.saving import unmistakable
-from planner.files.register.sheets import Row, Upright
+from planner.files.register.sheets import Row, Upright, description_column
 from planner.files.register.writing import READINGS, Values, budget_rows, cells_of, survey_row, value_at
 from planner.files.rewriting.differences import as_key, paired
 from planner.files.rewriting.grids import Grids
@@ -45,6 +45,8 @@ class _Page:
         self.table = table or Records(Sheet(name, [], 1, []), {})
         self.grid = grids.of(table.sheet) if table else grids.titled(name)
         self.indices = dict(self.table.indices)
+        if (described := description_column(self.table)) is not None:
+            self.indices["description"] = described
         self.fields = {one.column.name: one for one in layout.all_fields_of(name)}
         self._grids = grids
         self._decimal_mark = min(table.marks.decimal, default=decimal_mark) if table and table.units else decimal_mark
@@ -196,7 +198,7 @@ class _RegisterEditor:
             ways = [self._as_rows(asset, old[number], number, kind) for kind, number in examples.items() if kind]
             ways.append(self._as_rows(asset, old[0], 0, None))
             cells, lists = min(filter(None, ways), key=lambda way: len(as_key(str(way))), default=({}, {}))
-            self._page(ASSETS).add(cells)
+            self._page(ASSETS).add(cells | {"description": asset.get("description")})
             self._add_readings(asset, value_at(asset, READINGS) or ())
             for sheet, rows in lists.items():
                 additions[sheet] += [(asset["id"], row) for row in rows]
