@@ -21,7 +21,7 @@ from planner.rolling.records import Entry
 from planner.tables.files.sources import Source
 
 # The asset, the section, the year, the measure, what was expected, what was observed, and a remark.
-Comparison = tuple[str, str, int, str, float | None, float | None, str]
+ComparedReading = tuple[str, str, int, str, float | None, float | None, str]
 
 
 def read_surveys(source: Source, instance: Instance, year: int, arrivals: Arrivals) -> None:
@@ -108,7 +108,7 @@ def _placed(entry: Entry, asset: Any, records: Sequence[Record], start_year: int
 
 def compared_readings(
     old: Instance, new: Instance, arrivals: Arrivals, previous: PreviousPlan | None
-) -> Iterator[Comparison]:
+) -> Iterator[ComparedReading]:
     """Each section's thinnest new reading beside its expected wall, and then each new finding that is open."""
     before = {asset.id: asset for asset in old.assets}
     for asset in (one for one in _chimneys(new) if one.id in arrivals.models):
