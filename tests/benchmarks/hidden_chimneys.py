@@ -1,7 +1,7 @@
 """Twenty yearly rounds against hidden true chimneys, beside the first plan followed blindly. All data is synthetic."""
 
 import numpy as np
-from scipy.stats import norm
+from scipy.stats import norm, qmc
 
 import planner
 from planner.problem.asset import models_of
@@ -12,8 +12,8 @@ from planner.rolling.surveys import complete, read_surveys
 from planner.tables.files.sources import source_of
 from tests.benchmarks.measuring import table_head, table_row
 
-CHIMNEYS = 50
-FAST_CHIMNEYS = 15
+CHIMNEYS = 90
+FAST_CHIMNEYS = 20
 MANY_CHIMNEYS = 100_000
 START = 2027
 YEARS = 20
@@ -60,7 +60,9 @@ class TrueChimneys:
     def __init__(self, first, count, seed, speed=1):
         rng = np.random.default_rng(seed)
         variance = np.log1p(PRIOR_COV**2)
-        self.rates = speed * PRIOR_RATES * rng.lognormal(-variance / 2, np.sqrt(variance), (count, 2))
+        # The risk lies in a few fast chimneys, so a large sample is stratified to get its share of them.
+        deviates = norm.ppf(qmc.LatinHypercube(2, seed=rng).random(count))
+        self.rates = speed * PRIOR_RATES * np.exp(np.sqrt(variance) * deviates - variance / 2)
         # Each year has its own draws, so that one seed gives the same chimney under any plan.
         self.new_walls = NOMINAL_MM * rng.normal(1.01, 0.02, (YEARS + 1, count, 2))
         self.errors = rng.normal(0, ERROR_MM, (YEARS, count, 2))
@@ -131,13 +133,9 @@ def summary(name, chimneys):
     least = norm.isf(chances.max(axis=0))
     costs = f"{work.mean():,.0f}", f"{totals.mean():,.0f} ± {totals.std(ddof=1) / np.sqrt(len(totals)):,.0f}"
     betas = norm.isf(chances.mean(axis=1).max()), np.median(least), least.min()
-    table_row(
-        name,
-        f"{len(totals):,}",
-        *costs,
-        *(f"{beta:.2f}" if beta > 0 else "under 0" for beta in betas),
-        f"{np.mean(least < FLOOR):.2%}",
-    )
+    shown = (f"{beta:.2f}" if beta > 0 else "under 0" for beta in betas)
+    under = (f"{np.mean(norm.isf(one.max(axis=0)) < FLOOR):.2%}" for one in (chances, chances[1:]))
+    table_row(name, f"{len(totals):,}", *costs, *shown, *under)
     return totals
 
 
@@ -145,10 +143,10 @@ def rounds_of_a_chimney(folder):
     first = first_instance()
     plan = planner.solve(first, gap=0)
     betas = "least beta of the mean chance", "median least true beta", "worst true beta"
-    table_head("way", "chimneys", "work", "work and risk", *betas, "ever under the floor")
+    table_head("way", "chimneys", "work", "work and risk", *betas, "ever under the floor", "after the first year")
     work = plan.total_cost - plan.costs["failure"]
     table_row(
-        "the first plan's promise", "", f"{work:,.0f}", f"{plan.total_cost:,.0f}", f"{plan.least_beta:.2f}", *[""] * 3
+        "the first plan's promise", "", f"{work:,.0f}", f"{plan.total_cost:,.0f}", f"{plan.least_beta:.2f}", *[""] * 4
     )
     summary("blindly", [blindly(TrueChimneys(first, MANY_CHIMNEYS, CHIMNEYS), plan)])
     cheaper = []
