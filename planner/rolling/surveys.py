@@ -24,13 +24,15 @@ from planner.tables.files.sources import Source
 ComparedReading = tuple[str, str, int, str, float | None, float | None, str]
 
 
-def read_surveys(source: Source, instance: Instance, year: int, arrivals: Arrivals) -> None:
+def read_surveys(
+    source: Source, instance: Instance, year: int, arrivals: Arrivals, columns: Mapping[str, str] | None = None
+) -> None:
     """Adds a table's readings to the chimneys' models in `arrivals`. A reading that is on file counts once."""
     chimneys = {asset.id: arrivals.models.get(asset.id, asset.degradation) for asset in _chimneys(instance)}
     if not chimneys:
         raise InputError(Problem("is a thickness survey, but the instance has no chimney. Leave it out.", source.name))
     problems: list[Problem] = []
-    by_chimney, warnings = readings_by_chimney(source, chimneys, problems)
+    by_chimney, warnings = readings_by_chimney(source, chimneys, columns or {}, problems)
     models = {}
     for name, readings in by_chimney.items():
         new = list(not_on_file(chimneys[name], readings))

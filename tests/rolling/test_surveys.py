@@ -81,6 +81,13 @@ def test_each_chimney_has_its_own_settings(tmp_path):
     assert [arrivals.models[name].survey.readings[0].date.month for name in ("K1", "K2")] == [3, 4]
 
 
+def test_update_reads_a_survey_by_the_columns_that_it_is_given(tmp_path):
+    table = written(tmp_path, "Spot,date,Left\ntop,2028-07-01,6.5\n", "survey.csv")
+    columns = {"location": "Spot", "thickness": "Left"}
+    (asset,) = planner.update(plant(chimney("K1")), to=2029, observed=table, columns=columns).instance.assets
+    assert [one.thickness_mm for one in asset.degradation.survey.readings] == [6.5]
+
+
 def test_a_unit_in_the_table_goes_before_the_chimneys_own(tmp_path):
     arrivals = arrived(tmp_path, plant(chimney("K1", unit="in")), HEADER + "K1,top,2028-07-01,6.5\n")
     assert walls(arrivals) == {"K1": [6.5]}

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from planner.errors import InputError, Problem, shown, suggest
 from planner.kinds.chimney.keys.survey import Survey
 from planner.kinds.chimney.model import Chimney
+from planner.kinds.chimney.surveys.headers import ROLES
 from planner.kinds.chimney.surveys.readings import Reading
 from planner.kinds.chimney.surveys.table import has_columns, read_survey_table
 from planner.tables.files.sources import Source
@@ -20,10 +21,13 @@ from planner.tables.sheets import plain
 
 
 def readings_by_chimney(
-    source: Source, chimneys: Mapping[str, Chimney], problems: list[Problem]
+    source: Source, chimneys: Mapping[str, Chimney], columns: Mapping[str, str], problems: list[Problem]
 ) -> tuple[dict[str, list[Reading]], list[str]]:
     """The readings, and the table's warnings. Each chimney's own unit and order of dates hold for its readings."""
     surveys = [model.survey for model in chimneys.values()]
+    # The columns that were given may be meant for another table, so they too hold only if they fit.
+    if given := {role: name for role, name in columns.items() if role in ROLES}:
+        surveys.insert(0, surveys[0].model_copy(update={"columns": given}))
     readings, warnings = read_as_before(source, surveys)
     owners: dict[str | None, str] = {}
     for name, first in {one.asset: one for one in reversed(readings)}.items():

@@ -34,7 +34,7 @@ def read_observed(
     source = _source(source, drafted_with["--decimal-mark"].get(""))
     others = {asset.id for asset in instance.assets if not isinstance(asset.degradation, Chimney)}
     if not others:
-        return read_surveys(source, instance, year, arrivals)
+        return read_surveys(source, instance, year, arrivals, columns)
     keys = {key for asset in instance.assets for key in kind_of(asset.degradation).observed_keys}
     measures = keys | ({"event"} if "failed" in keys else set())
     roles = [role for role in (*RESULT_ROLES, *ROLES) if role.name not in {*OBSERVED_KEYS, "event"} - measures]
@@ -65,7 +65,7 @@ def read_observed(
         read_register(source, sheet, instance, year, arrivals, mapping, only or {})
         return None
     if is_a_survey(sheet.header) and not any(others.intersection(cells) for _, cells in sheet.rows):
-        return read_surveys(source, instance, year, arrivals)
+        return read_surveys(source, instance, year, arrivals, columns)
     table = read_by_roles(source, selected(sheet, only or {}), roles, mapping)
     has_only_ratings = not table.headers.keys() & (measures - {"condition", "event"}) and any(
         name.startswith("condition") for name in table.headers
