@@ -291,15 +291,20 @@ def _verdict(result: Comparison) -> Iterator[str]:
         yield f"New observations: {len(result.facts):,}. Surprises: {len(surprises):,}{where}."
     for what, (expected, real) in result.counts.items():
         yield f"{what.capitalize()}: {real:,} recorded, against {expected:,.{1 if expected >= 1 else 3}f} expected."
-    for fit in result.paces:
-        speed = ("faster than" if fit.pace > fit.present else "slower than") if fit.differs else "as fast as"
-        offer = f"--refit applies it, in place of {fit.present:g}."
-        if fit.measure == "beta":
-            offer = "To apply it, multiply each `rate` by it, and give each `beta` as it is today. --refit does not."
-        yield (
-            f"By their {fit.measure}, {len(fit.assets):,} assets ({listed(fit.assets)}) age {speed} their model. "
-            f"The pace that fits is {fit.pace:g} (95% interval {fit.low:g} to {fit.high:g})."
-            + f" Rises left out as repairs: {fit.repairs:,}." * bool(fit.repairs)
-            + " Small repairs that were not recorded would look the same." * (fit.high < fit.present)
-            + f" {offer}" * fit.differs
-        )
+    yield from (" ".join(_about_a_pace(fit)) for fit in result.paces)
+
+
+def _about_a_pace(fit: PaceFit) -> Iterator[str]:
+    speed = "age faster than" if fit.pace > fit.present else "age more slowly than"
+    yield f"By their {fit.measure}, {len(fit.assets):,} assets such as {fit.assets[0]}"
+    yield f"{speed if fit.differs else 'show no clear difference from'} their model, whose pace is {fit.present:g}."
+    other = f", or {fit.without_rises:g} if every rise was a repair" * (fit.without_rises != fit.pace)
+    yield f"The pace that fits is {fit.pace:g}{other} (95% interval {fit.low:g} to {fit.high:g})."
+    if fit.repairs:
+        yield f"Large rises are left out as repairs: {fit.repairs:,}."
+    if fit.high < fit.present:
+        yield "Small repairs that were not recorded would look the same."
+    if fit.differs and fit.measure == "beta":
+        yield f"To apply it, multiply each `rate` by {fit.offer:g}, and give each `beta` of today. --refit does not."
+    elif fit.differs:
+        yield f"--refit applies the pace {fit.offer:g} from now on."

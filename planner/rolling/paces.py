@@ -42,6 +42,7 @@ class PaceFit(NamedTuple):
     curve: Hashable  # It is None for a measure that has no curve.
     present: float
     pace: float
+    without_rises: float  # the pace if every rise was a repair
     low: float  # the ends of the 95% interval
     high: float
     assets: list[str]  # those that it rests on
@@ -50,6 +51,11 @@ class PaceFit(NamedTuple):
     @property
     def differs(self) -> bool:
         return not self.low <= self.present <= self.high
+
+    @property
+    def offer(self) -> float:
+        """Of the two fits, the one that changes less."""
+        return min(_GREATEST_PACE, self.pace if self.pace > self.present else self.without_rises)
 
 
 def curve_and_pace(keys: Any) -> tuple[Hashable, float]:
@@ -81,11 +87,12 @@ def fitted_paces(groups: dict[tuple[str, Hashable, float], list[Spell]]) -> Iter
             continue
         lowest = _resampled(names[~is_repair], surprises[~is_repair], 0.025)
         highest = _resampled(names[has_not_risen], surprises[has_not_risen], 0.975)
-        pace, low, high = (round(present * one, 2) for one in (factor, lowest, highest))
+        factors = factor, _root(surprises[has_not_risen].sum(axis=0)), lowest, highest
+        pace, without_rises, low, high = (round(present * one, 2) for one in factors)
         # Where a resample may show no loss at all, too few states have changed to tell a pace.
         if low > 0:
             assets = np.unique(names[~is_repair]).tolist()
-            yield PaceFit(measure, curve, present, pace, low, high, assets, int(is_repair.sum()))
+            yield PaceFit(measure, curve, present, pace, without_rises, low, high, assets, int(is_repair.sum()))
 
 
 def _resampled(names: Any, surprises: Floats, share: float) -> float:
@@ -102,7 +109,7 @@ def _root(surprises: Floats) -> float:
 
 def offered_paces(instance: Instance, fits: Sequence[PaceFit]) -> dict[tuple[str, str | None], float]:
     """By asset and part, whether or not it was observed. A linear model has no `pace`."""
-    paces = {fit[:3]: min(_GREATEST_PACE, fit.pace) for fit in fits if fit.differs and fit.measure != "beta"}
+    paces = {fit[:3]: fit.offer for fit in fits if fit.differs and fit.measure != "beta"}
     return {
         (asset.id, part): paces[group]
         for asset in instance.assets

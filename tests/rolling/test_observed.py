@@ -162,3 +162,30 @@ def test_all_the_faults_of_a_table_are_listed(read):
     with pytest.raises(InputError) as error:
         read(estate("linear"), "asset,year,beta\nA,2027,high\nA,soon,3.5")
     assert [one.line for one in error.value.problems] == [2, 3]
+
+
+def test_a_survey_may_have_headers_of_its_own(read):
+    text = "asset,location,date,UT-3 [mm]\nB,a,2028-05-01,6.6"
+    assert list(read(estate("condition", "chimney"), text, columns={"thickness": "UT-3 [mm]"}).models) == ["B"]
+
+
+def test_a_year_with_no_failures_has_an_empty_list(read):
+    assert not read(estate("lifetime"), "asset,failure date\n").entries
+
+
+def test_a_failure_beside_ratings_is_not_lost(read):
+    arrivals = read(estate("condition", "lifetime"), "asset,year,condition,status\nA,2028,70,active\nB,2028,,failed")
+    assert seen(arrivals)[1] == ("B", 2028, None, {"failed": True})
+
+
+def test_a_new_asset_gets_the_parts_of_its_type(read):
+    text = "id,type,year,element,rating\nA,x,2028,a,78\nA,x,2028,b,99\nN,x,2028,a,90\nN,x,2027,b,95"
+    (new,) = read(estate("rated parts"), text).added
+    parts = [(one.id, one.degradation.condition, one.degradation.as_of) for one in new.degradation.components]
+    assert parts == [("a", 90, 2028), ("b", 95, 2027)]
+
+
+def test_words_are_read_on_the_scale_of_the_instance(read):
+    model = {"model": "condition", "words": ["Top", "Mid", "Low"], "curve": [[0, "Top"], [40, "Low"]]}
+    instance = instance_of({"id": "A", "min_condition": "Low", "degradation": model | {"condition": "Top"}})
+    assert seen(read(instance, "asset,year,grade\nA,2028,mid")) == [("A", 2028, None, {"condition": "Mid"})]

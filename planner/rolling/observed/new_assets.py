@@ -35,7 +35,7 @@ def add_new_assets(
             arrivals.added.append(_asset(one, types[one["type"]], year))
         except ValueError as error:
             refused[f"{error} Correct that, or add each yourself."].append(one["id"])
-    return [note for why, names in refused.items() for note in note_on("New, and NOT added", names, why)]
+    return [note for why, names in refused.items() for note in note_on("New, and NOT added", names, why, in_full=True)]
 
 
 def _agreed_by(peers: Sequence[Asset]) -> Data:

@@ -69,5 +69,6 @@ def add_entries(
     arrivals.notes += [note if note.startswith(name) else f"{name}: {note}" for note in notes]
 
 
-def note_on(what: str, names: Sequence[str], remedy: str) -> list[str]:
-    return [f"{what} ({len(names):,}): {listed(names)}. {remedy}"] if names else []
+def note_on(what: str, names: Sequence[str], remedy: str, *, in_full: bool = False) -> list[str]:
+    """With `in_full` it names every asset, for the owner to act on."""
+    return [f"{what} ({len(names):,}): {', '.join(names) if in_full else listed(names)}. {remedy}"] if names else []

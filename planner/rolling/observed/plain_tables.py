@@ -30,7 +30,7 @@ RESULT_ROLES = (
     Role("method", ("(inspection )?method", "action")),
     Role("event", ("event( type)?", "status")),
 )
-_FAILURE = re.compile(r"fail(ed|ure)?|broken?|breakdown|burst|collapsed?")
+FAILURE = re.compile(r"fail(ed|ure)?|broken?|breakdown|burst|collapsed?")
 
 
 def read_plain_table(table: OwnersTable, instance: Instance, year: int, arrivals: Arrivals) -> None:
@@ -54,7 +54,7 @@ def read_plain_table(table: OwnersTable, instance: Instance, year: int, arrivals
             idle += [str(row.line)] * (not seen)
         except ValidationError as error:
             for fault in error.errors():
-                records.refuse(fault["msg"], row.line, str(fault["loc"][0]))
+                records.refuse(fault["msg"].removeprefix("Value error, "), row.line, str(fault["loc"][0]))
         except ValueError as error:
             records.refuse(str(error), row.line)
     records.check()
@@ -83,11 +83,11 @@ def _seen_in(row: TableRow, table: OwnersTable, asset: Asset | None) -> Iterator
         yield {"year": year_in_cell(records, row, "failed", is_needed=True), "failed": True}
     if FLAGS.get(result.get("standing", "").lower()) is False:
         has_failed = bool(result.pop("standing"))
-    if outcome not in names and _FAILURE.fullmatch(outcome):
+    if outcome not in names and FAILURE.fullmatch(outcome):
         has_failed = bool(result.pop("outcome"))
     elif outcome:
         result["outcome"] = names.get(outcome) or records.marks.plain(result["outcome"].lower())
-    if has_failed is False and _FAILURE.fullmatch(key_of(cells.get("event", ""))):
+    if has_failed is False and FAILURE.fullmatch(key_of(cells.get("event", ""))):
         has_failed = True
     if not (states or result or has_failed):
         return

@@ -78,7 +78,9 @@ def read_register(
     removed = {id_of(one.row, WHOLE) for one in ratings.assets if one.id in gone or _is_removed(one, year)}
     notes = [*ratings.warnings, *doubts]
     staying = sorted(ids[name] for name in removed & ids.keys() if assets[ids[name]].retire_year is None)
-    notes += note_on("Marked as removed or failed, and still in the plan", staying, "Give each a `retire_year`.")
+    notes += note_on(
+        "Marked as removed or failed, and still in the plan", staying, "Give each a `retire_year`.", in_full=True
+    )
     unrated = {id_of(one.row, WHOLE) for one in ratings.assets if one.is_unrated_now or not one.ratings} - removed
     notes += note_on("With no rating", sorted(unrated), "Each keeps any state that it had. A new one is NOT added.")
     known = {ids[one["id"]]: one for one in draft.data["assets"] if one["id"] in ids}
