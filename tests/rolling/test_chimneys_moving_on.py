@@ -34,6 +34,11 @@ def with_more_work(asset):
     ]
 
 
+def with_a_renewal_today(asset):
+    asset["degradation"]["as_of"] = 2027
+    asset["history"].append({"year": 2027, "action": "new-section@S1"})
+
+
 def with_worn_guys(asset):
     asset["degradation"]["guys"][0] |= {"strength_left": 0.8, "as_of": None}
     asset["repairs"].append({"id": "new-guys", "cost": 9000, "guys": "renew"})
@@ -45,6 +50,7 @@ CASES = {
     "measured": ("30m-measured", None, {}),
     "guyed": ("35m-guyed", None, {0: "retension line@S1", 4: "line@S3", 8: "new-section@S1", 13: "new-stack"}),
     "failed lining": ("35m-guyed", with_a_failed_lining, {0: "line@S1", 8: "line@S1"}),
+    "renewed today": ("35m-guyed", with_a_renewal_today, {0: "retension"}),
     "worn guys": ("35m-guyed", with_worn_guys, {0: "retension", 5: "new-guys"}),
     "unsurveyed": ("40m-unsurveyed", None, {}),
     "flanged": ("45m-flanged", None, {0: "paint@S5", 2: "patch@S2 line@S5", 9: "new-section@S2"}),
