@@ -63,7 +63,7 @@ class Crossing(NamedTuple):
 
 
 @dataclass
-class Comparison:
+class ForecastComparison:
     facts: list[Fact] = field(default_factory=list)
     crossings: list[Crossing] = field(default_factory=list)
     counts: dict[str, tuple[float, int]] = field(default_factory=dict)  # by what is counted: expected and real
@@ -72,7 +72,7 @@ class Comparison:
     verdict: list[str] = field(default_factory=list)
 
 
-def compared(old: Instance, moved: Moved, arrivals: Arrivals, previous: PreviousPlan | None) -> Comparison:
+def compared(old: Instance, moved: Moved, arrivals: Arrivals, previous: PreviousPlan | None) -> ForecastComparison:
     comparer = _Comparer(old, moved, arrivals)
     result = comparer.result
     for row in compared_readings(old, moved.instance, arrivals, previous):
@@ -87,14 +87,14 @@ def compared(old: Instance, moved: Moved, arrivals: Arrivals, previous: Previous
     return result
 
 
-def refitted(instance: Instance, comparison: Comparison) -> Instance:
+def refitted(instance: Instance, comparison: ForecastComparison) -> Instance:
     """The instance with each fitted pace that differs from the present one."""
     return with_paces(instance, comparison.offered)
 
 
 class _Comparer:
     def __init__(self, old: Instance, moved: Moved, arrivals: Arrivals) -> None:
-        self.result = Comparison()
+        self.result = ForecastComparison()
         self.spells: dict[tuple[str, Hashable, float], list[Spell]] = defaultdict(list)
         self._rebuilt = arrivals.rebuilt
         self.rises: list[str] = []
@@ -274,7 +274,7 @@ def _levels_passed(asset: Asset, betas: Sequence[float]) -> list[str]:
     return ["floor"] * is_unsafe + ["watch level"] * bool(watch and beta < watch.beta)
 
 
-def _verdict(result: Comparison) -> Iterator[str]:
+def _verdict(result: ForecastComparison) -> Iterator[str]:
     for level in ("floor", "watch level"):
         own = [one for one in result.crossings if one.level == level]
         names = list(dict.fromkeys(one.asset for one in own))
