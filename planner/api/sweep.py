@@ -13,10 +13,12 @@ import cloudpickle
 
 from planner.api.plan import Plan, as_plan
 from planner.errors import InputError, Problem
+from planner.evaluation.previous.plan import read_previous, starting_schedule
 from planner.files.scenarios import read_scenarios
 from planner.files.writing import check_targets
 from planner.optimisation.deadline import Deadline, deadline_on_ctrl_c
 from planner.optimisation.infeasibility.need import find_need
+from planner.optimisation.stability.known import Schedules
 from planner.options import CONDITION_OBJECTIVES, read_options
 from planner.problem.instance import Instance, is_all_rated, require_instance, require_no_conditional_floor
 from planner.problem.need import Need
@@ -61,6 +63,7 @@ def sweep(
     executor: Executor | None = None,
     folder: str | PathLike[str] | None = None,
     progress: Callable[[str, str], None] | None = None,
+    previous: Any = None,
 ) -> Sweep:
     """Plan the instance under each scenario, and under each combination of the values that are listed.
 
@@ -68,11 +71,13 @@ def sweep(
     `frontier` adds a range of floors, and `sensitivity` a tenth less and more of each assumption.
     `gap` and `time_limit` are for each scenario. They run on `workers` local processes, or on the `executor`.
     Each is saved in `folder` as it ends, and is not planned again. `progress` is told its name and status.
+    `previous` is as for `solve`. No scenario is worse than that plan where it is valid, and the moves count from it.
     If a Dask cluster cannot finish, a `SolverError` says why, and its `sweep` has the finished scenarios.
     """
     require_instance(instance)
     require_no_conditional_floor(instance)
     options = read_options(gap=gap, time_limit=time_limit, workers=workers)
+    starts = [] if previous is None else [starting_schedule(read_previous(previous, instance), instance)]
     if isinstance(scenarios, str | PathLike):
         named, file_warnings = read_scenarios(Path(scenarios))
     else:
@@ -106,7 +111,7 @@ def sweep(
     listed = design.checked([*named, *design.grid(axes, need)], instance)
 
     payload = zlib.compress(cloudpickle.dumps(instance), 1)
-    tasks = [ScenarioTask(payload, scenario, options.gap, options.time_limit, need) for scenario in listed]
+    tasks = [ScenarioTask(payload, scenario, options.gap, options.time_limit, need, starts) for scenario in listed]
     saved = None if folder is None else SavedOutcomes(Path(folder), _digest_of(instance, payload))
     check_targets([saved.folder / "any"] if saved else [])
     found = {task.scenario.name: outcome for task in tasks if saved and (outcome := saved.load(task))}
@@ -123,7 +128,7 @@ def sweep(
             progress(task.scenario.name, outcome.status)
 
     def result(*faults: str) -> Sweep:
-        return _compared(instance, listed, found, pairs, options.gap, need, [*faults, *file_warnings, *unsaved])
+        return _compared(instance, listed, found, pairs, options.gap, need, starts, [*faults, *file_warnings, *unsaved])
 
     pending = [task for task in tasks if task.scenario.name not in found]
     try:
@@ -142,12 +147,14 @@ def _compared(
     pairs: Mapping[str, Sequence[Scenario]],
     gap: float | None,
     need: Need | None,
+    starts: Schedules,
     warnings: Sequence[str],
 ) -> Sweep:
     outcomes = {scenario.name: found.get(scenario.name, _INTERRUPTED) for scenario in listed}
     outcomes = with_plans_and_bounds_shared(instance, listed, outcomes, gap)
     reference = comparison.reference_of(instance, listed, outcomes)
-    moves = comparison.moves_table(instance, outcomes, reference)
+    of_the_reference = outcomes[reference].schedule if reference else ()
+    moves = comparison.moves_table(instance, outcomes, starts[0] if starts else of_the_reference)
     failures = (f"scenario {name} failed: {one.message}" for name, one in outcomes.items() if one.status == "failed")
     hints = dict.fromkeys(hint for one in listed for hint in like_a_share(instance, one.budget))
     return Sweep(
@@ -158,6 +165,7 @@ def _compared(
         warnings=(*instance_warnings(instance), *failures, *open_checks(outcomes), *warnings, *hints),
         _scenarios={one.name: one for one in listed},
         _outcomes=outcomes,
+        _has_previous=bool(starts),
         _tables={
             "scenarios": comparison.scenarios_table(instance, listed, outcomes, reference, moves),
             "moves": moves,

@@ -171,7 +171,7 @@ def plan(
             if compare:
                 result = with_baselines(result, deadline, may_replace=not stability)
             if draws_a_curve:
-                result = with_curve(result, deadline.share(SHARE_BEFORE_BASELINES))
+                result = with_curve(result, deadline.share(SHARE_BEFORE_BASELINES), may_replace=not stability)
     keep_until_exit(result)
     # Shown first, and written whatever becomes of that: neither a full disk nor a closed pipe loses the plan.
     try:

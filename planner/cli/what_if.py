@@ -63,6 +63,9 @@ def sweep(
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Rank the assumptions by their effect on the total cost.")
     ] = False,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="OLD", help="Start from this plan.json or schedule, and count moves from it.")
+    ] = None,
     gap: Gap = None,
     time_limit: Annotated[
         str | None, typer.Option(metavar="S", help="Stop each scenario after this many seconds.")
@@ -115,6 +118,7 @@ def sweep(
                     workers=options.workers,
                     executor=executor,
                     folder=out,
+                    previous=previous,
                     progress=lambda name, status: print(f"{printable(name)}: {status}", file=sys.stderr),
                 )
             except ClusterError as error:

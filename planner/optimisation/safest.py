@@ -27,9 +27,11 @@ class PlanSearch(Protocol):
     ) -> Incumbent: ...
 
 
-def safest(search: PlanSearch, gap: float, deadline: Deadline) -> tuple[Incumbent, float | None]:
+def safest(
+    search: PlanSearch, gap: float, deadline: Deadline, known: Replay | None = None
+) -> tuple[Incumbent, float | None]:
     """Bisects on a floor for all the assets. Returns the result, and a least beta that no plan exceeds."""
-    first = search(ANY_PLAN, deadline)
+    first = search(ANY_PLAN, deadline, known=known)
     if first.plan is None:
         return first, None
     is_coarse = has_components(first.instance) or has_distributions(first.instance)
@@ -48,9 +50,10 @@ def safest(search: PlanSearch, gap: float, deadline: Deadline) -> tuple[Incumben
     start_year = first.instance.start_year
     late = (asset for asset in first.instance.assets if first_year_of(asset, start_year) > start_year)
     highest = min((first.plan.histories[asset.id][0].beta_before for asset in late), default=BETA_LIMIT)
+    start = known if known and known.least_beta >= first.plan.least_beta else first.plan
     # A fifth of the time is kept for the cost.
     peak = highest_level(
-        first.plan, math.floor((highest + BETA_TOLERANCE / 2) / step), steps_of, any_plan_at, deadline.share(0.8)
+        start, math.floor((highest + BETA_TOLERANCE / 2) / step), steps_of, any_plan_at, deadline.share(0.8)
     )
     level = min(peak.level * step, peak.plan.least_beta) if is_coarse else peak.plan.least_beta
     result = search(gap, deadline, level=level, known=peak.plan)

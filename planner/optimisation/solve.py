@@ -27,12 +27,12 @@ from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent,
 from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.infeasibility.explanation import Explanation
 from planner.optimisation.infeasibility.least_bad import least_bad_schedule
-from planner.optimisation.infeasibility.need import known_plan
 from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest, is_decomposed, probe
 from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN, confirm
 from planner.optimisation.objective import unweighted, weighted
 from planner.optimisation.safest import PlanSearch, safest
+from planner.optimisation.stability.known import Schedules, known_plan
 from planner.optimisation.stability.steady import SteadySearch
 from planner.optimisation.workers.local import Workers
 from planner.options import CONDITION_OBJECTIVES, SolutionMethod
@@ -65,13 +65,15 @@ def solve_until(
     workers: Workers | None = None,
     need: Need | None = None,
     stability: Stability | None = None,
+    starts: Schedules = (),
 ) -> Solution:
     """The best plan that can be found by the deadline, or the reasons why there is none.
 
     `model` is a caller's own, from `build_model`. With `least_bad`, an instance with no plan also gets the schedule
     that is least under the floors. So does one with a backlog. `workers` do the decomposition's pricing. With
     `adaptive`, each asset that can have a policy gets one. The search may start from the schedule of the `need`.
-    With `stability`, the plan keeps to a previous one, and lists its changes.
+    With `stability`, the plan keeps to a previous one, and lists its changes. A plan with fixed dates is never worse
+    than any of the `starts` that keeps the rules.
     """
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
@@ -83,16 +85,16 @@ def solve_until(
         message = f"is `{instance.objective}`, and an adaptive plan is the cheapest one. Change one of the two."
         raise InputError(Problem(message, field="objective"))
     has_policies = adaptive and any(kind_of(asset.degradation).learning for asset in instance.assets)
+    known = None if has_policies or model is not None else known_plan(searched, need, starts)
     if has_policies:
         incumbent = cheapest_policies(instance, gap, deadline, watcher, workers)
     elif instance.objective == "safest":
-        incumbent, beta_bound = safest(search, gap, deadline)
+        incumbent, beta_bound = safest(search, gap, deadline, known)
         if stability and incumbent.plan:
             incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run(
                 incumbent, deadline
             )
     elif model is None:
-        known = known_plan(searched, need)
         if stability:
             incumbent = Incumbent(searched, watcher=watcher)
             if known:
@@ -104,6 +106,9 @@ def solve_until(
             confirm(incumbent, deadline)
     else:
         incumbent = search(gap, deadline)
+    if starts and known and known.least_beta >= incumbent.level:
+        # Keeping to the previous plan may have given up a saving that is already known.
+        incumbent.offer(known)
     if incumbent.plan is None and not incumbent.infeasible and incumbent.failure not in (None, OUT_OF_MEMORY):
         raise SolverError(f"{incumbent.failure} No plan is given.")
     if model is None and not has_policies:
@@ -115,7 +120,7 @@ def solve_until(
     if has_policies:
         return with_notes_on_policies(solution, deadline)
     if incumbent.plan:
-        return _with_changes(solution, stability) if stability else solution
+        return with_changes(solution, stability) if stability else solution
 
     if stability:
         note = "There is no valid plan, so the previous plan was not used, and no changes are listed."
@@ -130,7 +135,7 @@ def solve_until(
     return with_least_bad(solution, instance, deadline) if least_bad else solution
 
 
-def _with_changes(solution: Solution, stability: Stability) -> Solution:
+def with_changes(solution: Solution, stability: Stability) -> Solution:
     plan = replay_of(solution)
     assert plan
     changes = changes_table(plan, stability.previous)

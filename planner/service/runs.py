@@ -150,7 +150,7 @@ class Runs:
             raise Refusal(422, Problem("give exactly one of `instance`, `upload` and `run`.", field="instance"))
         if request.run:
             base = self.store.recipe(request.run)
-            recipe = Recipe(upload=base.upload, changes=base.changes)
+            recipe = Recipe(upload=base.upload, changes=base.changes, origin=base.origin or request.run)
             files = self.store.inputs(request.run)
         elif request.upload:
             recipe = Recipe(upload=request.upload)

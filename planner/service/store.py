@@ -13,7 +13,7 @@ from planner.errors import InputError, Problem
 from planner.service.database import Database, refusal_for
 from planner.service.limits import Refusal
 from planner.service.schemas import Run
-from planner.service.tasks import Ending, Files, Recipe, compressed
+from planner.service.tasks import INLINE, Ending, Files, Recipe, compressed
 
 _SECONDS_TO_KEEP_AN_UPLOAD = 24 * 3600
 _STATUS = "id, name, command, created, state, base, status, total_cost, lower_bound, message, files"
@@ -91,6 +91,23 @@ class Store:
 
     def recipe(self, run_id: str) -> Recipe:
         return Recipe.model_validate_json(self._row("recipe", run_id)["recipe"])
+
+    def set_recipe(self, run_id: str, recipe: Recipe) -> None:
+        with self.writing() as db:
+            db.execute(
+                "UPDATE runs SET recipe = ? WHERE id = ?", (recipe.model_dump_json(exclude_defaults=True), run_id)
+            )
+
+    def planned_relatives(self, parent: str, recipe: Recipe) -> dict[str, Recipe]:
+        """By id, with the newest first: the runs of a what-if's input that have a valid plan with fixed dates."""
+        rows = self._database.rows(
+            "SELECT id, recipe FROM runs WHERE command = 'plan' AND state = 'done' AND total_cost IS NOT NULL "
+            "AND json_extract(recipe, '$.options.adaptive') IS NULL "
+            "AND (id IN (?, ?) OR json_extract(recipe, '$.origin') = ? OR json_extract(recipe, '$.upload') = ?) "
+            "ORDER BY number DESC",
+            *(parent, recipe.origin, recipe.origin, None if recipe.upload == INLINE else recipe.upload),
+        )
+        return {run_id: Recipe.model_validate_json(text) for run_id, text in rows}
 
     def inputs(self, owner: str) -> Files:
         """The owner is a run or an upload."""

@@ -2,12 +2,14 @@
 
 import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 from pydantic import BaseModel
 
 from planner.errors import Problem
+from planner.problem.schedule import Action
 from planner.service.limits import Refusal
 from planner.service.schemas import Changes, Command, Job, RunOptions, SweepValues
 from planner.service.view import View
@@ -30,6 +32,8 @@ class Recipe(BaseModel):
     options: RunOptions = RunOptions()
     schedule: list[Job] | None = None
     sweep: SweepValues | None = None
+    origin: str | None = None  # For a what-if, this is the id of the first run in its line.
+    starts: list[str] | None = None  # These are the ids of the runs whose plans it starts from, once it has begun.
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Task:
     files: Files
     only_checks: bool = False
     gives_the_instance: bool = False  # With this, the check's `RESULT` is the instance as JSON.
+    starts: Sequence[Sequence[Action]] = ()
+    previous: bytes | None = None  # This is the `RESULT` of the run that a what-if keeps to.
 
 
 @dataclass(frozen=True)

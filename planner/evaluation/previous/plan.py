@@ -170,7 +170,11 @@ def _done_before(previous: PreviousPlan, asset_id: str, year: int) -> set[str]:
 
 def starting_schedule(previous: PreviousPlan, instance: Instance) -> list[Action]:
     """The outstanding work that the instance can hold, with all that is overdue put in the first year."""
-    planned = by_asset(outstanding(previous, instance))
+    return schedule_within(instance, outstanding(previous, instance))
+
+
+def schedule_within(instance: Instance, actions: Sequence[Action]) -> list[Action]:
+    planned = by_asset(actions)
     return [one for asset in instance.assets for one in _within_the_plan(instance, asset, planned.get(asset.id, ()))]
 
 

@@ -87,15 +87,6 @@ def budget_at(need: Need, share: float) -> float:
     raise InputError(Problem(message, field="budget"))
 
 
-def known_plan(instance: Instance, need: Need | None) -> Replay | None:
-    """The need's own schedule, if the instance's budget pays for it. A search may not find so tight a plan again."""
-    annual = instance.budget.annual
-    if not (need and need.annual_budget and isinstance(annual, float) and annual >= need.annual_budget):
-        return None
-    plan = replay(instance, need.schedule)
-    return None if plan.violations else plan
-
-
 def _question(instance: Instance, poor_share: float | None, by: int | None) -> Need:
     """A need with its target, and no answer yet."""
     own = instance.network_target

@@ -19,7 +19,7 @@ from planner.tables.output.text_table import TextTable, format_number
 
 def moves_table(result: SweepResult, scenario: str | None = None) -> TextTable:
     """The moves of one scenario, or of all. Only the table of all has a column for the scenario."""
-    title = f"Jobs that differ from {result.reference}"
+    title = f"Jobs that differ from {'the previous plan' if result._has_previous else result.reference}"
     rows: list[Sequence[str]] = [
         (name, asset, repair, format_number(from_year, "d"), format_number(to_year, "d"))
         for name, asset, repair, from_year, to_year in details_of(result).tables["moves"].rows
@@ -78,6 +78,8 @@ def sweep_tables(result: SweepResult) -> list[TextTable]:
 def sweep_lines(result: SweepResult) -> list[str]:
     statuses = [outcome.status for outcome in details_of(result).outcomes.values()]
     lines = [f"Changes are from {result.reference}." if result.reference else "No plan was found in any scenario."]
+    if result._has_previous and result.reference:
+        lines = [f"Changes in cost are from {result.reference}. Moves are from the previous plan."]
     lines += dict.fromkeys(_need_lines(result))
     if outcomes := outcome_rows(result):
         lines.append(" ".join(about_outcomes(result.instance, outcomes)))

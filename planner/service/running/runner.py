@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from planner.service.limits import Refusal
 from planner.service.running.isolation import Supervisor
+from planner.service.running.relatives import with_known_plans
 from planner.service.store import Store
 from planner.service.tasks import Ending, Order, Progress, Task, fault, refused, stopped_early
 
@@ -107,6 +108,7 @@ class Runner:
             if self._store.is_stopping(run_id):
                 return stopped_early()
             task = Task(self._store.recipe(run_id), self._store.inputs(run_id))
+            task = with_known_plans(task, run_id, self._store)
         except Refusal as refusal:
             return refused(refusal)
         # A lack of room is no fault of the run, so the run waits.

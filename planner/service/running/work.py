@@ -11,16 +11,17 @@ from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 
-from planner.api.solve import solve
 from planner.api.sweep import sweep
 from planner.errors import InputError, SolverError
 from planner.evaluation.assess import assess
 from planner.evaluation.evaluate import evaluate
 from planner.evaluation.json_writing import write_json
-from planner.evaluation.results import Solution
+from planner.evaluation.previous.plan import Stability, read_previous
+from planner.evaluation.results import Solution, replay_of
 from planner.files.schedules import ScheduleRow, checked_actions
 from planner.files.writing import write_files
 from planner.optimisation.deadline import Deadline, interrupted_by
+from planner.optimisation.solve import solve_until, with_changes
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance, require_no_conditional_floor
 from planner.problem.plain import plain_data
@@ -90,7 +91,7 @@ def carry_out(
                 return _checked(instance, task.recipe)
             if task.recipe.command != "plan":
                 return _of_another_command(instance, task.recipe, folder / "out", reporter)
-            plan = _planned(instance, task.recipe, deadline, reporter)
+            plan = _planned(instance, task, deadline, reporter)
             if timer.finished.is_set():
                 note = f"the server stopped the search after {most_seconds:,g} seconds, which is the most it allows."
                 plan = replace(plan, warnings=(*plan.warnings, note))
@@ -118,16 +119,25 @@ def _checked(instance: Instance, recipe: Recipe) -> Ending:
     return Ending(instance_name=instance.name, warnings=instance_warnings(instance))
 
 
-def _planned(instance: Instance, recipe: Recipe, deadline: Deadline, reporter: _Reporter) -> Solution:
-    options = recipe.options
+def _planned(instance: Instance, task: Task, deadline: Deadline, reporter: _Reporter) -> Solution:
+    options = task.recipe.options
+    stability = Stability(read_previous(json.loads(task.previous), instance)) if task.previous else None
     share = SHARE_BEFORE_THE_CURVE if has_a_curve(instance) else SHARE_BEFORE_BASELINES
-    seconds = None if options.time_limit is None else share * deadline.seconds_left
     watcher = reporter.values if instance.objective in CONDITION_OBJECTIVES else reporter.figures
-    plan = solve(instance, gap=options.gap, time_limit=seconds, adaptive=options.adaptive, progress=watcher)
+    plan = solve_until(
+        instance,
+        options.gap,
+        deadline.share(share),
+        adaptive=options.adaptive,
+        watcher=watcher,
+        stability=stability,
+        starts=task.starts,
+    )
     if plan.lower_bound is not None:
         reporter.figures(plan.total_cost, plan.lower_bound)
     reporter.stage("comparing with simple rules")
-    return with_curve(with_baselines(plan, deadline, may_replace=True), deadline)
+    final = with_curve(with_baselines(plan, deadline, may_replace=True), deadline, may_replace=True)
+    return with_changes(final, stability) if stability and replay_of(final) is not replay_of(plan) else final
 
 
 def _of_a_plan(plan: Solution, out: Path) -> Ending:

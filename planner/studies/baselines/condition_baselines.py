@@ -1,7 +1,7 @@
 """A plan under `best_condition` or `least_poor` against the rules in `condition_rules`. The replay judges each rule."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
@@ -39,14 +39,18 @@ def with_condition_baselines(plan: Solution, deadline: Deadline, *, may_replace:
         return replace(plan, baselines=tuple(Baseline(name, "does_not_apply") for name in RULES))
     found = [if_answered(name, partial(rules.baseline, name)) for name in RULES]
     if rules.better and may_replace:
-        plan = _with_schedule(plan, *rules.better)
+        plan = with_better_schedule(plan, f"The rule of thumb {rules.better[0]}", rules.better[1])
     elif rules.better:
         note = f"The rule of thumb {rules.better[0]} does better than this plan. Plan again with a smaller gap."
         plan = replace(plan, warnings=(*plan.warnings, note))
     if kept := sum(map(is_rated, plan.instance.assets)) - sum(map(is_rated, rules.assets)):
         note = f"The rules of thumb do not apply to {kept:,} of the rated assets, which keep the work of the plan."
         plan = replace(plan, warnings=(*plan.warnings, note))
-    return replace(plan, baselines=tuple(replace(one, margin=_margin(plan, one)) for one in found))
+    return with_margins(plan, found)
+
+
+def with_margins(plan: Solution, baselines: Sequence[Baseline]) -> Solution:
+    return replace(plan, baselines=tuple(replace(one, margin=_margin(plan, one)) for one in baselines))
 
 
 def _margin(plan: Solution, baseline: Baseline) -> float | None:
@@ -137,7 +141,7 @@ class _Rules:
         return Reserve(reserve, total - least.total_cost)
 
 
-def _with_schedule(plan: Solution, name: str, better: Replay) -> Solution:
+def with_better_schedule(plan: Solution, source: str, better: Replay) -> Solution:
     """The bound and the budgets' values hold for any schedule, so they stay."""
     planned = replay_of(plan)
     assert planned
@@ -147,10 +151,10 @@ def _with_schedule(plan: Solution, name: str, better: Replay) -> Solution:
     value = better.losses.value
     bound = plan.objective_bound
     if (past_the_bound := (bound - value) * better.losses.direction) > SOLVER_SLACK * abs(value) + PRECISION:
-        raise disagreement(f"the rule {name} gives {value}, which is better than its bound {bound}.")
+        raise disagreement(f"{source} gives {value}, which is better than its bound {bound}.")
     bound = value if past_the_bound > 0 else bound
     outdated = set(warnings_on(planned))
-    note = f"The rule of thumb {name} did better than the search, so this plan is that rule's schedule."
+    note = f"{source} did better than the search, so this plan has that schedule."
     return replace(
         plan,
         total_cost=better.total_cost,

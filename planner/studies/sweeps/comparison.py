@@ -30,18 +30,18 @@ def reference_of(instance: Instance, scenarios: Sequence[Scenario], outcomes: Ma
     return planned[0].name if planned else None
 
 
-def moves_table(instance: Instance, outcomes: Mapping[str, Outcome], reference: str | None) -> Table:
-    """A job that is added has no `from_year`, and one that is dropped no `to_year`."""
+def moves_table(instance: Instance, outcomes: Mapping[str, Outcome], start: Sequence[Action]) -> Table:
+    """The moves from `start`. A job that is added has no `from_year`, and one that is dropped no `to_year`."""
     repairs = {(asset.id, repair.id) for asset in instance.assets for repair in repairs_of(asset)}
 
-    def jobs(outcome: Outcome) -> list[Action]:
-        return [one for one in outcome.schedule if (one.asset, one.action) in repairs]
+    def jobs(schedule: Sequence[Action]) -> list[Action]:
+        return [one for one in schedule if (one.asset, one.action) in repairs]
 
     table = Table(("scenario", "asset", "action", "from_year", "to_year"), [])
-    before = jobs(outcomes[reference]) if reference else []
+    before = jobs(start)
     for name, outcome in outcomes.items():
         if outcome.total_cost is not None:
-            table.rows.extend((name, *move) for move in moves_between(before, jobs(outcome)))
+            table.rows.extend((name, *move) for move in moves_between(before, jobs(outcome.schedule)))
     return table
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from planner.evaluation.details import details_of
+from planner.evaluation.replay import replay
 from planner.evaluation.results import Solution, replay_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import UNANSWERED
@@ -14,6 +15,7 @@ from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance, with_budget
 from planner.problem.scenario import Scenario
 from planner.stages import announce, listening
+from planner.studies.baselines.condition_baselines import with_better_schedule, with_margins
 from planner.studies.sweeps.comparison import curve_table
 from planner.studies.sweeps.outcome import Family, Outcome, outcome_of
 from planner.studies.sweeps.sharing import with_plans_and_bounds_shared
@@ -31,8 +33,11 @@ def has_a_curve(instance: Instance) -> bool:
     return instance.objective in CONDITION_OBJECTIVES
 
 
-def with_curve(plan: Solution, deadline: Deadline | None = None) -> Solution:
-    """The plan with its budget curve and its need. Those that it already has are kept."""
+def with_curve(plan: Solution, deadline: Deadline | None = None, *, may_replace: bool = False) -> Solution:
+    """The plan with its budget curve and its need. Those that it already has are kept.
+
+    With `may_replace`, the plan takes over a better schedule of another budget, if its own budget pays for that.
+    """
     instance = plan.instance
     replayed = replay_of(plan)
     if plan._curve or not (replayed and has_a_curve(instance)) or details_of(plan).earlier:
@@ -52,10 +57,14 @@ def with_curve(plan: Solution, deadline: Deadline | None = None) -> Solution:
             scenarios.append(Scenario(name=f"budget {budget:.15g}", budget=budget))
             found[scenarios[-1].name] = outcome
     outcomes = with_plans_and_bounds_shared(instance, scenarios, found, _GAP)
+    is_beaten = outcomes[THIS_PLAN].objective_value != found[THIS_PLAN].objective_value
+    if is_beaten and may_replace:
+        plan = with_better_schedule(plan, "Another budget of the curve", replay(instance, outcomes[THIS_PLAN].schedule))
+        plan = with_margins(plan, plan.baselines)
     warnings = list(plan.warnings)
     if missing := len(budgets) + 1 - len(scenarios):
         warnings.append(f"The curve lacks {missing} of its {len(budgets)} other budgets. Allow more time.")
-    if outcomes[THIS_PLAN].objective_value != found[THIS_PLAN].objective_value:
+    if is_beaten and not may_replace:
         warnings.append("Another budget of the curve has a better plan that this budget pays for. Set a smaller gap.")
     outcomes[THIS_PLAN] = outcome_of(plan)
     return replace(plan, warnings=tuple(warnings), _curve=curve_table(instance, scenarios, outcomes))

@@ -19,8 +19,8 @@ from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.worst_states import worst_states
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.pricing import Pricing
+from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.infeasibility.explain import least_budget_alone
-from planner.optimisation.infeasibility.need import known_plan
 from planner.optimisation.methods import cheapest
 from planner.optimisation.objective import weighted
 from planner.optimisation.solve import (
@@ -31,6 +31,7 @@ from planner.optimisation.solve import (
     solve_until,
     with_least_bad,
 )
+from planner.optimisation.stability.known import Schedules, known_plan
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import is_rated
 from planner.problem.instance import Budget, Instance, is_all_rated
@@ -51,6 +52,7 @@ class ScenarioTask:
     gap: float | None
     time_limit: float | None
     need: Need | None = None  # The search may start from its schedule.
+    starts: Schedules = ()  # The plan is no worse than any of these that is valid.
 
 
 @dataclass(frozen=True)
@@ -169,7 +171,7 @@ def failure(error: BaseException) -> Outcome:
 
 def _plan(task: ScenarioTask, deadline: Deadline) -> Solution:
     family = _family(task.instance, without_budgets(task.scenario))
-    return family.plan(budget_under(family.instance, task.scenario), task.gap, deadline, task.need)
+    return family.plan(budget_under(family.instance, task.scenario), task.gap, deadline, task.need, task.starts)
 
 
 @dataclass
@@ -184,17 +186,32 @@ class Family:
         return weighted(self.instance)
 
     def plan(
-        self, budget: Budget, gap: float | None, deadline: Deadline, need: Need | None, *, explains: bool = True
+        self,
+        budget: Budget,
+        gap: float | None,
+        deadline: Deadline,
+        need: Need | None,
+        starts: Schedules = (),
+        *,
+        explains: bool = True,
     ) -> Solution:
         """With `explains`, a plan gets its shadow prices, and a budget that is too small gets one that works."""
         plain = self.instance.model_copy(update={"budget": budget})
         gap = default_gap(plain) if gap is None else gap
         has_ratings = any(map(is_rated, plain.assets))
         if plain.objective == "safest":
-            return solve_until(plain, gap, deadline, least_bad=has_ratings)
+            return solve_until(plain, gap, deadline, least_bad=has_ratings, starts=starts)
         instance = self._weighted.model_copy(update={"budget": budget})
-        pricing = self._pricing = self._pricing or Pricing.of(instance, deadline)
-        incumbent = cheapest(instance, gap, deadline, pricing=pricing.fresh(), known=known_plan(instance, need))
+        known = known_plan(instance, need, starts)
+        try:
+            pricing = self._pricing = self._pricing or Pricing.of(instance, deadline)
+        except DeadlineReached:
+            if not known:
+                raise
+            unsearched = Incumbent(instance)
+            unsearched.offer(known)
+            return solution_from(unsearched, gap, deadline)
+        incumbent = cheapest(instance, gap, deadline, pricing=pricing.fresh(), known=known)
         if explains:
             price_the_budgets(incumbent, deadline, pricing.fresh())
             ensure_a_nearest(incumbent, deadline)

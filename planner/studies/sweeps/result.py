@@ -38,6 +38,7 @@ class SweepResult:
     _scenarios: dict[str, Scenario] = field(repr=False)
     _outcomes: dict[str, Outcome] = field(repr=False)
     _tables: dict[str, Table] = field(repr=False)
+    _has_previous: bool = field(default=False, repr=False)  # If so, the moves count from the previous plan.
 
     @property
     def scenarios(self) -> "pd.DataFrame":

@@ -41,5 +41,5 @@ class SavedOutcomes:
 
     def _path(self, task: ScenarioTask) -> Path:
         changes = plain_data(task.scenario) | {"name": None}
-        name = digest([release(), self._instance, changes, task.gap, task.time_limit])[:24]
+        name = digest([release(), self._instance, changes, task.gap, task.time_limit, task.starts])[:24]
         return self.folder / f"{name}.json"

@@ -172,7 +172,7 @@ def test_a_better_rule_becomes_the_plan_or_is_named(tmp_path):
     plan = planner.load_plan(tmp_path / "plan.json")
     assert (plan.objective_value, plan.total_cost, plan.gap) == pytest.approx((7.6, 190, 0), abs=1e-8)
     assert [one.margin for one in plan.baselines] == pytest.approx([0, 0.375])
-    assert "this plan is that rule's schedule" in plan.warnings[-1]
+    assert "this plan has that schedule" in plan.warnings[-1]
 
 
 def test_a_rule_that_becomes_the_plan_loses_its_idle_work():
