@@ -12,6 +12,7 @@ from planner.errors import printable
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Evaluation, Solution
 from planner.report.wording import checks, network, programme, terms, text, verdicts
+from planner.report.wording.changes import changes_tables
 from planner.report.wording.tables import result_tables
 from planner.tables.output.text_table import TextTable
 
@@ -30,6 +31,7 @@ def show_plan(plan: Solution, folder: Path | None = None) -> None:
     if folder and plan.total_cost is not None and details_of(plan).checks.rows:
         # A table has a blank line, a title, a header and a rule above its rows.
         tables = tables[:1] if len(tables[0].rows) + 4 + len(verdict) + 3 <= _SCREEN_LINES else []
+        tables += changes_tables(plan)
         note = f"The full report is {folder / 'report.html'}, and the sheet to sign is {folder / 'calculation.html'}."
     show(text.heading(plan.instance), tables, verdict, verdict_style(plan, colour), note)
 

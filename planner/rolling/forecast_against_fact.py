@@ -281,7 +281,9 @@ def _verdict(result: ForecastComparison) -> Iterator[str]:
         foreseen = len({one.asset for one in own if one.expected})
         yield from note_on(f"Seen past the {level}", names, f"The forecast had {foreseen:,} of them there.")
     readings = [one for one in result.facts if one.remark not in ("", "worse", "better")]
-    yield from (f"{one.asset} {one.component}, {one.year}: {one.measure} {one.remark}." for one in readings)
+    for one in readings:
+        what = "a finding" if one.observed is None else f"the reading of {one.observed:g} mm"
+        yield f"{one.asset} {one.component}, {one.year}: {what} is {one.remark}."
     if result.facts:
         surprises = [one for one in result.facts if one.surprise]
         names = list(dict.fromkeys(one.asset for one in sorted(surprises, key=lambda one: one.remark == "better")))

@@ -88,6 +88,31 @@ def test_work_that_is_not_ticked_is_overdue_and_leaves_the_asset_unsafe(old, tmp
 
 
 @pytest.mark.parametrize(
+    ("price", "done", "overdue"),
+    [
+        (0, [("K1", 2028, "recoat")], []),
+        (100, [("K1", 2028, "recoat")], ["inspection"]),
+        (0, [], ["inspection", "recoat"]),
+    ],
+)
+def test_a_free_inspection_needs_no_work_order_beside_its_repair(price, done, overdue):
+    estate = planner.Instance(**ESTATE | {"assets": [ASSET | {"inspection": {"cost": price}}]})
+    previous = [("K1", 2028, "inspection"), ("K1", 2028, "recoat")]
+    moved = planner.update(estate, to=2029, done=done, previous=previous)
+    assert sorted(moved.overdue.action) == overdue
+
+
+def test_the_forecast_shows_the_largest_difference_first_and_no_empty_column(tmp_path):
+    assets = [ASSET | {"id": name} for name in ("K1", "K2")]
+    (tmp_path / "old.json").write_text(json.dumps(ESTATE | {"format": 1, "assets": assets}))
+    (tmp_path / "seen.csv").write_text("asset,year,beta\nK1,2028,3.56\nK2,2028,3.52\n")  # 3.55 is expected
+    options = ["--observed", tmp_path / "seen.csv", "--out", tmp_path / "new.json"]
+    lines = [line.split() for line in run("update", tmp_path / "old.json", "--to", 2028, *options).stdout.splitlines()]
+    assert ["Asset", "Year", "Measure", "Expected", "Observed"] in lines
+    assert [line[0] for line in lines if line[1:3] == ["2028", "beta"]] == ["K2", "K1"]
+
+
+@pytest.mark.parametrize(
     ("options", "words"),
     [
         (["--to", "soon"], "--to"),

@@ -56,7 +56,8 @@ class _Reasons:
         self._old = by_asset(old)
         self._planned = by_asset(previous.actions)
         self._assets = {asset.id: asset for asset in instance.assets if asset.id in changed}
-        start = (action for action in starting_schedule(previous, instance) if action.asset in self._assets)
+        start = [action for action in starting_schedule(previous, instance) if action.asset in self._assets]
+        self._carried_over = set(start).difference(old)
         self._start = plan.with_changes(start, self._assets)
         broken = self._start.violations[::-1]
         self._broken = {one.asset: one for one in broken if not is_of_a_budget(one)}
@@ -86,8 +87,12 @@ class _Reasons:
             return "the plan now ends before its old year"
         if old is None and new is not None and new > (previous.last_year or new):
             return f"the previous plan ended in {previous.last_year}"
+        if old is None and new is not None and Action(asset_id, new, action) in self._carried_over:
+            return "the repair of that year needs it"
         causes = list(self._news(asset_id))
         if broken := self._broken.get(asset_id):
+            if previous.last_year and broken.year > previous.last_year:
+                return "; ".join([*causes, f"the previous plan ended in {previous.last_year}"])
             return "; ".join([*causes, f"with the old schedule, in {broken.year}, {broken.message.removesuffix('.')}"])
         causes += [self._new_caps[year] for year in (old, new) if year in self._new_caps][:1]
         if over := self._over.get(old) if old is not None else None:

@@ -13,6 +13,7 @@ from planner.deterioration.method import Method
 from planner.deterioration.repair import component_of
 from planner.errors import InputError, Problem
 from planner.files.schedules import ScheduleRow, lenient_actions, rows_in, schedule_table
+from planner.kinds.registry import kind_of
 from planner.options import Options
 from planner.problem.asset import Asset, catalogue, is_in_service, last_inspected, methods_of, names_of
 from planner.problem.instance import Instance, years_of
@@ -119,12 +120,21 @@ def not_recorded(asset: Asset, planned: Sequence[Action], year: int) -> list[Act
     for one in (one for one in due if (one.year, one.action) not in done):
         if one.action in methods:
             is_done = (last := last_inspected(asset)) is not None and last >= one.year
+            is_done = is_done or _went_with_a_repair(asset, one, due)
         else:
             is_done = bool(made := next((job for job in spare if job[1] == one.action and job[0] >= one.year), None))
             spare = [job for job in spare if job != made]
         if not is_done:
             missing.append(one)
     return missing
+
+
+def _went_with_a_repair(asset: Asset, inspection: Action, planned: Sequence[Action]) -> bool:
+    """Each repair is planned with an inspection. If that is free and finds nothing, an owner has no order for it."""
+    if kind_of(asset.degradation).learning or any(method.cost for method in methods_of(asset)):
+        return False
+    repairs = {one.action for one in planned if one.year == inspection.year} - {inspection.action}
+    return any(one.action in repairs and one.year >= inspection.year for one in asset.history)
 
 
 def by_asset(actions: Sequence[Action]) -> dict[str, list[Action]]:

@@ -47,7 +47,7 @@ def update_summary(
         *grouped_warnings(result.comparison),
         *_about_costs(data["costs"]),
         *grouped_warnings(notes),
-        f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'}",
+        f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'} --out FOLDER",
     ]
     tables = [table for table in _tables(data) if table.rows]
     return Summary(
@@ -84,8 +84,9 @@ def _tables(data: dict[str, Table]) -> Iterator[TextTable]:
     costs = sorted((row for row in data["costs"].rows if row[4] is not None), key=lambda row: -abs(row[4] - row[3]))
     shown = [(*row[:3], format_money(row[3]), format_money(row[4])) for row in costs]
     yield _first_rows("Planned against real cost", Table(data["costs"].columns, shown), 3)
-    facts = sorted(data["forecast"].rows, key=lambda row: (not row[-2], row[-1] == "better"))
-    shown = [(*row[:4], row[-1], row[4], row[6] or row[5], row[7]) for row in facts]
+    facts = sorted(data["forecast"].rows, key=lambda row: 0 if None in row[4:6] else -abs(row[5] - row[4]))
+    facts.sort(key=lambda row: (not row[-2], row[-1] == "better"))
+    shown = [(*row[:3], row[3].replace("_mm", " (mm)"), row[-1], row[4], row[6] or row[5], row[7]) for row in facts]
     columns = ("asset", "component", "year", "measure", "remark", "expected", "observed", "chance")
     yield _first_rows("Forecast against fact", Table(columns, shown), 5)
     yield _first_rows("Overdue", data["overdue"], 4)
@@ -95,8 +96,11 @@ def _tables(data: dict[str, Table]) -> Iterator[TextTable]:
 def _first_rows(title: str, table: Table, text_columns: int) -> TextTable:
     if len(table.rows) > _MOST_ROWS:
         title += f": {_MOST_ROWS} of {len(table.rows):,} rows. --json and the CSV files of --report have them all"
-    rows: list[Sequence[str]] = [list(map(_cell, row)) for row in table.rows[:_MOST_ROWS]]
-    return TextTable(title, [name.capitalize() for name in table.columns], rows, text_columns)
+    cells = [list(map(_cell, row)) for row in table.rows[:_MOST_ROWS]]
+    filled = [index for index in range(len(table.columns)) if any(row[index] for row in cells)]
+    rows: list[Sequence[str]] = [[row[index] for index in filled] for row in cells]
+    headers = [table.columns[index].capitalize() for index in filled]
+    return TextTable(title, headers, rows, sum(index < text_columns for index in filled))
 
 
 def _cell(value: object) -> str:

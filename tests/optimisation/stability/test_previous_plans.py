@@ -99,6 +99,20 @@ def test_overdue_work_is_planned_again():
     assert plan.changes.why[0] == "overdue: it was planned for 2029, and is not recorded as done"
 
 
+def test_an_overdue_repair_is_the_reason_for_its_new_inspection():
+    moved = planner.update(instance(), to=2032, done=[("K1", 2031, "inspection")]).instance
+    changes = planner.solve(moved, previous=visits(("K1", 2031))).changes.set_index("action")
+    assert changes.why["inspection"] == "the repair of that year needs it"
+
+
+def test_a_rule_that_breaks_only_in_an_added_year_is_put_down_to_the_old_end():
+    """Left alone, the asset is safe through 2032. The added years need a renewal in that year."""
+    old = instance(horizon=5)
+    plan = planner.solve(instance(horizon=8), previous=planner.solve(old))
+    assert jobs_changed(plan) == [("K1", None, 2032)]
+    assert set(plan.changes.why) == {"the previous plan ended in 2032"}
+
+
 def test_past_rows_are_not_overdue_in_a_file_that_was_edited_by_hand():
     plan = planner.solve(instance(), previous=visits(("K1", 2020), ("K1", 2032)))
     assert plan.changes.empty
