@@ -27,6 +27,7 @@ nav:
       - guides/short-money.md
       - guides/lifetimes.md
       - guides/chimney.md
+      - guides/yearly-round.md
       - guides/fleets.md
       - guides/what-if.md
       - guides/inspections.md

@@ -33,7 +33,7 @@ def printed_by(page, capsys):
 
 def assert_prints(command, shown):
     """Three dots stand for any text. The widths of a table's columns may differ."""
-    output = re.sub(" +", " ", CliRunner().invoke(app, command.split()[1:]).output)
+    output = re.sub(" +", " ", CliRunner().invoke(app, command.replace("\\\n", "").split()[1:]).output)
     lines = re.sub(" +", " ", shown).splitlines()
     assert [line for line in lines if not re.search(".*".join(map(re.escape, line.split("..."))), output)] == []
 
@@ -102,6 +102,7 @@ def test_every_public_name_and_constraint_is_documented():
         "docs/guides/masonry.md",
         "docs/guides/diagnosis.md",
         "docs/guides/what-if.md",
+        "docs/guides/yearly-round.md",
         "docs/reference/workbooks.md",
     ],
 )
