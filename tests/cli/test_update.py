@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import planner
 from planner.cli.app import app
 from tests.helpers.features.samples import SAMPLES, START, instance_of
+from tests.helpers.files import EXAMPLES
 
 ASSET = {
     "id": "K1",
@@ -100,6 +101,15 @@ def test_a_free_inspection_needs_no_work_order_beside_its_repair(price, done, ov
     previous = [("K1", 2028, "inspection"), ("K1", 2028, "recoat")]
     moved = planner.update(estate, to=2029, done=done, previous=previous)
     assert sorted(moved.overdue.action) == overdue
+
+
+def test_a_reading_under_the_urgent_trigger_is_an_alarm(tmp_path):
+    trigger = {"asset": "K3", "year": 2028, "component": "upper", "trigger_mm": 4.5, "urgent_mm": 3.8}
+    (tmp_path / "plan.json").write_text(json.dumps({"actions": [], "triggers": [trigger]}))
+    options = ["--observed", EXAMPLES / "rounds/plant-survey-2028.csv", "--previous", tmp_path / "plan.json"]
+    text = run("update", EXAMPLES / "rounds/plant.yaml", "--to", 2028, *options, "--out", tmp_path / "new.yaml").stdout
+    assert "ACT AT ONCE: a reading is under the urgent trigger at K3." in text
+    assert "the reading of 3.7 mm is under the URGENT trigger of 3.8 mm" in text
 
 
 def test_the_forecast_shows_the_largest_difference_first_and_no_empty_column(tmp_path):

@@ -58,6 +58,8 @@ def update_summary(
 def _alarms(result: Round) -> Iterator[str]:
     if ids := list(dict.fromkeys(row[0] for row in result.tables["unsafe"].rows)):
         yield f"UNSAFE without work: {listed(ids)}."
+    if ids := list(dict.fromkeys(row[0] for row in result.tables["forecast"].rows if "URGENT" in (row[-1] or ""))):
+        yield f"ACT AT ONCE: a reading is under the urgent trigger at {listed(ids)}."
     if jobs := [f"{action} on {asset} ({year})" for asset, year, action, _ in result.tables["overdue"].rows]:
         yield f"OVERDUE, and not taken as done: {listed(jobs)}."
 
