@@ -91,7 +91,7 @@ class _Reasons:
             return "the repair of that year needs it"
         causes = list(self._news(asset_id))
         if broken := self._broken.get(asset_id):
-            if previous.last_year and broken.year > previous.last_year:
+            if previous.last_year and broken.year and broken.year > previous.last_year:
                 return "; ".join([*causes, f"the previous plan ended in {previous.last_year}"])
             return "; ".join([*causes, f"with the old schedule, in {broken.year}, {broken.message.removesuffix('.')}"])
         causes += [self._new_caps[year] for year in (old, new) if year in self._new_caps][:1]
