@@ -165,13 +165,6 @@ class Store:
                 db.execute("UPDATE runs SET state = 'running' WHERE id = ?", (row["id"],))
         return row["id"] if row else None
 
-    def is_stopping(self, run_id: str) -> bool:
-        return bool(self._row("is_stopping", run_id)["is_stopping"])
-
-    def mark_as_stopping(self, run_id: str) -> None:
-        with self.writing() as db:
-            db.execute("UPDATE runs SET is_stopping = 1 WHERE id = ? AND state = 'running'", (run_id,))
-
     def finish(self, run_id: str, ending: Ending, *, only_if: str) -> bool:
         """Whether the run was still in the state `only_if`. Its new state and its files are saved together."""
         state = "failed" if ending.problems else "done"

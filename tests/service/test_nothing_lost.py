@@ -60,6 +60,24 @@ def test_accepted_runs_are_finished_after_a_restart(tmp_path, number):
 
 
 @pytest.mark.slow
+def test_a_run_that_is_killed_while_it_stops_starts_again(tmp_path):
+    with serving(tmp_path) as server:
+        run = server.submit(**long_request())
+        solver = solver_of(server, run)
+        # The process then cannot save a plan between the order to stop and the server's end.
+        solver.suspend()
+        assert server.post(f"/v1/runs/{run}/stop").json()["state"] == "running"
+        server.process.kill()
+        server.process.wait(60)
+        solver.kill()
+    with serving(tmp_path) as server:
+        eventually(lambda: (status := server.status(run))["total_cost"] or status["state"] == "done")
+        server.post(f"/v1/runs/{run}/stop")
+        assert server.result(run)["status"] == "feasible"
+        assert "plan.json" in server.status(run)["files"]
+
+
+@pytest.mark.slow
 def test_a_full_queue_refuses_and_a_crash_fails_alone(tmp_path):
     with serving(tmp_path, "--workers", 1, "--max-queue", 2) as server:
         crashing = server.submit(**long_request())

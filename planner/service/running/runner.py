@@ -54,15 +54,13 @@ class Runner:
         return active.progress if (active := self._active.get(run_id)) else Progress()
 
     def stop(self, run_id: str) -> None:
+        """The order is not stored. The best plan so far dies with the server, so the next one must search again."""
         with self._changed:
             if not (active := self._active.get(run_id)):
                 self._store.finish(run_id, stopped_early(), only_if="queued")
                 return
             if active.order == "go on":
                 active.order = "stop"
-        # The mark matters only after a restart, so a full disk must not keep the run from stopping.
-        with suppress(Refusal):
-            self._store.mark_as_stopping(run_id)
         active.ended.wait(_SECONDS_TO_STOP)
 
     def abandon(self, run_id: str) -> None:
@@ -105,8 +103,6 @@ class Runner:
 
     def _ending_of(self, run_id: str, active: _Active) -> Ending | None:
         try:
-            if self._store.is_stopping(run_id):
-                return stopped_early()
             task = Task(self._store.recipe(run_id), self._store.inputs(run_id))
             task = with_known_plans(task, run_id, self._store)
         except Refusal as refusal:
