@@ -15,8 +15,9 @@ from planner.optimisation.workers.cluster import Cluster, dask_executor
 from planner.service.limits import Caps
 from planner.service.running.launching import STOP_SIGNALS
 from planner.service.runs import Runs
+from planner.service.web.access import Access
 from planner.service.web.app import create_app
-from planner.service.web.guard import Access, is_loopback
+from planner.service.web.guard import is_loopback
 
 
 class _Server(uvicorn.Server):

@@ -33,7 +33,10 @@ def test_with_a_token_every_route_but_the_open_ones_needs_it(tmp_path):
         paths = stranger.get("/openapi.json").json()["paths"]
         routes = [(method, path) for path, methods in paths.items() for method in methods if path != "/health"]
         assert len(routes) == 10
-        for method, path in [*routes, ("get", "/"), ("get", "/runs/{id}"), ("get", "/runs/{id}/files/{name}")]:
+        routes += [("get", "/"), ("get", "/runs/{id}"), ("get", "/runs/{id}/files/{name}")]
+        for number, (method, path) in enumerate(routes):
+            # Wrong tokens from one sender would be slowed.
+            stranger.headers["X-Forwarded-For"] = f"127.0.1.{number}"
             for header in ("", f"Bearer {TOKEN}x", f"Bearer {TOKEN[:-1]}", f"Basic {TOKEN}", "Bearer"):
                 address = path.format(id=run, name="plan.json")
                 refused = stranger.request(method, address, headers={"Authorization": header})

@@ -26,7 +26,7 @@ _REFUSALS = {
     409: "The run has no result, or the idempotency key was used for another request.",
     413: "The request is too large.",
     422: "The input is wrong.",
-    429: "The queue is full.",
+    429: "The queue is full, or too many wrong tokens came from this address.",
     503: "The server is stopping, or the system refuses it something that it needs.",
     507: "The disk is full, or the data folder cannot be written.",
 }
@@ -90,7 +90,7 @@ async def _idempotency(
 
 
 TheRuns = Annotated[Runs, Depends(_runs)]
-router = APIRouter(prefix="/v1", route_class=_StrictRoute, responses=_refusals(400, 401, 403, 422, 503))
+router = APIRouter(prefix="/v1", route_class=_StrictRoute, responses=_refusals(400, 401, 403, 422, 429, 503))
 
 
 @router.post("/uploads", status_code=201, responses=_refusals(413, 507))
@@ -105,7 +105,7 @@ def check(runs: TheRuns, body: Input) -> Checked:
     return Checked(errors=[], warnings=list(runs.check(body).warnings))
 
 
-@router.post("/runs", status_code=202, responses=_refusals(404, 409, 413, 429, 507))
+@router.post("/runs", status_code=202, responses=_refusals(404, 409, 413, 507))
 def create_run(runs: TheRuns, body: RunRequest, idempotency: Annotated[Idempotency, Depends(_idempotency)]) -> Run:
     """Check the input, and queue a run of `plan`, `evaluate`, `assess` or `sweep`."""
     return runs.submit(body, idempotency)

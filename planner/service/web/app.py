@@ -12,8 +12,9 @@ from starlette.formparsers import MultiPartParser
 from planner.releases import VERSION
 from planner.service.limits import HEADERS_BY_STATUS, MOST_FILES, MOST_REQUEST_BYTES, Refusal, refusal_of
 from planner.service.runs import Runs
-from planner.service.web import api, pages
-from planner.service.web.guard import Access, Guard, is_for_programs
+from planner.service.web import api, pages, signing_in
+from planner.service.web.access import Access
+from planner.service.web.guard import Guard, is_for_programs
 from planner.service.web.openapi import document_of
 
 _TOO_MANY_FILES = f"The upload is over the limit of {MOST_FILES:,} files. Leave out what is not needed."
@@ -42,6 +43,7 @@ def create_app(runs: Runs, access: Access) -> FastAPI:
         return {"status": "ok"}
 
     app.include_router(api.router)
+    app.include_router(signing_in.router)
     app.include_router(pages.router)
     app.openapi = cache(partial(document_of, app))  # type: ignore[method-assign]
     app.add_middleware(Guard, access=access, refuse=_refuse)
@@ -63,6 +65,6 @@ def _answer(request: Request, error: Exception) -> Response:
 
 def _refuse(request: Request, refusal: Refusal) -> Response:
     if not is_for_programs(request.scope["path"]):
-        return pages.refusal_page(refusal)
+        return signing_in.page_for_a_stranger(request) if refusal.status == 401 else pages.refusal_page(refusal)
     body = json.dumps({"errors": list(map(asdict, refusal.problems))})
     return Response(body, refusal.status, HEADERS_BY_STATUS.get(refusal.status), "application/json")

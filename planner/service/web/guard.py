@@ -1,10 +1,9 @@
 """Who may ask what. Every request passes here before its body is read."""
 
-import hmac
 import ipaddress
-import secrets
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
@@ -14,8 +13,12 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from planner.service.limits import MB, MOST_REQUEST_BYTES, Refusal
+from planner.service.web.access import Access
 
-_OPEN_PATHS = ("/health", "/openapi.json", "/sign-in")
+# The layout reads this, so that no route has to pass its request on.
+IS_SIGNED_IN = ContextVar("is_signed_in", default=False)
+
+_OPEN_PATHS = ("/health", "/openapi.json", "/sign-in", "/sign-out")
 _TOO_LARGE = f"The request is over the limit of {MOST_REQUEST_BYTES // MB} MB. Upload the files as a zip."
 _HEADERS = {
     # Plotly sets styles from its script, so inline styles are allowed. Inline scripts are not.
@@ -26,19 +29,6 @@ _HEADERS = {
     "cross-origin-resource-policy": "same-origin",
     "cache-control": "no-store",
 }
-
-
-@dataclass(frozen=True)
-class Access:
-    token: str | None = field(repr=False)
-    host_names: Collection[str] = ()
-    # A browser that has given the token gets this as a cookie. So the browser never stores the token itself.
-    session: str = field(default_factory=secrets.token_urlsafe, repr=False)
-    # Browsers send a cookie to every port of a host, so each server needs its own name for it.
-    cookie: str = field(default_factory=lambda: f"planner-{secrets.token_hex(4)}")
-
-    def is_token(self, given: str) -> bool:
-        return self.token is not None and _is_same(given, self.token)
 
 
 def is_loopback(host: str) -> bool:
@@ -83,7 +73,8 @@ class Guard:
             await send(message)
 
         request = Request(scope)
-        refusal = self._foreign(request) or self._unknown(request) or _too_large(request)
+        IS_SIGNED_IN.set(self.access.is_signed_in(request))
+        refusal = self._foreign(request) or await self._unknown(request) or _too_large(request)
         await (self.refuse(request, refusal) if refusal else self.app)(scope, receive_within_limit, send_with_headers)
 
     def _foreign(self, request: Request) -> Refusal | None:
@@ -103,15 +94,18 @@ class Guard:
             return Refusal(403, "Another site's page may not use this server. Open the server's own address.")
         return None
 
-    def _unknown(self, request: Request) -> Refusal | None:
+    async def _unknown(self, request: Request) -> Refusal | None:
         path = request.scope["path"]
         if self.access.token is None or path in _OPEN_PATHS or path.startswith("/static/"):
             return None
+        if not is_for_programs(path) and IS_SIGNED_IN.get():
+            return None
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and self.access.is_token(given.strip()):
-            return None
-        if not is_for_programs(path) and _is_same(request.cookies.get(self.access.cookie, ""), self.access.session):
-            return None
+        try:
+            if scheme.lower() == "bearer" and given and await self.access.accepts(given.strip(), request):
+                return None
+        except Refusal as refusal:
+            return refusal
         return Refusal(401, "The token is missing or wrong. Send the header `Authorization: Bearer` with the token.")
 
 
@@ -124,8 +118,3 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
         return ipaddress.ip_address(host)
     except ValueError:
         return None
-
-
-def _is_same(given: str, secret: str) -> bool:
-    """The time that it takes does not tell how much of a guess was right."""
-    return hmac.compare_digest(given.encode("utf-8", "replace"), secret.encode("utf-8", "replace"))

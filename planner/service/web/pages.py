@@ -25,6 +25,7 @@ from planner.service.web import examples, forms
 from planner.service.web.api import TheRuns
 from planner.service.web.comparing import compared
 from planner.service.web.downloads import download
+from planner.service.web.guard import IS_SIGNED_IN
 
 _RUNS_ON_A_PAGE = 50
 _STATIC = {
@@ -119,18 +120,6 @@ def template() -> Response:
     return download("register.xlsx", examples.template())
 
 
-@router.post("/sign-in")
-def sign_in(request: Request, form: TheForm) -> Response:
-    access = request.app.state.access
-    if not access.is_token(forms.text_of(form, "token")):
-        return _page("sign-in.html", refusal=Refusal(401, "The token is wrong. Ask the person who runs this server."))
-    response = RedirectResponse("/", 303)
-    is_secure = request.headers.get("origin", "").startswith("https:")
-    # With `strict`, a link from another site would lose the cookie. The guard refuses other sites' forms.
-    response.set_cookie(access.cookie, access.session, httponly=True, samesite="lax", secure=is_secure)
-    return response
-
-
 @router.get("/static/{name}")
 def static(name: str) -> Response:
     kind = "text/css" if name.endswith(".css") else "text/javascript"
@@ -143,9 +132,7 @@ def static(name: str) -> Response:
 
 
 def refusal_page(refusal: Refusal) -> Response:
-    if refusal.status != 401:
-        return _page("layout.html", refusal=refusal)
-    return _page("sign-in.html", refusal=Refusal(401))
+    return _page("layout.html", refusal=refusal)
 
 
 def _home_page(runs: Runs, skip: int, **content: Any) -> Response:
@@ -200,4 +187,5 @@ def _page(name: str, refusal: Refusal | None = None, form: FormData | None = Non
 def _templates() -> Environment:
     templates = environment_for("planner.service.web")
     templates.filters["as_json"] = json.dumps
+    templates.globals["is_signed_in"] = IS_SIGNED_IN.get
     return templates
