@@ -14,7 +14,9 @@ STARTS_A_FORMULA = ("=", "+", "-", "@", "'", "\t", "\r")
 ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 MOST_CELLS = 30_000_000
 _FIXED = re.compile(r"#*(0*\.(0+))(?:_.)?")
-NO_VALUE = "is a formula with no stored value. Open the workbook in a spreadsheet, and save it."
+# LibreOffice keeps a stored 0 if it only opens and saves the workbook.
+RECALCULATE = "recalculate the whole workbook (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), and save it."
+NO_VALUE = f"is a formula with no stored value. In a spreadsheet, {RECALCULATE}"
 
 
 class Number(str):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from planner.errors import Problem, shown
-from planner.tables.cells import Lines, Worksheet, cell_name, column_letters
+from planner.tables.cells import RECALCULATE, Lines, Worksheet, cell_name, column_letters
 
 _MOST_NAMED = 8
 
@@ -39,7 +39,7 @@ def hidden_or_struck_out(name: str, sheet: Worksheet, rows: Lines, header: Seque
     if zeros := [cell_name(line, column) for line, column in sheet.doubtful_zeros if line in cells]:
         yield (
             f"{name}: every formula in the workbook stores 0, as in cell {zeros[0]}, and is read as 0. "
-            "If they were never calculated, recalculate the workbook in a spreadsheet, and save it."
+            f"If they were never calculated, {RECALCULATE}"
         )
 
 
