@@ -1,11 +1,8 @@
-import os
-import shutil
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import sync_playwright
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+from tests.helpers.programs.finding import needed
 
 
 @contextmanager
@@ -14,11 +11,9 @@ def chromium_page(width, server=None):
 
     A page of a `server` may also ask that server, and the console may say that it refused a form.
     """
-    if not CHROMIUM:
-        assert not os.environ.get("PLANNER_TESTS_NEED_PROGRAMS"), "Chromium is not on the PATH"
-        pytest.skip("Chromium is not on the PATH, so the reports are not tried in a browser")
+    chromium = needed("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        browser = playwright.chromium.launch(executable_path=chromium)
         page, faults = browser.new_page(viewport={"width": width, "height": 800}), []
         page.set_default_timeout(30_000)
         page.on("console", lambda message: (server and "status of 422" in message.text) or faults.append(message.text))

@@ -3,7 +3,7 @@
 import psutil
 import pytest
 
-from tests.helpers.cases import ONE_RENEWAL, case
+from tests.helpers.cases import ONE_RENEWAL, asset, case
 from tests.helpers.clusters import with_no_worker, worker
 from tests.helpers.service import eventually, long_request, serving
 
@@ -29,3 +29,24 @@ def test_runs_wait_for_a_worker_show_their_progress_stop_and_outlast_the_schedul
         eventually(lambda: "scheduler was lost" in (server.status(left)["message"] or ""))
     with serving(tmp_path) as server:
         assert server.result(left)["total_cost"] == pytest.approx(ONE_RENEWAL)
+
+
+@pytest.mark.slow
+def test_a_what_if_on_a_worker_has_its_parents_plan_and_its_siblings(tmp_path):
+    """A budget of 63,000 pays for one renewal a year, so one of two comes a year early."""
+    with (
+        with_no_worker(tmp_path) as cluster,
+        worker(cluster),
+        serving(tmp_path, "--scheduler", cluster.scheduler_address) as server,
+    ):
+        first = server.submit(instance=case(asset(), asset(id="K2"), budget={"annual": 63_000}))
+        assert server.result(first)["total_cost"] == pytest.approx(ONE_RENEWAL * 2.05)
+        # With no time to search, a plan can only come from a relative.
+        hurried = {"run": first, "changes": {"budget": 200_000}, "options": {"time_limit": 1e-9}}
+        kept = server.solved(**hurried)
+        assert (kept["total_cost"], kept["changes"]) == (pytest.approx(ONE_RENEWAL * 2.05), [])
+
+        server.solved(run=first, changes={"budget": 126_000})
+        better = server.solved(**hurried)
+        assert better["total_cost"] == pytest.approx(ONE_RENEWAL * 2)
+        assert {(one["from"], one["to"]) for one in better["changes"]} == {(2031, 2032)}

@@ -1,0 +1,1 @@
+"""Programs that some tests need, and that pip does not install."""
