@@ -106,6 +106,10 @@ class Method(Section):
 FINDING_KEYS = tuple(key for key in Method.model_fields if key not in ("id", "cost", "escalation", "repair"))
 
 
+def can_find(method: Method) -> bool:
+    return any((method.detect, method.outcomes, method.reads, method.detects_mm, method.threshold_mm))
+
+
 class AtThreshold(Method):
     """A method with one of its thresholds."""
 

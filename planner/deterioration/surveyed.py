@@ -27,6 +27,7 @@ class Terms(NamedTuple):
     watch_interval: float
     watched_since: int
     last_done: Floats  # (job,): t before the plan, or minus infinity
+    surveyed_by: str | None  # the method of a survey that is already done at t = 0. Its readings are in the model
 
 
 class SurveyedYear(NamedTuple):

@@ -15,7 +15,16 @@ from planner.deterioration.method import Method
 from planner.deterioration.protocol import Deterioration, measure
 from planner.deterioration.repair import Repair
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, asset_beta, has_instalments, models_of, service_of, stakes_of
+from planner.problem.asset import (
+    Asset,
+    assembly_of,
+    asset_beta,
+    has_instalments,
+    inspection_done,
+    models_of,
+    service_of,
+    stakes_of,
+)
 from planner.problem.instance import Instance
 from planner.problem.objectives import counted_years
 from planner.problem.residual import residual_share_kept, residual_weights
@@ -185,10 +194,13 @@ def _do(instance: Instance, t: int, listed: Sequence[Work], now: _Components) ->
     in_vain: tuple[Repair, ...] = ()
     found: list[tuple[Repair, float]] = []
     inspection_cost = 0.0
+    # A schedule need not list an inspection that is already done.
+    if t == 0 and listed and not any(isinstance(work, Method) for work in listed):
+        listed = [*filter(None, [inspection_done(now.asset, instance.start_year)]), *listed]
     for work in listed:
         if isinstance(work, Method):
             inspections += (work,)
-            inspection_cost += money.price(instance, work, t)
+            inspection_cost += money.price_on(instance, now.asset, work, t)
             found += inspect(now.models, now.states, work)
         elif work.when == "planned":
             planned += (work,)

@@ -8,7 +8,7 @@ from planner.arrays import Floats
 from planner.evaluation.replay import Replay
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import inputs_of
+from planner.problem.asset import inputs_of, inspection_done
 from planner.problem.instance import years_of
 from planner.problem.service_years import while_in_service
 from planner.stages import counted
@@ -39,7 +39,9 @@ def triggers_table(plan: Replay | None) -> Table:
         history = while_in_service(asset, plan.histories[asset.id])
         start = history[0].year
         triggers = learning.triggers(inputs_of(asset, plan.instance.start_year), history)
-        for one in sorted(triggers, key=lambda one: one.t):
+        # The readings of an inspection that is done are known, so it needs no triggers.
+        is_done = inspection_done(asset, plan.instance.start_year) in history[0].inspections
+        for one in sorted((one for one in triggers if one.t or not is_done), key=lambda one: one.t):
             act_by = None if one.act_by is None else start + one.act_by
             table.rows.append((asset.id, start + one.t, *one._replace(act_by=act_by)[1:]))
     return table

@@ -18,7 +18,7 @@ import numpy as np
 
 from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.policy import Policy
-from planner.evaluation.adaptive.followed import Followed
+from planner.evaluation.adaptive.followed import ON_RECORD, Followed
 from planner.evaluation.adaptive.policies import followed, on_a_schedule
 from planner.evaluation.history import live_through, user_costs
 from planner.evaluation.objective import losses_of, total_losses
@@ -274,7 +274,8 @@ class Replay:
         """
         if not (policy := self.policies.get(asset.id)):
             return _checks_of(self.instance, asset, history)
-        first = next((t for t, now in enumerate(history) if now.inspections), self.instance.horizon)
+        unread = (step.t for step in policy.steps if step.result != ON_RECORD)
+        first = next(unread, self.instance.horizon)
         years = [now._replace(inspections=()) for now in history[: max(1, first) + 1]]
         if first == 0:
             years[0] = years[0]._replace(repairs=policy.usual_first_jobs)

@@ -58,13 +58,14 @@ def _actions(replay: Replay) -> Iterator[Row]:
     """A visit's access is shared among its repairs, and its expected repairs among its inspections."""
     instance = replay.instance
     with_betas = {asset.id for asset in instance.assets if has_a_beta(asset)}
+    assets = {asset.id: asset for asset in instance.assets}
     for t, year in enumerate(years_of(instance)):
         factor = money.discount_factor(instance, t)
         for asset, history in replay.histories.items():
             now = history[t]
             before, after = (now.beta_before, now.beta_after) if asset in with_betas else (None, None)
             for method in now.inspections:
-                cost = money.price(instance, method, t)
+                cost = money.price_on(instance, assets[asset], method, t)
                 on_finding = now.on_finding / len(now.inspections)
                 worth = (cost + on_finding) * factor
                 yield asset, year, method.id, cost, 0.0, on_finding, worth, before, before if now.repairs else after

@@ -8,7 +8,7 @@ from planner.deterioration.history import chances_worse
 from planner.evaluation.replay import Replay, replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
-from planner.problem.asset import last_inspected, rating_index_of
+from planner.problem.asset import inspection_done, last_inspected, rating_index_of
 from planner.problem.instance import with_assets
 from planner.problem.objectives import counted_years
 from planner.problem.warnings import instance_warnings
@@ -38,11 +38,12 @@ def _rows_in_vain(plan: Replay) -> Iterator[str]:
 
 
 def _second_inspections(plan: Replay) -> Iterator[str]:
-    """Such a row could be taken for the inspection that is already done."""
+    """Another method, or one that can find damage, could be taken for the inspection that is already done."""
     year = plan.instance.start_year
     for asset in plan.instance.assets:
         is_named = any(one.year == year and one.action for one in asset.history)
-        if is_named and plan.histories[asset.id][0].inspections and last_inspected(asset) == year:
+        listed = plan.histories[asset.id][0].inspections
+        if is_named and listed and last_inspected(asset) == year and listed[0] != inspection_done(asset, year):
             yield (
                 f"asset {asset.id}: the inspection in {year} is a SECOND one, after that in `history`, and the plan "
                 f"depends on it. To plan without it, add `forbidden: [{{years: {year}}}]`."

@@ -86,9 +86,10 @@ def _about_costs(table: Records, actions: Sequence[Action], instance: Instance) 
     if index is None:
         return []
     stated = {line: attempt(_read_cost, cells[index]) for line, cells in table.sheet.rows}
+    assets = {asset.id: asset for asset in instance.assets}
     catalogues = {asset.id: catalogue(asset) for asset in instance.assets}
     for (line, _), (asset, year, action) in zip(table, actions, strict=True):
-        price = money.price(instance, catalogues[asset][action], year - instance.start_year)
+        price = money.price_on(instance, assets[asset], catalogues[asset][action], year - instance.start_year)
         if (cost := stated[line]) is not None and abs(cost - price) > 1:
             message = f"costs come from the instance, so this is taken as {money.format_money(price)}. Change it there."
             return [str(table.sheet.problem(message, line, index))]

@@ -286,7 +286,7 @@ def _prices(instance: Instance, asset: Asset, works: Sequence[Work]) -> tuple[Fl
     price = np.empty((len(years), len(works)))
     has_bans = asset.forbidden or has_service_years(asset)
     for column, work in enumerate(works):
-        price[:, column] = money.prices(instance, work)
+        price[:, column] = money.prices_on(instance, asset, work)
         if has_bans or vars(work).get("only_in"):
             price[[is_forbidden(asset, work, year) for year in years], column] = np.inf
         if work.paid_over > 1:

@@ -120,6 +120,7 @@ def solve_until(
     if has_policies:
         return with_notes_on_policies(solution, deadline)
     if incumbent.plan:
+        solution = _with_the_unbudgeted_plan(solution, incumbent.level, deadline) if model is None else solution
         return with_changes(solution, stability) if stability else solution
 
     if stability:
@@ -133,6 +134,18 @@ def solve_until(
         explanation = _explain(instance, gap, deadline.share(1 / questions), has_own_model=model is not None)
         solution = replace(solution, **vars(explanation))
     return with_least_bad(solution, instance, deadline) if least_bad else solution
+
+
+def _with_the_unbudgeted_plan(solution: Solution, level: float, deadline: Deadline) -> Solution:
+    """The reasons for the repairs' years need it. The pricing gives it too, but a busy machine cuts that short."""
+    instance = solution.instance
+    is_missing = solution._unbudgeted is None and limits_of(instance) and instance.objective not in CONDITION_OBJECTIVES
+    if is_missing and len(instance.assets) <= MOST_FOR_THE_MILP and not deadline.due:
+        with suppress(*UNANSWERED):
+            free = cheapest(without_limits(instance), 0.0, deadline.or_within(_SECONDS_FOR_A_QUESTION), level=level)
+            if free.plan and free.settled(FLEET_GAP):
+                return replace(solution, _unbudgeted=free.plan.schedule)
+    return solution
 
 
 def with_changes(solution: Solution, stability: Stability) -> Solution:

@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 from planner.deterioration.assembly import Assembly, Undivided
 from planner.deterioration.condition_dependent import ConditionDependent
 from planner.deterioration.history import Event, Work
-from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, choices_of
+from planner.deterioration.method import MAX_ACTIONS, AtThreshold, Method, can_find, choices_of
 from planner.deterioration.past import Observation
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.ratings import Rating, RatingIndex
@@ -599,6 +599,22 @@ def last_inspected(asset: Asset) -> int | None:
     """Before the plan was made. A state that was seen shows that there was an inspection."""
     names = {name for method in methods_of(asset) for name in names_of(method)} if asset.history else ()
     return max((item.year for item in asset.history if item.action in names or gives_a_state(item)), default=None)
+
+
+def inspection_done(asset: Asset, start_year: int) -> Method | None:
+    """The inspection that `history` has in `start_year`. It serves for that year's repairs, and is not paid again.
+
+    A state that was seen stands for the cheapest method. A method that can find damage is left out, because a schedule
+    that lists it takes credit for a new result. So is an inspection that does not count towards a later `first_by`.
+    """
+    if not (records := [one for one in asset.history if one.year == start_year]):
+        return None
+    if asset.counted_from is None and (asset.inspection.first_by or start_year) > start_year:
+        return None
+    methods = sorted(methods_of(asset), key=lambda method: method.cost)
+    named = [method for method in methods if any(one.action in names_of(method) for one in records)]
+    done = named or (methods[:1] if any(map(gives_a_state, records)) else [])
+    return next((method for method in reversed(done) if not can_find(method)), None)
 
 
 def gives_a_state(record: Record) -> bool:

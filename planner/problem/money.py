@@ -12,7 +12,14 @@ import numpy as np
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.repair import Repair
-from planner.problem.asset import Asset, first_year_of, has_instalments, has_service_years, is_in_service
+from planner.problem.asset import (
+    Asset,
+    first_year_of,
+    has_instalments,
+    has_service_years,
+    inspection_done,
+    is_in_service,
+)
 from planner.problem.instance import Instance
 from planner.problem.objectives import Losses
 
@@ -100,6 +107,22 @@ def price(instance: Instance, work: Work, t: int) -> float:
         return instance.job_prices[work.id][t]
     factors = instance.on_repairs if isinstance(work, Repair) else instance.on_inspections
     return _cost_in(instance, work, t) * factors[t]
+
+
+def price_on(instance: Instance, asset: Asset, work: Work, t: int) -> float:
+    """The price for this asset, on which the inspection of the first year may be done already."""
+    return 0.0 if t == 0 and _is_done(instance, asset, work) else price(instance, work, t)
+
+
+def prices_on(instance: Instance, asset: Asset, work: Work) -> Floats:
+    """`prices` for this asset, as `price_on` has them."""
+    by_t = prices(instance, work)
+    return np.append(0.0, by_t[1:]) if _is_done(instance, asset, work) else by_t
+
+
+def _is_done(instance: Instance, asset: Asset, work: Work) -> bool:
+    done = None if isinstance(work, Repair) else inspection_done(asset, instance.start_year)
+    return done is not None and done.id == work.id
 
 
 def instalments(instance: Instance, work: Work, t: int) -> list[tuple[int, float]]:

@@ -15,7 +15,7 @@ from planner.deterioration.history import Work
 from planner.deterioration.method import Method
 from planner.evaluation.history import live_through
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue, first_year_of, priced_repairs
+from planner.problem.asset import Asset, catalogue, first_year_of, inspection_done, priced_repairs
 from planner.problem.asset_sections import Record
 from planner.problem.instance import Instance, with_budget
 from planner.problem.limits import JOB_COST, SPENDING, TARGET, Limit, limits_of, stated, with_stated
@@ -41,7 +41,10 @@ def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tupl
         if counts_the_past:
             uses += _of_the_years(old, before, now, years)
         if now.history is not before.history and (counts_the_past or any(one.year == year for one in now.history)):
-            uses += _of_records(old, now, now.history)
+            # The old caps are what was left after the inspection that was done, even if only its result was recorded.
+            done = inspection_done(before, old.start_year)
+            paid = done and Record(year=old.start_year, action=done.id)
+            uses += _of_records(old, now, [one for one in now.history if one != paid or one in before.history])
             uses += (use._replace(amount=-use.amount) for use in _of_records(old, now, before.history))
     new = old
     notes = []

@@ -11,7 +11,7 @@ from planner.errors import shown
 from planner.files.register import usual_names
 from planner.files.schedules import known_id, table_of_jobs
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, catalogue
+from planner.problem.asset import Asset, assembly_of, catalogue, inspection_done
 from planner.problem.asset_sections import Record
 from planner.problem.instance import Instance
 from planner.problem.schedule import Action
@@ -101,7 +101,7 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
             table.refuse(f"{when} lies in the future, after {year}. {remedy}", row.line)
         elif state == "done":
             arrivals.entries.append(
-                Entry(asset.id, _record(table, row, instance, work, when), table.sheet.name, row.line)
+                Entry(asset.id, _record(table, row, instance, asset, work, when), table.sheet.name, row.line)
             )
         if planned is not None:
             redated[job._replace(year=planned)] = job
@@ -175,14 +175,17 @@ def _work_of(asset: Asset, component: str | None, cell: object) -> Work:
     return work
 
 
-def _record(table: Records, row: TableRow, instance: Instance, work: Work, when: int) -> Record:
+def _record(table: Records, row: TableRow, instance: Instance, asset: Asset, work: Work, when: int) -> Record:
     # In other rows, a location is the name of a site.
     keys = _PATCH_AND_RESULT if isinstance(work, Repair) and work.patch else ("found", "outcome")
     stated = {key: table.read(row, key, _PATCH_AND_RESULT[key]) for key in keys if key in row.values}
     has_planned_costs = "actual cost" in table.indices or {"year", "done"} <= table.indices.keys()
     if (column := "actual cost" if has_planned_costs else "cost") in row.values:
         cost = table.read(row, column, read_money)
-        if cost is not None and all(abs(cost - price) > 0.01 for price in prices_of(instance, work, when)):
+        # A plan lists an inspection that is already done at no cost, which is not what it really cost.
+        is_done = when == instance.start_year and work == inspection_done(asset, when)
+        prices = [0.0] * is_done + prices_of(instance, work, when)
+        if cost is not None and all(abs(cost - price) > 0.01 for price in prices):
             stated["cost"] = cost
     return Record.model_validate({"year": when, "action": work.id, **stated})
 

@@ -18,6 +18,8 @@ from planner.rolling.records import Entry
 from planner.rolling.surveys import complete
 from planner.tables.files.sources import LinkedTables
 
+_NEW_START = "the plan now starts in"
+
 
 def with_new_survey(
     instance: Instance, asset_id: str, table: Path, date: datetime.date | None, done: Iterable[Record]
@@ -41,9 +43,8 @@ def with_new_survey(
     moved = moved_on(instance, year, arrivals)
     notes = [*instance.notes, *arrivals.notes, *moved.notes]
     if year > instance.start_year:
-        notes.append(
-            f"the plan now starts in {year}, the year of the new survey. Only the work in the history is done."
-        )
+        notes = [note for note in notes if not note.startswith(_NEW_START)]
+        notes.append(f"{_NEW_START} {year}, the year of the new survey. Only the work in the history is done.")
     if late := [f"{one.action} of {one.asset} ({one.year})" for one in moved.overdue]:
         notes.append(f"this work is overdue: {listed(late)}.")
     if moved.retired:

@@ -9,10 +9,11 @@ from planner.deterioration.policy import Policy
 from planner.deterioration.repair import Repair
 
 Breach = tuple[int, str, str]  # the year, the rule and a message
+ON_RECORD = "as recorded"  # the result of a survey that is already done
 
 
 class Followed(NamedTuple):
-    """`history` has expected amounts. Its only listed work is the first inspection, which is certain."""
+    """`history` has expected amounts. It lists only what is certain, up to the first inspection that is to come."""
 
     policy: Policy
     history: list[AssetYear]

@@ -51,7 +51,7 @@ def expected_years(
     history = []
     spending = []
     for t, (before, after) in enumerate(zip(flow.before.tolist(), flow.after.tolist(), strict=True)):
-        prices = {name: money.price(instance, work, t) for name, work in works.items()} if visits[t] else {}
+        prices = {name: money.price_on(instance, asset, work, t) for name, work in works.items()} if visits[t] else {}
         chances = np.array([visit.chance for visit in visits[t]])
         inspections = np.array([prices[graph.nodes[visit.node].method] for visit in visits[t]])
         is_repaired = np.array([bool(visit.repairs) for visit in visits[t]])

@@ -15,7 +15,7 @@ from planner.deterioration.history import AssetYear
 from planner.deterioration.policy import SurveyRule
 from planner.deterioration.repair import Repair
 from planner.deterioration.surveyed import Surveyed, SurveyedYear, Terms
-from planner.evaluation.adaptive.followed import Breach, Followed, Step
+from planner.evaluation.adaptive.followed import ON_RECORD, Breach, Followed, Step
 from planner.evaluation.history import residual_value
 from planner.kinds.registry import kind_of
 from planner.problem import money
@@ -24,6 +24,7 @@ from planner.problem.asset import (
     assembly_of,
     first_inspection_due,
     inputs_of,
+    inspection_done,
     is_forbidden,
     jobs_of,
     last_done,
@@ -53,7 +54,7 @@ def terms_of(instance: Instance, asset: Asset) -> Terms:
     for method in rules.methods or methods_of(asset):
         rivals = {year for year, action in committed if action != method.id and _is_a_method(asset, action)}
         is_barred = [year in rivals or is_forbidden(asset, method, year) for year in years]
-        methods[method.id] = np.where(is_barred, np.inf, money.prices(instance, method))
+        methods[method.id] = np.where(is_barred, np.inf, money.prices_on(instance, asset, method))
     prices = [
         np.where([is_forbidden(asset, job, year) for year in years], np.inf, money.prices(instance, job))
         for job in jobs
@@ -77,6 +78,7 @@ def terms_of(instance: Instance, asset: Asset) -> Terms:
         watch_interval=rules.watch.max_interval if rules.watch else math.inf,
         watched_since=watched_since(asset, start) - start,
         last_done=np.array([-math.inf if (year := last_done(asset, job.id)) is None else year - start for job in jobs]),
+        surveyed_by=done.id if (done := inspection_done(asset, start)) else None,
     )
 
 
@@ -113,6 +115,7 @@ def followed_rule(
     components = assembly_of(asset).component_ids()
     dates = _DateChecker(instance, components, terms, rule, count)
     usual: tuple[Repair, ...] = ()
+    unread = rule.first  # t of the first survey whose readings are not known yet
     costs = np.zeros(count)
     worst = 0.0
     history = []
@@ -150,8 +153,20 @@ def followed_rule(
         amounts, counts = np.unique(surveys + repairs, return_counts=True)
         spending.append((amounts, counts / count))
         if t == rule.first:
-            steps += _steps(instance, components, terms, rule, year, repairs)
             usual = _usual_jobs(terms, year.jobs)
+        if t == unread == 0 and rule.method == terms.surveyed_by:
+            # Every lifetime knows the same readings, so this year's work and the next survey's year are certain.
+            unread = int(year.next_survey[0])
+            access = float(terms.access[0]) * bool(usual)
+            history[0] = history[0]._replace(
+                repairs=usual, access=access, repair_probability=0.0, on_finding=0.0, likely_jobs=0.0
+            )
+            following = str(instance.start_year + unread) if unread <= instance.horizon else ""
+            names = " + ".join(job.id for job in usual)
+            steps.append(Step(str(instance.start_year), 0, rule.method, ON_RECORD, 1.0, names, following))
+        elif t == unread:
+            history[t] = history[t]._replace(inspections=(method,))
+            steps += _steps(instance, components, terms, rule.method, t, year, repairs)
     if asset.residual:
         history[-1] = history[-1]._replace(residual=-residual_value(instance, asset, history[-1].components_after))
     error = float(costs.std(ddof=1)) / math.sqrt(count)
@@ -210,14 +225,19 @@ class _DateChecker:
 
 
 def _steps(
-    instance: Instance, components: Sequence[str], terms: Terms, rule: SurveyRule, year: SurveyedYear, repairs: Floats
+    instance: Instance,
+    components: Sequence[str],
+    terms: Terms,
+    method: str,
+    t: int,
+    year: SurveyedYear,
+    repairs: Floats,
 ) -> Iterator[Step]:
-    """What usually follows the first survey, by the reading of the component that decides the most.
+    """What usually follows the survey at t, by the reading of the component that decides the most.
 
     That is the reading which is most correlated with the spending on `repairs`, and with the wait.
     """
-    assert rule.first is not None
-    outcomes = [one for one in (repairs, np.where(repairs > 0, rule.first, year.next_survey)) if np.ptp(one)]
+    outcomes = [one for one in (repairs, np.where(repairs > 0, t, year.next_survey)) if np.ptp(one)]
     links = [sum(np.corrcoef(own, one)[0, 1] ** 2 for one in outcomes) for own in year.readings.T]
     deciding = int(np.argmax(links))
     tenths = np.floor(10 * year.readings[:, deciding]).astype(int)
@@ -238,4 +258,4 @@ def _steps(
             result = f"under {(last + 1) / 10:g} mm" if first == low else f"{first / 10:g} mm or more"
         result = "any" if (first, last) == (low, high) else f"{components[deciding]}: {result}"
         chance = float(((tenths >= first) & (tenths <= last)).mean())
-        yield Step(str(instance.start_year + rule.first), rule.first, rule.method, result, chance, repair, following)
+        yield Step(str(instance.start_year + t), t, method, result, chance, repair, following)

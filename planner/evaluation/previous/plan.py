@@ -15,7 +15,7 @@ from planner.errors import InputError, Problem
 from planner.files.schedules import ScheduleRow, lenient_actions, rows_in, schedule_table
 from planner.kinds.registry import kind_of
 from planner.options import Options
-from planner.problem.asset import Asset, catalogue, is_in_service, last_inspected, methods_of, names_of
+from planner.problem.asset import Asset, catalogue, inspection_done, is_in_service, last_inspected, methods_of, names_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 from planner.tables.files.text import read_text_file
@@ -202,4 +202,5 @@ def _within_the_plan(instance: Instance, asset: Asset, planned: Sequence[Action]
                 yield one._replace(year=year)
     # An overdue repair needs an inspection, even if last year's was made.
     for year in {year for year, _, _ in taken if (year, True, None) not in taken}:
-        yield Action(asset.id, year, min(methods_of(asset), key=lambda method: method.cost).id)
+        done = inspection_done(asset, year) if year == years[0] else None
+        yield Action(asset.id, year, (done or min(methods_of(asset), key=lambda method: method.cost)).id)

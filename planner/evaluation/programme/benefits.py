@@ -27,6 +27,7 @@ from planner.problem.asset import (
     assembly_of,
     has_a_beta,
     has_closed_years,
+    inspection_done,
     is_committed,
     is_forbidden,
     is_rated,
@@ -250,6 +251,7 @@ def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Fo
     repairs = [work for work in forecaster.works.values() if isinstance(work, Repair) and work.when == "planned"]
     unused = [(one, component_of(one), job_at(0, one).turn) for one in repairs if one.id not in used]
     methods = sorted(methods_of(asset), key=lambda method: method.cost)
+    done = inspection_done(asset, instance.start_year)
     has_bans = has_closed_years(asset)
     for t in range(forecaster.first, forecaster.last):
         now = history[t]
@@ -258,8 +260,9 @@ def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Fo
         if not now.inspections:
             if not (open_ones := [one for one in methods if not (has_bans and is_forbidden(asset, one, now.year))]):
                 continue
-            inspection.append(TimedWork(t, 0, open_ones[0].id))
-            visit += money.price(instance, open_ones[0], t)
+            method = done if t == 0 and done and done in open_ones else open_ones[0]
+            inspection.append(TimedWork(t, 0, method.id))
+            visit += money.price_on(instance, asset, method, t)
         taken = set(map(component_of, now.repairs))
         by_part: dict[str | None, list[_FurtherJob]] = defaultdict(list)
         for repair, component, turn in unused:

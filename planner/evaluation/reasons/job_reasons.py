@@ -53,7 +53,7 @@ def jobs_table(plan: Replay | None, unbudgeted: Sequence[Action] | None) -> Tabl
         for now, repair, why in _own_reasons(asset, while_in_service(asset, plan.histories[asset.id])):
             years = unbudgeted_years[asset.id, repair.id]
             nearest = min(years, key=lambda year: abs(year - now.year), default=None)
-            if has_limits and nearest != now.year and why not in ("floor", "rule"):
+            if has_limits and nearest != now.year and why not in ("floor", "rule") and asset.id not in plan.policies:
                 why = (
                     "not known"
                     if unbudgeted is None

@@ -27,6 +27,7 @@ from planner.evaluation.results import (
 from planner.evaluation.rules import Violation
 from planner.evaluation.saved.stored_replay import contradictions_in, is_same, stored_replay
 from planner.kinds.registry import kind_named_in, kind_of
+from planner.problem.asset import inspection_done
 from planner.problem.instance import Instance, require_instance
 from planner.problem.need import need_from
 from planner.problem.plain import digest
@@ -87,11 +88,22 @@ def _plan(saved: dict[str, Any]) -> Solution:
     if is_before(saved["planner_version"], VERSION):
         return _with_saved_nearest(_of_an_earlier_release(saved), saved)
     instance = Instance.model_validate(saved["instance"])
+    done = _inspections_done(instance)
+    if done and any(row["cost"] and (row["asset"], row["year"], row["action"]) in done for row in saved["actions"]):
+        # It was made when an inspection in `history` did not yet serve for that year's repairs.
+        return _with_saved_nearest(_of_an_earlier_release(saved), saved)
     result = evaluate_saved(instance, saved) if _has_a_schedule(saved) else None
     if result and (fault := _difference(result, saved)):
         raise _changed(fault)
     least_bad = evaluate_saved(instance, saved["least_bad"]) if "least_bad" in saved else None
     return _with_saved_nearest(_solution(instance, saved, result, least_bad), saved)
+
+
+def _inspections_done(instance: Instance) -> set[Action]:
+    year = instance.start_year
+    return {
+        Action(one.id, year, done.id) for one in instance.assets if (done := inspection_done(one, year)) and done.cost
+    }
 
 
 def _with_saved_nearest(solution: Solution, saved: dict[str, Any]) -> Solution:
@@ -183,6 +195,7 @@ def _of_an_earlier_release(saved: dict[str, Any]) -> Solution:
     # A proof is about every schedule, so a corrected model voids it even if this schedule keeps its figures.
     version = saved["planner_version"]
     is_corrected = any(is_before(version, kind_of(asset.degradation).corrected_in) for asset in instance.assets)
+    is_corrected = is_corrected or bool(not obstacle and _inspections_done(instance))
     if not (is_corrected or obstacle or "today" in saved or (today and scheduled and _difference(today, scheduled))):
         return solution_with(today)
     earlier = Earlier(version, obstacle=obstacle)

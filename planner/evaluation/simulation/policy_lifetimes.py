@@ -67,7 +67,7 @@ def _inspect(
             continue
         method = works[node.method]
         assert isinstance(method, Method)
-        spent[lifetimes] += money.price(instance, method, t)
+        spent[lifetimes] += money.price_on(instance, asset, method, t)
         outcomes, called_for = truth.observe(method, lifetimes)
         for number, branch in enumerate(node.then):
             own = lifetimes[outcomes == number]
@@ -101,7 +101,7 @@ def _under_a_rule(
                 failed[t] += (first + np.flatnonzero(rng.random(size) < component.failure_probability())).tolist()
             is_surveyed, jobs = follower.work(t, np.column_stack([one.readings() for one in components.values()]))
             spent[t, first : first + size] = _repair(instance, asset, t, components, jobs)
-            spent[t, first : first + size] += is_surveyed * money.price(instance, method, t)
+            spent[t, first : first + size] += is_surveyed * money.price_on(instance, asset, method, t)
     for t, own in enumerate(failed):
         lifetimes = np.array(own, dtype=np.intp)
         failures = lifetimes if t else lifetimes[:0]

@@ -153,8 +153,9 @@ class _Tally:
             else:
                 years_drawn = sampled_years(instance, asset, plan, len(costs), rng)
             for t, year in enumerate(years_drawn):
-                certain[t] += money.upkeep(instance, asset, t) + plan[t].state_upkeep + plan[t].access
-                for work in () if followed else plan[t].work:
+                certain[t] += money.upkeep(instance, asset, t) + plan[t].state_upkeep
+                certain[t] += 0.0 if followed else plan[t].inspection + plan[t].access
+                for work in () if followed else plan[t].repairs:
                     for paid, amount in money.instalments(instance, work, t):
                         certain[paid] += amount
                 if isinstance(year.on_finding, np.ndarray):

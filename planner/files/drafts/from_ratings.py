@@ -65,6 +65,8 @@ class RatingsDrafter(Drafter):
         if test := fit.backtest:
             poor = f"{test.poor_share:.1%} of the ratings ended worse than {rating_in_words(test.poor)}"
             yield f"In a back-test, {poor}, against a forecast of {test.poor_share_forecast:.1%}."
+            if test.rmse >= test.rmse_no_change:
+                yield 'The curve forecasts NO BETTER than "no change". Do not rely on it for any one asset.'
         if self._table.is_an_inventory and (worst := fit.curve[-1][1]):
             yield f"No rating was under {worst:g}, so the curve's last line is extended to 0."
 

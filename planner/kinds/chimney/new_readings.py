@@ -16,6 +16,7 @@ from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.surveys.headers import ROLES
 from planner.kinds.chimney.surveys.readings import Reading
 from planner.kinds.chimney.surveys.table import has_columns, read_survey_table
+from planner.kinds.protocol import AssetInputs
 from planner.tables.files.sources import Source
 from planner.tables.sheets import plain
 
@@ -130,3 +131,9 @@ def with_readings(model: Chimney, readings: Sequence[Reading], warnings: Sequenc
 def at_its_row(reading: Reading, source: Source, message: str) -> Problem:
     row = re.match(r"(.*?):(\d+)(:|$)", reading.cell)
     return Problem(message, row[1], int(row[2])) if row else Problem(message, source.name)
+
+
+def sections_to_survey(asset: AssetInputs[Chimney]) -> list[str]:
+    """The ids of the sections that have not been taken down."""
+    sections = asset.model.models(asset.start_year, asset.repairs, asset.past_repairs)
+    return [name for name, section in sections.items() if not section.initial_state().is_gone]

@@ -52,6 +52,9 @@ class RuleSearch:
     def first_years(self) -> list[int | None]:
         """Some years in which the first survey may be, from the latest down. None stands for no survey at all."""
         terms = self.terms
+        # A rule starts with the survey that is already done, so that the work which it calls for is not put off.
+        if any(method == terms.surveyed_by and terms.methods[method][0] == 0 for method in self._surveyed.methods):
+            return [0]
         horizon = len(terms.discount) - 1
         safe_years = self._surveyed.safe_years_today()
         committed = int(np.append(terms.must_inspect, True).argmax())

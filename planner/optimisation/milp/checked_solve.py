@@ -14,7 +14,7 @@ from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.model import excess_costs, minimised, schedule_in, warm_start
 from planner.optimisation.milp.tolerance_cuts import cut_off_overspending, cut_off_unsafe_plan, narrowly_overspends
 from planner.optimisation.solver.highs import Answer, run_highs
-from planner.problem.asset import methods_of
+from planner.problem.asset import inspection_done, methods_of
 
 # A bound from HiGHS proves the total budget too small only if it passes it by this share.
 _RESOLUTION = 1e-10
@@ -76,8 +76,10 @@ def drop_needless_free_inspections(model: Any) -> None:
     """The solver has no reason to leave out an inspection that costs nothing. Do so wherever every row allows it."""
     assets = model.origin.instance.assets
     free = {(asset.id, method.id) for asset in assets for method in methods_of(asset) if not method.cost}
+    start = model.origin.instance.start_year
+    done = {(asset.id, start, method.id) for asset in assets if (method := inspection_done(asset, start))}
     chosen = [
-        variable for (asset, _, method), variable in model.inspect.items() if (asset, method) in free and variable.value
+        variable for key, variable in model.inspect.items() if variable.value and (key[::2] in free or key in done)
     ]
     if not chosen:
         return

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from planner.evaluation.programme.network import network_table, poor_shares
+from planner.evaluation.programme.network import network_table, past_their_curves, poor_shares
 from planner.evaluation.replay import replay
 from planner.evaluation.tables import actions_table
 from planner.problem.instance import Instance, years_of
@@ -11,7 +11,7 @@ from planner.problem.money import format_money
 from planner.problem.need import Need, under_the_target
 from planner.problem.warnings import instance_warnings
 from planner.report.wording.need import need_line
-from planner.report.wording.text import assumption_lines, heading
+from planner.report.wording.text import assumption_lines, extrapolation_lines, heading
 from planner.report.writers.summary import Summary
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_number
@@ -39,12 +39,13 @@ def need_summary(instance: Instance, need: Need) -> Summary:
     data = {"years": years, "actions": actions_table(plan)}
     warnings = instance_warnings(instance)
     advice = _NO_PROGRAMME if need.schedule else _ADVICE.get(need.status)
+    basis = [*extrapolation_lines(list(past_their_curves(plan)) if plan else []), *assumption_lines(instance)]
     return Summary(
         "need",
         heading(instance),
         need.to_dict() | {name: table.records() for name, table in data.items()} | {"warnings": list(warnings)},
         [shown] if need.schedule else [],
-        [need_line(instance, need), *([advice] if advice else []), *assumption_lines(instance)],
+        [need_line(instance, need), *([advice] if advice else []), *basis],
         warnings,
         data,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from planner.evaluation.adaptive.followed import ON_RECORD
 from planner.evaluation.details import ScheduleDetails, details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation, Solution, replay_of
@@ -29,7 +30,7 @@ def _decisions(steps: Table) -> TextTable:
     """The earliest likely inspections of each asset. An inspection is shown with all its results, or not at all."""
     by_asset: dict[str, dict[str, list[tuple[float, Sequence[str]]]]] = {}
     for asset, name, _, method, result, chance, repair, following in steps.rows:
-        cells = (asset, name, method, result, repair or "none", following or "none", _percent(chance))
+        cells = (asset, name, method, result, repair or "none", following or "none", format_chance(chance))
         by_asset.setdefault(asset, {}).setdefault(name, []).append((chance, cells))
     rows: list[Sequence[str]] = []
     for inspections in by_asset.values():
@@ -42,10 +43,6 @@ def _decisions(steps: Table) -> TextTable:
         title += f" ({len(rows):,} of {len(steps.rows):,} rows; the JSON and the workbook have all)"
     headers = ("Asset", "Inspection", "Method", "Result", "Repair", "Next inspection", "Chance")
     return TextTable(title, headers, rows, len(headers) - 1)
-
-
-def _percent(chance: float) -> str:
-    return f"{chance:.1%}" if chance >= _LEAST_CHANCE else f"<{_LEAST_CHANCE:.1%}"
 
 
 def _reserve(reserve: Table) -> TextTable:
@@ -85,7 +82,8 @@ def policy_lines(result: Solution | Evaluation) -> list[str]:
         return _measuring_first(replay) if isinstance(result, Solution) and not details_of(result).earlier else []
     lines = [
         "Adaptive plan: the schedule lists only the first inspection. Later work depends on the results. "
-        "Costs and the least beta are means over all results."
+        "Costs and the least beta are means over all results.",
+        *_first_inspections(details_of(result).steps),
     ]
     if urgent := list(_likely_first_repairs(replay)):
         lines.append(f"A repair is likely at the first inspection: {first_few(urgent, _MOST_NAMED)}. Prepare for it.")
@@ -103,9 +101,28 @@ def policy_lines(result: Solution | Evaluation) -> list[str]:
     return lines
 
 
+def _first_inspections(steps: Table) -> Iterator[str]:
+    """What each survey that is done calls for, and when the first inspections that are to come are due."""
+    done = [row for row in steps.records() if row["result"] == ON_RECORD]
+    years: dict[str, int] = {}
+    for row in steps.records():
+        if row["result"] != ON_RECORD:
+            years[row["asset"]] = min(row["year"], years.get(row["asset"], row["year"]))
+    if done:
+        calls = [f"{row['repair_id'] or 'no work'} on {row['asset']}" for row in done]
+        yield (
+            f"The survey of {done[0]['year']} counts as that year's inspection. It calls for "
+            f"{first_few(calls, _MOST_NAMED)} now. This replaces any earlier table, and may differ from it: that table "
+            "gave the usual work for one section's reading, and this plan is made afresh from all the readings."
+        )
+    if years:
+        due = [f"{asset} in {years[asset]}" for asset in sorted(years, key=years.__getitem__)]
+        yield f"{'Next' if done else 'First'} inspection: {first_few(due, _MOST_NAMED)}."
+
+
 def _likely_first_repairs(replay: Replay) -> Iterator[str]:
     for asset, followed in replay.policies.items():
-        first = next((now for now in followed.history if now.inspections), None)
+        first = next((followed.history[one.t] for one in followed.steps if one.result != ON_RECORD), None)
         if first and first.repair_probability >= _LIKELY:
             yield f"{asset} in {first.year} ({first.repair_probability:.0%})"
 

@@ -10,7 +10,8 @@ from planner.problem.money import format_money
 from planner.report.wording.budgets import least_budget_line
 from planner.report.wording.need import need_line, target_lines
 from planner.report.wording.outcomes import about_outcomes, outcome_measure, outcomes_table
-from planner.report.wording.text import assumption_lines
+from planner.report.wording.text import assumption_lines, extrapolation_lines
+from planner.studies.sweeps.comparison import changes_nothing
 from planner.studies.sweeps.design import sensitivity_pairs
 from planner.studies.sweeps.outcome import Outcome
 from planner.studies.sweeps.result import SweepResult, open_checks
@@ -80,6 +81,10 @@ def sweep_lines(result: SweepResult) -> list[str]:
     lines = [f"Changes are from {result.reference}." if result.reference else "No plan was found in any scenario."]
     if result._has_previous and result.reference:
         lines = [f"Changes in cost are from {result.reference}. Moves are from the previous plan."]
+    if result.reference and not changes_nothing(details_of(result).scenarios[result.reference], result.instance):
+        own = result.instance.budget.annual
+        budget = f", with its budget of {format_money(own)}," if isinstance(own, float) else ""
+        lines[0] += f" That is NOT your own case. The input as it stands{budget} was not planned, or has no safe plan."
     lines += dict.fromkeys(_need_lines(result))
     if outcomes := outcome_rows(result):
         lines.append(" ".join(about_outcomes(result.instance, outcomes)))
@@ -96,6 +101,8 @@ def sweep_lines(result: SweepResult) -> list[str]:
         lines.append(
             f"Failed: {count} of {len(statuses)}. A safe plan may exist for those. The warnings give the causes."
         )
+    past = {asset: None for outcome in details_of(result).outcomes.values() for asset in outcome.extrapolated}
+    lines += extrapolation_lines(list(past))
     lines += assumption_lines(result.instance)
     lines += open_checks(details_of(result).outcomes)
     if result.interrupted:

@@ -1,9 +1,12 @@
 """Small pieces of text that several reports use."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from planner.deterioration.history import AssetYear
 from planner.evaluation.rules import SAFETY_RULES, Violation
+from planner.grouping import listed
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, years_of
 from planner.problem.money import discount_steps, format_money
@@ -33,6 +36,28 @@ def assumption_lines(instance: Instance) -> list[str]:
     return [f"Assumed: {' '.join(instance.assumptions)}"] if instance.assumptions else []
 
 
+def extrapolation_lines(past: Sequence[str]) -> list[str]:
+    """`past` has the ids of the assets whose forecasts pass the end of their curves."""
+    line = f"EXTRAPOLATED: forecasts pass the curve's last point for {plural(len(past), 'asset')}: {listed(past)}."
+    return [f"{line} Extend the curve, or end it level."] * bool(past)
+
+
+def reason_lines(reasons: Sequence[Violation]) -> list[str]:
+    """Why there is no plan. Assets that have the same reason share a line."""
+    alike = defaultdict(list)
+    for reason in reasons:
+        alike[reason.rule, reason.message].append(reason)
+    merged = []
+    for *others, last in alike.values():
+        places = "; ".join([*map(_place, others), last.asset or ""])
+        merged.append(replace(last, asset=places) if others else last)
+    return violation_lines(merged)
+
+
+def _place(violation: Violation) -> str:
+    return ", ".join(str(part) for part in (violation.asset, violation.year) if part is not None)
+
+
 def violation_lines(violations: Sequence[Violation], most: int = 50) -> list[str]:
     """A rule that one asset breaks in many years is shown once. If the list is cut short, safety comes first."""
     by_rule: dict[tuple[str | None, str], list[Violation]] = {}
@@ -48,7 +73,7 @@ def violation_lines(violations: Sequence[Violation], most: int = 50) -> list[str
 def _lines_of_one_rule(violations: Sequence[Violation]) -> list[str]:
     lines = []
     for violation in violations[:_MOST_YEARS_LISTED]:
-        place = ", ".join(str(part) for part in (violation.asset, violation.year) if part is not None)
+        place = _place(violation)
         lines.append(f"  {place}: {violation.message}" if place else f"  {violation.message}")
     if len(violations) <= _MOST_YEARS_LISTED:
         return lines
@@ -65,8 +90,14 @@ def work_in_words(actions: Sequence[str]) -> str:
     return " + ".join(repair + ", ".join(names) for repair, names in components.items())
 
 
+def names_of_work(now: AssetYear) -> list[str]:
+    """An inspection that has a price and costs nothing is the one in `history`."""
+    methods = [f"{one.id} (done)" if one.cost and not now.inspection else one.id for one in now.inspections]
+    return [*methods, *(repair.id for repair in now.repairs)]
+
+
 def visit_in_words(now: AssetYear) -> str:
-    words = work_in_words([work.id for work in now.work])
+    words = work_in_words(names_of_work(now))
     return f"{words} + access" if now.access else words
 
 

@@ -18,7 +18,17 @@ from planner.report.wording.backlog import backlog_lines
 from planner.report.wording.changes import changes_lines
 from planner.report.wording.need import plan_need_lines
 from planner.report.wording.tables import MOST_LISTED, MOST_WITH_REASONS
-from planner.report.wording.text import amount_in, assumption_lines, label_of, plural, violation_lines, work_in_words
+from planner.report.wording.text import (
+    amount_in,
+    assumption_lines,
+    extrapolation_lines,
+    label_of,
+    names_of_work,
+    plural,
+    reason_lines,
+    violation_lines,
+    work_in_words,
+)
 
 _LEAST_GAP_SHOWN = 0.0001  # in percent. A smaller gap is rounded up, so that it needs no exponent
 
@@ -41,9 +51,17 @@ def plan_verdict(plan: Solution) -> list[str]:
 
 def basis_lines(result: Solution | Evaluation) -> list[str]:
     """What the result rests on."""
-    past = details_of(result).extrapolated
-    line = f"EXTRAPOLATED: forecasts pass the curve's last point for {plural(len(past), 'asset')}: {listed(past)}."
-    return [f"{line} Extend the curve, or end it level."] * bool(past) + assumption_lines(result.instance)
+    return [*extrapolation_lines(details_of(result).extrapolated), *assumption_lines(result.instance)]
+
+
+def unsafe_today_lines(plan: Solution) -> list[str]:
+    """A plan can be optimal for a structure that is not safe until its first repair."""
+    instance = plan.instance
+    earlier = details_of(plan).earlier
+    if earlier and earlier.obstacle:
+        return []
+    unsafe = [asset.id for asset in instance.assets if starts_unsafe(asset, instance.start_year)]
+    return [f"UNSAFE today, until repaired: {listed(unsafe)}."] if unsafe else []
 
 
 def earlier_method_lines(result: Solution | Evaluation) -> list[str]:
@@ -55,7 +73,7 @@ def _status_lines(plan: Solution) -> list[str]:
     if plan.status == "infeasible":
         return [
             "Infeasible: no plan can keep all the rules.",
-            *violation_lines(plan.reasons),
+            *reason_lines(plan.reasons),
             *budgets.remedies(plan),
             *_least_bad(plan),
         ]
@@ -63,7 +81,7 @@ def _status_lines(plan: Solution) -> list[str]:
         if plan.reasons:
             return [
                 "Unknown: no safe policy was found.",
-                *violation_lines(plan.reasons),
+                *reason_lines(plan.reasons),
                 *_nearest(plan),
             ]
         return ["Unknown: the search stopped with no plan yet. Allow more time.", *_nearest(plan), *_least_bad(plan)]
@@ -121,7 +139,7 @@ def next_work(plan: Solution) -> list[str]:
 
     def in_words(now: AssetYear) -> str:
         cost = amount_in(plan.instance, price_of_a_visit(plan.instance, plan.instance.assets[0], now))
-        return f"{work_in_words([work.id for work in now.work])} in {now.year}, at {cost}."
+        return f"{work_in_words(names_of_work(now))} in {now.year}, at {cost}."
 
     repaired = next((now for now in visits if now.repairs), visits[0])
     first_repair = "" if repaired is visits[0] else f" First repair: {in_words(repaired)}"

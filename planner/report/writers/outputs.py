@@ -18,6 +18,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.tables import LazyTable, actions_table, beta_rows, cash_flow_table, component_rows, kind_tables
 from planner.files.writing import check_targets, sole_writer, write_files
+from planner.problem.asset import measure_of
 from planner.problem.instance import is_all_rated
 from planner.report.wording import verdicts
 from planner.report.wording.text import heading
@@ -115,13 +116,30 @@ def _copies_of_edited_files(folder: Path) -> dict[Path, Path]:
 
 
 def schedule_of(plan: Solution) -> Table:
-    """The actions, with the reason for each repair's year. If any asset has checks, their status comes last."""
+    """The actions, with the reason for each repair's year. The checks' status and the own measures follow, if any."""
     actions = actions_table(replay_of(plan))
     reasons = {(asset, year, action): why for asset, year, action, why, _ in details_of(plan).jobs.rows}
     schedule = Table((*actions.columns, "why"), [(*row, reasons.get(row[:3])) for row in actions.rows])
-    if not (statuses := {asset: one.status for asset, one in statuses_of(details_of(plan).checks).items()}):
+    if statuses := {asset: one.status for asset, one in statuses_of(details_of(plan).checks).items()}:
+        schedule = Table((*schedule.columns, "checks"), [(*row, statuses.get(row[0])) for row in schedule.rows])
+    replay = replay_of(plan)
+    return _with_own_measures(schedule, replay) if replay else schedule
+
+
+def _with_own_measures(schedule: Table, replay: Replay) -> Table:
+    """The beta of a wear or of a rating means nothing to its owner."""
+    measures = {asset.id: measure_of(asset) for asset in replay.instance.assets}
+    if all(measure.is_beta for measure in measures.values()):
         return schedule
-    return Table((*schedule.columns, "checks"), [(*row, statuses.get(row[0])) for row in schedule.rows])
+    rows = []
+    for row in schedule.rows:
+        asset, year, action = row[:3]
+        now = replay.histories[asset][year - replay.instance.start_year]
+        precedes_a_repair = now.repairs and all(repair.id != action for repair in now.repairs)
+        betas = now.beta_before, now.beta_before if precedes_a_repair else now.beta_after
+        measure = measures[asset]
+        rows.append((*row, measure.name, *map(measure.shown if measure.words else measure.of, betas)))
+    return Table((*schedule.columns, "measured_as", "value_before", "value_after"), rows)
 
 
 def _rescued(plan: Solution, folder: Path) -> Problem:
@@ -163,7 +181,8 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     hint = "To try a change, edit asset, year or action in Schedule, and run `planner evaluate INSTANCE plan.xlsx`."
     if replay.policies:
         hint = "To check the policy, run `planner evaluate INSTANCE plan.json`. Schedule has only the certain work."
-    summary = [heading(plan.instance), *verdicts.plan_verdict(plan), hint, *too_long, *plan.warnings]
+    verdict = [*verdicts.unsafe_today_lines(plan), *verdicts.plan_verdict(plan)]
+    summary = [heading(plan.instance), *verdict, hint, *too_long, *plan.warnings]
     # The owner fills these in during the year, for `planner update --done`.
     to_tick = Table((*schedule.columns, "done", "actual cost"), [(*row, None, None) for row in schedule.rows])
     sheets = {"Schedule": to_tick, "Cash flow": cash_flow_table(replay), **sheets}

@@ -1,8 +1,9 @@
 """A plan's report.html."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import accumulate, islice
 from operator import mul, sub
 from pathlib import Path
 from typing import Any
@@ -28,10 +29,12 @@ from planner.report.wording.text import heading, label_of, visit_in_words
 from planner.report.writers.pages import write_page
 from planner.stages import counted
 from planner.studies.sweeps.curve import curve_rows
+from planner.tables.output.table import Table
 
 # With these the page stays under 20 MB.
 _MOST_ASSET_YEARS = 400_000
 _MOST_CHANGES = 500
+_MOST_PRINTED = 2000  # visits
 _MOST_WITH_CHARTS = 100  # assets that get the charts of their kind
 _FIRST_JOBS = 8, 4  # of the programme and of the unfunded jobs, which fit on the first page
 _MORE_JOBS = 500, 100
@@ -47,6 +50,7 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
     why = tables.reasons_by_visit(details.jobs)
     drawn = counted(assets, "writing the report")
     rows = [_asset_row(instance, asset, replay.histories[asset.id], why, words, is_stored) for asset in drawn]
+    of_a_policy = policies.tables_of_a_policy(details)
     costs = [tables.costs_table(replay)]
     if plan.baselines:
         costs.append(tables.baselines_table(plan))
@@ -71,7 +75,9 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         checks_tables=checks.checks_tables(details.checks),
         shared_wind=checks.shared_wind_lines(details.stack_betas),
         policy_lines=policies.policy_lines(plan),
-        by_result=[*policies.tables_of_a_policy(details), policies.triggers_table_of(details.triggers)],
+        what_to_do=of_a_policy[:1],
+        by_result=[*of_a_policy[1:], policies.triggers_table_of(details.triggers)],
+        on_paper=_on_paper(replay, details.jobs),
         warnings=plan.warnings,
         left_out=len(instance.assets) - len(assets),
         fleet={"start": instance.start_year, "assets": rows, "words": list(words)},
@@ -85,6 +91,16 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         costs=costs,
         facts=[*decision.assumptions(instance), *decision.provenance(details.instance_data)],
     )
+
+
+def _on_paper(replay: Replay, jobs: Table) -> dict[str, Any] | None:
+    """The screen shows one asset's schedule at a time, and paper has no way to choose another."""
+    if len(replay.histories) == 1:
+        return None
+    by_year = zip(*replay.histories.values(), strict=True)
+    visits = list(accumulate(sum(1 for now in year if now.inspections or now.repairs) for year in by_year))
+    table = tables.schedule_table(replay, jobs, bisect_right(visits, _MOST_PRINTED) + 1)
+    return {"table": replace(table, rows=table.rows[:_MOST_PRINTED]), "visits": visits[-1]}
 
 
 def _network_part(plan: Solution) -> dict[str, Any]:

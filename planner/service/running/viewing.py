@@ -7,17 +7,16 @@ from dataclasses import replace
 from planner.charts import Chart
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution, replay_of
-from planner.grouping import listed
 from planner.kinds.chimney.model import Chimney
-from planner.problem.asset import jobs_of, measure_of, methods_of, repairs_of
+from planner.kinds.chimney.new_readings import sections_to_survey
+from planner.problem.asset import inputs_of, jobs_of, measure_of, methods_of, repairs_of
 from planner.problem.instance import Instance, has_distributions, years_of
 from planner.problem.limits import ANNUAL, limits_of
-from planner.problem.warnings import starts_unsafe
 from planner.releases import VERSION
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.charts.sweep_charts import curve_charts
-from planner.report.wording import budgets, checks, decision, network, programme, terms, verdicts
+from planner.report.wording import budgets, checks, decision, network, policies, programme, terms, verdicts
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
 from planner.service.view import Basis, PageChart, View
@@ -71,6 +70,7 @@ def view_of_a_plan(plan: Solution) -> View:
     view.figures = list(decided.figures)
     view.terms = [*terms.about_safety(instance), *terms.about_the_proof(instance), decided.about_reasons or ""]
     view.tables = [replace(decided.first_years, title="What to do in the next five years", margins=())]
+    view.tables[:0] = [table for table in policies.tables_of_a_policy(details_of(plan))[:1] if table.rows]
     charts = plan_charts.spending_charts(replay)[:1]
     if len(instance.assets) == 1:
         charts.insert(0, asset_charts.beta_chart(instance, instance.assets[0], *replay.histories.values()))
@@ -94,7 +94,7 @@ def _add_cautions(view: View, plan: Solution) -> None:
     """The word "optimal" must never be all that is seen of a structure that is not safe."""
     instance = plan.instance
     gravest = checks.gravest_status(details_of(plan).checks)
-    unsafe = [asset.id for asset in instance.assets if starts_unsafe(asset, instance.start_year)]
+    unsafe = verdicts.unsafe_today_lines(plan)
     no_floor = network.no_floor_line(instance)
     cautions = ["An asset is UNSAFE today." if unsafe else "", _CAUTIONS[gravest], no_floor]
     view.caution = " ".join(filter(None, cautions)) or None
@@ -102,8 +102,7 @@ def _add_cautions(view: View, plan: Solution) -> None:
         view.tone = "danger"
     elif gravest == "passed" and plan.status == "optimal" and not no_floor:
         view.tone = "good"
-    if unsafe:
-        view.lines.insert(0, f"UNSAFE today, until repaired: {listed(unsafe)}.")
+    view.lines[:0] = unsafe
 
 
 def _shortened(table: TextTable) -> TextTable:
@@ -136,7 +135,9 @@ def _basis(instance: Instance) -> Basis:
         has_yearly_budgets=any(limit.is_money for limit in limits),
         floor_keys=[key for key in ("beta_min", "min_condition") if key in keys],
         can_adapt=bool(chimneys) or has_distributions(instance),
-        sections_by_chimney={asset.id: [one.id for one in model.sections] for asset, model in chimneys},
+        sections_by_chimney={
+            asset.id: sections_to_survey(inputs_of(asset, instance.start_year)) for asset, _ in chimneys
+        },
         methods_by_chimney={asset.id: [one.id for one in methods_of(asset)] for asset, _ in chimneys},
         repairs_by_chimney={asset.id: [one.id for one in jobs_of(asset)] for asset, _ in chimneys},
     )

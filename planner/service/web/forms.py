@@ -43,7 +43,10 @@ def next_request(form: FormData, runs: Runs, base: Run, view: View) -> RunReques
         case "survey" if view.basis:
             request["changes"], words = _about_a_survey(form, runs, view.basis)
         case "sweep":
-            request |= {"command": "sweep", "sweep": {"budget": _budgets(form)}}
+            request |= {
+                "command": "sweep",
+                "sweep": {"budget": _budgets(form, view.basis.flat_budget if view.basis else None)},
+            }
             options["adaptive"] = False
             words = "cost against budget"
         case _:
@@ -122,7 +125,8 @@ def _about_a_survey(form: FormData, runs: Runs, basis: Basis) -> tuple[dict[str,
     return {"survey": survey}, f"survey of {date}"
 
 
-def _budgets(form: FormData) -> list[float]:
+def _budgets(form: FormData, own: float | None) -> list[float]:
+    """The run's own budget is added, so that the changes are counted from it."""
     values = []
     for key, read in (("lowest", read_money), ("highest", read_money), ("count", _read_count)):
         try:
@@ -130,4 +134,5 @@ def _budgets(form: FormData) -> list[float]:
         except ValueError as error:
             raise Refusal(422, Problem(str(error), field=key)) from None
     lowest, highest, count = values
-    return [round(lowest + (highest - lowest) * step / (count - 1), 2) for step in range(int(count))]
+    steps = {round(lowest + (highest - lowest) * step / (count - 1), 2) for step in range(int(count))}
+    return sorted(steps if own is None else {*steps, own})

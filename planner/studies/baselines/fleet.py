@@ -19,6 +19,7 @@ from planner.problem.asset import (
     Asset,
     first_inspection_due,
     has_closed_years,
+    inspection_done,
     is_forbidden,
     is_in_service,
     last_done,
@@ -120,11 +121,16 @@ class FleetArrays:
         """What is allowed and what is committed in each year. Each array has the shape (t, asset) or (t, repair)."""
         self.methods: list[Method] = []
         cheapest = []
+        is_done = []
         for asset in self.assets:
             deadline.check()
             cheapest.append(len(self.methods))
-            self.methods += sorted(methods_of(asset), key=lambda method: method.cost)
+            own = sorted(methods_of(asset), key=lambda method: method.cost)
+            self.methods += own
+            done = inspection_done(asset, self.instance.start_year)
+            is_done += [method == done for method in own]
         self.method_prices = _Prices(self.instance, self.methods)
+        self._is_done = np.array(is_done, dtype=bool)
         # The method that is committed, or else the cheapest that is allowed.
         self.method = np.tile(np.array(cheapest, dtype=np.int32), (self.horizon + 1, 1))
         self.must_inspect: Flags = np.zeros(self.method.shape, dtype=bool)
@@ -173,7 +179,8 @@ class FleetArrays:
         return np.arange(len(positions)) + shifts[positions], positions
 
     def inspection_prices(self, t: int, assets: Ints) -> Floats:
-        return self.method_prices.at(t, self.method[t, assets])
+        methods = self.method[t, assets]
+        return np.where(self._is_done[methods] & (t == 0), 0.0, self.method_prices.at(t, methods))
 
     def repair_prices_with_access(self, t: int, repairs: Ints) -> Floats:
         access = self.access_cost[self.owner[repairs]] * money.escalated(self.instance, 1.0, t)

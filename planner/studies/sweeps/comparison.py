@@ -18,16 +18,18 @@ from planner.tables.output.table import Table
 def reference_of(instance: Instance, scenarios: Sequence[Scenario], outcomes: Mapping[str, Outcome]) -> str | None:
     """What the others are compared with: the instance as it stands, or else the first that has a plan."""
     planned = [one for one in scenarios if outcomes[one.name].total_cost is not None]
+    unchanged = [one for one in planned if changes_nothing(one, instance)]
+    return (unchanged or planned)[0].name if planned else None
+
+
+def changes_nothing(scenario: Scenario, instance: Instance) -> bool:
     own = {
         "budget": instance.budget.annual,
         "discount_rate": instance.discount_rate,
         "cost_factor": 1,
         "degradation_factor": 1,
     }
-    for scenario in planned:
-        if all(getattr(scenario, key) == own.get(key) for key in scenario.model_fields_set - {"name"}):
-            return scenario.name
-    return planned[0].name if planned else None
+    return all(getattr(scenario, key) == own.get(key) for key in scenario.model_fields_set - {"name"})
 
 
 def moves_table(instance: Instance, outcomes: Mapping[str, Outcome], start: Sequence[Action]) -> Table:

@@ -13,7 +13,7 @@ from planner.errors import InputError, SolverError
 from planner.evaluation.details import details_of
 from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.objective import share_of_the_gain
-from planner.evaluation.programme.network import network_table, poor_shares
+from planner.evaluation.programme.network import network_table, past_their_curves, poor_shares
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Solution, replay_of
 from planner.evaluation.worst_states import worst_states
@@ -82,6 +82,7 @@ class Outcome:
     mean_condition: float | None = None
     poor_shares: Sequence[float] = ()  # by t
     breaks_rules: bool = False
+    extrapolated: Sequence[str] = ()  # the assets whose forecasts pass the end of their curves
 
     @property
     def final_poor_share(self) -> float | None:
@@ -134,7 +135,7 @@ def outcome_of_replay(outcome: Outcome, plan: Replay) -> Outcome:
 def _with_condition(outcome: Outcome, plan: Replay) -> Outcome:
     """The outcome with this schedule, and with the condition in which it leaves the rated assets."""
     instance = plan.instance
-    outcome = replace(outcome, schedule=plan.schedule)
+    outcome = replace(outcome, schedule=plan.schedule, extrapolated=list(past_their_curves(plan)))
     if is_all_rated(instance):
         outcome = replace(outcome, worst_condition="; ".join(one.measure.shown(one.beta) for one in worst_states(plan)))
     if instance.objective in CONDITION_OBJECTIVES:

@@ -42,6 +42,7 @@ _TEXT = (
     "type",
     "description",
     "measure",
+    "measured_as",
     "remark",
 )
 _TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(

@@ -1,7 +1,10 @@
 """A table of text, as a terminal or a page shows it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+_LEAST_CHANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,10 @@ class TextTable:
 
 
 def format_chance(probability: float) -> str:
-    if probability >= 0.01:
-        return f"{probability:.1%}"
-    return f"{probability:.2e}" if probability else "0"
+    """Always a percentage. A small one keeps two significant digits, down to a chance of one in a billion."""
+    if probability < _LEAST_CHANCE:
+        return f"<{_LEAST_CHANCE:.7%}" if probability > 0 else "0%"
+    return f"{probability:.{max(1, -1 - math.floor(math.log10(probability)))}%}"
 
 
 def format_number(value: float | None, layout: str) -> str:

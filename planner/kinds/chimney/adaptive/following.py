@@ -144,7 +144,8 @@ class _SurveyRuleFollower:
         """Surveys these lifetimes, repairs them and sets their next surveys. Returns their jobs."""
         beliefs = [belief[rows] for belief in self.beliefs]
         for belief, tables, own in zip(beliefs, self.tables, readings.T, strict=True):
-            belief.read(tables, own)
+            if t or self._rule.method != self._terms.surveyed_by:
+                belief.read(tables, own)
         jobs = np.tile(self._terms.committed[t], (len(rows), 1))
         self._do(beliefs, jobs)
         chances, safe_years, limiting = self._outlook(t, beliefs)
