@@ -6,7 +6,10 @@ import shutil
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+
+from plotly.offline import get_plotlyjs
 
 from planner.errors import Problem
 from planner.optimisation.workers.cluster import Cluster
@@ -15,8 +18,8 @@ from planner.service.running.cluster import run_on_a_cluster
 from planner.service.running.isolation import Supervisor, run_alone
 from planner.service.running.runner import Runner
 from planner.service.schemas import Changes, Input, Run, RunRequest, Upload
-from planner.service.store import Idempotency, Store
-from planner.service.tasks import INLINE, RESULT, Ending, Recipe, Task, compressed
+from planner.service.store import Idempotency, Place, Store
+from planner.service.tasks import CHART_LIBRARY, INLINE, RESULT, SAME_AS_THE_RESULT, Ending, Recipe, Task, compressed
 from planner.service.uploads import unpacked
 
 _NO_KEY = Idempotency()
@@ -51,7 +54,7 @@ class Runs:
         self.store.close()
 
     def upload(self, given: Iterable[tuple[str, bytes]]) -> Upload:
-        upload_id = _new_id()
+        upload_id = new_id()
         files = unpacked(upload_id, given)
         self.store.add_upload(upload_id, files)
         return Upload(id=upload_id, files=[name.partition("/")[2] for name in files])
@@ -74,14 +77,23 @@ class Runs:
         if request.options.budget is not None:
             # As a change, it also holds in the runs that are made from this one.
             recipe.changes = [*recipe.changes, Changes(budget=request.options.budget)]
-        checked = self._checked(Task(recipe, task.files, only_checks=True))
-        name = request.name.strip() or checked.instance_name[:200] or request.command.capitalize()
+        return self.queue(Task(recipe, task.files), request.name, request.run, None, idempotency)
+
+    def queue(
+        self, task: Task, name: str, base: str | None, place: Place | None, idempotency: Idempotency = _NO_KEY
+    ) -> Run:
+        recipe = task.recipe
+        if (recipe.options.time_limit or 0) > self._caps.seconds:
+            message = f"is over this server's cap of {self._caps.seconds:,g} seconds. Give a shorter limit."
+            raise Refusal(422, Problem(message, field="options.time_limit"))
+        checked = self._checked(replace(task, only_checks=True))
+        name = (name.strip() or checked.instance_name or recipe.command.capitalize())[:200]
         packed = compressed(task.files)
         with self.store.writing():
             # A twin of this request may have been accepted while this one was checked.
             if not (run_id := self._admit(idempotency)):
-                run_id = _new_id()
-                self.store.add_run(run_id, name, request.run, recipe, packed, idempotency)
+                run_id = new_id()
+                self.store.add_run(run_id, name, base, recipe, packed, idempotency, place)
         self._runner.wake()
         return self.status(run_id)
 
@@ -95,9 +107,17 @@ class Runs:
         self._runner.stop(run_id)
         return self.status(run_id)
 
-    def delete(self, run_id: str) -> None:
-        self.store.delete(run_id)
+    def operate(self, task: Task, *, revises: bool = False) -> Ending:
+        """An operation may take as long as a run, since it can move a whole estate on."""
+        return self._checked(replace(task, revises=revises), max(MOST_SECONDS_TO_CHECK, self._caps.seconds))
+
+    def delete(self, run_id: str, *, keeps_the_estate: bool = False) -> None:
+        self.store.delete(run_id, keeps_the_estate=keeps_the_estate)
         self._runner.abandon(run_id)
+
+    def delete_estate(self, estate_id: str) -> None:
+        for run_id in self.store.delete_estate(estate_id):
+            self._runner.abandon(run_id)
 
     def output(self, run_id: str, name: str) -> bytes:
         run = self.store.run(run_id)
@@ -107,7 +127,9 @@ class Runs:
             raise Refusal(409, f"The run is {run.state}, and has no result yet. Wait until its state is done.")
         if (content := self.store.output(run_id, name)) is None:
             raise Refusal(404, "The run has no such file. Take a name from its `files`.")
-        return content
+        if name.endswith(".html"):
+            return content.replace(CHART_LIBRARY, f"<script>{get_plotlyjs()}</script>".encode(), 1)
+        return self.output(run_id, RESULT) if content == SAME_AS_THE_RESULT else content
 
     def instance(self, run_id: str) -> bytes:
         """It is made again from the run's files, so a run of any state or age has one."""
@@ -139,9 +161,6 @@ class Runs:
             problems.append(Problem("is given beside `changes.budget`. Keep one of the two.", field="options.budget"))
         if request.options.adaptive and request.command != "plan":
             problems.append(Problem("is for the command `plan`. Remove it.", field="options.adaptive"))
-        if (request.options.time_limit or 0) > self._caps.seconds:
-            message = f"is over this server's cap of {self._caps.seconds:,g} seconds. Give a shorter limit."
-            problems.append(Problem(message, field="options.time_limit"))
         if problems:
             raise Refusal(422, *problems)
 
@@ -165,9 +184,9 @@ class Runs:
             files |= self.store.upload(survey.upload)
         return Task(recipe, files, only_checks=True)
 
-    def _checked(self, task: Task) -> Ending:
+    def _checked(self, task: Task, seconds: float = MOST_SECONDS_TO_CHECK) -> Ending:
         """Even reading an input can take much time or memory, so that too is done in a process of its own."""
-        caps = Caps(MOST_SECONDS_TO_CHECK, self._caps.megabytes)
+        caps = Caps(seconds, self._caps.megabytes)
         runner = self._runner
         ending = None
         with self._checks:
@@ -191,5 +210,5 @@ class Runs:
             self.check(Input(instance={}))
 
 
-def _new_id() -> str:
+def new_id() -> str:
     return secrets.token_hex(8)

@@ -6,17 +6,24 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
 from planner.errors import InputError, Problem
+from planner.problem.schedule import Action
 from planner.service.database import Database, refusal_for
 from planner.service.limits import Refusal
 from planner.service.schemas import Run
-from planner.service.tasks import INLINE, Ending, Files, Recipe, compressed
+from planner.service.tasks import INLINE, Ending, Files, Recipe, Rows, compressed
 
 _SECONDS_TO_KEEP_AN_UPLOAD = 24 * 3600
 _STATUS = "id, name, command, created, state, base, status, total_cost, lower_bound, message, files"
+_OWNED = ("files", "jobs", "assets")  # Each row of these tables belongs to a run or a revision, and goes with it.
+IS_A_PLAIN_PLAN = (
+    "command = 'plan' AND json_extract(recipe, '$.changes') IS NULL "
+    "AND json_extract(recipe, '$.options.objective') IS NULL"
+)
 
 # The schema's version is the number of scripts that have been run. Add a script, and never edit a released one.
 MIGRATIONS = [
@@ -48,13 +55,19 @@ MIGRATIONS = [
         zlib_content BLOB NOT NULL,
         PRIMARY KEY (owner, is_input, name)
     );
-    """
+    """,
+    resources.files(__package__).joinpath("schema-2.sql").read_text("utf-8"),
 ]
 
 
 class Idempotency(NamedTuple):
     key: str | None = None
     request_sha256: str | None = None
+
+
+class Place(NamedTuple):
+    estate: str
+    revision: int
 
 
 class Store:
@@ -85,9 +98,20 @@ class Store:
     def run(self, run_id: str) -> Run:
         return _as_run(self._row(_STATUS, run_id))
 
-    def runs(self, limit: int, offset: int = 0) -> list[Run]:
-        query = f"SELECT {_STATUS} FROM runs ORDER BY number DESC LIMIT ? OFFSET ?"
-        return list(map(_as_run, self._database.rows(query, limit, offset)))
+    def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
+        return self._database.rows(query, *values)
+
+    def runs(self, limit: int, offset: int = 0, estate: str | None = None) -> list[Run]:
+        query = f"SELECT {_STATUS} FROM runs WHERE {'estate = ?' if estate else '? IS NULL'} ORDER BY number DESC"
+        return list(map(_as_run, self.rows(f"{query} LIMIT ? OFFSET ?", estate, limit, offset)))
+
+    def place(self, run_id: str) -> Place:
+        return Place(*self._row("estate, revision", run_id))
+
+    def schedule(self, run_id: str, kind: str = "%") -> list[Action]:
+        """The kind is "repair" or "inspection". By default it is both."""
+        query = "SELECT asset, year, action FROM jobs WHERE owner = ? AND kind LIKE ? ORDER BY rowid"
+        return [Action(*row) for row in self.rows(query, run_id, kind)]
 
     def recipe(self, run_id: str) -> Recipe:
         return Recipe.model_validate_json(self._row("recipe", run_id)["recipe"])
@@ -110,7 +134,7 @@ class Store:
         return {run_id: Recipe.model_validate_json(text) for run_id, text in rows}
 
     def inputs(self, owner: str) -> Files:
-        """The owner is a run or an upload."""
+        """The owner is a run, a revision or an upload."""
         rows = self._database.rows("SELECT name, zlib_content FROM files WHERE owner = ? AND is_input", owner)
         return {name: zlib.decompress(content) for name, content in rows}
 
@@ -138,7 +162,7 @@ class Store:
             db.execute("DELETE FROM files WHERE owner IN (SELECT id FROM uploads WHERE created < ?)", oldest)
             db.execute("DELETE FROM uploads WHERE created < ?", oldest)
             db.execute("INSERT INTO uploads VALUES (?, ?)", (upload_id, time.time()))
-            _add_files(db, upload_id, packed, is_input=True)
+            add_files(db, upload_id, packed, is_input=True)
 
     def upload(self, upload_id: str) -> Files:
         if not self._database.rows("SELECT 1 FROM uploads WHERE id = ?", upload_id):
@@ -146,16 +170,43 @@ class Store:
         return self.inputs(upload_id)
 
     def add_run(
-        self, run_id: str, name: str, base: str | None, recipe: Recipe, packed: Files, idempotency: Idempotency
+        self,
+        run_id: str,
+        name: str,
+        base: str | None,
+        recipe: Recipe,
+        packed: Files,
+        idempotency: Idempotency,
+        place: Place | None = None,
     ) -> None:
-        """Call it while `writing`."""
+        """Call it while `writing`. With no place, the run joins the estate of its base, or begins a new one."""
         with self._database.writer() as db:
+            place = place or db.execute("SELECT estate, revision FROM runs WHERE id = ?", (base,)).fetchone()
+            if not place:
+                place = Place(run_id, 1)
+                own = {key: one for key, one in packed.items() if key.startswith(f"{recipe.upload}/")}
+                db.execute("INSERT INTO estates (id, name) VALUES (?, ?)", (run_id, name))
+                db.execute(
+                    "INSERT INTO revisions (id, estate, number, upload, file) VALUES (?, ?, ?, ?, ?)",
+                    (f"r{run_id}", *place, recipe.upload, next(iter(own), "").partition("/")[2]),
+                )
+                add_files(db, f"r{run_id}", own, is_input=True)
+            elif not db.execute("SELECT 1 FROM estates WHERE id = ?", (place[0],)).fetchone():
+                raise Refusal(404, "The estate has been deleted.")
             db.execute(
-                "INSERT INTO runs (id, name, command, base, recipe, idempotency_key, request_sha256) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?)",
-                (run_id, name, recipe.command, base, recipe.model_dump_json(exclude_defaults=True), *idempotency),
+                "INSERT INTO runs (id, name, command, base, recipe, idempotency_key, request_sha256, estate, revision) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (
+                    run_id,
+                    name,
+                    recipe.command,
+                    base,
+                    recipe.model_dump_json(exclude_defaults=True),
+                    *idempotency,
+                    *place,
+                ),
             )
-            _add_files(db, run_id, packed, is_input=True)
+            add_files(db, run_id, packed, is_input=True)
 
     def take_next(self) -> str | None:
         """The oldest queued run becomes a running one."""
@@ -177,18 +228,41 @@ class Store:
                 (state, ending.status, ending.total_cost, ending.lower_bound, message, names, run_id, only_if),
             ).rowcount
             if changed:
-                _add_files(db, run_id, ending.outputs, is_input=False)
+                add_files(db, run_id, ending.outputs, is_input=False)
+                add_rows(db, run_id, ending.rows)
+                # An estate's first plan is adopted, unless it has changes that the input lacks.
+                db.execute(
+                    "UPDATE revisions AS own SET plan = ?1 WHERE (estate, number) = (SELECT estate, revision FROM runs "
+                    f"WHERE id = ?1 AND total_cost IS NOT NULL AND {IS_A_PLAIN_PLAN}) "
+                    "AND NOT EXISTS (SELECT 1 FROM revisions WHERE estate = own.estate AND plan IS NOT NULL)",
+                    (run_id,),
+                )
         return bool(changed)
 
     def rename(self, run_id: str, name: str) -> None:
         with self.writing() as db:
             db.execute("UPDATE runs SET name = ? WHERE id = ?", (name, run_id))
 
-    def delete(self, run_id: str) -> None:
-        self._row("id", run_id)
+    def delete(self, run_id: str, *, keeps_the_estate: bool = False) -> None:
+        """An estate that holds nothing but this run goes with it."""
+        estate = self.place(run_id).estate
         with self._database.writing(frees_room=True) as db:
-            db.execute("DELETE FROM files WHERE owner = ?", (run_id,))
-            db.execute("DELETE FROM runs WHERE id = ?", (run_id,))
+            db.execute("UPDATE revisions SET plan = NULL WHERE estate = ? AND plan = ?", (estate, run_id))
+            _delete(db, "runs", "id", run_id)
+            others = (
+                "SELECT 1 FROM runs WHERE estate = ?1 UNION SELECT 1 FROM revisions WHERE estate = ?1 AND number > 1"
+            )
+            if not (keeps_the_estate or db.execute(others, (estate,)).fetchone()):
+                _delete(db, "revisions", "estate", estate)
+                _delete(db, "estates", "id", estate)
+
+    def delete_estate(self, estate: str) -> list[str]:
+        """Returns the ids of its runs."""
+        with self._database.writing(frees_room=True) as db:
+            runs = [row[0] for row in db.execute("SELECT id FROM runs WHERE estate = ?", (estate,))]
+            for table, column in (("runs", "estate"), ("revisions", "estate"), ("estates", "id")):
+                _delete(db, table, column, estate)
+        return runs
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
@@ -220,13 +294,27 @@ class Store:
         if version:
             with closing(sqlite3.connect(self._path.with_suffix(f".version-{version}.sqlite"))) as backup:
                 db.backup(backup)
+        db.create_function("unzipped", 1, lambda content: zlib.decompress(content).decode(), deterministic=True)
         with db:
             db.executescript(f"BEGIN; {';'.join(MIGRATIONS[version:])}; PRAGMA user_version = {len(MIGRATIONS)}")
 
 
-def _add_files(db: sqlite3.Connection, owner: str, packed: Files, *, is_input: bool) -> None:
+def add_files(db: sqlite3.Connection, owner: str, packed: Files, *, is_input: bool) -> None:
     rows = ((owner, is_input, name, content) for name, content in packed.items())
     db.executemany("INSERT INTO files VALUES (?, ?, ?, ?)", rows)
+
+
+def add_rows(db: sqlite3.Connection, owner: str, tables: Rows) -> None:
+    for name, table in tables.items():
+        columns = ", ".join(f'"{column}"' for column in table.columns)
+        insert = f"INSERT INTO {name} (owner, {columns}) VALUES (?{', ?' * len(table.columns)})"
+        db.executemany(insert, ((owner, *row) for row in table.rows))
+
+
+def _delete(db: sqlite3.Connection, table: str, column: str, value: str) -> None:
+    for owned in _OWNED if table != "estates" else ():
+        db.execute(f"DELETE FROM {owned} WHERE owner IN (SELECT id FROM {table} WHERE {column} = ?)", (value,))
+    db.execute(f"DELETE FROM {table} WHERE {column} = ?", (value,))
 
 
 def _as_run(row: sqlite3.Row) -> Run:

@@ -2,9 +2,9 @@
 
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
@@ -13,12 +13,17 @@ from planner.problem.schedule import Action
 from planner.service.limits import Refusal
 from planner.service.schemas import Changes, Command, Job, RunOptions, SweepValues
 from planner.service.view import View
+from planner.tables.output.table import Table
 
 # The store keeps these names. A user's file is named by its upload's id, a slash, and its path in that upload.
 Files = dict[str, bytes]
 INLINE = "inline"  # This stands for the upload, where the request held the instance.
 RESULT = ".result"
 VIEW = ".view"
+Rows = dict[str, Table]  # Each key is the name of a table in the store.
+# An output is stored with these marks in place of what every run would otherwise store again.
+CHART_LIBRARY = b"<script>/* plotly.js */</script>"
+SAME_AS_THE_RESULT = b"\0result"
 
 Order = Literal["go on", "stop", "abandon"]
 
@@ -37,6 +42,16 @@ class Recipe(BaseModel):
 
 
 @dataclass(frozen=True)
+class Operation:
+    """A call of a function in `operations/`, such as "inputs.upload"."""
+
+    name: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    uploads: Files = field(default_factory=dict)
+    plan: str | None = None  # This is the id of a run whose result the function needs.
+
+
+@dataclass(frozen=True)
 class Task:
     recipe: Recipe
     files: Files
@@ -44,6 +59,8 @@ class Task:
     gives_the_instance: bool = False  # With this, the check's `RESULT` is the instance as JSON.
     starts: Sequence[Sequence[Action]] = ()
     previous: bytes | None = None  # This is the `RESULT` of the run that a what-if keeps to.
+    operation: Operation | None = None
+    revises: bool = False  # With this, the operation's ending has the files, the outline and the rows of a revision.
 
 
 @dataclass(frozen=True)
@@ -65,6 +82,9 @@ class Ending(Progress):
     http_status: int = 422  # This is how to refuse a request whose check ends so.
     instance_name: str = ""
     warnings: tuple[str, ...] = ()
+    rows: Rows = field(default_factory=dict)
+    inputs: Files = field(default_factory=dict)
+    outline: tuple[str, int, str] = ("", 0, "")  # These are a revision's file, first year and currency.
 
 
 def failure(message: str) -> Ending:

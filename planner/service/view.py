@@ -4,7 +4,6 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from planner.problem.schedule import Action
 from planner.releases import VERSION, is_before
 from planner.tables.output.text_table import TextTable
 
@@ -30,6 +29,7 @@ class Basis(BaseModel):
     sections_by_chimney: dict[str, list[str]]
     methods_by_chimney: dict[str, list[str]]
     repairs_by_chimney: dict[str, list[str]]
+    other_caps: list[str] = []  # These are the limits beside the annual budget, such as the cap of a group.
 
 
 class View(BaseModel):
@@ -46,8 +46,6 @@ class View(BaseModel):
     basis: Basis | None = None
     safety: str = ""
     least_beta: float | None = None  # It is given only where every floor is a beta.
-    repairs: list[Action] = []
-    inspections: list[Action] = []
     is_adaptive: bool = False
     min_annual_budget: float | None = None
     peak_spending: float | None = None

@@ -1,8 +1,11 @@
+import re
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
 from tests.helpers.programs.finding import needed
+
+REFUSAL = re.compile("status of (409|422)")
 
 
 @contextmanager
@@ -16,7 +19,7 @@ def chromium_page(width, server=None):
         browser = playwright.chromium.launch(executable_path=chromium)
         page, faults = browser.new_page(viewport={"width": width, "height": 800}), []
         page.set_default_timeout(30_000)
-        page.on("console", lambda message: (server and "status of 422" in message.text) or faults.append(message.text))
+        page.on("console", lambda message: (server and REFUSAL.search(message.text)) or faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
 

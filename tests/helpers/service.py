@@ -1,5 +1,6 @@
 """`planner serve` in a process of its own, on a free port of this machine."""
 
+import html
 import io
 import os
 import re
@@ -35,6 +36,12 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
         for name, content in members.items():
             archive.writestr(name, content)
     return data.getvalue()
+
+
+def words_of(response):
+    """The text of a page, with single spaces."""
+    text = re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", response.text)
+    return " ".join(html.unescape(text).split())
 
 
 class Server(httpx.Client):
@@ -75,6 +82,22 @@ class Server(httpx.Client):
         response = self.send_files(files)
         assert response.status_code == 201, response.text
         return response.json()["id"]
+
+    def new_estate(self, files):
+        """Drops the files on the first page, and waits for the plan. Gives the estate's address and the run's id."""
+        run = self.led_to(self.post("/", files=[("files", one) for one in files.items()]))
+        return re.search(r"/estates/\w+", self.get(f"/runs/{run}").text)[0], run
+
+    def led_to(self, response):
+        """The id of the run that a form has made, once that run has ended."""
+        assert response.status_code == 303, words_of(response)
+        self.ended(run := response.headers["location"].removeprefix("/runs/"))
+        return run
+
+    def words(self, address):
+        response = self.get(address)
+        assert response.status_code == 200, words_of(response)
+        return words_of(response)
 
     def solvers(self):
         """The processes of runs. Their parent is the one that they are forked from."""

@@ -7,8 +7,8 @@ import pytest
 from planner.service.running.relatives import with_known_plans
 from planner.service.schemas import Changes, RunOptions
 from planner.service.store import Idempotency, Store
-from planner.service.tasks import RESULT, VIEW, Ending, Recipe, Task, compressed
-from planner.service.view import View
+from planner.service.tasks import RESULT, Ending, Recipe, Task, compressed
+from planner.tables.output.table import Table
 from tests.helpers.cases import ONE_RENEWAL, asset, case
 
 NO_TIME = {"time_limit": 1e-9}
@@ -22,10 +22,10 @@ def add(store, name, base="first", total_cost=1.0, options=None, **changes):
     recipe.options = RunOptions(**options or {})
     with store.writing():
         store.add_run(name, name, base, recipe, {}, Idempotency())
-    view = View(lines=[], tone="good", repairs=[("K1", 2030, name)])
-    outputs = compressed({VIEW: view.model_dump_json().encode(), RESULT: name.encode()})
+    rows = {"jobs": Table(("asset", "year", "action"), [("K1", 2030, name)])}
+    outputs = compressed({RESULT: name.encode()})
     if name != "new":
-        store.finish(name, Ending(total_cost=total_cost, outputs=outputs), only_if="queued")
+        store.finish(name, Ending(total_cost=total_cost, outputs=outputs, rows=rows), only_if="queued")
 
 
 def started(store):

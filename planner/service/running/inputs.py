@@ -21,37 +21,58 @@ from planner.problem.schedule import Action
 from planner.rolling.one_survey import with_new_survey
 from planner.service.file_names import composed, may_be_misread
 from planner.service.schemas import Changes, NewSurvey
-from planner.service.tasks import INLINE, Task
+from planner.service.tasks import INLINE, Files, Recipe, Task
 from planner.tables.files.text import INPUTS, read_text_file
 from planner.tables.files.worksheets import WORKBOOK_ENDINGS
 from planner.validation import faults_in
 
 _NAME = "what if"
+_NO_INSTANCES = {
+    ".pdf": "a PDF",
+    **dict.fromkeys((".doc", ".docx", ".odt", ".rtf"), "a text document"),
+    **dict.fromkeys((".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".heic"), "a picture"),
+    **dict.fromkeys((".dwg", ".dxf"), "a drawing"),
+    **dict.fromkeys((".ppt", ".pptx"), "a presentation"),
+    **dict.fromkeys((".htm", ".html"), "a web page"),
+    **dict.fromkeys((".7z", ".rar", ".gz", ".tar"), "an archive of another kind than zip"),
+}
 
 
 def instance_of(task: Task, folder: Path) -> Instance:
     """The files are written to the folder. They are read from within it, so no message has a path of the server."""
-    for name, content in task.files.items():
+    unpack(task.files, folder)
+    with chdir(folder / task.recipe.upload):
+        return with_the_changes(read_instance(task.recipe.upload), task.recipe, folder)
+
+
+def unpack(files: Files, folder: Path) -> None:
+    for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
-    with chdir(folder / task.recipe.upload):
-        files = _files_here()
-        try:
-            instance = _read(files)
-        except InputError as error:
-            raise InputError(*(_for_the_sender(one, task.recipe.upload, files) for one in error.problems)) from None
-    for changes in task.recipe.changes:
+
+
+def read_instance(upload: str) -> Instance:
+    """From the current folder."""
+    files = files_here()
+    try:
+        return _read(files)
+    except InputError as error:
+        raise InputError(*(_for_the_sender(one, upload, files) for one in error.problems)) from None
+
+
+def with_the_changes(instance: Instance, recipe: Recipe, folder: Path) -> Instance:
+    for changes in recipe.changes:
         try:
             instance = _changed(instance, changes, folder)
         except ValidationError as error:
             faults = faults_in(error, Scenario)
             raise InputError(*(Problem(text, field=".".join(map(str, at))) for at, text in faults)) from None
-    return with_options(instance, Options(objective=task.recipe.options.objective))
+    return with_options(instance, Options(objective=recipe.options.objective))
 
 
 def _read(files: list[Path]) -> Instance:
     """A table that is not read gets a warning, since its owner may believe that it counts."""
-    file = _instance_among(files)
+    file = instance_among(files)
     INPUTS.set(read := list[Path]())
     instance, twins = _loaded(file, files)
     read += twins.values()
@@ -113,11 +134,11 @@ def _for_the_sender(problem: Problem, upload: str, files: list[Path]) -> Problem
     return problem
 
 
-def _files_here() -> list[Path]:
+def files_here() -> list[Path]:
     return sorted(path for path in Path().rglob("*") if path.is_file())
 
 
-def _instance_among(files: list[Path]) -> Path:
+def instance_among(files: list[Path]) -> Path:
     """A YAML or JSON file comes first, since a workbook or a CSV file beside it is one of its tables."""
     documents = [file for file in files if file.suffix.lower() in (".yaml", ".yml", ".json")]
     with_assets = [file for file in documents if _is_an_instance(file)]
@@ -126,6 +147,10 @@ def _instance_among(files: list[Path]) -> Path:
     )
     books = [file for file in files if file.suffix.lower() in WORKBOOK_ENDINGS]
     found = with_assets or folders or books or documents or files
+    if strangers := [file for file in found if file.suffix.lower() in _NO_INSTANCES]:
+        remedy = "Give a workbook, a YAML file with its tables, or a zip of those."
+        kind = _NO_INSTANCES[strangers[0].suffix.lower()]
+        raise InputError(Problem(f"is {kind}, which Planner cannot read. {remedy}", str(strangers[0])))
     if len(found) > 1:
         names = listed(list(map(str, found)))
         raise InputError(Problem(f"It is not clear which file is the instance: {names}. Upload one, with its tables."))
@@ -153,7 +178,7 @@ def _changed(instance: Instance, changes: Changes, folder: Path) -> Instance:
 
 def _surveyed(instance: Instance, survey: NewSurvey, folder: Path) -> Instance:
     with chdir(folder / survey.upload):
-        table, *others = _files_here()
+        table, *others = files_here()
         if others:
             raise InputError(Problem("has several files. Upload the survey's table alone.", field="survey.upload"))
         done = [Record(year=one.year, action=one.action) for one in survey.done]

@@ -7,9 +7,11 @@ import gc
 import warnings
 from importlib import import_module
 from importlib.resources import as_file, files
+from pkgutil import iter_modules
 
 from planner.files.instances import load
 from planner.memory import scan_for_garbage_seldom
+from planner.service.running.workbench import OPERATIONS
 
 for _module in (
     "service.running.work",
@@ -18,6 +20,8 @@ for _module in (
     "report.writers.calendar",
 ):
     import_module(f"planner.{_module}")
+for _found in iter_modules(import_module(OPERATIONS).__path__):
+    import_module(f"{OPERATIONS}.{_found.name}")
 # Pydantic builds its validators when it first reads an instance.
 with as_file(files("planner.files") / "starter.yaml") as _starter:
     load(_starter)

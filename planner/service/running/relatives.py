@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from planner.service.limits import Refusal
 from planner.service.store import Store
-from planner.service.tasks import RESULT, VIEW, Recipe, Task
-from planner.service.view import View
+from planner.service.tasks import RESULT, Recipe, Task
 
 _MOST_RELATIVES = 8  # beside the parent and the first run. Each costs one replay.
 
@@ -23,9 +22,9 @@ def with_known_plans(task: Task, run_id: str, store: Store) -> Task:
         # A full disk must not fail the run.
         with suppress(Refusal):
             store.set_recipe(run_id, recipe)
-    views = [View.model_validate_json(text) for one in recipe.starts if (text := store.output(one, VIEW))]
+    starts = [store.schedule(one) for one in recipe.starts if store.rows("SELECT 1 FROM runs WHERE id = ?", one)]
     previous = store.output(parent, RESULT) if parent in recipe.starts else None
-    return replace(task, starts=[view.inspections + view.repairs for view in views], previous=previous)
+    return replace(task, starts=starts, previous=previous)
 
 
 def _distance(other: Recipe, own: Recipe) -> tuple[bool, bool, float]:

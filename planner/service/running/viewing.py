@@ -7,9 +7,10 @@ from dataclasses import replace
 from planner.charts import Chart
 from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution, replay_of
+from planner.grouping import grouped_warnings
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.new_readings import sections_to_survey
-from planner.problem.asset import inputs_of, jobs_of, measure_of, methods_of, repairs_of
+from planner.problem.asset import inputs_of, jobs_of, measure_of, methods_of
 from planner.problem.instance import Instance, has_distributions, years_of
 from planner.problem.limits import ANNUAL, limits_of
 from planner.releases import VERSION
@@ -23,6 +24,7 @@ from planner.service.view import Basis, PageChart, View
 from planner.tables.output.text_table import TextTable
 
 _MOST_ROWS = 200
+_MOST_CAPS = 12
 _MOST_TABLES = 4
 _MOST_CHARTS = 4
 _MOST_RANKED = 20, 10  # jobs of the programme, and unfunded ones
@@ -54,7 +56,7 @@ def view_of_a_plan(plan: Solution) -> View:
         heading=heading(instance),
         lines=_for_a_page(verdicts.plan_verdict(plan)),
         tone="danger" if plan.status == "infeasible" or plan.nearest else "warning",
-        warnings=list(plan.warnings),
+        warnings=grouped_warnings(plan.warnings),
         tables=[budgets.top_up_table(plan)] if plan.top_ups else [],
         basis=_basis(instance),
         min_annual_budget=plan.min_annual_budget,
@@ -82,9 +84,6 @@ def view_of_a_plan(plan: Solution) -> View:
     view.charts = _drawings(charts)
     view.safety = verdicts.least_beta(plan)
     view.least_beta = plan.least_beta if all(measure_of(asset).is_beta for asset in instance.assets) else None
-    repairs = {(asset.id, repair.id) for asset in instance.assets for repair in repairs_of(asset)}
-    view.repairs = [one for one in replay.schedule if (one.asset, one.action) in repairs]
-    view.inspections = [one for one in replay.schedule if (one.asset, one.action) not in repairs]
     view.is_adaptive = bool(replay.policies)
     view.peak_spending = max(replay.spending)
     return view
@@ -131,6 +130,7 @@ def _basis(instance: Instance) -> Basis:
         last_year=years_of(instance)[-1],
         discount_rate=rates_in_words(instance),
         budget=next((decision.caps_in_words(limit) for limit in limits if limit.key == ANNUAL), "none"),
+        other_caps=[f"{one.name}: {decision.caps_in_words(one)}" for one in limits if one.key != ANNUAL][:_MOST_CAPS],
         flat_budget=annual if isinstance(annual, float) else None,
         has_yearly_budgets=any(limit.is_money for limit in limits),
         floor_keys=[key for key in ("beta_min", "min_condition") if key in keys],

@@ -3,23 +3,29 @@
 import io
 import json
 import math
+import os
 import tempfile
 import threading
 import time
 from collections.abc import Callable
 from contextlib import chdir
 from dataclasses import replace
+from html import escape
 from pathlib import Path
+
+from plotly.offline import get_plotlyjs
 
 from planner.api.sweep import sweep
 from planner.errors import InputError, SolverError
 from planner.evaluation.assess import assess
+from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluate
 from planner.evaluation.json_writing import write_json
 from planner.evaluation.previous.plan import Stability, read_previous
 from planner.evaluation.results import Solution, replay_of
 from planner.files.schedules import ScheduleRow, checked_actions
 from planner.files.writing import write_files
+from planner.grouping import listed
 from planner.optimisation.deadline import Deadline, interrupted_by
 from planner.optimisation.solve import solve_until, with_changes
 from planner.options import CONDITION_OBJECTIVES
@@ -32,10 +38,25 @@ from planner.report.summaries.evaluation import evaluation_summary
 from planner.report.summaries.sweep import sweep_summary
 from planner.report.writers.outputs import write_outputs
 from planner.report.writers.summary import Summary
+from planner.service.changes import changes_line, is_a_move
 from planner.service.limits import refusal_by_the_system
 from planner.service.running.inputs import instance_of
+from planner.service.running.rows import asset_rows, job_rows
 from planner.service.running.viewing import view_of_a_plan, view_of_a_summary
-from planner.service.tasks import RESULT, VIEW, Ending, Progress, Recipe, Task, compressed, failure, refused
+from planner.service.running.workbench import operate
+from planner.service.tasks import (
+    CHART_LIBRARY,
+    RESULT,
+    SAME_AS_THE_RESULT,
+    VIEW,
+    Ending,
+    Progress,
+    Recipe,
+    Task,
+    compressed,
+    failure,
+    refused,
+)
 from planner.service.view import View
 from planner.stages import listening
 from planner.studies.baselines.compare import SHARE_BEFORE_BASELINES, with_baselines
@@ -84,6 +105,8 @@ def carry_out(
     deadline = Deadline(interrupt=stop).within(task.recipe.options.time_limit)
     try:
         with listening(reporter.stage), interrupted_by(stop):
+            if task.operation:
+                return operate(task, folder)
             instance = instance_of(task, folder / "in")
             if task.gives_the_instance:
                 return Ending(outputs={RESULT: json.dumps(plain_data(instance)).encode()})
@@ -95,7 +118,9 @@ def carry_out(
             if timer.finished.is_set():
                 note = f"the server stopped the search after {most_seconds:,g} seconds, which is the most it allows."
                 plan = replace(plan, warnings=(*plan.warnings, note))
-            return _of_a_plan(plan, folder / "out")
+            if task.recipe.origin and (line := changes_line(task.recipe)):
+                plan = replace(plan, warnings=(*plan.warnings, line))
+            return _of_a_plan(plan, task.recipe, folder / "out")
     except InputError as error:
         return Ending(problems=error.problems)
     except SolverError as error:
@@ -140,7 +165,7 @@ def _planned(instance: Instance, task: Task, deadline: Deadline, reporter: _Repo
     return with_changes(final, stability) if stability and replay_of(final) is not replay_of(plan) else final
 
 
-def _of_a_plan(plan: Solution, out: Path) -> Ending:
+def _of_a_plan(plan: Solution, recipe: Recipe, out: Path) -> Ending:
     def write() -> None:
         if plan.total_cost is not None or plan.nearest:
             write_outputs(plan, out)
@@ -149,8 +174,24 @@ def _of_a_plan(plan: Solution, out: Path) -> Ending:
 
     text = io.StringIO()
     write_json(plan, text)
-    ending = _with_files(text.getvalue(), view_of_a_plan(plan), write, out)
-    return replace(ending, status=plan.status, total_cost=plan.total_cost, lower_bound=plan.lower_bound)
+    view = view_of_a_plan(plan)
+    view.lines[1:1] = _extra_jobs(plan, recipe)
+    ending = _with_files(text.getvalue(), view, write, recipe, out)
+    rows = {"jobs": job_rows(plan), "assets": asset_rows(plan.instance)}
+    return replace(ending, status=plan.status, total_cost=plan.total_cost, lower_bound=plan.lower_bound, rows=rows)
+
+
+def _extra_jobs(plan: Solution, recipe: Recipe) -> list[str]:
+    """A job that is moved past its last safe year needs another before it, and the word "moved" would hide that."""
+    changes = details_of(plan).changes
+    if not (changes and recipe.changes and is_a_move(recipe.changes[-1])):
+        return []
+    asset = recipe.changes[-1].pin[0].asset
+    own = [row for row in changes.rows if row[0] == asset]
+    if sum(row[2] is None for row in own) <= sum(row[3] is None for row in own):
+        return []
+    jobs = listed([f"{action} in {year}" for _, action, _, year, *_ in own if year is not None])
+    return [f"The move needed an extra job on {asset}. Its new or moved jobs are: {jobs}."]
 
 
 def _of_another_command(instance: Instance, recipe: Recipe, out: Path, reporter: _Reporter) -> Ending:
@@ -170,11 +211,11 @@ def _of_another_command(instance: Instance, recipe: Recipe, out: Path, reporter:
     else:
         summary = assessment_summary(assess(instance))
     document = json.dumps(summary.document, allow_nan=False)
-    ending = _with_files(document, view_of_a_summary(summary), lambda: write_files(summary.writers(out)), out)
+    ending = _with_files(document, view_of_a_summary(summary), lambda: write_files(summary.writers(out)), recipe, out)
     return replace(ending, total_cost=summary.document.get("total_cost"))
 
 
-def _with_files(result: str, view: View, write: Callable[[], None], out: Path) -> Ending:
+def _with_files(result: str, view: View, write: Callable[[], None], recipe: Recipe, out: Path) -> Ending:
     """The result is kept even if the files cannot be written."""
     outputs = {RESULT: result.encode(), VIEW: view.model_dump_json().encode()}
     try:
@@ -185,5 +226,16 @@ def _with_files(result: str, view: View, write: Callable[[], None], out: Path) -
         (lost,) = refusal_by_the_system("The result is kept, but its files could not be written", error).problems
         return Ending(f"{view.caution or ''} {lost}".strip(), outputs=compressed(outputs))
     written = (file for file in out.rglob("*") if file.is_file() and not file.name.startswith("."))
-    outputs |= {file.relative_to(out).as_posix(): file.read_bytes() for file in written}
+    outputs |= {file.relative_to(out).as_posix(): _to_store(file, outputs[RESULT], recipe) for file in written}
     return Ending(view.caution, outputs=compressed(outputs))
+
+
+def _to_store(file: Path, result: bytes, recipe: Recipe) -> bytes:
+    """A report opens with the run's changes. `Runs.output` puts back what is taken out here."""
+    content = file.read_bytes()
+    if file.suffix != ".html":
+        return SAME_AS_THE_RESULT if content == result else content
+    if line := changes_line(recipe):
+        content = content.replace(b"</h1>", f'</h1>\n<p class="warning">{escape(line)}</p>'.encode(), 1)
+    library = f"<script>{get_plotlyjs()}</script>".encode()
+    return content.replace(library.replace(b"\n", os.linesep.encode()), CHART_LIBRARY, 1)

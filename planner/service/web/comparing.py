@@ -7,6 +7,7 @@ from typing import NamedTuple
 from planner.problem.schedule import Action, moves_between
 from planner.report.wording.network import OBJECTIVE_NAMES, value_in_words
 from planner.service.schemas import Run
+from planner.service.store import Store
 from planner.service.view import View
 from planner.tables.output.text_table import TextTable, format_number
 
@@ -17,7 +18,7 @@ class Comparison(NamedTuple):
     tables: list[TextTable]
 
 
-def compared(first: Run, old: View, second: Run, new: View) -> Comparison:
+def compared(first: Run, old: View, second: Run, new: View, store: Store) -> Comparison:
     if first.total_cost is None or second.total_cost is None or not (old.basis and new.basis):
         return Comparison([], ["Costs and jobs can be compared only between two runs that each have a plan."], [])
     change = second.total_cost - first.total_cost
@@ -29,7 +30,7 @@ def compared(first: Run, old: View, second: Run, new: View) -> Comparison:
     else:
         name = "Safety" if new.objective_value is None else "Worst state"
         changes.append((name, "Same" if old.safety == new.safety else "Changed", f"A: {old.safety} B: {new.safety}"))
-    repairs = _moves("Repairs that differ", old.repairs, new.repairs)
+    repairs = _moves("Repairs that differ", *(store.schedule(run.id, "repair") for run in (first, second)))
     changes.append(("Repairs that differ", f"{len(repairs.rows):,}", "moved, added or dropped"))
 
     cautions = []
@@ -54,7 +55,8 @@ def compared(first: Run, old: View, second: Run, new: View) -> Comparison:
         cautions.append(f"The change in {subject} is within the gap of a plan, so it may come from the search alone.")
     if old.is_adaptive or new.is_adaptive:
         cautions.append("An adaptive plan lists only the work that is certain. The rest depends on the inspections.")
-    tables = [repairs, _moves("Inspections that differ", old.inspections, new.inspections)]
+    inspections = (store.schedule(run.id, "inspection") for run in (first, second))
+    tables = [repairs, _moves("Inspections that differ", *inspections)]
     return Comparison(changes, cautions, [table for table in tables if table.rows])
 
 

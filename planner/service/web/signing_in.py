@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from planner.service.limits import Refusal
 from planner.service.web.access import Access
 from planner.service.web.forms import text_of
-from planner.service.web.pages import TheForm, _page
+from planner.service.web.rendering import TheForm, page
 
 # A browser takes an address that starts with two slashes, or with a slash and a backslash, for another site's.
 _LOCAL_PATH = re.compile(r"/(?![/\\])[!-~]*")
@@ -22,7 +22,7 @@ async def sign_in_page(request: Request, next: str = "/") -> Response:
     access: Access = request.app.state.access
     if access.token is None or access.is_signed_in(request):
         return RedirectResponse(_local(next), 303)
-    return _page("sign-in.html", next=_local(next))
+    return page("sign-in.html", next=_local(next))
 
 
 @router.post("/sign-in")
@@ -33,7 +33,7 @@ async def sign_in(request: Request, form: TheForm) -> Response:
         if not await access.accepts(text_of(form, "token"), request):
             raise Refusal(401, "The token is wrong. Ask the person who runs this server.")
     except Refusal as refusal:
-        return _page("sign-in.html", refusal=refusal, next=target)
+        return page("sign-in.html", refusal=refusal, next=target)
     access.sign_out(request)
     response = RedirectResponse(target, 303)
     is_secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
@@ -55,10 +55,10 @@ def page_for_a_stranger(request: Request) -> Response:
     """A form cannot be sent again by a redirect, so signing in then leads to the page that had the form."""
     if request.method == "GET":
         target = f"{quote(request.scope['path'])}?{request.scope['query_string'].decode('latin-1')}".removesuffix("?")
-        return _page("sign-in.html", refusal=Refusal(401), next=_local(target))
+        return page("sign-in.html", refusal=Refusal(401), next=_local(target))
     target = request.headers.get("referer", "").removeprefix(request.headers.get("origin", ""))
     refusal = Refusal(401, "You are not signed in, so nothing was changed. Sign in, and send the form again.")
-    return _page("sign-in.html", refusal=refusal, next=_local(target))
+    return page("sign-in.html", refusal=refusal, next=_local(target))
 
 
 def _local(target: str) -> str:

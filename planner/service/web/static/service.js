@@ -13,7 +13,30 @@ for (const form of document.querySelectorAll("form[method=post]")) {
   addEventListener("pageshow", () => (form.ariaBusy = "false"));
 }
 
+// A browser replaces the chosen files each time. Here each drop or choice adds to them.
 for (const zone of document.querySelectorAll(".drop")) {
+  const chosen = new Map();
+  const list = document.createElement("ul");
+  list.className = "chosen-files";
+  zone.after(list);
+  const add = (files) => {
+    for (const file of files) chosen.set(file.name, file);
+    const all = new DataTransfer();
+    list.replaceChildren();
+    for (const file of chosen.values()) {
+      all.items.add(file);
+      const remove = Object.assign(document.createElement("button"), { type: "button", textContent: "Remove" });
+      remove.ariaLabel = `Remove ${file.name}`;
+      remove.addEventListener("click", () => {
+        chosen.delete(file.name);
+        add([]);
+        zone.control.focus();
+      });
+      list.appendChild(document.createElement("li")).append(file.name, remove);
+    }
+    zone.control.files = all.files;
+  };
+  if (zone.control.multiple) zone.control.addEventListener("change", () => add([...zone.control.files]));
   zone.addEventListener("dragover", (event) => {
     event.preventDefault();
     zone.classList.add("over");
@@ -22,7 +45,8 @@ for (const zone of document.querySelectorAll(".drop")) {
   zone.addEventListener("drop", (event) => {
     event.preventDefault();
     zone.classList.remove("over");
-    zone.control.files = event.dataTransfer.files;
+    if (!zone.control.multiple) chosen.clear();
+    add(event.dataTransfer.files);
   });
 }
 

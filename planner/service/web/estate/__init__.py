@@ -1,0 +1,1 @@
+"""The pages of an estate. Each module has the router of one subject."""

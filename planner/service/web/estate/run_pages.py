@@ -1,0 +1,105 @@
+"""The page of a run, and what can be asked or done there."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from planner.service.changes import OBJECTIVES, changes_in_words
+from planner.service.estates import Estates
+from planner.service.limits import Refusal
+from planner.service.runs import Runs
+from planner.service.schemas import Run
+from planner.service.web import forms, what_ifs
+from planner.service.web.api import TheRuns
+from planner.service.web.downloads import download
+from planner.service.web.rendering import REFUSED, TheEstates, TheForm, go_to, page, view_of
+
+_MOST_JOBS_TO_CHOOSE = 300
+_LINK_BACK = (
+    '<style>@media print {{ #back {{ display: none }} }}</style><p id="back"><a href="/runs/{}">Back to Planner</a></p>'
+)
+router = APIRouter(prefix="/runs/{run_id}", include_in_schema=False)
+
+
+@router.get("")
+def run_page(request: Request, estates: TheEstates, run_id: str) -> Response:
+    """A link can fill in a form, as with `?question=job&job=...`."""
+    return _run_page(estates, estates.runs.status(run_id), form=request.query_params)
+
+
+@router.post("")
+def what_if(estates: TheEstates, run_id: str, form: TheForm) -> Response:
+    run = estates.runs.status(run_id)
+    estate = estates.get(estates.store.place(run_id).estate)
+    try:
+        if forms.text_of(form, "question") != "adopt":
+            return go_to(what_ifs.asked(form, estates, estate, run, view_of(estates.runs, run)))
+        estates.adopt(estate, forms.seen_in(form), run)
+        return go_to(estate)
+    except REFUSED as error:
+        return _run_page(estates, run, refusal=error, form=form)
+
+
+@router.get("/progress")
+async def progress(runs: TheRuns, run_id: str) -> Response:
+    """The part of a run's page that changes. It is empty once the run has ended."""
+    run = runs.status(run_id)
+    return page("progress.html", run=run) if run.state in ("queued", "running") else Response(status_code=204)
+
+
+@router.post("/stop")
+def stop(runs: TheRuns, run_id: str) -> Response:
+    return go_to(runs.stop(run_id))
+
+
+@router.post("/name")
+def rename(runs: TheRuns, run_id: str, form: TheForm) -> Response:
+    run = runs.status(run_id)
+    runs.store.rename(run_id, forms.text_of(form, "name")[:200] or run.name)
+    return go_to(run)
+
+
+@router.post("/delete")
+def delete(estates: TheEstates, run_id: str) -> Response:
+    estate = estates.get(estates.store.place(run_id).estate)
+    estates.runs.delete(run_id, keeps_the_estate=True)
+    return go_to(estate, "/what-ifs")
+
+
+@router.get("/files/{name:path}")
+def file(runs: TheRuns, run_id: str, name: str, save: bool = False) -> Response:
+    content = runs.file(run_id, name)
+    if is_shown := name.endswith(".html") and not save:
+        content = re.sub(rb"<body[^>]*>", lambda tag: tag[0] + _LINK_BACK.format(run_id).encode(), content, count=1)
+    return download(name, content, is_shown=is_shown)
+
+
+def _run_page(estates: Estates, run: Run, **content: Any) -> Response:
+    earlier = list(_earlier_runs(estates.runs, run))
+    revision, recipe = estates.starting_point(run.id)
+    query = "SELECT asset, year, action, kind FROM jobs WHERE owner = ? ORDER BY year, rank LIMIT ?"
+    return page(
+        "run.html",
+        estate=estates.opened(revision.estate),
+        run=run,
+        view=view_of(estates.runs, run),
+        revision=revision,
+        options=recipe.options,
+        changes=changes_in_words(recipe),
+        objectives=OBJECTIVES,
+        jobs=estates.store.rows(query, run.id, _MOST_JOBS_TO_CHOOSE),
+        has_more_jobs=bool(estates.store.rows(f"{query} OFFSET ?", run.id, 1, _MOST_JOBS_TO_CHOOSE)),
+        base=earlier[0] if earlier else None,
+        earlier_plan=next((one for one in earlier if one.status and one.total_cost is not None), None),
+        **content,
+    )
+
+
+def _earlier_runs(runs: Runs, run: Run) -> Iterator[Run]:
+    """The run that this one was made from, and so on, as far as they have not been deleted."""
+    with suppress(Refusal):
+        while run.base:
+            yield (run := runs.status(run.base))

@@ -1,0 +1,83 @@
+"""planner's messages as a page shows them: with names in place of keys, and with no advice for a terminal."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+
+from pydantic import BaseModel
+
+from planner.errors import Problem, problem_lines
+from planner.values import Section
+
+# A key that is not here is shown as its own words. The longest ending of a dotted key that is here counts.
+NAMES = {
+    "budget.annual": "annual budget",
+    "budget_factor": "change of the budget",
+    "beta_min": "floor on beta",
+    "conditional_beta_min": "floor on the one-year beta",
+    "beta_end": "floor at the end of the plan",
+    "min_condition": "worst rating allowed",
+    "min_reliability": "floor on reliability",
+    "max_wear": "limit on wear",
+    "max_interval": "longest interval",
+    "min_interval": "shortest interval",
+    "start_year": "first year",
+    "committed": "pinned jobs",
+    "committed.year": "year of the pinned job",
+    "pin.year": "year of the pinned job",
+    "forbidden": "forbidden jobs",
+    "gap": "gap to prove",
+    "paid_over": "years of payment",
+    "best_condition": "best mean rating",
+    "least_poor": "least share in poor condition",
+}
+_COMMAND = r"`planner ([a-z]+)[^`]*`"
+_FLAG = r"(?<![\w-])`?--([a-z][a-z-]*)(?: [A-Z]+\b)?`?"
+_KEY = re.compile(r"`([a-z][\w.\[\]]*)(: [^`]+)?`|(?<![\w\"/@.-])([a-z]\w*(?:\.[a-z]\w*)*)(?![\w\"/@-])")
+
+
+def name_of(key: str) -> str:
+    parts = [part for part in re.sub(r"\[\d*\]", "", key).split(".") if part not in ("options", "changes")]
+    endings = (".".join(parts[start:]) for start in range(len(parts)))
+    return next((NAMES[one] for one in endings if one in NAMES), " ".join(parts).replace("_", " "))
+
+
+def in_plain_words(text: str) -> str:
+    def named(found: re.Match[str]) -> str:
+        if found[1]:
+            return f"\u201c{name_of(found[1])}{found[2] or ''}\u201d"
+        # A bare word may be the user's own name for something, so only planner's keys are replaced.
+        is_a_key = re.search(r"[_.]", found[3]) and set(found[3].split(".")) <= _keys()
+        return name_of(found[3]) if is_a_key else found[3]
+
+    return _KEY.sub(named, _without_a_terminal(text))
+
+
+def plain_problems(problems: Iterable[Problem]) -> list[str]:
+    """A fault on a line of the user's own file keeps its keys, since the user must find and type them there."""
+    plain = [
+        replace(one, message=_without_a_terminal(one.message))
+        if one.file and one.line
+        else replace(one, message=in_plain_words(one.message), field=one.field and name_of(one.field))
+        for one in problems
+    ]
+    return problem_lines(plain)
+
+
+def _without_a_terminal(text: str) -> str:
+    """Advice that needs a terminal is dropped. The first sentence, and one that warns in capitals, are reworded."""
+    first, *others = re.split(r"(?<=\.) (?=[A-Z`-])", text)
+    kept = (one for one in others if not re.search(f"{_COMMAND}|{_FLAG}", one) or re.search("SAFE|FAIL|NOT? ", one))
+    text = re.sub(_COMMAND, r"Planner's \1", " ".join([first, *kept]))
+    return re.sub(_FLAG, lambda flag: f"the setting \u201c{name_of(flag[1].replace('-', '_'))}\u201d", text)
+
+
+@cache
+def _keys() -> set[str]:
+    def fields(model: type[BaseModel]) -> Iterator[str]:
+        yield from model.model_fields
+        for child in model.__subclasses__():
+            yield from fields(child)
+
+    return {*fields(Section), *NAMES, "options", "changes"}

@@ -1,0 +1,173 @@
+"""A question on a run's page, as the run that answers it."""
+
+import csv
+import io
+import json
+import re
+from typing import Any
+
+from starlette.datastructures import FormData
+
+from planner.errors import Problem
+from planner.service.changes import changes_in_words, one_by_one
+from planner.service.estates import Estate, Estates
+from planner.service.limits import Refusal
+from planner.service.runs import Runs
+from planner.service.schemas import Changes, Job, Run, RunOptions, SweepValues
+from planner.service.tasks import Operation, Recipe
+from planner.service.view import Basis, View
+from planner.service.web.forms import files_in, given_in, text_of
+from planner.values import Quantity, read_money
+
+_read_count = Quantity(2, 50, "6", whole=True)
+_MOST_LIKE_A_SHARE = 200
+
+
+def asked(form: FormData, estates: Estates, estate: Estate, base: Run, view: View) -> Run:
+    """The new run keeps the changes and the options of `base`."""
+    revision, recipe = estates.starting_point(base.id)
+    question = text_of(form, "question")
+    changes: dict[str, Any] = {}
+    remark = ""
+    if question not in ("again", "current"):
+        recipe = Recipe(upload="", changes=recipe.changes, options=recipe.options, origin=recipe.origin)
+    match question:
+        case "current":
+            revision = estate.revision
+        case "take back":
+            _take_back(recipe, text_of(form, "change"))
+        case "job":
+            changes = _about_a_job(form, estates, base)
+        case "survey" if view.basis:
+            changes = _about_a_survey(form, estates.runs, view.basis)
+        case "sweep":
+            recipe.command = "sweep"
+            recipe.sweep = SweepValues(budget=_budgets(form, view.basis.flat_budget if view.basis else None))
+            recipe.options.adaptive = False
+            remark = "Cost against budget"
+        case _:
+            recipe.options = _options(form, recipe.options, view)
+            changes = given_in(form, "budget_factor", "beta_min", "min_condition", "discount_rate")
+            budget, remark = _budget(text_of(form, "budget"), estates, base, view)
+            changes |= budget
+    recipe.changes = one_by_one([*recipe.changes, Changes.model_validate(changes)])
+    words = [re.sub(r"^The (job )?|\.$", "", one) for one in changes_in_words(recipe)]
+    name = "; ".join(filter(None, [remark, *words]))
+    return estates.what_if(
+        revision, base.id, recipe, text_of(form, "name") or name[:1].upper() + name[1:] or estate.name
+    )
+
+
+def _take_back(recipe: Recipe, sentence: str) -> None:
+    """The change is named by its sentence, so a page that is out of date cannot take back another one."""
+    if sentence not in (words := changes_in_words(recipe)):
+        raise Refusal(
+            409, "That change is now part of the input. To undo it, go back to an earlier version in the history."
+        )
+    recipe.changes = one_by_one(recipe.changes)
+    if (index := words.index(sentence)) < len(recipe.changes):
+        del recipe.changes[index]
+    else:
+        recipe.options.objective = None
+
+
+def _options(form: FormData, old: RunOptions, view: View) -> RunOptions:
+    options = old.model_dump()
+    if "time_limit" in form:
+        options |= {key: text_of(form, key) or None for key in ("gap", "time_limit")} | {"adaptive": "adaptive" in form}
+    if text_of(form, "objective") not in ("", view.objective):
+        options["objective"] = text_of(form, "objective")
+    return RunOptions.model_validate(options)
+
+
+def _budget(text: str, estates: Estates, base: Run, view: View) -> tuple[dict[str, Any], str]:
+    """The changes for an amount, a cut or a share of the need, and a remark for the run's name."""
+    if share := re.fullmatch(r"([-+\u2212\u2013]?) *(\d{1,4}(?:[.,]\d{1,2})?) *%( of the need)?", text):
+        part = float(share[2].replace(",", ".")) / 100
+        if share[1]:
+            if share[1] != "+" and part > 1:
+                raise Refusal(422, "A budget cannot be cut by more than 100%. Write a cut such as -20%.")
+            return {"budget_factor": round(1 + part if share[1] == "+" else 1 - part, 6)}, ""
+        found = estates.ask(Operation("inputs.share_of_the_need", {"share": part}), base)
+        return {
+            "budget": found["budget"]
+        }, f"{share[2]}% of the need{'' if found['is_proved'] else ', as far as it was found'}"
+    if not text:
+        return {}, ""
+    currency = view.basis.currency if view.basis else ""
+    amount = _amount(text.removesuffix(currency), "budget")
+    usual = (view.basis and view.basis.flat_budget) or view.peak_spending or view.min_annual_budget or float("inf")
+    if 0 < amount <= min(_MOST_LIKE_A_SHARE, usual / 50) and not (currency and text.endswith(currency)):
+        ways = "Write -20% for a cut of a fifth, or 80% for that share of the need."
+        as_money = f" If you mean the amount, write {text} {currency}." if currency else ""
+        raise Refusal(422, f"A budget of {text} a year is very little. Do you mean a share? {ways}{as_money}")
+    return {"budget": amount}, ""
+
+
+def _amount(text: str, key: str) -> float:
+    """The pages write thousands with commas, so they read them so too."""
+    text = text.strip()
+    try:
+        return read_money(text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text) else text)
+    except ValueError as error:
+        raise Refusal(422, Problem(str(error), field=key)) from None
+
+
+def _job_in(text: object) -> Job:
+    try:
+        asset, year, action = json.loads(str(text))
+    except (ValueError, TypeError, RecursionError):
+        raise Refusal(422, "No job is chosen. Choose one from the list.") from None
+    return Job(asset=asset, year=year, action=action)
+
+
+def _about_a_job(form: FormData, estates: Estates, base: Run) -> dict[str, Any]:
+    job = _job_in(form.get("job"))
+    work = {"asset": job.asset, "action": job.action}
+    if "@" in job.action and (job.asset, job.year, job.action) in estates.store.schedule(base.id, "inspection"):
+        # To forbid only this threshold would leave the same visit in the plan, with another threshold.
+        work["action"] = job.action.rpartition("@")[0]
+    not_then = [work | {"years": [job.year]}]
+    match text_of(form, "do"):
+        case "pin":
+            return {"pin": [job]}
+        case "move":
+            if not (year := text_of(form, "year")):
+                raise Refusal(422, "The new year is missing. Write the year to move the job to.")
+            return {"forbid": not_then, "pin": [job.model_dump() | {"year": year}]}
+        case "forbid":
+            return {"forbid": not_then}
+    return {"forbid": [work]}
+
+
+def _about_a_survey(form: FormData, runs: Runs, basis: Basis) -> dict[str, Any]:
+    asset = text_of(form, "asset")
+    date = text_of(form, "date")
+    if not (re.fullmatch(r"\d{4}-\d\d-\d\d", date) and asset in basis.sections_by_chimney):
+        raise Refusal(422, "The survey's date is missing or wrong. Write the day on which the walls were measured.")
+    sections = enumerate(basis.sections_by_chimney[asset])
+    typed = [(section, date, text) for number, section in sections if (text := text_of(form, f"wall-{number}"))]
+    tables = files_in(form, "table")
+    if bool(typed) == bool(tables):
+        raise Refusal(422, "Give the readings in one way: type them, or choose their table.")
+    if typed:
+        table = io.StringIO()
+        csv.writer(table).writerows([("location", "date", "thickness_mm"), *typed])
+        tables = [(f"typed-readings-{date}.csv", table.getvalue().encode())]
+    done = [{"year": date[:4], "action": text_of(form, "method")}]
+    for number, repair in enumerate(basis.repairs_by_chimney[asset]):
+        if year := text_of(form, f"done-{number}"):
+            done.append({"year": year, "action": repair})
+    survey = {"asset": asset, "upload": runs.upload(tables).id, "done": done, "date": date}
+    return {"survey": survey}
+
+
+def _budgets(form: FormData, own: float | None) -> list[float]:
+    """The run's own budget is added, so that the changes are counted from it."""
+    lowest, highest = (_amount(text_of(form, key), f"{key} budget") for key in ("lowest", "highest"))
+    try:
+        count = _read_count(text_of(form, "count"))
+    except ValueError as error:
+        raise Refusal(422, Problem(str(error), field="number of budgets")) from None
+    steps = {round(lowest + (highest - lowest) * step / (count - 1), 2) for step in range(int(count))}
+    return sorted(steps if own is None else {*steps, own})
