@@ -161,7 +161,8 @@ def _about_checks(result: Solution | Evaluation) -> list[str]:
     unsafe = [asset.id for asset in checks.checked_assets(instance, details.checks) if starts_unsafe(asset, year)]
     if unsafe:
         scope = f"assume that the work of {year} is done"
-        if details.replay and details.replay.policies.keys() & unsafe:
+        with_policies = details.replay.policies if details.replay else {}
+        if any(name in unsafe and not one.history[0].repairs for name, one in with_policies.items()):
             scope = f"assume the repairs that most often follow the survey of {year}"
         lines.append(f"UNSAFE TODAY: {', '.join(unsafe)}. The checks above {scope}.")
     return lines

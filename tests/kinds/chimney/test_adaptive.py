@@ -103,9 +103,14 @@ def test_a_chimney_that_no_repair_can_save_gets_no_plan():
 def test_a_chimney_that_needs_a_repair_today_says_so(tmp_path):
     made = after_a_survey(2047, {"S1": 8.5, "S2": 7.5, "S3": 7.4, "S4": 2.0})
     text = invoke("plan", written(tmp_path, yaml.safe_dump(made), "thin.yaml"), "--adaptive", "--no-compare").stdout
+    assert re.search("The survey of 2047 counts as that year's inspection. It calls for .*@S4 on K3 now", text)
+    assert "The checks above assume that the work of 2047 is done" in text
+    assert re.search("Buckling +passed", text)
+
+    made["assets"][0]["history"] = [one for one in made["assets"][0]["history"] if one["year"] < 2047]
+    text = invoke("plan", written(tmp_path, yaml.safe_dump(made), "thin.yaml"), "--adaptive", "--no-compare").stdout
     assert "A repair is likely at the first inspection: K3 in 2047 (100%)" in text
     assert "The checks above assume the repairs that most often follow the survey of 2047" in text
-    assert re.search("Buckling +passed", text)
 
 
 @pytest.mark.slow
