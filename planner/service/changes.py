@@ -29,7 +29,8 @@ def one_by_one(changes: Iterable[Changes]) -> list[Changes]:
 def is_a_move(changes: Changes) -> bool:
     if len(changes.forbid) != 1 or len(changes.pin) != 1:
         return False
-    ban, job = changes.forbid[0], changes.pin[0]
+    ban = changes.forbid[0]
+    job = changes.pin[0]
     return len(ban.years or ()) == 1 and ban.asset == job.asset and ban.action in (job.action, job.action.split("@")[0])
 
 
@@ -42,7 +43,7 @@ def changes_in_words(recipe: Recipe) -> list[str]:
 def changes_line(recipe: Recipe) -> str:
     """What a verdict says of them. It is empty if there are none."""
     words = " ".join(changes_in_words(recipe))
-    return words and f"The result and its proof hold only with these changes to the input. {words}"
+    return words and f"The result and its proof hold only with these changes. {words}"
 
 
 def _parts(changes: Changes) -> Iterator[Changes]:

@@ -134,8 +134,12 @@ class Store:
         return {run_id: Recipe.model_validate_json(text) for run_id, text in rows}
 
     def inputs(self, owner: str) -> Files:
-        """The owner is a run, a revision or an upload."""
-        rows = self._database.rows("SELECT name, zlib_content FROM files WHERE owner = ? AND is_input", owner)
+        """The owner is a run, a revision or an upload. A run has its revision's files, and those of its changes."""
+        rows = self._database.rows(
+            "SELECT name, zlib_content FROM files WHERE is_input AND owner IN (?1, (SELECT revisions.id FROM runs "
+            "JOIN revisions ON (revisions.estate, revisions.number) = (runs.estate, revision) WHERE runs.id = ?1))",
+            owner,
+        )
         return {name: zlib.decompress(content) for name, content in rows}
 
     def output(self, run_id: str, name: str) -> bytes | None:
@@ -155,7 +159,7 @@ class Store:
         return row["id"] if row else None
 
     def add_upload(self, upload_id: str, files: Files) -> None:
-        """Old uploads are removed. A run has its own copy of the files."""
+        """Old uploads are removed. A revision has its own copy of the files."""
         packed = compressed(files)
         oldest = (time.time() - _SECONDS_TO_KEEP_AN_UPLOAD,)
         with self.writing() as db:
@@ -180,11 +184,11 @@ class Store:
         place: Place | None = None,
     ) -> None:
         """Call it while `writing`. With no place, the run joins the estate of its base, or begins a new one."""
+        own = {key: one for key, one in packed.items() if key.startswith(f"{recipe.upload}/")}
         with self._database.writer() as db:
             place = place or db.execute("SELECT estate, revision FROM runs WHERE id = ?", (base,)).fetchone()
             if not place:
                 place = Place(run_id, 1)
-                own = {key: one for key, one in packed.items() if key.startswith(f"{recipe.upload}/")}
                 db.execute("INSERT INTO estates (id, name) VALUES (?, ?)", (run_id, name))
                 db.execute(
                     "INSERT INTO revisions (id, estate, number, upload, file) VALUES (?, ?, ?, ?, ?)",
@@ -206,7 +210,7 @@ class Store:
                     *place,
                 ),
             )
-            add_files(db, run_id, packed, is_input=True)
+            add_files(db, run_id, {key: one for key, one in packed.items() if key not in own}, is_input=True)
 
     def take_next(self) -> str | None:
         """The oldest queued run becomes a running one."""

@@ -13,7 +13,6 @@ from planner.files.converting import write_instance
 from planner.service.estates import Estates
 from planner.service.limits import Caps
 from planner.service.runs import Runs
-from planner.service.store import Store
 from planner.service.web.plain_words import in_plain_words
 from tests.helpers.cases import ONE_RENEWAL, asset, case, instance
 from tests.helpers.commands import invoke
@@ -58,7 +57,7 @@ def test_changes_stay_in_sight_and_each_is_taken_back_alone(server):
     server.post(f"/runs/{moved}/delete")
     server.post(f"/runs/{both}/name", data={"name": "Harmless"})
     for address in (f"/runs/{both}", f"/runs/{both}/files/report.html"):
-        assert f"only with these changes to the input. {MOVED} The discount rate is 2%." in server.words(address)
+        assert f"only with these changes. {MOVED} The discount rate is 2%." in server.words(address)
     assert "no safe plan costs less" not in server.words(f"/runs/{both}")
     assert cost(server, ask(server, both, question="take back", change=MOVED)) == 126000 / 1.02**5
     back = ask(server, both, question="take back", change="The discount rate is 2%.")
@@ -78,8 +77,9 @@ def test_adopting_writes_the_changes_into_an_input_that_plans_alike_in_a_termina
     history = server.words(f"{estate}/history")
     assert f"{MOVED} Every yearly budget is cut by 20%." in history and "afresh" not in history
     assert "has changed since" not in server.words(estate)
-    # The cut is now in the input, so a what-if does not make it again.
-    assert server.result(ask(server, adopted))["instance"]["budget"]["annual"] == 160_000
+    # The changes are now in the input, so a what-if does not make the cut again. Its proof still names the ban.
+    assert server.result(later := ask(server, adopted))["instance"]["budget"]["annual"] == 160_000
+    assert "no safe plan with the same pinned and forbidden jobs costs less" in server.words(f"/runs/{later}")
     assert (
         cost(server, server.led_to(server.post(estate, data={"do": "restore", "number": 1, "revision": 2})))
         == 2 * ONE_RENEWAL
@@ -148,7 +148,7 @@ def test_the_runs_of_schema_1_become_estates_by_family(tmp_path):
             db.execute(insert, (name, name, base, '{"upload": "inline"}'))
     with closing(Runs(tmp_path, Caps(600, 4000), 1, 100, None)) as runs:
         orphans, old = Estates(runs).found("", 10, 0)
-        store: Store = runs.store
+        store = runs.store
         assert [run.name for run in store.runs(10, 0, orphans.id)] == ["child", "sibling", "orphan"]
         queued, done = store.runs(10, 0, old.id)
         assert (old.name, old.adopted, queued.name, orphans.adopted) == ("One stack", done.id, "Pinned", None)
@@ -163,6 +163,7 @@ def test_the_runs_of_schema_1_become_estates_by_family(tmp_path):
         ("Give `options.time_limit`.", "Give “time limit”."),
         ("It breaks max_interval on boiler_1, see a_b.csv.", "It breaks longest interval on boiler_1, see a_b.csv."),
         ("Give an amount. `planner need` says more.", "Give an amount."),
+        ("Too big. Plan fewer, or use a higher --max-memory.", "Too big. Plan fewer."),
         ("No plan. It is UNSAFE with --least-bad.", "No plan. It is UNSAFE with the setting “least bad”."),
     ],
 )

@@ -16,7 +16,7 @@ from planner.service import database, store
 from planner.service.limits import Refusal
 from planner.service.running.isolation import run_alone
 from planner.service.tasks import RESULT, Recipe, Task
-from tests.helpers.cases import ONE_RENEWAL, case
+from tests.helpers.cases import ONE_RENEWAL, asset, case
 from tests.helpers.commands import invoke
 from tests.helpers.files import SAVED
 from tests.helpers.service import eventually, long_request, serving
@@ -87,12 +87,16 @@ def test_a_full_queue_refuses_and_a_crash_fails_alone(tmp_path):
         assert (refused.status_code, "retry-after" in refused.headers) == (429, True)
         assert server.post(f"/v1/runs/{stopped}/stop").json()["state"] == "done"
         assert server.result(stopped)["status"] == "unknown"
+        assert "Plan again" in server.words(f"/runs/{stopped}")
 
         solver.kill()
         status = server.ended(crashing)
         assert (status["state"], status["total_cost"], "exit code -9" in status["message"]) == ("failed", None, True)
         assert server.get(f"/v1/runs/{crashing}/result").status_code == 409
         assert server.result(waiting)["total_cost"] == pytest.approx(ONE_RENEWAL)
+
+        again = server.led_to(server.post(f"/runs/{stopped}", data={"question": "again"}))
+        assert "The adopted plan" in server.words(f"/runs/{again}")
 
         deleted = server.submit(**long_request())
         solver = solver_of(server, deleted)
@@ -133,13 +137,13 @@ def test_a_result_waits_while_the_disk_refuses_it(tmp_path):
         process = psutil.Process(server.process.pid)
         size = (tmp_path / "data" / "runs.sqlite-wal").stat().st_size
         process.rlimit(resource.RLIMIT_FSIZE, (size + 200_000, resource.RLIM_INFINITY))
-        run = server.submit(instance=case())
+        run = server.submit(instance=case(*(asset(id=f"K{number}") for number in range(600))))
         eventually(lambda: "waits to be saved" in (server.status(run)["message"] or ""))
         process.rlimit(resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
         refused = server.post("/v1/runs", json={"instance": case()})
         assert (refused.status_code, "limit on the size of a file" in refused.text) == (507, True)
         process.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
-        assert server.result(run)["total_cost"] == pytest.approx(ONE_RENEWAL)
+        assert server.result(run)["total_cost"] == pytest.approx(600 * ONE_RENEWAL)
         assert len(server.get("/v1/runs").json()) == 2
 
 
@@ -166,6 +170,7 @@ def test_a_store_of_schema_1_opens_whole_and_its_queued_run_is_finished(old_stor
         queued, done = (one["id"] for one in server.get("/v1/runs").json())
         assert server.result(done)["total_cost"] == pytest.approx(ONE_RENEWAL)
         assert server.result(queued)["total_cost"] == pytest.approx(63000 / 1.02**2)
+        assert "Due next 2 jobs in 2032" in server.words(f"/estates/{done}")
         assert "49,362" in server.get(f"/runs/{done}").text
         assert "Repairs that differ" in server.get("/compare", params={"run": [queued, done]}).text
 

@@ -44,7 +44,7 @@ def verdict(page, words):
     page.wait_for_load_state()
 
 
-@pytest.mark.parametrize("width", [1100, 360])
+@pytest.mark.parametrize("width", [1280, 360])
 def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, width):
     """The two renewals cost 63,000 each, and are due in 2032. A budget for one a year brings one forward."""
     good = tmp_path / "register.xlsx"
@@ -61,7 +61,10 @@ def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, 
         expect(page.get_by_role("alert")).to_contain_text(re.compile(f"faulty.xlsx.*cell {cell.coordinate}.*Write"))
         look_at(page, "problem")
 
-        page.get_by_label("Drop your files").set_input_files(good)
+        for file in (good, tmp_path / "faulty.xlsx"):
+            page.get_by_label("Drop your files").set_input_files(file)
+        expect(page.locator(".chosen-files li")).to_have_count(2)
+        press(page, "Remove faulty.xlsx")
         press(page, "Plan")
         verdict(page, f"Optimal: total cost {126000 / 1.05**5:,.2f}")
         look_at(page, "plan")
@@ -73,6 +76,7 @@ def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, 
         press(page, "Plan with a budget of 63,000.00 a year")
         verdict(page, f"Optimal: total cost {63000 / 1.05**4 + 63000 / 1.05**5:,.2f}")
 
+        look_at(page, "what-if")
         press(page, "Compare with the earlier plan", "link")
         expect(page.locator(".figures")).to_contain_text(f"+{63000 / 1.05**4 - 63000 / 1.05**5:,.0f} EUR")
         expect(page.locator("tbody tr").first).to_have_text(re.compile(r"K[12]\s*renew\s*earlier\s*2032\s*2031"))
@@ -87,6 +91,15 @@ def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, 
         assert planner.load_plan(download.value.path()).instance.budget.annual == 63000
         press(page, "Read the report", "link")
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
+
+        press(page, "Back to Planner", "link")
+        press(page, "Adopt this plan")
+        expect(page.locator("h1")).to_have_text("The adopted plan")
+        look_at(page, "estate")
+        for link, words in (("What-ifs", "Adopted earlier"), ("History", "budget is 63,000"), ("All estates", "2031")):
+            press(page, link, "link")
+            expect(page.locator("main")).to_contain_text(words)
+            look_at(page, link)
 
 
 def test_watch_a_run_and_stop_it(server):
@@ -157,7 +170,7 @@ def test_an_optimal_plan_that_is_not_all_safe_says_so_wherever_it_is_shown(serve
     run = server.submit(instance=json.loads(json.dumps(data, default=str)))
     assert server.result(run)["status"] == "optimal"
     assert words in server.status(run)["message"]
-    assert words in next(row for row in server.get("/").text.split("<tr") if run in row)
+    assert words in next(row for row in server.get("/").text.split("<li") if run in row)
     assert words in server.get(f"/runs/{run}").text.partition('class="danger verdict"')[2].partition("</div>")[0]
 
 

@@ -121,6 +121,8 @@ def _proof(plan: Solution) -> KeyFigure:
     rivals = "plan as safe" if plan.objective == "safest" else "safe plan"
     if checks.gravest_status(details_of(plan).checks) != "passed" or network.no_floor_line(plan.instance):
         rivals = "plan under the same rules"
+    elif any(asset.forbidden or asset.committed for asset in plan.instance.assets):
+        rivals += " with the same pinned and forbidden jobs"
     name = "Proved the cheapest?" if plan.objective_value is None else "Proved the best?"
     if details_of(plan).earlier:
         return KeyFigure(name, "Not today", "the proof was for the method of an earlier release")

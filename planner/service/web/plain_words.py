@@ -62,11 +62,13 @@ def plain_problems(problems: Iterable[Problem]) -> list[str]:
         else replace(one, message=in_plain_words(one.message), field=one.field and name_of(one.field))
         for one in problems
     ]
-    return problem_lines(plain)
+    files = tuple({one.file for one in plain if one.file})
+    return [line if line.startswith(files) else line[:1].upper() + line[1:] for line in problem_lines(plain)]
 
 
 def _without_a_terminal(text: str) -> str:
     """Advice that needs a terminal is dropped. The first sentence, and one that warns in capitals, are reworded."""
+    text = re.sub(rf", or [^.,]*(?:{_COMMAND}|{_FLAG})[^.]*", "", text)
     first, *others = re.split(r"(?<=\.) (?=[A-Z`-])", text)
     kept = (one for one in others if not re.search(f"{_COMMAND}|{_FLAG}", one) or re.search("SAFE|FAIL|NOT? ", one))
     text = re.sub(_COMMAND, r"Planner's \1", " ".join([first, *kept]))
