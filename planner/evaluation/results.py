@@ -276,6 +276,7 @@ class Solution(_Result):
     _budget_values: Sequence[tuple[str, int, float]] = field(default=(), repr=False)
     _is_unchecked: bool = field(default=False, repr=False)
     _curve: Table | None = field(default=None, repr=False)
+    _curve_schedules: dict[str, Sequence[Action]] = field(default_factory=dict, repr=False)  # by the row's name
     _changes: Table | None = field(default=None, repr=False)  # if it was made with regard to a previous plan
 
     def __post_init__(self) -> None:

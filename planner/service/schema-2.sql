@@ -30,10 +30,16 @@ CREATE TABLE jobs (
     cost REAL,  -- It includes the job's share of the access, and is not discounted.
     why TEXT,
     rank INTEGER,
-    benefit REAL
+    benefit REAL,
+    price REAL  -- This is the spending for each unit of the benefit.
 );
-CREATE INDEX jobs_by_year ON jobs (owner, year, rank, cost);
-CREATE INDEX jobs_by_asset ON jobs (owner, asset, year);
+CREATE INDEX jobs_by_year ON jobs (owner, year, rank, asset, kind, cost);
+CREATE INDEX jobs_by_asset ON jobs (owner, asset, year, action);
+CREATE TABLE unfunded AS SELECT * FROM jobs;
+CREATE INDEX unfunded_by_rank ON unfunded (owner, rank);
+-- This is the work that a run's input has on record, since the estate's first year.
+CREATE TABLE work_done (owner TEXT NOT NULL, asset TEXT NOT NULL, year INTEGER NOT NULL, action TEXT NOT NULL);
+CREATE INDEX work_done_by_owner ON work_done (owner);
 CREATE TABLE assets (
     owner TEXT NOT NULL,
     asset TEXT NOT NULL,
@@ -77,7 +83,7 @@ CREATE TEMP VIEW listed AS
 SELECT owner, files.name AS file, list.key AS list, item.value AS item
 FROM runs JOIN files ON owner = runs.id AND NOT is_input AND files.name IN ('.result', '.view'),
 json_each(unzipped(zlib_content)) AS list, json_each(iif(list.type = 'array', list.value, '[]')) AS item
-WHERE command = 'plan' AND total_cost IS NOT NULL AND list.key IN ('actions', 'jobs', 'programme', 'repairs');
+WHERE command = 'plan' AND total_cost IS NOT NULL AND list.key IN ('actions', 'jobs', 'programme', 'repairs', 'unfunded');
 CREATE TEMP TABLE old_jobs AS
 SELECT owner, list, item,
     json_extract(item, iif(file = '.view', '$[0]', '$.asset')) AS asset,
@@ -96,6 +102,21 @@ UPDATE jobs SET rank = json_extract(item, '$.rank'),
     benefit = coalesce(json_extract(item, '$.benefit_years'), json_extract(item, '$.benefit'))
 FROM old_jobs AS old WHERE list = 'programme'
 AND (old.owner, old.asset, old.year, old.action) = (jobs.owner, jobs.asset, jobs.year, jobs.action);
+INSERT INTO unfunded (owner, asset, name, "groups", year, action, kind, cost, rank, benefit)
+SELECT owner, asset, '', '', year, action, 'repair', json_extract(item, '$.spending'),
+    row_number() OVER (PARTITION BY owner ORDER BY rowid),
+    coalesce(json_extract(item, '$.benefit_years'), json_extract(item, '$.benefit'))
+FROM old_jobs WHERE list = 'unfunded';
+CREATE TEMP TABLE labels AS
+SELECT owner, json_extract(item.value, '$.id') AS asset, coalesce(json_extract(item.value, '$.description'), '') AS name,
+    coalesce((SELECT group_concat(value, ', ') FROM json_each(item.value, '$.groups')), '') AS "groups"
+FROM files, json_each(unzipped(zlib_content), '$.instance.assets') AS item
+WHERE NOT is_input AND files.name = '.result' AND owner IN (SELECT owner FROM old_jobs);
+UPDATE jobs SET name = old.name, "groups" = old."groups"
+FROM labels AS old WHERE (old.owner, old.asset) = (jobs.owner, jobs.asset);
+UPDATE unfunded SET name = old.name, "groups" = old."groups"
+FROM labels AS old WHERE (old.owner, old.asset) = (unfunded.owner, unfunded.asset);
+DROP TABLE labels;
 DROP VIEW listed;
 DROP TABLE old_jobs;
 DROP TABLE eldest;

@@ -20,6 +20,7 @@ Files = dict[str, bytes]
 INLINE = "inline"  # This stands for the upload, where the request held the instance.
 RESULT = ".result"
 VIEW = ".view"
+POINT = ".point "  # With the name of a point of the curve, this names that point's schedule.
 Rows = dict[str, Table]  # Each key is the name of a table in the store.
 # An output is stored with these marks in place of what every run would otherwise store again.
 CHART_LIBRARY = b"<script>/* plotly.js */</script>"
@@ -39,6 +40,8 @@ class Recipe(BaseModel):
     sweep: SweepValues | None = None
     origin: str | None = None  # For a what-if, this is the id of the first run in its line.
     starts: list[str] | None = None  # These are the ids of the runs whose plans it starts from, once it has begun.
+    point: tuple[str, str] | None = None  # These are the run and the point of its curve that this run opens.
+    budgets: list[float | str] = []  # A page's sweep has these amounts, or shares of the need, beside its own case.
 
 
 @dataclass(frozen=True)

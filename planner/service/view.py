@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from planner.releases import VERSION, is_before
+from planner.service.schemas import Changes
 from planner.tables.output.text_table import TextTable
 
 
@@ -12,6 +13,13 @@ class PageChart(BaseModel):
     title: str
     note: str
     figure: dict[str, Any]
+
+
+class Point(BaseModel):
+    """A row of the curve, whose plan can be opened."""
+
+    budget: float | None  # This is where the chart has it.
+    changes: Changes
 
 
 class Basis(BaseModel):
@@ -43,6 +51,8 @@ class View(BaseModel):
     figures: list[tuple[str, str, str]] = []  # Each is a name, a value and a detail.
     tables: list[TextTable] = []
     charts: list[PageChart] = []
+    curve: TextTable | None = None
+    points: dict[str, Point] = {}  # Each key is the first cell of a row of the curve.
     basis: Basis | None = None
     safety: str = ""
     least_beta: float | None = None  # It is given only where every floor is a beta.

@@ -26,7 +26,7 @@ from tests.benchmarks.planning_again import planning_again
 from tests.benchmarks.policies import policies
 from tests.benchmarks.ratings import ratings
 from tests.benchmarks.registers import registers
-from tests.benchmarks.service import service
+from tests.benchmarks.service import pages, service
 from tests.benchmarks.short_money import short_money
 from tests.benchmarks.surveys import surveys
 from tests.helpers.cases import CHIMNEY, many_gains, synthetic_fleet
@@ -111,6 +111,7 @@ PARTS = {
         short_money,
         registers,
         service,
+        pages,
         surveys,
         rounds_of_a_chimney,
         planning_again,

@@ -172,6 +172,7 @@ def test_a_store_of_schema_1_opens_whole_and_its_queued_run_is_finished(old_stor
         assert server.result(queued)["total_cost"] == pytest.approx(63000 / 1.02**2)
         assert "Due next 2 jobs in 2032" in server.words(f"/estates/{done}")
         assert "49,362" in server.get(f"/runs/{done}").text
+        assert "2032 K1 renew" in server.words(f"/estates/{done}/jobs?run={done}&show=repair")
         assert "Repairs that differ" in server.get("/compare", params={"run": [queued, done]}).text
 
 

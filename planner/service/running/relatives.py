@@ -1,11 +1,13 @@
 """The finished plans that a what-if starts from. Its relatives are the other runs of the same input."""
 
+import json
 from contextlib import suppress
 from dataclasses import replace
 
+from planner.problem.schedule import Action
 from planner.service.limits import Refusal
 from planner.service.store import Store
-from planner.service.tasks import RESULT, Recipe, Task
+from planner.service.tasks import POINT, RESULT, Recipe, Task
 
 _MOST_RELATIVES = 8  # beside the parent and the first run. Each costs one replay.
 
@@ -13,7 +15,7 @@ _MOST_RELATIVES = 8  # beside the parent and the first run. Each costs one repla
 def with_known_plans(task: Task, run_id: str, store: Store) -> Task:
     """The choice is saved when the run first begins, so it holds after a restart. A deleted run is passed over."""
     recipe = task.recipe
-    if not (parent := store.run(run_id).base) or recipe.command != "plan" or recipe.options.adaptive:
+    if not (parent := store.run(run_id).base) or recipe.command not in ("plan", "sweep") or recipe.options.adaptive:
         return task
     if recipe.starts is None:
         relatives = store.planned_relatives(parent, recipe)
@@ -23,6 +25,8 @@ def with_known_plans(task: Task, run_id: str, store: Store) -> Task:
         with suppress(Refusal):
             store.set_recipe(run_id, recipe)
     starts = [store.schedule(one) for one in recipe.starts if store.rows("SELECT 1 FROM runs WHERE id = ?", one)]
+    if recipe.point and (schedule := store.output(recipe.point[0], POINT + recipe.point[1])):
+        starts.insert(0, [Action(*job) for job in json.loads(schedule)])
     previous = store.output(parent, RESULT) if parent in recipe.starts else None
     return replace(task, starts=starts, previous=previous)
 

@@ -41,7 +41,8 @@ from planner.report.writers.summary import Summary
 from planner.service.changes import changes_line, is_a_move
 from planner.service.limits import refusal_by_the_system
 from planner.service.running.inputs import instance_of
-from planner.service.running.rows import asset_rows, job_rows
+from planner.service.running.points import add_points_of_a_plan, add_points_of_a_sweep
+from planner.service.running.rows import plan_rows
 from planner.service.running.viewing import view_of_a_plan, view_of_a_summary
 from planner.service.running.workbench import operate
 from planner.service.tasks import (
@@ -50,6 +51,7 @@ from planner.service.tasks import (
     SAME_AS_THE_RESULT,
     VIEW,
     Ending,
+    Files,
     Progress,
     Recipe,
     Task,
@@ -113,7 +115,7 @@ def carry_out(
             if task.only_checks:
                 return _checked(instance, task.recipe)
             if task.recipe.command != "plan":
-                return _of_another_command(instance, task.recipe, folder / "out", reporter)
+                return _of_another_command(instance, task, folder / "out", reporter)
             plan = _planned(instance, task, deadline, reporter)
             if timer.finished.is_set():
                 note = f"the server stopped the search after {most_seconds:,g} seconds, which is the most it allows."
@@ -137,7 +139,7 @@ def _checked(instance: Instance, recipe: Recipe) -> Ending:
         require_no_conditional_floor(instance)
     if recipe.schedule is not None:
         checked_actions((ScheduleRow(job.model_dump()) for job in recipe.schedule), instance, "schedule")
-    if values := recipe.sweep:
+    if (values := recipe.sweep) and not recipe.budgets:
         scenarios = design.grid(design.axes_of(values.model_dump(exclude={"frontier", "sensitivity"})))
         if scenarios or not (values.frontier or values.sensitivity):
             design.checked(scenarios, instance)
@@ -176,8 +178,8 @@ def _of_a_plan(plan: Solution, recipe: Recipe, out: Path) -> Ending:
     write_json(plan, text)
     view = view_of_a_plan(plan)
     view.lines[1:1] = _extra_jobs(plan, recipe)
-    ending = _with_files(text.getvalue(), view, write, recipe, out)
-    rows = {"jobs": job_rows(plan), "assets": asset_rows(plan.instance)}
+    ending = _with_files(text.getvalue(), view, write, recipe, out, add_points_of_a_plan(view, plan))
+    rows = plan_rows(plan)
     return replace(ending, status=plan.status, total_cost=plan.total_cost, lower_bound=plan.lower_bound, rows=rows)
 
 
@@ -194,12 +196,16 @@ def _extra_jobs(plan: Solution, recipe: Recipe) -> list[str]:
     return [f"The move needed an extra job on {asset}. Its new or moved jobs are: {jobs}."]
 
 
-def _of_another_command(instance: Instance, recipe: Recipe, out: Path, reporter: _Reporter) -> Ending:
+def _of_another_command(instance: Instance, task: Task, out: Path, reporter: _Reporter) -> Ending:
+    recipe = task.recipe
     summary: Summary
     if recipe.sweep:
         result = sweep(
             instance,
-            **recipe.sweep.model_dump(),
+            [design.BASE] if recipe.budgets else [],
+            budget=recipe.budgets or recipe.sweep.budget,
+            **recipe.sweep.model_dump(exclude={"budget"}),
+            previous=json.loads(task.previous) if task.previous else None,
             gap=recipe.options.gap,
             time_limit=recipe.options.time_limit,
             workers=1,
@@ -211,13 +217,15 @@ def _of_another_command(instance: Instance, recipe: Recipe, out: Path, reporter:
     else:
         summary = assessment_summary(assess(instance))
     document = json.dumps(summary.document, allow_nan=False)
-    ending = _with_files(document, view_of_a_summary(summary), lambda: write_files(summary.writers(out)), recipe, out)
+    view = view_of_a_summary(summary)
+    points = add_points_of_a_sweep(view, result) if recipe.sweep else {}
+    ending = _with_files(document, view, lambda: write_files(summary.writers(out)), recipe, out, points)
     return replace(ending, total_cost=summary.document.get("total_cost"))
 
 
-def _with_files(result: str, view: View, write: Callable[[], None], recipe: Recipe, out: Path) -> Ending:
+def _with_files(result: str, view: View, write: Callable[[], None], recipe: Recipe, out: Path, points: Files) -> Ending:
     """The result is kept even if the files cannot be written."""
-    outputs = {RESULT: result.encode(), VIEW: view.model_dump_json().encode()}
+    outputs = {RESULT: result.encode(), VIEW: view.model_dump_json().encode(), **points}
     try:
         # A plan that cannot be written is saved in the current folder, which must not be the server's.
         with chdir(out.parent):

@@ -6,11 +6,12 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from plotly.offline import get_plotlyjs
 
+from planner.service.changes import changes_in_words
 from planner.service.estates import Estates
 from planner.service.limits import MB, MOST_REQUEST_BYTES, Refusal, refusal_of
 from planner.service.schemas import RunRequest
 from planner.service.web import examples, forms
-from planner.service.web.comparing import compared
+from planner.service.web.comparing import MOVES_ON_A_PAGE, compared
 from planner.service.web.downloads import download
 from planner.service.web.estate.overview import summary_of
 from planner.service.web.rendering import REFUSED, Skip, TheEstates, TheForm, go_to, page, view_of
@@ -49,18 +50,30 @@ def start(estates: TheEstates, form: TheForm) -> Response:
 
 
 @router.get("/compare")
-def compare(request: Request, estates: TheEstates) -> Response:
+def compare(request: Request, estates: TheEstates, skip: Skip = 0) -> Response:
     runs = estates.runs
-    ids = request.query_params.getlist("run")
+    ids = request.query_params.getlist("run") + request.query_params.getlist("with")
     if len(ids) != 2:
         raise Refusal(422, "To compare, go back and tick exactly two plans in the list.")
     # The list has the newest run first, and the older run is A.
     second, first = map(runs.status, ids)
     old = view_of(runs, first)
     new = view_of(runs, second)
-    sides = [("A", first, old), ("B", second, new)]
-    estate = estates.get(runs.store.place(second.id).estate)
-    return page("compare.html", estate=estate, sides=sides, comparison=compared(first, old, second, new, runs.store))
+    sides = []
+    for letter, run, view in (("A", first, old), ("B", second, new)):
+        changes = changes_in_words(runs.store.recipe(run.id))
+        sides.append((letter, run, view, changes, estates.revision(*runs.store.place(run.id))))
+    low, high = sorted((side[-1] for side in sides), key=lambda revision: revision.number)
+    edits = [one for one in estates.history(low.estate) if low.estate == high.estate and one.number <= high.number]
+    comparison = compared(first, old, second, new, runs.store, skip)
+    return page(
+        "compare.html",
+        estate=estates.get(runs.store.place(second.id).estate),
+        sides=sides,
+        edits=[one for one in reversed(edits) if one.number > low.number],
+        comparison=comparison,
+        paging=(skip, MOVES_ON_A_PAGE, comparison.has_more),
+    )
 
 
 @router.get("/register.xlsx")

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
 from starlette.datastructures import FormData
@@ -21,6 +22,7 @@ from planner.values import Quantity, read_money
 
 _read_count = Quantity(2, 50, "6", whole=True)
 _MOST_LIKE_A_SHARE = 200
+_SHARE = re.compile(r"([-+\u2212\u2013]?) *(\d{1,4}(?:[.,]\d{1,2})?) *%( of the need)?")
 
 
 def asked(form: FormData, estates: Estates, estate: Estate, base: Run, view: View) -> Run:
@@ -40,9 +42,17 @@ def asked(form: FormData, estates: Estates, estate: Estate, base: Run, view: Vie
             changes = _about_a_job(form, estates, base)
         case "survey" if view.basis:
             changes = _about_a_survey(form, estates.runs, view.basis)
+        case "point":
+            recipe.point = (base.id, text_of(form, "point"))
+            if opened := _opened(estates, recipe.point):
+                return opened
+            if not (point := view.points.get(recipe.point[1])):
+                raise Refusal(422, "The curve has no such point. Choose one from its table.")
+            changes = point.changes.model_dump(exclude_defaults=True)
         case "sweep":
             recipe.command = "sweep"
-            recipe.sweep = SweepValues(budget=_budgets(form, view.basis.flat_budget if view.basis else None))
+            recipe.sweep = SweepValues()
+            recipe.budgets = _budgets(form, view.basis.flat_budget if view.basis else None)
             recipe.options.adaptive = False
             remark = "Cost against budget"
         case _:
@@ -56,6 +66,15 @@ def asked(form: FormData, estates: Estates, estate: Estate, base: Run, view: Vie
     return estates.what_if(
         revision, base.id, recipe, text_of(form, "name") or name[:1].upper() + name[1:] or estate.name
     )
+
+
+def _opened(estates: Estates, point: tuple[str, str]) -> Run | None:
+    """The run that an earlier click on this point made, unless it ended with no result."""
+    query = (
+        "SELECT id FROM runs WHERE base = ?1 AND json_extract(recipe, '$.point[0]') = ?1 "
+        "AND json_extract(recipe, '$.point[1]') = ?2 AND state != 'failed' AND status IS NOT 'unknown' ORDER BY number"
+    )
+    return next((estates.runs.status(row[0]) for row in estates.store.rows(query, *point)), None)
 
 
 def _take_back(recipe: Recipe, sentence: str) -> None:
@@ -82,12 +101,10 @@ def _options(form: FormData, old: RunOptions, view: View) -> RunOptions:
 
 def _budget(text: str, estates: Estates, base: Run, view: View) -> tuple[dict[str, Any], str]:
     """The changes for an amount, a cut or a share of the need, and a remark for the run's name."""
-    if share := re.fullmatch(r"([-+\u2212\u2013]?) *(\d{1,4}(?:[.,]\d{1,2})?) *%( of the need)?", text):
-        part = float(share[2].replace(",", ".")) / 100
+    if share := _SHARE.fullmatch(text):
+        part = _factor(share)
         if share[1]:
-            if share[1] != "+" and part > 1:
-                raise Refusal(422, "A budget cannot be cut by more than 100%. Write a cut such as -20%.")
-            return {"budget_factor": round(1 + part if share[1] == "+" else 1 - part, 6)}, ""
+            return {"budget_factor": part}, ""
         found = estates.ask(Operation("inputs.share_of_the_need", {"share": part}), base)
         return {
             "budget": found["budget"]
@@ -104,6 +121,14 @@ def _budget(text: str, estates: Estates, base: Run, view: View) -> tuple[dict[st
     return {"budget": amount}, ""
 
 
+def _factor(share: re.Match[str]) -> float:
+    """With a sign, it is the factor on the present budget. With none, it is the share of the need."""
+    part = float(share[2].replace(",", ".")) / 100
+    if share[1] not in ("", "+") and part > 1:
+        raise Refusal(422, "A budget cannot be cut by more than 100%. Write a cut such as -20%.")
+    return round({"": part, "+": 1 + part}.get(share[1], 1 - part), 6)
+
+
 def _amount(text: str, key: str) -> float:
     """The pages write thousands with commas, so they read them so too."""
     text = text.strip()
@@ -113,11 +138,19 @@ def _amount(text: str, key: str) -> float:
         raise Refusal(422, Problem(str(error), field=key)) from None
 
 
+def job_in_words(text: object) -> str:
+    """It is empty if the text names no job."""
+    with suppress(Refusal, ValueError):
+        job = _job_in(text)
+        return f"{job.action} on {job.asset} in {job.year}"
+    return ""
+
+
 def _job_in(text: object) -> Job:
     try:
         asset, year, action = json.loads(str(text))
     except (ValueError, TypeError, RecursionError):
-        raise Refusal(422, "No job is chosen. Choose one from the list.") from None
+        raise Refusal(422, "No job is chosen. Choose one from the table of jobs.") from None
     return Job(asset=asset, year=year, action=action)
 
 
@@ -162,12 +195,26 @@ def _about_a_survey(form: FormData, runs: Runs, basis: Basis) -> dict[str, Any]:
     return {"survey": survey}
 
 
-def _budgets(form: FormData, own: float | None) -> list[float]:
-    """The run's own budget is added, so that the changes are counted from it."""
-    lowest, highest = (_amount(text_of(form, key), f"{key} budget") for key in ("lowest", "highest"))
+def _budgets(form: FormData, own: float | None) -> list[float | str]:
+    """Even steps between two ends. The run's own budget is left out, since the sweep has the run's own case."""
+    ends = []
+    of_the_need = set()
+    for key in ("lowest", "highest"):
+        share = _SHARE.fullmatch(text_of(form, key))
+        of_the_need.add(bool(share and not share[1]))
+        if not share:
+            ends.append(_amount(text_of(form, key), f"{key} budget"))
+        elif share[1] and not own:
+            raise Refusal(422, "This plan has no flat budget to cut or raise. Write amounts, or shares of the need.")
+        else:
+            ends.append(_factor(share) * (own if share[1] and own else 100))
+    if len(of_the_need) > 1:
+        raise Refusal(422, "Only one end is a share of the need. Write both so, such as 60% and 140%, or neither.")
     try:
         count = _read_count(text_of(form, "count"))
     except ValueError as error:
         raise Refusal(422, Problem(str(error), field="number of budgets")) from None
-    steps = {round(lowest + (highest - lowest) * step / (count - 1), 2) for step in range(int(count))}
-    return sorted(steps if own is None else {*steps, own})
+    steps = sorted({round(ends[0] + (ends[1] - ends[0]) * step / (count - 1), 2) for step in range(int(count))})
+    if len(steps) < 2:
+        raise Refusal(422, "The lowest and the highest budget are the same. Change one of them.")
+    return [f"{step:g}%" for step in steps] if any(of_the_need) else [step for step in steps if step != own]

@@ -67,7 +67,9 @@ def with_curve(plan: Solution, deadline: Deadline | None = None, *, may_replace:
     if is_beaten and not may_replace:
         warnings.append("Another budget of the curve has a better plan that this budget pays for. Set a smaller gap.")
     outcomes[THIS_PLAN] = outcome_of(plan)
-    return replace(plan, warnings=tuple(warnings), _curve=curve_table(instance, scenarios, outcomes))
+    curve = curve_table(instance, scenarios, outcomes)
+    schedules = {name: outcome.schedule for name, outcome in outcomes.items()}
+    return replace(plan, warnings=tuple(warnings), _curve=curve, _curve_schedules=schedules)
 
 
 def curve_rows(plan: Solution) -> list[dict[str, Any]]:

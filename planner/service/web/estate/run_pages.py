@@ -17,7 +17,6 @@ from planner.service.web.api import TheRuns
 from planner.service.web.downloads import download
 from planner.service.web.rendering import REFUSED, TheEstates, TheForm, go_to, page, view_of
 
-_MOST_JOBS_TO_CHOOSE = 300
 _LINK_BACK = (
     '<style>@media print {{ #back {{ display: none }} }}</style><p id="back"><a href="/runs/{}">Back to Planner</a></p>'
 )
@@ -80,7 +79,6 @@ def file(runs: TheRuns, run_id: str, name: str, save: bool = False) -> Response:
 def _run_page(estates: Estates, run: Run, **content: Any) -> Response:
     earlier = list(_earlier_runs(estates.runs, run))
     revision, recipe = estates.starting_point(run.id)
-    query = "SELECT asset, year, action, kind FROM jobs WHERE owner = ? ORDER BY year, rank LIMIT ?"
     return page(
         "run.html",
         estate=estates.opened(revision.estate),
@@ -90,8 +88,7 @@ def _run_page(estates: Estates, run: Run, **content: Any) -> Response:
         options=recipe.options,
         changes=changes_in_words(recipe),
         objectives=OBJECTIVES,
-        jobs=estates.store.rows(query, run.id, _MOST_JOBS_TO_CHOOSE),
-        has_more_jobs=bool(estates.store.rows(f"{query} OFFSET ?", run.id, 1, _MOST_JOBS_TO_CHOOSE)),
+        job=what_ifs.job_in_words(content["form"].get("job")),
         base=earlier[0] if earlier else None,
         earlier_plan=next((one for one in earlier if one.status and one.total_cost is not None), None),
         **content,

@@ -58,6 +58,17 @@ addEventListener("load", () => {
   for (const chart of charts) Plotly.relayout(chart, { "yaxis.range": [Math.min(...ends), Math.max(...ends)] });
 });
 
+// A click on a point of the curve presses the button in that point's row.
+addEventListener("load", () => {
+  const buttons = [...document.querySelectorAll("#curve [data-budget]")];
+  for (const chart of document.querySelectorAll("#curve .js-plotly-plot")) {
+    const buttonAt = ({ points }) => buttons.find((button) => Number(button.dataset.budget) === points[0].x);
+    chart.on("plotly_click", (event) => buttonAt(event)?.click());
+    chart.on("plotly_hover", (event) => chart.classList.toggle("on-a-point", Boolean(buttonAt(event))));
+    chart.on("plotly_unhover", () => chart.classList.remove("on-a-point"));
+  }
+});
+
 const figuresSeen = [];
 
 function drawFigures({ cost, bound }) {

@@ -1,0 +1,102 @@
+"""The table of a plan's jobs. SQL searches, filters and sorts it, and the address holds what was asked for."""
+
+import re
+from functools import lru_cache
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from planner.report.wording.terms import about_reasons
+from planner.service.changes import changes_line
+from planner.service.limits import Refusal
+from planner.service.store import Store
+from planner.service.web.rendering import TheEstate, TheEstates, page, view_of
+
+_JOBS_ON_A_PAGE = 50
+_Column = Literal["rank", "year", "asset", "action", "why", "cost", "benefit", "price"]
+_Year = Annotated[int, Field(ge=0, le=9999)] | Literal[""]
+_FILTERS = {
+    "first": "year >= ?",
+    "last": "year <= ?",
+    "work": "instr(action || '@', ? || '@') = 1",
+    "group": """instr(', ' || "groups" || ', ', ', ' || ? || ', ')""",
+    "why": "why = ?",
+}
+router = APIRouter(prefix="/estates/{estate_id}", include_in_schema=False)
+
+
+class JobQuery(BaseModel):
+    run: str = ""
+    show: Literal["", "all", "repair", "inspection", "unfunded"] = ""
+    search: str = Field(default="", max_length=200)
+    first: _Year = ""
+    last: _Year = ""
+    work: str = ""
+    group: str = ""
+    why: str = ""
+    sort: _Column | Literal[""] = ""
+    down: bool = False
+    skip: int = Field(default=0, ge=0, le=10**9)
+
+
+@router.get("/jobs")
+def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Query()]) -> Response:
+    store = estates.store
+    run = estates.runs.status(asked.run) if asked.run else estates.shown_run(estate)
+    if run and store.place(run.id).estate != estate.id:
+        raise Refusal(404, "That plan belongs to another estate. Open it from the first page.")
+    if not (run and run.state == "done" and run.status and run.total_cost is not None):
+        return page("estate/jobs.html", estate=estate, run=run, view=run and view_of(estates.runs, run))
+    view = view_of(estates.runs, run)
+    is_ranked = view.objective_value is not None
+    show = asked.show or ("repair" if is_ranked else "all")
+    sort = asked.sort or ("rank" if is_ranked else "year")
+    table = "unfunded" if show == "unfunded" else "jobs"
+    where, values = _conditions(asked, show)
+    found = f"FROM {table} WHERE owner = ?{where}"
+    ((count, cost),) = store.rows(f"SELECT count(*), total(cost) {found}", run.id, *values)
+    skip = min(asked.skip, max(0, count - 1) // _JOBS_ON_A_PAGE * _JOBS_ON_A_PAGE)
+    order = f"{sort} {'DESC' if asked.down else ''} NULLS LAST, year, rank, asset, kind"
+    choices = _choices(store, table, run.id)
+    return page(
+        "estate/jobs.html",
+        estate=estate,
+        run=run,
+        view=view,
+        changes=changes_line(store.recipe(run.id)),
+        is_outdated=estates.starting_point(run.id)[0].number != estate.revision.number,
+        jobs=store.rows(f"SELECT * {found} ORDER BY {order} LIMIT ? OFFSET ?", run.id, *values, _JOBS_ON_A_PAGE, skip),
+        totals=(count, cost),
+        paging=(skip, _JOBS_ON_A_PAGE, skip + _JOBS_ON_A_PAGE < count),
+        query=asked.model_dump(exclude_defaults=True, exclude={"skip"}),
+        choices=choices,
+        about_reasons=about_reasons({part for why in choices["why"] for part in why.split(", ")}),
+        is_ranked=is_ranked,
+        show=show,
+        sort=sort,
+    )
+
+
+def _conditions(asked: JobQuery, show: str) -> tuple[str, list[object]]:
+    pairs = [(sql, value) for key, sql in _FILTERS.items() if (value := getattr(asked, key)) != ""]
+    pairs += [("kind = ?", show)] if show in ("repair", "inspection") else []
+    for word in asked.search.split():
+        if word.isascii():
+            pairs.append(("asset || ' ' || name LIKE ? ESCAPE '!'", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%"))
+        else:
+            # LIKE knows the case of ASCII letters only.
+            letters = (f"[{one.lower()}{one.upper()}]" if one.isalpha() or one in "*?[" else one for one in word)
+            pairs.append(("asset || ' ' || name GLOB ?", f"*{''.join(letters)}*"))
+    return "".join(f" AND {sql}" for sql, _ in pairs), [value for _, value in pairs]
+
+
+@lru_cache(64)
+def _choices(store: Store, table: str, run_id: str) -> dict[str, list[str]]:
+    """What each filter offers. A finished run never changes, so its rows are read once."""
+    rows = store.rows(f'SELECT DISTINCT action, "groups", why FROM {table} WHERE owner = ?', run_id)
+    return {
+        "work": sorted({action.partition("@")[0] for action, _, _ in rows}),
+        "group": sorted({group for _, groups, _ in rows for group in groups.split(", ") if group}),
+        "why": sorted({why for _, _, why in rows if why}),
+    }
