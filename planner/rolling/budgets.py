@@ -38,9 +38,11 @@ def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tupl
     counts_the_past = old.budget.total is not None or any(limit.carries for limit in limits)
     uses: list[PastUse] = []
     for before, now in zip(old.assets, assets, strict=True):
-        if counts_the_past:
+        has_news = now.history is not before.history
+        has_work_today = has_news and any(one.year == year and one.action for one in now.history)
+        if counts_the_past or has_work_today:
             uses += _of_the_years(old, before, now, years)
-        if now.history is not before.history and (counts_the_past or any(one.year == year for one in now.history)):
+        if has_work_today or (has_news and counts_the_past):
             uses += _of_records(old, now, now.history)
             uses += (use._replace(amount=-use.amount) for use in _of_records(old, now, before.history))
     new = old
@@ -102,8 +104,9 @@ def _of_the_years(instance: Instance, before: Asset, now: Asset, years: int) -> 
     for record in records:
         work_by_year.setdefault(record.year, []).append(works[record.action])
     unknown = {record.year for record in records if record.outcome == UNKNOWN}
-    for t, past in enumerate(live_through(instance, before, work_by_year)[:years]):
-        yield PastUse(now, t, "upkeep", past.upkeep)
+    for t, past in enumerate(live_through(instance, before, work_by_year)[: years + 1]):
+        # The upkeep of the new first year is still to pay.
+        yield PastUse(now, t, "upkeep", past.upkeep * (t < years))
         yield PastUse(now, t, "repair", past.on_finding * (past.year in unknown))
     for job in (one for one in now.committed if works[one.action].paid_over > 1):
         for paid, amount in money.instalments(instance, works[job.action], job.year - instance.start_year):

@@ -56,3 +56,19 @@ def test_the_same_records_twice_change_nothing(kind):
     again = moved_on(once, START + 4, records)
     assert plain_data(again.instance) == plain_data(once)
     assert not again.recorded
+
+
+@pytest.mark.parametrize("carry_over", [False, True])
+def test_an_unknown_result_in_the_new_first_year_costs_its_expected_repair(carry_over):
+    chain = {"model": "markov", "initial": [0.8, 0.2], "transition": [[1, 0], [0, 1]], "failure": [0, 0.01]}
+    asset = {
+        "id": "A",
+        "beta_min": 2,
+        "degradation": chain,
+        "inspection": {"methods": [{"id": "look", "cost": 10, "detect": [0, 0.5]}]},
+        "repairs": [{"id": "weld", "cost": 500, "when": "found", "to": [1, 0]}],
+    }
+    budget = {"annual": 100, "carry_over": carry_over}
+    old = planner.Instance(start_year=2027, horizon=3, discount_rate=0, budget=budget, assets=[asset])
+    new = planner.update(old, to=2028, done=[("A", 2028, "look")]).instance
+    assert new.budget.annual[2028] == pytest.approx(100 + 100 * carry_over - 10 - 0.2 * 0.5 * 500, abs=0.011)
