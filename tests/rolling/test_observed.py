@@ -189,3 +189,14 @@ def test_words_are_read_on_the_scale_of_the_instance(read):
     model = {"model": "condition", "words": ["Top", "Mid", "Low"], "curve": [[0, "Top"], [40, "Low"]]}
     instance = instance_of({"id": "A", "min_condition": "Low", "degradation": model | {"condition": "Top"}})
     assert seen(read(instance, "asset,year,grade\nA,2028,mid")) == [("A", 2028, None, {"condition": "Mid"})]
+
+
+@pytest.mark.parametrize("year", [0, 1, 2])
+def test_an_instance_that_counts_from_0_takes_such_years(read, year):
+    model = {"model": "condition", "condition": 8, "curve": [[0, 9], [9, 0]]}
+    asset = {"id": "A", "min_condition": 1, "degradation": model}
+    instance = planner.Instance(horizon=5, discount_rate=0, assets=[asset])
+    if year:
+        instance = moved_on(instance, 2, Arrivals()).instance
+    arrivals = read(instance, f"asset,year,condition\nA,{year},5", year=2)
+    assert seen(arrivals) == [("A", year, None, {"condition": 5})]

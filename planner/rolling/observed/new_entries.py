@@ -39,6 +39,8 @@ def add_entries(
 ) -> None:
     """Passes over the ratings that the states already hold."""
     assets = {asset.id: asset for asset in (*instance.assets, *arrivals.added)}
+    # A state with no date is that of the start of `start_year`, so a rating from that year is new.
+    undated_as_of = instance.start_year - 1
     problems = []
     new = []
     for entry in entries:
@@ -50,8 +52,7 @@ def add_entries(
         by_part = models_by_part(asset) if asset and record.condition is not None else {}
         own = (one for part, one in by_part.items() if record.component in (None, part))
         rated = [one for one in own if isinstance(one, Condition)]
-        # A state with no date is that of the start of `start_year`, so a rating from that year is new.
-        if not rated or any(record.year > (one.as_of or instance.start_year - 1) for one in rated):
+        if not rated or any(record.year > (undated_as_of if one.as_of is None else one.as_of) for one in rated):
             new.append(entry._replace(record=record))
         elif not (asset and record in asset.history):
             rivals = (one.condition for one in rated if one.as_of == record.year)

@@ -31,6 +31,7 @@ RESULT_ROLES = (
     Role("event", ("event( type)?", "status")),
 )
 FAILURE = re.compile(r"fail(ed|ure)?|broken?|breakdown|burst|collapsed?")
+_COUNTED_YEAR = re.compile(r"[0-9]{1,3}")
 
 
 def read_plain_table(table: OwnersTable, instance: Instance, year: int, arrivals: Arrivals) -> None:
@@ -46,10 +47,10 @@ def read_plain_table(table: OwnersTable, instance: Instance, year: int, arrivals
         row = row._replace(values={key: cell for key, cell in row.values.items() if cell.lower() not in GAPS})
         name = ids.get(id_of(row, WHOLE), id_of(row, WHOLE))
         try:
-            seen = list(_seen_in(row, table, assets.get(name)))
+            seen = list(_seen_in(row, table, assets.get(name), counted_year(row, instance)))
             undated += any(keys["year"] is None for keys in seen)
             for keys in seen:
-                record = Record.model_validate(keys | {"year": keys["year"] or year})
+                record = Record.model_validate(keys | {"year": year} if keys["year"] is None else keys)
                 entries.append(Entry(name, record, records.sheet.name, row.line))
             idle += [str(row.line)] * (not seen)
         except ValidationError as error:
@@ -66,7 +67,13 @@ def read_plain_table(table: OwnersTable, instance: Instance, year: int, arrivals
     add_entries(entries, undated, notes, table, instance, year, arrivals)
 
 
-def _seen_in(row: TableRow, table: OwnersTable, asset: Asset | None) -> Iterator[dict[str, Any]]:
+def counted_year(row: TableRow, instance: Instance) -> int | None:
+    """The row's year, if it is one such as 2, and the instance counts its years in that way too."""
+    cell = row.values.get("year", "")
+    return int(cell) if _COUNTED_YEAR.fullmatch(cell) and _COUNTED_YEAR.fullmatch(str(instance.start_year)) else None
+
+
+def _seen_in(row: TableRow, table: OwnersTable, asset: Asset | None, year: int | None) -> Iterator[dict[str, Any]]:
     """The keys of each record in the row. A failure may have a date of its own."""
     cells = row.values
     records = table.records
@@ -91,7 +98,7 @@ def _seen_in(row: TableRow, table: OwnersTable, asset: Asset | None) -> Iterator
         has_failed = True
     if not (states or result or has_failed):
         return
-    when = {"year": year_in_cell(records, row, "year")}
+    when = {"year": year_in_cell(records, row, "year") if year is None else year}
     if states:
         yield when | states | ({"component": cells["element"]} if "element" in cells else {})
     if result:

@@ -14,7 +14,7 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset_sections import OBSERVED_KEYS
 from planner.problem.instance import Instance
 from planner.rolling.arrivals import Arrivals
-from planner.rolling.observed.plain_tables import FAILURE, RESULT_ROLES, read_plain_table
+from planner.rolling.observed.plain_tables import FAILURE, RESULT_ROLES, counted_year, read_plain_table
 from planner.rolling.observed.registers import read_register
 from planner.rolling.surveys import read_surveys
 from planner.tables.columns import key_of
@@ -82,6 +82,7 @@ def read_observed(
         name.startswith("condition") for name in table.headers
     )
     has_only_ratings &= not any(FAILURE.fullmatch(key_of(row.values.get("event", ""))) for row in table.records)
+    has_only_ratings &= all(counted_year(row, instance) is None for row in table.records)
     if "element" in table.headers and any(hasattr(asset.degradation, "components") for asset in instance.assets):
         mapping = mapping | {"element": table.headers["element"]}
         has_only_ratings &= all("element" in row.values for row in table.records)
