@@ -102,7 +102,8 @@ def solve_until(
             incumbent = SteadySearch(searched, stability, gap, method, workers).run(incumbent, deadline)
         else:
             incumbent = of_the_instance(gap, deadline, watcher=watcher, known=known)
-        if not is_decomposed(instance, method):
+        # A plan that is kept may have a needless inspection. The MILP would drop that, and so find another cost.
+        if not (stability or is_decomposed(instance, method)):
             confirm(incumbent, deadline)
     else:
         incumbent = search(gap, deadline)
@@ -139,7 +140,7 @@ def with_changes(solution: Solution, stability: Stability) -> Solution:
     plan = replay_of(solution)
     assert plan
     changes = changes_table(plan, stability.previous)
-    notes = about_frozen_years(changes, plan.instance.start_year, stability.frozen_years)
+    notes = about_frozen_years(plan, stability.previous, stability.frozen_years)
     return replace(solution, _changes=changes, warnings=(*solution.warnings, *notes))
 
 

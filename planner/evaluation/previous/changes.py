@@ -12,7 +12,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.grouping import listed
 from planner.options import CONDITION_OBJECTIVES
-from planner.problem.asset import Asset, catalogue
+from planner.problem.asset import Asset, catalogue, is_in_service
 from planner.problem.asset_sections import Record, observed_in
 from planner.problem.instance import with_assets
 from planner.problem.money import format_money
@@ -35,15 +35,22 @@ def changes_table(plan: Replay, previous: PreviousPlan) -> Table:
     return Table(CHANGE_COLUMNS, sorted(rows, key=lambda row: min(year for year in row[2:4] if year is not None)))
 
 
-def about_frozen_years(changes: Table, start_year: int, frozen_years: int) -> list[str]:
+def about_frozen_years(plan: Replay, previous: PreviousPlan, frozen_years: int) -> list[str]:
     """A warning, if work in the frozen years has changed. Overdue work belongs in the first year."""
-    assets = []
-    for asset, _, old, new, _ in changes.rows:
-        years = {None if old is None else max(old, start_year), new}
-        if len(years) > 1 and min(year for year in years if year is not None) < start_year + frozen_years:
-            assets.append(asset)
+    if not frozen_years:
+        return []
+    instance = plan.instance
+    by_id = {asset.id: asset for asset in instance.assets}
+    # The starting schedule lacks each repair for which its year has no room.
+    repairs = (
+        one._replace(year=max(one.year, instance.start_year))
+        for one in outstanding(previous, instance)
+        if one.asset in by_id and _is_a_repair(by_id[one.asset], one.action)
+    )
+    changed = {*starting_schedule(previous, instance), *repairs}.symmetric_difference(plan.schedule)
+    assets = sorted({one.asset for one in changed if one.year < instance.start_year + frozen_years})
     reason = "No plan was found that keeps both the rules and those years."
-    return [f"{NOT_FROZEN} for {listed(list(dict.fromkeys(assets)))}. {reason}"] if assets else []
+    return [f"{NOT_FROZEN} for {listed(assets)}. {reason}"] if assets else []
 
 
 class _Reasons:
@@ -57,7 +64,7 @@ class _Reasons:
         self._planned = by_asset(previous.actions)
         self._assets = {asset.id: asset for asset in instance.assets if asset.id in changed}
         start = [action for action in starting_schedule(previous, instance) if action.asset in self._assets]
-        self._carried_over = set(start).difference(old)
+        self._in_the_start = set(start)
         self._start = plan.with_changes(start, self._assets)
         broken = self._start.violations[::-1]
         self._broken = {one.asset: one for one in broken if not is_of_a_budget(one)}
@@ -87,7 +94,11 @@ class _Reasons:
             return "the plan now ends before its old year"
         if old is None and new is not None and new > (previous.last_year or new):
             return f"the previous plan ended in {previous.last_year}"
-        if old is None and new is not None and Action(asset_id, new, action) in self._carried_over:
+        if old is not None and not is_in_service(asset, old):
+            return f"the asset is not in service in {old}"
+        if old is not None and (asset_id, old, action) not in self._in_the_start:
+            return f"the old schedule has more work in {old} than the rules allow"
+        if old is None and (asset_id, new, action) in self._in_the_start:
             return "the repair of that year needs it"
         causes = list(self._news(asset_id))
         if broken := self._broken.get(asset_id):

@@ -180,3 +180,35 @@ def test_the_command_lists_the_changes_in_every_output(tmp_path):
     assert planner.load_plan(tmp_path / "plan.json").changes.why.iloc[-1] == change["why"]
     assert "What has changed" in (tmp_path / "report.html").read_text()
     assert "K1,renew,2034,2032" in (tmp_path / "plan-changes.csv").read_text()
+
+
+def test_a_needless_inspection_is_kept_by_the_milp_too():
+    old = [("K1", 2029, "inspection"), *visits(("K1", 2032))]
+    plan = planner.solve(instance(), previous=old, gap=0.1, method="milp")
+    assert rows(plan) == old
+    assert plan.total_cost == pytest.approx(3000 / 1.05**2 + 63000 / 1.05**5)
+
+
+def test_an_overdue_inspection_that_joins_this_years_changes_no_frozen_year():
+    old = [("K1", 2027, "inspection"), *visits(("K1", 2028))]
+    plan = planner.solve(planner.update(instance(), to=2028).instance, previous=old, freeze=1)
+    assert rows(plan) == old[1:]
+    assert not any("CHANGED" in warning for warning in plan.warnings)
+
+
+def test_an_overdue_repair_explains_its_new_inspection():
+    new = planner.update(instance(), to=2028, done=[("K1", 2027, "inspection")]).instance
+    plan = planner.solve(new, previous=visits(("K1", 2027)), freeze=1)
+    assert rows(plan) == visits(("K1", 2028))
+    assert "the repair of that year needs it" in list(plan.changes.why)
+    assert not any("CHANGED" in warning for warning in plan.warnings)
+
+
+def test_work_that_the_instance_cannot_hold_says_so():
+    repairs = [{"id": name, "cost": 60000, "beta": 4.0} for name in ("renew", "replace")]
+    old = [*visits(("K1", 2032)), ("K1", 2032, "replace"), ("K1", 2036, "inspection")]
+    plan = planner.solve(instance(asset(repairs=repairs, retire_year=2035)), previous=old)
+    assert list(plan.changes.why) == [
+        "the old schedule has more work in 2032 than the rules allow",
+        "the asset is not in service in 2036",
+    ]
