@@ -89,9 +89,10 @@ def solve_until(
     if has_policies:
         incumbent = cheapest_policies(instance, gap, deadline, watcher, workers)
     elif instance.objective == "safest":
-        incumbent, beta_bound = safest(search, gap, deadline, known)
+        old = known_plan(searched, need, [*starts, stability.previous.actions]) if stability else known
+        incumbent, beta_bound = safest(search, gap, deadline, old)
         if stability and incumbent.plan:
-            incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run(
+            incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run_safest(
                 incumbent, deadline
             )
     elif model is None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from planner.optimisation.decomposition.pricing import Pricing, worklist_of
 from planner.optimisation.decomposition.search import bounded
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest
+from planner.optimisation.safest import safest
 from planner.optimisation.stability.nearby import NearbySearch
 from planner.optimisation.stability.splices import valid_splices
 from planner.optimisation.usage import REPAIR
@@ -78,6 +80,20 @@ class SteadySearch:
         if not plan and self._stays(start, free.cost, free):
             plan = start
         return _with_plan(free, plan) if plan else free
+
+    def run_safest(self, free: Incumbent, deadline: Deadline) -> Incumbent:
+        """`free` has the safest plan. The frozen years come before the objective, so they may lower its level."""
+        start = replay(self.instance, starting_schedule(self.stability.previous, self.instance))
+        for frozen in self._frozen_instances(start):
+            search = partial(cheapest, frozen, method=self.method, workers=self.workers)
+            held, _ = safest(search, self.gap, deadline.share(0.3))
+            if held.plan and held.plan.least_beta < self.level - BETA_TOLERANCE:
+                lower = Incumbent(self.instance, held.level)
+                lower.offer(replay(self.instance, held.plan.schedule))
+                return replace(replace(self, level=held.level).run(lower, deadline), held_back=KEPT)
+            if held.plan:
+                break
+        return self.run(free, deadline)
 
     @property
     def _is_small(self) -> bool:

@@ -212,3 +212,13 @@ def test_work_that_the_instance_cannot_hold_says_so():
         "the old schedule has more work in 2032 than the rules allow",
         "the asset is not in service in 2036",
     ]
+
+
+# Free, a renewal in each year keeps beta at 3.98. With no work in 2027 and 2028, beta is 3.8 - 2 * 0.02 in 2029.
+def test_frozen_years_come_before_the_safest_plan():
+    plan = planner.solve(instance(objective="safest"), previous=visits(("K1", 2032)), freeze=2)
+    assert rows(plan) == visits(("K1", 2029))
+    assert plan.least_beta == pytest.approx(3.76)
+    assert plan.least_beta_bound == pytest.approx(3.98)
+    assert plan.status == "feasible"
+    assert not any("CHANGED" in warning for warning in plan.warnings)
