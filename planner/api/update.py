@@ -47,7 +47,7 @@ class Update:
 
     @property
     def costs(self) -> "pd.DataFrame":
-        """The planned and the actual cost of each new job. `actual` is empty unless it differs from the price."""
+        """The planned and the actual cost of the new work. `actual` is empty unless it differs from the price."""
         return self._round.tables["costs"].frame()
 
     @property
@@ -75,6 +75,7 @@ def update(
     observed: Any = None,
     previous: Any = None,
     horizon: int | str | None = None,
+    budget: float | str | None = None,
     refit: bool = False,
     columns: Mapping[str, str] | None = None,
     only: Mapping[str, str] | None = None,
@@ -84,8 +85,9 @@ def update(
 
     `done` and `observed` are each a file, a DataFrame or rows, or a list of files and DataFrames.
     `previous` is a `Plan`, a `plan.json` or a schedule. `columns` and `only` describe the observed tables.
+    `budget` is the annual budget from `to` on.
     """
-    options = read_options(to=str(to), horizon=horizon)
+    options = read_options(to=str(to), horizon=horizon, budget=budget)
     assert options.to is not None
     file = None
     if isinstance(instance, str | PathLike):
@@ -100,6 +102,7 @@ def update(
         observed=_sources(observed, "observed", decimal_mark),
         previous=previous,
         horizon=options.horizon,
+        budget=options.budget,
         refit=refit,
         columns=columns,
         only=only,

@@ -27,6 +27,7 @@ def update(
     horizon: Annotated[
         str | None, typer.Option(metavar="N", help="Plan this many years from YEAR. Default: the end year stays.")
     ] = None,
+    budget: Annotated[str | None, typer.Option(metavar="AMOUNT", help="The annual budget from YEAR on.")] = None,
     refit: Annotated[bool, typer.Option("--refit", help="Apply the new fit of how fast the assets age.")] = False,
     column: ColumnRoles = None,
     only: Only = None,
@@ -41,7 +42,7 @@ def update(
         from planner.files.writing import check_targets
         from planner.report.summaries.update import update_summary
 
-        with flagged("to", "horizon", "column", "only", "observed"):
+        with flagged("to", "horizon", "budget", "column", "only", "observed"):
             result = update(
                 file,
                 to=to,
@@ -49,6 +50,7 @@ def update(
                 observed=observed,
                 previous=previous,
                 horizon=horizon,
+                budget=budget,
                 refit=refit,
                 columns=by_role(column),
                 only=by_column(only),

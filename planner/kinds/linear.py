@@ -28,7 +28,7 @@ class Linear(Section, Deterioration[LinearState]):
     """Linear degradation."""
 
     model: Literal["linear"] = Field(default="linear", description="The kind of degradation.")
-    beta: Beta = Field(description="Beta in `as_of`, before that year's work.")
+    beta: Beta = Field(description="Beta in `as_of`, before that year's work. A later one in `history` overrides it.")
     hold: Count = Field(default=0, description="Years before beta starts to fall.")
     rate: BetaStep = Field(description="Fall of beta a year once the hold is over.")
     beta_max: Beta | None = Field(default=None, description="The most that a `gain` can reach. Default: `beta`.")

@@ -7,18 +7,20 @@ the total budget, and any cap of the new first year if some of that year's work 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from planner.deterioration.chain import called_for
 from planner.deterioration.hidden_chain import FOUND, UNKNOWN
 from planner.deterioration.history import Work
 from planner.deterioration.method import Method
+from planner.errors import InputError, Problem
 from planner.evaluation.history import live_through
 from planner.problem import money
 from planner.problem.asset import Asset, catalogue, first_year_of, priced_repairs
 from planner.problem.asset_sections import Record
 from planner.problem.instance import Instance, with_budget
-from planner.problem.limits import JOB_COST, SPENDING, TARGET, Limit, limits_of, stated, with_stated
+from planner.problem.limits import ANNUAL, JOB_COST, SPENDING, TARGET, Limit, limits_of, stated, with_stated
 
 
 class PastUse(NamedTuple):
@@ -28,13 +30,19 @@ class PastUse(NamedTuple):
     amount: float
 
 
-def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tuple[Instance, list[str]]:
+def with_budgets_left(
+    old: Instance, assets: Sequence[Asset], year: int, annual: float | None
+) -> tuple[Instance, list[str]]:
     """The old instance with the caps that are left in this year, and a note on each that has changed.
 
     `assets` are the old instance's, in their order, with their new history and commitments.
+    `annual` is a new annual budget, from this year on.
     """
     years = year - old.start_year
-    limits = [limit for limit in limits_of(old) if limit.key != TARGET]
+    notes = [] if annual is None else [f"The annual budget is {money.format_money(annual)} from {year} on."]
+    is_replaced = annual is not None and not _is_set_with_a_carry_over(old, year, annual)
+    new = with_budget(old, annual=_flat_from(year, annual, old.budget.annual)) if is_replaced else old
+    limits = [limit for limit in limits_of(new) if limit.key != TARGET]
     counts_the_past = old.budget.total is not None or any(limit.carries for limit in limits)
     uses: list[PastUse] = []
     for before, now in zip(old.assets, assets, strict=True):
@@ -45,15 +53,19 @@ def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tupl
         if has_work_today or (has_news and counts_the_past):
             uses += _of_records(old, now, now.history)
             uses += (use._replace(amount=-use.amount) for use in _of_records(old, now, before.history))
-    new = old
-    notes = []
     for limit in limits:
         used: dict[int, float] = defaultdict(float)
-        for use in uses:
+        recounted = []
+        if is_replaced and limit.key == ANNUAL:
+            # The past years keep their caps. This year's earlier records were taken off a cap that is now gone.
+            past = [money.cap_in(old, old.budget.annual, t) for t in range(years)]
+            limit = replace(limit, caps=[*past, *limit.caps[years:]])
+            recounted = [use for one in old.assets for use in _of_records(old, one, one.history) if use.t == years]
+        for use in (*uses, *recounted):
             if use.name in (limit.kinds or (limit.usage,)) and limit.covers(use.asset):
                 used[use.t] += use.amount
         if changed := _caps_left(limit, used, years):
-            new = with_stated(new, limit, _restated(stated(old, limit), limit, changed, old.start_year))
+            new = with_stated(new, limit, _restated(stated(new, limit), limit, changed, old.start_year))
             notes += [_note(limit, t, cap, old.start_year) for t, cap in changed.items()]
     if old.budget.total is not None and (left := _total_left(old, uses, years)) != old.budget.total:
         new = with_budget(new, total=max(0.0, left))
@@ -62,6 +74,29 @@ def with_budgets_left(old: Instance, assets: Sequence[Asset], year: int) -> tupl
             f"The total budget has {money.format_money(max(0.0, left))} left, discounted to {year}.{overspent}"
         )
     return new, notes
+
+
+def _flat_from(year: int, annual: float | None, caps: object) -> Any:
+    """A map keeps its years, so that the owner's rows change in place."""
+    if not isinstance(caps, Mapping):
+        return annual
+    return {one: cap if one != "default" and one < year else annual for one, cap in caps.items()} | {"default": annual}
+
+
+def _is_set_with_a_carry_over(old: Instance, year: int, annual: float) -> bool:
+    """A cap that holds a carry-over cannot be taken apart. So its budget can be given again, but not changed."""
+    caps = old.budget.annual
+    has_moved_here = year == old.start_year and old.base_year not in (None, year)
+    if not (old.budget.carry_over and has_moved_here and isinstance(caps, Mapping) and year in caps):
+        return False
+    # Only an overspend that has used up one year's cap changes the next one.
+    later = (one for one in caps if one != "default" and one > year and caps.get(one - 1) != 0)
+    if all(caps.get(one) == annual for one in ("default", *later)):
+        return True
+    remedy = f"Give it in the update that moves on to {year}, or edit the annual budget in the file."
+    raise InputError(
+        Problem(f"cannot replace the cap of {year}, which may hold a carry-over. {remedy}", field="budget")
+    )
 
 
 def _of_records(instance: Instance, asset: Asset, records: Sequence[Record]) -> Iterator[PastUse]:

@@ -52,8 +52,8 @@ _MARKS = ("status", "done", "date")  # Each of these columns can say that a row 
 _WORDS = {
     "done": "done|completed?|comp|closed?|finished|erledigt|☑|✅|√|✔\ufe0f",
     "started": "started|in progress|inprg|under ?way|ongoing",
-    "open": "|\u2013|\u2014|n/a|☐|✗|✘|not done|not started|open|planned|scheduled|approved|pending"
-    "|deferred|postponed|on hold",
+    "open": "|\u2013|\u2014|n/a|☐|✗|✘|not done|not started|open|planned|scheduled|approved|pending",
+    "deferred": "deferred|postponed|on hold",
     "cancelled": "cancell?ed|can|rejected|void",
 }
 _PATCH_AND_RESULT: dict[str, Callable[[object], object]] = {
@@ -79,10 +79,10 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
     for row in table:
         state, when = _state_of(table, row, year)
         planned = table.read(row, "year", partial(_read_when, year)) if "year" in row.values else None
-        is_due = planned is not None and planned < year
+        is_due = state in ("open", "deferred") and planned is not None and planned < year
         if state != "done":
             left_out.append(state)
-        if not (state == "done" or (state == "open" and is_due) or (state == "started" and planned is not None)):
+        if not (state == "done" or is_due or (state == "started" and planned is not None)):
             continue
         asset = assets.get(table.read(row, "asset", partial(known_id, known=assets)) or "")
         if not asset or not (work := table.read(row, "action", partial(_work_of, asset, row.values.get("component")))):

@@ -32,7 +32,7 @@ from planner.reliability.index import BETA_TOLERANCE, failure_probability
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.moving import Moved
 from planner.rolling.observed.new_entries import models_by_part, note_on
-from planner.rolling.paces import FACTORS, PaceFit, Spell, curve_and_pace, fitted_paces, offered_paces, with_paces
+from planner.rolling.paces import FACTORS, PaceFit, Spell, curve_and_pace, fitted_paces, offered_paces
 from planner.rolling.surveys import compared_readings
 
 # The limits of a surprise are assumed.
@@ -87,11 +87,6 @@ def compared(old: Instance, moved: Moved, arrivals: Arrivals, previous: Previous
     return result
 
 
-def refitted(instance: Instance, comparison: ForecastComparison) -> Instance:
-    """The instance with each fitted pace that differs from the present one."""
-    return with_paces(instance, comparison.offered)
-
-
 class _Comparer:
     def __init__(self, old: Instance, moved: Moved, arrivals: Arrivals) -> None:
         self.result = ForecastComparison()
@@ -109,6 +104,13 @@ class _Comparer:
                     news.setdefault(asset.id, {}).setdefault(record.year, []).append(record)
             for year, records in sorted(news.get(asset.id, {}).items()):
                 self._compare(asset, year, records, is_latest=year == max(news[asset.id]))
+        for asset in moved.instance.assets:
+            for one in inputs_of(asset, moved.instance.start_year).observations if asset.history else ():
+                record = asset.history[one.number]
+                is_new = record in news.get(asset.id, {}).get(one.year, ())
+                for part in [*assembly_of(asset).component_ids()] or (None,):
+                    if one.component in (None, part):
+                        self._add_spell(asset, part, record, is_new=is_new)
         failures = [one.year for one in self.result.facts if one.measure == "failed"]
         # A failure is dated by either end of the year in which it falls.
         first = old.start_year + (old.start_year not in failures)
@@ -168,12 +170,7 @@ class _Comparer:
 
     def _compare_state(self, asset: Asset, part: str, year: int, key: str, value: Any, model: Any) -> None:
         sign = model.curve.scale.sign if key == "condition" else -1 if key == "wear" else 1
-        step = model.curve.scale.width if key == "condition" else 0.0
-
-        def score_of(seen: Any) -> float:
-            return float(model.curve.scale.score(seen) if key == "condition" else sign * seen)
-
-        real = score_of(value)
+        real, step = _score_and_step(model, key, value)
         path = _scores_from(model, model.initial_state(), key, _YEARS_OF_A_SURPRISE)
         limits = [step, path[0] - path[-1], BETA_TOLERANCE]
         if key == "condition":
@@ -184,7 +181,13 @@ class _Comparer:
         component = part if assembly_of(asset).component_ids() else None
         self.result.facts.append(Fact(asset.id, component, year, key, sign * path[0], value, None, is_off, remark))
 
+    def _add_spell(self, asset: Asset, component: str | None, record: Record, *, is_new: bool) -> None:
+        """The spell that ends in this record. What was known when the pace was last set does not count again."""
+        year = record.year
+        part = component or asset.id
         keys = models_by_part(asset).get(component, asset.degradation)
+        if not is_new and year <= (getattr(keys, "pace_from", None) or -1):
+            return
         since = kind_of(asset.degradation).date_of(asset.degradation, component) or year
         seen = [one for one in inputs_of(asset, year).observations if one.component in (None, part)]
         latest = max((one for one in seen if since <= one.year < year), key=lambda one: one.year, default=None)
@@ -195,13 +198,15 @@ class _Comparer:
             return
         if any(since <= one <= year for one in self._rebuilt.get(asset.id, ())):
             return
-        then: Any = models_of(_as_known(asset, since, [one for one in asset.history if one.year == since]), since)[part]
-        state = then.initial_state()
+        model: Any = models_of(_as_known(asset, since + 1), since)[part]
+        key = next(key for key in observed_in(record) if key in STATE_KEYS)
+        real, step = _score_and_step(model, key, getattr(record, key))
+        state = model.initial_state()
         if latest and key == "condition":
-            state = (model.curve.age_at(score_of(latest.value), oldest=True), *state[1:])
+            state = (model.curve.age_at(model.curve.scale.score(latest.value), oldest=True), *state[1:])
         years = year - since
-        path = _scores_from(then, state, key, round(FACTORS[-1]) * years)
-        if real > path[0] + BETA_TOLERANCE:
+        path = _scores_from(model, state, key, round(FACTORS[-1]) * years)
+        if is_new and real > path[0] + BETA_TOLERANCE:
             self.rises.append(asset.id)
         # A state that is held, or is at the end of its curve, tells nothing of the pace.
         if path[1] < path[0] and not (key == "condition" and path[0] <= model.curve.scores[-1]):
@@ -227,6 +232,12 @@ def _unrecorded_rebuilds(old: Instance, new: Instance, arrivals: Arrivals) -> It
 def _as_known(asset: Asset, year: int, seen: Sequence[Record] = ()) -> Asset:
     """The asset with the history before this year, and then these records."""
     return asset.model_copy(update={"history": (*(one for one in asset.history if one.year < year), *seen)})
+
+
+def _score_and_step(model: Any, key: str, seen: Any) -> tuple[float, float]:
+    if key == "condition":
+        return float(model.curve.scale.score(seen)), model.curve.scale.width
+    return float(-seen if key == "wear" else seen), 0.0
 
 
 def _scores_from(model: Any, state: Any, key: str, years: int) -> list[float]:

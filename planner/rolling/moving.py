@@ -40,7 +40,9 @@ class Moved(NamedTuple):
     notes: list[str]  # what else has changed
 
 
-def moved_on(old: Instance, year: int, arrivals: Arrivals, horizon: int | None = None) -> Moved:
+def moved_on(
+    old: Instance, year: int, arrivals: Arrivals, horizon: int | None = None, budget: float | None = None
+) -> Moved:
     """The instance in this year, or an `InputError` with every record that cannot be taken."""
     added = arrivals.added
     horizon = _horizon(old, year, horizon)
@@ -66,7 +68,7 @@ def moved_on(old: Instance, year: int, arrivals: Arrivals, horizon: int | None =
         asset, late = _with_commitments_left(asset, before, begun.get(asset.id, ()), year)
         assets.append(asset)
         overdue += _overdue(asset, late, planned_for.get(asset.id, ()), old, year)
-    new, notes = with_budgets_left(old, assets, year)
+    new, notes = with_budgets_left(old, assets, year, budget)
 
     retired = [asset.id for asset in assets if asset.retire_year is not None and asset.retire_year <= year]
     staying = [asset for asset in assets if asset.retire_year is None or asset.retire_year > year]

@@ -1,4 +1,4 @@
-"""The pace of ageing that fits the new observations, and the instance with that pace.
+"""The pace of ageing that fits the observations, and the instance with that pace.
 
 Each observation is paired with the one before it. The fitted pace makes the expected losses add up to the real ones.
 A forecast starts from the earlier rating itself, since the true state may lie anywhere within its step.
@@ -22,6 +22,7 @@ FACTORS = np.linspace(0, 5, 51)  # on the present pace. The fit lies between the
 _LEAST_ASSETS = 10  # It is assumed.
 _RESAMPLES = 1000
 _GREATEST_PACE = 10.0  # The key `pace` takes no more.
+_NOT_APPLIED = "The model's ageing holds, though the observations show FASTER ageing."
 
 
 class Spell(NamedTuple):
@@ -117,6 +118,18 @@ def offered_paces(instance: Instance, fits: Sequence[PaceFit]) -> dict[tuple[str
         for part, keys in models_by_part(asset).items()
         if (group := (measure, *curve_and_pace(keys))) in paces
     }
+
+
+def with_fits_left_open(instance: Instance, fits: Sequence[PaceFit], *, is_refitted: bool) -> Instance:
+    """Each faster fit that is not applied becomes an assumption, in place of those of earlier rounds."""
+    assumptions = [one for one in instance.assumptions if not one.startswith(_NOT_APPLIED)]
+    for fit in (one for one in fits if one.low > one.present and (one.measure == "beta" or not is_refitted)):
+        remedy = "multiply each `rate` by it" if fit.measure == "beta" else "run `planner update` with --refit"
+        assumptions.append(
+            f"{_NOT_APPLIED} By their {fit.measure}, assets such as {fit.assets[0]} have the pace {fit.offer:g}, "
+            f"not {fit.present:g}. To apply it, {remedy}."
+        )
+    return instance.model_copy(update={"assumptions": tuple(assumptions)})
 
 
 def with_paces(instance: Instance, paces: Mapping[tuple[str, str | None], float]) -> Instance:

@@ -23,9 +23,10 @@ from planner.problem.warnings import instance_warnings
 from planner.reliability.index import BETA_TOLERANCE
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.done import prices_of, read_done
-from planner.rolling.forecast_against_fact import Fact, compared, refitted
+from planner.rolling.forecast_against_fact import Fact, compared
 from planner.rolling.moving import Moved, Overdue, moved_on
 from planner.rolling.observed import read_observed
+from planner.rolling.paces import with_fits_left_open, with_paces
 from planner.rolling.surveys import complete
 from planner.tables.files.sources import Source
 from planner.tables.output.table import Table
@@ -51,6 +52,7 @@ def yearly_round(
     observed: Sequence[Source] = (),
     previous: PreviousPlan | None = None,
     horizon: int | None = None,
+    budget: float | None = None,
     refit: bool = False,
     columns: Mapping[str, str] | None = None,
     only: Mapping[str, str] | None = None,
@@ -72,9 +74,10 @@ def yearly_round(
     if problems:
         raise InputError(*problems)
     complete(old, year, arrivals)
-    moved = moved_on(old, year, arrivals, horizon)
+    moved = moved_on(old, year, arrivals, horizon, budget)
     comparison = compared(old, moved, arrivals, previous)
-    new = refitted(moved.instance, comparison) if refit else moved.instance
+    new = with_paces(moved.instance, comparison.offered) if refit else moved.instance
+    new = with_fits_left_open(new, comparison.paces, is_refitted=refit)
     tables = {
         "recorded": Table(("asset", "year", "action", "component", "result"), list(_recorded(moved))),
         "overdue": Table(Overdue._fields, list(moved.overdue)),
@@ -91,7 +94,7 @@ def yearly_round(
     }
     notes = [*arrivals.notes, *moved.notes, *_assumptions(moved, arrivals), *_years_with_no_cap(old, new)]
     if refit:
-        notes.append("The new fit is applied." if new != moved.instance else "There is no new fit to apply.")
+        notes.append("The new fit is applied." if comparison.offered else "There is no new fit to apply.")
     return Round(old, new, tables, assets, comparison.verdict, notes, tuple(instance_warnings(new)))
 
 

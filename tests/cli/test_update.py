@@ -1,6 +1,7 @@
 """`planner update` and `planner.update`, from a saved plan to the next instance."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import openpyxl
@@ -11,6 +12,8 @@ from typer.testing import CliRunner
 
 import planner
 from planner.cli.app import app
+from planner.files.converting import write_instance
+from planner.problem.money import cap_in
 from tests.helpers.features.samples import SAMPLES, START, instance_of
 from tests.helpers.files import EXAMPLES
 
@@ -187,7 +190,50 @@ def test_what_was_seen_stands_beside_its_forecast(old, tmp_path):
     (tmp_path / "seen.csv").write_text("Stack,year,beta\nK1,2028,3.1\n")
     options = ["--observed", tmp_path / "seen.csv", "--column", "asset=Stack", "--out", tmp_path / "new.yaml"]
     text = " ".join(run("update", old / "estate.yaml", "--to", 2028, *options, "--refit").stdout.split())
-    for words in ("K1 2028 beta worse 3.55 3.1", "UNSAFE", "Recorded: 1 observation.", "no new fit"):
+    for words in ("K1 2028 beta worse 3.55 3.1", "UNSAFE", "Recorded: 1 observation.", "no new fit", "edit it there"):
         assert words in text
     moved = planner.update(old / "estate.yaml", to=2028, observed=[{"asset": "K1", "year": 2028, "beta": 3.1}])
     assert moved.forecast[["expected", "value", "surprise"]].iloc[0].tolist() == [pytest.approx(3.55), 3.1, True]
+
+
+@pytest.mark.parametrize("ending", [".yaml", ".xlsx"])
+@pytest.mark.parametrize(
+    ("budget", "carried"),
+    [
+        ({}, 0),
+        ({"carry_over": True}, 0),
+        ({"annual": 5000}, 0),
+        ({"annual": {2027: 700, 2028: 9000, 2030: 1, "default": 5000}}, 0),
+        ({"annual": 700, "carry_over": True}, 700),
+    ],
+)
+def test_a_new_budget_comes_before_the_carry_over_and_the_work_done(budget, carried, ending, tmp_path):
+    files = [tmp_path / f"{number}{ending}" for number in range(3)]
+    write_instance(planner.Instance(**ESTATE, budget=budget), files[0])
+    (tmp_path / "done.csv").write_text("asset,year,action,cost\nK1,2028,recoat,1500\n")
+    for before, after in pairwise(files):
+        run("update", before, "--to", 2028, "--budget", 2000, "--done", tmp_path / "done.csv", "--out", after)
+        new = planner.load(after)
+        assert [cap_in(new, new.budget.annual, t) for t in range(4)] == [2000 + carried - 1500, 2000, 2000, 2000]
+
+
+def test_a_budget_that_cannot_be_taken():
+    old = planner.Instance(**ESTATE, budget={"annual": 700, "carry_over": True})
+    with pytest.raises(planner.InputError, match="may hold a carry-over"):
+        planner.update(planner.update(old, to=2028).instance, to=2028, budget=2000)
+    with pytest.raises(planner.InputError, match="budget"):
+        planner.update(old, to=2028, budget="60%")
+
+
+def test_the_page_has_every_row_and_alarm_and_an_inspection_is_no_job(tmp_path):
+    names = [f"K{number}" for number in range(12)]
+    assets = [ASSET | {"id": name, "committed": [{"year": 2027, "action": "recoat"}]} for name in names]
+    write_instance(planner.Instance(**ESTATE | {"assets": assets}), tmp_path / "old.yaml")
+    (tmp_path / "done.csv").write_text("asset,year,action,cost\nK0,2027,recoat,900\nK0,2027,inspection,90\n")
+    options = ["--done", tmp_path / "done.csv", "--out", tmp_path / "new.yaml", "--report", tmp_path]
+    assert "10 of 11 rows" in " ".join(run("update", tmp_path / "old.yaml", "--to", 2029, *options).stdout.split())
+    page = (tmp_path / "update.html").read_text("utf-8")
+    assert page.count("<td>committed</td>") == 11
+    assert page.count('<p class="danger">') == 2
+    assert "Recorded: 1 job, 1 inspection." in page
+    assert "Real cost of 1 job and 1 inspection: 990.00" in page

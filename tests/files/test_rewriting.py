@@ -124,10 +124,11 @@ assets:
 
 
 def test_yaml_keeps_its_comments_spelling_encoding_and_anchors(tmp_path):
-    (old := tmp_path / "0.yaml").write_bytes(OWN_YAML.replace("\n", "\r\n").encode("utf-8-sig"))
+    text = OWN_YAML.replace("year: 2027, action", "year: 2028, action")
+    (old := tmp_path / "0.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
     next_year(old, tmp_path / "1.yml", done("1.10", 2027, "inspection"))
-    expected = OWN_YAML.replace("2027   # this year\nhorizon: 10", "2028   # this year\nbase_year: 2027\nhorizon: 9")
-    expected = expected.replace("0.01}", "0.01, as_of: 2027}").replace("year: 2027, action", "year: 2028, action")
+    expected = text.replace("2027   # this year\nhorizon: 10", "2028   # this year\nbase_year: 2027\nhorizon: 9")
+    expected = expected.replace("0.01}", "0.01, as_of: 2027}")
     expected = expected.replace("# cleaning\n", "# cleaning\n  history:\n  - {year: 2027, action: inspection}\n")
     assert (tmp_path / "1.yml").read_bytes().decode() == "\ufeff" + expected.replace("\n", "\r\n")
 
@@ -137,9 +138,27 @@ def test_yaml_sharers_part_and_the_anchors_of_a_retired_asset_stay(tmp_path):
     added = planner.load(old).assets[1].replace(id="0123")
     next_year(old, tmp_path / "1.yaml", done("on", 2028, "no"), added=[added])
     assert (tmp_path / "1.yaml").read_text("utf-8").count("*work") == 2
+    assert "committed: [{year: 2027, action: no}]" in (tmp_path / "1.yaml").read_text("utf-8")
     next_year(tmp_path / "1.yaml", tmp_path / "2.yaml")
     assert [one.id for one in planner.load(tmp_path / "2.yaml").assets] == ["1.10", "on", "0123"]
     assert all(words in (tmp_path / "2.yaml").read_text("utf-8") for words in ("# Žďár", "# The last one", "5.0e3"))
+
+
+@pytest.mark.parametrize("history", ["", ", history: [{year: 2020, action: inspection}]"])
+@pytest.mark.parametrize("rounds", [("A", "BC"), ("ABC", "ABC")])
+def test_no_history_is_written_into_an_asset_that_others_merge(history, rounds, tmp_path):
+    pattern = "id: A, beta_min: 3, degradation: {model: linear, beta: 4, rate: 0.01}, inspection: {cost: 1}"
+    assets = f"- &pattern {{{pattern}{history}}}\n" + "".join(
+        f"- {{<<: *pattern, id: {one}{history}}}\n" for one in "BC"
+    )
+    (tmp_path / "2027.yaml").write_text(f"format: 1\nstart_year: 2027\nhorizon: 9\ndiscount_rate: 0\nassets:\n{assets}")
+    for year, names in enumerate(rounds, 2027):
+        work = (done(name, year, "inspection") for name in names)
+        next_year(tmp_path / f"{year}.yaml", tmp_path / f"{year + 1}.yaml", *work)
+    text = (tmp_path / "2029.yaml").read_text()
+    (block,) = (line for line in text.splitlines() if "&pattern" in line)
+    assert "history" not in block
+    assert text.count("history") == 3
 
 
 def test_json_keeps_the_spelling_of_numbers(tmp_path):

@@ -107,9 +107,10 @@ def test_work_orders(read):
         "2;B;Inspection;;Yard;2028-01-03;;\n"
         "3;B;Mowing;;Yard;14.06.2027;Cancelled;\n"
         "4;B;Renew;;Yard;;In progress;\n"
+        "5;B;Renew;;Yard;;Deferred;\n"
     )
     assert jobs(arrivals) == [("B", 2027, "recoat@N", 1500), ("B", 2028, "inspection", None)]
-    assert arrivals.notes[0].endswith("1 cancelled, 1 started.")
+    assert arrivals.notes[0].endswith("1 cancelled, 1 started, 1 deferred.")
 
 
 def test_all_faults_are_listed_with_their_rows(read):

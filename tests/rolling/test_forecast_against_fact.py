@@ -8,9 +8,11 @@ import pytest
 import planner
 from planner.files.converting import write_instance
 from planner.problem.asset import models_of
+from planner.report.wording.text import assumption_lines
 from planner.rolling.arrivals import Arrivals
-from planner.rolling.forecast_against_fact import compared, refitted
+from planner.rolling.forecast_against_fact import compared
 from planner.rolling.moving import moved_on
+from planner.rolling.paces import with_paces
 from planner.rolling.records import Entry
 from tests.helpers.features.samples import SAMPLES, START, instance_of
 
@@ -114,10 +116,10 @@ def test_each_new_pace_leaves_the_states_of_today(kind, keys_after, tmp_path):
     instance = instance_of(*(SAMPLES[kind].asset(id=name) for name in names))
     for year, years_aged, pace in ((START + 2, 3, 1.5), (START + 4, 7, 2.0)):
         new, result = updated(instance, year + 1, [(name, {"year": year, **keys_after(years_aged)}) for name in names])
-        instance = refitted(new, result)
+        instance = with_paces(new, result.offered)
         assert list(result.offered.values()) == pytest.approx([pace] * 10, abs=0.02)
         assert betas_today(instance) == betas_today(new)
-        assert refitted(instance, result) == instance
+        assert with_paces(instance, result.offered) == instance
     write_instance(instance, tmp_path / "saved")
     assert betas_today(planner.load(tmp_path / "saved")) == betas_today(new)
 
@@ -127,4 +129,37 @@ def test_a_rate_of_beta_is_offered_and_not_applied():
     old = instance_of(*(SAMPLES["linear"].asset(id=name) for name in names))
     new, result = updated(old, START + 2, [(name, {"year": START + 2, "beta": 3.7}) for name in names])
     assert result.paces[0].pace == 1.5
-    assert refitted(new, result) == new
+    assert with_paces(new, result.offered) == new
+
+
+def rated(names, year, condition):
+    return [{"asset": name, "year": year, "condition": condition} for name in names]
+
+
+@pytest.mark.parametrize("ending", [".yaml", ".json", ".xlsx", ""])
+def test_a_fit_adds_up_over_the_rounds_and_stays_in_the_verdict_until_it_is_applied(ending, tmp_path):
+    """The curve loses 2 a year from 80, and the assets lose 3. Five of them are too few for a fit."""
+
+    def next_round(year, **options):
+        files = len(list(tmp_path.iterdir()))
+        planner.update(tmp_path / f"{files - 1}{ending}", to=year, **options).save(tmp_path / f"{files}{ending}")
+        return planner.load(tmp_path / f"{files}{ending}")
+
+    assets = (SAMPLES["condition"].asset(id=name) for name in "ABCDEFGHIJ")
+    own = ("The prices are assumed.",) * (ending == ".json")
+    write_instance(instance_of(*assets, assumptions=own), tmp_path / f"0{ending}")
+    assert next_round(START + 1, observed=rated("ABCDE", START + 1, 77)).assumptions == own
+    offered = next_round(START + 2, observed=rated("FGHIJ", START + 2, 74))
+    (line,) = assumption_lines(offered)
+    assert "FASTER ageing. By their condition, assets such as A have the pace 1.5, not 1." in line
+    assert next_round(START + 2) == offered
+    applied = next_round(START + 2, refit=True)
+    assert ({one.degradation.pace for one in applied.assets}, applied.assumptions) == ({1.5}, own)
+    assert next_round(START + 2, refit=True) == applied
+
+
+def test_a_slower_fit_is_no_assumption():
+    old = instance_of(*(SAMPLES["condition"].asset(id=name) for name in "ABCDEFGHIJ"))
+    moved = planner.update(old, to=START + 2, observed=rated("ABCDEFGHIJ", START + 2, 78))
+    assert "--refit applies the pace 0.5" in moved.to_dict()["comparison"][-1]
+    assert not moved.instance.assumptions

@@ -21,6 +21,7 @@ from ruamel.yaml.tokens import CommentToken
 from planner.files.rewriting.differences import as_key, paired
 
 _TAG = "tag:yaml.org,2002:"
+_OF_ONE_ASSET = ("history", "committed")  # These are never written into a block that other assets merge.
 
 
 def edited_yaml(text: str, old: Any, new: Any, relinked: Callable[[str], str]) -> str:
@@ -98,11 +99,17 @@ class _Editor:
             holder = next((one for one in mappings if _child(one, key)), None)
             child = holder and _child(holder, key)
             holder = holder or next((one for one in mappings[::-1] if self._all_agree(one, key)), mappings[0])
-            if not self._all_agree(holder, key):
+            is_misplaced = key in _OF_ONE_ASSET and key in new and (holder is not node or len(self._uses[node]) > 1)
+            if is_misplaced or not self._all_agree(holder, key):
                 if node.anchor:  # Others take their keys from this one, so the change stands beside it.
                     node = MappingNode(f"{_TAG}map", [(ScalarNode(f"{_TAG}merge", "<<"), node)])
+                if is_misplaced and sum(key not in taken for _, taken in self._uses[holder]) == 1:
+                    # No other asset takes it from the block, so it moves out with its comments.
+                    node.value += [pair for pair in holder.value if pair[0].value == key]
+                    holder.value = [pair for pair in holder.value if pair[0].value != key]
+                else:
+                    child = child and _unshared(child)
                 holder = node
-                child = child and _unshared(child)
             if (holder, key) not in self._done:
                 self._done.add((holder, key))
                 emptied: Any = [] if isinstance(old.get(key), list) else None

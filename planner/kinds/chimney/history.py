@@ -109,7 +109,7 @@ class SectionHistory:
         steel = self._steel(points, life, least_rate)
         if steel.rate.sped_up:
             warnings.append(f"corrosion of {self.section} has sped up, so only its recent loss sets its rate.")
-        warnings += self._not_measured_again(steel, survey.last_read.values())
+        warnings += self._not_measured_again(steel, points, survey.last_read.values())
         pits = tuple(self._pits(steel))
         sound = [point for point in points if (point[0][0].location, point[0][0].angle) not in pits]
         known_until = steel.reading.date.year if steel.reading else self.installed.year
@@ -183,17 +183,28 @@ class SectionHistory:
             if 2 * len(thin) < len(ring):
                 yield from ((location, angle) for angle in thin)
 
-    def _not_measured_again(self, steel: Steel, dates: Iterable[datetime.date]) -> Iterator[str]:
+    def _not_measured_again(
+        self, steel: Steel, points: Sequence[Point], dates: Iterable[datetime.date]
+    ) -> Iterator[str]:
         if not (thinnest := steel.reading):
             return
         last = max(dates)
         if (last - thinnest.date).days > SURVEY_DAYS:
             where = thinnest.location if thinnest.angle is None else f"{thinnest.location}, {thinnest.angle:g}°"
-            yield (
-                f"the thin spot at {where} ({thinnest.thickness_mm:g} mm in {thinnest.date.year}) was not found or "
-                f"not measured again in {last.year}. It is taken to have gone on corroding, and it sets the wall of "
-                f"{self.section}. Measure it, or add its patch to `history`."
-            )
+            what = f"at {where} ({thinnest.thickness_mm:g} mm in {thinnest.date.year})"
+            effect = f"It is taken to have gone on corroding, and it sets the wall of {self.section}."
+            ring = (point[-1][-1] for point in points if point[-1][-1].location == thinnest.location)
+            walls = [one.thickness_mm for one in ring if (last - one.date).days <= SURVEY_DAYS]
+            if thinnest.angle is None and min(walls, default=math.inf) <= thinnest.thickness_mm:
+                yield (
+                    f"the reading {what} has no angle, so it cannot be paired with one of {last.year}. {effect} "
+                    "If you know the angle of the earlier readings, add it."
+                )
+            else:
+                yield (
+                    f"the thin spot {what} was not found or not measured again in {last.year}. {effect} "
+                    "Measure it, or add its patch to `history`."
+                )
 
     def _life(self, start_year: int, past: Past, *, with_protection: bool) -> _Life:
         wall_state = WallState(self.ageing.full_height_m)

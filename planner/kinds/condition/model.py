@@ -55,7 +55,10 @@ class Condition(Section):
     """A rating that follows a curve."""
 
     model: Literal["condition"] = Field(description="The kind of degradation.")
-    condition: Rating = Field(description="Its rating in `as_of`. Later ratings go in `history`.")
+    condition: Rating = Field(
+        description="Its rating in `as_of`. A later rating in `history` overrides it. So add a new rating there, "
+        "or change `as_of` too. `planner assess` shows the rating of today."
+    )
     as_of: Year | None = Field(default=None, description="The year of that rating. Default: `start_year`.")
     curve: Annotated[Sequence[tuple[float, float | str]], pairs(read_age, read_rating, "[[0, 100], [60, 50]]")] = Field(
         description="Pairs of an age and a rating, with straight lines between. The last line has no end."

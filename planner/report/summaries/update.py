@@ -2,9 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from planner.deterioration.repair import Repair
 from planner.grouping import grouped_warnings, listed
+from planner.problem.asset import catalogue
+from planner.problem.asset_sections import STATE_KEYS
 from planner.problem.instance import years_of
 from planner.problem.money import format_money
 from planner.report.wording.text import heading, plural
@@ -14,6 +19,11 @@ from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable
 
 _MOST_ROWS = 10
+_MOST_ROWS_ON_A_PAGE = 500
+_ABOUT_STATES = (
+    "The new states are in the history, and override each asset's first state. To correct one, edit it there. "
+    "`planner assess` shows the states of today."
+)
 _ASSETS = {
     "surveyed": "New thickness readings",
     "added": "New",
@@ -45,14 +55,14 @@ def update_summary(
         f"Wrote {file}, for the years {years[0]} to {years[-1]}. {_what_was_recorded(result)}",
         *(f"{_ASSETS[name]}: {listed(ids)}." for name, ids in result.assets.items() if ids),
         *grouped_warnings(result.comparison),
-        *_about_costs(data["costs"]),
+        *[_ABOUT_STATES] * any(row[3] in STATE_KEYS for row in data["forecast"].rows),
+        *_about_costs(result),
         *grouped_warnings(notes),
         f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'} --out FOLDER",
     ]
-    tables = [table for table in _tables(data) if table.rows]
-    return Summary(
-        "update", heading(result.new), document, tables, lines, result.warnings, data, is_alarming=bool(alarms)
-    )
+    short, long = ([one for one in _tables(data, most) if one.rows] for most in (_MOST_ROWS, _MOST_ROWS_ON_A_PAGE))
+    summary = Summary("update", heading(result.new), document, short, lines, result.warnings, data, page_tables=long)
+    return replace(summary, is_alarming=bool(alarms), alarms=len(alarms))
 
 
 def _alarms(result: Round) -> Iterator[str]:
@@ -66,39 +76,46 @@ def _alarms(result: Round) -> Iterator[str]:
 
 def _what_was_recorded(result: Round) -> str:
     seen = sum(row[-1] is not None for row in result.tables["recorded"].rows)
-    counts = {"job": len(result.tables["costs"].rows), "observation": seen}
-    counts |= {"survey": len(result.assets["surveyed"]), "new asset": len(result.assets["added"])}
-    parts = [plural(count, noun) for noun, count in counts.items() if count]
+    counts = {"observation": seen, "survey": len(result.assets["surveyed"]), "new asset": len(result.assets["added"])}
+    parts = _work_in(result, result.tables["costs"].rows)
+    parts += [plural(count, noun) for noun, count in counts.items() if count]
     return f"Recorded: {', '.join(parts) or 'nothing new'}."
 
 
-def _about_costs(costs: Table) -> Iterator[str]:
-    if known := [(planned, actual) for *_, planned, actual in costs.rows if actual is not None]:
-        planned, actual = map(math.fsum, zip(*known, strict=True))
+def _work_in(result: Round, costs: Sequence[Sequence[Any]]) -> list[str]:
+    assets = {asset.id: asset for asset in (*result.old.assets, *result.new.assets)}
+    jobs = sum(isinstance(catalogue(assets[asset])[action], Repair) for asset, _, action, *_ in costs)
+    return [plural(count, noun) for noun, count in (("job", jobs), ("inspection", len(costs) - jobs)) if count]
+
+
+def _about_costs(result: Round) -> Iterator[str]:
+    costs = result.tables["costs"]
+    if known := [row for row in costs.rows if row[4] is not None]:
+        planned, actual = (math.fsum(row[column] for row in known) for column in (3, 4))
         share = f" ({actual / planned - 1:+.1%})" if planned else ""
-        jobs = plural(len(known), "job")
-        yield f"Real cost of {jobs}: {format_money(actual)}, against {format_money(planned)} planned{share}."
+        work = " and ".join(_work_in(result, known))
+        yield f"Real cost of {work}: {format_money(actual)}, against {format_money(planned)} planned{share}."
         if others := [row[3] for row in costs.rows if row[4] is None]:
             yield f"The rest of the recorded work is taken at its planned cost, {format_money(math.fsum(others))}."
 
 
-def _tables(data: dict[str, Table]) -> Iterator[TextTable]:
+def _tables(data: dict[str, Table], most: int) -> Iterator[TextTable]:
     costs = sorted((row for row in data["costs"].rows if row[4] is not None), key=lambda row: -abs(row[4] - row[3]))
     shown = [(*row[:3], format_money(row[3]), format_money(row[4])) for row in costs]
-    yield _first_rows("Planned against real cost", Table(data["costs"].columns, shown), 3)
+    yield _first_rows("Planned against real cost", Table(data["costs"].columns, shown), 3, most)
     facts = sorted(data["forecast"].rows, key=lambda row: 0 if None in row[4:6] else -abs(row[5] - row[4]))
     facts.sort(key=lambda row: (not row[-2], row[-1] == "better"))
     shown = [(*row[:3], row[3].replace("_mm", " (mm)"), row[-1], row[4], row[6] or row[5], row[7]) for row in facts]
     columns = ("asset", "component", "year", "measure", "remark", "expected", "observed", "chance")
-    yield _first_rows("Forecast against fact", Table(columns, shown), 5)
-    yield _first_rows("Overdue", data["overdue"], 4)
-    yield _first_rows("Unsafe without work", data["unsafe"], 2)
+    yield _first_rows("Forecast against fact", Table(columns, shown), 5, most)
+    yield _first_rows("Overdue", data["overdue"], 4, most)
+    yield _first_rows("Unsafe without work", data["unsafe"], 2, most)
 
 
-def _first_rows(title: str, table: Table, text_columns: int) -> TextTable:
-    if len(table.rows) > _MOST_ROWS:
-        title += f": {_MOST_ROWS} of {len(table.rows):,} rows. --json and the CSV files of --report have them all"
-    cells = [list(map(_cell, row)) for row in table.rows[:_MOST_ROWS]]
+def _first_rows(title: str, table: Table, text_columns: int, most: int) -> TextTable:
+    if len(table.rows) > most:
+        title += f": {most} of {len(table.rows):,} rows. --json and the CSV files of --report have them all"
+    cells = [list(map(_cell, row)) for row in table.rows[:most]]
     filled = [index for index in range(len(table.columns)) if any(row[index] for row in cells)]
     rows: list[Sequence[str]] = [[row[index] for index in filled] for row in cells]
     headers = [table.columns[index].capitalize() for index in filled]

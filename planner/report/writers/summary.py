@@ -34,6 +34,8 @@ class Summary:
     own_files: Callable[[Path], Writers] | None = None  # in place of the usual ones
     is_alarming: bool = False  # its first line says that a rule is broken
     write_sheets: Callable[[Path], object] | None = None  # It writes the calculation sheets, if there are any.
+    alarms: int = 1  # If it is alarming, the page colours this many lines.
+    page_tables: Sequence[TextTable] = ()  # in place of `tables`, if the page shows more
 
     def writers(self, folder: Path) -> Writers:
         if self.own_files:

@@ -204,6 +204,14 @@ def test_a_thin_spot_that_the_next_survey_misses_goes_on_corroding():
     assert any("thin spot at S2, 135° (5.5 mm in 2026) was not" in one for one in planner.assess(missed).warnings)
 
 
+@pytest.mark.parametrize(("walls", "words"), [([8.65, 8.6], "has no angle, so it"), ([8.9, 8.8], "was not found")])
+def test_a_reading_with_no_angle_is_a_missed_spot_only_if_the_later_ones_are_thicker(walls, words):
+    instance = stack(boiler_house({"S2": {2026: 8.7, 2030: walls}}), 5, 2030)
+    part = sections_of(instance)["S2"]
+    assert part["wall_mm"] == pytest.approx(8.7 - 4 * part["rate_mm"])
+    assert any(f"at S2 (8.7 mm in 2026) {words}" in one for one in planner.assess(instance).warnings)
+
+
 def stress(even, radius=805, axial=140e3, moment=1e9):
     return axial / (2 * math.pi * radius * even.axial) + moment / (math.pi * radius**2 * even.bending)
 
