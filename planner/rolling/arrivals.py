@@ -19,4 +19,5 @@ class Arrivals:
     added: list[Asset] = field(default_factory=list)  # new assets, each with a date on its state
     missing: list[str] = field(default_factory=list)  # the assets that a register no longer lists. They stay
     rebuilt: dict[str, set[int]] = field(default_factory=dict)  # by asset: the years of building in a register
+    budget: float | None = None  # a new annual budget
     notes: list[str] = field(default_factory=list)  # what was left out or assumed. The verdict shows each

@@ -94,9 +94,7 @@ def _is_set_with_a_carry_over(old: Instance, year: int, annual: float) -> bool:
     if all(caps.get(one) == annual for one in ("default", *later)):
         return True
     remedy = f"Give it in the update that moves on to {year}, or edit the annual budget in the file."
-    raise InputError(
-        Problem(f"cannot replace the cap of {year}, which may hold a carry-over. {remedy}", field="budget")
-    )
+    raise InputError(Problem(f"cannot be set, as the cap of {year} may hold a carry-over. {remedy}", field="budget"))
 
 
 def _of_records(instance: Instance, asset: Asset, records: Sequence[Record]) -> Iterator[PastUse]:
@@ -173,10 +171,8 @@ def _rounded(amount: float, limit: Limit) -> float:
 
 
 def _restated(amounts: object, limit: Limit, changed: Mapping[int, float], start_year: int) -> object:
-    if limit.is_overall:
-        return changed[0]
     by_year = amounts if isinstance(amounts, Mapping) else {"default": amounts}
-    return {**by_year, **{start_year + t: cap for t, cap in changed.items()}}
+    return changed[0] if limit.is_overall else dict(by_year) | {start_year + t: cap for t, cap in changed.items()}
 
 
 def _note(limit: Limit, t: int, cap: float, start_year: int) -> str:

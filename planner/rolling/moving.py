@@ -40,9 +40,7 @@ class Moved(NamedTuple):
     notes: list[str]  # what else has changed
 
 
-def moved_on(
-    old: Instance, year: int, arrivals: Arrivals, horizon: int | None = None, budget: float | None = None
-) -> Moved:
+def moved_on(old: Instance, year: int, arrivals: Arrivals, horizon: int | None = None) -> Moved:
     """The instance in this year, or an `InputError` with every record that cannot be taken."""
     added = arrivals.added
     horizon = _horizon(old, year, horizon)
@@ -68,7 +66,7 @@ def moved_on(
         asset, late = _with_commitments_left(asset, before, begun.get(asset.id, ()), year)
         assets.append(asset)
         overdue += _overdue(asset, late, planned_for.get(asset.id, ()), old, year)
-    new, notes = with_budgets_left(old, assets, year, budget)
+    new, notes = with_budgets_left(old, assets, year, arrivals.budget)
 
     retired = [asset.id for asset in assets if asset.retire_year is not None and asset.retire_year <= year]
     staying = [asset for asset in assets if asset.retire_year is None or asset.retire_year > year]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from planner.deterioration.hidden_chain import UNKNOWN
@@ -12,7 +13,7 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, catalogue, inputs_of
 from planner.problem.asset_sections import Record
 
-_IDENTITY = ("year", "action", "component", "location", "angle")
+_identity = attrgetter("year", "action", "component", "location", "angle")
 _RESULTS = ("found", "outcome")
 
 
@@ -54,10 +55,6 @@ def joined(asset: Asset, entries: Sequence[Entry], start_year: int, problems: li
         if isinstance(method := works.get(records[index].action), Method):
             records[index] = _with_a_result(asset, method, records[index], records, start_year)
     return History(tuple(records), sources)
-
-
-def _identity(record: Record) -> tuple[Any, ...]:
-    return tuple(getattr(record, key) for key in _IDENTITY)
 
 
 def _stated(record: Record) -> dict[str, Any]:

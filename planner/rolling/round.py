@@ -58,7 +58,7 @@ def yearly_round(
     only: Mapping[str, str] | None = None,
 ) -> Round:
     """`columns` and `only` describe the observed tables. An `InputError` has the faults of all the tables."""
-    arrivals = Arrivals(planned=list(previous.actions if previous else ()))
+    arrivals = Arrivals(planned=list(previous.actions if previous else ()), budget=budget)
     problems: list[Problem] = []
     if (columns or only) and not observed:
         problems.append(Problem("is missing. The choice of columns and rows is for its tables.", field="observed"))
@@ -74,7 +74,7 @@ def yearly_round(
     if problems:
         raise InputError(*problems)
     complete(old, year, arrivals)
-    moved = moved_on(old, year, arrivals, horizon, budget)
+    moved = moved_on(old, year, arrivals, horizon)
     comparison = compared(old, moved, arrivals, previous)
     new = with_paces(moved.instance, comparison.offered) if refit else moved.instance
     new = with_fits_left_open(new, comparison.paces, is_refitted=refit)

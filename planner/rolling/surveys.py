@@ -136,15 +136,8 @@ def compared_readings(
                 if walls := [one.thickness_mm for one in counted if placed.section_index_of(one) == index]:
                     section = sections.get(name)
                     expected = section.wall_mm(section.initial_state()._replace(plate_mm=0.0)) if section else None
-                    yield (
-                        asset.id,
-                        name,
-                        year,
-                        "wall_mm",
-                        expected,
-                        min(walls),
-                        _crossed(min(walls), triggers.get(name)),
-                    )
+                    remark = _crossed(min(walls), triggers.get(name))
+                    yield asset.id, name, year, "wall_mm", expected, min(walls), remark
         visits = {(one.location, one.date) for one in fresh}
         for reading, what, *_ in (one for one in findings if (one.reading.location, one.reading.date) in visits):
             name = model.sections[placed.section_index_of(reading) or 0].id

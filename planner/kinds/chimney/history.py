@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import fmean, median_high
@@ -109,7 +109,7 @@ class SectionHistory:
         steel = self._steel(points, life, least_rate)
         if steel.rate.sped_up:
             warnings.append(f"corrosion of {self.section} has sped up, so only its recent loss sets its rate.")
-        warnings += self._not_measured_again(steel, points, survey.last_read.values())
+        warnings += self._not_measured_again(steel, points, survey)
         pits = tuple(self._pits(steel))
         sound = [point for point in points if (point[0][0].location, point[0][0].angle) not in pits]
         known_until = steel.reading.date.year if steel.reading else self.installed.year
@@ -183,28 +183,19 @@ class SectionHistory:
             if 2 * len(thin) < len(ring):
                 yield from ((location, angle) for angle in thin)
 
-    def _not_measured_again(
-        self, steel: Steel, points: Sequence[Point], dates: Iterable[datetime.date]
-    ) -> Iterator[str]:
-        if not (thinnest := steel.reading):
+    def _not_measured_again(self, steel: Steel, points: Sequence[Point], survey: SectionSurvey) -> Iterator[str]:
+        if not (spot := steel.reading) or ((last := max(survey.last_read.values())) - spot.date).days <= SURVEY_DAYS:
             return
-        last = max(dates)
-        if (last - thinnest.date).days > SURVEY_DAYS:
-            where = thinnest.location if thinnest.angle is None else f"{thinnest.location}, {thinnest.angle:g}°"
-            what = f"at {where} ({thinnest.thickness_mm:g} mm in {thinnest.date.year})"
-            effect = f"It is taken to have gone on corroding, and it sets the wall of {self.section}."
-            ring = (point[-1][-1] for point in points if point[-1][-1].location == thinnest.location)
-            walls = [one.thickness_mm for one in ring if (last - one.date).days <= SURVEY_DAYS]
-            if thinnest.angle is None and min(walls, default=math.inf) <= thinnest.thickness_mm:
-                yield (
-                    f"the reading {what} has no angle, so it cannot be paired with one of {last.year}. {effect} "
-                    "If you know the angle of the earlier readings, add it."
-                )
-            else:
-                yield (
-                    f"the thin spot {what} was not found or not measured again in {last.year}. {effect} "
-                    "Measure it, or add its patch to `history`."
-                )
+        where = spot.location if spot.angle is None else f"{spot.location}, {spot.angle:g}°"
+        what = f"at {where} ({spot.thickness_mm:g} mm in {spot.date.year})"
+        fault = f"the thin spot {what} was not found or not measured again in {last.year}"
+        remedy = "Measure it, or add its patch to `history`."
+        ring = (point[-1][-1] for point in points if point[-1][-1].location == spot.location)
+        walls = [one.thickness_mm for one in ring if (last - one.date).days <= SURVEY_DAYS]
+        if spot.angle is None and min(walls, default=math.inf) <= spot.thickness_mm:
+            fault = f"the reading {what} has no angle, so it cannot be paired with one of {last.year}"
+            remedy = "If you know the angle of the earlier readings, add it."
+        yield f"{fault}. It is taken to have gone on corroding, and it sets the wall of {self.section}. {remedy}"
 
     def _life(self, start_year: int, past: Past, *, with_protection: bool) -> _Life:
         wall_state = WallState(self.ageing.full_height_m)

@@ -18,8 +18,7 @@ from planner.rolling.round import Round
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable
 
-_MOST_ROWS = 10
-_MOST_ROWS_ON_A_PAGE = 500
+_MOST_ROWS = (10, 500)  # in a terminal, and on the page
 _ABOUT_STATES = (
     "The new states are in the history, and override each asset's first state. To correct one, edit it there. "
     "`planner assess` shows the states of today."
@@ -60,7 +59,7 @@ def update_summary(
         *grouped_warnings(notes),
         f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'} --out FOLDER",
     ]
-    short, long = ([one for one in _tables(data, most) if one.rows] for most in (_MOST_ROWS, _MOST_ROWS_ON_A_PAGE))
+    short, long = ([one for one in _tables(data, most) if one.rows] for most in _MOST_ROWS)
     summary = Summary("update", heading(result.new), document, short, lines, result.warnings, data, page_tables=long)
     return replace(summary, is_alarming=bool(alarms), alarms=len(alarms))
 
@@ -89,13 +88,12 @@ def _work_in(result: Round, costs: Sequence[Sequence[Any]]) -> list[str]:
 
 
 def _about_costs(result: Round) -> Iterator[str]:
-    costs = result.tables["costs"]
-    if known := [row for row in costs.rows if row[4] is not None]:
+    if known := [row for row in result.tables["costs"].rows if row[4] is not None]:
         planned, actual = (math.fsum(row[column] for row in known) for column in (3, 4))
         share = f" ({actual / planned - 1:+.1%})" if planned else ""
         work = " and ".join(_work_in(result, known))
         yield f"Real cost of {work}: {format_money(actual)}, against {format_money(planned)} planned{share}."
-        if others := [row[3] for row in costs.rows if row[4] is None]:
+        if others := [row[3] for row in result.tables["costs"].rows if row[4] is None]:
             yield f"The rest of the recorded work is taken at its planned cost, {format_money(math.fsum(others))}."
 
 
