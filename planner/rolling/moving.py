@@ -15,8 +15,8 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.previous.plan import by_asset, not_recorded
 from planner.grouping import listed
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, catalogue, first_inspection_due, first_year_of, methods_of
-from planner.problem.asset_sections import Commitment
+from planner.problem.asset import Asset, catalogue, first_inspection_due, first_year_of, methods_of, repairs_of
+from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.edits import problem_at
 from planner.problem.instance import Instance, with_assets, years_of
 from planner.problem.schedule import Action
@@ -64,7 +64,7 @@ def moved_on(old: Instance, year: int, arrivals: Arrivals, horizon: int | None =
             changes["degradation"] = arrivals.models[before.id]
         asset = _dated(before.model_copy(update=changes), old.start_year, year)
         asset, late = _with_commitments_left(asset, before, begun.get(asset.id, ()), year)
-        assets.append(asset)
+        assets.append(_without_repeats(asset, before, year))
         overdue += _overdue(asset, late, planned_for.get(asset.id, ()), old, year)
     new, notes = with_budgets_left(old, assets, year, arrivals.budget)
 
@@ -156,6 +156,17 @@ def _with_commitments_left(
     jobs = dict.fromkeys((max(one.year, year), one.action) for one in (*late, *left, *under_way))
     committed = tuple(Commitment(year=when, action=action) for when, action in jobs)
     return asset.model_copy(update={"committed": committed}), late
+
+
+def _without_repeats(asset: Asset, before: Asset, year: int) -> Asset:
+    """A repair that is already done in the new first year must not be planned for that year again."""
+    if asset.history is before.history:
+        return asset
+    known = {(one.year, one.action) for one in before.history}
+    done = {one.action for one in asset.history if one.year == year and (year, one.action) not in known}
+    if not (jobs := [job.id for job in repairs_of(asset) if job.id in done] if done else []):
+        return asset
+    return asset.model_copy(update={"forbidden": (*asset.forbidden, Ban(years=(year,), actions=jobs))})
 
 
 def _overdue(

@@ -19,6 +19,8 @@ from tests.helpers.registers.cases import with_every_key
 from tests.helpers.registers.oracle import least_cost, random_register
 
 SEEDS = range(120)
+# tests/rolling checks these keys.
+SET_BY_MOVING_ON = {"pace_from", "earlier_paces", "counted_from"}
 
 
 def test_the_cases_use_every_key():
@@ -26,9 +28,11 @@ def test_the_cases_use_every_key():
     assert {key for asset in assets for key in asset["degradation"]} == {
         *Condition.model_fields,
         *Lifetime.model_fields,
-    }
+    } - SET_BY_MOVING_ON
     of_other_kinds = {"max_wear", "wear_end", "conditional_beta_min"}
-    assert {key for asset in assets for key in asset} == set(planner.Asset.model_fields) - of_other_kinds
+    assert {key for asset in assets for key in asset} == set(
+        planner.Asset.model_fields
+    ) - of_other_kinds - SET_BY_MOVING_ON
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -72,3 +72,12 @@ def test_an_unknown_result_in_the_new_first_year_costs_its_expected_repair(carry
     old = planner.Instance(start_year=2027, horizon=3, discount_rate=0, budget=budget, assets=[asset])
     new = planner.update(old, to=2028, done=[("A", 2028, "look")]).instance
     assert new.budget.annual[2028] == pytest.approx(100 + 100 * carry_over - 10 - 0.2 * 0.5 * 500, abs=0.011)
+
+
+def test_a_repair_of_the_new_first_year_is_not_planned_again():
+    """Each seal gains a point, and the budget is ample. So the best plan would seal in every year that it can."""
+    degradation = {"model": "condition", "condition": 3, "curve": [[0, 9], [90, 0]]}
+    bridge = {"id": "B", "degradation": degradation, "repairs": [{"id": "seal", "cost": 1, "gain": 1}]}
+    old = planner.Instance(start_year=START, horizon=3, discount_rate=0, objective="best_condition", assets=[bridge])
+    new = planner.update(old, to=START + 1, done=[("B", START + 1, "seal")]).instance
+    assert planner.solve(new).programme.year.tolist() == [START + 2]

@@ -67,7 +67,9 @@ def test_each_part_has_its_own_date_and_history():
     history = [{"year": 2022, "action": "rehab@deck"}, {"year": 2022, "action": "rehab@piers"}]
     result = planner.assess(bridge([part("deck", 5, as_of=2020), part("piers", 7, as_of=2025)], history=history))
     assert [one["condition"] for one in result.to_dict()["assets"][0]["components"]] == pytest.approx([7.5, 6.8])
-    assert any("rehab@piers in 2022 changes nothing: `as_of` is 2025" in warning for warning in result.warnings)
+    assert any(
+        "rehab@piers in 2022 changes nothing: `degradation` is of 2025" in warning for warning in result.warnings
+    )
 
 
 def test_parts_rated_in_words():
