@@ -89,9 +89,10 @@ def solve_until(
     if has_policies:
         incumbent = cheapest_policies(instance, gap, deadline, watcher, workers)
     elif instance.objective == "safest":
-        incumbent, beta_bound = safest(search, gap, deadline, known)
+        old = known_plan(searched, need, [*starts, stability.previous.actions]) if stability else known
+        incumbent, beta_bound = safest(search, gap, deadline, old)
         if stability and incumbent.plan:
-            incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run(
+            incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run_safest(
                 incumbent, deadline
             )
     elif model is None:
@@ -102,7 +103,8 @@ def solve_until(
             incumbent = SteadySearch(searched, stability, gap, method, workers).run(incumbent, deadline)
         else:
             incumbent = of_the_instance(gap, deadline, watcher=watcher, known=known)
-        if not is_decomposed(instance, method):
+        # A plan that is kept may have a needless inspection. The MILP would drop that, and so find another cost.
+        if not (stability or is_decomposed(instance, method)):
             confirm(incumbent, deadline)
     else:
         incumbent = search(gap, deadline)
@@ -152,7 +154,7 @@ def with_changes(solution: Solution, stability: Stability) -> Solution:
     plan = replay_of(solution)
     assert plan
     changes = changes_table(plan, stability.previous)
-    notes = about_frozen_years(changes, plan.instance.start_year, stability.frozen_years)
+    notes = about_frozen_years(plan, stability.previous, stability.frozen_years)
     return replace(solution, _changes=changes, warnings=(*solution.warnings, *notes))
 
 
