@@ -15,7 +15,7 @@ class PageChart(BaseModel):
     figure: dict[str, Any]
 
 
-class Point(BaseModel):
+class CurvePoint(BaseModel):
     """A row of the curve, whose plan can be opened."""
 
     budget: float | None  # This is where the chart has it.
@@ -52,7 +52,7 @@ class View(BaseModel):
     tables: list[TextTable] = []
     charts: list[PageChart] = []
     curve: TextTable | None = None
-    points: dict[str, Point] = {}  # Each key is the first cell of a row of the curve.
+    points: dict[str, CurvePoint] = {}  # Each key is the first cell of a row of the curve.
     basis: Basis | None = None
     safety: str = ""
     least_beta: float | None = None  # It is given only where every floor is a beta.

@@ -9,7 +9,7 @@ from planner.problem.schedule import Action
 from planner.report.wording.outcomes import outcomes_table
 from planner.service.schemas import Changes
 from planner.service.tasks import POINT, Files
-from planner.service.view import Point, View
+from planner.service.view import CurvePoint, View
 from planner.studies.sweeps.curve import THIS_PLAN, curve_rows
 from planner.studies.sweeps.result import SweepResult
 
@@ -19,7 +19,7 @@ def add_points_of_a_plan(view: View, plan: Solution) -> Files:
         return {}
     view.curve = outcomes_table(plan.instance, rows, plan.need)
     budgets = {row["name"]: row["annual_budget"] for row in rows if row["name"] != THIS_PLAN}
-    view.points = {name: Point(budget=budget, changes=Changes(budget=budget)) for name, budget in budgets.items()}
+    view.points = {name: CurvePoint(budget=budget, changes=Changes(budget=budget)) for name, budget in budgets.items()}
     return _files(view, plan._curve_schedules)
 
 
@@ -31,7 +31,7 @@ def add_points_of_a_sweep(view: View, result: SweepResult) -> Files:
         changes = details.scenarios[row["name"]].model_dump(exclude={"name"}, exclude_defaults=True)
         if changes.keys() <= Changes.model_fields.keys():
             is_drawn = changes.keys() <= {"budget", "budget_factor"}
-            view.points[row["name"]] = Point(
+            view.points[row["name"]] = CurvePoint(
                 budget=row["annual_budget"] if is_drawn else None, changes=Changes(**changes)
             )
     return _files(view, {name: outcome.schedule for name, outcome in details.outcomes.items()})
