@@ -174,8 +174,8 @@ class Estates:
             raise Refusal(409, "This run has no plan to adopt. Choose one that has.")
         if revision.number != seen:
             raise Refusal(409, "This plan was made for an earlier input. Plan it with the current input first.")
-        sentence = " ".join([f'Adopted the plan "{run.name}".', *changes_in_words(recipe)])
-        if changes_in_words(recipe) or revision.plan not in (None, run.id):
+        if (changes := changes_in_words(recipe)) or revision.plan not in (None, run.id):
+            sentence = " ".join(["Adopted a what-if.", *changes]) if changes else "Adopted another plan of this input."
             self.revise(estate, seen, Operation("inputs.adopt", {"sentence": sentence}), run)
             return
         with self.store.writing() as db:

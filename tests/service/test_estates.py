@@ -157,6 +157,16 @@ def test_the_runs_of_schema_1_become_estates_by_family(tmp_path):
         assert list(map(tuple, jobs)) == [("K1", 2032, "renew", "repair", 60000, "floor")]
 
 
+def test_a_store_of_schema_2_opens_whole(tmp_path):
+    (tmp_path / "runs.sqlite").write_bytes((SAVED / "service" / "schema-2.sqlite").read_bytes())
+    with closing(Runs(tmp_path, Caps(600, 4000), 1, 100, None)) as runs:
+        (estate,) = (estates := Estates(runs)).found("", 10, 0)
+        costs = [json.loads(runs.file(one.plan, "plan.json"))["total_cost"] for one in estates.history(estate.id)]
+        assert costs == pytest.approx([63000 / 1.02**5, ONE_RENEWAL])
+        assert runs.store.schedule(estate.adopted, "repair") == [("K1", 2032, "renew")]
+        assert "The discount rate is 2%." in estate.revision.sentence
+
+
 @pytest.mark.parametrize(
     ("message", "shown"),
     [

@@ -165,8 +165,8 @@ def _about_a_job(form: FormData, estates: Estates, base: Run) -> dict[str, Any]:
         case "pin":
             return {"pin": [job]}
         case "move":
-            if not (year := text_of(form, "year")):
-                raise Refusal(422, "The new year is missing. Write the year to move the job to.")
+            if not (year := text_of(form, "year")).isdecimal():
+                raise Refusal(422, "The new year is missing or wrong. Write the year to move the job to.")
             return {"forbid": not_then, "pin": [job.model_dump() | {"year": year}]}
         case "forbid":
             return {"forbid": not_then}

@@ -79,11 +79,15 @@ def file(runs: TheRuns, run_id: str, name: str, save: bool = False) -> Response:
 def _run_page(estates: Estates, run: Run, **content: Any) -> Response:
     earlier = list(_earlier_runs(estates.runs, run))
     revision, recipe = estates.starting_point(run.id)
+    estate = estates.opened(revision.estate)
+    view = view_of(estates.runs, run)
+    if view.tone == "good" and revision.number != estate.revision.number:
+        view.tone = "warning"
     return page(
         "run.html",
-        estate=estates.opened(revision.estate),
+        estate=estate,
         run=run,
-        view=view_of(estates.runs, run),
+        view=view,
         revision=revision,
         options=recipe.options,
         changes=changes_in_words(recipe),
