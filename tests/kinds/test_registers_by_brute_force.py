@@ -30,9 +30,10 @@ def test_the_cases_use_every_key():
         *Lifetime.model_fields,
     } - SET_BY_MOVING_ON
     of_other_kinds = {"max_wear", "wear_end", "conditional_beta_min"}
+    changes_no_figure = {"description"}
     assert {key for asset in assets for key in asset} == set(
         planner.Asset.model_fields
-    ) - of_other_kinds - SET_BY_MOVING_ON
+    ) - changes_no_figure - of_other_kinds - SET_BY_MOVING_ON
 
 
 @pytest.mark.parametrize("seed", SEEDS)
