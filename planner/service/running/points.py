@@ -27,6 +27,7 @@ def add_points_of_a_sweep(view: View, result: SweepResult) -> Files:
     """A scenario that changes what no what-if can change, such as the prices, has no point."""
     details = details_of(result)
     view.curve = view.tables.pop(0)
+    view.lines[0] = view.lines[0].replace(" from base.", ' from the row "base", which is your own case.')
     for row in details.tables["scenarios"].records()[: len(view.curve.rows)]:
         changes = details.scenarios[row["name"]].model_dump(exclude={"name"}, exclude_defaults=True)
         if changes.keys() <= Changes.model_fields.keys():

@@ -57,7 +57,9 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
     found = f"FROM {table} WHERE owner = ?{where}"
     ((count, cost),) = store.rows(f"SELECT count(*), total(cost) {found}", run.id, *values)
     skip = min(asked.skip, max(0, count - 1) // _JOBS_ON_A_PAGE * _JOBS_ON_A_PAGE)
-    order = f"{sort} {'DESC' if asked.down else ''} NULLS LAST, year, rank, asset, kind"
+    # With no column twice, and no needless NULLS LAST, the index gives the usual order.
+    order = sort + " DESC" * asked.down + " NULLS LAST" * (sort not in ("year", "asset"))
+    order = ", ".join([order, *(one for one in ("year", "rank", "asset", "kind") if one != sort)])
     choices = _choices(store, table, run.id)
     return page(
         "estate/jobs.html",
@@ -83,12 +85,12 @@ def _conditions(asked: JobQuery, show: str) -> tuple[str, list[object]]:
     pairs += [("kind = ?", show)] if show in ("repair", "inspection") else []
     for word in asked.search.split():
         if word.isascii():
-            pairs.append(("asset || ' ' || name LIKE ? ESCAPE '!'", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%"))
+            pairs.append(("(name LIKE ? ESCAPE '!' OR asset LIKE ? ESCAPE '!')", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%"))
         else:
             # LIKE knows the case of ASCII letters only.
             letters = (f"[{one.lower()}{one.upper()}]" if one.isalpha() or one in "*?[" else one for one in word)
-            pairs.append(("asset || ' ' || name GLOB ?", f"*{''.join(letters)}*"))
-    return "".join(f" AND {sql}" for sql, _ in pairs), [value for _, value in pairs]
+            pairs.append(("(name GLOB ? OR asset GLOB ?)", f"*{''.join(letters)}*"))
+    return "".join(f" AND {sql}" for sql, _ in pairs), [value for sql, value in pairs for _ in range(sql.count("?"))]
 
 
 @lru_cache(64)
