@@ -22,7 +22,10 @@ def one_by_one(changes: Iterable[Changes]) -> list[Changes]:
     singles: list[Changes] = []
     for single in (part for one in changes for part in _parts(one)):
         replaced = single.model_fields_set & _REPLACING
-        singles = [*(one for one in singles if not one.model_fields_set & replaced), single]
+        # A budget that a cut has acted on stays, since the cut may have no other budget to act on.
+        cuts = (index for index, one in enumerate(singles) if one.budget_factor is not None and "budget" in replaced)
+        kept = max(cuts, default=0)
+        singles[kept:] = [*(one for one in singles[kept:] if not one.model_fields_set & replaced), single]
     return singles
 
 

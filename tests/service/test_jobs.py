@@ -7,8 +7,9 @@ from contextlib import closing
 import pytest
 import yaml
 
+from planner.service.changes import one_by_one
 from planner.service.running.relatives import with_known_plans
-from planner.service.schemas import Run
+from planner.service.schemas import Changes, Run
 from planner.service.store import Idempotency, Store, add_rows
 from planner.service.tasks import POINT, Ending, Recipe, Task, compressed
 from planner.service.view import Basis, View
@@ -104,6 +105,11 @@ def test_the_run_of_a_point_starts_from_that_points_schedule(tmp_path):
         outputs = compressed({f"{POINT}low": b'[["K1", 2031, "renew"]]', f"{POINT}high": b"[]"})
         store.finish("sweep", Ending(outputs=outputs), only_if="queued")
         assert with_known_plans(Task(store.recipe("point"), {}), "point", store).starts == [[("K1", 2031, "renew")]]
+
+
+def test_a_points_budget_leaves_an_earlier_cut_a_budget_to_act_on():
+    changes = one_by_one([Changes(budget=100), Changes(budget_factor=0.8), Changes(budget=90), Changes(budget=70)])
+    assert [one.budget or one.budget_factor for one in changes] == [100, 0.8, 70]
 
 
 def comparison(tmp_path, costs=((1.0, 1.0), (1.0, 1.0)), rows=({}, {}), skip=0):

@@ -85,7 +85,9 @@ def _conditions(asked: JobQuery, show: str) -> tuple[str, list[object]]:
     pairs += [("kind = ?", show)] if show in ("repair", "inspection") else []
     for word in asked.search.split():
         if word.isascii():
-            pairs.append(("(name LIKE ? ESCAPE '!' OR asset LIKE ? ESCAPE '!')", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%"))
+            pairs.append(
+                ("(name LIKE ? ESCAPE '!' OR asset LIKE ? ESCAPE '!')", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%")
+            )
         else:
             # LIKE knows the case of ASCII letters only.
             letters = (f"[{one.lower()}{one.upper()}]" if one.isalpha() or one in "*?[" else one for one in word)
