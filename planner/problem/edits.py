@@ -26,7 +26,7 @@ def pinned(instance: Instance, job: Action) -> Instance:
             "forbidden": tuple(ban for ban in bans if ban.years),
         }
 
-    return _with_asset_changed(instance, job.asset, pin)
+    return with_asset_changed(instance, job.asset, pin)
 
 
 def forbidden(instance: Instance, asset_id: str, action: str, years: Collection[int] | None) -> Instance:
@@ -40,7 +40,7 @@ def forbidden(instance: Instance, asset_id: str, action: str, years: Collection[
             "forbidden": (*asset.forbidden, Ban.model_validate({"years": banned, "actions": [action]})),
         }
 
-    return _with_asset_changed(instance, asset_id, forbid)
+    return with_asset_changed(instance, asset_id, forbid)
 
 
 def asset_named(instance: Instance, asset_id: str) -> Asset:
@@ -54,7 +54,7 @@ def _without(ban: Ban, year: int) -> Ban:
     return ban.model_copy(update={"years": tuple(one for one in ban.years if one != year)})
 
 
-def _with_asset_changed(instance: Instance, asset_id: str, change: Callable[[Asset], dict[str, Any]]) -> Instance:
+def with_asset_changed(instance: Instance, asset_id: str, change: Callable[[Asset], dict[str, Any]]) -> Instance:
     old = asset_named(instance, asset_id)
     new = old.model_copy(update=change(old))
     return _validated(instance, assets=[new if asset is old else asset for asset in instance.assets])

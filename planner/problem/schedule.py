@@ -28,6 +28,17 @@ def moves_between(
             yield *job, from_year, to_year
 
 
+def jobs_done(
+    before: Iterable[Action], after: Iterable[Action], done: Iterable[Action]
+) -> list[tuple[str, str, int | None, int]]:
+    """`done` was recorded between two plans. Each is an asset, an action, any planned year, and its real year."""
+    before = set(before)
+    done = set(done)
+    moves = moves_between(sorted(before), sorted({*after, *done}))
+    planned = {Action(asset, new, action): old for asset, action, old, new in moves if new is not None}
+    return [(job.asset, job.action, planned.get(job, job.year), job.year) for job in sorted(done)]
+
+
 def _years_by_job(actions: Iterable[Action]) -> dict[tuple[str, str], list[int]]:
     years = defaultdict(list)
     for asset, year, action in actions:

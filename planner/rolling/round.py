@@ -27,7 +27,7 @@ from planner.rolling.forecast_against_fact import Fact, compared
 from planner.rolling.moving import Moved, Overdue, moved_on
 from planner.rolling.observed import read_observed
 from planner.rolling.paces import with_fits_left_open, with_paces
-from planner.rolling.surveys import complete
+from planner.rolling.surveys import OneSurvey, complete, read_surveys
 from planner.tables.files.sources import Source
 from planner.tables.output.table import Table
 
@@ -42,6 +42,7 @@ class Round(NamedTuple):
     comparison: list[str]  # the verdict on the forecast
     notes: list[str]
     warnings: tuple[str, ...]
+    has_a_fit: bool = False  # It is true if `refit` would change a pace, or has.
 
 
 def yearly_round(
@@ -49,7 +50,7 @@ def yearly_round(
     year: int,
     *,
     done: Sequence[Source] = (),
-    observed: Sequence[Source] = (),
+    observed: Sequence[Source | OneSurvey] = (),
     previous: PreviousPlan | None = None,
     horizon: int | None = None,
     budget: float | None = None,
@@ -65,7 +66,9 @@ def yearly_round(
     # The observed tables come first, since they may add assets on which work was done.
     for number, source in enumerate((*observed, *done)):
         try:
-            if number < len(observed):
+            if isinstance(source, OneSurvey):
+                read_surveys(source, old, year, arrivals)
+            elif number < len(observed):
                 read_observed(source, old, year, arrivals, columns, only)
             else:
                 read_done(source, old, year, arrivals)
@@ -95,7 +98,8 @@ def yearly_round(
     notes = [*arrivals.notes, *moved.notes, *_assumptions(moved, arrivals), *_years_with_no_cap(old, new)]
     if refit:
         notes.append("The new fit is applied." if comparison.offered else "There is no new fit to apply.")
-    return Round(old, new, tables, assets, comparison.verdict, notes, tuple(instance_warnings(new)))
+    warnings = tuple(instance_warnings(new))
+    return Round(old, new, tables, assets, comparison.verdict, notes, warnings, bool(comparison.offered))
 
 
 def _beside_the_forecast(fact: Fact) -> tuple[object, ...]:

@@ -1,8 +1,9 @@
 """What is special to chimneys in the yearly round: new thickness surveys, and the places of patches."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.deterioration.history import Work
 from planner.deterioration.repair import Repair, SpotRepair, component_of
@@ -10,8 +11,15 @@ from planner.errors import InputError, Problem, shown
 from planner.evaluation.history import live_through
 from planner.evaluation.previous.plan import PreviousPlan, by_asset
 from planner.kinds.chimney.adaptive.triggers import triggers_of
+from planner.kinds.chimney.linked_surveys import of_one_chimney
 from planner.kinds.chimney.model import Chimney
-from planner.kinds.chimney.new_readings import at_its_row, not_on_file, readings_by_chimney, with_readings
+from planner.kinds.chimney.new_readings import (
+    at_its_row,
+    not_on_file,
+    read_as_before,
+    readings_by_chimney,
+    with_readings,
+)
 from planner.problem.asset import Asset, catalogue, first_year_of, inputs_of, methods_of, names_of
 from planner.problem.asset_sections import Record
 from planner.problem.instance import Instance, years_of
@@ -24,15 +32,33 @@ from planner.tables.files.sources import Source
 ComparedReading = tuple[str, str, int, str, float | None, float | None, str]
 
 
+class OneSurvey(NamedTuple):
+    """A table that is given for one chimney. `date` is for the readings that have none."""
+
+    source: Source
+    asset: str
+    date: datetime.date | None
+
+
 def read_surveys(
-    source: Source, instance: Instance, year: int, arrivals: Arrivals, columns: Mapping[str, str] | None = None
+    table: Source | OneSurvey,
+    instance: Instance,
+    year: int,
+    arrivals: Arrivals,
+    columns: Mapping[str, str] | None = None,
 ) -> None:
     """Adds a table's readings to the chimneys' models in `arrivals`. A reading that is on file counts once."""
+    source = table.source if isinstance(table, OneSurvey) else table
     chimneys = {asset.id: arrivals.models.get(asset.id, asset.degradation) for asset in _chimneys(instance)}
     if not chimneys:
         raise InputError(Problem("is a thickness survey, but the instance has no chimney. Leave it out.", source.name))
     problems: list[Problem] = []
-    by_chimney, warnings = readings_by_chimney(source, chimneys, columns or {}, problems)
+    if isinstance(table, OneSurvey) and table.asset in chimneys:
+        read = read_as_before(source, [chimneys[table.asset].survey], table.date)
+        readings, warnings = of_one_chimney(*read, table.asset, {one.id for one in instance.assets}, source.name)
+        by_chimney = {table.asset: readings}
+    else:
+        by_chimney, warnings = readings_by_chimney(source, chimneys, columns or {}, problems)
     models = {}
     for name, readings in by_chimney.items():
         new = list(not_on_file(chimneys[name], readings))

@@ -12,7 +12,7 @@ from planner.service.limits import Refusal
 from planner.service.runs import Runs, new_id
 from planner.service.schemas import Run, RunOptions
 from planner.service.store import IS_A_PLAIN_PLAN, Place, add_files, add_rows
-from planner.service.tasks import RESULT, Ending, Operation, Recipe, Task
+from planner.service.tasks import RESULT, Ending, Keeping, Operation, Recipe, Task
 
 
 class Revision(NamedTuple):
@@ -138,12 +138,15 @@ class Estates:
             message = "Nothing was saved, because the input has changed since this page was opened."
             raise Refusal(409, f"{message} {' '.join(since)} Check that your change still fits, and send it again.")
 
-    def plan(self, estate: Estate, options: RunOptions | None = None, name: str = "") -> Run:
+    def plan(
+        self, estate: Estate, options: RunOptions | None = None, name: str = "", keeping: Keeping | None = None
+    ) -> Run:
         """Plans the current input. The new plan keeps to the adopted one, and by default has its options."""
         if options is None:
             options = self.store.recipe(estate.adopted).options if estate.adopted else RunOptions()
             options = options.model_copy(update={"budget": None, "objective": None})
-        return self.what_if(estate.revision, estate.adopted, Recipe(upload="", options=options), name or estate.name)
+        recipe = Recipe(upload="", options=options, keeping=keeping)
+        return self.what_if(estate.revision, estate.adopted, recipe, name or estate.name)
 
     def what_if(self, revision: Revision, base: str | None, recipe: Recipe, name: str) -> Run:
         """Runs the recipe on the revision's files."""

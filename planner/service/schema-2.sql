@@ -37,9 +37,9 @@ CREATE INDEX jobs_by_year ON jobs (owner, year, rank, asset, kind, cost);
 CREATE INDEX jobs_by_asset ON jobs (owner, asset, year, action);
 CREATE TABLE unfunded AS SELECT * FROM jobs;
 CREATE INDEX unfunded_by_rank ON unfunded (owner, rank);
--- This is the work that a run's input has on record, since the estate's first year.
+-- This is the work that the input of a run or a revision has on record, since the estate's first year.
 CREATE TABLE work_done (owner TEXT NOT NULL, asset TEXT NOT NULL, year INTEGER NOT NULL, action TEXT NOT NULL);
-CREATE INDEX work_done_by_owner ON work_done (owner);
+CREATE INDEX work_done_by_owner ON work_done (owner, asset);
 CREATE TABLE assets (
     owner TEXT NOT NULL,
     asset TEXT NOT NULL,
@@ -53,6 +53,9 @@ CREATE TABLE assets (
     PRIMARY KEY (owner, asset)
 );
 CREATE INDEX unsafe_assets ON assets (owner) WHERE is_unsafe;
+CREATE INDEX assets_in_order ON assets (owner, is_unsafe DESC);
+-- The content is JSON: a revision has an asset's records here, and a run has its curve and its checks.
+CREATE TABLE asset_details (owner TEXT NOT NULL, asset TEXT NOT NULL, content TEXT NOT NULL, PRIMARY KEY (owner, asset));
 
 -- The rest moves the runs of schema 1. Each family of runs becomes an estate, even if its first run was deleted.
 CREATE TEMP TABLE families AS

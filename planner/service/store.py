@@ -20,7 +20,7 @@ from planner.service.tasks import INLINE, Ending, Files, Recipe, Rows, compresse
 _SECONDS_TO_KEEP_AN_UPLOAD = 24 * 3600
 _STATUS = "id, name, command, created, state, base, status, total_cost, lower_bound, message, files"
 # Each row of these tables belongs to a run or a revision, and goes with it.
-_OWNED = ("files", "jobs", "unfunded", "work_done", "assets")
+_OWNED = ("files", "jobs", "unfunded", "work_done", "assets", "asset_details")
 IS_A_PLAIN_PLAN = (
     "command = 'plan' AND json_extract(recipe, '$.changes') IS NULL "
     "AND json_extract(recipe, '$.options.objective') IS NULL"

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from planner.errors import Problem
 from planner.problem.schedule import Action
@@ -29,6 +29,13 @@ SAME_AS_THE_RESULT = b"\0result"
 Order = Literal["go on", "stop", "abandon"]
 
 
+class Keeping(BaseModel):
+    """How firmly a plan keeps to the adopted one. No other run's plan and no baseline then replaces it."""
+
+    freeze: int = Field(default=0, ge=0, le=1000)
+    move_cost: float = 0.0
+
+
 class Recipe(BaseModel):
     """How to make a run's result from its files. It is stored as JSON, so a new field needs a default."""
 
@@ -38,6 +45,7 @@ class Recipe(BaseModel):
     options: RunOptions = RunOptions()
     schedule: list[Job] | None = None
     sweep: SweepValues | None = None
+    keeping: Keeping | None = None
     origin: str | None = None  # For a what-if, this is the id of the first run in its line.
     starts: list[str] | None = None  # These are the ids of the runs whose plans it starts from, once it has begun.
     point: tuple[str, str] | None = None  # These are the run and the point of its curve that this run opens.

@@ -34,9 +34,6 @@ class Basis(BaseModel):
     has_yearly_budgets: bool
     floor_keys: list[Literal["beta_min", "min_condition"]]
     can_adapt: bool
-    sections_by_chimney: dict[str, list[str]]
-    methods_by_chimney: dict[str, list[str]]
-    repairs_by_chimney: dict[str, list[str]]
     other_caps: list[str] = []  # These are the limits beside the annual budget, such as the cap of a group.
 
 

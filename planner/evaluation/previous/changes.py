@@ -7,7 +7,7 @@ from typing import Any
 
 from planner.deterioration.repair import Repair
 from planner.errors import InputError
-from planner.evaluation.previous.plan import PreviousPlan, by_asset, outstanding, starting_schedule
+from planner.evaluation.previous.plan import PreviousPlan, by_asset, done_since, outstanding, starting_schedule
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.grouping import listed
@@ -17,7 +17,7 @@ from planner.problem.asset_sections import Record, observed_in
 from planner.problem.instance import with_assets
 from planner.problem.money import format_money
 from planner.problem.plain import plain_data
-from planner.problem.schedule import Action, moves_between
+from planner.problem.schedule import Action, jobs_done, moves_between
 from planner.tables.output.table import Table
 
 CHANGE_COLUMNS = ("asset", "action", "from", "to", "why")
@@ -29,7 +29,9 @@ _MOVING_KEYS = ("history", "counted_from", "initial_cost", "committed", "as_of",
 def changes_table(plan: Replay, previous: PreviousPlan) -> Table:
     """One row for each inspection and repair that has moved, is new, or is dropped. The earliest come first."""
     old = outstanding(previous, plan.instance)
-    moves = list(moves_between(sorted(old), plan.schedule))
+    # A job that was done early is not dropped.
+    done = {one[:3] for one in jobs_done(previous.actions, plan.schedule, done_since(previous, plan.instance))}
+    moves = [one for one in moves_between(sorted(old), plan.schedule) if one[3] is not None or one[:3] not in done]
     reasons = _Reasons(plan, previous, old, {asset for asset, *_ in moves})
     rows = [(*move, reasons.of(*move)) for move in moves]
     return Table(CHANGE_COLUMNS, sorted(rows, key=lambda row: min(year for year in row[2:4] if year is not None)))

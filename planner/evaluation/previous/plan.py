@@ -178,6 +178,14 @@ def _done_before(previous: PreviousPlan, asset_id: str, year: int) -> set[str]:
     }
 
 
+def done_since(previous: PreviousPlan, instance: Instance) -> Iterator[Action]:
+    """The recorded work that the previous plan did not know of. A bare schedule does not say what it knew."""
+    for asset in (one for one in instance.assets if one.history and one.id in previous.asset_data):
+        known = {(one["year"], one.get("action")) for one in previous.asset_data[asset.id].get("history", ())}
+        records = (one for one in asset.history if one.action and (one.year, one.action) not in known)
+        yield from (Action(asset.id, one.year, one.action) for one in records)
+
+
 def starting_schedule(previous: PreviousPlan, instance: Instance) -> list[Action]:
     """The outstanding work that the instance can hold, with all that is overdue put in the first year."""
     return schedule_within(instance, outstanding(previous, instance))

@@ -48,20 +48,30 @@ def update_summary(
         "notes": notes,
         "warnings": list(result.warnings),
     }
+    opening = f"Wrote {file}," if file else "The new input is"
     alarms = list(_alarms(result))
     lines = [
         *alarms,
-        f"Wrote {file}, for the years {years[0]} to {years[-1]}. {_what_was_recorded(result)}",
+        f"{opening} for the years {years[0]} to {years[-1]}. {_what_was_recorded(result)}",
         *(f"{_ASSETS[name]}: {listed(ids)}." for name, ids in result.assets.items() if ids),
         *grouped_warnings(result.comparison),
         *[_ABOUT_STATES] * any(row[3] in STATE_KEYS for row in data["forecast"].rows),
         *_about_costs(result),
         *grouped_warnings(notes),
-        f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'} --out FOLDER",
+        *[f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'} --out FOLDER"] * bool(file),
     ]
     short, long = ([one for one in _tables(data, most) if one.rows] for most in _MOST_ROWS)
     summary = Summary("update", heading(result.new), document, short, lines, result.warnings, data, page_tables=long)
     return replace(summary, is_alarming=bool(alarms), alarms=len(alarms))
+
+
+def round_in_words(result: Round) -> Iterator[str]:
+    """What has changed, in a few sentences for an estate's history."""
+    old, new = years_of(result.old), years_of(result.new)
+    if new[0] > old[0]:
+        yield f"Moved on to {new[0]}." + f" The plan now ends in {new[-1]}." * (new[-1] != old[-1])
+    if result.tables["recorded"].rows or result.assets["surveyed"] or result.assets["added"]:
+        yield _what_was_recorded(result)
 
 
 def _alarms(result: Round) -> Iterator[str]:

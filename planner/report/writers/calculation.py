@@ -38,11 +38,11 @@ _GRAVEST_FIRST = ("failed", "not_checked", "passed")
 Records = Mapping[str, list[dict[str, Any]]]
 
 
-def assets_with_sheets(instance: Instance) -> list[Asset]:
-    return [asset for asset in instance.assets if kind_of(asset.degradation).safety]
+def assets_with_sheets(instance: Instance, only: str | None = None) -> list[Asset]:
+    return [asset for asset in instance.assets if only in (None, asset.id) and kind_of(asset.degradation).safety]
 
 
-def write_for_an_assessment(result: Assessment, path: Path) -> None:
+def write_for_an_assessment(result: Assessment, path: Path, only: str | None = None) -> None:
     checks = _by_asset(details_of(result).tables["checks"])
     records = {record["id"]: record for record in result.to_dict()["assets"]}
 
@@ -52,10 +52,10 @@ def write_for_an_assessment(result: Assessment, path: Path) -> None:
         years = min((life for life in lives if life is not None), default=math.inf)
         return _urgency(checks[asset.id], years, record["beta"] - asset.beta_min)
 
-    _write(result.instance, sorted(assets_with_sheets(result.instance), key=urgency), lambda _: None, [], path)
+    _write(result.instance, sorted(assets_with_sheets(result.instance, only), key=urgency), lambda _: None, [], path)
 
 
-def write_for_a_plan(plan: Solution, path: Path) -> None:
+def write_for_a_plan(plan: Solution, path: Path, only: str | None = None) -> None:
     details = details_of(plan)
     notices = verdicts.earlier_method_lines(plan)
     if not (replay := details.todays_replay):
@@ -80,7 +80,7 @@ def write_for_a_plan(plan: Solution, path: Path) -> None:
         is_a_policy = asset.id in replay.policies
         return PlannedWork(history, checks[asset.id], triggers[asset.id], list(breaches.values()), is_a_policy)
 
-    _write(plan.instance, sorted(assets_with_sheets(plan.instance), key=urgency), work_on, notices, path)
+    _write(plan.instance, sorted(assets_with_sheets(plan.instance, only), key=urgency), work_on, notices, path)
 
 
 def _by_asset(table: Table) -> Records:

@@ -1,25 +1,28 @@
 """A result as a `View`, in the report's own words, tables and charts."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from planner.charts import Chart
 from planner.evaluation.details import details_of
+from planner.evaluation.previous.plan import PreviousPlan, done_since
 from planner.evaluation.results import Solution, replay_of
 from planner.grouping import grouped_warnings
 from planner.kinds.chimney.model import Chimney
-from planner.kinds.chimney.new_readings import sections_to_survey
-from planner.problem.asset import inputs_of, jobs_of, measure_of, methods_of
+from planner.problem.asset import measure_of
 from planner.problem.instance import Instance, has_distributions, years_of
 from planner.problem.limits import ANNUAL, limits_of
+from planner.problem.schedule import jobs_done
 from planner.releases import VERSION
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.charts.sweep_charts import curve_charts
 from planner.report.wording import budgets, checks, decision, network, policies, programme, terms, verdicts
+from planner.report.wording.changes import changes_tables
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
+from planner.rolling.round import Round
 from planner.service.view import Basis, PageChart, View
 from planner.tables.output.text_table import TextTable
 
@@ -47,6 +50,22 @@ def view_of_a_summary(summary: Summary) -> View:
         tables=list(map(_shortened, summary.tables[:_MOST_TABLES])),
         charts=_drawings(summary.charts()[:_MOST_CHARTS]),
     )
+
+
+def view_of_a_round(result: Round, summary: Summary) -> View:
+    view = view_of_a_summary(replace(summary, tables=summary.page_tables))
+    for key, title in (("added", "New assets"), ("missing", "Missing from the register, and kept")):
+        view.tables.append(_shortened(TextTable(title, ("Asset",), [(one,) for one in result.assets[key]], 1)))
+    return view
+
+
+def against_the_previous(plan: Solution, previous: PreviousPlan) -> list[TextTable]:
+    """What has moved and why, and what was done since that plan."""
+    replay = replay_of(plan)
+    done = jobs_done(previous.actions, replay.schedule if replay else (), done_since(previous, plan.instance))
+    rows: list[Sequence[str]] = [(*job, str(planned or "not planned"), str(year)) for *job, planned, year in done]
+    table = TextTable("Work done since the previous plan", ("Asset", "Work", "Planned for", "Done in"), rows, 4)
+    return [*changes_tables(plan, _MOST_ROWS), *([_shortened(table)] if rows else [])]
 
 
 def view_of_a_plan(plan: Solution) -> View:
@@ -121,7 +140,6 @@ def _drawings(charts: Iterable[Chart]) -> list[PageChart]:
 
 def _basis(instance: Instance) -> Basis:
     keys = {measure_of(asset).key for asset in instance.assets}
-    chimneys = [(asset, model) for asset in instance.assets if isinstance(model := asset.degradation, Chimney)]
     limits = limits_of(instance)
     annual = instance.budget.annual
     return Basis(
@@ -134,10 +152,6 @@ def _basis(instance: Instance) -> Basis:
         flat_budget=annual if isinstance(annual, float) else None,
         has_yearly_budgets=any(limit.is_money for limit in limits),
         floor_keys=[key for key in ("beta_min", "min_condition") if key in keys],
-        can_adapt=bool(chimneys) or has_distributions(instance),
-        sections_by_chimney={
-            asset.id: sections_to_survey(inputs_of(asset, instance.start_year)) for asset, _ in chimneys
-        },
-        methods_by_chimney={asset.id: [one.id for one in methods_of(asset)] for asset, _ in chimneys},
-        repairs_by_chimney={asset.id: [one.id for one in jobs_of(asset)] for asset, _ in chimneys},
+        can_adapt=any(isinstance(asset.degradation, Chimney) for asset in instance.assets)
+        or has_distributions(instance),
     )

@@ -21,7 +21,7 @@ from planner.evaluation.assess import assess
 from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluate
 from planner.evaluation.json_writing import write_json
-from planner.evaluation.previous.plan import Stability, read_previous
+from planner.evaluation.previous.plan import PreviousPlan, Stability, read_previous
 from planner.evaluation.results import Solution, replay_of
 from planner.files.schedules import ScheduleRow, checked_actions
 from planner.files.writing import write_files
@@ -43,7 +43,7 @@ from planner.service.limits import refusal_by_the_system
 from planner.service.running.inputs import instance_of
 from planner.service.running.points import add_points_of_a_plan, add_points_of_a_sweep
 from planner.service.running.rows import plan_rows
-from planner.service.running.viewing import view_of_a_plan, view_of_a_summary
+from planner.service.running.viewing import against_the_previous, view_of_a_plan, view_of_a_summary
 from planner.service.running.workbench import operate
 from planner.service.tasks import (
     CHART_LIBRARY,
@@ -52,6 +52,7 @@ from planner.service.tasks import (
     VIEW,
     Ending,
     Files,
+    Keeping,
     Progress,
     Recipe,
     Task,
@@ -116,13 +117,14 @@ def carry_out(
                 return _checked(instance, task.recipe)
             if task.recipe.command != "plan":
                 return _of_another_command(instance, task, folder / "out", reporter)
-            plan = _planned(instance, task, deadline, reporter)
+            previous = read_previous(json.loads(task.previous), instance) if task.previous else None
+            plan = _planned(instance, task, previous, deadline, reporter)
             if timer.finished.is_set():
                 note = f"the server stopped the search after {most_seconds:,g} seconds, which is the most it allows."
                 plan = replace(plan, warnings=(*plan.warnings, note))
             if task.recipe.origin and (line := changes_line(task.recipe)):
                 plan = replace(plan, warnings=(*plan.warnings, line))
-            return _of_a_plan(plan, task.recipe, folder / "out")
+            return _of_a_plan(plan, previous, task.recipe, folder / "out")
     except InputError as error:
         return Ending(problems=error.problems)
     except SolverError as error:
@@ -146,9 +148,13 @@ def _checked(instance: Instance, recipe: Recipe) -> Ending:
     return Ending(instance_name=instance.name, warnings=instance_warnings(instance))
 
 
-def _planned(instance: Instance, task: Task, deadline: Deadline, reporter: _Reporter) -> Solution:
+def _planned(
+    instance: Instance, task: Task, previous: PreviousPlan | None, deadline: Deadline, reporter: _Reporter
+) -> Solution:
     options = task.recipe.options
-    stability = Stability(read_previous(json.loads(task.previous), instance)) if task.previous else None
+    keeping = task.recipe.keeping or Keeping()
+    stability = Stability(previous, keeping.freeze, keeping.move_cost) if previous else None
+    is_free = not (stability and task.recipe.keeping)
     share = SHARE_BEFORE_THE_CURVE if has_a_curve(instance) else SHARE_BEFORE_BASELINES
     watcher = reporter.values if instance.objective in CONDITION_OBJECTIVES else reporter.figures
     plan = solve_until(
@@ -158,16 +164,16 @@ def _planned(instance: Instance, task: Task, deadline: Deadline, reporter: _Repo
         adaptive=options.adaptive,
         watcher=watcher,
         stability=stability,
-        starts=task.starts,
+        starts=task.starts if is_free else (),
     )
     if plan.lower_bound is not None:
         reporter.figures(plan.total_cost, plan.lower_bound)
     reporter.stage("comparing with simple rules")
-    final = with_curve(with_baselines(plan, deadline, may_replace=True), deadline, may_replace=True)
+    final = with_curve(with_baselines(plan, deadline, may_replace=is_free), deadline, may_replace=is_free)
     return with_changes(final, stability) if stability and replay_of(final) is not replay_of(plan) else final
 
 
-def _of_a_plan(plan: Solution, recipe: Recipe, out: Path) -> Ending:
+def _of_a_plan(plan: Solution, previous: PreviousPlan | None, recipe: Recipe, out: Path) -> Ending:
     def write() -> None:
         if plan.total_cost is not None or plan.nearest:
             write_outputs(plan, out)
@@ -177,6 +183,7 @@ def _of_a_plan(plan: Solution, recipe: Recipe, out: Path) -> Ending:
     text = io.StringIO()
     write_json(plan, text)
     view = view_of_a_plan(plan)
+    view.tables[:0] = against_the_previous(plan, previous) if previous else []
     view.lines[1:1] = _extra_jobs(plan, recipe)
     ending = _with_files(text.getvalue(), view, write, recipe, out, add_points_of_a_plan(view, plan))
     rows = plan_rows(plan)

@@ -14,7 +14,7 @@ from planner.files.converting import write_instance
 from planner.files.rewriting import write_in_the_form_of
 from planner.problem.instance import Instance
 from planner.service.running.inputs import files_here, instance_among, read_instance, unpack, with_the_changes
-from planner.service.running.rows import asset_rows
+from planner.service.running.rows import asset_rows, recorded_rows
 from planner.service.tasks import RESULT, Ending, Rows, Task, compressed
 
 OPERATIONS = "planner.service.operations"
@@ -82,7 +82,7 @@ def operate(task: Task, folder: Path) -> Ending:
             inputs=compressed({file.as_posix(): file.read_bytes() for file in files}),
             outline=(instance_among(files).name or "CSV files", new.start_year, new.currency),
             instance_name=new.name,
-            rows={"assets": asset_rows(new), **(result.rows or {})},
+            rows={"assets": asset_rows(new), **recorded_rows(new), **(result.rows or {})},
         )
 
 

@@ -14,7 +14,7 @@ from planner.service.limits import HEADERS_BY_STATUS, MOST_FILES, MOST_REQUEST_B
 from planner.service.runs import Runs
 from planner.service.web import api, pages, signing_in
 from planner.service.web.access import Access
-from planner.service.web.estate import jobs, overview, run_pages
+from planner.service.web.estate import assets, jobs, next_year, overview, run_pages
 from planner.service.web.guard import Guard, is_for_programs
 from planner.service.web.openapi import document_of
 
@@ -49,6 +49,8 @@ def create_app(runs: Runs, access: Access) -> FastAPI:
     app.include_router(overview.router)
     app.include_router(jobs.router)
     app.include_router(run_pages.router)
+    app.include_router(assets.router)
+    app.include_router(next_year.router)
     app.openapi = cache(partial(document_of, app))  # type: ignore[method-assign]
     app.add_middleware(Guard, access=access, refuse=_refuse)
     for kind in (Refusal, HTTPException, RequestValidationError):

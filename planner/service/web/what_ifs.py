@@ -1,7 +1,5 @@
 """A question on a run's page, as the run that answers it."""
 
-import csv
-import io
 import json
 import re
 from contextlib import suppress
@@ -13,11 +11,10 @@ from planner.errors import Problem
 from planner.service.changes import changes_in_words, one_by_one
 from planner.service.estates import Estate, Estates
 from planner.service.limits import Refusal
-from planner.service.runs import Runs
 from planner.service.schemas import Changes, Job, Run, RunOptions, SweepValues
 from planner.service.tasks import Operation, Recipe
-from planner.service.view import Basis, View
-from planner.service.web.forms import files_in, given_in, text_of
+from planner.service.view import View
+from planner.service.web.forms import given_in, text_of
 from planner.values import Quantity, read_money
 
 _read_count = Quantity(2, 50, "6", whole=True)
@@ -40,8 +37,6 @@ def asked(form: FormData, estates: Estates, estate: Estate, base: Run, view: Vie
             _take_back(recipe, text_of(form, "change"))
         case "job":
             changes = _about_a_job(form, estates, base)
-        case "survey" if view.basis:
-            changes = _about_a_survey(form, estates.runs, view.basis)
         case "point":
             recipe.point = (base.id, text_of(form, "point"))
             if opened := _opened(estates, recipe.point):
@@ -112,7 +107,7 @@ def _budget(text: str, estates: Estates, base: Run, view: View) -> tuple[dict[st
     if not text:
         return {}, ""
     currency = view.basis.currency if view.basis else ""
-    amount = _amount(text.removesuffix(currency), "budget")
+    amount = amount_in(text.removesuffix(currency), "budget")
     usual = (view.basis and view.basis.flat_budget) or view.peak_spending or view.min_annual_budget or float("inf")
     if 0 < amount <= min(_MOST_LIKE_A_SHARE, usual / 50) and not (currency and text.endswith(currency)):
         ways = "Write -20% for a cut of a fifth, or 80% for that share of the need."
@@ -129,7 +124,7 @@ def _factor(share: re.Match[str]) -> float:
     return round({"": part, "+": 1 + part}.get(share[1], 1 - part), 6)
 
 
-def _amount(text: str, key: str) -> float:
+def amount_in(text: str, key: str) -> float:
     """The pages write thousands with commas, so they read them so too."""
     text = text.strip()
     try:
@@ -141,12 +136,12 @@ def _amount(text: str, key: str) -> float:
 def job_in_words(text: object) -> str:
     """It is empty if the text names no job."""
     with suppress(Refusal, ValueError):
-        job = _job_in(text)
+        job = job_in(text)
         return f"{job.action} on {job.asset} in {job.year}"
     return ""
 
 
-def _job_in(text: object) -> Job:
+def job_in(text: object) -> Job:
     try:
         asset, year, action = json.loads(str(text))
     except (ValueError, TypeError, RecursionError):
@@ -155,7 +150,7 @@ def _job_in(text: object) -> Job:
 
 
 def _about_a_job(form: FormData, estates: Estates, base: Run) -> dict[str, Any]:
-    job = _job_in(form.get("job"))
+    job = job_in(form.get("job"))
     work = {"asset": job.asset, "action": job.action}
     if "@" in job.action and (job.asset, job.year, job.action) in estates.store.schedule(base.id, "inspection"):
         # To forbid only this threshold would leave the same visit in the plan, with another threshold.
@@ -173,28 +168,6 @@ def _about_a_job(form: FormData, estates: Estates, base: Run) -> dict[str, Any]:
     return {"forbid": [work]}
 
 
-def _about_a_survey(form: FormData, runs: Runs, basis: Basis) -> dict[str, Any]:
-    asset = text_of(form, "asset")
-    date = text_of(form, "date")
-    if not (re.fullmatch(r"\d{4}-\d\d-\d\d", date) and asset in basis.sections_by_chimney):
-        raise Refusal(422, "The survey's date is missing or wrong. Write the day on which the walls were measured.")
-    sections = enumerate(basis.sections_by_chimney[asset])
-    typed = [(section, date, text) for number, section in sections if (text := text_of(form, f"wall-{number}"))]
-    tables = files_in(form, "table")
-    if bool(typed) == bool(tables):
-        raise Refusal(422, "Give the readings in one way: type them, or choose their table.")
-    if typed:
-        table = io.StringIO()
-        csv.writer(table).writerows([("location", "date", "thickness_mm"), *typed])
-        tables = [(f"typed-readings-{date}.csv", table.getvalue().encode())]
-    done = [{"year": date[:4], "action": text_of(form, "method")}]
-    for number, repair in enumerate(basis.repairs_by_chimney[asset]):
-        if year := text_of(form, f"done-{number}"):
-            done.append({"year": year, "action": repair})
-    survey = {"asset": asset, "upload": runs.upload(tables).id, "done": done, "date": date}
-    return {"survey": survey}
-
-
 def _budgets(form: FormData, own: float | None) -> list[float | str]:
     """Even steps between two ends. The run's own budget is left out, since the sweep has the run's own case."""
     ends = []
@@ -203,7 +176,7 @@ def _budgets(form: FormData, own: float | None) -> list[float | str]:
         share = _SHARE.fullmatch(text_of(form, key))
         of_the_need.add(bool(share and not share[1]))
         if not share:
-            ends.append(_amount(text_of(form, key), f"{key} budget"))
+            ends.append(amount_in(text_of(form, key), f"{key} budget"))
         elif share[1] and not own:
             raise Refusal(422, "This plan has no flat budget to cut or raise. Write amounts, or shares of the need.")
         else:
