@@ -76,7 +76,9 @@ def test_a_round_is_seen_before_it_is_kept_and_its_plan_says_what_moved_and_what
     words = server.words(f"/runs/{run}")
     assert "K/2 renew 2032 2033 overdue" in words and "K1 renew 2032 2032" in words and "dropped" not in words
     assert "dropped" not in server.words(f"/compare?run={first}&run={run}").replace("added or dropped", "")
-    assert "Moved on to 2033. The plan now ends in 2043. Recorded: 2 jobs." in server.words(f"{estate}/history")
+    assert "Moved on to 2033. The plan now ends in 2043. Recorded: 1 job, 1 inspection." in server.words(
+        f"{estate}/history"
+    )
     assert "OVERDUE" in server.words(f"{estate}/next-year?version=2")
     assert press(server, page, "keep").status_code == 409
     assert re.search(r"K/2 beta 3.680 UNSAFE.* K1 beta 3.980", server.words(f"{estate}/assets"))
@@ -109,7 +111,7 @@ def test_ticks_are_kept_from_page_to_page(server):
     page = press(server, press(server, server.get(f"{estate}/next-year"), "0", {"to": "2033"}), "all")
     page = press(server, press(server, page, "100"), "all")
     words = words_of(press(server, page, "see"))
-    assert "Recorded: 120 jobs." in words and "OVERDUE" not in words
+    assert "Recorded: 60 jobs, 60 inspections." in words and "OVERDUE" not in words
 
 
 def test_a_mistyped_reading_is_corrected_and_a_finding_is_settled(server):
@@ -132,3 +134,12 @@ def test_a_mistyped_reading_is_corrected_and_a_finding_is_settled(server):
     server.led_to(server.post(address, data=decision))
     assert "Open findings 0" in server.words(address)
     assert saved(server, estate)["assets"][0]["degradation"]["survey"]["confirmed"][0]["thickness_mm"] == 8.8
+
+
+def test_a_what_if_from_a_round_with_no_valid_plan_keeps_to_the_adopted_plan(server):
+    estate, _ = server.new_estate(TWO)
+    page = press(server, server.get(f"{estate}/next-year"), "see", {"to": "2033", "budget": "70,000"})
+    run = server.led_to(press(server, page, "keep"))
+    assert server.status(run)["status"] == "infeasible"
+    run = server.led_to(server.post(f"/runs/{run}", data={"budget": "126,000"}))
+    assert "K1 renew 2032 2033 overdue" in server.words(f"/runs/{run}")

@@ -10,6 +10,7 @@ from planner.service.store import Store
 from planner.service.tasks import POINT, RESULT, Recipe, Task
 
 _MOST_RELATIVES = 8  # beside the parent and the first run. Each costs one replay.
+_BASE_OF_NO_PLAN = "SELECT base FROM runs WHERE id = ? AND base IS NOT NULL AND status IN ('infeasible', 'unknown')"
 
 
 def with_known_plans(task: Task, run_id: str, store: Store) -> Task:
@@ -17,6 +18,9 @@ def with_known_plans(task: Task, run_id: str, store: Store) -> Task:
     recipe = task.recipe
     if not (parent := store.run(run_id).base) or recipe.command not in ("plan", "sweep") or recipe.options.adaptive:
         return task
+    # A run with no valid plan has none to keep to, so the plan that it was made from stands in.
+    while earlier := store.rows(_BASE_OF_NO_PLAN, parent):
+        parent = earlier[0][0]
     if recipe.starts is None:
         relatives = store.planned_relatives(parent, recipe)
         recipe.starts = [one for one in dict.fromkeys((parent, recipe.origin)) if one and relatives.pop(one, None)]

@@ -34,7 +34,7 @@ _MOST_RANKED = 20, 10  # jobs of the programme, and unfunded ones
 _CAUTIONS = {"failed": "It FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
 # A page has buttons in place of these sentences.
 _FOR_A_TERMINAL = re.compile(
-    r" ?--out DIR or --json lists[^.]*\.|^Plan with the flat budget.*| If you gave --out DIR.*"
+    r" ?--out DIR or --json lists[^.]*\.| To correct one, edit it there\.|^Plan with the flat budget.*| If you gave --out DIR.*"
 )
 
 
@@ -54,6 +54,8 @@ def view_of_a_summary(summary: Summary) -> View:
 
 def view_of_a_round(result: Round, summary: Summary) -> View:
     view = view_of_a_summary(replace(summary, tables=summary.page_tables))
+    alarms = max(1, summary.alarms)
+    view.lines, view.terms = view.lines[:alarms], view.lines[alarms:]
     for key, title in (("added", "New assets"), ("missing", "Missing from the register, and kept")):
         view.tables.append(_shortened(TextTable(title, ("Asset",), [(one,) for one in result.assets[key]], 1)))
     return view
