@@ -76,7 +76,7 @@ def sheet_with_roles(
             raise InputError(Problem(f"{shown(name)} is no role. {suggest(name, names)}", field="column"))
 
     def missing(header: list[str]) -> list[str]:
-        found = _candidates(header, roles, mapping)
+        found = candidates(header, roles, mapping)
         unfound = [shown(one) for name, one in mapping.items() if name not in found and one != NONE]
         return unfound or ([] if is_known(header) else lacks(found))
 
@@ -86,7 +86,7 @@ def sheet_with_roles(
 
 def read_by_roles(source: Source, sheet: Sheet, roles: Sequence[Role], mapping: Mapping[str, str]) -> OwnersTable:
     names = [role.name for role in roles]
-    found = _candidates(sheet.header, roles, mapping)
+    found = candidates(sheet.header, roles, mapping)
     written = [" ".join(cell.split()) for cell in sheet.header]
     for name, indices in found.items():
         if len(indices) > 1:
@@ -105,7 +105,7 @@ def read_by_roles(source: Source, sheet: Sheet, roles: Sequence[Role], mapping: 
     return OwnersTable(source, records, {name: written[index] for name, (index,) in found.items()}, unused, declined)
 
 
-def _candidates(header: list[str], roles: Sequence[Role], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+def candidates(header: list[str], roles: Sequence[Role], mapping: Mapping[str, str]) -> dict[str, list[int]]:
     """By the name of a role's column: the indices of the headers that fit it best. The earlier roles choose first."""
     found: dict[str, list[int]] = {}
     free = {index: key_of(cell) for index, cell in enumerate(header) if cell}

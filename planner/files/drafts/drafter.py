@@ -13,6 +13,7 @@ from planner.kinds.condition import bridge_inventory
 from planner.kinds.condition.asset_rows import rows_by_asset
 from planner.kinds.condition.fitting import ConditionFit
 from planner.kinds.condition.owners_tables import SkippedRow, skipped_rows
+from planner.kinds.condition.rating_table import Ratings
 from planner.kinds.condition.statuses import out_of_service, with_reasons
 from planner.kinds.lifetime.fitting import LifetimeFit
 from planner.tables.columns import YEARS
@@ -36,6 +37,7 @@ class Draft:
     unused: list[str]
     data: Data = field(default_factory=dict)
     fit: ConditionFit | LifetimeFit | None = None
+    ratings: Ratings | None = None  # These are the ratings that the curve was fitted to.
     left_out: dict[str, str] = field(default_factory=dict)  # by id: why
     skipped: list[SkippedRow] = field(default_factory=list)
     owners: list[tuple[str, str, int]] = field(default_factory=list)  # Each has its code, its name and its rows.

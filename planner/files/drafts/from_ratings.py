@@ -24,7 +24,7 @@ class RatingsDrafter(Drafter):
 
     def drafted(self, words: Sequence[str], best: str | None) -> Draft:
         draft = self.draft
-        ratings = ratings_in(self._tables, words, best, until=self._this_year)
+        draft.ratings = ratings = ratings_in(self._tables, words, best, until=self._this_year)
         try:
             draft.fit = self._fit = fit_ratings(ratings, bands=None)
             draft.warnings += self._fit.warnings

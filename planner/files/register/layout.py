@@ -148,7 +148,7 @@ SURVEY_FIELDS = (
 @cache
 def fields_of(sheet: str) -> dict[str, Field]:
     """A sheet's fields by column name, without the columns that say whose a row is."""
-    schema = _schema()
+    schema = instance_schema()
     if sheet == SETTINGS:
         sections = [schema]
     elif sheet in (ASSETS, TYPES):
@@ -193,7 +193,7 @@ def columns_of(sheet: str) -> frozenset[str]:
 
 
 @cache
-def _schema() -> dict[str, Any]:
+def instance_schema() -> dict[str, Any]:
     return json_schema()
 
 
@@ -201,15 +201,15 @@ def _flattened(section: dict[str, Any], prefix: tuple[str, ...], models: frozens
     for key, value in section["properties"].items():
         path = (*prefix, key)
         choices = value.get("anyOf", [value])
-        nested = [_schema()["$defs"][one["$ref"].rpartition("/")[2]] for one in choices if "$ref" in one]
+        nested = [instance_schema()["$defs"][one["$ref"].rpartition("/")[2]] for one in choices if "$ref" in one]
         for inner in nested:
             model = inner["properties"].get("model", {}).get("const")
             yield from _flattened(inner, path, frozenset([model]) if model else models)
         if not nested and path not in _LEFT_OUT and "$ref" not in choices[0].get("items", {}):
-            yield _field(path, choices[0], value.get("description", ""), models)
+            yield field_of(path, choices[0], value.get("description", ""), models)
 
 
-def _field(path: tuple[str, ...], value: dict[str, Any], note: str, models: frozenset[str]) -> Field:
+def field_of(path: tuple[str, ...], value: dict[str, Any], note: str, models: frozenset[str]) -> Field:
     is_array = value.get("type") == "array"
     form = (value["items"] if is_array else value).get("x-kind", "word")
     name = _NAMES.get(path) or "_".join(path[1:] if path[0] in ("degradation", "inspection", "budget") else path)

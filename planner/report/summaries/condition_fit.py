@@ -26,7 +26,7 @@ def condition_summary(fit: ConditionFit, heading: str) -> Summary:
     lines = [*fit_lines(fit), f"For a plan: {', '.join(written)}"]
     drawn = list(fits.items())[:MOST_ASSETS_DRAWN]
     return Summary(
-        "fit", heading, fit.to_dict(), tables, lines, fit.warnings, data, lambda: [_chart(*one) for one in drawn]
+        "fit", heading, fit.to_dict(), tables, lines, fit.warnings, data, lambda: [curve_chart(*one) for one in drawn]
     )
 
 
@@ -67,7 +67,7 @@ def _tables(name: str, fit: ConditionFit) -> Iterator[TextTable]:
         yield TextTable(f"{name}: the transitions in one year", ("From", *fit.states), rows)
 
 
-def _chart(name: str, fit: ConditionFit) -> Chart:
+def curve_chart(name: str, fit: ConditionFit) -> Chart:
     ages, ratings = zip(*fit.curve, strict=True)
     lows = [low for low, _ in fit.age_intervals]
     highs = [3 * ages[-1] if high is None else high for _, high in fit.age_intervals]

@@ -27,10 +27,10 @@ def lifetime_summary(fit: LifetimeFit, heading: str) -> Summary:
     ]
     table = TextTable("Weibull lifetime", ("", "Estimate", "95% interval"), rows)
     data = {"survival": fit._survival}
-    return Summary("fit", heading, fit.to_dict(), [table], lines, fit.warnings, data, lambda: [_survival(fit)])
+    return Summary("fit", heading, fit.to_dict(), [table], lines, fit.warnings, data, lambda: [survival_chart(fit)])
 
 
-def _survival(fit: LifetimeFit) -> Chart:
+def survival_chart(fit: LifetimeFit) -> Chart:
     failed_at, _, seen, _ = zip(*fit._survival.rows, strict=True)
     ages = np.linspace(0, max(failed_at[-1], 1.2 * min(fit.scale, 2 * failed_at[-1])), 100)
     steps = charts.line("Kaplan-Meier", failed_at, seen, "#222")

@@ -16,6 +16,7 @@ from planner.service.web import api, pages, signing_in
 from planner.service.web.access import Access
 from planner.service.web.estate import assets, jobs, next_year, overview, run_pages
 from planner.service.web.guard import Guard, is_for_programs
+from planner.service.web.intake import asset_page, register_page
 from planner.service.web.openapi import document_of
 
 _TOO_MANY_FILES = f"The upload is over the limit of {MOST_FILES:,} files. Leave out what is not needed."
@@ -51,6 +52,8 @@ def create_app(runs: Runs, access: Access) -> FastAPI:
     app.include_router(run_pages.router)
     app.include_router(assets.router)
     app.include_router(next_year.router)
+    app.include_router(register_page.router)
+    app.include_router(asset_page.router)
     app.openapi = cache(partial(document_of, app))  # type: ignore[method-assign]
     app.add_middleware(Guard, access=access, refuse=_refuse)
     for kind in (Refusal, HTTPException, RequestValidationError):

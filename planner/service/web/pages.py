@@ -4,6 +4,7 @@ from importlib.resources import files
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
 from plotly.offline import get_plotlyjs
 
 from planner.service.changes import changes_in_words
@@ -14,6 +15,7 @@ from planner.service.web import examples, forms
 from planner.service.web.comparing import MOVES_ON_A_PAGE, compared
 from planner.service.web.downloads import download
 from planner.service.web.estate.overview import summary_of
+from planner.service.web.intake.register_page import is_a_register
 from planner.service.web.rendering import REFUSED, Skip, TheEstates, TheForm, go_to, page, view_of
 
 _ESTATES_ON_A_PAGE = 20
@@ -21,6 +23,8 @@ _STATIC = {
     "page.css": ("planner.report", "templates/page.css"),
     "charts.js": ("planner.report", "templates/charts.js"),
     "service.css": ("planner.service.web", "static/service.css"),
+    "intake.css": ("planner.service.web", "static/intake.css"),
+    "intake.js": ("planner.service.web", "static/intake.js"),
     "service.js": ("planner.service.web", "static/service.js"),
 }
 router = APIRouter(include_in_schema=False)
@@ -42,6 +46,8 @@ def start(estates: TheEstates, form: TheForm) -> Response:
         request = {"upload": upload.id, "name": forms.text_of(form, "name"), "options": options}
         return go_to(estates.runs.submit(RunRequest.model_validate(request)))
     except REFUSED as error:
+        if upload and is_a_register(upload, refusal_of(error)):
+            return RedirectResponse(f"/registers/{upload.id}", 303)
         # The files are kept if none of them is at fault, so that the next drop adds to them.
         is_sound = all(
             "was not uploaded" in one.message or (one.field and not one.file) for one in refusal_of(error).problems

@@ -20,14 +20,16 @@ from planner.service.schemas import Run
 from planner.service.tasks import VIEW
 from planner.service.view import View, as_seen_today
 from planner.service.web.api import TheRuns
+from planner.service.web.form_words import choice_in_words, reworded
 from planner.service.web.guard import IS_SIGNED_IN
 from planner.service.web.plain_words import in_plain_words, name_of, plain_problems
 
 REFUSED = (Refusal, ValidationError)
+_MOST_FIELDS = 20_000  # A chimney's form has about 20 for each section and each repair.
 
 
 async def _form(request: Request) -> AsyncIterator[FormData]:
-    async with request.form() as form:
+    async with request.form(max_fields=_MOST_FIELDS) as form:
         yield form
 
 
@@ -84,5 +86,6 @@ def view_of(runs: Runs, run: Run) -> View:
 def _templates() -> Environment:
     templates = environment_for("planner.service.web")
     templates.filters |= {"as_json": json.dumps, "plain": in_plain_words, "name_of": name_of}
+    templates.filters |= {"reworded": reworded, "choice": choice_in_words}
     templates.globals["is_signed_in"] = IS_SIGNED_IN.get
     return templates
