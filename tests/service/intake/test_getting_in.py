@@ -98,7 +98,9 @@ def test_a_chimney_is_described_planned_and_edited(server):
     run = server.led_to(server.post("/chimney", data=form | under("asset.degradation.survey", date="2026-05-04")))
     estate = estate_of(server, run)
 
-    form = controls_of(server.get(address := f"{estate}/edit?asset=K").text)
+    address = f"{estate}/edit?asset=K"
+    assert address in server.get(f"{estate}/assets?asset=K").text
+    form = controls_of(server.get(address).text)
     assert "Nothing was changed" in words_of(server.post(address, data=form))
     server.led_to(server.post(address, data=form | under("asset.repairs.0", cost=26000)))
     assert "Edited K. Repair 1, Price: from 24000 to 26000." in server.words(f"{estate}/history")
@@ -112,6 +114,7 @@ def test_a_chimney_is_described_planned_and_edited(server):
 def test_an_estate_gets_new_settings_and_another_chimney(server):
     estate, _ = server.new_estate({"one.yaml": yaml.safe_dump(case(asset()))})
     form = controls_of(server.get(address := f"{estate}/edit").text)
+    assert "in.start_year" not in form
     server.led_to(server.post(address, data=form | under("", horizon=6)))
     form = controls_of(server.get(address := f"{estate}/edit?new=1").text)
     form |= {key: text for key, text in CHIMNEY.items() if key in form} | under("asset.degradation.survey", date=2026)
