@@ -1,11 +1,13 @@
 """The yearly round, the assets' pages and corrections, through the forms of the pages."""
 
 import html
+import io
 import json
 import re
 from html.parser import HTMLParser
 from urllib.parse import quote
 
+import openpyxl
 import yaml
 
 from tests.helpers.cases import asset, case
@@ -143,3 +145,15 @@ def test_a_what_if_from_a_round_with_no_valid_plan_keeps_to_the_adopted_plan(ser
     assert server.status(run)["status"] == "infeasible"
     run = server.led_to(server.post(f"/runs/{run}", data={"budget": "126,000"}))
     assert "K1 renew 2032 2033 overdue" in server.words(f"/runs/{run}")
+
+
+def test_the_plans_workbook_is_ticked_and_dropped(server):
+    estate, run = server.new_estate(TWO)
+    book = openpyxl.load_workbook(io.BytesIO(server.get(f"/runs/{run}/files/plan.xlsx").content))
+    header, *rows = book["Schedule"].iter_rows()
+    for row in rows:
+        row[[cell.value for cell in header].index("done")].value = "x"
+    book.save(ticked := io.BytesIO())
+    files = {"work": ("plan.xlsx", ticked.getvalue())}
+    page = press(server, server.get(f"{estate}/next-year"), "see", {"to": "2033"}, files)
+    assert "Recorded: 2 jobs, 2 inspections." in words_of(page)

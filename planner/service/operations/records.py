@@ -57,7 +57,7 @@ def move_on(bench: Workbench, typed: Mapping[str, str], work: TypedRows, walls: 
         except InputError as error:
             names = dict(enumerate((name for name, _ in (*work, *walls)), 2))
             named = (
-                replace(one, file=names.get(one.line or 0), line=None) if one.file == _TYPED else one
+                replace(one, file=names.get(one.line or 0), line=None, field=None) if one.file == _TYPED else one
                 for one in error.problems
             )
             raise InputError(*named) from None

@@ -34,7 +34,8 @@ _MOST_RANKED = 20, 10  # jobs of the programme, and unfunded ones
 _CAUTIONS = {"failed": "It FAILS some checks.", "not_checked": "Some checks were not made.", "passed": ""}
 # A page has buttons in place of these sentences.
 _FOR_A_TERMINAL = re.compile(
-    r" ?--out DIR or --json lists[^.]*\.| To correct one, edit it there\.|^Plan with the flat budget.*| If you gave --out DIR.*"
+    r" ?--out DIR or --json lists[^.]*\."
+    r"| To correct one, edit it there\.|^Plan with the flat budget.*| If you gave --out DIR.*"
 )
 
 

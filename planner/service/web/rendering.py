@@ -78,6 +78,8 @@ def view_of(runs: Runs, run: Run) -> View:
             (*one[:2], one[2].replace("safe plan costs", "safe plan with these changes costs")) for one in view.figures
         ]
     view.warnings = list(map(in_plain_words, view.warnings))
+    for table in (one for one in view.tables if one.headers[-1] == "Why"):
+        table.rows[:] = [(*row[:-1], in_plain_words(row[-1])) for row in table.rows]
     view.terms = list(map(in_plain_words, view.terms))
     return as_seen_today(view) if run.state == "done" else view
 

@@ -14,6 +14,7 @@ from planner.service.schemas import Run
 from planner.service.tasks import Keeping, Operation
 from planner.service.web import forms
 from planner.service.web.downloads import download
+from planner.service.web.estate.jobs import search_for
 from planner.service.web.estate.next_year import saved_and_planned
 from planner.service.web.rendering import REFUSED, Skip, TheEstate, TheEstates, TheForm, page
 
@@ -22,8 +23,7 @@ _LISTED = (
     "SELECT *, (SELECT action || ' in ' || year FROM jobs INDEXED BY jobs_by_asset WHERE owner = ?2 "
     "AND asset = assets.asset AND kind = 'repair' AND NOT EXISTS (SELECT 1 FROM work_done WHERE owner = ?1 "
     "AND asset = jobs.asset AND action = jobs.action AND year >= jobs.year) ORDER BY year) AS repair "
-    "FROM assets WHERE owner = ?1 AND asset || ' ' || name || ' ' || \"groups\" LIKE ?3 ESCAPE '\\' "
-    "ORDER BY is_unsafe DESC, rowid LIMIT ?4 OFFSET ?5"
+    "FROM assets WHERE owner = ?1"
 )
 _Keys = TypeAdapter(dict[str, str])
 router = APIRouter(prefix="/estates/{estate_id}", include_in_schema=False)
@@ -38,8 +38,10 @@ def assets(
         return _sheet(estates, estate, asset)
     if asset:
         return _asset_page(estates, estate, asset, request.query_params.get("old", ""))
-    pattern = re.sub(r"[\\%_]", r"\\\g<0>", search.strip()[:200])
-    rows = estates.store.rows(_LISTED, estate.revision.id, estate.adopted, f"%{pattern}%", _ASSETS_ON_A_PAGE + 1, skip)
+    terms = list(search_for(search[:200], "name", "asset", '"groups"'))
+    query = f"{_LISTED}{''.join(f' AND {sql}' for sql, _ in terms)} ORDER BY is_unsafe DESC, rowid LIMIT ? OFFSET ?"
+    values = (estate.revision.id, estate.adopted, *(one for sql, one in terms for _ in range(sql.count("?"))))
+    rows = estates.store.rows(query, *values, _ASSETS_ON_A_PAGE + 1, skip)
     paging = (skip, _ASSETS_ON_A_PAGE, len(rows) > _ASSETS_ON_A_PAGE)
     return page("estate/assets.html", estate=estate, rows=rows[:_ASSETS_ON_A_PAGE], paging=paging, search=search)
 
@@ -98,19 +100,20 @@ def _chart(planned: dict[str, Any], records: list[dict[str, str]]) -> charts.Cha
         for one in records
         if re.fullmatch(r"-?[\d.]+", one.get(measure, "")) or one.get(measure, "").casefold() in words
     ]
-    done = [one for one in records if "action" in one]
+    done = {int(one["year"]) for one in records if "action" in one}
     span = [*planned["span"], *(value for _, value in seen)]
     margin = (max(span) - min(span)) / 20
+    limits = [min(span) - margin, max(span) + margin]
     ends = [min([years[0], *(int(one["year"]) for one in records)]), years[-1]]
-    work = charts.points("Work done", [int(one["year"]) for one in done], [min(span)] * len(done), charts.GREEN)
     traces = [
         charts.line("With the adopted plan", years, planned["steps"], charts.BLUE),
         charts.line(planned["level"].capitalize(), ends, [planned["floor"]] * 2, charts.RED),
         charts.points("Seen", [year for year, _ in seen], [value for _, value in seen], "#222"),
-        work | {"text": [charts.label(one["action"]) for one in done], "hoverinfo": "x+text"},
+        charts.line(
+            "Work done", [year for year in done for _ in range(3)], [*limits, None] * len(done), charts.GREEN, "dot"
+        ),
     ]
     ticks = {"tickvals": list(words.values()), "ticktext": list(map(charts.label, planned["words"]))} if words else {}
-    limits = [min(span) - margin, max(span) + margin]
     upright = charts.axis(measure.capitalize(), range=limits, tickformat=planned["ticks"], **ticks)
     drawn = [one for one in traces if any(value is not None for value in one["y"])]
     return charts.Chart(

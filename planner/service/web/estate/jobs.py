@@ -1,6 +1,7 @@
 """The table of a plan's jobs. SQL searches, filters and sorts it, and the address holds what was asked for."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Annotated, Literal
 
@@ -83,16 +84,20 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
 def _conditions(asked: JobQuery, show: str) -> tuple[str, list[object]]:
     pairs = [(sql, value) for key, sql in _FILTERS.items() if (value := getattr(asked, key)) != ""]
     pairs += [("kind = ?", show)] if show in ("repair", "inspection") else []
-    for word in asked.search.split():
+    pairs += search_for(asked.search, "name", "asset")
+    return "".join(f" AND {sql}" for sql, _ in pairs), [value for sql, value in pairs for _ in range(sql.count("?"))]
+
+
+def search_for(search: str, *columns: str) -> Iterator[tuple[str, str]]:
+    """For each word: a condition in SQL, and the value to give it for each column."""
+    for word in search.split():
         if word.isascii():
-            pairs.append(
-                ("(name LIKE ? ESCAPE '!' OR asset LIKE ? ESCAPE '!')", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%")
-            )
+            test, value = "LIKE ? ESCAPE '!'", "%" + re.sub("[%_!]", r"!\g<0>", word) + "%"
         else:
             # LIKE knows the case of ASCII letters only.
             letters = (f"[{one.lower()}{one.upper()}]" if one.isalpha() or one in "*?[" else one for one in word)
-            pairs.append(("(name GLOB ? OR asset GLOB ?)", f"*{''.join(letters)}*"))
-    return "".join(f" AND {sql}" for sql, _ in pairs), [value for sql, value in pairs for _ in range(sql.count("?"))]
+            test, value = "GLOB ?", f"*{''.join(letters)}*"
+        yield f"({' OR '.join(f'{column} {test}' for column in columns)})", value
 
 
 @lru_cache(64)

@@ -24,7 +24,8 @@ _ROW = ("asset", "action", "done", "actual cost", "outcome", "location", "angle"
 _SETTINGS = ("rolls", "refit", "decimal_mark", "chimney", "date")
 _DUE = (
     "SELECT * FROM jobs WHERE owner = ? AND year <= ? AND NOT EXISTS (SELECT 1 FROM work_done WHERE owner = ? "
-    "AND asset = jobs.asset AND action = jobs.action AND year >= jobs.year) ORDER BY year, rank, cost LIMIT ? OFFSET ?"
+    "AND asset = jobs.asset AND action = jobs.action AND year >= jobs.year) "
+    "ORDER BY year, rank, asset, kind LIMIT ? OFFSET ?"
 )
 _Ticks = TypeAdapter(dict[str, tuple[str, str]])  # Each job that is ticked has its real year and its real cost.
 router = APIRouter(prefix="/estates/{estate_id}", include_in_schema=False)
