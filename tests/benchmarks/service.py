@@ -92,9 +92,7 @@ def pages_of(server, runs):
         if kind in found or not path.startswith((estate, "/runs/", "/compare")) or re.search(r"/files/|\.\w+$", path):
             continue
         seconds, response = timed(lambda address=address: server.get(address), 1)
-        if response.status_code != 200:
-            print(f"NOT TIMED: {kind} gives {response.status_code}.")
-            continue
+        assert response.status_code == 200, address
         found[kind] = address, seconds
         links = re.findall(r'<a [^>]*href="([^"#]+)', response.text)
         waiting += (urljoin(address, html.unescape(link)) for link in links)
