@@ -78,15 +78,18 @@ def estate_with_a_what_if(server, assets):
 def pages_of(server, runs):
     """By kind of page: an address, and the time of the first visit. All but the searches are found through links."""
     estate = re.search(r"/estates/\w+", server.get(f"/runs/{next(iter(runs))}").text)[0]
-    searches = ("jobs?search=works+7", "jobs?group=region+3&first=2029&show=repair", "assets?search=works+7")
-    waiting = [estate, *(f"{estate}/{one}" for one in searches)]
+    searches = [f"{table}?search={words}" for table in ("jobs", "assets") for words in ("works+7", "K19999")]
+    starts = [estate, *(f"{estate}/{one}" for one in (*searches, "jobs?group=region+3&first=2029&show=repair"))]
+    waiting = list(starts)
     found = {}
     for address in waiting:
         path, query = urlsplit(address)[2:4]
-        kind = re.sub(r"K\d{5}", "ASSET", path.replace(estate, "/estates/ID"))
-        keys = [f"{key}={value}" if key == "sort" else key for key, value in parse_qsl(query) if key != "down"]
+        kind = path.replace(estate, "/estates/ID")
+        keys = [
+            f"{key}={value}" if key in ("sort", "search") else key for key, value in parse_qsl(query) if key != "down"
+        ]
         # Only the first visits combine keys, or else each order of each filter would be a page.
-        if len(keys) > 1 and path != "/compare" and address not in waiting[:4]:
+        if len(keys) > 1 and path != "/compare" and address not in starts:
             continue
         kind = re.sub("|".join(runs), lambda run: runs[run[0]], kind) + ("?" + "&".join(keys) if keys else "")
         if kind in found or not path.startswith((estate, "/runs/", "/compare")) or re.search(r"/files/|\.\w+$", path):

@@ -58,9 +58,11 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
     found = f"FROM {table} WHERE owner = ?{where}"
     ((count, cost),) = store.rows(f"SELECT count(*), total(cost) {found}", run.id, *values)
     skip = min(asked.skip, max(0, count - 1) // _JOBS_ON_A_PAGE * _JOBS_ON_A_PAGE)
-    # With no column twice, and no needless NULLS LAST, the index gives the usual order.
-    order = sort + " DESC" * asked.down + " NULLS LAST" * (sort not in ("year", "asset"))
-    order = ", ".join([order, *(one for one in ("year", "rank", "asset", "kind") if one != sort)])
+    # With one direction, no column twice and no needless NULLS LAST, the index gives the order by year.
+    direction = " DESC" * asked.down
+    order = sort + direction + " NULLS LAST" * (sort not in ("year", "asset"))
+    ties = (one + direction * (sort == "year") for one in ("year", "rank", "asset", "kind") if one != sort)
+    order = ", ".join([order, *ties])
     choices = _choices(store, table, run.id)
     return page(
         "estate/jobs.html",
