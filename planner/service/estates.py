@@ -65,6 +65,7 @@ class Estates:
                     update = "UPDATE revisions SET file = ?, year = ?, currency = ? WHERE id = ? AND year IS NULL"
                     if db.execute(update, (*ending.outline, revision.id)).rowcount:
                         add_rows(db, revision.id, ending.rows)
+                        add_files(db, revision.id, ending.outputs, is_input=False)
         return self.get(estate_id)
 
     def found(self, words: str, limit: int, offset: int) -> list[Estate]:

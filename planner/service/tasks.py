@@ -98,6 +98,11 @@ class Ending(Progress):
     outline: tuple[str, int, str] = ("", 0, "")  # These are a revision's file, first year and currency.
 
 
+def form_file(asset_id: str | None) -> str:
+    """The output of a revision that has this asset's data, or the settings. Assets share one, so that it packs well."""
+    return ".form settings" if asset_id is None else f".form {zlib.crc32(asset_id.encode()) % 64}"
+
+
 def failure(message: str) -> Ending:
     return Ending(problems=(Problem(message),))
 

@@ -13,9 +13,10 @@ from planner.errors import InputError
 from planner.files.converting import write_instance
 from planner.files.rewriting import write_in_the_form_of
 from planner.problem.instance import Instance
+from planner.problem.plain import plain_data
 from planner.service.running.inputs import files_here, instance_among, read_instance, unpack, with_the_changes
 from planner.service.running.rows import asset_rows, recorded_rows
-from planner.service.tasks import RESULT, Ending, Rows, Task, compressed
+from planner.service.tasks import RESULT, Ending, Files, Rows, Task, compressed, form_file
 
 OPERATIONS = "planner.service.operations"
 
@@ -81,9 +82,18 @@ def operate(task: Task, folder: Path) -> Ending:
             message=" ".join([result.sentence, *notes]),
             inputs=compressed({file.as_posix(): file.read_bytes() for file in files}),
             outline=(instance_among(files).name or "CSV files", new.start_year, new.currency),
+            outputs=ending.outputs | compressed(_form_files(new)),
             instance_name=new.name,
             rows={"assets": asset_rows(new), **recorded_rows(new), **(result.rows or {})},
         )
+
+
+def _form_files(instance: Instance) -> Files:
+    """What the forms show. To read a large input again for each form would take seconds."""
+    files: dict[str, Any] = {form_file(None): plain_data(instance.model_copy(update={"assets": ()}))}
+    for asset in instance.assets:
+        files.setdefault(form_file(asset.id), {})[asset.id] = plain_data(asset)
+    return {name: json.dumps(data, default=str).encode() for name, data in files.items()}
 
 
 def _rewrite(bench: Workbench, new: Instance) -> list[str]:

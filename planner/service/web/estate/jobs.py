@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from sqlite3 import Row
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
@@ -15,6 +16,7 @@ from planner.service.store import Store
 from planner.service.web.rendering import TheEstate, TheEstates, page, view_of
 
 _JOBS_ON_A_PAGE = 50
+_TIES = ("year", "rank", "asset", "kind")
 _Column = Literal["rank", "year", "asset", "action", "why", "cost", "benefit", "price"]
 _Year = Annotated[int, Field(ge=0, le=9999)] | Literal[""]
 _FILTERS = {
@@ -54,15 +56,7 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
     show = asked.show or ("repair" if is_ranked else "all")
     sort = asked.sort or ("rank" if is_ranked else "year")
     table = "unfunded" if show == "unfunded" else "jobs"
-    where, values = _conditions(asked, show)
-    found = f"FROM {table} WHERE owner = ?{where}"
-    ((count, cost),) = store.rows(f"SELECT count(*), total(cost) {found}", run.id, *values)
-    skip = min(asked.skip, max(0, count - 1) // _JOBS_ON_A_PAGE * _JOBS_ON_A_PAGE)
-    # With one direction, no column twice and no needless NULLS LAST, the index gives the order by year.
-    direction = " DESC" * asked.down
-    order = sort + direction + " NULLS LAST" * (sort not in ("year", "asset"))
-    ties = (one + direction * (sort == "year") for one in ("year", "rank", "asset", "kind") if one != sort)
-    order = ", ".join([order, *ties])
+    rows, totals, skip = _found(store, table, run.id, asked.model_copy(update={"show": show, "sort": sort}))
     choices = _choices(store, table, run.id)
     return page(
         "estate/jobs.html",
@@ -71,9 +65,9 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
         view=view,
         changes=changes_line(store.recipe(run.id)),
         is_outdated=estates.starting_point(run.id)[0].number != estate.revision.number,
-        jobs=store.rows(f"SELECT * {found} ORDER BY {order} LIMIT ? OFFSET ?", run.id, *values, _JOBS_ON_A_PAGE, skip),
-        totals=(count, cost),
-        paging=(skip, _JOBS_ON_A_PAGE, skip + _JOBS_ON_A_PAGE < count),
+        jobs=rows,
+        totals=totals,
+        paging=(skip, _JOBS_ON_A_PAGE, skip + _JOBS_ON_A_PAGE < totals[0]),
         query=asked.model_dump(exclude_defaults=True, exclude={"skip"}),
         choices=choices,
         about_reasons=about_reasons({part for why in choices["why"] for part in why.split(", ")}),
@@ -83,9 +77,26 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
     )
 
 
-def _conditions(asked: JobQuery, show: str) -> tuple[str, list[object]]:
+def _found(store: Store, table: str, run_id: str, asked: JobQuery) -> tuple[list[Row], tuple[int, float], int]:
+    """One page, the count and the cost of all that match, and the rows skipped. Past the end it is the last page."""
+    where, values = _conditions(asked)
+    found = f"FROM {table} WHERE owner = ?{where}"
+    # With one direction, no column twice and no needless NULLS LAST, the index gives the order by year.
+    direction = " DESC" * asked.down
+    order = [asked.sort + direction + " NULLS LAST" * (asked.sort not in ("year", "asset"))]
+    order += (one + direction * (asked.sort == "year") for one in _TIES if one != asked.sort)
+    query = f"SELECT * {found} ORDER BY {', '.join(order)} LIMIT {_JOBS_ON_A_PAGE} OFFSET ?"
+    rows = store.rows(query, run_id, *values, asked.skip)
+    if not asked.skip and len(rows) < _JOBS_ON_A_PAGE:
+        return rows, (len(rows), sum(row["cost"] or 0 for row in rows)), 0
+    ((count, cost),) = store.rows(f"SELECT count(*), total(cost) {found}", run_id, *values)
+    skip = asked.skip if rows else max(0, count - 1) // _JOBS_ON_A_PAGE * _JOBS_ON_A_PAGE
+    return rows or store.rows(query, run_id, *values, skip), (count, cost), skip
+
+
+def _conditions(asked: JobQuery) -> tuple[str, list[object]]:
     pairs = [(sql, value) for key, sql in _FILTERS.items() if (value := getattr(asked, key)) != ""]
-    pairs += [("kind = ?", show)] if show in ("repair", "inspection") else []
+    pairs += [("kind = ?", asked.show)] if asked.show in ("repair", "inspection") else []
     pairs += search_for(asked.search, "name", "asset")
     return "".join(f" AND {sql}" for sql, _ in pairs), [value for sql, value in pairs for _ in range(sql.count("?"))]
 

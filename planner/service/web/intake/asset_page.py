@@ -1,6 +1,7 @@
 """The form of a new chimney, of any asset of an estate, and of an estate's settings."""
 
 import datetime
+import json
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -10,7 +11,7 @@ from planner.files.editing import Data, overlaid
 from planner.files.register.writing import value_at
 from planner.service.estates import Estate, Estates
 from planner.service.limits import Refusal
-from planner.service.tasks import Files, Operation
+from planner.service.tasks import Files, Operation, form_file
 from planner.service.web import forms
 from planner.service.web.intake.parts import form_of
 from planner.service.web.intake.posted import is_unfinished, typed_in, values_of
@@ -40,7 +41,7 @@ def edit(estates: TheEstates, estate: TheEstate, asset: str | None = None, new: 
     """With no asset, and no new chimney, it is the form of the settings."""
     if new:
         return _page(estates, estate, None, {"asset": _NEW_CHIMNEY})
-    return _page(estates, estate, asset, estates.ask(Operation("intake.shown", {"asset": asset}), estate.revision))
+    return _page(estates, estate, asset, _shown(estates, estate, asset))
 
 
 @router.post("/estates/{estate_id}/edit")
@@ -82,9 +83,18 @@ def _saved(
         return estates.create(Operation("intake.edit", parameters, uploads))
     estates.require_current(estate.id, seen := forms.seen_in(form))
     if asset or "asset" not in values:
-        old = estates.ask(Operation("intake.shown", {"asset": asset}), estate.revision)
+        old = _shown(estates, estate, asset)
         parameters["sentence"] = f"Edited {asset or 'the settings'}. {_changes(old, overlaid(old, values))}"
     return estates.revise(estate, seen, Operation("intake.edit", parameters, uploads))
+
+
+def _shown(estates: Estates, estate: Estate, asset: str | None) -> Any:
+    """The settings, and one asset. If the store lacks them, reading the input gives them or says what is wrong."""
+    files = (estates.store.output(estate.revision.id, form_file(one)) for one in (None, asset))
+    settings, assets = (json.loads(file or "{}") for file in files)
+    if settings and (not asset or asset in assets):
+        return settings | ({"asset": assets[asset]} if asset else {})
+    return estates.ask(Operation("intake.shown", {"asset": asset}), estate.revision)
 
 
 def _changes(old: Data, new: Data) -> str:
