@@ -39,8 +39,6 @@ class Database:
                 self._writer = _connected(address)
             opened.enter_context(closing(self._writer))
             self._reader = opened.enter_context(closing(_connected(address)))
-            # A search scans all the jobs of a run, which the usual 2 MB of cache cannot hold.
-            self._reader.execute("PRAGMA cache_size = -32000")
             self._opened = opened.pop_all()
 
     def close(self) -> None:

@@ -33,7 +33,8 @@ CREATE TABLE jobs (
     benefit REAL,
     price REAL  -- This is the spending for each unit of the benefit.
 );
-CREATE INDEX jobs_by_year ON jobs (owner, year, rank, asset, kind, cost);
+-- It holds each column that the table of jobs can search, filter or sort by, so that a scan reads nothing else.
+CREATE INDEX jobs_by_year ON jobs (owner, year, rank, asset, kind, cost, action, why, name, "groups", benefit, price);
 CREATE INDEX jobs_by_asset ON jobs (owner, asset, year, action);
 CREATE TABLE unfunded AS SELECT * FROM jobs;
 CREATE INDEX unfunded_by_rank ON unfunded (owner, rank);
