@@ -15,17 +15,19 @@ from planner.problem.asset import (
     Asset,
     assembly_of,
     end_floor_of,
-    first_inspection_due,
-    has_closed_years,
     inputs_of,
-    is_forbidden,
     is_in_service,
-    last_done,
     measure_of,
     models_of,
     repairs_of,
-    starts_too_early,
     watch_level_of,
+)
+from planner.problem.due_dates import (
+    first_inspection_due,
+    has_closed_years,
+    is_forbidden,
+    last_done,
+    starts_too_early,
     watched_since,
 )
 from planner.problem.limits import TARGET

@@ -8,7 +8,8 @@ from planner.deterioration.history import chances_worse
 from planner.evaluation.replay import Replay, replay
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
-from planner.problem.asset import inspection_done, last_inspected, rating_index_of
+from planner.problem.asset import inspection_done, rating_index_of
+from planner.problem.due_dates import last_inspected
 from planner.problem.instance import with_assets
 from planner.problem.objectives import counted_years
 from planner.problem.warnings import instance_warnings

@@ -27,21 +27,17 @@ from planner.problem import money
 from planner.problem.asset import (
     Asset,
     assembly_of,
-    first_inspection_due,
     has_instalments,
     has_service_years,
-    is_forbidden,
     is_in_service,
-    last_done,
     methods_of,
     only_model,
     priced_repairs,
     repairs_of,
     service_of,
     shape_of,
-    starts_too_early,
-    watched_since,
 )
+from planner.problem.due_dates import first_inspection_due, is_forbidden, last_done, starts_too_early, watched_since
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, limits_of, own_usages
 from planner.problem.objectives import loss_of

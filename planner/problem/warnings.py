@@ -26,10 +26,10 @@ from planner.problem.asset import (
     shape_of,
     watch_level_of,
 )
+from planner.problem.checks.unused_history import unused_history
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import limits_of
 from planner.problem.soft_floors import shortfall_weight
-from planner.problem.unused_history import unused_history
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.reliability.wear import past_durability_in_words
 from planner.stages import counted

@@ -15,8 +15,9 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.previous.plan import by_asset, not_recorded
 from planner.grouping import listed
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, catalogue, first_inspection_due, first_year_of, methods_of, repairs_of
+from planner.problem.asset import Asset, catalogue, first_year_of, methods_of, repairs_of
 from planner.problem.asset_sections import Ban, Commitment
+from planner.problem.due_dates import first_inspection_due
 from planner.problem.edits import problem_at
 from planner.problem.instance import Instance, with_assets, years_of
 from planner.problem.schedule import Action

@@ -13,8 +13,9 @@ from planner.evaluation.replay import checks_today
 from planner.evaluation.tables import checks_table
 from planner.grouping import listed
 from planner.problem import money
-from planner.problem.asset import assembly_of, asset_beta, catalogue, has_a_floor, measure_of, starts_too_early
+from planner.problem.asset import assembly_of, asset_beta, catalogue, has_a_floor, measure_of
 from planner.problem.asset_sections import observed_in
+from planner.problem.due_dates import starts_too_early
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import TARGET, limits_of
 from planner.problem.schedule import Action

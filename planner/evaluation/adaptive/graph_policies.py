@@ -17,15 +17,8 @@ from planner.evaluation.adaptive.followed import Breach, Followed, Step
 from planner.evaluation.history import residual_value
 from planner.evaluation.rules import CONDITIONAL_FLOOR
 from planner.problem import money
-from planner.problem.asset import (
-    Asset,
-    catalogue,
-    first_inspection_due,
-    is_forbidden,
-    last_done,
-    watch_level_of,
-    watched_since,
-)
+from planner.problem.asset import Asset, catalogue, watch_level_of
+from planner.problem.due_dates import first_inspection_due, is_forbidden, last_done, watched_since
 from planner.problem.instance import Instance
 from planner.problem.measures import under_in_words
 from planner.reliability.index import BETA_TOLERANCE, reliability_index

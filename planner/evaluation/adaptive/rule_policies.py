@@ -19,18 +19,8 @@ from planner.evaluation.adaptive.followed import ON_RECORD, Breach, Followed, St
 from planner.evaluation.history import residual_value
 from planner.kinds.registry import kind_of
 from planner.problem import money
-from planner.problem.asset import (
-    Asset,
-    assembly_of,
-    first_inspection_due,
-    inputs_of,
-    inspection_done,
-    is_forbidden,
-    jobs_of,
-    last_done,
-    methods_of,
-    watched_since,
-)
+from planner.problem.asset import Asset, assembly_of, inputs_of, inspection_done, jobs_of, methods_of
+from planner.problem.due_dates import first_inspection_due, is_forbidden, last_done, watched_since
 from planner.problem.instance import Instance, years_of
 from planner.problem.service_years import serves_throughout
 from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, failure_probability, reliability_index

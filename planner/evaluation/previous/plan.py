@@ -15,7 +15,8 @@ from planner.errors import InputError, Problem
 from planner.files.schedules import ScheduleRow, lenient_actions, rows_in, schedule_table
 from planner.kinds.registry import kind_of
 from planner.options import Options
-from planner.problem.asset import Asset, catalogue, inspection_done, is_in_service, last_inspected, methods_of, names_of
+from planner.problem.asset import Asset, catalogue, inspection_done, is_in_service, methods_of, names_of
+from planner.problem.due_dates import last_inspected
 from planner.problem.instance import Instance, years_of
 from planner.problem.schedule import Action
 from planner.tables.files.text import read_text_file

@@ -22,18 +22,8 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import SAFETY_RULES, broken_rules
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
-from planner.problem.asset import (
-    Asset,
-    assembly_of,
-    has_a_beta,
-    has_closed_years,
-    inspection_done,
-    is_committed,
-    is_forbidden,
-    is_rated,
-    methods_of,
-    shape_of,
-)
+from planner.problem.asset import Asset, assembly_of, has_a_beta, inspection_done, is_rated, methods_of, shape_of
+from planner.problem.due_dates import has_closed_years, is_committed, is_forbidden
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET
 from planner.problem.objectives import counted_years, loss_of, weight_of

@@ -11,15 +11,8 @@ from planner.deterioration.limits import fatigue_rules, keeps_limits
 from planner.deterioration.protocol import Deterioration
 from planner.deterioration.repair import Repair
 from planner.evaluation.replay import Replay
-from planner.problem.asset import (
-    Asset,
-    assembly_of,
-    asset_beta,
-    first_inspection_due,
-    is_committed,
-    is_forbidden,
-    models_of,
-)
+from planner.problem.asset import Asset, assembly_of, asset_beta, models_of
+from planner.problem.due_dates import first_inspection_due, is_committed, is_forbidden
 from planner.problem.limits import limits_of
 from planner.problem.schedule import Action
 from planner.problem.service_years import while_in_service

@@ -13,7 +13,7 @@ from planner.tables.output.text_table import TextTable
 _MOST_SHOWN = 30
 
 
-def _of_jobs(plan: Solution) -> list[tuple[str, str, int | None, int | None, str]]:
+def changed_jobs(plan: Solution) -> list[tuple[str, str, int | None, int | None, str]]:
     """The changes without those of inspections."""
     changes = details_of(plan).changes
     rows = changes.rows if changes else []
@@ -26,7 +26,7 @@ def _of_jobs(plan: Solution) -> list[tuple[str, str, int | None, int | None, str
 def changes_lines(plan: Solution) -> list[str]:
     if (changes := details_of(plan).changes) is None:
         return []
-    jobs = _of_jobs(plan)
+    jobs = changed_jobs(plan)
     kinds = Counter("added" if old is None else "dropped" if new is None else "moved" for _, _, old, new, _ in jobs)
     counts = [f"{plural(count, 'job')} {kind}" for kind, count in kinds.items()] or ["no job moves"]
     if inspections := len(changes.rows) - len(jobs):
@@ -45,7 +45,7 @@ def changes_tables(plan: Solution, most: int | None = _MOST_SHOWN) -> list[TextT
     changes = details_of(plan).changes
     if not (changes and changes.rows):
         return []
-    shown = _of_jobs(plan) or changes.rows
+    shown = changed_jobs(plan) or changes.rows
     labels = {asset.id: label_of(asset) for asset in plan.instance.assets}
     rows: list[Sequence[str]] = [
         (

@@ -13,14 +13,8 @@ from planner.evaluation.details import details_of
 from planner.evaluation.results import Solution
 from planner.kinds.calculations import Calculation, Occasion, PlannedWork
 from planner.kinds.registry import kind_of
-from planner.problem.asset import (
-    Asset,
-    asset_beta,
-    first_inspection_due,
-    inputs_of,
-    is_in_service,
-    watched_since,
-)
+from planner.problem.asset import Asset, asset_beta, inputs_of, is_in_service
+from planner.problem.due_dates import first_inspection_due, watched_since
 from planner.problem.instance import Instance
 from planner.problem.plain import digest, plain_data
 from planner.problem.service_years import betas_left_alone, while_in_service, years_in_service

@@ -181,8 +181,9 @@ def _write_workbook(plan: Solution, replay: Replay, schedule: Table, path: Path)
     hint = "To try a change, edit asset, year or action in Schedule, and run `planner evaluate INSTANCE plan.xlsx`."
     if replay.policies:
         hint = "To check the policy, run `planner evaluate INSTANCE plan.json`. Schedule has only the certain work."
-    verdict = [*verdicts.unsafe_today_lines(plan), *verdicts.plan_verdict(plan)]
-    summary = [heading(plan.instance), *verdict, hint, *too_long, *plan.warnings]
+    # That a plan is an earlier release's must be read first, since every other line depends on it.
+    verdict = [*verdicts.earlier_method_lines(plan), *verdicts.unsafe_today_lines(plan), *verdicts.plan_verdict(plan)]
+    summary = [heading(plan.instance), *dict.fromkeys(verdict), hint, *too_long, *plan.warnings]
     # The owner fills these in during the year, for `planner update --done`.
     to_tick = Table((*schedule.columns, "done", "actual cost"), [(*row, None, None) for row in schedule.rows])
     sheets = {"Schedule": to_tick, "Cash flow": cash_flow_table(replay), **sheets}

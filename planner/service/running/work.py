@@ -18,7 +18,6 @@ from plotly.offline import get_plotlyjs
 from planner.api.sweep import sweep
 from planner.errors import InputError, SolverError
 from planner.evaluation.assess import assess
-from planner.evaluation.details import details_of
 from planner.evaluation.evaluate import evaluate
 from planner.evaluation.json_writing import write_json
 from planner.evaluation.previous.plan import PreviousPlan, Stability, read_previous
@@ -36,6 +35,7 @@ from planner.report.charts.sweep_charts import sweep_charts
 from planner.report.summaries.assessment import assessment_summary
 from planner.report.summaries.evaluation import evaluation_summary
 from planner.report.summaries.sweep import sweep_summary
+from planner.report.wording.changes import changed_jobs
 from planner.report.writers.outputs import write_outputs
 from planner.report.writers.summary import Summary
 from planner.service.changes import changes_line, is_a_move
@@ -192,11 +192,10 @@ def _of_a_plan(plan: Solution, previous: PreviousPlan | None, recipe: Recipe, ou
 
 def _extra_jobs(plan: Solution, recipe: Recipe) -> list[str]:
     """A job that is moved past its last safe year needs another before it, and the word "moved" would hide that."""
-    changes = details_of(plan).changes
-    if not (changes and recipe.changes and is_a_move(recipe.changes[-1])):
+    if not (recipe.changes and is_a_move(recipe.changes[-1])):
         return []
     asset = recipe.changes[-1].pin[0].asset
-    own = [row for row in changes.rows if row[0] == asset]
+    own = [row for row in changed_jobs(plan) if row[0] == asset]
     if sum(row[2] is None for row in own) <= sum(row[3] is None for row in own):
         return []
     jobs = listed([f"{action} in {year}" for _, action, _, year, *_ in own if year is not None])

@@ -15,19 +15,8 @@ from planner.deterioration.method import Method
 from planner.deterioration.repair import Repair
 from planner.optimisation.deadline import Deadline
 from planner.problem import money
-from planner.problem.asset import (
-    Asset,
-    first_inspection_due,
-    has_closed_years,
-    inspection_done,
-    is_forbidden,
-    is_in_service,
-    last_done,
-    methods_of,
-    priced_repairs,
-    service_of,
-    watched_since,
-)
+from planner.problem.asset import Asset, inspection_done, is_in_service, methods_of, priced_repairs, service_of
+from planner.problem.due_dates import first_inspection_due, has_closed_years, is_forbidden, last_done, watched_since
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import JOB_COST, JOBS, amount_used, limits_of
 from planner.problem.state_amounts import state_amounts_of

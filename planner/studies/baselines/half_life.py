@@ -25,7 +25,8 @@ from planner.optimisation.asset_data import asset_data_of
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import latest_inspections
 from planner.problem import money
-from planner.problem.asset import Asset, is_forbidden, methods_of
+from planner.problem.asset import Asset, methods_of
+from planner.problem.due_dates import is_forbidden
 from planner.problem.instance import Instance, with_assets
 
 _LOG_LIMITS = np.arange(-6, 0, 0.5).tolist()

@@ -257,6 +257,10 @@ def live(case, asset, choices):
         elif t >= due or (watch and _is_watched(state, watch) and t - seen >= watch["max_interval"]):
             return None
         for work in choice:
+            # The history's inspection of the first year has been paid for, unless `first_by` asks for a later one.
+            is_done = work is choice[0] and t == 0 and any(year == start for year, _ in _past(asset, [work["id"]]))
+            if is_done and rules.get("first_by", start) == start:
+                continue
             price = work.get("cost", 0) + work.get("unit_cost", 0) * size
             spending[t] += price * (1 + work.get("escalation", case["escalation"])) ** t
         for repair in choice[1:]:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from planner.deterioration.repair import Repair, component_of
 from planner.kinds.registry import kind_of
-from planner.problem.asset import Asset, catalogue, gives_a_state, last_inspected
+from planner.problem.asset import Asset, catalogue, gives_a_state
 from planner.problem.asset_sections import Record
+from planner.problem.due_dates import last_inspected
 
 _MOST_NAMED = 10
 
