@@ -2,21 +2,11 @@
 
 import re
 from functools import cache
-from importlib.resources import files
-from typing import Any
-
-import yaml
 
 from planner.files.register.layout import instance_schema
-from planner.service.web.plain_words import name_of
+from planner.service.web.plain_words import name_of, names
 
 _UNIT_AT_THE_END = re.compile(r"_(kg_per_m|kn_per_m|mm2?|m|kg|knm?|mpa|gpa|hz|ms|k)$")
-
-
-@cache
-def names(table: str) -> dict[str, Any]:
-    """One of the tables of `form_words.yaml`."""
-    return dict(yaml.safe_load(files(__package__).joinpath("form_words.yaml").read_text("utf-8"))[table])
 
 
 def label_of(key: str, section: str = "") -> str:

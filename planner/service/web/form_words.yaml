@@ -1,6 +1,33 @@
-# The names that a form shows. What a key means is in its description, in the schema.
+# The names that the pages show. What a key means is in its description, in the schema.
 
-# By key, by `Section.key`, or by the name of a row's section. These add to `NAMES` in plain_words.py.
+# A key's name in a sentence. The longest ending of a dotted key counts. Any other key is shown as its own words.
+keys:
+  budget.annual: annual budget
+  budget_factor: change of the budget
+  beta_min: floor on beta
+  conditional_beta_min: floor on the one-year beta
+  beta_end: floor at the end of the plan
+  min_condition: worst rating allowed
+  min_reliability: floor on reliability
+  max_wear: limit on wear
+  max_interval: longest interval
+  min_interval: shortest interval
+  start_year: first year
+  committed: pinned jobs
+  committed.year: year of the pinned job
+  pin.year: year of the pinned job
+  forbidden: forbidden jobs
+  gap: gap to prove
+  freeze: frozen years
+  move_cost: price on a move
+  to: year to move on to
+  thickness_mm: wall in mm
+  height_m: height in m
+  paid_over: years of payment
+  best_condition: best mean rating
+  least_poor: least share in poor condition
+
+# A field's label, where that is not its key's name. By key, by `Section.key`, or by the name of a row's section.
 labels:
   id: Name
   name: Name of the estate

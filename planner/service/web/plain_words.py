@@ -4,48 +4,30 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from importlib.resources import files
+from typing import Any
 
+import yaml
 from pydantic import BaseModel
 
 from planner.errors import Problem, problem_lines
 from planner.values import Section
 
-# A key that is not here is shown as its own words. The longest ending of a dotted key that is here counts.
-NAMES = {
-    "budget.annual": "annual budget",
-    "budget_factor": "change of the budget",
-    "beta_min": "floor on beta",
-    "conditional_beta_min": "floor on the one-year beta",
-    "beta_end": "floor at the end of the plan",
-    "min_condition": "worst rating allowed",
-    "min_reliability": "floor on reliability",
-    "max_wear": "limit on wear",
-    "max_interval": "longest interval",
-    "min_interval": "shortest interval",
-    "start_year": "first year",
-    "committed": "pinned jobs",
-    "committed.year": "year of the pinned job",
-    "pin.year": "year of the pinned job",
-    "forbidden": "forbidden jobs",
-    "gap": "gap to prove",
-    "freeze": "frozen years",
-    "move_cost": "price on a move",
-    "to": "year to move on to",
-    "thickness_mm": "wall in mm",
-    "height_m": "height in m",
-    "paid_over": "years of payment",
-    "best_condition": "best mean rating",
-    "least_poor": "least share in poor condition",
-}
 _COMMAND = r"`planner ([a-z]+)[^`]*`"
 _FLAG = r"(?<![\w-])`?--([a-z][a-z-]*)(?: [A-Z]+\b)?`?"
 _KEY = re.compile(r"`([a-z][\w.\[\]]*)(: [^`]+)?`|(?<![\w\"/@.-])([a-z]\w*(?:\.[a-z]\w*)*)(?![\w\"/@-])")
 
 
+@cache
+def names(table: str) -> dict[str, Any]:
+    """One of the tables of `form_words.yaml`."""
+    return dict(yaml.safe_load(files(__package__).joinpath("form_words.yaml").read_text("utf-8"))[table])
+
+
 def name_of(key: str) -> str:
     parts = [part for part in re.sub(r"\[\d*\]", "", key).split(".") if part not in ("options", "changes")]
     endings = (".".join(parts[start:]) for start in range(len(parts)))
-    return next((NAMES[one] for one in endings if one in NAMES), " ".join(parts).replace("_", " "))
+    return next((names("keys")[one] for one in endings if one in names("keys")), " ".join(parts).replace("_", " "))
 
 
 def in_plain_words(text: str) -> str:
@@ -67,8 +49,8 @@ def plain_problems(problems: Iterable[Problem]) -> list[str]:
         else replace(one, message=in_plain_words(one.message), field=one.field and name_of(one.field))
         for one in problems
     ]
-    files = tuple({one.file for one in plain if one.file})
-    return [line if line.startswith(files) else line[:1].upper() + line[1:] for line in problem_lines(plain)]
+    paths = tuple({one.file for one in plain if one.file})
+    return [line if line.startswith(paths) else line[:1].upper() + line[1:] for line in problem_lines(plain)]
 
 
 def _without_a_terminal(text: str) -> str:
@@ -87,4 +69,4 @@ def _keys() -> set[str]:
         for child in model.__subclasses__():
             yield from fields(child)
 
-    return {*fields(Section), *NAMES, "options", "changes"}
+    return {*fields(Section), *names("keys"), "options", "changes"}

@@ -10,8 +10,8 @@ from planner.deterioration.repair import EFFECT_KEYS
 from planner.errors import Problem
 from planner.files.register.layout import TO_FILL_IN, Field, field_of, instance_schema
 from planner.kinds.registry import DEFAULT_KIND, KINDS
-from planner.service.web.form_words import label_of, names, reworded, unit_of
-from planner.service.web.plain_words import plain_problems
+from planner.service.web.form_words import label_of, reworded, unit_of
+from planner.service.web.plain_words import names, plain_problems
 from planner.validation import MISSING
 
 ROOT = "in"  # Each control is named by this and the path of its value, as in `in.budget.annual`.

@@ -15,9 +15,10 @@ from planner.service.limits import Refusal
 from planner.service.runs import Runs
 from planner.service.schemas import Upload
 from planner.service.tasks import Operation
-from planner.service.web.form_words import names, reworded
+from planner.service.web.form_words import reworded
 from planner.service.web.intake.parts import form_of
 from planner.service.web.intake.posted import is_unfinished, typed_in, values_of
+from planner.service.web.plain_words import names
 from planner.service.web.rendering import TheEstates, TheForm, go_to, page
 
 _NO_INSTANCE = re.compile(r'is one table|has no (sheet "Settings"|settings\.csv)|not clear which file')
