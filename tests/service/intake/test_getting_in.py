@@ -107,7 +107,10 @@ def test_a_chimney_is_described_planned_and_edited(server):
     stale = server.post(address, data=form | under("asset", beta_min=3.3))
     assert stale.status_code == 409 and "from 24000 to 26000" in words_of(stale)
     assert controls_of(stale.text)["in.asset.beta_min"] == "3.3"
+    assert server.post(address, data=form | {"add": "in.asset.repairs"}).status_code == 409
+    server.led_to(server.post(address, data=controls_of(stale.text)))
     (chimney,) = yaml.safe_load(server.get(f"{estate}/input.yaml").text)["assets"]
+    assert (chimney["beta_min"], chimney["repairs"][0]["cost"]) == (3.3, 26000)
     assert chimney["degradation"]["survey"]["readings"][0]["thickness_mm"] == 7.5
 
 

@@ -2,6 +2,8 @@
 
 import datetime
 import json
+import re
+from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -13,7 +15,7 @@ from planner.service.estates import Estate, Estates
 from planner.service.limits import Refusal
 from planner.service.tasks import Files, Operation, form_file
 from planner.service.web import forms
-from planner.service.web.intake.parts import form_of
+from planner.service.web.intake.parts import ROOT, form_of
 from planner.service.web.intake.posted import is_unfinished, typed_in, values_of
 from planner.service.web.rendering import TheEstate, TheEstates, TheForm, go_to, page
 
@@ -65,12 +67,34 @@ def _answer(estates: Estates, estate: Estate | None, asset: str | None, form: Fo
         if files := forms.files_in(form, "survey"):
             survey = estates.runs.upload(files).id
         uploads = estates.store.upload(survey) if survey else {}
+        # A form that is shown again carries the current revision, so even adding a row must notice a change.
+        if estate:
+            estates.require_current(estate.id, forms.seen_in(form))
         if not is_unfinished(form):
             return go_to(estates.plan(_saved(estates, estate, asset, values, form, uploads)))
     except Refusal as error:
         refusal = error
     kept = (survey, ", ".join(name.partition("/")[2] for name in uploads)) if uploads else None
-    return _page(estates, estate and estates.get(estate.id), asset, typed_in(form), refusal, form=form, kept=kept)
+    typed = typed_in(form)
+    current = estate and estates.get(estate.id)
+    if current and refusal and refusal.status == 409 and (asset or "asset" not in values):
+        with suppress(Refusal):  # The asset may be gone.
+            seen = _shown(estates, current._replace(revision=estates.revision(current.id, forms.seen_in(form))), asset)
+            before, after = ({part.name: part.text for _, part in form_of(one).walk()} for one in (seen, typed))
+            own = [name for name in after if before.get(name) != after[name]]
+            own += [name for name in before if re.search(r"\.\d+$", name) and name not in after]
+            typed = _with_own_changes(_shown(estates, current, asset), typed, own)
+    return _page(estates, current, asset, typed, refusal, form=form, kept=kept)
+
+
+def _with_own_changes(current: Any, typed: Any, own: list[str], at: str = ROOT) -> Any:
+    """The current values, with what was typed in the fields that `own` names. A list is taken as a whole."""
+    if not any(f"{name}.".startswith(f"{at}.") for name in own):
+        return current
+    if not isinstance(current, dict) or not isinstance(typed, dict):
+        return typed
+    merged = {key: _with_own_changes(current.get(key), typed.get(key), own, f"{at}.{key}") for key in current | typed}
+    return {key: one for key, one in merged.items() if one is not None}
 
 
 def _saved(
@@ -81,11 +105,10 @@ def _saved(
     if not estate:
         values["name"] = values.get("name") or name
         return estates.create(Operation("intake.edit", parameters, uploads))
-    estates.require_current(estate.id, seen := forms.seen_in(form))
     if asset or "asset" not in values:
         old = _shown(estates, estate, asset)
         parameters["sentence"] = f"Edited {asset or 'the settings'}. {_changes(old, overlaid(old, values))}"
-    return estates.revise(estate, seen, Operation("intake.edit", parameters, uploads))
+    return estates.revise(estate, forms.seen_in(form), Operation("intake.edit", parameters, uploads))
 
 
 def _shown(estates: Estates, estate: Estate, asset: str | None) -> Any:
