@@ -170,6 +170,10 @@ class Estates:
             return Revision(*row), recipe
         return self.revision(*place), recipe
 
+    def is_of_an_earlier_input(self, run_id: str) -> bool:
+        revision = self.starting_point(run_id)[0]
+        return revision.number != self.get(revision.estate).revision.number
+
     def adopt(self, estate: Estate, seen: int, run: Run) -> None:
         """The run's changes are written into the input, and next year is measured against its plan."""
         self.require_current(estate.id, seen)

@@ -70,5 +70,15 @@ def as_seen_today(view: View) -> View:
         f"Release {view.version} made this run, and today's method has not judged it. "
         "Its figures, checks and proof may no longer hold. Run it again before you rely on it."
     )
+    return _in_doubt(view, [line, *view.lines], "the method of an earlier release")
+
+
+def for_an_earlier_input(view: View) -> View:
+    return _in_doubt(view, [f"For an earlier input. {view.lines[0]}", *view.lines[1:]], "an earlier input")
+
+
+def _in_doubt(view: View, lines: list[str], subject: str) -> View:
+    doubt = ("Not today", f"the search was for {subject}")
+    figures = [(one[0], *doubt) if one[0].startswith("Proved") else one for one in view.figures]
     tone = "danger" if view.tone == "danger" else "warning"
-    return view.model_copy(update={"lines": [line, *view.lines], "tone": tone})
+    return view.model_copy(update={"lines": lines, "tone": tone, "figures": figures})

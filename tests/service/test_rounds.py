@@ -8,6 +8,7 @@ from html.parser import HTMLParser
 from urllib.parse import quote
 
 import openpyxl
+import pytest
 import yaml
 
 from tests.helpers.cases import asset, case
@@ -136,6 +137,32 @@ def test_a_mistyped_reading_is_corrected_and_a_finding_is_settled(server):
     server.led_to(server.post(address, data=decision))
     assert "Open findings 0" in server.words(address)
     assert saved(server, estate)["assets"][0]["degradation"]["survey"]["confirmed"][0]["thickness_mm"] == 8.8
+
+
+@pytest.mark.parametrize("is_a_workbook", [False, True])
+def test_a_reading_is_corrected_in_its_own_table_and_the_old_plan_is_out_of_date(server, is_a_workbook):
+    estate, first = server.new_estate(STACK)
+    if is_a_workbook:
+        estate, first = server.new_estate({"stack.xlsx": server.get(f"{estate}/input.xlsx").content})
+    address = f"{estate}/assets?asset=K1"
+    assert "OUT OF DATE" not in server.get(sheet := f"/runs/{first}/files/calculation.html").text
+    # The first three readings of this ring are all 7.9 mm.
+    for revision, (angle, change) in enumerate((("90", {"thickness_mm": "7.75"}), ("180", {"date": "1992-06-10"})), 1):
+        old = {"location": "+28 m", "date": "1992-06-09", "thickness_mm": "7.9", "height_m": "28", "angle": angle}
+        form = {f"new:{key}": text for key, text in (old | change).items()}
+        server.led_to(server.post(address, data=form | {"revision": revision, "old": json.dumps(old), "do": "correct"}))
+    assert "afresh" not in server.words(f"{estate}/history")
+    readings = saved(server, estate)["assets"][0]["degradation"]["survey"]["readings"]
+    ring = [one for one in readings if one["location"] == "+28 m" and one["date"] > "1992"]
+    assert sorted((one["angle"], one["thickness_mm"], one["date"][-2:]) for one in ring) == [
+        (0, 7.9, "09"),
+        (90, 7.75, "09"),
+        (180, 7.9, "10"),
+        (270, 7.8, "09"),
+    ]
+    assert "OUT OF DATE" in server.get(sheet).text
+    for words in map(server.words, (estate, f"/runs/{first}")):
+        assert "For an earlier input. Optimal" in words and "no safe plan costs less" not in words
 
 
 def test_a_what_if_from_a_round_with_no_valid_plan_keeps_to_the_adopted_plan(server):

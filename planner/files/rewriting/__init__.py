@@ -2,6 +2,7 @@
 
 - `new_file` has `write_in_the_form_of`, which edits a copy and checks it by reading it back. Start here.
 - `differences` compares the plain data of two instances.
+- `survey_cells` changes one reading in a survey's own table.
 - `yaml_edits` and `json_edits` edit those two forms.
 - `register_edits` chooses the cells of a register to change. `grids` holds its sheets or CSV files, and saves them.
 """

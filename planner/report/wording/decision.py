@@ -126,7 +126,7 @@ def _proof(plan: Solution) -> KeyFigure:
     name = "Proved the cheapest?" if plan.objective_value is None else "Proved the best?"
     if details_of(plan).earlier:
         return KeyFigure(name, "Not today", "the proof was for the method of an earlier release")
-    gap = f"{100 * (plan.gap or 0):.2g}%"
+    gap = f"{100 * (plan.gap or 0):{'.0f' if (plan.gap or 0) >= 0.1 else '.2g'}}%"
     bound = _rounded(plan.instance, math.floor(plan.lower_bound or 0.0))
     detail = f"no {rivals} costs under {bound}" if plan.gap else f"no {rivals} costs less"
     if plan.objective_value is not None:

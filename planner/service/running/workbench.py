@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from planner.errors import InputError
 from planner.files.converting import write_instance
 from planner.files.rewriting import write_in_the_form_of
+from planner.files.rewriting.survey_cells import rewrite_cell
 from planner.problem.instance import Instance
 from planner.problem.plain import plain_data
 from planner.service.running.inputs import files_here, instance_among, read_instance, unpack, with_the_changes
@@ -103,8 +104,9 @@ def _rewrite(bench: Workbench, new: Instance) -> list[str]:
         return []
     old = bench.file.absolute()
     edited = old.with_name(f"new-{old.name}")
+    written, notes = rewrite_cell(bench.written, new, files_here(), lambda: read_instance(bench.task.recipe.upload))
     try:
-        notes = write_in_the_form_of(old, bench.written, new, edited)
+        notes += write_in_the_form_of(old, written, new, edited)
     except InputError:
         for file in files_here():
             file.unlink()
@@ -115,4 +117,4 @@ def _rewrite(bench: Workbench, new: Instance) -> list[str]:
         shutil.rmtree(edited)
     else:
         edited.replace(old)
-    return notes
+    return list(dict.fromkeys(notes))

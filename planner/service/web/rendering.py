@@ -18,7 +18,7 @@ from planner.service.limits import HEADERS_BY_STATUS, Refusal, refusal_of
 from planner.service.runs import Runs
 from planner.service.schemas import Run
 from planner.service.tasks import VIEW
-from planner.service.view import View, as_seen_today
+from planner.service.view import View, as_seen_today, for_an_earlier_input
 from planner.service.web.api import TheRuns
 from planner.service.web.form_words import choice_in_words, reworded
 from planner.service.web.guard import IS_SIGNED_IN
@@ -81,7 +81,8 @@ def view_of(runs: Runs, run: Run) -> View:
     for table in (one for one in view.tables if one.headers[-1] == "Why"):
         table.rows[:] = [(*row[:-1], in_plain_words(row[-1])) for row in table.rows]
     view.terms = list(map(in_plain_words, view.terms))
-    return as_seen_today(view) if run.state == "done" else view
+    view = as_seen_today(view) if run.state == "done" else view
+    return for_an_earlier_input(view) if Estates(runs).is_of_an_earlier_input(run.id) else view
 
 
 @cache

@@ -64,7 +64,7 @@ def jobs(estates: TheEstates, estate: TheEstate, asked: Annotated[JobQuery, Quer
         run=run,
         view=view,
         changes=changes_line(store.recipe(run.id)),
-        is_outdated=estates.starting_point(run.id)[0].number != estate.revision.number,
+        is_outdated=estates.is_of_an_earlier_input(run.id),
         jobs=rows,
         totals=totals,
         paging=(skip, _JOBS_ON_A_PAGE, skip + _JOBS_ON_A_PAGE < totals[0]),

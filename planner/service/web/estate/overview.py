@@ -80,9 +80,7 @@ def summary_of(estates: Estates, estate: Estate) -> dict[str, Any]:
     )
     due = estates.store.rows(query, run and run.id, estate.revision.year or 0)
     view = run and view_of(estates.runs, run)
-    is_outdated = bool(run and estates.starting_point(run.id)[0].number != estate.revision.number)
-    if view and is_outdated and view.tone == "good":
-        view.tone = "warning"
+    is_outdated = bool(run and estates.is_of_an_earlier_input(run.id))
     query = "SELECT asset FROM assets WHERE owner = ? AND is_unsafe LIMIT 6"
     unsafe = [row[0] for row in estates.store.rows(query, estate.revision.id)] if is_outdated or not run else []
     currency = estate.revision.currency or (view.basis.currency if view and view.basis else "")

@@ -20,6 +20,10 @@ from planner.service.web.rendering import REFUSED, TheEstates, TheForm, go_to, p
 _LINK_BACK = (
     '<style>@media print {{ #back {{ display: none }} }}</style><p id="back"><a href="/runs/{}">Back to Planner</a></p>'
 )
+_OUT_OF_DATE = (
+    '<p style="border: 2px solid #b00020; padding: 0.5em"><strong>OUT OF DATE: the input has changed since this was '
+    "made. Do not sign it or rely on it.</strong></p>"
+)
 router = APIRouter(prefix="/runs/{run_id}", include_in_schema=False)
 
 
@@ -69,10 +73,11 @@ def delete(estates: TheEstates, run_id: str) -> Response:
 
 
 @router.get("/files/{name:path}")
-def file(runs: TheRuns, run_id: str, name: str, save: bool = False) -> Response:
-    content = runs.file(run_id, name)
+def file(estates: TheEstates, run_id: str, name: str, save: bool = False) -> Response:
+    content = estates.runs.file(run_id, name)
     if is_shown := name.endswith(".html") and not save:
-        content = re.sub(rb"<body[^>]*>", lambda tag: tag[0] + _LINK_BACK.format(run_id).encode(), content, count=1)
+        top = _LINK_BACK.format(run_id) + _OUT_OF_DATE * estates.is_of_an_earlier_input(run_id)
+        content = re.sub(rb"<body[^>]*>", lambda tag: tag[0] + top.encode(), content, count=1)
     return download(name, content, is_shown=is_shown)
 
 
@@ -80,14 +85,11 @@ def _run_page(estates: Estates, run: Run, **content: Any) -> Response:
     earlier = list(_earlier_runs(estates.runs, run))
     revision, recipe = estates.starting_point(run.id)
     estate = estates.opened(revision.estate)
-    view = view_of(estates.runs, run)
-    if view.tone == "good" and revision.number != estate.revision.number:
-        view.tone = "warning"
     return page(
         "run.html",
         estate=estate,
         run=run,
-        view=view,
+        view=view_of(estates.runs, run),
         revision=revision,
         options=recipe.options,
         changes=changes_in_words(recipe),
