@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from planner.errors import Problem
 from planner.problem.schedule import Action
+from planner.releases import VERSION
 from planner.service.limits import Refusal
 from planner.service.schemas import Changes, Command, Job, RunOptions, SweepValues
 from planner.service.view import View
@@ -119,7 +120,8 @@ def stopped_early() -> Ending:
     """As on the command line, the result then has the status `unknown`, and no tables."""
     message = "Interrupted, with no result yet."
     result = {"status": "unknown", "total_cost": None, "errors": [asdict(Problem(message))]}
-    outputs = {RESULT: json.dumps(result), VIEW: View(lines=[message], tone="warning").model_dump_json()}
+    view = View(lines=[message], tone="warning", version=VERSION)
+    outputs = {RESULT: json.dumps(result), VIEW: view.model_dump_json()}
     return Ending(
         message, status="unknown", outputs=compressed({name: text.encode() for name, text in outputs.items()})
     )

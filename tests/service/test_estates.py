@@ -54,6 +54,7 @@ def test_changes_stay_in_sight_and_each_is_taken_back_alone(server):
     _, first = server.new_estate(TWO_AS_YAML)
     moved = ask(server, first, **MOVE)
     both = ask(server, moved, discount_rate="2%")
+    assert "its “forbidden jobs” has changed" in server.words(f"/runs/{moved}/files/report.html")
     server.post(f"/runs/{moved}/delete")
     server.post(f"/runs/{both}/name", data={"name": "Harmless"})
     for address in (f"/runs/{both}", f"/runs/{both}/files/report.html"):

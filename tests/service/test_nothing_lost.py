@@ -87,7 +87,7 @@ def test_a_full_queue_refuses_and_a_crash_fails_alone(tmp_path):
         assert (refused.status_code, "retry-after" in refused.headers) == (429, True)
         assert server.post(f"/v1/runs/{stopped}/stop").json()["state"] == "done"
         assert server.result(stopped)["status"] == "unknown"
-        assert "Plan again" in server.words(f"/runs/{stopped}")
+        assert "Plan again" in (words := server.words(f"/runs/{stopped}")) and "Release" not in words
 
         solver.kill()
         status = server.ended(crashing)

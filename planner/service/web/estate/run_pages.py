@@ -15,6 +15,7 @@ from planner.service.schemas import Run
 from planner.service.web import forms, what_ifs
 from planner.service.web.api import TheRuns
 from planner.service.web.downloads import download
+from planner.service.web.plain_words import name_of
 from planner.service.web.rendering import REFUSED, TheEstates, TheForm, go_to, page, view_of
 
 _LINK_BACK = (
@@ -24,6 +25,7 @@ _OUT_OF_DATE = (
     '<p style="border: 2px solid #b00020; padding: 0.5em"><strong>OUT OF DATE: the input has changed since this was '
     "made. Do not sign it or rely on it.</strong></p>"
 )
+_KEY = re.compile(rb"(?s)<script.*?</script>|`([a-z][\w.]*)`")  # A script is matched only to pass over it.
 router = APIRouter(prefix="/runs/{run_id}", include_in_schema=False)
 
 
@@ -78,6 +80,8 @@ def file(estates: TheEstates, run_id: str, name: str, save: bool = False) -> Res
     if is_shown := name.endswith(".html") and not save:
         top = _LINK_BACK.format(run_id) + _OUT_OF_DATE * estates.is_of_an_earlier_input(run_id)
         content = re.sub(rb"<body[^>]*>", lambda tag: tag[0] + top.encode(), content, count=1)
+    if is_shown and name != "calculation.html":  # A sheet that is signed keeps its exact words.
+        content = _KEY.sub(lambda key: f"“{name_of(key[1].decode())}”".encode() if key[1] else key[0], content)
     return download(name, content, is_shown=is_shown)
 
 
