@@ -1,9 +1,7 @@
 """The pages, in Chromium."""
 
 import json
-import os
 import re
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -16,32 +14,9 @@ from planner.service.web.examples import TITLES
 from tests.helpers.browser import chromium_page
 from tests.helpers.cases import asset, case, instance
 from tests.helpers.files import EXAMPLES
+from tests.helpers.screens import look_at, press, unfold, verdict
 from tests.helpers.service import long_request
 from tests.helpers.short_money import two_bridges
-
-expect.set_options(timeout=60_000)
-
-
-def look_at(page, name):
-    """Nothing may stick out at the side. To see the pages, set PLANNER_SCREENSHOTS to a folder."""
-    page.wait_for_load_state()
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    if folder := os.environ.get("PLANNER_SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{name}-{page.viewport_size['width']}.png", full_page=True)
-
-
-def press(page, name, role="button"):
-    """By keyboard."""
-    page.get_by_role(role, name=name, exact=True).press("Enter")
-
-
-def unfold(page, summary):
-    page.locator("summary", has_text=summary).press("Enter")
-
-
-def verdict(page, words):
-    expect(page.locator(".verdict")).to_contain_text(words)
-    page.wait_for_load_state()
 
 
 @pytest.mark.parametrize("width", [1280, 360])
