@@ -21,7 +21,7 @@ B5,100,2026-05-04,85,87,89,91,93
 B6,100,,,,,,
 """
 NEXT_REGISTER = """Bridge ID,Deck area (m2),Last inspection,Current rating
-B1,100,2028-04-18,94
+B1,100,2028-04-18,92
 B2,100,2028-04-18,64
 B3,100,2028-04-18,70
 B4,100,2028-04-18,62
@@ -34,7 +34,7 @@ S2,2026-09-14,7.5
 SECTION = {"Length": 12, "Diameter, m": 1.4, "Wall": 8, "Buckling length": 6}
 GUYS = {"Height": 18, "Count": 3, "Anchor radius": 18, "Steel area": 200, "Modulus": 160, "Mass": 1.6}
 GUYS |= {"Pretension": 25, "Breaking force": 280}
-WIND = {"Basic wind speed": 25, "Roughness": 0.2, "Structural factor": 1.05, "Logarithmic decrement": 0.04}
+WIND = {"Basic wind speed": 25, "Roughness": 0.2, "Structural factor": 1.05, "Logarithmic decrement": 0.5}
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_a_raw_register_becomes_an_adopted_programme_and_goes_through_the_next_y
     shows(page, "5 assets will be planned", "It has no rating", "The mean loss is 1 a year", "Back-test")
     look_at(page, "register")
     fill(page, {"Name of the estate": "County bridges", "Currency": "EUR", "First year": 2027, "Years to plan": 4})
-    fill(page, {"Discount rate": "4%", "Annual budget": 100000, "Unit price": 1000, "Rating after it": 95})
+    fill(page, {"Discount rate": "4%", "Annual budget": 100000, "Unit price": 1000, "Rating after it": 93})
     page.get_by_label("Objective").select_option(label="Best mean rating")
     press(page, "Plan")
     verdict(page, "Optimal")
