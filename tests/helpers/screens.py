@@ -8,10 +8,21 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
 
-CONTROLS = {"button", "checkbox", "combobox", "DisclosureTriangle", "link", "searchbox", "spinbutton", "textbox", "Date"}
+CONTROLS = {
+    "button",
+    "checkbox",
+    "combobox",
+    "DisclosureTriangle",
+    "link",
+    "searchbox",
+    "spinbutton",
+    "textbox",
+    "Date",
+}
 FOR_A_TERMINAL = re.compile(r"(?<![\w-])--[a-z]+|`[^`]*`|\bplanner (?:init|check|plan|sweep|update|evaluate|convert)\b")
 UNFOLD = "() => (window.folded = [...document.querySelectorAll('details:not([open])')]).forEach(one => one.open = true)"
 FOLD = "() => window.folded.forEach(one => one.open = false)"
+RESIZE = "() => Promise.all([...document.querySelectorAll('.js-plotly-plot')].map(one => Plotly.Plots.resize(one)))"
 FITS = "() => document.documentElement.scrollWidth <= innerWidth"
 
 
@@ -34,7 +45,9 @@ def look_at(page, name):
         size = page.viewport_size
         for width in (1280, 360):
             page.set_viewport_size(size | {"width": width})
-            page.evaluate("() => Promise.all([...document.querySelectorAll('.js-plotly-plot')].map(one => Plotly.Plots.resize(one)))")
+            page.evaluate(
+                "() => Promise.all([...document.querySelectorAll('.js-plotly-plot')].map(one => Plotly.Plots.resize(one)))"
+            )
             page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
         page.set_viewport_size(size)
 

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from plotly.offline import get_plotlyjs
 
+import planner
 from planner.files.converting import write_instance
 from planner.service.estates import Estates
 from planner.service.limits import Caps
@@ -17,6 +18,7 @@ from planner.service.web.plain_words import in_plain_words
 from tests.helpers.cases import ONE_RENEWAL, asset, case, instance
 from tests.helpers.commands import invoke
 from tests.helpers.files import SAVED
+from tests.helpers.programs.libreoffice import saved_by_libreoffice
 from tests.helpers.service import serving, words_of
 
 # Each renewal costs 63,000 with its inspection, and is due in 2032, five years on. The discount rate is 5%.
@@ -180,3 +182,18 @@ def test_a_store_of_schema_2_opens_whole(tmp_path):
 )
 def test_a_message_names_no_key_and_no_command(message, shown):
     assert in_plain_words(message) == shown
+
+
+@pytest.mark.slow
+def test_the_downloaded_workbook_plans_the_same_after_libreoffice_has_saved_it(server, tmp_path):
+    """Each renewal costs 63,000 and is due in 2032. The adopted budget pays for one a year, so one moves to 2031."""
+    estate, first = server.new_estate({"two.yaml": yaml.safe_dump(case(asset(), asset(id="007")))})
+    run = server.led_to(server.post(f"/runs/{first}", data={"budget": "63,000"}))
+    assert server.post(f"/runs/{run}", data={"question": "adopt", "revision": 1}).status_code == 303
+    (tmp_path / "input.xlsx").write_bytes(server.get(f"{estate}/input.xlsx").content)
+    (saved,) = saved_by_libreoffice(tmp_path, tmp_path / "input.xlsx")
+    assert [one.id for one in planner.load(saved).assets] == ["K1", "007"]
+    upload = {"data": {"do": "upload", "revision": 2}, "files": {"files": ("saved.xlsx", saved.read_bytes())}}
+    again = server.led_to(server.post(estate, **upload))
+    for cost in (planner.solve(planner.load(saved)).total_cost, server.status(again)["total_cost"]):
+        assert cost == pytest.approx(63000 / 1.05**4 + 63000 / 1.05**5)

@@ -61,6 +61,7 @@ def test_upload_mend_plan_cut_the_budget_compare_and_download(server, tmp_path, 
         assert first == second
 
         page.go_back()
+        unfold(page, "Download the files")
         with page.expect_download() as download:
             press(page, "plan.json", "link")
         assert planner.load_plan(download.value.path()).instance.budget.annual == 63000
@@ -194,6 +195,13 @@ def test_a_sweep_and_a_plan_draw_the_outcome_against_the_budget(server):
     planned = server.submit(instance=two_bridges())
     assert len(server.result(planned)["budget_curve"]) > 2
     assert all("Mean rating against budget" in server.get(f"/runs/{run}").text for run in (swept, planned))
+
+
+def test_a_verdict_folds_its_figures_and_never_a_caution(server):
+    run = server.submit(instance={key: value for key, value in two_bridges().items() if key != "budget"})
+    server.result(run)
+    in_view, _, folded = server.get(f"/runs/{run}").text.partition("More figures")
+    assert "NO BUDGET caps" in in_view and "Total cost" in folded.partition("</details>")[0]
 
 
 def test_two_runs_for_the_best_condition_are_compared_by_it(server):

@@ -1,4 +1,4 @@
-"""Two whole paths in Chromium, at the width of a phone. Each starts from an empty data folder, and uses only the pages."""
+"""Two whole paths in Chromium, at the width of a phone. Each starts with no data, and uses only the pages."""
 
 import re
 
@@ -64,6 +64,10 @@ def shows(page, *phrases):
         expect(page.get_by_role("main")).to_contain_text(phrase, use_inner_text=True)
 
 
+def has_row(page, pattern):
+    expect(page.get_by_role("row", name=re.compile(pattern))).to_have_count(1)
+
+
 def go(page, tab, heading):
     page.get_by_role("navigation").get_by_role("link", name=tab).click()
     expect(page.get_by_role("heading", level=1)).to_contain_text(heading)
@@ -87,6 +91,7 @@ def test_a_raw_register_becomes_an_adopted_programme_and_goes_through_the_next_y
     page.get_by_label("Objective").select_option(label="Best mean rating")
     press(page, "Plan")
     verdict(page, "Optimal")
+    shows(page, "safety was not checked", "Assumed: Ageing goes on")
     look_at(page, "programme-run")
     go(page, "Jobs", "The ranked programme")
     assert {(2027, "B1"), (2028, "B2"), (2029, "B3")} <= repairs(page)
@@ -109,17 +114,20 @@ def test_a_raw_register_becomes_an_adopted_programme_and_goes_through_the_next_y
 
     # B2 is not repaired, and B4 is found at 62 where 77 was forecast. So those two are the worst in 2028.
     go(page, "Next year", "Move on to 2028")
-    page.get_by_role("checkbox", name="B1: rehab in 2027").or_(page.get_by_role("checkbox", name="B1 : rehab in 2027")).check()
+    page.get_by_role("checkbox", name=re.compile("B1 ?: rehab in 2027")).check()
     page.get_by_label("Real cost of rehab on B1").fill("110,000")
     drop(page, "Surveys and registers", "bridges-2028.csv", NEXT_REGISTER)
     look_at(page, "next-year")
     press(page, "See the result")
     shows(page, "OVERDUE", "rehab on B2 (2027)", "110,000.00, against 100,000.00 planned")
     look_at(page, "next-year-result")
-    print(page.inner_text("#result"))
+    has_row(page, "B4 2028 condition worse 77 62")
+    has_row(page, "B3 2028 condition 70 70")
     press(page, "Keep this, and plan")
     verdict(page, "Optimal")
-    print(page.inner_text("main"))
+    has_row(page, "B2 rehab 2027 2028 overdue")
+    has_row(page, "B3 rehab 2028 2029 .* over the annual budget of 200,000")
+    has_row(page, "B1 rehab 2027 2027")
     look_at(page, "next-year-run")
     press(page, "Adopt this plan")
     shows(page, "The adopted plan")

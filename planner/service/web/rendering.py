@@ -78,11 +78,19 @@ def view_of(runs: Runs, run: Run) -> View:
             (*one[:2], one[2].replace("safe plan costs", "safe plan with these changes costs")) for one in view.figures
         ]
     view.warnings = list(map(in_plain_words, view.warnings))
-    for table in (one for one in view.tables if one.headers[-1] == "Why"):
-        table.rows[:] = [(*row[:-1], in_plain_words(row[-1])) for row in table.rows]
+    view = with_plain_tables(view)
     view.terms = list(map(in_plain_words, view.terms))
     view = as_seen_today(view) if run.state == "done" else view
     return for_an_earlier_input(view) if Estates(runs).is_of_an_earlier_input(run.id) else view
+
+
+def with_plain_tables(view: View) -> View:
+    """Only reasons and the cells that name a key are reworded, since any other cell may be an asset's name."""
+    for table in view.tables:
+        for number, row in enumerate(table.rows):
+            cells = zip(table.headers, row, strict=False)
+            table.rows[number] = tuple(in_plain_words(one) if key == "Why" or "`" in one else one for key, one in cells)
+    return view
 
 
 @cache

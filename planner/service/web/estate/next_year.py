@@ -15,7 +15,7 @@ from planner.service.limits import Refusal
 from planner.service.tasks import Keeping, Operation
 from planner.service.view import View
 from planner.service.web import forms
-from planner.service.web.rendering import REFUSED, Skip, TheEstate, TheEstates, TheForm, go_to, page
+from planner.service.web.rendering import REFUSED, Skip, TheEstate, TheEstates, TheForm, go_to, page, with_plain_tables
 from planner.service.web.what_ifs import amount_in, job_in
 
 _JOBS_ON_A_PAGE = 100  # A form may have 1,000 fields, and each job has three.
@@ -38,7 +38,8 @@ def next_year(estates: TheEstates, estate: TheEstate, version: Skip = 0) -> Resp
         return _page(estates, estate, FormData(), (estate.revision.year or 0) + 1, ticks={}, files={})
     if (revision := estates.revision(estate.id, version)).operation != "records.move_on":
         raise Refusal(404, "This version was not made by a yearly round. Choose one from the history.")
-    return page("estate/round.html", estate=estate, revision=revision, view=View(**estates.data(revision)["view"]))
+    view = with_plain_tables(View(**estates.data(revision)["view"]))
+    return page("estate/round.html", estate=estate, revision=revision, view=view)
 
 
 @router.post("/next-year")
@@ -60,7 +61,7 @@ def move_on(estates: TheEstates, estate: TheEstate, form: TheForm) -> Response:
                 keeping = Keeping.model_validate(forms.given_in(form, "freeze") | _money_in(form, "move_cost"))
                 return saved_and_planned(estates, estate, form, operation, keeping)
             result = estates.ask(operation, estate.revision)
-            state |= result | {"view": View(**result["view"])}
+            state |= result | {"view": with_plain_tables(View(**result["view"]))}
     except REFUSED as error:
         return _page(estates, estates.get(estate.id), form, year, refusal=error, **state)
     return _page(estates, estate, form, year, **state)
