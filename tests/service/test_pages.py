@@ -11,10 +11,9 @@ from playwright.sync_api import expect
 import planner
 from planner.files.converting import write_instance
 from planner.service.web.examples import TITLES
-from tests.helpers.browser import chromium_page
+from tests.helpers.browser import chromium_page, look_at, press, unfold, verdict
 from tests.helpers.cases import asset, case, instance
 from tests.helpers.files import EXAMPLES
-from tests.helpers.screens import look_at, press, unfold, verdict
 from tests.helpers.service import long_request
 from tests.helpers.short_money import two_bridges
 

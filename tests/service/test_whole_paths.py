@@ -5,8 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.helpers.browser import chromium_page
-from tests.helpers.screens import look_at, press, tab_to, unfold, verdict
+from tests.helpers.browser import chromium_page, look_at, press, tab_to, unfold, verdict
 from tests.helpers.service import serving
 
 pytestmark = pytest.mark.slow
