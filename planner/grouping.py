@@ -25,6 +25,14 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_PLACES]) + more
 
 
+def spans(years: Sequence[int]) -> str:
+    """Sorted years in short, such as "2027-2029, 2031"."""
+    firsts = [year for year in years if year - 1 not in years]
+    lasts = [year for year in years if year + 1 not in years]
+    runs = (str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True))
+    return ", ".join(runs)
+
+
 def wording_of(text: str) -> str:
     """What is left without the numbers and the quoted values. Messages with the same wording are of one kind."""
     return _PARTICULARS.sub("", text)

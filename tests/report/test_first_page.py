@@ -122,3 +122,12 @@ def test_a_part_is_held_against_its_own_curve(floor, is_extrapolated):
     asset = bridge("A", 5, min_condition=floor, degradation={"model": "components", "components": parts})
     asset["repairs"][0]["components"] = ["deck"]
     assert ("EXTRAPOLATED" in verdict(bridges(asset, objective="cheapest", poor=None, horizon=2))) == is_extrapolated
+
+
+def test_the_verdict_names_the_pinned_and_the_forbidden_work():
+    pinned = bridge("A", 6, committed=[{"year": 2028, "action": "rehab"}])
+    bans = [{"years": [2027, 2028, 2030, 2035], "actions": ["rehab"]}, {"years": [2029]}, {"years": [2040]}]
+    lines = verdict(bridges(pinned, bridge("B", 6, forbidden=bans))).splitlines()
+    assert "Pinned: rehab on A in 2028." in lines
+    assert "Forbidden: rehab on B (2027-2028, 2030), any work on B (2029)." in lines
+    assert "Pinned" not in verdict(bridges(bridge("A", 6)))

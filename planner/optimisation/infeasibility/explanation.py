@@ -8,7 +8,7 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.results import TopUp
 from planner.evaluation.rules import Violation
 from planner.evaluation.top_ups import top_ups_for
-from planner.optimisation.infeasibility.relaxations import spans
+from planner.grouping import spans
 from planner.problem import money
 from planner.problem.asset import Asset, repairs_of
 from planner.problem.instance import Instance

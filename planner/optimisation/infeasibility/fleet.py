@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
+from planner.grouping import spans
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
@@ -15,7 +16,6 @@ from planner.optimisation.infeasibility.clashes import MOST_NAMED, clash_in_asse
 from planner.optimisation.infeasibility.dear_visits import assets_with_dear_visits, dear_visit
 from planner.optimisation.infeasibility.explanation import Explanation, minimum_out_of_reach, unexplained
 from planner.optimisation.infeasibility.least_budget import flat_budget_for
-from planner.optimisation.infeasibility.relaxations import spans
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, with_assets, with_budget

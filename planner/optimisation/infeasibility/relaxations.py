@@ -1,6 +1,6 @@
 """An instance's rules in the owner's words, each with the means to lift it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from planner.deterioration.assembly import OwnRule
 from planner.deterioration.ratings import range_in_words
 from planner.deterioration.repair import Repair
+from planner.grouping import spans
 from planner.problem.asset import Asset, assembly_of, end_floor_of, has_a_floor, measure_of, watch_level_of
 from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.instance import Instance
@@ -109,11 +110,3 @@ def _lift_from_repair(repair_id: str, key: str, asset: Asset) -> Asset:
 
 def _times(count: int) -> str:
     return "1 use" if count == 1 else f"{count} uses"
-
-
-def spans(years: Sequence[int]) -> str:
-    """Sorted years in short, such as "2027-2029, 2031"."""
-    firsts = [year for year in years if year - 1 not in years]
-    lasts = [year for year in years if year + 1 not in years]
-    runs = (str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True))
-    return ", ".join(runs)

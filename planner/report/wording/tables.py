@@ -175,7 +175,7 @@ def inspections_table_of(inspections: Table) -> TextTable:
             format_money(row["expected_spending"]),
             format_money(row["spending_if_found"]) if row["repair_probability"] else "",
             f"{row['cost_if_dropped']:+z,.2f}",
-            row["breaks"] or "nothing",
+            terms.rules_in_words(row["breaks"] or "nothing"),
             format_number(row["least_beta_if_found"], ".3f"),
             format_number(row["least_beta_if_clear"], ".3f"),
         )

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from planner.evaluation.programme.benefits import KEEPS_FLOOR
 from planner.evaluation.reasons.job_reasons import KEPT
+from planner.evaluation.rules import CONDITIONAL_FLOOR
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import (
     Asset,
@@ -15,6 +16,8 @@ from planner.problem.asset import (
     watch_level_of,
 )
 from planner.problem.instance import Instance
+from planner.problem.limits import ANNUAL, TARGET, TOTAL
+from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS
 from planner.tables.output.text_table import TextTable
 
 BETA = "Beta is the reliability index: a higher beta means a smaller chance of failure."
@@ -38,6 +41,26 @@ _REASONS = {
     KEPT: "it keeps the year that the previous plan gave it",
     "not known": "the reason was not found",
 }
+# These are the rules that a plan can break by leaving out an inspection.
+_RULES = {
+    **dict.fromkeys(("beta_min", *OTHER_FLOOR_KEYS), "the floor"),
+    **dict.fromkeys(("beta_end", *OTHER_END_KEYS), "the floor at the end"),
+    CONDITIONAL_FLOOR: "the floor after a result",
+    "first_by": "the first due date",
+    "max_interval": "the interval",
+    "watch": "the watch interval",
+    "repair_needs_inspection": "the inspection before a repair",
+    "committed": "a pinned job",
+    ANNUAL: "the annual budget",
+    TOTAL: "the total budget",
+    TARGET: "the network target",
+}
+
+
+def rules_in_words(breaches: str) -> str:
+    """`breaches` is a list such as "beta_min in 2036, max_interval in 2036". A rule with no name here keeps its key."""
+    parts = (breach.partition(" in ") for breach in breaches.split(", "))
+    return ", ".join(_RULES.get(rule, rule) + joint + year for rule, joint, year in parts)
 
 
 def about_the_proof(instance: Instance) -> list[str]:

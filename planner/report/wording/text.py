@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from planner.deterioration.history import AssetYear
 from planner.evaluation.rules import SAFETY_RULES, Violation
-from planner.grouping import listed
+from planner.grouping import listed, spans
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, years_of
 from planner.problem.money import discount_steps, format_money
@@ -34,6 +34,18 @@ def label_of(asset: Asset) -> str:
 
 def assumption_lines(instance: Instance) -> list[str]:
     return [f"Assumed: {' '.join(instance.assumptions)}"] if instance.assumptions else []
+
+
+def fixed_work_lines(instance: Instance) -> list[str]:
+    """The pinned and the forbidden work. A plan without them may be cheaper, so the verdict must name them."""
+    pinned = [f"{job.action} on {asset.id} in {job.year}" for asset in instance.assets for job in asset.committed]
+    forbidden = [
+        f"{' or '.join(ban.actions or ['any work'])} on {asset.id} ({spans(sorted(years))})"
+        for asset in instance.assets
+        for ban in asset.forbidden
+        if (years := set(ban.years).intersection(years_of(instance)))
+    ]
+    return [f"{name}: {listed(jobs)}." for name, jobs in (("Pinned", pinned), ("Forbidden", forbidden)) if jobs]
 
 
 def extrapolation_lines(past: Sequence[str]) -> list[str]:

@@ -22,6 +22,7 @@ from planner.report.wording.text import (
     amount_in,
     assumption_lines,
     extrapolation_lines,
+    fixed_work_lines,
     label_of,
     names_of_work,
     plural,
@@ -51,7 +52,8 @@ def plan_verdict(plan: Solution) -> list[str]:
 
 def basis_lines(result: Solution | Evaluation) -> list[str]:
     """What the result rests on."""
-    return [*extrapolation_lines(details_of(result).extrapolated), *assumption_lines(result.instance)]
+    fixed = fixed_work_lines(result.instance) if isinstance(result, Solution) else []
+    return [*fixed, *extrapolation_lines(details_of(result).extrapolated), *assumption_lines(result.instance)]
 
 
 def unsafe_today_lines(plan: Solution) -> list[str]:
