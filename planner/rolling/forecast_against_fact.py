@@ -33,12 +33,8 @@ from planner.rolling.arrivals import Arrivals
 from planner.rolling.moving import Moved
 from planner.rolling.observed.new_entries import models_by_part, note_on
 from planner.rolling.paces import FACTORS, PaceFit, Spell, curve_and_pace, fitted_paces, offered_paces
+from planner.rolling.surprises import CHANCE_OF_A_SURPRISE, DEVIATIONS_OF_A_SURPRISE, YEARS_OF_A_SURPRISE
 from planner.rolling.surveys import compared_readings
-
-# The limits of a surprise are assumed.
-_YEARS_OF_A_SURPRISE = 3
-_DEVIATIONS_OF_A_SURPRISE = 2
-_CHANCE_OF_A_SURPRISE = 0.05
 
 
 class Fact(NamedTuple):
@@ -136,7 +132,7 @@ class _Comparer:
                 elif key != "standing" and value != UNKNOWN:
                     chance = self._chance_of(asset, record, key)
                     observed = key if key == "failed" else record.outcome or (FOUND if value else CLEAR)
-                    is_rare = chance < _CHANCE_OF_A_SURPRISE
+                    is_rare = chance < CHANCE_OF_A_SURPRISE
                     self.result.facts.append(Fact(asset.id, None, year, key, None, observed, chance, is_rare))
         expected = list(map(_beta_today, before.values()))
         real = list(map(_beta_today, after.values()))
@@ -171,11 +167,11 @@ class _Comparer:
     def _compare_state(self, asset: Asset, part: str, year: int, key: str, value: Any, model: Any) -> None:
         sign = model.curve.scale.sign if key == "condition" else -1 if key == "wear" else 1
         real, step = _score_and_step(model, key, value)
-        path = _scores_from(model, model.initial_state(), key, _YEARS_OF_A_SURPRISE)
+        path = _scores_from(model, model.initial_state(), key, YEARS_OF_A_SURPRISE)
         limits = [step, path[0] - path[-1], BETA_TOLERANCE]
         if key == "condition":
             deviation = max(model.index.scatter or 0.0, math.sqrt((model.index.dispersion or 0.0) * _decline(model)))
-            limits.append(_DEVIATIONS_OF_A_SURPRISE * deviation)
+            limits.append(DEVIATIONS_OF_A_SURPRISE * deviation)
         is_off = abs(real - path[0]) > max(limits) + BETA_TOLERANCE
         remark = ("worse" if real < path[0] else "better") if is_off else ""
         component = part if assembly_of(asset).component_ids() else None

@@ -26,6 +26,7 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.service_years import while_in_service
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.records import Entry
+from planner.rolling.surprises import DEVIATIONS_OF_A_SURPRISE, YEARS_OF_A_SURPRISE
 from planner.tables.files.sources import Source
 
 # The asset, the section, the year, the measure, what was expected, what was observed, and a remark.
@@ -161,13 +162,26 @@ def compared_readings(
             for index, name in enumerate(model.component_ids()):
                 if walls := [one.thickness_mm for one in counted if placed.section_index_of(one) == index]:
                     section = sections.get(name)
-                    expected = section.wall_mm(section.initial_state()._replace(plate_mm=0.0)) if section else None
+                    expected = _expected_wall(section, 0) if section else None
                     remark = _crossed(min(walls), triggers.get(name))
+                    # A plan has no trigger for a section that it renews at once, or for a very rare reading.
+                    if section and not remark and triggers.get(name, {}).get("trigger_mm") is None:
+                        least = _expected_wall(section, YEARS_OF_A_SURPRISE)
+                        least -= DEVIATIONS_OF_A_SURPRISE * model.survey.error_mm
+                        remark = "thinner than forecast" if min(walls) < least else ""
                     yield asset.id, name, year, "wall_mm", expected, min(walls), remark
         visits = {(one.location, one.date) for one in fresh}
         for reading, what, *_ in (one for one in findings if (one.reading.location, one.reading.date) in visits):
             name = model.sections[placed.section_index_of(reading) or 0].id
             yield asset.id, name, reading.date.year, "finding", None, None, f"open, at {reading.location}: {what}"
+
+
+def _expected_wall(section: Any, years_on: int) -> float:
+    """A reading is of the first steel, without any plate."""
+    state = section.initial_state()._replace(plate_mm=0.0)
+    for _ in range(years_on):
+        state = section.after_year(state)
+    return float(section.wall_mm(state))
 
 
 def _triggers(old: Instance, asset: Asset, year: int, previous: PreviousPlan) -> dict[str, Mapping[str, Any]]:

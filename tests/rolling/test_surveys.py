@@ -172,6 +172,12 @@ def test_readings_stand_beside_the_expected_wall_and_the_triggers(tmp_path):
     assert "crack at the weld" in finding[-1]
 
 
+def test_a_wall_with_no_trigger_is_set_against_three_more_years_of_corrosion(tmp_path):
+    least = 1.01 * 8 - (7 + 3) * 0.2 - 2 * plant(chimney("K1")).assets[0].degradation.survey.error_mm
+    foot, top = compared(tmp_path, f"foot,2028-07-01,{least - 0.05:.2f},\ntop,2028-07-01,{least + 0.05:.2f},\n", None)
+    assert (foot[-1], top[-1]) == ("thinner than forecast", "")
+
+
 def test_triggers_are_worked_out_from_a_bare_schedule(tmp_path):
     previous = PreviousPlan([Action("K1", 2030, "inspection")])
     foot, top = compared(tmp_path, "foot,2028-07-01,1.0,\ntop,2028-07-01,7.9,\n", previous)

@@ -26,6 +26,14 @@ keys:
   paid_over: years of payment
   best_condition: best mean rating
   least_poor: least share in poor condition
+  least_wall: least wall
+  vortex_fatigue: fatigue from vortex shedding
+  vortex_overload: overload from vortex shedding
+  anchor_bolts: anchor bolts
+  guy_tension: guy tension
+  given_forces: given forces
+  new_steel: new steel
+  partial_factor: partial factor
 
 # A field's label, where that is not its key's name. By key, by `Section.key`, or by the name of a row's section.
 labels:
