@@ -163,12 +163,7 @@ def compared_readings(
                 if walls := [one.thickness_mm for one in counted if placed.section_index_of(one) == index]:
                     section = sections.get(name)
                     expected = _expected_wall(section, 0) if section else None
-                    remark = _crossed(min(walls), triggers.get(name))
-                    # A plan has no trigger for a section that it renews at once, or for a very rare reading.
-                    if section and not remark and triggers.get(name, {}).get("trigger_mm") is None:
-                        least = _expected_wall(section, YEARS_OF_A_SURPRISE)
-                        least -= DEVIATIONS_OF_A_SURPRISE * model.survey.error_mm
-                        remark = "thinner than forecast" if min(walls) < least else ""
+                    remark = _remark_on(min(walls), triggers.get(name, {}), section, model.survey.error_mm)
                     yield asset.id, name, year, "wall_mm", expected, min(walls), remark
         visits = {(one.location, one.date) for one in fresh}
         for reading, what, *_ in (one for one in findings if (one.reading.location, one.reading.date) in visits):
@@ -177,7 +172,7 @@ def compared_readings(
 
 
 def _expected_wall(section: Any, years_on: int) -> float:
-    """A reading is of the first steel, without any plate."""
+    """The forecast wall in mm, so many years later. A gauge reads only the original steel, so plates are left out."""
     state = section.initial_state()._replace(plate_mm=0.0)
     for _ in range(years_on):
         state = section.after_year(state)
@@ -200,8 +195,12 @@ def _triggers(old: Instance, asset: Asset, year: int, previous: PreviousPlan) ->
     return {one.component: one._asdict() for one in triggers if history[one.t].year == year}
 
 
-def _crossed(wall_mm: float, trigger: Mapping[str, Any] | None) -> str:
+def _remark_on(wall_mm: float, trigger: Mapping[str, Any], section: Any, error_mm: float) -> str:
+    """Why a reading is a surprise, or nothing. Where the plan gives no trigger, the forecast decides."""
     for key, words in (("urgent_mm", "URGENT trigger"), ("trigger_mm", "trigger")):
-        if trigger and trigger.get(key) is not None and wall_mm < trigger[key]:
+        if trigger.get(key) is not None and wall_mm < trigger[key]:
             return f"under the {words} of {trigger[key]:g} mm"
-    return ""
+    if not section or trigger.get("trigger_mm") is not None:
+        return ""
+    least = _expected_wall(section, YEARS_OF_A_SURPRISE) - DEVIATIONS_OF_A_SURPRISE * error_mm
+    return "thinner than forecast" if wall_mm < least else ""
