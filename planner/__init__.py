@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from planner.problem.asset import Asset
     from planner.problem.asset_sections import Ban, Commitment, Inspection, Record, Residual, Watch
     from planner.problem.instance import Budget, Instance, SharedLimit
+    from planner.problem.links import Campaign, System
     from planner.problem.need import Need
     from planner.problem.scenario import Scenario
 
@@ -37,6 +38,7 @@ __all__ = [
     "Asset",
     "Ban",
     "Budget",
+    "Campaign",
     "Commitment",
     "ConditionFit",
     "Deterioration",
@@ -60,6 +62,7 @@ __all__ = [
     "Simulation",
     "SolverError",
     "Sweep",
+    "System",
     "Update",
     "Watch",
     "WearFit",
@@ -106,6 +109,7 @@ _NAMES_BY_MODULE = {
     "problem.asset": ["Asset"],
     "problem.asset_sections": ["Ban", "Commitment", "Inspection", "Record", "Residual", "Watch"],
     "problem.instance": ["Budget", "Instance", "SharedLimit"],
+    "problem.links": ["Campaign", "System"],
     "problem.scenario": ["Scenario"],
     "api.need": ["need"],
     "problem.need": ["Need"],

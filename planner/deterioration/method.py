@@ -58,6 +58,7 @@ class Method(Section):
     """A way to inspect."""
 
     paid_over: ClassVar[int] = 1  # Only a repair can be paid in instalments.
+    lead_time: ClassVar[int] = 0
 
     id: Id = Field(description="The action's name in schedules.")
     cost: Money = Field(description="The price in `base_year` money.")

@@ -38,6 +38,9 @@ class Repair(Section):
     paid_over: Interval = Field(
         default=1, description="The price is paid in this many yearly instalments. The last is in the repair's year."
     )
+    lead_time: Count = Field(
+        default=0, description="Years from the order to the work. Only `committed` work can be done sooner."
+    )
     usage: Amounts | None = Field(
         default=None, description="By name: what one job uses of the amounts that `budget.limits` counts."
     )
@@ -125,6 +128,7 @@ _GENERAL_KEYS = (
     "cost",
     "unit_cost",
     "paid_over",
+    "lead_time",
     "usage",
     "unit_usage",
     "when",

@@ -16,11 +16,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.policy import Policy
 from planner.evaluation.adaptive.followed import ON_RECORD, Followed
 from planner.evaluation.adaptive.policies import followed, on_a_schedule
 from planner.evaluation.history import live_through, user_costs
+from planner.evaluation.links import SystemChances, broken_system_floor, campaign_years, system_chances, system_losses
 from planner.evaluation.objective import losses_of, total_losses
 from planner.evaluation.rules import Violation, broken_floors, broken_rules
 from planner.kinds.protocol import Checks
@@ -118,10 +120,32 @@ class Replay:
             kinds.append("residual")
         amounts = {"initial": money.initial_costs(self.instance)}
         amounts |= {kind: self._summed(self.histories.values(), [kind]) for kind in kinds}
+        if self.instance.campaigns:
+            amounts["campaign"] = sum(self.campaign_spending.values(), np.zeros(1)).tolist()
+        for system in self.instance.systems:
+            losses = system_losses(self.instance, system, self.system_chances[system.id])
+            amounts["failure"] = (amounts["failure"] + losses).tolist()
         if with_users := list(filter(has_user_cost, self.instance.assets)):
             by_asset = [user_costs(self.instance, asset, self.histories[asset.id]) for asset in with_users]
             amounts["user"] = list(map(math.fsum, np.transpose(by_asset).tolist()))
         return amounts
+
+    @cached_property
+    def campaign_years(self) -> dict[str, Floats]:
+        """By campaign and t: the probability that it is held. With fixed dates that is 1 or 0."""
+        return {one.id: campaign_years(self.instance, one, self.histories) for one in self.instance.campaigns}
+
+    @cached_property
+    def campaign_spending(self) -> dict[str, Floats]:
+        """By campaign and t."""
+        instance = self.instance
+        return {
+            one.id: self.campaign_years[one.id] * money.campaign_prices(instance, one) for one in instance.campaigns
+        }
+
+    @cached_property
+    def system_chances(self) -> dict[str, SystemChances]:
+        return {system.id: system_chances(system, self.histories) for system in self.instance.systems}
 
     def _summed(self, histories: Collection[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:
         """By year: the sum of these fields over these histories."""
@@ -133,14 +157,16 @@ class Replay:
     @cached_property
     def spending(self) -> list[float]:
         """What the annual budget caps."""
-        return [math.fsum(amounts) for amounts in zip(*(self.yearly[kind] for kind in SPENDING), strict=True)]
+        by_kind = [*(self.yearly[kind] for kind in SPENDING), *self.campaign_spending.values()]
+        return [math.fsum(amounts) for amounts in zip(*by_kind, strict=True)]
 
     def used(self, limit: Limit) -> list[float]:
         """By year: what the limit counts."""
         if limit.key not in self._used:
             covered = [self.histories[asset.id] for asset in self.instance.assets if limit.covers(asset)]
             amounts = self._of_jobs(covered, limit.usage) if limit.usage else self._summed(covered, limit.kinds)
-            self._used[limit.key] = [limit.sign * amount for amount in amounts]
+            shared = [self.campaign_spending[one.id] for one in self.instance.campaigns if limit.pays_for(one)]
+            self._used[limit.key] = [limit.sign * math.fsum(parts) for parts in zip(amounts, *shared, strict=True)]
         return self._used[limit.key]
 
     def _of_jobs(self, histories: Iterable[Sequence[AssetYear]], usage: str) -> list[float]:
@@ -209,7 +235,9 @@ class Replay:
     @property
     def decided_spending(self) -> float:
         """Discounted: the part of the spending that depends on the schedule."""
-        return math.fsum([self.costs["inspection"], self.costs["repair"], self.state_upkeep])
+        return math.fsum(
+            [self.costs["inspection"], self.costs["repair"], self.costs.get("campaign", 0.0), self.state_upkeep]
+        )
 
     @cached_property
     def losses(self) -> Losses:
@@ -250,7 +278,10 @@ class Replay:
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
         found = self._by_asset(self._broken_rules, lambda *given: tuple(self._broken_by(*given)), _CHECKING)
-        return tuple(sorted(chain(*found, self._overspending()), key=lambda violation: violation.year or 0))
+        of_systems = (
+            broken_system_floor(self.instance, one, self.system_chances[one.id]) for one in self.instance.systems
+        )
+        return tuple(sorted(chain(*found, *of_systems, self._overspending()), key=lambda broken: broken.year or 0))
 
     @cached_property
     def checks(self) -> dict[str, Checks]:

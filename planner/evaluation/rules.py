@@ -29,6 +29,7 @@ from planner.problem.due_dates import (
     last_done,
     starts_too_early,
     watched_since,
+    years_ahead,
 )
 from planner.problem.limits import TARGET
 from planner.problem.measures import OTHER_END_KEYS, OTHER_FLOOR_KEYS
@@ -37,8 +38,10 @@ from planner.reliability.index import BETA_TOLERANCE
 
 History = Sequence[AssetYear]
 CONDITIONAL_FLOOR = "conditional_beta_min"
+SYSTEM_FLOOR = "systems.beta_min"
 SAFETY_RULES = (
     "beta_min",
+    SYSTEM_FLOOR,
     CONDITIONAL_FLOOR,
     *OTHER_FLOOR_KEYS,
     "beta_end",
@@ -188,9 +191,13 @@ def _repair_limits(asset: Asset, history: History) -> _Breaches:
             if repair.max_uses is not None and len(earlier) >= repair.max_uses:
                 message = f"use {len(earlier) + 1} of {repair.id} is over its limit of {repair.max_uses}."
                 yield now.year, "max_uses", message
-            if repair.paid_over > 1 and starts_too_early(asset, repair, now.year, history[0].year):
-                message = f"is paid over {repair.paid_over} years, and fewer years have been planned so far."
-                yield now.year, "paid_over", f"{repair.id} {message}"
+            if years_ahead(repair) and starts_too_early(asset, repair, now.year, history[0].year):
+                if repair.lead_time >= repair.paid_over:
+                    message = f"has a `lead_time` of {repair.lead_time}, so it cannot be ordered in time."
+                    yield now.year, "lead_time", f"{repair.id} {message} If it is ordered, add it to `committed`."
+                else:
+                    message = f"is paid over {repair.paid_over} years, and fewer years have been planned so far."
+                    yield now.year, "paid_over", f"{repair.id} {message}"
             earlier.append(now.year)
     if any(repair.min_uses for repair in asset.repairs):
         for repair in repairs_of(asset):

@@ -37,7 +37,14 @@ from planner.problem.asset import (
     service_of,
     shape_of,
 )
-from planner.problem.due_dates import first_inspection_due, is_forbidden, last_done, starts_too_early, watched_since
+from planner.problem.due_dates import (
+    first_inspection_due,
+    is_forbidden,
+    last_done,
+    starts_too_early,
+    watched_since,
+    years_ahead,
+)
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import ANNUAL, limits_of, own_usages
 from planner.problem.objectives import loss_of
@@ -285,7 +292,7 @@ def _prices(instance: Instance, asset: Asset, works: Sequence[Work]) -> tuple[Fl
         price[:, column] = money.prices_on(instance, asset, work)
         if has_bans or vars(work).get("only_in"):
             price[[is_forbidden(asset, work, year) for year in years], column] = np.inf
-        if work.paid_over > 1:
+        if years_ahead(work):
             price[[starts_too_early(asset, work, year, years[0]) for year in years], column] = np.inf
         if isinstance(work, Repair) and work.max_uses == 0:
             price[:, column] = np.inf

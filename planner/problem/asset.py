@@ -101,7 +101,10 @@ class Asset(Section):
 
     id: Id = Field(description="Its name in schedules. Unique in the instance.")
     description: Text = Field(default="", description="What people call it. Reports show it beside the id.")
-    beta_min: Floor = Field(description="The floor that beta must not fall under, or an EN 1990 class: RC1, RC2, RC3.")
+    beta_min: Floor = Field(
+        description="The floor that beta must not fall under, or an EN 1990 class: RC1, RC2, RC3. "
+        "It is optional for a member of a system."
+    )
     min_reliability: ReliabilityLevel | None = Field(
         default=None, description="In place of `beta_min`: the floor as 1 \u2212 P."
     )
@@ -196,7 +199,8 @@ class Asset(Section):
         if given and given[0] != RatingMeasure.key:
             floor = attempt(OTHER_FLOOR_KEYS[given[0]].floor_in_beta, data[given[0]])
         if floor is None and not given:
-            return read_fields(data)
+            # Only a member of a system may have no floor, which the instance checks.
+            floor = NO_BETA_MIN
         # A faulty limit is reported by its own field. The floor is set last, as it may be past what a user can write.
         asset = with_derived(read_fields, data, {"beta_min": 0.0})
         vars(asset)["beta_min"] = floor or 0.0
@@ -211,10 +215,7 @@ class Asset(Section):
         fields = _keys_of_the_model(data)
         if (kind := kind_named_in(fields)) and kind.has_a_one_year_index(fields):
             data = {"failure_risk": "annual", **data}
-        for key in ("beta_min", "beta_end"):
-            if isinstance(name := data.get(key), str) and name.strip().upper() in CLASS_TARGETS:
-                data = {**data, key: CLASS_TARGETS[name.strip().upper()][data.get("failure_risk") != "annual"]}
-        return data
+        return with_class_targets(data)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -234,6 +235,30 @@ class Asset(Section):
         with suppress(ValueError):
             _derive_betas(asset)
         return asset
+
+
+def with_class_targets(data: dict[str, Any]) -> dict[str, Any]:
+    """The keys, with the beta of each EN 1990 class in place of its name."""
+    for key in ("beta_min", "beta_end"):
+        if isinstance(name := data.get(key), str) and name.strip().upper() in CLASS_TARGETS:
+            data = {**data, key: CLASS_TARGETS[name.strip().upper()][data.get("failure_risk") != "annual"]}
+    return data
+
+
+def lacks_a_floor(asset: object) -> bool:
+    """Whether an asset, or its data, states no floor although its kind needs one."""
+    if isinstance(asset, Asset):
+        if asset.beta_min > NO_BETA_MIN:
+            return False
+        asset = _keys_given(asset)
+    if (
+        not isinstance(asset, dict)
+        or "beta_min" in asset
+        or any(asset.get(key) is not None for key in OTHER_FLOOR_KEYS)
+    ):
+        return False
+    fields = _keys_of_the_model(asset)
+    return not (kind := kind_named_in(fields)) or kind.own_floor(fields) is None
 
 
 def _in_own_measure(fault: Fault, data: Any) -> Fault:

@@ -33,9 +33,14 @@ def is_committed(asset: Asset, work: Work, year: int) -> bool:
     return any(item.year == year and item.action == work.id for item in asset.committed)
 
 
+def years_ahead(work: Work) -> int:
+    """How many years before the work its order is placed, or its first instalment is paid."""
+    return max(work.lead_time, work.paid_over - 1)
+
+
 def starts_too_early(asset: Asset, repair: Work, year: int, start_year: int) -> bool:
-    """Whether an instalment would fall before the plan or the service. A committed job may have been paid in part."""
-    is_early = year - repair.paid_over + 1 < first_year_of(asset, start_year)
+    """Whether its order or an instalment would fall before the plan or the service. A committed job is under way."""
+    is_early = year - years_ahead(repair) < first_year_of(asset, start_year)
     return is_early and not is_committed(asset, repair, year)
 
 

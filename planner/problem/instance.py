@@ -15,7 +15,9 @@ from planner.options import Objective, Options
 from planner.problem.asset import Asset, is_rated, shape_of
 from planner.problem.checks.consistency import inconsistencies, past_the_limits
 from planner.problem.checks.faults import BUILT_IN_USAGES, faults_of_assets
+from planner.problem.checks.links import faults_of_systems
 from planner.problem.checks.ratings import TARGET_LEVEL, faults_of_ratings
+from planner.problem.links import Campaign, System
 from planner.problem.measures import OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.validation import faults_in, why_refused
 from planner.values import (
@@ -135,6 +137,12 @@ class Instance(Section):
     network_target: NetworkTarget | None = Field(
         default=None, description="A cap on how much may be in poor condition."
     )
+    campaigns: Annotated[Sequence[Campaign], AsTuple, BlankIsEmptyList] = Field(
+        default=(), description="Costs that a group pays once in each year with any work, such as a crane."
+    )
+    systems: Annotated[Sequence[System], AsTuple, BlankIsEmptyList] = Field(
+        default=(), description="Sets of assets of which only some are needed, such as two of three flues."
+    )
     assumptions: Annotated[Sequence[Text], AsTuple, BlankIsEmptyList] = Field(
         default=(), description="Sentences that each verdict repeats. Edit them when you replace an assumed value."
     )
@@ -168,6 +176,7 @@ class Instance(Section):
             *faults_of_assets(instance.assets, instance.start_year),
             *_empty_groups(instance),
             *_faults_of_limits(instance),
+            *faults_of_systems(instance.systems, instance.assets, instance.start_year, instance.horizon),
         ]:
             raise refusal(faults)
         if faults := list(_in_ratings(instance)):
@@ -184,12 +193,13 @@ def _in_ratings(instance: Instance) -> Iterator[Fault]:
 
 def _empty_groups(instance: Instance) -> Iterator[Fault]:
     known = dict.fromkeys(group for asset in instance.assets for group in asset.groups)
-    named: list[tuple[Path, str | None]] = [(("groups", name), name) for name in instance.budget.groups]
-    named += [(("limits", index, "group"), limit.group) for index, limit in enumerate(instance.budget.limits)]
+    named: list[tuple[Path, str | None]] = [(("budget", "groups", name), name) for name in instance.budget.groups]
+    named += [(("budget", "limits", index, "group"), one.group) for index, one in enumerate(instance.budget.limits)]
+    named += [(("campaigns", index, "group"), one.group) for index, one in enumerate(instance.campaigns)]
     for at, name in named:
         if name is not None and name not in known:
             remedy = suggest(name, known) if known else "Give the assets their `groups`."
-            yield ("budget", *at), f"no asset is in this group. {remedy}"
+            yield at, f"no asset is in this group. {remedy}"
 
 
 def _faults_of_limits(instance: Instance) -> Iterator[Fault]:
@@ -259,7 +269,18 @@ def is_all_rated(instance: Instance) -> bool:
 
 
 def with_assets(instance: Instance, assets: Iterable[Asset]) -> Instance:
-    return instance.model_copy(update={"assets": tuple(assets)})
+    """Campaigns and systems tie all the assets together, so an instance with only some of them has neither."""
+    changed = instance.model_copy(update={"assets": tuple(assets)})
+    return unlinked(changed) if len(changed.assets) < len(instance.assets) else changed
+
+
+def is_linked(instance: Instance) -> bool:
+    return bool(instance.campaigns or instance.systems)
+
+
+def unlinked(instance: Instance) -> Instance:
+    """The instance with no campaigns and no systems."""
+    return instance.model_copy(update={"campaigns": (), "systems": ()}) if is_linked(instance) else instance
 
 
 def with_budget(instance: Instance, **caps: float | Mapping[int, float] | None) -> Instance:

@@ -12,6 +12,7 @@ from planner.deterioration.repair import Repair
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, NetworkTarget, SharedLimit
+from planner.problem.links import Campaign
 from planner.problem.state_amounts import rated_quantities
 
 ANNUAL = "budget.annual"
@@ -69,6 +70,10 @@ class Limit:
 
     def covers(self, asset: Asset) -> bool:
         return self.group is None or self.group in asset.groups
+
+    def pays_for(self, campaign: Campaign) -> bool:
+        """A limit on all spending counts a campaign, unless the limit is that of another group."""
+        return self.kinds == SPENDING and self.group in (None, campaign.group)
 
     def windows(self) -> Iterator[Window]:
         """A year with no cap neither adds to the money that is carried over, nor uses it."""

@@ -21,6 +21,7 @@ from planner.problem.asset import (
     is_in_service,
 )
 from planner.problem.instance import Instance
+from planner.problem.links import Campaign, is_covered
 from planner.problem.objectives import Losses
 
 
@@ -167,6 +168,18 @@ def access(instance: Instance, asset: Asset, t: int) -> float:
     return escalated(instance, asset.access_cost, t) * (
         instance.on_repairs[t] if type(instance) is LagrangianInstance else 1
     )
+
+
+def campaign_prices(instance: Instance, campaign: Campaign) -> Floats:
+    """By t. If `history` has work of its group in `start_year`, that year's campaign is already paid."""
+    covered = (asset for asset in instance.assets if asset.history and is_covered(asset, campaign))
+    is_paid = any(
+        inspection_done(asset, instance.start_year)
+        or any(record.action and record.year == instance.start_year for record in asset.history)
+        for asset in covered
+    )
+    by_t = campaign.cost * growth(instance)
+    return np.append(0.0, by_t[1:]) if is_paid else by_t
 
 
 def upkeep(instance: Instance, asset: Asset, t: int) -> float:

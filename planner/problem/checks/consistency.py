@@ -8,9 +8,10 @@ from typing import Any
 from planner.deterioration.assembly import Assembly
 from planner.errors import shown, suggest
 from planner.kinds.registry import kind_named_in
-from planner.problem.asset import DEFAULT_METHOD
+from planner.problem.asset import DEFAULT_METHOD, lacks_a_floor
 from planner.problem.measures import OTHER_MEASURES
 from planner.stages import counted
+from planner.validation import MISSING
 from planner.values import (
     MAX_ASSETS,
     MAX_HORIZON,
@@ -23,6 +24,7 @@ from planner.values import (
     read_escalation,
     read_horizon,
     read_id,
+    read_ids,
     read_money,
     read_year,
     read_years,
@@ -30,6 +32,7 @@ from planner.values import (
 )
 
 FORMAT = 1
+_NO_FLOOR = f"{MISSING} The floor that beta must not fall under, or an EN 1990 class: RC1, RC2, RC3."
 
 
 def past_the_limits(data: object) -> Iterator[Fault]:
@@ -68,9 +71,16 @@ def inconsistencies(data: object) -> Iterator[Fault]:
             yield from calendar.check_map((*at, key), _get(limit, key))
     yield from calendar.check_map(("network_target", "max_share"), _get(_get(data, "network_target"), "max_share"))
     yield from calendar.check_rates(_get(data, "discount_rate"))
+    for key, amount in (("campaigns", "cost"), ("systems", "failure_cost")):
+        yield from _repeated_ids(_with_paths((), data, key), set())
+        for at, link in _with_paths((), data, key):
+            yield from calendar.check_growth((*at, amount), _get(link, amount))
+    members = {name for system in _items(data, "systems") for name in attempt(read_ids, _get(system, "assets")) or ()}
     assets = _with_paths((), data, "assets")
     yield from _repeated_ids(assets, set())
     for at, asset in counted(assets, "checking the input"):
+        if lacks_a_floor(asset) and attempt(read_id, _get(asset, "id")) not in members:
+            yield (*at, "beta_min"), _NO_FLOOR
         yield from _check_fields(at, asset)
         yield from _check_actions(at, asset)
         yield from _check_years(at, asset, calendar)

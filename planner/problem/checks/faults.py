@@ -30,7 +30,7 @@ from planner.validation import MISSING, why_refused
 from planner.values import MAX_MONEY, Fault, Path, Section, read_beta_step
 
 BUILT_IN_USAGES = ("jobs", "job_cost", "spending")
-_ONLY_IF_PLANNED = ("min_spacing", "min_uses", "max_uses", "only_in", "paid_over", "usage", "unit_usage")
+_ONLY_IF_PLANNED = ("min_spacing", "min_uses", "max_uses", "only_in", "paid_over", "lead_time", "usage", "unit_usage")
 _ONLY_WITH_HOLD = ("slowed_to", "side")
 _NO_DECISION = "is made whenever an inspection calls for it"
 _DEFAULT_EFFECTS = {key: Repair.model_fields[key].default for key in EFFECT_KEYS}
