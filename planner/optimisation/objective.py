@@ -34,6 +34,8 @@ def weighted(instance: Instance) -> Instance:
         raise InputError(Problem(message, field="objective"))
     scale = math.fsum(map(_mean_repair_price, instance.assets)) or 1.0
     most_spending = math.fsum(_most_spending(instance, asset) for asset in instance.assets) + no_work.state_upkeep
+    for campaign in instance.campaigns:
+        most_spending += float(money.campaign_prices(instance, campaign) @ money.discount_factors(instance))
     return WeightedInstance.model_construct(
         set(instance.model_fields_set),
         **dict(instance),

@@ -21,9 +21,10 @@ from planner.optimisation.infeasibility.relaxations import Rule, rules_of, until
 from planner.optimisation.methods import probe
 from planner.optimisation.milp.search import ANY_PLAN
 from planner.problem import money
-from planner.problem.asset import assembly_of, jobs_of, measure_of, shape_of
+from planner.problem.asset import Asset, assembly_of, jobs_of, measure_of, shape_of
 from planner.problem.instance import Instance, with_assets, with_budget, years_of
 from planner.problem.limits import is_plain, limits_of, without
+from planner.problem.links import is_covered
 from planner.problem.money import format_money
 from planner.problem.state_amounts import state_amounts_of
 from planner.problem.warnings import initial_beta, starts_under_floor
@@ -55,7 +56,7 @@ def _clashes_under_annual_budget(instance: Instance, deadline: Deadline) -> list
     # Where the upkeep breaks the budget, it would be blamed on every asset again.
     rest = with_budget(instance, annual=None) if reasons else instance
     for asset in instance.assets:
-        single = with_assets(rest, [asset])
+        single = _with_only(rest, [asset])
         # A fault that no money mends is the one to tell first.
         candidates = [with_budget(single, annual=None)]
         if single.budget.annual is not None:
@@ -115,6 +116,8 @@ def clash_in_asset(instance: Instance, deadline: Deadline) -> Violation:
     words = " together with ".join(rule.words for rule in needed)
     if instance.budget.annual is not None:
         message = f"no plan can keep {words} within {_budget_words(instance, year)}."
+        if instance.campaigns:
+            message += f" Each year with work also pays for {' and '.join(one.id for one in instance.campaigns)}."
         return Violation(asset.id, year, "budget.annual", opening + message + advice_on_dear_jobs(instance, asset))
     if len(needed) > 1:
         message = f"no plan can keep {words}. {_advice_on_several(needed)}"
@@ -183,10 +186,16 @@ def _fewest_limits(instance: Instance, deadline: Deadline) -> Instance:
 
 def _fewest_assets(instance: Instance, deadline: Deadline) -> Instance:
     for asset in instance.assets:
-        others = with_assets(instance, [other for other in instance.assets if other is not asset])
+        others = _with_only(instance, [other for other in instance.assets if other is not asset])
         if others.assets and has_no_plan(others, deadline):
             instance = others
     return instance
+
+
+def _with_only(instance: Instance, assets: list[Asset]) -> Instance:
+    """These assets with their campaigns, which may be what a budget cannot pay for."""
+    campaigns = tuple(one for one in instance.campaigns if any(is_covered(asset, one) for asset in assets))
+    return with_assets(instance, assets).model_copy(update={"campaigns": campaigns})
 
 
 def _first_failing_years(instance: Instance, deadline: Deadline) -> Instance:

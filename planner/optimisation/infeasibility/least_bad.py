@@ -45,7 +45,7 @@ def least_bad_schedule(instance: Instance, deadline: Deadline) -> Replay | None:
         attempts.append(with_assets(instance, map(_without_own_rules, instance.assets)))
     for done, attempt in enumerate(attempts):
         largest = _FIRST_SHORTFALL * max(map(_weight, attempt.assets))
-        price = _JOBS * _dearest_job(attempt.assets) / largest
+        price = _JOBS * _dearest_job(attempt, attempt.assets) / largest
         soft = _for_the_floors(attempt, (softened(asset, price * _weight(asset)) for asset in attempt.assets))
         if plan := probe(soft, _GAP, early.share(_TIME / (len(attempts) - done))).plan:
             search = _LaterSearches(replay(attempt, plan.schedule), early)
@@ -87,7 +87,7 @@ class _LaterSearches:
             if not (neglected := [asset for asset in assets if asset.id in left and asset.id not in settled]):
                 return
             largest = max(left[asset.id] for asset in neglected)
-            price = _JOBS * _dearest_job(assets) / largest
+            price = _JOBS * _dearest_job(self._instance, assets) / largest
             # A far heavier asset would have a price that is too high for the solver, so its floor is hard.
             too_heavy = _RANGE * max(map(_weight, neglected))
             posed = (
@@ -111,7 +111,7 @@ class _LaterSearches:
         """The least excess over the target. Then as many jobs go to the heavier assets, where that adds no excess."""
         instance = with_budget(with_assets(self._instance, held), total=None)
         rated = list(filter(is_rated, self._instance.assets))
-        dearest_unit = max(_dearest_job([asset]) / (asset.quantity or 1.0) for asset in rated)
+        dearest_unit = max(_dearest_job(instance, [asset]) / (asset.quantity or 1.0) for asset in rated)
         self._search(with_a_soft_target(instance, _JOBS * dearest_unit))
 
         has_weights = any(asset.weight is not None or asset.failure_cost for asset in rated)
@@ -159,8 +159,9 @@ def _weight(asset: Asset) -> float:
     return shortfall_weight(asset)[1]
 
 
-def _dearest_job(assets: Iterable[Asset]) -> float:
-    return max(work.cost + asset.access_cost for asset in assets for work in catalogue(asset).values()) or 1.0
+def _dearest_job(instance: Instance, assets: Iterable[Asset]) -> float:
+    own = max(work.cost + asset.access_cost for asset in assets for work in catalogue(asset).values())
+    return own + max((campaign.cost for campaign in instance.campaigns), default=0.0) or 1.0
 
 
 def _for_the_floors(instance: Instance, assets: Iterable[Asset]) -> Instance:

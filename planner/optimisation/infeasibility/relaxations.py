@@ -59,6 +59,9 @@ def rules_of(asset: Asset) -> Iterator[Rule]:
         if repair.paid_over > 1:
             words = f"{repair.id} only after {repair.paid_over} yearly instalments"
             yield Rule("paid_over", words, partial(_lift_from_repair, repair.id, "paid_over"))
+        if repair.lead_time:
+            words = f"{repair.id} only after its lead time of {repair.lead_time} year{'s' * (repair.lead_time > 1)}"
+            yield Rule("lead_time", words, partial(_lift_from_repair, repair.id, "lead_time"))
     for ban in asset.forbidden:
         work = "work" if ban.actions is None else " or ".join(ban.actions)
         yield Rule("forbidden", f"no {work} in {spans(ban.years)}", partial(_remove, "forbidden", ban))

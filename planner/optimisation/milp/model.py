@@ -22,7 +22,8 @@ from planner.deterioration.limits import MOST_DAMAGE
 from planner.optimisation.asset_data import AssetData, fixed_cost, upkeep_by_year
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.parts import AssetGraph
-from planner.optimisation.milp.constraints import Rows, budgets, fatigue, flow, safety, work
+from planner.optimisation.graphs.unrolling import without_campaign_shares
+from planner.optimisation.milp.constraints import Rows, budgets, campaigns, fatigue, flow, safety, work
 from planner.optimisation.milp.network import Arc, arcs_of
 from planner.optimisation.milp.pruning import Selection
 from planner.optimisation.milp.variables import AssetVariables, Flows
@@ -31,6 +32,7 @@ from planner.problem import money
 from planner.problem.asset import methods_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import Limit, limits_of
+from planner.problem.links import Campaign, is_covered
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
 
@@ -57,6 +59,8 @@ ASSET_FAMILIES = (
     work.max_uses,
 )
 FLEET_FAMILIES = (
+    campaigns.work_needs_campaign,
+    campaigns.campaign_needs_work,
     budgets.annual_budget,
     budgets.group_budget,
     budgets.category_budget,
@@ -110,9 +114,9 @@ def formulate(
         model.worst_part = pyo.ConstraintList()  # see rated_parts.py
 
         assets = []
-        for graph, network in zip(graphs, networks, strict=True):
+        for graph, data, network in zip(graphs, without_campaign_shares(instance, graphs), networks, strict=True):
             deadline.check()
-            asset = _variables_of(model, graph, network, years[graph.data.service])
+            asset = _variables_of(model, graph, data, network, years[data.service])
             if not asset.data.has_components:
                 _define_beta(asset)
             elif asset.data.adds_up:
@@ -123,8 +127,16 @@ def formulate(
             assets.append(asset)
 
         _define_objective(model, instance, assets)
-        _add_budgets(model, instance, assets, elastic)
+        _add_fleet_rows(model, instance, assets, elastic)
     return model
+
+
+def _campaign_terms(model: Any, instance: Instance) -> list[tuple[Campaign, LinearTerms]]:
+    def terms(campaign: Campaign) -> LinearTerms:
+        prices = enumerate(money.campaign_prices(instance, campaign).tolist(), instance.start_year)
+        return [(price, model.campaign[campaign.id, year]) for year, price in prices]
+
+    return [(campaign, terms(campaign)) for campaign in instance.campaigns]
 
 
 def _declare_variables(model: Any, assets: Sequence[AssetData], years: range) -> None:
@@ -135,6 +147,7 @@ def _declare_variables(model: Any, assets: Sequence[AssetData], years: range) ->
         (data.asset.id, year, repair.id) for data in assets for repair in data.repairs for year in years
     )
     model.access = _binaries((data.asset.id, year) for data in assets if data.has_components for year in years)
+    model.campaign = _binaries((campaign.id, year) for campaign in model.origin.instance.campaigns for year in years)
     model.overload = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False, initialize=0)  # over a soft floor
     model.excess = pyo.Var(pyo.Any, domain=pyo.NonNegativeReals, dense=False, initialize=0)  # over a soft limit
     # The work fixes the path, so the flows come out whole without being declared so.
@@ -151,11 +164,13 @@ def _binaries(keys: Iterable[tuple[str | int, ...]]) -> Any:
     return pyo.Var(list(keys), domain=pyo.Binary, initialize=0)
 
 
-def _variables_of(model: Any, graph: AssetGraph, network: Sequence[Sequence[Arc]], years: range) -> AssetVariables:
+def _variables_of(
+    model: Any, graph: AssetGraph, data: AssetData, network: Sequence[Sequence[Arc]], years: range
+) -> AssetVariables:
     # An asset's arcs are numbered straight through its parts.
     variables = (model.arc[graph.data.asset.id, number] for number in count())
     parts = [Flows(part, arcs, islice(variables, len(arcs))) for part, arcs in zip(graph.parts, network, strict=True)]
-    return AssetVariables(model, graph.data, parts, years)
+    return AssetVariables(model, data, parts, years)
 
 
 def _add_rows(model: Any, name: str, rows: Rows) -> None:
@@ -234,8 +249,10 @@ def _define_objective(model: Any, instance: Instance, assets: Sequence[AssetVari
     # The tiny weight on spending is near the tolerance of HiGHS, where it can only mislead the solver.
     counts_spending = not money.counts_only_loss(instance)
     all_spending: LinearTerms = []
+    of_campaigns = _campaign_terms(model, instance)
     for t, year in enumerate(years_of(instance)):
         spending = [term for asset in assets for kind in ("inspection", "repair") for term in asset.usage[kind][t]]
+        spending += [held[t] for _, held in of_campaigns]
         state_upkeep = [term for asset in assets for term in asset.usage["upkeep"][t]]
         model.spending[year] = weighted([*spending, *state_upkeep], upkeep[t])
         if counts_spending:
@@ -264,15 +281,16 @@ def minimised(model: Any) -> Any:
     return model.loss if money.loss_price(model.origin.instance) else model.total_cost
 
 
-def _add_budgets(model: Any, instance: Instance, assets: Sequence[AssetVariables], elastic: Sequence[Limit]) -> None:
+def _add_fleet_rows(model: Any, instance: Instance, assets: Sequence[AssetVariables], elastic: Sequence[Limit]) -> None:
     if math.isfinite(money.total_cap(instance)):
         model.total_budget = pyo.Constraint(expr=budgets.total_budget(model, instance))
+    held = _campaign_terms(model, instance)
     if elastic:
         keys = [(limit.key, window.years[-1]) for limit in elastic if limit.is_money for window in limit.windows()]
         model.top_up = pyo.Var(keys, domain=pyo.NonNegativeReals, initialize=0)
-        fleet = budgets.Fleet(instance, assets, elastic, model.top_up)
+        fleet = budgets.Fleet(instance, assets, held, elastic, model.top_up)
     else:
-        fleet = budgets.Fleet(instance, assets, limits_of(instance), excess=model.excess)
+        fleet = budgets.Fleet(instance, assets, held, limits_of(instance), excess=model.excess)
     for family in FLEET_FAMILIES:
         _add_rows(model, family.__name__, family(fleet))
 
@@ -288,4 +306,8 @@ def warm_start(model: Any, schedule: Sequence[Action]) -> list[tuple[Any, float]
     accesses = [(action.asset, action.year) for action in schedule if tuple(action) in model.repair]
     chosen = {*schedule, *accesses}
     variables = chain(model.inspect.items(), model.repair.items(), model.access.items())
-    return [(variable, float(key in chosen)) for key, variable in variables]
+    instance = model.origin.instance
+    assets = {asset.id: asset for asset in instance.assets}
+    held = {(one.id, year) for one in instance.campaigns for name, year, _ in schedule if is_covered(assets[name], one)}
+    start = [(variable, float(key in chosen)) for key, variable in variables]
+    return start + [(variable, float(key in held)) for key, variable in model.campaign.items()]

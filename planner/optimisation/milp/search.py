@@ -12,7 +12,7 @@ from planner.optimisation.deadline import Deadline
 from planner.optimisation.duals import Duals
 from planner.optimisation.graphs.parts import AssetGraph
 from planner.optimisation.graphs.state_graph import StateGraph
-from planner.optimisation.graphs.unrolling import Among, unroll_all, widen
+from planner.optimisation.graphs.unrolling import Among, unroll_all, widen, without_campaign_shares
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.checked_solve import solve_checked
 from planner.optimisation.milp.least_spending import drop_idle_work, loss_ceiling, spend_least
@@ -59,9 +59,10 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
         if not incumbent.settled(gap):
             _solve_ever_larger_models(graphs, incumbent, gap, deadline)
 
-        # Under a shared budget an asset may have to take a path that is dearer than its best, so the graphs need those.
+        # A budget or a campaign may call for a path that is dearer than an asset's best, so the graphs need those.
         holds_its_budget = len(graphs) == 1 and is_plain(instance) and not graphs[0].data.job_usage
-        if (limits_of(instance) and not holds_its_budget) or total_as_a_limit(instance):
+        shares_campaigns = instance.campaigns and len(graphs) > 1
+        if (limits_of(instance) and not holds_its_budget) or total_as_a_limit(instance) or shares_campaigns:
             for _ in range(widenings):
                 if incumbent.settled(gap):
                     break
@@ -144,7 +145,7 @@ def _sum_of_bounds(graphs: list[AssetGraph], deadline: Deadline) -> float:
 def _solve_ever_larger_models(graphs: list[AssetGraph], incumbent: Incumbent, gap: float, deadline: Deadline) -> None:
     """Solves the MILP over the most promising moves, and again over four times as many while a gap is left."""
     count = min(MOST_MOVES, sum(graph.first_moves for graph in graphs))
-    priced_graphs, collected = _at_dual_prices(graphs, incumbent.duals, deadline)
+    priced_graphs, collected = _at_dual_prices(incumbent.instance, graphs, incumbent.duals, deadline)
     while True:
         # Only a plan under both the incumbent's cost and the total budget is of interest.
         ceiling = min(incumbent.cost, incumbent.cap + incumbent.noise(abs(incumbent.cap)))
@@ -158,20 +159,21 @@ def _solve_ever_larger_models(graphs: list[AssetGraph], incumbent: Incumbent, ga
 
 
 def _at_dual_prices(
-    graphs: list[AssetGraph], duals: Duals | None, deadline: Deadline
+    instance: Instance, graphs: list[AssetGraph], duals: Duals | None, deadline: Deadline
 ) -> tuple[list[AssetGraph], float]:
     """The graphs with the budgets' Lagrange multipliers in their costs, and the most that those add to a valid plan.
 
     They give a higher bound, so more moves can be pruned. If they do not, the plain graphs are returned.
     """
-    if duals is None:
+    # The multipliers share out the campaigns in their own way. Other graphs, and a beam's cut, hold equal shares.
+    keeps_shares = instance.campaigns and any(type(one) is not StateGraph or one.cut < math.inf for one in graphs)
+    if duals is None or keeps_shares:
         return graphs, 0.0
     priced = list(graphs)
-    for index, (graph, zone) in enumerate(zip(graphs, duals.zones, strict=True)):
-        if type(graph) is StateGraph:
-            priced[index] = StateGraph(
-                with_multipliers(graph.data, duals.weights[zone, :, graph.data.service]), graph.layers, graph.cut
-            )
+    for index, data in enumerate(without_campaign_shares(instance, graphs)):
+        if type(graph := graphs[index]) is StateGraph:
+            charged = with_multipliers(data, duals.weights[duals.zones[index], :, data.service])
+            priced[index] = StateGraph(charged, graph.layers, graph.cut)
     if _sum_of_bounds(priced, deadline) - duals.collected > _sum_of_bounds(graphs, deadline):
         return priced, duals.collected
     return graphs, 0.0

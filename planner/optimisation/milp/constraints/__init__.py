@@ -8,11 +8,12 @@ The equations are for one asset, unless they say otherwise. They use these symbo
     x[t, m]     `inspect`: 1 if the asset is inspected with method m
     y[t, r]     `repair`: 1 if repair r is made
     z[t]        `access`: 1 if an asset with components has any repair
+    w[c, t]     `campaign`: 1 if the campaign c is held
     f[a]        `arc`: the flow on arc a, from 0 to 1
     I[t]        the sum of x[t, m] over the methods
 
 The modules are `flow` (the arcs and the work agree), `safety` and `fatigue` (the asset stays safe), `work` (the
-owner's rules on inspections and repairs) and `budgets` (what the assets share).
+owner's rules on inspections and repairs), `campaigns` and `budgets` (what the assets share).
 """
 
 from collections.abc import Iterator

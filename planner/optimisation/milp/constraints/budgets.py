@@ -1,4 +1,4 @@
-"""The limits that the assets share: money, jobs and what is poor. Only these rows tie one asset to another.
+"""The limits that the assets share: money, jobs and what is poor.
 
 With `carry_over`, a yearly budget's row for t compares the spending up to t with the caps up to t.
 """
@@ -15,6 +15,7 @@ from planner.optimisation.solver.linear_sums import LinearTerms, weighted
 from planner.problem import money
 from planner.problem.instance import Instance
 from planner.problem.limits import ANNUAL, JOBS, OWN, TARGET, Limit
+from planner.problem.links import Campaign
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Fleet:
 
     instance: Instance
     assets: Sequence[AssetVariables]
+    campaigns: Sequence[tuple[Campaign, LinearTerms]]  # each with its price and its variable, by t
     limits: Sequence[Limit]
     top_up: Any = None  # in an elastic model, the variables for the money that is added to each cap
     excess: Any = None  # the variables for the use over each cap of a soft limit
@@ -31,7 +33,7 @@ class Fleet:
 def annual_budget(fleet: Fleet) -> Rows:
     """Each year's spending on all the assets is within the annual budget.
 
-        upkeep[t] + inspection spending[t] + repair spending[t] <= annual[t]
+        upkeep[t] + inspection spending[t] + repair spending[t] + campaign spending[t] <= annual[t]
 
     Spending is in the money of its year, with no discount. Repairs include the access and what inspections find.
     """
@@ -45,7 +47,7 @@ def group_budget(fleet: Fleet) -> Rows:
 
         upkeep[g, t] + inspection spending[g, t] + repair spending[g, t] <= groups[g][t]
 
-    An asset in several groups counts in each of them.
+    An asset in several groups counts in each of them. The group's own campaigns count too.
     """
     for limit in fleet.limits:
         if limit.group is not None and not limit.is_own:
@@ -126,6 +128,7 @@ def _within_caps(fleet: Fleet, limit: Limit) -> Iterator[tuple[int, Any]]:
     upkeep_by_year = limit.upkeep(fleet.instance)
     for window, stated_cap in limit.windows():
         work = [term for by_year in counted for t in window for term in by_year[t]]
+        work += [held[t] for campaign, held in fleet.campaigns if limit.pays_for(campaign) for t in window]
         upkeep = math.fsum(upkeep_by_year[t] for t in window)
         cap = money.allowance(stated_cap)
         if fleet.top_up is not None and limit.is_money:
