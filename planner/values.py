@@ -408,5 +408,5 @@ def scaled_values(section: Section, factor: float | None, *keys: str) -> dict[st
     return {key: float(f"{value * factor:.13g}") for key, value in values.items() if value and factor is not None}
 
 
-def scaled_copy(section: SectionT, factor: float, *keys: str) -> SectionT:
+def scaled_copy(section: SectionT, factor: float | None, *keys: str) -> SectionT:
     return section.model_copy(update=scaled_values(section, factor, *keys))

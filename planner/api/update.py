@@ -42,7 +42,7 @@ class Update:
 
     @property
     def unsafe(self) -> "pd.DataFrame":
-        """The assets that are now past a floor, or that fail a check if no work is done."""
+        """The assets and systems that are now past a floor, or that fail a check if no work is done."""
         return self._round.tables["unsafe"].frame()
 
     @property

@@ -14,11 +14,20 @@ from planner.evaluation.warnings import on_checks
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.options import read_options
-from planner.problem.asset import Asset, assembly_of, asset_beta, has_a_beta, has_service_years, inputs_of
+from planner.problem.asset import (
+    Asset,
+    assembly_of,
+    asset_beta,
+    has_a_beta,
+    has_service_years,
+    inputs_of,
+    lacks_a_floor,
+)
 from planner.problem.instance import Instance, require_instance, years_of
-from planner.problem.service_years import betas_left_alone, padded, years_in_service
+from planner.problem.links import System
+from planner.problem.service_years import betas_left_alone, padded, system_betas_left_alone, years_in_service
 from planner.problem.warnings import instance_warnings
-from planner.reliability.index import BETA_TOLERANCE, over_years
+from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN, over_years
 from planner.tables.output.table import Table
 from planner.values import MAX_HORIZON
 
@@ -30,6 +39,7 @@ _YEARS_LEFT = ("years_to_floor", "years_to_limit", "remaining_life_years")
 # A rated asset with no floor has none of these.
 _FROM_THE_FLOOR = ("beta", "beta_min", "beta_50_years", "forecast", "years_to_floor", "first_to_floor")
 _ASSET_COLUMNS = ("id", "beta", "beta_min", "reference_period", "years_to_floor", "governing")
+_SYSTEM_COLUMNS = ("id", "beta", "beta_min", "years_to_floor")
 _COMPONENT_COLUMNS = ("id", "beta", "years_to_floor", "wall_mm", "rate_mm", "rate_low_mm", "rate_high_mm")
 
 
@@ -45,11 +55,17 @@ class Assessment:
     warnings: tuple[str, ...]
     _assets: list[dict[str, Any]] = field(repr=False)
     _checks: Mapping[str, Checks] = field(default_factory=dict, repr=False)
+    _systems: list[dict[str, Any]] = field(default_factory=list, repr=False)
 
     @property
     def assets(self) -> "pd.DataFrame":
         """One row per asset. `years_to_floor` is the whole years that it stays safe, and empty if over 500."""
         return self._details.tables["assets"].frame()
+
+    @property
+    def systems(self) -> "pd.DataFrame":
+        """The same for each system."""
+        return self._details.tables["systems"].frame()
 
     @property
     def components(self) -> "pd.DataFrame":
@@ -82,6 +98,7 @@ class Assessment:
         wear = self._rows_by_year(*(f"{key}_forecast" for key in _WEAR))
         tables = {
             "assets": Table(_ASSET_COLUMNS, assets),
+            "systems": Table(_SYSTEM_COLUMNS, list(map(itemgetter(*_SYSTEM_COLUMNS), self._systems))),
             "components": Table(("asset", *_COMPONENT_COLUMNS), components),
             "beta": Table(("asset", "component", "year", "beta"), self._rows_by_year("forecast")),
             "wear": Table(("asset", "component", "year", *_WEAR), wear),
@@ -106,6 +123,7 @@ class Assessment:
         return {
             "start_year": self.instance.start_year,
             "assets": self._assets,
+            **({"systems": self._systems} if self._systems else {}),
             "checks": checks_table(self._checks).records(),
             "stack_beta": stack_beta_table(self._checks).records(),
             "warnings": list(self.warnings),
@@ -131,7 +149,22 @@ def assess(instance: Instance, *, monte_carlo: int | None = None, seed: int = 0)
         records.append(record)
         warnings += [f"asset {asset.id}: {warning}" for warning in own]
     checks = checks_today(instance)
-    return Assessment(instance, (*instance_warnings(instance), *on_checks(checks), *warnings), records, checks)
+    systems = [_record_of_a_system(instance, system) for system in instance.systems]
+    return Assessment(instance, (*instance_warnings(instance), *on_checks(checks), *warnings), records, checks, systems)
+
+
+def _with_no_work(betas: Iterator[float], floor: float, horizon: int) -> dict[str, Any]:
+    forecast = list(islice(betas, horizon + 1))
+    lifetime = enumerate(islice(chain(forecast, betas), MAX_HORIZON + 1 if floor > NO_BETA_MIN else 0))
+    under = next((t for t, beta in lifetime if beta < floor - BETA_TOLERANCE), None)
+    safe_years = None if under is None else max(0, under - 1)
+    return {"beta": forecast[0], "years_to_floor": safe_years, "forecast": forecast}
+
+
+def _record_of_a_system(instance: Instance, system: System) -> dict[str, Any]:
+    floor = NO_BETA_MIN if system.beta_min is None else system.beta_min
+    betas = system_betas_left_alone(instance, system)
+    return {"id": system.id, "beta_min": system.beta_min, **_with_no_work(betas, floor, instance.horizon)}
 
 
 def _count_from_the_start(instance: Instance, asset: Asset, record: dict[str, Any]) -> None:
@@ -147,28 +180,20 @@ def _count_from_the_start(instance: Instance, asset: Asset, record: dict[str, An
 
 def _record_of(instance: Instance, asset: Asset, horizon: int) -> dict[str, Any]:
     """The asset's record in the JSON, before its kind adds to it. `horizon` counts from its first year of service."""
-
-    def with_no_work(betas: Iterator[float], floor: float) -> dict[str, Any]:
-        forecast = list(islice(betas, horizon + 1))
-        lifetime = enumerate(islice(chain(forecast, betas), MAX_HORIZON + 1))
-        under = next((t for t, beta in lifetime if beta < floor - BETA_TOLERANCE), None)
-        safe_years = None if under is None else max(0, under - 1)
-        return {"beta": forecast[0], "years_to_floor": safe_years, "forecast": forecast}
-
     assembly = assembly_of(asset)
     together, *apart = tee(betas_left_alone(instance, asset), 1 + len(assembly.component_ids()))
-    whole = with_no_work((asset_beta(asset, betas) for betas in together), asset.beta_min)
+    whole = _with_no_work((asset_beta(asset, betas) for betas in together), asset.beta_min, horizon)
     components = []
     if apart:
         for index, (name, course) in enumerate(zip(assembly.component_ids(), apart, strict=True)):
             floor = max(assembly.implied_floor(index, asset.beta_min), assembly.own_floors().get(index, -math.inf))
-            components.append({"id": name, **with_no_work(map(itemgetter(index), course), floor)})
+            components.append({"id": name, **_with_no_work(map(itemgetter(index), course), floor, horizon)})
         years = (one["years_to_floor"] for one in (whole, *components))
         whole["years_to_floor"] = min((count for count in years if count is not None), default=None)
     is_annual = asset.failure_risk == "annual"
     return {
         "id": asset.id,
-        "beta_min": asset.beta_min,
+        "beta_min": None if lacks_a_floor(asset) else asset.beta_min,
         "reference_period": "one year" if is_annual else "cumulative",
         **whole,
         **({"beta_50_years": over_years(whole["beta"], 50)} if is_annual else {}),

@@ -15,7 +15,7 @@ from planner.evaluation.programme.network import network_table, past_their_curve
 from planner.evaluation.reasons.inspection_worth import inspections_table
 from planner.evaluation.reasons.job_reasons import jobs_of_a_programme, jobs_table, with_kept_jobs_named
 from planner.evaluation.replay import Replay, checks_today
-from planner.evaluation.tables import budgets_table, checks_table, stack_beta_table
+from planner.evaluation.tables import budgets_table, campaigns_table, checks_table, stack_beta_table, systems_table
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.instance import Instance
 from planner.problem.plain import digest, plain_data
@@ -88,10 +88,20 @@ class ScheduleDetails:
     def unfunded(self) -> Table:
         return self._stored_or_new("unfunded", lambda replay: unfunded_table(replay, self.valuation))
 
+    @cached_property
+    def campaigns(self) -> Table:
+        return campaigns_table(self.replay)
+
+    @cached_property
+    def systems(self) -> Table:
+        return systems_table(self.replay)
+
     @property
     def outcome_tables(self) -> dict[str, Table]:
-        """The tables `network`, `programme` and `unfunded`, where they apply."""
-        tables = {"network": self.network} if self.network.rows else {}
+        """The tables `campaigns`, `systems`, `network`, `programme` and `unfunded`, where they apply."""
+        tables = {"campaigns": self.campaigns} if self.instance.campaigns else {}
+        tables |= {"systems": self.systems} if self.instance.systems else {}
+        tables |= {"network": self.network} if self.network.rows else {}
         return tables | ({"programme": self.programme, "unfunded": self.unfunded} if self.valuation else {})
 
     @cached_property

@@ -137,6 +137,16 @@ class _Result:
         return self._details.unfunded.frame()
 
     @property
+    def campaigns(self) -> "pd.DataFrame":
+        """One row per campaign and year in which it is held: its probability, its expected cost and its work."""
+        return self._details.campaigns.frame()
+
+    @property
+    def systems(self) -> "pd.DataFrame":
+        """One row per system and year: its beta just before and just after that year's work, and its floor."""
+        return self._details.systems.frame()
+
+    @property
     def cash_flow(self) -> "pd.DataFrame":
         """One row per year. Only `present_value` is discounted, and it sums to `total_cost`."""
         return cash_flow_table(self._replay).frame()

@@ -10,9 +10,10 @@ from planner.kinds.protocol import Checks
 from planner.kinds.registry import KINDS, kind_of
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem import money
-from planner.problem.asset import assembly_of, has_a_beta, inputs_of
-from planner.problem.instance import years_of
+from planner.problem.asset import assembly_of, has_a_beta, inputs_of, lacks_a_floor
+from planner.problem.instance import covered_by, years_of
 from planner.problem.limits import SPENDING, TOTAL
+from planner.reliability.index import reliability_index
 from planner.tables.output.table import Table
 
 Row = tuple[Any, ...]
@@ -85,7 +86,7 @@ def beta_rows(replay: Replay | None) -> LazyTable:
 def _betas(replay: Replay) -> Iterator[Row]:
     for asset in filter(has_a_beta, replay.instance.assets):
         name = asset.id
-        floor = asset.beta_min
+        floor = None if lacks_a_floor(asset) else asset.beta_min
         yield from [(name, now.year, now.beta_before, now.beta_after, floor) for now in replay.histories[name]]
 
 
@@ -115,6 +116,34 @@ def _kind_rows(name: str, replay: Replay) -> Iterator[Row]:
     for asset in replay.instance.assets:
         if table := kind_of(asset.degradation).reports.tables.get(name):
             yield from table.rows(inputs_of(asset, replay.instance.start_year), replay.histories[asset.id])
+
+
+def campaigns_table(replay: Replay | None) -> Table:
+    """A row for each year in which a campaign may be held. `cost` is what it is expected to cost in that year."""
+    return _rows(replay, "campaigns", ("campaign_id", "year", "probability", "cost", "work"), _campaigns).table()
+
+
+def _campaigns(replay: Replay) -> Iterator[Row]:
+    instance = replay.instance
+    for campaign in instance.campaigns:
+        covered = covered_by(instance, campaign)
+        for t, chance in enumerate(replay.campaign_years[campaign.id].tolist()):
+            if chance:
+                visits = ((asset.id, replay.histories[asset.id][t].work) for asset in covered)
+                work = "; ".join(f"{name}: {' + '.join(one.id for one in own)}" for name, own in visits if own)
+                cost = float(replay.campaign_spending[campaign.id][t])
+                yield campaign.id, instance.start_year + t, chance, cost, work or None
+
+
+def systems_table(replay: Replay | None) -> Table:
+    return _rows(replay, "systems", ("system", "year", "beta_before", "beta_after", "beta_min"), _systems).table()
+
+
+def _systems(replay: Replay) -> Iterator[Row]:
+    for system in replay.instance.systems:
+        before, after = (map(reliability_index, one.tolist()) for one in replay.system_chances[system.id])
+        for year, *betas in zip(years_of(replay.instance), before, after, strict=True):
+            yield system.id, year, *betas, system.beta_min
 
 
 def checks_table(checks: Mapping[str, Checks]) -> Table:
@@ -149,7 +178,8 @@ def budgets_table(replay: Replay | None, values: Sequence[tuple[str, int, float]
 
 
 def cash_flow_table(replay: Replay | None) -> Table:
-    capped = (*SPENDING, "spending", "spending_if_found", "budget")
+    shared = ["campaign"] if replay and replay.instance.campaigns else []
+    capped = (*SPENDING, *shared, "spending", "spending_if_found", "budget")
     to_users = ["user"] if replay and "user" in replay.yearly else []
     table = Table(("year", *capped, "initial", "failure", "residual", *to_users, "present_value"), [])
     if replay:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from planner.deterioration.history import chances_worse
+from planner.deterioration.history import AssetYear, chances_worse
 from planner.evaluation.replay import Replay, replay
+from planner.evaluation.worst_states import least_of_a_system
 from planner.kinds.protocol import Checks
 from planner.kinds.registry import kind_of
 from planner.problem.asset import inspection_done, rating_index_of
@@ -53,6 +54,8 @@ def _second_inspections(plan: Replay) -> Iterator[str]:
 
 def _coarse_grids(plan: Replay) -> Iterator[str]:
     """A grid can flatter a plan, so each is tried again at half its step."""
+    finer_histories: dict[str, list[AssetYear]] = {}
+    settings = {}
     for asset in plan.fixed_with_findings():
         if (learning := kind_of(asset.degradation).learning) and learning.on_a_finer_grid:
             model, setting = learning.on_a_finer_grid(asset.degradation)
@@ -60,14 +63,25 @@ def _coarse_grids(plan: Replay) -> Iterator[str]:
             work = [action for action in plan.schedule if action.asset == asset.id]
             instances = (with_assets(plan.instance, [one]) for one in (asset, finer))
             try:
-                coarse, fine = (replay(instance, work).least_beta for instance in instances)
+                coarse, fine = (replay(instance, work) for instance in instances)
             except MemoryError:
                 yield f"asset {asset.id}: memory ran out, so the plan was not checked on a finer grid."
                 continue
-            if fine < min(coarse, asset.beta_min) - _NOTABLE_ERROR:
+            finer_histories |= fine.histories
+            settings[asset.id] = setting
+            if fine.least_beta < min(coarse.least_beta, asset.beta_min) - _NOTABLE_ERROR:
                 yield (
-                    f"asset {asset.id}: on a finer grid its least beta is {fine:.3f}, UNDER the floor. "
+                    f"asset {asset.id}: on a finer grid its least beta is {fine.least_beta:.3f}, UNDER the floor. "
                     f"Set `{setting}`, and plan again."
+                )
+    on_finer_grids = Replay(plan.instance, plan.histories | finer_histories)
+    for system in plan.instance.systems:
+        if system.beta_min is not None and (own := [name for name in system.assets if name in settings]):
+            before, beta = (least_of_a_system(one, system)[0] for one in (plan, on_finer_grids))
+            if beta < min(before, system.beta_min) - _NOTABLE_ERROR:
+                yield (
+                    f"system {system.id}: on finer grids its least beta is {beta:.3f}, UNDER the floor. "
+                    f"Set `{settings[own[0]]}` for {own[0]}, do the like for its other members, and plan again."
                 )
 
 

@@ -3,9 +3,12 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from planner.evaluation.links import highest_chances
 from planner.evaluation.replay import Replay
 from planner.problem.asset import Asset, measure_of
+from planner.problem.links import System
 from planner.problem.measures import Measure, RatingMeasure
+from planner.reliability.index import reliability_index
 
 
 class WorstState(NamedTuple):
@@ -26,3 +29,9 @@ def worst_states(replay: Replay) -> list[WorstState]:
         WorstState(*min(members, key=lambda member: member[0])[1:], [asset for *_, asset in members])
         for members in families.values()
     ]
+
+
+def least_of_a_system(replay: Replay, system: System) -> tuple[float, int]:
+    """Its least beta at the instants where a floor applies, and the year of that."""
+    chances = highest_chances(replay.system_chances[system.id])
+    return reliability_index(float(chances.max())), replay.instance.start_year + int(chances.argmax())

@@ -103,7 +103,7 @@ class Asset(Section):
     description: Text = Field(default="", description="What people call it. Reports show it beside the id.")
     beta_min: Floor = Field(
         description="The floor that beta must not fall under, or an EN 1990 class: RC1, RC2, RC3. "
-        "It is optional for a member of a system."
+        "An asset needs a floor, unless it is in a system."
     )
     min_reliability: ReliabilityLevel | None = Field(
         default=None, description="In place of `beta_min`: the floor as 1 \u2212 P."

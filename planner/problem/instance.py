@@ -13,11 +13,11 @@ from planner.kinds.protocol import AssetShape
 from planner.kinds.registry import KINDS
 from planner.options import Objective, Options
 from planner.problem.asset import Asset, is_rated, shape_of
-from planner.problem.checks.consistency import inconsistencies, past_the_limits
+from planner.problem.checks.consistency import faults_of_membership, inconsistencies, past_the_limits
 from planner.problem.checks.faults import BUILT_IN_USAGES, faults_of_assets
 from planner.problem.checks.links import faults_of_systems
 from planner.problem.checks.ratings import TARGET_LEVEL, faults_of_ratings
-from planner.problem.links import Campaign, System
+from planner.problem.links import Campaign, System, is_covered
 from planner.problem.measures import OTHER_FLOOR_KEYS, OTHER_MEASURES
 from planner.validation import faults_in, why_refused
 from planner.values import (
@@ -171,8 +171,8 @@ class Instance(Section):
         try:
             instance = read_fields(data)
         except ValidationError as error:
-            raise refusal([*faults_in(error, cls), *inconsistencies(data)]) from None
-        if faults := list(inconsistencies(instance)) or [
+            raise refusal([*faults_of_membership(data), *faults_in(error, cls), *inconsistencies(data)]) from None
+        if faults := [*faults_of_membership(instance), *inconsistencies(instance)] or [
             *faults_of_assets(instance.assets, instance.start_year),
             *_empty_groups(instance),
             *_faults_of_limits(instance),
@@ -274,6 +274,25 @@ def with_assets(instance: Instance, assets: Iterable[Asset]) -> Instance:
     return unlinked(changed) if len(changed.assets) < len(instance.assets) else changed
 
 
+def with_assets_left(instance: Instance, assets: Sequence[Asset]) -> Instance:
+    """The instance after the other assets have gone. A system still needs as many members, unless all have gone."""
+    ids = {asset.id for asset in assets}
+    campaigns = (one for one in instance.campaigns if any(is_covered(asset, one) for asset in assets))
+    left = ((one, tuple(name for name in one.assets if name in ids)) for one in instance.systems)
+    systems = (one.model_copy(update={"assets": members}) for one, members in left if members)
+    links = {"campaigns": tuple(campaigns), "systems": tuple(systems)} if is_linked(instance) else {}
+    return instance.model_copy(update={"assets": tuple(assets), **links})
+
+
+def covered_by(instance: Instance, campaign: Campaign) -> list[Asset]:
+    return [asset for asset in instance.assets if is_covered(asset, campaign)]
+
+
+def members_of(instance: Instance, system: System) -> list[Asset]:
+    ids = set(system.assets)
+    return [asset for asset in instance.assets if asset.id in ids]
+
+
 def is_linked(instance: Instance) -> bool:
     return bool(instance.campaigns or instance.systems)
 
@@ -320,5 +339,9 @@ def json_schema() -> dict[str, Any]:
     with_no_floor = [kind.name for kind in KINDS.values() if kind.own_floor({}) is not None]
     needs_none = _requiring("degradation", _requiring("model", {"enum": with_no_floor}))
     no_part_needs_one = _requiring("degradation", _requiring("components", {"items": needs_none}))
-    schema["$defs"]["Asset"]["allOf"][0]["anyOf"] += [needs_none, no_part_needs_one]
+    # A schema cannot tell which assets are members. So it asks for floors only where there is no system.
+    (floors,) = schema["$defs"]["Asset"].pop("allOf")
+    floors["anyOf"] += [needs_none, no_part_needs_one]
+    schema["if"] = _requiring("systems", {"minItems": 1})
+    schema["else"] = {"properties": {"assets": {"items": floors}}}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -8,8 +8,9 @@ from itertools import islice
 from typing import TypeVar
 
 from planner.deterioration.history import AssetYear, left_alone
-from planner.problem.asset import Asset, has_service_years, models_of, service_of
-from planner.problem.instance import Instance
+from planner.problem.asset import Asset, asset_beta, has_service_years, models_of, service_of
+from planner.problem.instance import Instance, members_of
+from planner.problem.links import System, system_beta
 
 Value = TypeVar("Value")
 
@@ -49,3 +50,10 @@ def betas_left_alone(instance: Instance, asset: Asset) -> Iterator[tuple[float, 
     first = years_in_service(instance, asset)[0]
     each = (left_alone(model, asset.id) for model in models_of(asset, instance.start_year).values())
     return islice(zip(*each, strict=True), None if asset.retire_year is None else asset.retire_year - first + 1)
+
+
+def system_betas_left_alone(instance: Instance, system: System) -> Iterator[float]:
+    """The system's beta with no work, from `start_year` until a member retires."""
+    members = members_of(instance, system)
+    for year in zip(*(betas_left_alone(instance, asset) for asset in members), strict=False):
+        yield system_beta(system, map(asset_beta, members, year))

@@ -15,6 +15,7 @@ from planner.problem.asset import (
     Asset,
     asset_beta,
     end_floor_of,
+    has_a_floor,
     inputs_of,
     is_in_service,
     is_rated,
@@ -27,12 +28,19 @@ from planner.problem.asset import (
     watch_level_of,
 )
 from planner.problem.checks.unused_history import unused_history
-from planner.problem.instance import Instance, years_of
+from planner.problem.instance import Instance, members_of, years_of
 from planner.problem.limits import limits_of
+from planner.problem.links import System
+from planner.problem.measures import under_in_words
+from planner.problem.service_years import system_betas_left_alone
 from planner.problem.soft_floors import shortfall_weight
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.reliability.wear import past_durability_in_words
 from planner.stages import counted
+
+INDEPENDENCE = (
+    "The members of a system are taken to fail independently. That is unsafe where they share a load or a flaw."
+)
 
 
 def instance_warnings(instance: Instance) -> tuple[str, ...]:
@@ -57,6 +65,8 @@ def instance_warnings(instance: Instance) -> tuple[str, ...]:
     found += _constant_scatters(instance)
     for asset in counted(instance.assets, "looking for warnings"):
         found += [f"asset {asset.id}: {warning}" for warning in _about_asset(instance, asset)]
+    found += [INDEPENDENCE] * bool(instance.systems)
+    found += [f"system {one.id}: {warning}" for one in instance.systems for warning in _about_system(instance, one)]
     found += unused_history(instance.assets, instance.start_year)
     if has_a_backlog(instance):
         found.append(
@@ -86,6 +96,44 @@ def starts_unsafe(asset: Asset, start_year: int) -> bool:
     models = models_of(asset, start_year)
     limited = [*models.values(), *fatigue_rules(models).values()]
     return starts_under_floor(asset, start_year) or not all(keeps_limits(one, one.initial_state()) for one in limited)
+
+
+def systems_unsafe_today(instance: Instance) -> dict[str, str]:
+    """By id: the breach of each system that is under its floor before the first year's work."""
+    return {one.id: breach for one in instance.systems if (breach := _breach_today(instance, one))}
+
+
+def _breach_today(instance: Instance, system: System) -> str | None:
+    if system.beta_min is None:
+        return None
+    beta = next(system_betas_left_alone(instance, system))
+    is_under = beta < system.beta_min - BETA_TOLERANCE
+    return under_in_words("the system's beta", beta, "the floor", system.beta_min) if is_under else None
+
+
+def members_with_no_floor(instance: Instance, system: System) -> list[str]:
+    return [asset.id for asset in members_of(instance, system) if not has_a_floor(asset)]
+
+
+def _about_system(instance: Instance, system: System) -> Iterator[str]:
+    members = members_of(instance, system)
+    if breach := _breach_today(instance, system):
+        yield f"{breach} It is unsafe now, and must be repaired in {instance.start_year}."
+    if system.beta_min is None and not system.failure_cost:
+        floorless = members_with_no_floor(instance, system)
+        effect = f"nothing checks the safety of {listed(floorless)}" if floorless else "it changes no plan"
+        yield f"it has no `beta_min` and no `failure_cost`, so {effect}. Give it a floor."
+    annual = [asset.id for asset in members if asset.failure_risk == "annual"]
+    if annual and system.failure_risk == "increment":
+        yield (
+            f"it has `failure_risk: increment`, but the betas of {listed(annual)} are for one year. That understates "
+            "its expected cost of failure, and the floor of an EN 1990 class. Write `failure_risk: annual`."
+        )
+    if checked := [asset.id for asset in members if kind_of(asset.degradation).safety]:
+        yield (
+            f"the checks, triggers and remaining lives of {listed(checked)} take no account of the system. "
+            "Plan again after each survey."
+        )
 
 
 def like_a_share(instance: Instance, budget: object) -> Iterator[str]:

@@ -32,6 +32,7 @@ def figures_of(plan: Solution, asset_id: str | None) -> dict[str, Any]:
     if (today := details.todays_replay) and asset.id not in today.policies:
         own |= asset_charts.kind_charts(instance, asset, today.histories[asset.id])
     whole = {"timeline": plan_charts.timeline(replay), "spending": plan_charts.spending_charts(replay)[0]}
+    whole |= {f"system {name}": chart for name, chart in asset_charts.system_charts(replay).items()}
     if shows_the_network(instance):
         whole |= network_charts(details.network)
     figures = {}

@@ -27,7 +27,10 @@ def show_plan(plan: Solution, folder: Path | None = None) -> None:
     tables = result_tables(plan)
     verdict = [*verdicts.plan_verdict(plan), *verdicts.next_work(plan)]
     # The lines on a chimney's checks say so already.
-    if len(plan.instance.assets) > len(checks.checked_assets(plan.instance, details_of(plan).checks)):
+    if (
+        len(plan.instance.assets) > len(checks.checked_assets(plan.instance, details_of(plan).checks))
+        or plan.instance.systems
+    ):
         verdict[1:1] = verdicts.unsafe_today_lines(plan) if plan.total_cost is not None else []
     has_benefits = any(programme.BENEFIT in table.headers for table in tables)
     note = " ".join(programme.about_the_ranks(details_of(plan.least_bad or plan))) if has_benefits else ""

@@ -13,7 +13,7 @@ class Arrivals:
     entries: list[Entry] = field(default_factory=list)
     # The work that was meant to be done. It is never taken as done, and serves only to list what is overdue.
     planned: list[Action] = field(default_factory=list)
-    # Later jobs whose first instalments have been paid. They become commitments.
+    # Later jobs that are ordered, or whose first instalments have been paid. They become commitments.
     under_way: list[Action] = field(default_factory=list)
     models: dict[str, Any] = field(default_factory=dict)  # by asset: its `degradation`, with new survey readings
     added: list[Asset] = field(default_factory=list)  # new assets, each with a date on its state

@@ -17,17 +17,23 @@ from planner.deterioration.method import Method
 from planner.errors import InputError, Problem
 from planner.evaluation.history import live_through
 from planner.problem import money
-from planner.problem.asset import Asset, catalogue, first_year_of, inspection_done, priced_repairs
+from planner.problem.asset import Asset, catalogue, first_year_of, inspection_done, is_in_service, priced_repairs
 from planner.problem.asset_sections import Record
 from planner.problem.instance import Instance, with_budget
 from planner.problem.limits import ANNUAL, JOB_COST, SPENDING, TARGET, Limit, limits_of, stated, with_stated
+from planner.problem.links import Campaign, is_covered
 
 
 class PastUse(NamedTuple):
-    asset: Asset
+    payer: Asset | Campaign
     t: int  # It is negative for a record that came late.
     name: str  # as in `Limit.kinds` or `Limit.usage`
     amount: float
+
+    def counts_in(self, limit: Limit) -> bool:
+        if isinstance(self.payer, Campaign):
+            return limit.pays_for(self.payer)
+        return self.name in (limit.kinds or (limit.usage,)) and limit.covers(self.payer)
 
 
 def with_budgets_left(
@@ -44,7 +50,8 @@ def with_budgets_left(
     new = with_budget(old, annual=_flat_from(year, annual, old.budget.annual)) if is_replaced else old
     limits = [limit for limit in limits_of(new) if limit.key != TARGET]
     counts_the_past = old.budget.total is not None or any(limit.carries for limit in limits)
-    uses: list[PastUse] = []
+    uses = list(_of_campaigns(old, assets, year))
+    uses += (use._replace(amount=-use.amount) for use in _of_campaigns(old, old.assets, year))
     for before, now in zip(old.assets, assets, strict=True):
         has_news = now.history is not before.history
         has_work_today = has_news and any(one.year == year and one.action for one in now.history)
@@ -63,9 +70,10 @@ def with_budgets_left(
             # The past years keep their caps. This year's earlier records were taken off a cap that is now gone.
             past = [money.cap_in(old, old.budget.annual, t) for t in range(years)]
             limit = replace(limit, caps=[*past, *limit.caps[years:]])
-            recounted = [use for one in old.assets for use in _of_records(old, one, one.history) if use.t == years]
+            earlier = [use for one in old.assets for use in _of_records(old, one, one.history)]
+            recounted = [use for use in (*earlier, *_of_campaigns(old, old.assets, year)) if use.t == years]
         for use in (*uses, *recounted):
-            if use.name in (limit.kinds or (limit.usage,)) and limit.covers(use.asset):
+            if use.counts_in(limit):
                 used[use.t] += use.amount
         if changed := _caps_left(limit, used, years):
             new = with_stated(new, limit, _restated(stated(new, limit), limit, changed, old.start_year))
@@ -132,6 +140,21 @@ def _of_records(instance: Instance, asset: Asset, records: Sequence[Record]) -> 
         yield PastUse(asset, t, "repair", money.access(instance, asset, t))
 
 
+def _of_campaigns(instance: Instance, assets: Sequence[Asset], year: int) -> Iterator[PastUse]:
+    """Each campaign at its price, once for each year in which these assets have a record of work."""
+    for campaign in instance.campaigns:
+        # The new plan pays this year's campaign again if only an asset that now retires has had work.
+        records = ((asset, one) for asset in assets if is_covered(asset, campaign) for one in asset.history)
+        held = {
+            one.year for asset, one in records if one.action and (one.year < year or is_in_service(asset, year + 1))
+        }
+        # The old caps are what was left after a campaign that the old plan took as paid.
+        if not money.campaign_prices(instance, campaign)[0]:
+            held.add(instance.start_year)
+        for t in sorted(one - instance.start_year for one in held):
+            yield PastUse(campaign, t, "campaign", money.escalated(instance, campaign.cost, t))
+
+
 def _of_the_years(instance: Instance, before: Asset, now: Asset, years: int) -> Iterator[PastUse]:
     """What no record shows: the upkeep, the instalments of jobs under way, and repairs after unknown results."""
     works = catalogue(now)
@@ -188,10 +211,11 @@ def _total_left(instance: Instance, uses: Iterable[PastUse], years: int) -> floa
     """The failures that were expected in the past years are not taken off, since no money was spent on them."""
     assert instance.budget.total is not None
     year = instance.start_year + years
-    spent = [use.amount * money.discount_factor(instance, max(0, use.t)) for use in uses if use.name in SPENDING]
+    paid = (use for use in uses if use.name in (*SPENDING, "campaign"))
+    spent = [use.amount * money.discount_factor(instance, max(0, use.t)) for use in paid]
     for asset in instance.assets:
         if (t := first_year_of(asset, instance.start_year) - instance.start_year) < years:
             spent.append(money.escalated(instance, asset.initial_cost, t) * money.discount_factor(instance, t))
-    if year == instance.start_year and not any(spent):
+    if year == instance.start_year and not math.fsum(spent):
         return instance.budget.total
     return money.round_up_to_cents((instance.budget.total - math.fsum(spent)) / money.discount_factor(instance, years))

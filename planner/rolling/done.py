@@ -52,6 +52,7 @@ _MARKS = ("status", "done", "date")  # Each of these columns can say that a row 
 _WORDS = {
     "done": "done|completed?|comp|closed?|finished|erledigt|☑|✅|√|✔\ufe0f",
     "started": "started|in progress|inprg|under ?way|ongoing",
+    "ordered": "ordered|ordered now|on order",
     "open": "|\u2013|\u2014|n/a|☐|✗|✘|not done|not started|open|planned|scheduled|approved|pending",
     "deferred": "deferred|postponed|on hold",
     "cancelled": "cancell?ed|can|rejected|void",
@@ -76,29 +77,32 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
     left_out = []
     redated = {}
     has_work_left = False
+    ahead = []
     for row in table:
         state, when = _state_of(table, row, year)
         planned = table.read(row, "year", partial(_read_when, year)) if "year" in row.values else None
         is_due = state in ("open", "deferred") and planned is not None and planned < year
-        if state != "done":
+        if state not in ("done", "ordered"):
             left_out.append(state)
-        if not (state == "done" or is_due or (state == "started" and planned is not None)):
+        if not (state in ("done", "ordered") or is_due or (state == "started" and planned is not None)):
             continue
         asset = assets.get(table.read(row, "asset", partial(known_id, known=assets)) or "")
         if not asset or not (work := table.read(row, "action", partial(_work_of, asset, row.values.get("component")))):
             continue
         when = planned if when is None else when
         if when is None:
-            table.refuse("is done, but has no date. Write its date or its year.", row.line)
+            remedy = "its date or its year" if state == "done" else "the year of the work in a column `year`"
+            table.refuse(f"is {state}, but has no date. Write {remedy}.", row.line)
             continue
         job = Action(asset.id, when, work.id)
         is_being_paid = work.paid_over > 1 and when - work.paid_over + 1 < year and when == planned
         is_ticked_ahead = state == "done" and when > year and "done" in row.values
-        if is_being_paid and (state == "started" or is_ticked_ahead):
+        is_on_order = work.lead_time > 0 and when - work.lead_time <= year and when == planned
+        is_on_order &= state == "started" or (state == "done" and when > year)
+        if state == "ordered" or is_on_order or (is_being_paid and (state == "started" or is_ticked_ahead)):
             arrivals.under_way.append(job)
         elif state == "done" and when > year:
-            remedy = "Remove the row, or write in a column `done` the year in which each job was really done."
-            table.refuse(f"{when} lies in the future, after {year}. {remedy}", row.line)
+            ahead.append((job, work, row.line))
         elif state == "done":
             arrivals.entries.append(
                 Entry(asset.id, _record(table, row, instance, asset, work, when), table.sheet.name, row.line)
@@ -106,6 +110,12 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
         if planned is not None:
             redated[job._replace(year=planned)] = job
             has_work_left |= state != "done"
+    # A job that is under way is listed with the inspection of its year, which is still to come.
+    visits = {job[:2] for job in arrivals.under_way}
+    for job, work, line in ahead:
+        if isinstance(work, Repair) or job[:2] not in visits:
+            remedy = "Remove the row, or write in a column `done` the year in which each job was really done."
+            table.refuse(f"{job.year} lies in the future, after {year}. {remedy}", line)
     table.check()
     # If every row is done, its years may be the real ones, so they do not show what was planned.
     due = (*arrivals.planned, *(redated if has_work_left else ()))

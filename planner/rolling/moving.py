@@ -19,7 +19,7 @@ from planner.problem.asset import Asset, catalogue, first_year_of, methods_of, r
 from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.due_dates import first_inspection_due
 from planner.problem.edits import problem_at
-from planner.problem.instance import Instance, with_assets, years_of
+from planner.problem.instance import Instance, with_assets_left, years_of
 from planner.problem.schedule import Action
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.budgets import with_budgets_left
@@ -81,7 +81,16 @@ def moved_on(old: Instance, year: int, arrivals: Arrivals, horizon: int | None =
         dates["base_year"] = old.start_year
     recorded = [entry for history in histories.values() for entry in history.sources.values()]
     overdue = [one for one in overdue if one.asset not in retired]
-    return Moved(_validated(with_assets(new, staying), dates, histories), recorded, overdue, retired, notes)
+    new = _validated(with_assets_left(new, staying), dates, histories)
+    return Moved(new, recorded, overdue, retired, [*notes, *_links_changed(old, new)])
+
+
+def _links_changed(old: Instance, new: Instance) -> Iterator[str]:
+    for kind, before, after in (("campaign", old.campaigns, new.campaigns), ("system", old.systems, new.systems)):
+        left = {one.id for one in after}
+        yield from (f"The {kind} {one.id} has no asset left, and is removed." for one in before if one.id not in left)
+    for one in (one for one in new.systems if one not in old.systems):
+        yield f"The system {one.id} has lost members. It now needs {one.needed} of {len(one.assets)}."
 
 
 def _horizon(old: Instance, year: int, horizon: int | None) -> int:

@@ -20,7 +20,7 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.limits import TARGET, limits_of
 from planner.problem.schedule import Action
 from planner.problem.service_years import betas_left_alone
-from planner.problem.warnings import instance_warnings
+from planner.problem.warnings import instance_warnings, systems_unsafe_today
 from planner.reliability.index import BETA_TOLERANCE
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.done import prices_of, read_done
@@ -32,6 +32,7 @@ from planner.rolling.surveys import OneSurvey, complete, read_surveys
 from planner.tables.files.sources import Source
 from planner.tables.output.table import Table
 
+UNDER_WAY = "These jobs are ordered or have started, so they are now committed"
 _FORECAST = ("asset", "component", "year", "measure", "expected", "value", "result", "chance", "surprise", "remark")
 
 
@@ -116,8 +117,9 @@ def _recorded(moved: Moved) -> Iterator[tuple[object, ...]]:
 
 
 def _unsafe(instance: Instance) -> Iterator[tuple[str, str]]:
-    """The assets that are past a floor before this year's work, and the checks that fail with no work."""
-    for asset in filter(has_a_floor, instance.assets):
+    """The systems and assets that are past a floor before this year's work, and the checks that fail with no work."""
+    yield from systems_unsafe_today(instance).items()
+    for asset in (one for one in instance.assets if has_a_floor(one) or assembly_of(one).own_floors()):
         betas = next(betas_left_alone(instance, asset))
         assembly = assembly_of(asset)
         if (beta := asset_beta(asset, betas)) < asset.beta_min - BETA_TOLERANCE:
@@ -155,7 +157,8 @@ def _assumptions(moved: Moved, arrivals: Arrivals) -> Iterator[str]:
     recorded = {(entry.asset, entry.record.year, entry.record.action) for entry in moved.recorded}
     planned = by_asset([job for job in arrivals.planned if job.year >= year])
     unknown = []
-    unpaid = []
+    unpaid: list[str] = []
+    unordered: list[str] = []
     for asset in moved.instance.assets:
         records = (one for one in asset.history if (asset.id, one.year, one.action) in recorded)
         unknown += [f"{asset.id} in {one.year}" for one in records if one.outcome == UNKNOWN]
@@ -163,9 +166,10 @@ def _assumptions(moved: Moved, arrivals: Arrivals) -> Iterator[str]:
         for _, when, action in planned.get(asset.id, ()):
             is_left = action in works and (asset.id, when, action) not in recorded
             if is_left and starts_too_early(asset, works[action], when, year):
-                unpaid.append(f"{action} on {asset.id} in {when}")
-    if jobs := [f"{action} on {asset}" for asset, _, action in arrivals.under_way]:
-        yield f"These jobs have started, so they are now committed: {listed(jobs)}."
+                jobs = unordered if works[action].lead_time >= works[action].paid_over else unpaid
+                jobs.append(f"{action} on {asset.id} in {when}")
+    if jobs := [f"{action} on {asset} in {max(when, year)}" for asset, when, action in arrivals.under_way]:
+        yield f"{UNDER_WAY}: {listed(jobs)}."
     if unknown:
         yield (
             f"These inspections have no result, so each result is ASSUMED with its probability: {listed(unknown)}. "
@@ -175,6 +179,11 @@ def _assumptions(moved: Moved, arrivals: Arrivals) -> Iterator[str]:
         yield (
             f"These jobs had an instalment before {year}, and are taken as not started: {listed(unpaid)}. "
             "If one has started, write `started` in its column `done`."
+        )
+    if unordered:
+        yield (
+            f"These jobs had to be ordered before {year}, and are taken as not ordered: {listed(unordered)}. "
+            "If one is ordered, write `ordered` in its column `done`."
         )
 
 

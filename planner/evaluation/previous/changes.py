@@ -8,13 +8,14 @@ from typing import Any
 from planner.deterioration.repair import Repair
 from planner.errors import InputError
 from planner.evaluation.previous.plan import PreviousPlan, by_asset, done_since, outstanding, starting_schedule
+from planner.evaluation.reasons.shared_effects import SharedEffects
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.grouping import listed
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import Asset, catalogue, is_in_service
 from planner.problem.asset_sections import Record, observed_in
-from planner.problem.instance import with_assets
+from planner.problem.instance import unlinked, with_assets
 from planner.problem.money import format_money
 from planner.problem.plain import plain_data
 from planner.problem.schedule import Action, jobs_done, moves_between
@@ -70,6 +71,9 @@ class _Reasons:
         self._start = plan.with_changes(start, self._assets)
         broken = self._start.violations[::-1]
         self._broken = {one.asset: one for one in broken if not is_of_a_budget(one)}
+        for system in (one for one in instance.systems if one.id in self._broken):
+            self._broken = dict.fromkeys(system.assets, self._broken[system.id]) | self._broken
+        self._shared = SharedEffects(plan)
         self._over = {one.year: one for one in broken if is_of_a_budget(one)}
         caps = {(row["limit"], row["year"]): row["cap"] for row in previous.budgets}
         self._new_caps = {}
@@ -113,15 +117,20 @@ class _Reasons:
         return "; ".join([*causes, self._effect(asset_id)])
 
     def _effect_on(self, asset_id: str) -> str:
-        instance = with_assets(self._plan.instance, [self._assets[asset_id]])
+        instance = with_assets(unlinked(self._plan.instance), [self._assets[asset_id]])
+        shared = self._shared.of(self._assets[asset_id], self._start.histories[asset_id])
         old, new = (Replay(instance, {asset_id: plan.histories[asset_id]}) for plan in (self._start, self._plan))
         if instance.objective in CONDITION_OBJECTIVES:
             if new.losses.loss < old.losses.loss:
                 return "the asset's new schedule gives it a better condition"
-        elif (saving := old.total_cost - new.total_cost) >= 0.005:
+        elif (saving := old.total_cost - new.total_cost + shared.cost) >= 0.005:
             return f"the asset's new schedule saves {format_money(saving)}"
+        if shared.breaches:
+            return "it keeps its system's floor"
         if instance.objective == "safest" and new.least_beta > old.least_beta:
             return "it raises the least beta"
+        if (shared.spending or asset_id in self._shared.systems) and not self._plan.against_limits:
+            return "it goes with the changes to the other assets of its campaign or system"
         return "it makes room within the shared limits" if self._plan.against_limits else "it costs no more"
 
     def _news_of(self, asset_id: str) -> list[str]:

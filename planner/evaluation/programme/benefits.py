@@ -18,6 +18,7 @@ from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.repair import Repair, component_of
 from planner.evaluation.history import live_through
 from planner.evaluation.programme.forecasts import Forecast, Forecaster, TimedWork, job_at, jobs_in
+from planner.evaluation.reasons.shared_effects import SharedEffects
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import SAFETY_RULES, broken_rules
 from planner.options import CONDITION_OBJECTIVES
@@ -117,12 +118,15 @@ def programme_table(replay: Replay | None, valuation: Valuation | None) -> Table
     if not (replay and valuation):
         return Table(PROGRAMME_COLUMNS, [])
     assets = counted(replay.instance.assets, "ranking the jobs")
-    jobs = [job for asset in assets for job in _own_jobs(replay, asset, valuation)]
+    shared = SharedEffects(replay)
+    jobs = [job for asset in assets for job in _own_jobs(replay, asset, valuation, shared)]
     jobs.sort(key=lambda pair: (pair[0].year, pair[1] == "benefit", pair[0].priority))
     return Table(PROGRAMME_COLUMNS, [(rank, *job.cells(valuation), why) for rank, (job, why) in enumerate(jobs, 1)])
 
 
-def _own_jobs(replay: Replay, asset: Asset, valuation: Valuation) -> Iterator[tuple[_Valued, str]]:
+def _own_jobs(
+    replay: Replay, asset: Asset, valuation: Valuation, shared: SharedEffects
+) -> Iterator[tuple[_Valued, str]]:
     """Each job is added to the earlier ones in turn, so the benefits sum to the gain over no repair."""
     instance = replay.instance
     history = replay.histories[asset.id]
@@ -147,7 +151,7 @@ def _own_jobs(replay: Replay, asset: Asset, valuation: Valuation) -> Iterator[tu
             why = "rule"
         elif has_floors and valuation.name != SHORTFALL:
             rest = [work for work in now.work if work.id != job.id]
-            if not _newly_broken(instance, asset, history, {now.year: rest}).isdisjoint(SAFETY_RULES):
+            if not _newly_broken(instance, asset, history, {now.year: rest}, shared).isdisjoint(SAFETY_RULES):
                 why = KEEPS_FLOOR
         cost = money.price(instance, repair, job.t)
         yield _Valued(asset.id, now.year, job.id, cost, _spending_on(cost, now), saved_loss), why
@@ -176,14 +180,19 @@ def _is_one_of_its_least_uses(repair: Work, history: Sequence[AssetYear]) -> boo
 
 
 def _newly_broken(
-    instance: Instance, asset: Asset, history: Sequence[AssetYear], changes: Mapping[int, Sequence[Work]]
+    instance: Instance,
+    asset: Asset,
+    history: Sequence[AssetYear],
+    changes: Mapping[int, Sequence[Work]],
+    shared: SharedEffects,
 ) -> set[str]:
-    """The asset's rules that a replay breaks in a further year, once these years have this work."""
+    """The rules of the asset and its system that a replay breaks in a further year, once these years have this work."""
     changed = live_through(instance, asset, {now.year: now.work for now in history if now.work} | dict(changes))
     broken = {(one.rule, one.year) for one in broken_rules(asset, changed)}
     if broken:
         broken -= {(one.rule, one.year) for one in broken_rules(asset, history)}
-    return {rule for rule, _ in broken}
+    of_its_system = shared.of(asset, changed).breaches if asset.id in shared.systems else []
+    return {rule for rule, _ in broken} | {one.rule for one in of_its_system}
 
 
 def unfunded_table(replay: Replay | None, valuation: Valuation | None) -> Table:
@@ -191,11 +200,12 @@ def unfunded_table(replay: Replay | None, valuation: Valuation | None) -> Table:
     if not (replay and valuation):
         return Table(UNFUNDED_COLUMNS, [])
     assets = counted(replay.instance.assets, "finding the unfunded jobs")
-    jobs = [job for asset in assets if (job := _best_further_job(replay, asset, valuation))]
+    shared = SharedEffects(replay)
+    jobs = [job for asset in assets if (job := _best_further_job(replay, asset, valuation, shared))]
     return Table(UNFUNDED_COLUMNS, [job.cells(valuation) for job in sorted(jobs, key=lambda job: job.priority)])
 
 
-def _best_further_job(replay: Replay, asset: Asset, valuation: Valuation) -> _Valued | None:
+def _best_further_job(replay: Replay, asset: Asset, valuation: Valuation, shared: SharedEffects) -> _Valued | None:
     """The forecasts rank the candidates, and a replay checks the rules for the best of them."""
     if asset.id in replay.policies or not (loss := valuation.loss_of(asset)):
         return None
@@ -206,7 +216,7 @@ def _best_further_job(replay: Replay, asset: Asset, valuation: Valuation) -> _Va
     (as_planned,) = loss(forecaster.forecast([jobs])[0]).tolist()
     if as_planned <= 0:
         return None
-    candidates = list(_candidates(instance, history, forecaster))
+    candidates = list(_candidates(instance, history, forecaster, shared.opening_costs(asset)))
     forecast, places = forecaster.forecast((sorted(jobs + one.jobs) for one in candidates), only_allowed=True)
     saved = (as_planned - loss(forecast)).tolist() if places else []
     options = [
@@ -217,7 +227,7 @@ def _best_further_job(replay: Replay, asset: Asset, valuation: Valuation) -> _Va
         t = added[-1].t
         action = " + ".join(job.id for job in added if job.turn)
         work = [forecaster.works[job.id] for job in sorted(jobs + added) if job.t == t]
-        if not _newly_broken(instance, asset, history, {history[t].year: work}):
+        if not _newly_broken(instance, asset, history, {history[t].year: work}, shared):
             return _Valued(asset.id, history[t].year, action, cost, spending, saved_loss)
     return None
 
@@ -230,7 +240,9 @@ class _FurtherJob(NamedTuple):
     spending: float
 
 
-def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Forecaster) -> Iterator[_FurtherJob]:
+def _candidates(
+    instance: Instance, history: Sequence[AssetYear], forecaster: Forecaster, campaign_costs: Floats
+) -> Iterator[_FurtherJob]:
     """The repairs that the asset does not get, in each year that is open to them.
 
     An asset with rated parts may gain only from jobs on several parts, so its worst parts are also tried together.
@@ -252,7 +264,7 @@ def _candidates(instance: Instance, history: Sequence[AssetYear], forecaster: Fo
                 continue
             method = done if t == 0 and done and done in open_ones else open_ones[0]
             inspection.append(TimedWork(t, 0, method.id))
-            visit += money.price_on(instance, asset, method, t)
+            visit += money.price_on(instance, asset, method, t) + float(campaign_costs[t])
         taken = set(map(component_of, now.repairs))
         by_part: dict[str | None, list[_FurtherJob]] = defaultdict(list)
         for repair, component, turn in unused:

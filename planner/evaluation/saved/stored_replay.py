@@ -7,18 +7,24 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.deterioration.method import Method
 from planner.deterioration.policy import PolicyGraph
 from planner.deterioration.repair import Repair
 from planner.evaluation.adaptive.followed import Followed
+from planner.evaluation.links import SystemChances, campaign_years, system_chances
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import Violation
+from planner.evaluation.worst_states import least_of_a_system
 from planner.problem import money
 from planner.problem.asset import Asset, catalogue, has_a_beta, measure_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.limits import Limit
 from planner.problem.measures import RatingMeasure
+from planner.reliability.variables import failure_probabilities
 
 Record = Mapping[str, Any]
 
@@ -42,6 +48,28 @@ class StoredReplay(Replay):
     @cached_property
     def yearly(self) -> dict[str, list[float]]:
         return {kind: self.by_year(kind) for kind in self.saved["costs"]}
+
+    @cached_property
+    def campaign_years(self) -> dict[str, Floats]:
+        return {one.id: self._column("campaigns", one.id, "probability") for one in self.instance.campaigns}
+
+    @cached_property
+    def campaign_spending(self) -> dict[str, Floats]:
+        return {one.id: self._column("campaigns", one.id, "cost") for one in self.instance.campaigns}
+
+    @cached_property
+    def system_chances(self) -> dict[str, SystemChances]:
+        def chances(name: str, column: str) -> Floats:
+            return failure_probabilities(self._column("systems", name, column))
+
+        ids = (system.id for system in self.instance.systems)
+        return {name: SystemChances(chances(name, "beta_before"), chances(name, "beta_after")) for name in ids}
+
+    def _column(self, table: str, name: str, column: str) -> Floats:
+        """By t, for one campaign or system. A year that has no row has 0."""
+        key = "system" if table == "systems" else "campaign_id"
+        stored = {row["year"]: row[column] for row in self.saved[table] if row[key] == name}
+        return np.array([stored.get(year, 0.0) for year in years_of(self.instance)], dtype=float)
 
     @cached_property
     def spending_if_found(self) -> list[float]:
@@ -153,9 +181,23 @@ def contradictions_in(stored: StoredReplay) -> Iterator[str]:
         if row["asset"] in with_betas and not is_same(row["beta_before"], beta):
             yield "with other betas than its table of betas"
     least = dict(zip(histories, stored.least_betas, strict=True))
-    is_under_a_floor = any(least[row["asset"]] < row["beta_min"] - _ROUNDING_OF_A_FLOOR for row in saved["beta"])
+    floors = [(least[row["asset"]], row["beta_min"]) for row in saved["beta"]]
+    floors += [(least_of_a_system(stored, one)[0], one.beta_min) for one in stored.instance.systems]
+    is_under_a_floor = any(floor is not None and beta < floor - _ROUNDING_OF_A_FLOOR for beta, floor in floors)
     if is_under_a_floor and not stored.violations:
         yield "that breaks a rule"
+    if not stored.policies and not _links_follow_from_the_assets(stored):
+        yield "with other campaigns or systems than its assets give"
+
+
+def _links_follow_from_the_assets(stored: StoredReplay) -> bool:
+    instance = stored.instance
+    histories = stored.histories
+    pairs: list[tuple[Any, Any]] = [
+        *((stored.campaign_years[one.id], campaign_years(instance, one, histories)) for one in instance.campaigns),
+        *((stored.system_chances[one.id], system_chances(one, histories)) for one in instance.systems),
+    ]
+    return all(np.allclose(*pair, rtol=1e-6, atol=1e-290) for pair in pairs)
 
 
 def _pays_for_its_work(stored: StoredReplay) -> bool:

@@ -15,7 +15,6 @@ SETTINGS = "Settings"
 ASSETS = "Assets"
 TYPES = "Types"
 BUDGETS = "Budgets"
-LIMITS = "Shared limits"
 SURVEYS = "Surveys"
 ADDED_READINGS = "Added readings"  # It is read like Surveys, for readings that do not fit the layout there.
 REPAIRS = "Repairs"
@@ -48,7 +47,13 @@ LISTS: dict[str, tuple[tuple[str, ...], list[str]]] = {
     "Committed": (("committed",), ["Commitment"]),
     "Forbidden": (("forbidden",), ["Ban"]),
 }
-SHEETS = (SETTINGS, ASSETS, TYPES, REPAIRS, BUDGETS, LIMITS, SURVEYS, *list(LISTS)[1:])
+# The sheets that hold the instance's own lists: where each list goes, and the section that its rows are.
+SHARED_LISTS: dict[str, tuple[tuple[str, ...], str]] = {
+    "Shared limits": (("budget", "limits"), "SharedLimit"),
+    "Campaigns": (("campaigns",), "Campaign"),
+    "Systems": (("systems",), "System"),
+}
+SHEETS = (SETTINGS, ASSETS, TYPES, REPAIRS, BUDGETS, *SHARED_LISTS, SURVEYS, *list(LISTS)[1:])
 
 _NAMES: dict[tuple[str, ...], str] = {
     ("inspection", "cost"): "inspection_cost",
@@ -77,7 +82,8 @@ _KINDS: dict[str, tuple[Kind, str, str]] = {
     "number": ("number", "", f"beta|β|{_A_YEAR}"),
     "a year": ("number", "per year", _A_YEAR),
 }
-_UNITS = {"rate": "beta per year", **dict.fromkeys(("hold", "max_interval", "min_spacing", "horizon"), "years")}
+_IN_YEARS = ("hold", "max_interval", "min_spacing", "horizon", "lead_time")
+_UNITS = {"rate": "beta per year", **dict.fromkeys(_IN_YEARS, "years")}
 _TEXT = ("map of amounts", "id", "text", "file", "date", "true or false", "word", "list of pairs", "two ratings")
 _LISTS_OF_IDS = ("id, or a list", "`all`, or a list of ids")
 
@@ -153,8 +159,8 @@ def fields_of(sheet: str) -> dict[str, Field]:
         sections = [schema]
     elif sheet in (ASSETS, TYPES):
         sections = [schema["$defs"]["Asset"]]
-    elif sheet == LIMITS:
-        sections = [schema["$defs"]["SharedLimit"]]
+    elif sheet in SHARED_LISTS:
+        sections = [schema["$defs"][SHARED_LISTS[sheet][1]]]
     else:
         sections = [schema["$defs"][name] for name in LISTS[sheet][1]]
     fields: dict[str, Field] = {}

@@ -15,10 +15,10 @@ from planner.files.register.layout import (
     ADDED_READINGS,
     ASSETS,
     BUDGETS,
-    LIMITS,
     LISTS,
     REPAIRS,
     SETTINGS,
+    SHARED_LISTS,
     SURVEYS,
     TO_FILL_IN,
     TYPES,
@@ -27,6 +27,7 @@ from planner.files.register.layout import (
 )
 from planner.files.register.mapping import HeaderMap
 from planner.files.register.sheets import Row, descriptions_in, rows_of, settings_of, sheet_names
+from planner.files.register.writing import value_at
 from planner.kinds.chimney.linked_surveys import add_surveys_sheet
 from planner.kinds.registry import DEFAULT_KIND
 from planner.problem.instance import AssetTypes
@@ -81,6 +82,7 @@ class Register:
             self.linked.warnings.append(f'{self.file}: has no sheet "{BUDGETS}", so no budgets are read from one.')
         self._date_order = self._read_settings()
         self._read_budgets()
+        self._read_shared_lists()
         self._read_assets()
         for header in self._headers.unseen.values():
             self.tables[SETTINGS].refuse(f"no sheet has the header {shown(header)}. Correct it.", 1, "columns")
@@ -168,9 +170,13 @@ class Register:
         for path, row, column in add_caps(self.data.setdefault("budget", {}), self._read(BUDGETS, read_budget_rows)):
             self.origins["budget", *path] = [row], {column: fields[column]}
             self.origins.setdefault(("budget", *path[:-1]), self.origins["budget", *path])
-        for index, row in enumerate(self._rows(LIMITS, list(fields_of(LIMITS).values()), "id")):
-            self.data["budget"].setdefault("limits", []).append(_nested(row.values, fields_of(LIMITS)))
-            self.origins["budget", "limits", index] = [row], fields_of(LIMITS)
+
+    def _read_shared_lists(self) -> None:
+        for sheet, (path, _) in SHARED_LISTS.items():
+            fields = fields_of(sheet)
+            for index, row in enumerate(self._rows(sheet, list(fields.values()), "id")):
+                value_at(self.data, path[:-1]).setdefault(path[-1], []).append(_nested(row.values, fields))
+                self.origins[*path, index] = [row], fields
 
     def _read_assets(self) -> None:
         fields = fields_of(ASSETS)

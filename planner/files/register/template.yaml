@@ -5,6 +5,7 @@ guide:
   - Settings, Assets and Repairs are needed. Any other sheet may stay empty, or be removed.
   - Assets has a row for each asset. An empty cell takes the value of the asset's type, in Types.
   - Repairs and the sheets after Surveys have a row for each item, of one asset or of every asset of a type.
+  - Campaigns has the costs that a group shares, such as a crane. Systems has the sets of assets of which only some are needed.
   - An asset's own row with the id of its type's changes only the cells that it fills.
   - Point at a header for its meaning. Any other key of the instance format can be added as a column.
   - Put ; between the items of a list, as in north; boilers. Money is in the currency of Settings.

@@ -82,7 +82,8 @@ def as_sheets(data: Mapping[str, Any], link: str, *, every_sheet: bool = False, 
     settings = flat({**data, "budget": {**data.get("budget", {}), "annual": None}}, SETTINGS)
     rows[SETTINGS] = [settings]
     rows[BUDGETS] = list(budget_rows(data.get("budget", {})))
-    rows[layout.LIMITS] = [flat(limit, layout.LIMITS) for limit in data.get("budget", {}).get("limits", ())]
+    for sheet, (path, _) in layout.SHARED_LISTS.items():
+        rows[sheet] = [flat(item, sheet) for item in value_at(data, path) or ()]
     for sheet, owner, key in ((TYPES, "type", "type"), (ASSETS, "asset", "id")):
         for one in data.get(sheet.lower(), ()):
             rows[sheet].append(flat(one, sheet) | ({"type": one["type"]} if "type" in one else {}))
@@ -112,7 +113,7 @@ def _fields(sheet: str, rows: Sequence[Values], always: Mapping[str, list[str]])
     if sheet in (BUDGETS, SURVEYS):
         return layout.BUDGET_FIELDS if sheet == BUDGETS else layout.SURVEY_FIELDS
     fields = dict(fields_of(sheet))
-    if sheet == layout.LIMITS:
+    if sheet in layout.SHARED_LISTS:
         return list(fields.values())
     if sheet == SETTINGS:
         return [*(one for name, one in fields.items() if name != "annual_budget"), layout.DATE_ORDER, layout.COLUMNS]

@@ -14,7 +14,7 @@ from typing import Any
 from openpyxl.styles.numbers import is_date_format
 
 from planner.files.register import layout
-from planner.files.register.layout import ADDED_READINGS, ASSETS, BUDGETS, LIMITS, LISTS, RETIRED, SETTINGS, SURVEYS
+from planner.files.register.layout import ADDED_READINGS, ASSETS, BUDGETS, LISTS, RETIRED, SETTINGS, SURVEYS
 from planner.files.register.reading import Register
 from planner.files.register.saving import unmistakable
 from planner.files.register.sheets import Row, Upright, description_column
@@ -34,6 +34,7 @@ def edit_register(path: Path, grids: Grids, old: Any, new: Any, relinked: Callab
     editor = _RegisterEditor(Register(path), grids)
     editor.relink(relinked)
     editor.edit_settings_and_budgets(old, new)
+    editor.edit_shared_lists(old, new)
     notes = editor.edit_assets(old["assets"], new["assets"])
     return notes + grids.save()
 
@@ -152,10 +153,15 @@ class _RegisterEditor:
         for row in budget_rows(new.get("budget", {}) | ({"annual": None} if in_settings else {})):
             if as_key(row) not in before:
                 self._set_cap(row)
-        limits = zip(*(value_at(one, ("budget", "limits")) or () for one in (old, new)), strict=True)
-        for index, (was, now) in enumerate(limits):
-            line = self._register.origins["budget", "limits", index][0][0].record.line
-            self._page(LIMITS).set(line, _changes(was, now, LIMITS))
+
+    def edit_shared_lists(self, old: Any, new: Any) -> None:
+        for sheet, (path, _) in layout.SHARED_LISTS.items():
+            before = value_at(old, path) or ()
+            become, added = paired(before, value_at(new, path) or ())
+            for index, (was, now) in enumerate(zip(before, become, strict=True)):
+                self._change(sheet, self._rows(*path, index)[0], now and _changes(was, now, sheet))
+            for item in added:
+                self._page(sheet).add(cells_of(item, sheet))
 
     def _set_setting(self, name: str, value: Any) -> None:
         page = self._page(SETTINGS)

@@ -13,7 +13,7 @@ from planner.kinds.chimney.checks.states import section_models
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.surveys.readings import Reading
 from planner.kinds.protocol import AssetInputs
-from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE
+from planner.reliability.index import BETA_LIMIT, BETA_TOLERANCE, NO_BETA_MIN
 
 # Up to each margin over the floor: the colours of a section and of its label.
 _BY_MARGIN = {
@@ -61,6 +61,8 @@ def _elevation(model: Chimney, floor: float, views: Mapping[str, Sequence[float]
         traces.append(bars | style)
     across = {"tickvals": list(range(len(views))), "ticktext": list(views), "tickangle": 0}
     note = f"Red is under the floor of {floor:g}, yellow within 0.3 over it, pale blue within 1, and blue more."
+    if floor <= NO_BETA_MIN:
+        note = "The chimney has no floor of its own, so the colour says nothing of its safety."
     layout = {"barmode": "overlay", "showlegend": False, "height": 440, "bargap": 0}
     return Chart("Beta by section", traces, across, charts.axis("Height, m", showgrid=False), layout, note)
 

@@ -17,6 +17,7 @@ from planner.kinds.chimney.mechanics.demands import THINNEST_MM, WallNeed, wall_
 from planner.kinds.chimney.mechanics.loads import DesignForces, Level
 from planner.kinds.chimney.surveys.findings import Ring, ring_of
 from planner.kinds.chimney.surveys.readings import Reading
+from planner.reliability.index import NO_BETA_MIN
 from planner.structures.shell_checks import Shell
 from planner.structures.thin_walls import Use
 
@@ -52,7 +53,7 @@ def wall_needs(now: SectionState, floor: float) -> list[WallNeed]:
     """What each limit asks of the thinnest point. The greatest is the least allowable wall."""
     needs = [
         WallNeed(_wall_for(now, _design_share), DESIGN_BUCKLING),
-        WallNeed(_wall_for(now, partial(_floor_share, now, floor)), FLOOR),
+        WallNeed(_wall_for(now, partial(_floor_share, now, floor)) if floor > NO_BETA_MIN else 0.0, FLOOR),
         *now.demands.needs(now.wall_state),
     ]
     # The speed at which a tube ovals is in proportion to its wall.

@@ -9,6 +9,7 @@ from planner.deterioration.history import AssetYear
 from planner.kinds.descriptions import Description, JsonRecord, steps_shown
 from planner.kinds.protocol import AssetInputs
 from planner.kinds.wear.model import Wear, Wearing
+from planner.reliability.index import NO_BETA_MIN
 from planner.reliability.wear import hazard_at, wear_of_index
 from planner.tables.output.text_table import TextTable, format_number
 
@@ -35,12 +36,15 @@ def with_no_work(asset: AssetInputs[Wear], horizon: int) -> list[JsonRecord]:
     ends = {"wear": model.plan_for, "wear_low": "longest", "wear_high": "shortest"}
     series = {key: _wear_by_year(asset, end, horizon) for key, end in ends.items()}
     hazards = [{"hazard": hazard_at(part.age, part.durability, part.shape)} for part in _parts(asset, model.plan_for)]
-    limits = [wear_of_index(asset.floor), *(part.max_wear for part in model.components)]
+    limits = [
+        wear_of_index(asset.floor) if asset.floor > NO_BETA_MIN else None,
+        *(part.max_wear for part in model.components),
+    ]
     return [
         {
             "wear": wear[0],
             "reliability": math.exp(-wear[0]),
-            "max_wear": round(limit, 12),
+            "max_wear": limit and round(limit, 12),
             **hazard,
             **{f"{key}_forecast": own[index] for key, own in series.items()},
             "reliability_forecast": [math.exp(-one) for one in wear],
@@ -69,7 +73,7 @@ def description(record: JsonRecord, years: range) -> Description:
     rows: list[Sequence[str]] = [
         [
             one["id"],
-            f"{one['max_wear']:.0%}",
+            format_number(one["max_wear"], ".0%"),
             format_number(one["years_to_floor"], "d"),
             f"{one['reliability']:.3f}",
             *(f"{one['wear_forecast'][t]:.0%}" for t in steps),

@@ -47,6 +47,23 @@ def past_the_limits(data: object) -> Iterator[Fault]:
         yield ("assets",), too_many_assets(len(assets))
 
 
+def faults_of_membership(data: object) -> Iterator[Fault]:
+    """Only a member of a system may lack a floor. A misspelt member causes both faults, so they are told together."""
+    assets = _with_paths((), data, "assets")
+    systems = _with_paths((), data, "systems")
+    ids = dict.fromkeys(filter(None, (attempt(read_id, _get(asset, "id")) for _, asset in assets))) if systems else {}
+    members = set()
+    for at, system in systems:
+        for name in attempt(read_ids, _get(system, "assets")) or ():
+            members.add(name)
+            if name not in ids:
+                remedy = "Give a list. In a table, put ; between the ids." if "," in name else suggest(name, ids)
+                yield (*at, "assets"), f"{shown(name)} is no asset. {remedy}"
+    for at, asset in assets:
+        if lacks_a_floor(asset) and attempt(read_id, _get(asset, "id")) not in members:
+            yield (*at, "beta_min"), _NO_FLOOR
+
+
 def inconsistencies(data: object) -> Iterator[Fault]:
     if attempt(read_count, _get(data, "format")) == 0:
         yield ("format",), f"there is no format 0. Write {FORMAT}."
@@ -75,12 +92,9 @@ def inconsistencies(data: object) -> Iterator[Fault]:
         yield from _repeated_ids(_with_paths((), data, key), set())
         for at, link in _with_paths((), data, key):
             yield from calendar.check_growth((*at, amount), _get(link, amount))
-    members = {name for system in _items(data, "systems") for name in attempt(read_ids, _get(system, "assets")) or ()}
     assets = _with_paths((), data, "assets")
     yield from _repeated_ids(assets, set())
     for at, asset in counted(assets, "checking the input"):
-        if lacks_a_floor(asset) and attempt(read_id, _get(asset, "id")) not in members:
-            yield (*at, "beta_min"), _NO_FLOOR
         yield from _check_fields(at, asset)
         yield from _check_actions(at, asset)
         yield from _check_years(at, asset, calendar)

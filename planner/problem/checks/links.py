@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from planner.errors import shown, suggest
+from planner.errors import shown
 from planner.problem.asset import Asset, has_a_beta, service_of
 from planner.problem.links import System
 from planner.values import Fault
@@ -28,10 +28,8 @@ def faults_of_systems(
 def _fault_of_a_member(
     name: str, assets: dict[str, Asset], system_of: dict[str, str], start_year: int, horizon: int
 ) -> str | None:
-    if name not in assets:
-        return f"is no asset. {suggest(name, assets)}"
     if name in system_of:
-        return f"is already in the system {system_of[name]}. List each asset once, and in one system only."
+        return f"is already in the system {system_of[name]}. List each asset in one system only."
     if not has_a_beta(assets[name]):
         return "has ratings and no `min_condition`, so nothing says when it has failed. Give it that key."
     if service_of(assets[name], start_year, horizon) != (0, horizon):

@@ -1,4 +1,4 @@
-"""One asset's charts: its beta over time, and those of its kind."""
+"""The charts of one asset or system: its beta over time, and those of an asset's kind."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,17 +7,22 @@ from itertools import islice
 from planner import charts
 from planner.charts import Chart
 from planner.deterioration.history import AssetYear
+from planner.evaluation.replay import Replay
 from planner.kinds.registry import kind_of
 from planner.problem.asset import (
     Asset,
     asset_beta,
-    has_a_beta,
+    has_a_floor,
     inputs_of,
     measure_of,
 )
 from planner.problem.instance import Instance, years_of
 from planner.problem.measures import Measure
 from planner.problem.service_years import betas_left_alone, history_to_check, padded, years_in_service
+from planner.reliability.index import reliability_index
+from planner.report.wording.links import worst_of_systems
+
+_MOST_SYSTEMS = 12
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ def curves_of(instance: Instance, asset: Asset, history: Sequence[AssetYear], *,
     curves = [[now.beta_before for now in history], [now.beta_after for now in history], with_no_work]
     if not measure.is_beta:
         curves = [list(map(measure.of, betas)) for betas in curves]
-    return Curves(measure, measure.of(asset.beta_min) if has_a_beta(asset) else None, *curves)
+    return Curves(measure, measure.of(asset.beta_min) if has_a_floor(asset) else None, *curves)
 
 
 def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *, is_stored: bool = False) -> Chart:
@@ -91,6 +96,24 @@ def beta_chart(instance: Instance, asset: Asset, history: Sequence[AssetYear], *
     traces[-1]["text"] = [charts.label(" + ".join(repair.id for repair in history[t].repairs)) for t in repaired]
     upright = charts.axis(curves.measure.name.capitalize(), range=curves.span, tickformat=curves.measure.tick_format)
     return Chart(f"{curves.measure.name.capitalize()} over time", traces, charts.year_axis(years), upright)
+
+
+def system_charts(replay: Replay) -> dict[str, Chart]:
+    """By id, for the systems that come nearest to their floors."""
+    years = [one for year in years_of(replay.instance) for one in (year, year)]
+    found = {}
+    for system, *_ in worst_of_systems(replay)[:_MOST_SYSTEMS]:
+        steps = [reliability_index(one) for pair in zip(*replay.system_chances[system.id], strict=True) for one in pair]
+        found[system.id] = system_chart(system.id, system.beta_min, "With the plan", years, steps)
+    return found
+
+
+def system_chart(name: str, floor: float | None, label: str, years: Sequence[int], betas: Sequence[float]) -> Chart:
+    traces = [charts.line(label, years, betas, charts.BLUE)]
+    if floor is not None:
+        traces.append(charts.line("Floor", [years[0], years[-1]], [floor] * 2, charts.RED))
+    upright = charts.axis("Beta", range=Curves(Measure(0.0), floor, betas, (), ()).span)
+    return Chart(f"System {name}: beta over time", traces, charts.year_axis(years), upright, {"showlegend": True})
 
 
 def kind_charts(instance: Instance, asset: Asset, history: Sequence[AssetYear] = ()) -> dict[str, Chart]:

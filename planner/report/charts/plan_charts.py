@@ -72,11 +72,11 @@ def spending_charts(plan: Replay) -> list[Chart]:
     """All the spending, against the annual budget if there is one; and then each other limit."""
     years = list(years_of(plan.instance))
     limits = limits_of(plan.instance)
-    colours = charts.GREY, charts.SKY, charts.BLUE
+    colours = charts.GREY, charts.SKY, charts.BLUE, charts.ORANGE
     traces = [
         charts.bars(kind.capitalize(), years, plan.yearly[kind], colour)
-        for kind, colour in zip(SPENDING, colours, strict=True)
-        if any(plan.yearly[kind])
+        for kind, colour in zip((*SPENDING, "campaign"), colours, strict=True)
+        if any(plan.yearly.get(kind, ()))
     ]
     traces += [_cap(plan, limit) for limit in limits if limit.key == ANNUAL]
     money = charts.axis(plan.instance.currency or "Money", rangemode="tozero")

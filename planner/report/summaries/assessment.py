@@ -17,7 +17,7 @@ from planner.problem.measures import RatingMeasure
 from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 from planner.report.charts import asset_charts
 from planner.report.wording import checks, terms
-from planner.report.wording.text import heading, plural
+from planner.report.wording.text import heading, independence_lines, plural
 from planner.report.writers.calculation import assets_with_sheets, write_for_an_assessment
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
 from planner.values import MAX_HORIZON
@@ -41,6 +41,9 @@ def assessment_summary(result: Assessment) -> Summary:
         " ".join([_asset_line(asset, record, instance.start_year), *description.remarks])
         for asset, record, description in assessed
     ]
+    systems = document.get("systems", [])
+    lines += [_system_line(record, instance.start_year) for record in systems]
+    lines += independence_lines(instance)
     lines += [line for one in assessed for line in one.description.notes]
     data = {name: table for name, table in details_of(result).tables.items() if table.rows}
     if checked := data.get("checks"):
@@ -54,7 +57,10 @@ def assessment_summary(result: Assessment) -> Summary:
         lines,
         result.warnings,
         data,
-        lambda: _forecasts(instance, assessed),
+        lambda: [
+            *(_of_a_system(one, instance) for one in systems[:MOST_ASSETS_DRAWN]),
+            *_forecasts(instance, assessed),
+        ],
         terms=terms.about_safety(instance),
         write_sheets=partial(write_for_an_assessment, result) if assets_with_sheets(instance) else None,
     )
@@ -67,6 +73,26 @@ def _asset_line(asset: Asset, record: JsonRecord, start_year: int) -> str:
     period = f" ({record['reference_period']})" if measure.is_beta else ""
     today = f"{measure.name} {measure.shown(record['beta'])}{period}"
     return f"{asset.id}: {today}; {_time_to_floor(asset, record, start_year)}."
+
+
+def _system_line(record: JsonRecord, start_year: int) -> str:
+    floor, years = record["beta_min"], record["years_to_floor"]
+    if floor is None:
+        outlook = "it has no floor"
+    elif record["beta"] < floor - BETA_TOLERANCE:
+        outlook = f"UNDER the floor of {floor:g} now"
+    elif years is None:
+        outlook = f"it keeps the floor of {floor:g} for over {MAX_HORIZON} years, or until a member retires"
+    else:
+        outlook = (
+            f"with no work it keeps the floor of {floor:g} through {start_year + years} ({plural(years, 'more year')})"
+        )
+    return f"System {record['id']}: beta {record['beta']:.3f}; {outlook}."
+
+
+def _of_a_system(record: JsonRecord, instance: Instance) -> Chart:
+    years = years_of(instance)
+    return asset_charts.system_chart(record["id"], record["beta_min"], "With no work", years, record["forecast"])
 
 
 def _floorless_line(asset: Asset, record: JsonRecord, start_year: int) -> str:
@@ -121,8 +147,9 @@ def _forecast(assessed: _Assessed, years: range) -> Chart:
     traces = [
         *assessed.description.traces,
         charts.line("With no work", years, values, charts.BLUE),
-        charts.line(measure.level_name.capitalize(), years, [floor] * len(years), charts.RED),
     ]
+    if has_a_floor(assessed.asset):
+        traces.append(charts.line(measure.level_name.capitalize(), years, [floor] * len(years), charts.RED))
     upright = charts.axis(measure.name.capitalize(), tickformat=measure.tick_format)
     if measure.is_beta:
         upright["range"] = [

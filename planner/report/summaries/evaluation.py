@@ -54,4 +54,9 @@ def _charts(replay: Replay) -> list[Chart]:
     in_breach = {broken.asset for broken in replay.violations}
     assets = sorted(instance.assets, key=lambda asset: asset.id not in in_breach)[:MOST_ASSETS_DRAWN]
     betas = [asset_charts.beta_chart(instance, asset, replay.histories[asset.id]).of(asset.id) for asset in assets]
-    return [*betas, plan_charts.timeline(replay), *plan_charts.spending_charts(replay)]
+    return [
+        *asset_charts.system_charts(replay).values(),
+        *betas,
+        plan_charts.timeline(replay),
+        *plan_charts.spending_charts(replay),
+    ]

@@ -8,7 +8,7 @@ from planner.problem.instance import Instance, years_of
 from planner.problem.money import format_money
 from planner.report.charts import asset_charts
 from planner.report.wording import terms
-from planner.report.wording.text import heading, violation_lines
+from planner.report.wording.text import heading, independence_lines, violation_lines
 from planner.report.writers.summary import MOST_ASSETS_DRAWN, Summary
 from planner.studies.replacement import Choice
 from planner.tables.output.table import Table
@@ -39,7 +39,7 @@ def replacement_summary(instance: Instance, choices: Sequence[Choice]) -> Summar
         heading(instance),
         {"assets": [choice.to_dict() for choice in choices]},
         [_choices_table(choices)],
-        _lines(choices),
+        [*_lines(choices), *independence_lines(instance)],
         list(dict.fromkeys(warning for _, _, plan in plans for warning in plan.warnings)),
         {"choices": Table(("asset", "action", "choice", "status", "total_cost", "lower_bound"), rows)},
         drawn,

@@ -7,12 +7,13 @@ from planner import charts
 from planner.charts import Chart
 from planner.evaluation.details import details_of
 from planner.evaluation.simulation.simulate import Simulation
+from planner.problem.asset import has_a_beta
 from planner.problem.instance import Instance
 from planner.problem.money import format_money
 from planner.reliability.intervals import Estimate
 from planner.report.wording import terms
 from planner.report.wording.network import no_floor_line
-from planner.report.wording.text import heading, violation_lines
+from planner.report.wording.text import heading, independence_lines, violation_lines
 from planner.report.writers.summary import Summary
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_chance
@@ -74,7 +75,9 @@ def _lines(instance: Instance, result: Simulation) -> list[str]:
     if details_of(result).failures.rows:
         lines.append(f"Probability of any failure by the horizon: {_with_interval(result.failure_probability)}.")
     if no_floor := no_floor_line(instance):
-        lines.append(f"{no_floor} No failure is drawn for an asset with no floor.")
+        is_undrawn = not all(map(has_a_beta, instance.assets))
+        lines.append(no_floor + " No failure is drawn for an asset with no floor." * is_undrawn)
+    lines += independence_lines(instance)
     if result.violations:
         lines += ["The schedule is not acceptable:", *violation_lines(result.violations)]
     return lines

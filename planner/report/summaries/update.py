@@ -14,7 +14,7 @@ from planner.problem.instance import years_of
 from planner.problem.money import format_money
 from planner.report.wording.text import heading, plural
 from planner.report.writers.summary import Summary
-from planner.rolling.round import Round
+from planner.rolling.round import UNDER_WAY, Round
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable
 
@@ -72,6 +72,7 @@ def round_in_words(result: Round) -> Iterator[str]:
         yield f"Moved on to {new[0]}." + f" The plan now ends in {new[-1]}." * (new[-1] != old[-1])
     if result.tables["recorded"].rows or result.assets["surveyed"] or result.assets["added"]:
         yield _what_was_recorded(result)
+    yield from (note for note in result.notes if note.startswith(UNDER_WAY))
 
 
 def _alarms(result: Round) -> Iterator[str]:

@@ -18,7 +18,7 @@ from planner.problem.limits import TARGET, Limit, limits_of
 from planner.problem.money import format_money
 from planner.problem.plain import digest
 from planner.releases import VERSION
-from planner.report.wording import checks, network, tables, terms, verdicts
+from planner.report.wording import checks, links, network, tables, terms, verdicts
 from planner.report.wording.text import rates_in_words
 from planner.tables.output.text_table import TextTable
 
@@ -90,6 +90,9 @@ def _safety(plan: Solution, replay: Replay) -> Iterator[KeyFigure]:
         name, value, place, level = verdicts.worst_in_words(plan.instance, worst)
         detail = f"{place.strip()}; {level}" if place else level
         yield KeyFigure(f"{name}, as stored" if details_of(plan).earlier else name, value, detail)
+    for one in links.worst_of_systems(replay)[:1]:
+        name = f"Least beta of the system {one.system.id}{', as stored' * bool(details_of(plan).earlier)}"
+        yield KeyFigure(name, f"{one.beta:.3f}", one.rule)
 
 
 def _saving(plan: Solution) -> KeyFigure:

@@ -11,6 +11,7 @@ from planner.evaluation.results import Evaluation, Solution
 from planner.problem.asset import has_a_beta, is_rated, measure_of
 from planner.problem.instance import Instance, years_of
 from planner.problem.objectives import weight_of
+from planner.problem.warnings import members_with_no_floor
 from planner.report.wording.text import plural
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_number
@@ -73,8 +74,9 @@ def network_lines(result: Solution | Evaluation) -> list[str]:
 
 
 def no_floor_line(instance: Instance) -> str:
-    """Empty if every rated asset has a floor."""
+    """It counts the rated assets with no floor, and the members that have none where their system has none either."""
     count = sum(not has_a_beta(asset) for asset in instance.assets)
+    count += sum(len(members_with_no_floor(instance, one)) for one in instance.systems if one.beta_min is None)
     whose = "has no floor, so its" if count == 1 else "have no floor, so their"
     return f"{plural(count, 'asset')} {whose} safety was not checked." if count else ""
 

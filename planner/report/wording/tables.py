@@ -12,10 +12,10 @@ from planner.evaluation.results import Baseline, Evaluation, Solution
 from planner.evaluation.rules import SAFETY_RULES
 from planner.evaluation.tables import cash_flow_table
 from planner.problem.asset import measure_of, shape_of
-from planner.problem.instance import Instance, has_components, has_distributions, years_of
+from planner.problem.instance import Instance, has_components, has_distributions, is_linked, years_of
 from planner.problem.limits import is_plain, limits_of
 from planner.problem.money import format_money, price_of_a_visit
-from planner.report.wording import budgets, checks, network, policies, programme, terms
+from planner.report.wording import budgets, checks, links, network, policies, programme, terms
 from planner.report.wording.backlog import backlog_tables
 from planner.report.wording.changes import changes_tables
 from planner.report.wording.text import first_few, label_of, rates_in_words, visit_in_words
@@ -39,7 +39,12 @@ _MOST_RANKED = 10, 5  # jobs of the programme, and unfunded ones
 _MOST_VALUED = 300  # inspections; past this only the files say what each is worth
 _MOST_WITH_TRIGGERS = 5  # assets; past this only the files have the triggers
 _FOR_FINDINGS = {"at_floor": "Act just before the floor"}
-_COST_NAMES = {"failure": "Failure (expected)", "residual": "Residual value", "user": "Cost to users"}
+_COST_NAMES = {
+    "campaign": "Campaigns",
+    "failure": "Failure (expected)",
+    "residual": "Residual value",
+    "user": "Cost to users",
+}
 _FLAWS = {
     "unsafe": " (UNSAFE; asset-years under the floor: {:,})",
     "over_budget": " (breaks the budget)",
@@ -66,10 +71,12 @@ def result_tables(result: Solution | Evaluation) -> list[TextTable]:
     instance = replay.instance
     can_find = has_distributions(instance)
     shares_limits = len(instance.assets) > 1 and bool(limits_of(instance))
+    has_reasons = plan and (shares_limits or is_linked(instance))
     if len(instance.assets) > MOST_LISTED:
         shown = [work_by_year(replay)]
     else:
-        shown = [schedule_table(replay, details.jobs if plan and shares_limits else None)]
+        shown = [schedule_table(replay, details.jobs if has_reasons else None)]
+    shown += links.link_tables(details)
     shown += changes_tables(plan) if plan else []
     shown += backlog_tables(details.backlog)
     if shows_the_network(instance) and network.known_figures(details.network):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from planner.evaluation.programme.benefits import KEEPS_FLOOR
 from planner.evaluation.reasons.job_reasons import KEPT
-from planner.evaluation.rules import CONDITIONAL_FLOOR
+from planner.evaluation.rules import CONDITIONAL_FLOOR, SYSTEM_FLOOR
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import (
     Asset,
@@ -31,12 +31,14 @@ WHY_THEN = "Why then"  # the header of a schedule's column
 # By the `why` of a repair.
 _REASONS = {
     "floor": "waiting would break the floor or a safety check",
+    "system floor": "waiting would break the floor of its system",
     KEEPS_FLOOR: "leaving it out would break the floor or a safety check",
     "benefit": "it is chosen for what it adds to the objective",
     "rule": "it is committed, or a rule requires it",
     "budget": "a budget moved it",
     "budget or target": "a budget or the network target moved it, or called for it",
     "risk": "doing it early costs less in all",
+    "campaign": "it shares a campaign with work on other assets",
     "shared visit": "it is done with other work",
     KEPT: "it keeps the year that the previous plan gave it",
     "not known": "the reason was not found",
@@ -45,6 +47,7 @@ _REASONS = {
 _RULES = {
     **dict.fromkeys(("beta_min", *OTHER_FLOOR_KEYS), "the floor"),
     **dict.fromkeys(("beta_end", *OTHER_END_KEYS), "the floor at the end"),
+    SYSTEM_FLOOR: "the system's floor",
     CONDITIONAL_FLOOR: "the floor after a result",
     "first_by": "the first due date",
     "max_interval": "the interval",

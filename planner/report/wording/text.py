@@ -10,6 +10,7 @@ from planner.grouping import listed, spans
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, years_of
 from planner.problem.money import discount_steps, format_money
+from planner.problem.warnings import INDEPENDENCE
 
 _MOST_YEARS_LISTED = 3
 
@@ -18,9 +19,9 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def first_few(names: Sequence[str], most: int) -> str:
-    shown = ", ".join(names[:most])
-    return f"{shown}, ..." if len(names) > most else shown
+def first_few(names: Sequence[str], most: int, joint: str = ", ") -> str:
+    shown = joint.join(names[:most])
+    return f"{shown}{joint}..." if len(names) > most else shown
 
 
 def heading(instance: Instance) -> str:
@@ -33,7 +34,12 @@ def label_of(asset: Asset) -> str:
 
 
 def assumption_lines(instance: Instance) -> list[str]:
-    return [f"Assumed: {' '.join(instance.assumptions)}"] if instance.assumptions else []
+    own = [f"Assumed: {' '.join(instance.assumptions)}"] if instance.assumptions else []
+    return [*independence_lines(instance), *own]
+
+
+def independence_lines(instance: Instance) -> list[str]:
+    return [INDEPENDENCE] if instance.systems else []
 
 
 def fixed_work_lines(instance: Instance) -> list[str]:

@@ -1,19 +1,22 @@
 """The verdict on a plan or a schedule, in sentences. Programs match the opening words of its lines."""
 
+from collections import Counter
+
 from planner.deterioration.history import AssetYear
 from planner.evaluation.details import details_of
 from planner.evaluation.earlier_plans import what_has_changed
 from planner.evaluation.nearest import nearest_lines
 from planner.evaluation.results import Evaluation, Solution, replay_of
+from planner.evaluation.rules import SYSTEM_FLOOR
 from planner.evaluation.worst_states import WorstState, worst_states
 from planner.grouping import listed
-from planner.problem.asset import Asset, has_a_beta, has_a_floor, is_rated, measure_of
+from planner.problem.asset import Asset, has_a_floor, is_rated, measure_of
 from planner.problem.instance import Instance
 from planner.problem.limits import TARGET, with_no_money_cap
 from planner.problem.money import format_money, price_of_a_visit
-from planner.problem.warnings import starts_unsafe
+from planner.problem.warnings import starts_unsafe, systems_unsafe_today
 from planner.reliability.index import BETA_LIMIT
-from planner.report.wording import budgets, checks, network, policies
+from planner.report.wording import budgets, checks, links, network, policies
 from planner.report.wording.backlog import backlog_lines
 from planner.report.wording.changes import changes_lines
 from planner.report.wording.need import plan_need_lines
@@ -31,6 +34,7 @@ from planner.report.wording.text import (
     work_in_words,
 )
 
+_MOST_SYSTEMS_NAMED = 3
 _LEAST_GAP_SHOWN = 0.0001  # in percent. A smaller gap is rounded up, so that it needs no exponent
 
 
@@ -63,6 +67,7 @@ def unsafe_today_lines(plan: Solution) -> list[str]:
     if earlier and earlier.obstacle:
         return []
     unsafe = [asset.id for asset in instance.assets if starts_unsafe(asset, instance.start_year)]
+    unsafe[:0] = (f"the system {name}" for name in systems_unsafe_today(instance))
     return [f"UNSAFE today, until repaired: {listed(unsafe)}."] if unsafe else []
 
 
@@ -140,7 +145,8 @@ def next_work(plan: Solution) -> list[str]:
         return ["Next work: none is planned."]
 
     def in_words(now: AssetYear) -> str:
-        cost = amount_in(plan.instance, price_of_a_visit(plan.instance, plan.instance.assets[0], now))
+        shared = sum(spending[now.year - history[0].year] for spending in replay.campaign_spending.values())
+        cost = amount_in(plan.instance, price_of_a_visit(plan.instance, plan.instance.assets[0], now) + shared)
         return f"{work_in_words(names_of_work(now))} in {now.year}, at {cost}."
 
     repaired = next((now for now in visits if now.repairs), visits[0])
@@ -184,9 +190,11 @@ def _least_bad(plan: Solution) -> list[str]:
         return [
             f"The search for the least-bad schedule found one that keeps every rule. {evaluation_verdict(result)[0]}"
         ]
-    count = len({broken.asset for broken in result.violations if broken.rule != TARGET})
-    verdict = f"The least-bad schedule above is UNSAFE: it breaks the rules of {plural(count, 'asset')}, as marked."
-    if not count:
+    broken = {(one.asset, one.rule == SYSTEM_FLOOR) for one in result.violations if one.rule != TARGET}
+    counts = Counter("system" if is_a_system else "asset" for _, is_a_system in broken)
+    whose = " and ".join(plural(counts[noun], noun) for noun in sorted(counts))
+    verdict = f"The least-bad schedule above is UNSAFE: it breaks the rules of {whose}, as marked."
+    if not broken:
         verdict = "The least-bad schedule above keeps every floor, but it MISSES the network target."
     backlog = backlog_lines(details_of(result).backlog)
     violations = violation_lines(result.violations, most=5)
@@ -225,23 +233,29 @@ def evaluation_verdict(result: Evaluation) -> list[str]:
 
 
 def least_beta(result: Solution | Evaluation) -> str:
-    """One sentence for each measure that a floor is given in."""
+    """One sentence for each measure that a floor is given in, and for each of the systems nearest to their floors."""
     replay = replay_of(result)
     assert replay
     phrases = (worst_in_words(result.instance, worst) for worst in worst_states(replay))
-    return " ".join(f"{name} {value}{place} ({level})." for name, value, place, level in phrases)
+    sentences = [f"{name} {value}{place} ({level})." for name, value, place, level in phrases]
+    systems = links.worst_of_systems(replay)
+    for one in systems[:_MOST_SYSTEMS_NAMED]:
+        sentences.append(f"The system {one.system.id} has a least beta of {one.beta:.3f} ({one.rule}).")
+    if others := systems[_MOST_SYSTEMS_NAMED:]:
+        sentences.append(f"The table of systems has {len(others):,} more.")
+    return " ".join(sentences)
 
 
 def worst_in_words(instance: Instance, worst: WorstState) -> tuple[str, str, str, str]:
     """The measure, the value, the place and the floor, as in: Least beta 3.712 (floor 3.7; cumulative index)."""
     measure = worst.measure
     with_floors = [asset for asset in worst.assets if has_a_floor(asset)]
-    level = "no floor"
+    level = "no floor of its own" if any(worst.asset.id in one.assets for one in instance.systems) else "no floor"
     if with_floors:
         ends = (end(with_floors, key=_height_of_floor) for end in (min, max))
         floors = list(dict.fromkeys(measure_of(asset).floor_shown(asset.beta_min) for asset in ends))
         level = f"{measure.level_name}{'s' * (len(floors) > 1)} {' to '.join(floors)}"
-        if floorless := sum(not has_a_beta(asset) for asset in worst.assets):
+        if floorless := len(worst.assets) - len(with_floors):
             level += f"; no floor on {plural(floorless, 'asset')}"
     periods = sorted({"one-year" if asset.failure_risk == "annual" else "cumulative" for asset in worst.assets})
     period = f"; {' or '.join(periods)} index" if measure.is_beta else ""

@@ -21,6 +21,7 @@ from planner.problem.service_years import betas_left_alone, while_in_service, ye
 from planner.releases import VERSION
 from planner.reliability.index import BETA_TOLERANCE
 from planner.report.wording import verdicts
+from planner.report.wording.text import independence_lines
 from planner.stages import counted
 from planner.tables.output.table import Table
 
@@ -67,8 +68,9 @@ def write_for_a_plan(plan: Solution, path: Path, only: str | None = None) -> Non
 
     def work_on(asset: Asset) -> PlannedWork:
         breaches: dict[str, str] = {}
+        owners = {asset.id, *(system.id for system in plan.instance.systems if asset.id in system.assets)}
         for one in replay.violations:
-            if one.asset == asset.id:
+            if one.asset in owners:
                 breaches.setdefault(one.rule, f"First in {one.year}: {one.message}")
         history = while_in_service(asset, replay.histories[asset.id])
         is_a_policy = asset.id in replay.policies
@@ -126,7 +128,7 @@ def _write(
         name=instance.name,
         sheets=sheets,
         left_out=max(0, len(assets) - MOST_SHEETS),
-        notices=notices,
+        notices=[*notices, *independence_lines(instance)],
         version=VERSION,
         sha256=sha256,
     )

@@ -37,7 +37,7 @@ def has_calendar_years(instance: Instance) -> bool:
 
 
 def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
-    """An all-day event for each visit, on the first day of its year; for a large fleet, only in the first years."""
+    """An all-day event for each visit and campaign, on 1 January. A large fleet has only the first years."""
     instance = plan.instance
     fleet = _fleet_id(plan, replay)
     by_year = [
@@ -63,6 +63,12 @@ def write_calendar(plan: Solution, replay: Replay, path: Path) -> None:
             text += f" Checks under the plan{reach}: {statuses[name].words}."
         description = _text_line("DESCRIPTION", text)
         events.append(_EVENT.format(_text_line("SUMMARY", summary), now.year, made, uid, description))
+    for name, year, chance, price, work in details_of(plan).campaigns.rows:
+        if chance == 1 and year < instance.start_year + years:
+            uid = f"{digest([fleet, 'campaign', name, year])[:32]}@planner"
+            text = f"Planned for {year}, at {amount_in(instance, price)}. {work or ''}".strip()
+            title = _text_line("SUMMARY", f"Campaign: {name}")
+            events.append(_EVENT.format(title, year, made, uid, _text_line("DESCRIPTION", text)))
     path.write_bytes(_CALENDAR.format("".join(events) or _UTC).encode())
 
 

@@ -33,6 +33,8 @@ NAMES = ("plan.json", "schedule.csv", "plan.xlsx", "report.html", "schedule.ics"
 _OPTIONAL = {
     "checks.csv": "asset,check,status,place,",
     calculation.NAME: calculation.OPENING,
+    "plan-campaigns.csv": "campaign_id,year,probability,cost,work",
+    "plan-systems.csv": "system,year,beta_before,beta_after,beta_min",
     "plan-network.csv": "year,mean_condition,mean_condition_no_work,",
     "plan-programme.csv": "rank,asset,year,action,cost,benefit,",
     "plan-changes.csv": "asset,action,from,to,why",

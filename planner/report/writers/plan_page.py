@@ -17,11 +17,22 @@ from planner.kinds.registry import kind_of
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, has_distributions
-from planner.problem.warnings import starts_unsafe
+from planner.problem.warnings import starts_unsafe, systems_unsafe_today
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.charts.sweep_charts import curve_charts
-from planner.report.wording import budgets, checks, decision, network, policies, programme, tables, terms, verdicts
+from planner.report.wording import (
+    budgets,
+    checks,
+    decision,
+    links,
+    network,
+    policies,
+    programme,
+    tables,
+    terms,
+    verdicts,
+)
 from planner.report.wording.changes import changes_lines, changes_tables
 from planner.report.wording.need import plan_need_lines
 from planner.report.wording.outcomes import outcomes_table
@@ -67,7 +78,9 @@ def write_plan_page(plan: Solution, replay: Replay, path: Path) -> None:
         basis_lines=verdicts.basis_lines(plan),
         no_floor=network.no_floor_line(instance),
         about_reasons=terms.about_reasons({reason for _, _, _, reason, _ in details.jobs.rows}),
-        unsafe_now=[one.id for one in instance.assets if today and _starts_unsafe(one, today.histories[one.id][0])],
+        unsafe_now=list(_unsafe_now(today)) if today else [],
+        link_tables=links.link_tables(details),
+        system_charts=asset_charts.system_charts(replay).values(),
         earlier_method=verdicts.earlier_method_lines(plan),
         checks=checks.check_rows(details.checks),
         gravest_status=checks.gravest_status(details.checks),
@@ -139,9 +152,13 @@ def _kind_charts(replay: Replay, assets: Sequence[Asset]) -> Iterator[tuple[int,
             yield index, list(own.values())
 
 
-def _starts_unsafe(asset: Asset, first: AssetYear) -> bool:
-    may_be_unsafe = first.beta_before < asset.beta_min or bool(kind_of(asset.degradation).safety)
-    return may_be_unsafe and starts_unsafe(asset, first.year)
+def _unsafe_now(replay: Replay) -> Iterator[str]:
+    yield from (f"the system {name}" for name in systems_unsafe_today(replay.instance))
+    for asset in replay.instance.assets:
+        first = replay.histories[asset.id][0]
+        may_be_unsafe = first.beta_before < asset.beta_min or kind_of(asset.degradation).safety
+        if may_be_unsafe and starts_unsafe(asset, first.year):
+            yield asset.id
 
 
 def _shown_assets(replay: Replay) -> Sequence[Asset]:

@@ -11,7 +11,7 @@ from planner.evaluation.programme.benefits import PROGRAMME_COLUMNS, UNFUNDED_CO
 from planner.evaluation.programme.network import NETWORK_COLUMNS
 from planner.evaluation.results import CURVE_COLUMNS, PLAN_FORMAT, Baseline, Status, TopUp, empty_plan_tables
 from planner.evaluation.rules import Violation
-from planner.evaluation.tables import checks_table, stack_beta_table
+from planner.evaluation.tables import campaigns_table, checks_table, stack_beta_table, systems_table
 from planner.options import Objective
 from planner.problem.instance import json_schema
 from planner.problem.need import Need
@@ -53,6 +53,8 @@ def plan_schema() -> dict[str, Any]:
     bounds = ("least_beta_bound", "min_annual_budget", "min_annual_budget_bound", "min_total_budget", "top_up_bound")
     sometimes = {
         **dict.fromkeys((*bounds, "objective_value", "objective_bound", "objective_no_work"), number),
+        "campaigns": _rows(campaigns_table(None).columns),
+        "systems": _rows(systems_table(None).columns),
         "network": _rows(NETWORK_COLUMNS),
         "programme": _rows(PROGRAMME_COLUMNS),
         "unfunded": _rows(UNFUNDED_COLUMNS),

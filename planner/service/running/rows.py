@@ -11,7 +11,7 @@ from planner.evaluation.tables import action_rows
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.new_readings import sections_to_survey
 from planner.kinds.registry import kind_of
-from planner.problem.asset import asset_beta, catalogue, has_a_beta, inputs_of, measure_of, repairs_of
+from planner.problem.asset import asset_beta, catalogue, has_a_floor, inputs_of, measure_of, repairs_of
 from planner.problem.instance import Instance
 from planner.problem.service_years import betas_left_alone
 from planner.problem.warnings import starts_unsafe
@@ -57,7 +57,7 @@ def asset_rows(instance: Instance) -> Table:
         measure = measure_of(asset)
         betas = next(betas_left_alone(instance, asset), None)
         today = measure.shown(asset_beta(asset, betas)) if betas else ""
-        floor = measure.floor_shown(asset.beta_min) if has_a_beta(asset) else None
+        floor = measure.floor_shown(asset.beta_min) if has_a_floor(asset) else None
         labels = (asset.id, asset.description, ", ".join(asset.groups), getattr(asset.degradation, "model", ""))
         table.rows.append((*labels, measure.name, today, floor, bool(starts_unsafe(asset, instance.start_year))))
     return table

@@ -14,11 +14,12 @@ from planner.problem.asset import measure_of
 from planner.problem.instance import Instance, has_distributions, years_of
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.schedule import jobs_done
+from planner.problem.warnings import systems_unsafe_today
 from planner.releases import VERSION
 from planner.report.charts import asset_charts, plan_charts
 from planner.report.charts.network_charts import network_charts
 from planner.report.charts.sweep_charts import curve_charts
-from planner.report.wording import budgets, checks, decision, network, policies, programme, terms, verdicts
+from planner.report.wording import budgets, checks, decision, links, network, policies, programme, terms, verdicts
 from planner.report.wording.changes import changes_tables
 from planner.report.wording.text import heading, rates_in_words
 from planner.report.writers.summary import Summary
@@ -95,7 +96,8 @@ def view_of_a_plan(plan: Solution) -> View:
     view.terms = [*terms.about_safety(instance), *terms.about_the_proof(instance), decided.about_reasons or ""]
     view.tables = [replace(decided.first_years, title="What to do in the next five years", margins=())]
     view.tables[:0] = [table for table in policies.tables_of_a_policy(details_of(plan))[:1] if table.rows]
-    charts = plan_charts.spending_charts(replay)[:1]
+    view.tables += map(_shortened, links.link_tables(details_of(plan)))
+    charts = [*list(asset_charts.system_charts(replay).values())[:_MOST_CHARTS], plan_charts.spending_charts(replay)[0]]
     if len(instance.assets) == 1:
         charts.insert(0, asset_charts.beta_chart(instance, instance.assets[0], *replay.histories.values()))
     if plan.objective_value is not None:
@@ -117,7 +119,8 @@ def _add_cautions(view: View, plan: Solution) -> None:
     gravest = checks.gravest_status(details_of(plan).checks)
     unsafe = verdicts.unsafe_today_lines(plan)
     no_floor = network.no_floor_line(instance)
-    cautions = ["An asset is UNSAFE today." if unsafe else "", _CAUTIONS[gravest], no_floor]
+    subject = "A system" if unsafe and systems_unsafe_today(instance) else "An asset"
+    cautions = [f"{subject} is UNSAFE today." if unsafe else "", _CAUTIONS[gravest], no_floor]
     view.caution = " ".join(filter(None, cautions)) or None
     if gravest == "failed" or unsafe:
         view.tone = "danger"
@@ -143,6 +146,7 @@ def _drawings(charts: Iterable[Chart]) -> list[PageChart]:
 
 def _basis(instance: Instance) -> Basis:
     keys = {measure_of(asset).key for asset in instance.assets}
+    keys |= {"beta_min" for system in instance.systems if system.beta_min is not None}
     limits = limits_of(instance)
     annual = instance.budget.annual
     return Basis(

@@ -24,6 +24,7 @@ keys:
   thickness_mm: wall in mm
   height_m: height in m
   paid_over: years of payment
+  lead_time: years from order to work
   best_condition: best mean rating
   least_poor: least share in poor condition
   least_wall: least wall
@@ -50,6 +51,9 @@ labels:
   categories: Budgets by kind of work
   max_jobs: Most repairs a year
   limits: Shared limits
+  Campaign.cost: Cost for one year
+  System.assets: Members
+  System.needed: Members needed
   of: What it counts
   per: Period
   max_share: Greatest share
@@ -128,6 +132,8 @@ units:
 usual:
   Instance: [name, currency, start_year, objective, budget]
   Budget: [annual]
+  Campaign: [group]
+  System: [beta_min, failure_cost, failure_risk]
   Asset of chimney: [beta_min, failure_cost, access_cost]
   Asset of linear: [beta_min, failure_cost]
   Asset of condition: [min_condition]

@@ -44,6 +44,9 @@ _TEXT = (
     "measure",
     "measured_as",
     "remark",
+    "campaign_id",
+    "system",
+    "work",
 )
 _TYPES = dict.fromkeys(_TEXT, "string") | dict.fromkeys(
     ("year", "observed", "elements", "assets_before", "assets_after", "at_risk", "rank"), "int64"

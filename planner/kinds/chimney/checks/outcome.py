@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from planner.kinds.chimney.checks.utilisations import Utilisation
 from planner.kinds.protocol import CheckResult
-from planner.reliability.index import BETA_TOLERANCE
+from planner.reliability.index import BETA_TOLERANCE, NO_BETA_MIN
 
 
 def worst_of(found: Iterable[Utilisation]) -> CheckResult:
@@ -15,6 +15,8 @@ def worst_of(found: Iterable[Utilisation]) -> CheckResult:
 
 def against_the_floor(beta: float, floor: float, place: str, year: int) -> CheckResult:
     """The utilisation is the floor over beta. That ratio means nothing unless both are positive."""
+    if floor <= NO_BETA_MIN:
+        return not_checked(f"beta is {beta:.3f}, and the chimney has no floor of its own.", place, year)
     message = f"beta is {beta:.3f}, and the floor is {floor:g}."
     ratio = floor / beta if min(beta, floor) > 0 else None
     if beta < floor - BETA_TOLERANCE:

@@ -13,6 +13,7 @@ from planner.kinds.chimney.sheet.clauses import reference
 from planner.kinds.chimney.sheet.words import NONE, metres, name_of
 from planner.kinds.chimney.surveys.readings import by_survey
 from planner.kinds.protocol import AssetInputs
+from planner.reliability.index import NO_BETA_MIN
 from planner.structures.guys import GUY_SAFETY_FACTOR
 from planner.structures.thin_walls import BUCKLING_FACTOR, WEIGHT_FACTOR, WIND_FACTOR
 from planner.structures.vortex import LEAST_LOG_DECREMENT
@@ -30,7 +31,8 @@ def _rules(asset: AssetInputs[Chimney]) -> Iterator[tuple[str, str]]:
     chimney = asset.model
     period = "over one year" if asset.is_annual else "cumulative"
     system = "The sections' failure probabilities are added." if chimney.adds_up else "The weakest section counts."
-    yield "Floor on beta", f"{asset.floor:g}, {period}. Beta is the reliability index against buckling. {system}"
+    floor = f"{asset.floor:g}, {period}" if asset.floor > NO_BETA_MIN else "None of its own, as it is in a system"
+    yield "Floor on beta", f"{floor}. Beta is the reliability index against buckling. {system}"
     if chimney.check == "paper":
         yield "Beta by two moments", f"{_listed(chimney.paper)} {reference('paper')}."
     else:

@@ -174,7 +174,7 @@ def _lives(floor: float, today: Instant, years: range, in_doubt: Collection[str]
             life = "not known", "a finding is open"
         other = f"{_needed(max(others))} ({max(others).cause})" if others else NONE
         least = max(needs)
-        of_buckling = by_cause[figures.DESIGN_BUCKLING], by_cause[figures.FLOOR]
+        of_buckling = by_cause[figures.DESIGN_BUCKLING], by_cause.get(figures.FLOOR, NONE)
         rows.append((now.name, *of_buckling, other, _needed(least), least.cause, f"{now.low_wall_mm:.2f}", *life))
     headers = ("Section", "Design buckling needs", "The floor on beta needs", "Greatest other need")
     more = ("Least allowable wall", "Set by", "5% fractile", "Remaining life, years", "Ended by")

@@ -20,7 +20,7 @@ from planner.service.web.what_ifs import amount_in, job_in
 
 _JOBS_ON_A_PAGE = 100  # A form may have 1,000 fields, and each job has three.
 _MOST_ROWS = 40  # of other work
-_ROW = ("asset", "action", "done", "actual cost", "outcome", "location", "angle")
+_ROW = ("asset", "action", "done", "actual cost", "outcome", "location", "angle", "ordered")
 _SETTINGS = ("rolls", "refit", "decimal_mark", "chimney", "date")
 _DUE = (
     "SELECT * FROM jobs WHERE owner = ? AND year <= ? AND NOT EXISTS (SELECT 1 FROM work_done WHERE owner = ? "
@@ -117,6 +117,8 @@ def _operation(
         work.append((f"The job {job.action} on {job.asset}, planned for {job.year}", cells | {"actual cost": cost}))
     for row in range(_MOST_ROWS):
         if cells := {key: text for key in _ROW if (text := forms.text_of(form, f"{key}:{row}"))}:
+            if cells.pop("ordered", None):
+                cells |= {"year": cells.get("done", ""), "done": "ordered"}
             work.append((f"Other work, row {row + 1}", {"asset": "", "action": "", "done": "yes"} | cells))
     typed = forms.given_in(form, *_SETTINGS) | _money_in(form, "budget") | {"to": str(year)}
     walls = [
