@@ -14,11 +14,11 @@ from planner.kinds.chimney.surveys.findings import Finding, unmatched
 from planner.kinds.chimney.surveys.readings import Reading
 from planner.problem.asset import Asset, inputs_of
 from planner.problem.asset_sections import Record
-from planner.problem.edits import asset_named, with_asset_changed
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
 from planner.problem.plain import plain_data
 from planner.rolling.budgets import with_budgets_left
+from planner.rolling.edits import asset_named, with_asset_changed
 
 
 def as_typed(item: Record | SurveyReading) -> dict[str, str]:

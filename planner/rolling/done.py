@@ -116,6 +116,7 @@ def read_done(source: Source, instance: Instance, year: int, arrivals: Arrivals)
         if isinstance(work, Repair) or job[:2] not in visits:
             remedy = "Remove the row, or write in a column `done` the year in which each job was really done."
             table.refuse(f"{job.year} lies in the future, after {year}. {remedy}", line)
+    table.problems.sort(key=lambda problem: problem.line or 0)
     table.check()
     # If every row is done, its years may be the real ones, so they do not show what was planned.
     due = (*arrivals.planned, *(redated if has_work_left else ()))

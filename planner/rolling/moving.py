@@ -18,11 +18,11 @@ from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, catalogue, first_year_of, methods_of, repairs_of
 from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.due_dates import first_inspection_due
-from planner.problem.edits import problem_at
 from planner.problem.instance import Instance, with_assets_left, years_of
 from planner.problem.schedule import Action
 from planner.rolling.arrivals import Arrivals
 from planner.rolling.budgets import with_budgets_left
+from planner.rolling.edits import problem_at
 from planner.rolling.records import Entry, History, joined
 
 

@@ -10,9 +10,9 @@ from planner.kinds.chimney.linked_surveys import of_one_chimney
 from planner.kinds.chimney.model import Chimney
 from planner.kinds.chimney.new_readings import not_on_file, read_as_before, with_readings
 from planner.problem.asset_sections import Record
-from planner.problem.edits import asset_named
 from planner.problem.instance import Instance, years_of
 from planner.rolling.arrivals import Arrivals
+from planner.rolling.edits import asset_named
 from planner.rolling.moving import moved_on
 from planner.rolling.records import Entry
 from planner.rolling.surveys import complete

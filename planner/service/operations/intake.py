@@ -15,9 +15,9 @@ from planner.files.drafts.questions import OwnersAnswers, choices_in, drafted
 from planner.files.editing import Data, edited
 from planner.grouping import listed
 from planner.kinds.chimney.sheet.sketch import sketch
-from planner.problem.edits import asset_named
 from planner.problem.plain import plain_data
 from planner.report.summaries.draft_page import draft_page
+from planner.rolling.edits import asset_named
 from planner.service.running.inputs import files_here
 from planner.service.running.workbench import OperationResult, Workbench
 

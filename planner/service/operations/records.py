@@ -12,10 +12,10 @@ from planner.errors import InputError, Problem
 from planner.evaluation.assess import assess
 from planner.evaluation.previous.plan import read_previous
 from planner.options import read_options
-from planner.problem.edits import asset_named
 from planner.report.summaries.update import round_in_words, update_summary
 from planner.report.writers.calculation import write_for_a_plan, write_for_an_assessment
 from planner.rolling import corrections
+from planner.rolling.edits import asset_named
 from planner.rolling.round import yearly_round
 from planner.rolling.surveys import OneSurvey
 from planner.service.running.viewing import view_of_a_round

@@ -14,10 +14,10 @@ from planner.files.instances import load
 from planner.grouping import listed
 from planner.options import Options
 from planner.problem.asset_sections import Record
-from planner.problem.edits import forbidden, pinned
 from planner.problem.instance import Instance, with_options
 from planner.problem.scenario import Scenario, applied, misfits_of
 from planner.problem.schedule import Action
+from planner.rolling.edits import forbidden, pinned
 from planner.rolling.one_survey import with_new_survey
 from planner.service.file_names import composed, may_be_misread
 from planner.service.schemas import Changes, NewSurvey

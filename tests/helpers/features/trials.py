@@ -111,6 +111,15 @@ def yearly_round(sample, count):
     return plan.changes.empty and _years_of(sample.job, plan) == _years_of(sample.job, old) != []
 
 
+def campaigns(sample, count):
+    """One more asset is inspected in 2028. Each repair comes two years early, to share that year's campaign."""
+    visited = sample.asset(id="B", committed=[{"year": START + 1, "action": sample.method}])
+    assets = [sample.asset(sample.level, id=f"A{number}") for number in range(count)]
+    plan = planner.solve(instance_of(*assets, visited, horizon=4, campaigns=[{"id": "crane", "cost": 1e4}]), gap=1e-3)
+    is_paid_once = list(plan.campaigns.year) == [START + 1]
+    return plan.status == "optimal" and is_paid_once and _years_of(sample.job, plan) == [START + 1] * count
+
+
 def safest(sample, count):
     plan = _plan(sample.asset(), count, objective="safest")
     is_safer = plan.least_beta > _idle(sample.asset(), count).least_beta
@@ -185,6 +194,7 @@ TRIALS = {
     "`history` sets the due dates": history_sets_dates,
     "`history` sets today's state": history_sets_the_state,
     "moving on, and keeping to the previous plan": yearly_round,
+    "campaigns": campaigns,
     "objective `safest`": safest,
     "least-bad schedule": least_bad,
     "least budget": least_budget,
