@@ -56,3 +56,14 @@ def test_a_building_named_once_holds_for_the_rows_under_it(tmp_path):
         "assets"
     ]
     assert [part["beta"] for part in frame["components"]] == pytest.approx([5, 1])
+
+
+@pytest.mark.slow
+def test_sharing_the_plants_crane_pays():
+    """K1 is due in 2028, and then every five years, so the crane must come three times."""
+    problem = planner.load(EXAMPLES / "plant-crane.yaml")
+    plan = planner.solve(problem)
+    assert plan.status == "optimal" and list(plan.campaigns.year) == [2028, 2033, 2038]
+    assert plan.costs["campaign"] == pytest.approx(15000 * (1.05**-1 + 1.05**-6 + 1.05**-11))
+    apart = planner.evaluate(problem, planner.solve(problem.replace(campaigns=[])).actions)
+    assert not apart.violations and plan.total_cost < 0.7 * apart.total_cost
