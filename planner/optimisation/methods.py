@@ -1,8 +1,12 @@
-"""The route to the cheapest plan: the decomposition first, and then the MILP if a gap is left."""
+"""The route to the cheapest plan: the decomposition first, and then the MILP if a gap is left.
+
+An instance with systems has a search of its own, which takes that route for its simpler stand-ins.
+"""
 
 import math
 from contextlib import suppress
 
+from planner.errors import InputError, Problem
 from planner.evaluation.replay import Replay
 from planner.kinds.registry import kind_of
 from planner.optimisation.deadline import Deadline
@@ -11,8 +15,9 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.search import decompose
 from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.milp.search import by_one_milp
+from planner.optimisation.systems.search import plan_systems
 from planner.optimisation.workers.local import Workers
-from planner.options import SolutionMethod
+from planner.options import CONDITION_OBJECTIVES, SolutionMethod
 from planner.problem.instance import Instance, has_components, require_no_conditional_floor
 from planner.problem.money import counts_only_loss
 
@@ -24,7 +29,8 @@ _MILP_SECONDS = 60.0  # for a fleet, where the user sets no time limit
 
 
 def is_decomposed(instance: Instance, method: SolutionMethod = "auto") -> bool:
-    return method == "decomposition" or (method == "auto" and len(instance.assets) >= LEAST_FLEET)
+    is_a_fleet = method == "decomposition" or (method == "auto" and len(instance.assets) >= LEAST_FLEET)
+    return is_a_fleet and not instance.systems
 
 
 def cheapest(
@@ -48,6 +54,14 @@ def cheapest(
     incumbent = Incumbent(instance, level, watcher=watcher)
     if known:
         incumbent.offer(known)
+    if instance.systems:
+
+        def plain(stand_in: Instance, gap: float, deadline: Deadline) -> Incumbent:
+            return cheapest(stand_in, gap, deadline, level=level, workers=workers)
+
+        refuse_beside_systems(instance, method)
+        plan_systems(incumbent, gap, deadline, plain)
+        return incumbent
     is_a_fleet = is_decomposed(instance, method)
     has_a_milp = method == "milp" or (method == "auto" and len(instance.assets) <= MOST_FOR_THE_MILP)
     # If no pricer can take some asset, that is an error only where no MILP follows.
@@ -66,6 +80,15 @@ def cheapest(
         incumbent.ran_out_of_time = False
         by_one_milp(incumbent, gap, deadline.or_within(_MILP_SECONDS) if is_a_fleet else deadline)
     return incumbent
+
+
+def refuse_beside_systems(instance: Instance, method: SolutionMethod = "auto") -> None:
+    if instance.systems and instance.objective in CONDITION_OBJECTIVES:
+        message = f"is `{instance.objective}`, which does not count the systems' risk. Use `cheapest`, or remove them."
+        raise InputError(Problem(message, field="objective"))
+    if instance.systems and method != "auto":
+        message = f"is `{method}`, but systems have a search of their own. Leave `method` out."
+        raise InputError(Problem(message, field="method"))
 
 
 def _has_gains_of_rating(instance: Instance) -> bool:

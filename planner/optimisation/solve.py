@@ -26,8 +26,8 @@ from planner.optimisation.decomposition.search import FLEET_GAP, shadow_priced
 from planner.optimisation.incumbent import OUT_OF_MEMORY, UNANSWERED, Incumbent, Watcher
 from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.infeasibility.explanation import Explanation
-from planner.optimisation.infeasibility.least_bad import least_bad_schedule
-from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest, is_decomposed, probe
+from planner.optimisation.infeasibility.least_bad import NOT_FOR_SYSTEMS, least_bad_schedule
+from planner.optimisation.methods import MOST_FOR_THE_MILP, cheapest, is_decomposed, probe, refuse_beside_systems
 from planner.optimisation.milp.own_model import search_own_model
 from planner.optimisation.milp.search import ANY_PLAN, confirm
 from planner.optimisation.objective import unweighted, weighted
@@ -37,7 +37,7 @@ from planner.optimisation.stability.steady import SteadySearch
 from planner.optimisation.workers.local import Workers
 from planner.options import CONDITION_OBJECTIVES, SolutionMethod
 from planner.problem import money
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, is_linked
 from planner.problem.limits import limits_of, total_as_a_limit, without_limits
 from planner.problem.need import Need
 from planner.problem.schedule import Action
@@ -46,6 +46,7 @@ from planner.problem.warnings import has_a_backlog, instance_warnings
 _NOTHING_TO_LEARN = (
     "No asset is a chimney or a Markov chain, so no inspection teaches anything. The plan has fixed dates."
 )
+_NOT_KEPT = "With systems, the previous plan is only a start. Any cheaper plan replaces it, however many jobs move."
 _NETWORK_GAP = 0.005  # Whole jobs seldom fill every budget closely enough to prove less of the gain.
 _PRICING_SECONDS = 10.0
 _SECONDS_LATE = 1.0
@@ -77,6 +78,11 @@ def solve_until(
     """
     gap = default_gap(instance) if gap is None else gap
     workers = workers or Workers()
+    if instance.systems:
+        _refuse_with_systems(instance, method, stability, least_bad=least_bad)
+    # The search for a plan nearby is the decomposition's, which knows no systems.
+    steady = None if instance.systems else stability
+    starts = [stability.previous.actions, *starts] if stability and not steady else starts
     searched = weighted(instance)
     of_the_instance = partial(cheapest, searched, method=method, workers=workers)
     search: PlanSearch = of_the_instance if model is None else partial(search_own_model, model)
@@ -91,20 +97,20 @@ def solve_until(
     elif instance.objective == "safest":
         old = known_plan(searched, need, [*starts, stability.previous.actions]) if stability else known
         incumbent, beta_bound = safest(search, gap, deadline, old)
-        if stability and incumbent.plan:
-            incumbent = SteadySearch(searched, stability, gap, method, workers, incumbent.level).run_safest(
+        if steady and incumbent.plan:
+            incumbent = SteadySearch(searched, steady, gap, method, workers, incumbent.level).run_safest(
                 incumbent, deadline
             )
     elif model is None:
-        if stability:
+        if steady:
             incumbent = Incumbent(searched, watcher=watcher)
             if known:
                 incumbent.offer(known)
-            incumbent = SteadySearch(searched, stability, gap, method, workers).run(incumbent, deadline)
+            incumbent = SteadySearch(searched, steady, gap, method, workers).run(incumbent, deadline)
         else:
             incumbent = of_the_instance(gap, deadline, watcher=watcher, known=known)
         # A plan that is kept may have a needless inspection. The MILP would drop that, and so find another cost.
-        if not (stability or is_decomposed(instance, method)):
+        if not (stability or instance.systems or is_decomposed(instance, method)):
             confirm(incumbent, deadline)
     else:
         incumbent = search(gap, deadline)
@@ -118,6 +124,7 @@ def solve_until(
         ensure_a_nearest(incumbent, deadline)
     solution = solution_from(incumbent, gap, deadline, beta_bound)
     notes = [_NOTHING_TO_LEARN] if adaptive and not has_policies else []
+    notes += [_NOT_KEPT] if stability and not steady and incumbent.plan else []
     solution = replace(solution, need=need, warnings=(*solution.warnings, *workers.warnings, *notes))
     if has_policies:
         return with_notes_on_policies(solution, deadline)
@@ -128,7 +135,7 @@ def solve_until(
     if stability:
         note = "There is no valid plan, so the previous plan was not used, and no changes are listed."
         solution = replace(solution, warnings=(*solution.warnings, note))
-    least_bad |= incumbent.infeasible and model is None and has_a_backlog(instance)
+    least_bad |= incumbent.infeasible and model is None and not instance.systems and has_a_backlog(instance)
     # The explanation and the least-bad schedule get equal shares of the time.
     questions = 2 if least_bad else 1
     deadline = deadline.or_within(_SECONDS_FOR_A_QUESTION * questions)
@@ -138,11 +145,24 @@ def solve_until(
     return with_least_bad(solution, instance, deadline) if least_bad else solution
 
 
+def _refuse_with_systems(
+    instance: Instance, method: SolutionMethod, stability: Stability | None, *, least_bad: bool
+) -> None:
+    refuse_beside_systems(instance, method)
+    if least_bad:
+        raise InputError(Problem(NOT_FOR_SYSTEMS, field="least_bad"))
+    if stability and (stability.frozen_years or stability.move_cost):
+        message = "does not work with systems. Leave it out, and list the work that must stay under `committed`."
+        raise InputError(Problem(message, field="freeze" if stability.frozen_years else "move_cost"))
+
+
 def _with_the_unbudgeted_plan(solution: Solution, level: float, deadline: Deadline) -> Solution:
     """The reasons for the repairs' years need it. The pricing gives it too, but a busy machine cuts that short."""
     instance = solution.instance
     is_missing = solution._unbudgeted is None and limits_of(instance) and instance.objective not in CONDITION_OBJECTIVES
-    if is_missing and len(instance.assets) <= MOST_FOR_THE_MILP and not deadline.due:
+    # Only a proved plan is of use, and linked assets that were not proved once would use up the time again.
+    may_be_proved = solution.status == "optimal" or not is_linked(instance)
+    if is_missing and may_be_proved and len(instance.assets) <= MOST_FOR_THE_MILP and not deadline.due:
         with suppress(*UNANSWERED):
             free = cheapest(without_limits(instance), 0.0, deadline.or_within(_SECONDS_FOR_A_QUESTION), level=level)
             if free.plan and free.settled(FLEET_GAP):
@@ -169,7 +189,7 @@ def with_least_bad(solution: Solution, instance: Instance, deadline: Deadline) -
 def price_the_budgets(incumbent: Incumbent, deadline: Deadline, pricing: Pricing | None = None) -> None:
     """Gives the budgets' shadow prices to a plan that the MILP made. A MILP has no duals, so a relaxation is solved."""
     has_rows = limits_of(incumbent.instance) or total_as_a_limit(incumbent.instance)
-    if incumbent.plan and not incumbent.duals and has_rows:
+    if incumbent.plan and not incumbent.duals and has_rows and not incumbent.instance.systems:
         deadline = deadline.within(_PRICING_SECONDS)
         with suppress(*UNANSWERED):
             pricing = pricing or Pricing.of(incumbent.instance, deadline, incumbent.level)

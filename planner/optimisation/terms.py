@@ -37,7 +37,7 @@ class YearlyTerms:
         assembly = assembly_of(self.asset)
 
         def implied(level: float) -> float:
-            if level < -BETA_LIMIT:
+            if level <= -BETA_LIMIT:
                 return level
             return assembly.implied_floor(index, level - BETA_TOLERANCE) + BETA_TOLERANCE
 
@@ -112,7 +112,7 @@ class YearlyTerms:
     def load_limit(self, level: float) -> float:
         """The most that the components' loads may add up to at this level of beta. It is infinite if none add up."""
         assembly = assembly_of(self.asset)
-        if level < -BETA_LIMIT or not assembly.adds_up:
+        if level <= -BETA_LIMIT or not assembly.adds_up:
             return math.inf
         return max(1e-300, assembly.load_at(level - BETA_TOLERANCE))
 
@@ -133,7 +133,7 @@ class YearlyTerms:
 
 def most_probability(level: float) -> float:
     """The highest failure probability that keeps this level of beta."""
-    if level < -BETA_LIMIT:
+    if level <= -BETA_LIMIT:
         return math.inf
     # Certain failure is under every floor, even one whose probability rounds to 1.
     return min(failure_probability(level - BETA_TOLERANCE), 1 - 1e-12)

@@ -20,11 +20,11 @@ from planner.optimisation.infeasibility.explanation import advice_on_dear_jobs, 
 from planner.optimisation.infeasibility.relaxations import Rule, rules_of, until
 from planner.optimisation.methods import probe
 from planner.optimisation.milp.search import ANY_PLAN
+from planner.optimisation.systems.stand_ins import with_only
 from planner.problem import money
-from planner.problem.asset import Asset, assembly_of, jobs_of, measure_of, shape_of
+from planner.problem.asset import assembly_of, jobs_of, measure_of, shape_of
 from planner.problem.instance import Instance, with_assets, with_budget, years_of
 from planner.problem.limits import is_plain, limits_of, without
-from planner.problem.links import is_covered
 from planner.problem.money import format_money
 from planner.problem.state_amounts import state_amounts_of
 from planner.problem.warnings import initial_beta, starts_under_floor
@@ -35,13 +35,13 @@ MOST_NAMED = 10  # assets in the reasons
 def clashes(instance: Instance, deadline: Deadline) -> list[Violation]:
     """The reasons of an instance that has no plan, and no total budget."""
     if not is_plain(instance):
-        instance = _fewest_limits(instance, deadline)
+        instance = fewest_limits(instance, deadline)
     if is_plain(instance):
         return _clashes_under_annual_budget(instance, deadline)
     # With fewer assets or years a least amount is harder to reach, so the instance is not made smaller.
     if reason := minimum_out_of_reach(instance, limits_of(instance)):
         return [reason]
-    instance = _fewest_assets(_first_failing_years(instance, deadline.share(1 / 2)), deadline)
+    instance = _fewest_assets(first_failing_years(instance, deadline.share(1 / 2)), deadline)
     limits = limits_of(instance)
     message = f"up to this year, the floors and other rules need more than {' and '.join(one.name for one in limits)}."
     year = years_of(instance)[-1]
@@ -56,7 +56,7 @@ def _clashes_under_annual_budget(instance: Instance, deadline: Deadline) -> list
     # Where the upkeep breaks the budget, it would be blamed on every asset again.
     rest = with_budget(instance, annual=None) if reasons else instance
     for asset in instance.assets:
-        single = _with_only(rest, [asset])
+        single = with_only(rest, [asset.id])
         # A fault that no money mends is the one to tell first.
         candidates = [with_budget(single, annual=None)]
         if single.budget.annual is not None:
@@ -86,7 +86,7 @@ def _upkeep_over_budget(instance: Instance) -> list[Violation]:
 
 def clash_in_asset(instance: Instance, deadline: Deadline) -> Violation:
     """The reason of an instance of one asset that has no plan."""
-    instance = _first_failing_years(instance, deadline)
+    instance = first_failing_years(instance, deadline)
     asset = instance.assets[0]
     needed: list[Rule] = []
     # The upkeep that its state sets can break a budget with no rule at all.
@@ -163,7 +163,7 @@ def _fails_with_no_repair(instance: Instance) -> str | None:
 def _clash_between_assets(instance: Instance, deadline: Deadline) -> list[Violation]:
     if instance.budget.annual is None:
         return [unexplained(instance)]
-    instance = _fewest_assets(_first_failing_years(instance, deadline.share(1 / 2)), deadline)
+    instance = _fewest_assets(first_failing_years(instance, deadline.share(1 / 2)), deadline)
     year = years_of(instance)[-1]
     ids = [asset.id for asset in instance.assets]
     names = ", ".join(ids[:MOST_NAMED])
@@ -176,7 +176,7 @@ def _clash_between_assets(instance: Instance, deadline: Deadline) -> list[Violat
     return [Violation(asset, year, "budget.annual", message) for asset in ids[:MOST_NAMED]]
 
 
-def _fewest_limits(instance: Instance, deadline: Deadline) -> Instance:
+def fewest_limits(instance: Instance, deadline: Deadline) -> Instance:
     for limit in limits_of(instance):
         lifted = without(instance, limit)
         if has_no_plan(lifted, deadline):
@@ -186,19 +186,13 @@ def _fewest_limits(instance: Instance, deadline: Deadline) -> Instance:
 
 def _fewest_assets(instance: Instance, deadline: Deadline) -> Instance:
     for asset in instance.assets:
-        others = _with_only(instance, [other for other in instance.assets if other is not asset])
+        others = with_only(instance, {other.id for other in instance.assets if other is not asset})
         if others.assets and has_no_plan(others, deadline):
             instance = others
     return instance
 
 
-def _with_only(instance: Instance, assets: list[Asset]) -> Instance:
-    """These assets with their campaigns, which may be what a budget cannot pay for."""
-    campaigns = tuple(one for one in instance.campaigns if any(is_covered(asset, one) for asset in assets))
-    return with_assets(instance, assets).model_copy(update={"campaigns": campaigns})
-
-
-def _first_failing_years(instance: Instance, deadline: Deadline) -> Instance:
+def first_failing_years(instance: Instance, deadline: Deadline) -> Instance:
     """The instance cut to the shortest horizon that has no plan."""
 
     def fails_by(horizon: int) -> bool:

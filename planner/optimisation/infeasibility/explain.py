@@ -10,6 +10,7 @@ from planner.optimisation.infeasibility.clashes import clashes, has_no_plan
 from planner.optimisation.infeasibility.explanation import Explanation, sole_id, unexplained
 from planner.optimisation.infeasibility.fleet import explain_fleet, least_budget_of_a_fleet
 from planner.optimisation.infeasibility.least_budget import least_annual_budget
+from planner.optimisation.infeasibility.systems import clashes_of_systems
 from planner.optimisation.infeasibility.top_up import least_top_up_by_milp
 from planner.optimisation.methods import is_decomposed, probe
 from planner.optimisation.milp.search import ANY_PLAN
@@ -41,6 +42,9 @@ def least_budget_alone(instance: Instance, pricing: Pricing, deadline: Deadline)
 
 def _explain(instance: Instance, gap: float, deadline: Deadline) -> Explanation:
     reasons, least_total = _blame_total_budget(instance, gap, deadline.share(1 / 3))
+    if instance.systems:
+        reasons = reasons or _blame_rules_or_systems(with_budget(instance, total=None), gap, deadline.share(1 / 2))
+        return _with_least_budgets(instance, reasons, least_total, gap, deadline)
     if is_decomposed(instance):
         if reasons:
             return Explanation(tuple(reasons), min_total_budget=least_total)
@@ -53,6 +57,13 @@ def _explain(instance: Instance, gap: float, deadline: Deadline) -> Explanation:
         reasons = clashes(with_budget(instance, total=None), deadline.share(1 / 3))
     explanation = _with_least_budgets(instance, reasons, least_total, gap, deadline)
     return explanation.with_top_ups([topped_up], top_up_bound)
+
+
+def _blame_rules_or_systems(instance: Instance, gap: float, deadline: Deadline) -> list[Violation]:
+    plain = instance.model_copy(update={"systems": ()})
+    if has_no_plan(plain, deadline):
+        return list(_explain(plain, gap, deadline).reasons)
+    return clashes_of_systems(instance, deadline)
 
 
 def _blame_total_budget(instance: Instance, gap: float, deadline: Deadline) -> tuple[list[Violation], float | None]:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 
+from planner.errors import InputError, Problem
 from planner.evaluation.replay import Replay, replay
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import UNANSWERED
@@ -28,6 +29,8 @@ from planner.problem.limits import with_a_soft_target, without_a_target
 from planner.problem.soft_floors import NO_FLOOR, shortfall_weight, softened, weighted_shortfall
 from planner.problem.user_costs import without_risks
 
+NOT_FOR_SYSTEMS = "has no measure of how far a system is under its floor. Leave it out, or lower that floor."
+
 _GAP = 0.01
 _TIME = 0.7  # the share of the time left that a search gets, unless it is the last
 _TIME_BEFORE_CONDITION = 0.7  # the share of all the time that the searches before an objective of condition get
@@ -38,6 +41,8 @@ _RANGE = 100  # A search may neglect a shortfall that is this many times smaller
 
 def least_bad_schedule(instance: Instance, deadline: Deadline) -> Replay | None:
     """If no schedule keeps the models' own rules, such as a least wall, those are given up as well."""
+    if instance.systems:
+        raise InputError(Problem(NOT_FOR_SYSTEMS, field="least_bad"))
     # Without its last search, such an objective would leave money unspent.
     early = deadline.share(_TIME_BEFORE_CONDITION) if instance.objective in CONDITION_OBJECTIVES else deadline
     attempts = [instance]

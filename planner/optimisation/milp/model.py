@@ -19,6 +19,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from planner.deterioration.assembly import Assembly
 from planner.deterioration.limits import MOST_DAMAGE
+from planner.errors import InputError, Problem
 from planner.optimisation.asset_data import AssetData, fixed_cost, upkeep_by_year
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.parts import AssetGraph
@@ -129,6 +130,14 @@ def formulate(
         _define_objective(model, instance, assets)
         _add_fleet_rows(model, instance, assets, elastic)
     return model
+
+
+def require_no_systems(instance: Instance) -> None:
+    if instance.systems:
+        message = (
+            "cannot be in one linear model, as a system's probability is no sum. Plan the instance, or remove them."
+        )
+        raise InputError(Problem(message, field="systems"))
 
 
 def _campaign_terms(model: Any, instance: Instance) -> list[tuple[Campaign, LinearTerms]]:

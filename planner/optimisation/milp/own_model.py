@@ -16,7 +16,7 @@ from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp import search
 from planner.optimisation.milp.checked_solve import solve_checked
 from planner.optimisation.milp.least_spending import spend_least
-from planner.optimisation.milp.model import Origin, formulate, load_sums, minimised
+from planner.optimisation.milp.model import Origin, formulate, load_sums, minimised, require_no_systems
 from planner.optimisation.milp.network import Arc
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.linear_sums import total
@@ -36,6 +36,7 @@ _WIDENINGS = 3  # of the graphs of assets with findings; more would make a model
 def whole_model(instance: Instance, deadline: Deadline | None = None, elastic: Sequence[Limit] = ()) -> Any:
     """The model with no pruning by cost. `elastic` is as for `formulate`."""
     require_no_conditional_floor(instance)
+    require_no_systems(instance)
     deadline = deadline or Deadline()
     graphs = unroll_all(instance, deadline, count_uses=False)
     for _ in range(_WIDENINGS):

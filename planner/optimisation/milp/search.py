@@ -16,7 +16,7 @@ from planner.optimisation.graphs.unrolling import Among, unroll_all, widen, with
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.checked_solve import solve_checked
 from planner.optimisation.milp.least_spending import drop_idle_work, loss_ceiling, spend_least
-from planner.optimisation.milp.model import formulate, warm_start
+from planner.optimisation.milp.model import formulate, require_no_systems, warm_start
 from planner.optimisation.milp.pruning import select_moves
 from planner.optimisation.solver.highs import run_highs
 from planner.problem.instance import Instance, has_components, with_assets
@@ -48,6 +48,7 @@ def by_one_milp(incumbent: Incumbent, gap: float, deadline: Deadline, among: Amo
     `among` is passed to `unroll_all`.
     """
     instance = incumbent.instance
+    require_no_systems(instance)
     widenings = _WIDENINGS_FOR_ANY_PLAN if gap == ANY_PLAN else _WIDENINGS
     with incumbent.kept_if_cut_short():
         graphs = unroll_all(instance, deadline, incumbent.level, among=among)

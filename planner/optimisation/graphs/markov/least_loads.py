@@ -39,12 +39,12 @@ def _least_loads_on(stepper: Stepper, weights: Floats, scales: Floats) -> list[F
         loads = np.vstack([weights * scales[t], loads])
         if t < stepper.data.horizon:
             loads = loads @ stepper.chain.transition.T
-        loads = _before_the_best_work(stepper, t, loads)
+        loads = before_the_best_work(stepper, t, loads)
         by_year.append(loads)
     return [loads.T for loads in reversed(by_year)]
 
 
-def _before_the_best_work(stepper: Stepper, t: int, after: Floats) -> Floats:
+def before_the_best_work(stepper: Stepper, t: int, after: Floats) -> Floats:
     """Shape (check, state): the least load over the open moves of year t. It is huge if no move is open."""
     chain = stepper.chain
     options = [np.full(after.shape, 1e200)]

@@ -56,13 +56,19 @@ class Stepper:
 
         A step may still break a floor, a component's own limit or the budget.
         """
+        next_memories = self.moves.after(t, memories)
+        next_memories[self.is_watched(distributions) & (self.moves.due(memories, watched=True) <= t), 0] = BLOCKED
+        move, node = np.nonzero(next_memories.T != BLOCKED)
+        return self.taken(t, distributions, node, move, next_memories[node, move])
+
+    def is_watched(self, distributions: Floats) -> Flags:
+        chances = self.chain.of_the_asset(self.chain.probabilities(distributions))
+        return chances > most_probability(self.data.terms.watch_level)
+
+    def taken(self, t: int, distributions: Floats, node: Ints, move: Ints, memory: Ints) -> Steps:
+        """The steps with these nodes, moves and next memories, whatever the rules. The moves are in rising order."""
         data = self.data
         chain = self.chain
-        next_memories = self.moves.after(t, memories)
-        is_watched = chain.of_the_asset(chain.probabilities(distributions)) > most_probability(data.terms.watch_level)
-        next_memories[is_watched & (self.moves.due(memories, watched=True) <= t), 0] = BLOCKED
-        move, node = np.nonzero(next_memories.T != BLOCKED)
-
         reached = np.empty((len(node), distributions.shape[1]))
         on_finding = np.empty(len(node))
         first_steps = np.searchsorted(move, np.arange(len(self.moves.listed) + 1))
@@ -94,7 +100,7 @@ class Stepper:
         return Steps(
             node,
             move,
-            memory=next_memories[node, move],
+            memory=memory,
             distributions=reached,
             after=chain.of_the_asset(after),
             ahead=chain.of_the_asset(ahead),
