@@ -9,6 +9,8 @@ import openpyxl
 import pytest
 
 import planner
+from planner.evaluation.previous.changes import changes_table
+from planner.evaluation.previous.plan import PreviousPlan
 from planner.evaluation.reasons.job_reasons import jobs_table
 from planner.evaluation.replay import replay
 from planner.problem.schedule import Action
@@ -173,3 +175,27 @@ def test_a_saved_plan_opens_again_now_and_in_a_later_release(folder, tmp_path):
 def test_a_stored_table_that_was_changed_is_refused(folder, tmp_path, change):
     with pytest.raises(planner.InputError, match="has been changed"):
         reopened(folder, tmp_path, change)
+
+
+def changes_from(old, new):
+    plan = replay(instance_of_flues(), list(map(Action._make, new)))
+    table = changes_table(plan, PreviousPlan(list(map(Action._make, old))))
+    return [row["why"] for row in table.records() if row["action"] == "reline"]
+
+
+def test_a_move_is_explained_by_its_campaign_or_its_system():
+    visit = [("B", 2029, "inspection")]
+    saving = 610 / 1.1**3 - 110 / 1.1**2
+    moved = changes_from([*visit, *relined(2030, "A")], [*visit, *relined(2029, "A")])
+    assert moved == [f"the asset's new schedule saves {saving:.2f}"]
+    (why,) = changes_from(relined(2031, "A"), relined(2030, "A"))
+    assert why.startswith(f"with the old schedule, in 2031, the system's beta is {two_of_three(1.6, 1.6, 1.6):.3f}")
+
+
+def test_an_unfunded_job_counts_the_campaign_that_it_would_open():
+    """The repair can be made only in 2028, and costs 1,000 with an inspection of 10."""
+    sample = SAMPLES["condition"]
+    rated = [sample.asset(id=name, repairs=[sample.keys["repairs"][0] | {"only_in": 2028}]) for name in "AB"]
+    decks = instance(*rated, horizon=3, objective="best_condition", campaigns=[{"id": "closure", "cost": 500}])
+    assert list(planner.evaluate(decks, []).unfunded.spending) == [1510, 1510]
+    assert list(planner.evaluate(decks, [("A", 2028, "inspection")]).unfunded.spending) == [1000, 1010]
