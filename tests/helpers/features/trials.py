@@ -120,6 +120,28 @@ def campaigns(sample, count):
     return plan.status == "optimal" and is_paid_once and _years_of(sample.job, plan) == [START + 1] * count
 
 
+def _with_scatter(model):
+    """A rating with no scatter is certain, so it would leave nothing to its system."""
+    if isinstance(model, dict) and model.get("model") == "components":
+        parts = [part | {"degradation": _with_scatter(part["degradation"])} for part in model["components"]]
+        return model | {"components": parts}
+    return model | {"scatter": 10, "confidence": 0.6} if isinstance(model, dict) and "curve" in model else model
+
+
+def systems(sample, count):
+    """One member is spare. The system's floor lies between its betas of 2030 and 2031 with no work."""
+    member = sample.asset(degradation=_with_scatter(sample.keys["degradation"]))
+    if sample.measure != "condition":
+        del member[FLOOR_KEYS[sample.measure]]
+    count = max(2, count)
+    system = {"id": "all", "assets": [f"A{number}" for number in range(count)], "needed": count - 1}
+    idle = planner.evaluate(_copies(member, count, horizon=4, systems=[system]), [])
+    floor = idle.systems.beta_before[-2:].mean()
+    plan = _plan(member, count, horizon=4, systems=[system | {"beta_min": floor}])
+    is_kept = plan.status == "optimal" and plan.systems.beta_before.min() >= floor
+    return is_kept and set(_years_of(sample.job, plan)) == {LAST_SAFE_YEAR}
+
+
 def safest(sample, count):
     plan = _plan(sample.asset(), count, objective="safest")
     is_safer = plan.least_beta > _idle(sample.asset(), count).least_beta
@@ -195,6 +217,7 @@ TRIALS = {
     "`history` sets today's state": history_sets_the_state,
     "moving on, and keeping to the previous plan": yearly_round,
     "campaigns": campaigns,
+    "systems": systems,
     "objective `safest`": safest,
     "least-bad schedule": least_bad,
     "least budget": least_budget,

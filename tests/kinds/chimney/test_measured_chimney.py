@@ -92,6 +92,15 @@ def test_its_other_rules_against_every_schedule(model, binds):
     assert (plan.status, plan.total_cost) == ("optimal", pytest.approx(best.total_cost))
 
 
+def test_a_grid_that_flatters_a_system_draws_a_warning():
+    """A system of one has its member's beta."""
+    made = measured_chimney(grid_mm=0.5) | {"horizon": 8}
+    del made["assets"][0]["beta_min"]
+    system = {"id": "one", "assets": ["K2"], "needed": 1, "beta_min": 3.72}
+    result = planner.evaluate(planner.Instance(**made, systems=[system]), [])
+    assert not result.violations and "system one: on finer grids" in result.warnings[-1]
+
+
 def test_a_grid_that_flatters_a_plan_draws_a_warning():
     def left_alone(step):
         made = measured_chimney(grid_mm=step) | {"horizon": 8}
