@@ -246,18 +246,19 @@ def _first_due(asset: Asset, start_year: int) -> float:
     return math.inf if year is None or not is_in_service(asset, year) else year - start_year
 
 
-def with_multipliers(data: AssetData, weights: Floats) -> AssetData:
+def with_multipliers(data: AssetData, weights: Floats, on_visits: Floats | None = None) -> AssetData:
     """The asset as the Lagrangian sees it: multipliers take the place of the discount and of the budget.
 
     The first rows of `weights` say, by t, what one unit of inspection spending, of repair spending and one job each
-    cost. The rows for what a state adds are left out, which can only lower a bound.
+    cost. The rows for what a state adds are left out, which can only lower a bound. Every visit has exactly one
+    inspection, so the inspection carries the visit's price.
     """
     on_inspections, on_repairs, on_jobs = weights[:3, :, None]
     charged = replace(
         data,
         discount=np.ones_like(data.discount),
         budget_left=np.full_like(data.budget_left, np.inf),
-        method_price=data.method_price * (on_inspections + TINY),
+        method_price=data.method_price * (on_inspections + TINY) + (0.0 if on_visits is None else on_visits[:, None]),
         repair_price=data.repair_price * (on_repairs + TINY) + on_jobs,
         access_price=data.access_price * on_repairs[:, 0],
     )

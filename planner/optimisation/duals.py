@@ -19,3 +19,5 @@ class Duals:
     # (limit, t, shadow price): the saving from one more unit of that cap. Empty if the multipliers had not converged.
     values: Sequence[tuple[str, int, float]]
     unbudgeted: Sequence[Action] | None  # each asset's best schedule with no budget
+    # Shape (asset, year), with campaigns: each visit's share of their prices. A bound that leaves it out stays valid.
+    on_visits: Floats | None = None

@@ -26,10 +26,17 @@ class AssetMultipliers(NamedTuple):
     weights: Floats  # (usage, year): as in `ZoneMultipliers`, but only as many usages as `usage_count_of` says
     budget_left: Floats  # (year,): the most that the asset may spend. A search may leave this out
     counts_risk: bool
+    on_visits: Floats | None = None  # (year,): the price of a year with any work
+
+    @property
+    def all_weights(self) -> Floats:
+        """The weights, with the prices of the visits as one more row."""
+        on_visits = np.zeros(self.weights.shape[1]) if self.on_visits is None else self.on_visits
+        return np.vstack([self.weights, on_visits])
 
     def equals(self, other: "AssetMultipliers") -> bool:
-        is_same = np.array_equal(self.weights, other.weights) and np.array_equal(self.budget_left, other.budget_left)
-        return is_same and self.counts_risk == other.counts_risk
+        is_same = np.array_equal(self.all_weights, other.all_weights)
+        return is_same and np.array_equal(self.budget_left, other.budget_left) and self.counts_risk == other.counts_risk
 
 
 class SearchRequest(NamedTuple):

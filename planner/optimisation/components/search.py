@@ -81,9 +81,9 @@ class ComponentSearch:
         return iterations, width, min(calendars, _MOST_CALENDAR_CELLS // len(self.tables.after_move))
 
     def problem(self, request: SearchRequest) -> ComponentProblem:
-        weights, budget_left, counts_risk = request.multipliers
+        weights, budget_left, counts_risk, on_visits = request.multipliers
         data = as_paid(self.data, budget_left)
-        jobs, whole, access, inspection = self._work(with_multipliers(data, weights))
+        jobs, whole, access, inspection = self._work(with_multipliers(data, weights, on_visits))
         prices = Work(*(np.where(np.isinf(one), 0.0, one) for one in self._work(data)))
         # Work is closed where the year allows no inspection, and where it breaks the budget by itself.
         inspection[prices.inspection > budget_left] = np.inf

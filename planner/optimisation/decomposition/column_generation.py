@@ -26,14 +26,13 @@ FULL_EFFORT = 2  # of the searches, where a bound is needed at once
 MOST_EFFORT = 4
 
 _POOLS = 100
-_SMOOTHING = 0.5  # the weight of the best multipliers so far in the next ones to try
 _MOST_ROUNDS = 400
 _MOST_REFINEMENTS = 40
 # The master's penalty on each unit of money over a cap. It is an upper bound on the multipliers, so starting low keeps
 # the first ones from swinging widely (the box-step method).
 _FIRST_PENALTY = 0.1
 _PENALTY_GROWTH = 4
-_HIGH_PENALTY = 10.0  # A master that passes a cap at this penalty may have no choice.
+HIGH_PENALTY = 10.0  # A master that passes a cap at this penalty may have no choice.
 _MOST_PENALTY = 1e7
 _LEAST_EXCESS = 1e-7
 # The searches move to new multipliers only if that can close this share of the gap, since their bounds start afresh.
@@ -50,6 +49,8 @@ class ColumnGeneration:
     the master's columns is the sum of one column for each asset of a pool.
     """
 
+    smoothing = 0.5  # the weight of the best multipliers so far in the next ones to try
+
     def __init__(self, pricing: Pricing, rows: Rows, goal: Goal, penalty: float = _FIRST_PENALTY) -> None:
         self.pricing = pricing
         self.rows = rows
@@ -64,14 +65,35 @@ class ColumnGeneration:
         self.penalty = penalty
         self._proving_at = self.multipliers
 
-        self._by_zone = np.argsort(self.zones, kind="stable")
+        self._in_order = np.argsort(self.zones, kind="stable")
         equal_parts = np.arange(len(self.zones)) * _POOLS // len(self.zones)
-        starts_a_pool = np.diff(equal_parts, prepend=-1) | np.diff(self.zones[self._by_zone], prepend=-1)
-        self._pool_starts = np.flatnonzero(starts_a_pool)  # (pool,): indices into `_by_zone`
-        self._master = Master(len(self._pool_starts), goal.caps, self._penalties(), rows.unit, goal.ways)
+        starts_a_pool = np.diff(equal_parts, prepend=-1) | np.diff(self.zones[self._in_order], prepend=-1)
+        self._pool_starts = np.flatnonzero(starts_a_pool)  # (pool,): indices into `_in_order`
+        self._start_the_master(goal.caps)
+
+    def _start_the_master(self, caps: Floats) -> None:
+        self._master = Master(len(self._pool_starts), caps, self._penalties(), self.rows.unit, self.goal.ways)
         self._seen: set[bytes] = set()
         self._rounds: list[tuple[Codes, Floats]] = []  # for each call of `add`: every asset's codes and cost
         self._master_columns: list[tuple[int, int]] = []  # (round, pool)
+
+    @property
+    def most_effort(self) -> int:
+        """No more effort than this can raise the bound."""
+        return 1 if self.pricing.is_exact else MOST_EFFORT
+
+    @property
+    def ample_penalty(self) -> float:
+        """For a master whose multipliers will be near these."""
+        return float(1 + 3 * self.multipliers.max(initial=0.0) / self.rows.unit)
+
+    def start_near(self, other: "ColumnGeneration", deadline: Deadline) -> bool:
+        """In place of `begin`: prices at the other's multipliers. False if some asset has no column."""
+        return self.price_at(other.multipliers, deadline) > 0
+
+    def mixture(self) -> tuple[Columns, Floats, float]:
+        """The columns that the master uses, their shares, and what it pays for the campaigns."""
+        return *self.known_columns(in_use=True), 0.0
 
     def begin(self, gap: float, deadline: Deadline) -> None:
         """Give the master its first columns. The bound becomes infinite if an asset has none."""
@@ -81,17 +103,17 @@ class ColumnGeneration:
             raise DeadlineReached
         if self.bound < math.inf and self.rows.minimises_loss and self.goal.counts_cost and self.pricing.pooled:
             # Money is nearly free at first. With no thrifty schedules in the pools, the multipliers would overshoot.
-            self.refine(np.full_like(self.multipliers, _HIGH_PENALTY * self.rows.unit), 0, gap, deadline)
+            self.refine(np.full_like(self.multipliers, HIGH_PENALTY * self.rows.unit), 0, gap, deadline)
 
     def unbudgeted(self, deadline: Deadline) -> Columns:
         """Each asset's best known schedule with no budgets. This machine finds it, even after the deadline."""
         has_caps = self._least_budget_left() <= self.pricing.dearest_visit
-        if self.pricing.is_exact and not has_caps:
+        if self.pricing.is_exact and not has_caps and not self.rows.campaigns:
             # The first round had multipliers of 0, and the caps ruled no visit out. A schedule needs no usage.
             return Columns(np.arange(len(self.zones)), *self._rounds[0], usage=np.zeros((len(self.zones), 0, 0)))
         free = self.rows.zone_multipliers(0 * self.multipliers, replace(self.goal, bounds_a_visit=False))
         pricing = replace(self.pricing, workers=Workers())
-        if has_caps:
+        if has_caps or self.rows.campaigns:
             pricing.refine(free, self.rows.zones, 0, 0.0, deadline)
         return pricing.price(free, self.rows.zones, Deadline())[0]
 
@@ -110,19 +132,19 @@ class ColumnGeneration:
         With no `effort`, the searches are not run, and the pools stay as they are.
         """
         for _ in range(_MOST_REFINEMENTS):
-            solution = self.generate(self._tolerance(gap / 100), deadline, tell)
+            solution = self.generate(self.tolerance(gap / 100), deadline, tell)
             keeps_the_caps = solution.excess.max(initial=0.0) < _LEAST_EXCESS
             has_converged = True
             if not self.pricing.is_exact and effort is not None:
                 before = self.estimate
                 self.refine(self.multipliers, effort, gap / 2, deadline)
-                has_converged = before - self.estimate <= self._tolerance(gap / 10)
+                has_converged = before - self.estimate <= self.tolerance(gap / 10)
             if math.isinf(self.bound) or (keeps_the_caps and has_converged) or self.penalty >= _MOST_PENALTY:
                 return
-            if keeps_the_caps or (self.penalty >= _HIGH_PENALTY and not has_converged):
+            if keeps_the_caps or (self.penalty >= HIGH_PENALTY and not has_converged):
                 continue
             # The master still passes a cap. Either no plan keeps the caps, or the penalty is too low.
-            if self.penalty >= _HIGH_PENALTY and self._proves_a_shortage(gap, deadline):
+            if self.penalty >= HIGH_PENALTY and self._proves_a_shortage(gap, deadline):
                 self.bound = math.inf
                 return
             self.set_penalty(self.penalty * _PENALTY_GROWTH)
@@ -134,7 +156,7 @@ class ColumnGeneration:
         if left_behind > _WORTH_MOVING * (self.estimate - self.bound):
             self._proving_at = self.multipliers
         self.refine(self._proving_at, effort, gap, deadline)
-        self.generate(self._tolerance(gap / 50), deadline, tell)
+        self.generate(self.tolerance(gap / 50), deadline, tell)
 
     def generate(self, tolerance: float, deadline: Deadline, tell: Callable[[], None] = lambda: None) -> MasterSolution:
         """Alternate the master and the pricing step, until new columns could save no more than this much money."""
@@ -145,7 +167,7 @@ class ColumnGeneration:
             if solution.cost - self.estimate <= tolerance:
                 break
             # The master's multipliers swing widely from round to round, so a point nearer the best is tried first.
-            smoothed = _SMOOTHING * self.multipliers + (1 - _SMOOTHING) * solution.multipliers
+            smoothed = self.smoothing * self.multipliers + (1 - self.smoothing) * solution.multipliers
             if not (self.price_at(smoothed, deadline) or self.price_at(solution.multipliers, deadline)):
                 break
         return solution
@@ -156,7 +178,16 @@ class ColumnGeneration:
         return self._take(multipliers, *self._price(multipliers, deadline))
 
     def _price(self, multipliers: Floats, deadline: Deadline) -> tuple[Columns, Floats]:
-        return self.pricing.price(self.rows.zone_multipliers(multipliers, self.goal), self.rows.zones, deadline)
+        by_zone = self.rows.zone_multipliers(multipliers, self.goal)
+        return self.priced_at(multipliers, self.goal).price(by_zone, self.rows.zones, deadline)
+
+    def priced_at(self, multipliers: Floats, goal: Goal) -> Pricing:
+        """The pricing, with any prices on the visits that go with these multipliers."""
+        return self.pricing
+
+    def collected(self, multipliers: Floats, goal: Goal) -> float:
+        """The most that the multipliers and those prices add to the cost of a valid plan."""
+        return goal.collected(multipliers)
 
     def _take(self, multipliers: Floats, columns: Columns, least_costs: Floats) -> int:
         estimate = self._lagrangian(least_costs, multipliers)
@@ -170,11 +201,7 @@ class ColumnGeneration:
 
     def add(self, columns: Columns) -> int:
         """Sum one column for each asset by pool, and give the master the sums that are new. Return their count."""
-        # With one zone the assets are in order already, and a slice saves a copy.
-        order = self._by_zone if self.zones.any() else slice(None)
-        costs = np.add.reduceat(columns.costs[order], self._pool_starts) * self.goal.cost_weight
-        pool_zones = self.zones[self._by_zone[self._pool_starts]]
-        use = self.rows.use(pool_zones, np.add.reduceat(columns.usage[order], self._pool_starts))
+        costs, use = self._summed(columns)
         keys = [row.tobytes() for row in np.column_stack([np.arange(len(costs)), costs, use])]
         new = np.array([pool for pool, key in enumerate(keys) if key not in self._seen], dtype=np.intp)
         self._seen.update(keys)
@@ -182,6 +209,14 @@ class ColumnGeneration:
         self._master_columns += [(len(self._rounds), pool) for pool in new.tolist()]
         self._rounds.append((columns.codes.copy(), columns.costs.copy()))
         return len(new)
+
+    def _summed(self, columns: Columns) -> tuple[Floats, Floats]:
+        """By pool: the cost, and the use of each row."""
+        # With one zone the assets are in order already, and a slice saves a copy.
+        order = self._in_order if self.zones.any() else slice(None)
+        costs = np.add.reduceat(columns.costs[order], self._pool_starts) * self.goal.cost_weight
+        pool_zones = self.zones[self._in_order[self._pool_starts]]
+        return costs, self.rows.use(pool_zones, np.add.reduceat(columns.usage[order], self._pool_starts))
 
     def known_columns(self, *, in_use: bool) -> tuple[Columns, Floats]:
         """The master's columns split into their assets' columns, and the share of each in the master's solution.
@@ -192,7 +227,7 @@ class ColumnGeneration:
         solved = self.solution.shares if self.solution else np.ones(len(self._pool_starts))
         shares[: len(solved)] = solved
         chosen = np.flatnonzero(shares > 1e-9) if in_use else np.arange(len(shares))
-        pools = np.split(self._by_zone, self._pool_starts[1:])
+        pools = np.split(self._in_order, self._pool_starts[1:])
         owners = []
         codes = []
         costs = []
@@ -228,7 +263,8 @@ class ColumnGeneration:
                 # If the searched assets are a small part of the cost, each may be left a wider gap.
                 gap *= total / inexact
             by_zone = self.rows.zone_multipliers(multipliers, self.goal)
-            searched, bounds = self.pricing.refine(by_zone, self.rows.zones, effort, gap, deadline)
+            pricing = self.priced_at(multipliers, self.goal)
+            searched, bounds = pricing.refine(by_zone, self.rows.zones, effort, gap, deadline)
             least_costs[searched] = bounds
             self.bound = max(self.bound, self._lagrangian(least_costs, multipliers))
             # The pools have grown, so the old estimate may be too high.
@@ -249,14 +285,14 @@ class ColumnGeneration:
     def _penalties(self) -> Floats:
         return np.full(len(self.goal.caps), self.penalty * self.rows.unit)
 
-    def _tolerance(self, share: float) -> float:
+    def tolerance(self, share: float) -> float:
         """This share of the size of the objective, in money."""
         size = self.estimate if self.goal.counts_cost else self.rows.unit * float(np.abs(self.goal.caps).mean())
         return max(share, 1e-9) * max(abs(size), abs(self.estimate), 1e-6)
 
-    def _lagrangian(self, least_costs: Floats, multipliers: Floats) -> float:
+    def _lagrangian(self, least_costs: Floats, multipliers: Floats, goal: Goal | None = None) -> float:
         """The bound in the module's docstring. It is lowered a little, so that rounding errors cannot raise it."""
-        return float(_lowered(least_costs, 1e-12).sum()) - self.goal.collected(multipliers)
+        return float(_lowered(least_costs, 1e-12).sum()) - self.collected(multipliers, goal or self.goal)
 
     def _proves_a_shortage(self, gap: float, deadline: Deadline) -> bool:
         """Farkas's certificate: at some multipliers, the least that the assets can use is worth more than the caps.
@@ -269,16 +305,18 @@ class ColumnGeneration:
         if not multipliers.any():
             return False
         multipliers = multipliers / multipliers.max() * self.rows.unit
-        by_zone = self.rows.zone_multipliers(multipliers, replace(self.goal, counts_cost=False))
+        goal = replace(self.goal, counts_cost=False)
+        by_zone = self.rows.zone_multipliers(multipliers, goal)
+        pricing = self.priced_at(multipliers, goal)
 
         def is_short(needs: Floats) -> bool:
-            return self._lagrangian(_lowered(needs, _SHORTAGE_SHARE), multipliers) > _SHORTAGE_MONEY
+            return self._lagrangian(_lowered(needs, _SHORTAGE_SHARE), multipliers, goal) > _SHORTAGE_MONEY
 
         for effort in range(FULL_EFFORT + 1):
-            if is_short(self.pricing.bounds(by_zone, self.rows.zones, effort, gap, deadline)):
+            if is_short(pricing.bounds(by_zone, self.rows.zones, effort, gap, deadline)):
                 return True
             # No bound can pass what the known schedules need, so if they fit, more effort is of no use.
-            if self.pricing.is_exact or not is_short(self.pricing.price(by_zone, self.rows.zones, deadline)[1]):
+            if pricing.is_exact or not is_short(pricing.price(by_zone, self.rows.zones, deadline)[1]):
                 break
         return False
 

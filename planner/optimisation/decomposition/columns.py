@@ -37,12 +37,14 @@ class ZoneMultipliers(NamedTuple):
     """The rows' multipliers as an asset sees them. Assets that the same limits cover are in one *zone*.
 
     A column's Lagrangian cost is the sum of its usage times the `weights` of its zone, plus its risk if that counts.
-    Only the weights on the owner's usages can be negative, and only under a least amount.
+    Only the weights on the owner's usages can be negative, and only under a least amount. Each year with any work on
+    the asset, a *visit*, may have a price too.
     """
 
     weights: Floats  # (zone, usage, year): the multipliers on that usage, plus the discount factor if cost counts
     budget_left: Floats  # (zone, year): a visit that costs more breaks a cap by itself
     counts_risk: bool
+    on_visits: Floats | None = None  # (zone, year): finite, and not negative
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,9 @@ class Columns:
 
     def __getitem__(self, chosen: Ints | Flags | slice) -> "Columns":
         return Columns(self.owners[chosen], self.codes[chosen], self.costs[chosen], self.usage[chosen])
+
+    def copy(self) -> "Columns":
+        return self[np.arange(len(self))]
 
     def put(self, indices: Ints, others: "Columns") -> None:
         """Overwrite the columns at these indices. Their owners stay."""
@@ -115,6 +120,9 @@ class Pricer(Protocol):
 
     def usage(self, members: Ints, codes: Codes) -> Floats:
         """Shape (column, usage, year), for columns of these members with these codes. It may end at OF_WORK."""
+
+    def visits(self, members: Ints, codes: Codes) -> Flags:
+        """Shape (column, year): True in the years with any work."""
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         """One column's schedule, as pairs of t and the id of a method or a repair."""

@@ -42,7 +42,7 @@ _LEAST_STEP = 0.05
 _DEAR = 1.03  # times the master's value
 _FIRM = 100  # times the usual first penalties
 # The search ends after so many rounds that together close less than this share of the overspend, or of the gap.
-_PATIENCE = 20
+PATIENCE = 20
 _WORTHWHILE = 0.03
 _ROUNDS_PER_REFINEMENT = 4  # of the rounds without such a gain
 
@@ -74,7 +74,7 @@ class NeighbourhoodSearch:
     @property
     def is_stuck(self) -> bool:
         """Whether rounds no longer help."""
-        return not len(self._goal.caps) or self._idle_rounds >= min(_PATIENCE, 2 * len(self.columns))
+        return not len(self._goal.caps) or self._idle_rounds >= min(PATIENCE, 2 * len(self.columns))
 
     def improve(self, enough: float, deadline: Deadline) -> None:
         """Go on until the plan is valid with a value of `enough` or less, or until rounds no longer help."""
@@ -86,6 +86,9 @@ class NeighbourhoodSearch:
         size = _ROUNDS[(self._rounds - 1) % len(_ROUNDS)] if self._rounds else _FIRST_ROUND
         refines = (self._idle_rounds + 1) % _ROUNDS_PER_REFINEMENT == 0
         self._plan_again(self._neighbourhood(size.assets), size, enough, deadline, refines=refines)
+        self._count_the_round()
+
+    def _count_the_round(self) -> None:
         self._rounds += 1
         self._idle_rounds += 1
         if self._has_gained_on(self._at_last_gain):
@@ -179,8 +182,7 @@ class NeighbourhoodSearch:
     def _subproblem(self, free: Ints, current: Columns, goal: Goal, deadline: Deadline) -> ColumnGeneration:
         """Column generation for the free assets alone, from their current columns and the fleet's multipliers."""
         fleet = self._fleet
-        penalty = 1 + 3 * fleet.multipliers.max() / self._rows.unit
-        subproblem = ColumnGeneration(fleet.pricing.subset(free), self._rows, goal, penalty)
+        subproblem = ColumnGeneration(fleet.pricing.subset(free), self._rows, goal, fleet.ample_penalty)
         subproblem.add(current)
         subproblem.price_at(fleet.multipliers, deadline)
         subproblem.generate(1e-4 * float(current.costs.sum()), deadline)
@@ -242,8 +244,7 @@ class NeighbourhoodSearch:
     def _changed_by(self, multipliers: Floats, shares: Floats) -> Floats:
         """Each multiplier changes by a share of itself plus its usual size, so that one of 0 can change too."""
         rows = self._rows
-        counts_money = self._goal.counts_cost and not rows.minimises_loss
-        usual = rows.unit * rows.discount[[t for _, t in rows.labels]] if counts_money else multipliers.mean()
+        usual = rows.usual_multipliers(multipliers, self._goal)
         changed = multipliers + shares * (multipliers + usual) / rows.years_counted
         # Beside a loss, a negative multiplier would make work free, and work that gains nothing might be chosen.
         return np.asarray(np.maximum(0.0, changed) if rows.minimises_loss else changed)

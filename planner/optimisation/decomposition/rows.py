@@ -5,7 +5,8 @@ so far. A limit on the whole plan has one row. Each row is counted in units of a
 about 1. The row of a least amount is negative.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise
@@ -13,8 +14,9 @@ from statistics import median
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.optimisation.decomposition.columns import ZoneMultipliers, usage_count
+from planner.arrays import Flags, Floats, Ints
+from planner.optimisation.decomposition.campaigns import Campaigns, priced_campaigns
+from planner.optimisation.decomposition.columns import Columns, ZoneMultipliers, usage_count
 from planner.optimisation.usage import JOBS, UPKEEP
 from planner.problem import money
 from planner.problem.asset import catalogue, is_rated, repairs_of
@@ -73,6 +75,9 @@ class Rows:
         self.years_counted = np.array([np.count_nonzero(row) for rows in self._coefficients for row in rows])
         first_rows = np.cumsum([0, *map(len, self._coefficients)]).tolist()
         self._rows_of = [slice(first, last) for first, last in pairwise(first_rows)]  # by limit
+        self.campaigns: Campaigns | None = None
+        if priced_campaigns(instance):
+            self.campaigns = Campaigns(instance, self.labels, np.vstack([np.zeros((0, years)), *self._coefficients]))
 
     def _unit_of(self, instance: Instance, limit: Limit) -> float:
         if limit.usage and limit.usage != JOB_COST:
@@ -102,6 +107,26 @@ class Rows:
         starts = np.flatnonzero(np.diff(zones[order], prepend=-1))
         by_zone = np.add.reduceat(usage[order], starts) if len(starts) > 1 else usage.sum(axis=0, keepdims=True)
         return np.asarray(self.use(zones[order[starts]], by_zone).sum(axis=0))
+
+    def usual_multipliers(self, multipliers: Floats, goal: "Goal") -> Floats:
+        """Shape (row,): a size beside which a change of the multiplier matters, even if the multiplier is 0."""
+        if goal.counts_cost and not self.minimises_loss:
+            return np.asarray(self.unit * self.discount[[t for _, t in self.labels]])
+        return np.full_like(multipliers, multipliers.mean() if len(multipliers) else 0.0)
+
+    def totals(self, columns: Columns, visits: Callable[[Columns], Flags]) -> tuple[float, Floats]:
+        """The cost of a whole plan, and its use of each row. Both count the campaigns that its visits need."""
+        cost, use = math.fsum(columns.costs), self.total_use(self.zones, columns.usage)
+        if not self.campaigns:
+            return cost, use
+        calendar = self.campaigns.held(visits(columns))
+        return cost + self.campaigns.cost(calendar), use + self.campaigns.use(calendar)
+
+    def own_rows(self) -> tuple[Ints, Flags]:
+        """Shape (asset, place): some rows, and True for those that cover the asset. It has no others."""
+        covers = np.repeat(self._covers, list(map(len, self._coefficients)), axis=1)
+        rows = np.argsort(~covers, axis=1, kind="stable")[:, : covers.sum(axis=1).max()]
+        return rows[self.zones], np.take_along_axis(covers, rows, axis=1)[self.zones]
 
     def by_year(self, multipliers: Floats) -> Floats:
         """Shape (limit, year): what the rows' multipliers charge for one more unit of money, or one more job."""

@@ -11,14 +11,16 @@ from planner.evaluation.replay import Replay
 from planner.evaluation.rules import is_of_a_budget
 from planner.evaluation.timing import seconds_to_replay, seconds_to_report
 from planner.optimisation.deadline import Deadline, DeadlineReached
-from planner.optimisation.decomposition.column_generation import FULL_EFFORT, MOST_EFFORT, ColumnGeneration
+from planner.optimisation.decomposition.campaign_search import plans_for
+from planner.optimisation.decomposition.column_generation import FULL_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Codes
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Rows
 from planner.optimisation.decomposition.shortage import MendingSearch, within_tight_budgets
+from planner.optimisation.decomposition.team_generation import generation_for
 from planner.optimisation.decomposition.warm_start import (
-    LEAST_POOLED_FLEET,
+    are_pools_sampled,
     is_sampled,
     start_at,
     warm_start,
@@ -80,7 +82,7 @@ def bounded(
     try:
         search.begin(min(gap, FLEET_GAP), deadline)
         multipliers = search.generation.rows.multipliers_for(shadow_prices)
-        if multipliers.any() and not incumbent.infeasible:
+        if multipliers.any() and not (incumbent.infeasible or search.generation.rows.campaigns):
             start_at(search.generation, multipliers, deadline)
         elif not incumbent.infeasible:
             search.converge_roughly(deadline)
@@ -97,10 +99,11 @@ class _FleetSearch:
         self.incumbent = incumbent
         self._deadline = deadline
         rows = Rows(incumbent.instance)
-        self.generation = ColumnGeneration(pricing, rows, rows.goal)
+        self.generation = generation_for(pricing, rows, rows.goal)
         self._has_converged = False
         self._has_begun_a_replay = False
-        self._has_gone_year_by_year = False
+        # The search with campaigns goes year by year within each calendar.
+        self._has_gone_year_by_year = rows.campaigns is not None
         self._plans: NeighbourhoodSearch | None = None
         self._estimate_when_rounded = math.inf
         self._replayed: tuple[Replay, Codes] | None = None
@@ -137,7 +140,7 @@ class _FleetSearch:
         effort = 0
         while not self._is_settled(gap):
             assert self._plans
-            can_prove = effort < (1 if generation.pricing.is_exact else MOST_EFFORT)
+            can_prove = effort < generation.most_effort
             plan_gap = self._value - generation.estimate
             proof_gap = generation.estimate - generation.bound
             if can_prove and (not effort or proof_gap > plan_gap or self._plans.is_stuck):
@@ -161,14 +164,14 @@ class _FleetSearch:
         multipliers = generation.rows.zone_multipliers(generation.multipliers, generation.goal)
         columns, costs = generation.pricing.along(known).price(multipliers, generation.rows.zones, deadline)
         if np.isfinite(costs).all():
-            self._keep(NeighbourhoodSearch(generation, columns))
+            self._keep(plans_for(NeighbourhoodSearch, generation, columns, deadline))
 
     def _seek_any_plan(self, deadline: Deadline) -> None:
         """The budgets are very tight. Where only they count, and not the cost, a plan or a proof is easier to find."""
         announce("looking for any plan within the budgets")
         found = within_tight_budgets(self.incumbent.instance, self.generation.pricing, deadline)
         if found.columns:
-            self._keep(NeighbourhoodSearch(self.generation, found.columns))
+            self._keep(plans_for(NeighbourhoodSearch, self.generation, found.columns, deadline))
         elif found.is_infeasible:
             self.incumbent.raise_bound(math.inf)
 
@@ -198,7 +201,7 @@ class _FleetSearch:
         if is_sampled(generation):
             warm_start(generation, deadline)
             gap = _FIRST_SAMPLED_GAP
-        elif generation.rows.minimises_loss and generation.pricing.pooled >= LEAST_POOLED_FLEET:
+        elif are_pools_sampled(generation):
             warm_start_of_pools(generation, deadline)
         generation.converge(gap, deadline, self._tell)
         # A large fleet's use changes smoothly with the multipliers, so these are near enough for shadow prices.
@@ -236,11 +239,12 @@ class _FleetSearch:
         incumbent.duals = Duals(
             rows.zone_multipliers(on_caps, generation.goal).weights,
             rows.zones,
-            generation.goal.collected(on_caps),
+            generation.collected(on_caps, generation.goal),
             shadow_prices if self._has_converged else [],
             generation.pricing.schedule(incumbent.instance, generation.unbudgeted(self._deadline))
             if has_reasons
             else None,
+            generation.priced_at(on_caps, generation.goal).on_visits,
         )
 
     @property
@@ -274,12 +278,17 @@ class _FleetSearch:
         self._tell()
         # Rounding afresh is quicker than rounds of the neighbourhood search, if the master has moved far enough.
         moved = abs(self._estimate_when_rounded - generation.estimate)
-        if moved and (effort == 1 or moved > (self._value - generation.estimate) / 2) and not self._is_settled(gap):
+        if (
+            moved
+            and not generation.rows.campaigns
+            and (effort == 1 or moved > (self._value - generation.estimate) / 2)
+            and not self._is_settled(gap)
+        ):
             self._round(deadline)
 
     def _round(self, deadline: Deadline) -> NeighbourhoodSearch:
         self._estimate_when_rounded = self.generation.estimate
-        plans = MendingSearch(self.generation)
+        plans = plans_for(MendingSearch, self.generation, None, deadline)
         self._mend(plans, deadline)
         return plans
 

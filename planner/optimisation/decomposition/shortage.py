@@ -15,11 +15,13 @@ import numpy as np
 from planner.arrays import Floats
 from planner.evaluation.replay import Replay
 from planner.optimisation.deadline import Deadline, DeadlineReached
+from planner.optimisation.decomposition.campaign_search import plans_for, within_the_years_of
 from planner.optimisation.decomposition.column_generation import FULL_EFFORT, ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns
 from planner.optimisation.decomposition.neighbourhood_search import NeighbourhoodSearch, _Size
 from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.rows import Goal, Rows
+from planner.optimisation.decomposition.team_generation import generation_for
 from planner.optimisation.decomposition.year_by_year import year_by_year
 from planner.optimisation.incumbent import UNANSWERED
 from planner.problem.instance import Instance, with_budget
@@ -83,7 +85,7 @@ class ShortageSearch:
         goal = Goal(rows.caps, counts_cost=False, relief=ways)
         if math.isfinite(most):
             goal = replace(goal, caps=rows.caps - most * ways.sum(axis=0), bounds_a_visit=True)
-        self.relaxation = ColumnGeneration(pricing, rows, goal)
+        self.relaxation = generation_for(pricing, rows, goal)
         self.plans: NeighbourhoodSearch | None = None
 
     @staticmethod
@@ -121,13 +123,13 @@ class ShortageSearch:
             if not relaxation.pricing.is_exact and relaxation.estimate > available:
                 relaxation.converge(_GAP, bounding, lambda: None, effort=FULL_EFFORT)
         if math.isfinite(relaxation.bound):
-            self.plans = NeighbourhoodSearch(relaxation)
+            self.plans = plans_for(NeighbourhoodSearch, relaxation, None, deadline)
 
     def try_year_by_year(self, added: float, deadline: Deadline) -> None:
         """Fills the caps with this much money added in each way. The plan is kept if it is the best so far."""
-        relaxation = self.relaxation
-        caps = relaxation.goal.caps + added * relaxation.goal.ways.sum(axis=0)
-        plans = NeighbourhoodSearch(relaxation, year_by_year(relaxation, caps, deadline))
+        fixed = within_the_years_of(self.relaxation, self.plans.columns, deadline) if self.plans else self.relaxation
+        caps = fixed.goal.caps + added * fixed.goal.ways.sum(axis=0)
+        plans = plans_for(NeighbourhoodSearch, self.relaxation, year_by_year(fixed, caps, deadline), deadline)
         if not self.plans or plans.standing < self.plans.standing:
             self.plans = plans
 

@@ -33,7 +33,13 @@ _LEAST_PENALTY = 1e-3
 
 
 def is_sampled(fleet: ColumnGeneration) -> bool:
-    return fleet.pricing.is_exact and len(fleet.zones) >= LEAST_SAMPLED_FLEET and len(fleet.goal.caps) > 0
+    """A sample would cut through the campaigns, so a fleet with any is not sampled."""
+    is_large = fleet.pricing.is_exact and len(fleet.zones) >= LEAST_SAMPLED_FLEET
+    return is_large and len(fleet.goal.caps) > 0 and not fleet.rows.campaigns
+
+
+def are_pools_sampled(fleet: ColumnGeneration) -> bool:
+    return fleet.rows.minimises_loss and fleet.pricing.pooled >= LEAST_POOLED_FLEET and not fleet.rows.campaigns
 
 
 def warm_start(fleet: ColumnGeneration, deadline: Deadline) -> None:

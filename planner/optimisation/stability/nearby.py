@@ -14,6 +14,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.evaluation.replay import Replay
 from planner.optimisation.deadline import Deadline
+from planner.optimisation.decomposition.campaign_search import plans_for, prices_outside
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns, Worklist
 from planner.optimisation.decomposition.exchanges import Exchanges, first_penalties
@@ -62,7 +63,8 @@ class NearbySearch:
             # Whole jobs cost more than the master's mixture, so a part of the gap is left for them.
             if math.isinf(cost) or (cost > least + _MASTERS_SHARE * (enough - least) and step != _STEPS[-1]):
                 continue
-            search = MendingSearch(near, self._packed(near, deadline) if near.rows.minimises_loss else None)
+            is_packed = near.rows.minimises_loss and not near.rows.campaigns
+            search = plans_for(MendingSearch, near, self._packed(near, deadline) if is_packed else None, deadline)
             for _ in range(_ROUNDS_TO_MEND):
                 if not (search.is_valid or search.is_stuck):
                     search.next_round(math.inf, deadline)
@@ -102,7 +104,13 @@ class NearbySearch:
         """The plan with the fewest moves that a local search finds, within the rows and this cost."""
         fleet = self._fleet
         rows = fleet.rows
-        others = Columns.joined([self._best_at(step, Deadline()) for step in (_PROHIBITIVE, *_STEPS)]).distinct()
+        # A move is undone only within the years in which the plan holds its campaigns.
+        closed = prices_outside(fleet, rows.campaigns.held(fleet.pricing.visits(plan))) if rows.campaigns else None
+        others = Columns.joined(
+            [self._best_at(step, Deadline(), closed) for step in (_PROHIBITIVE, *_STEPS)]
+        ).distinct()
+        if closed is not None:
+            others = others[np.flatnonzero((fleet.pricing.visits(others) * closed[others.owners]).sum(axis=1) == 0)]
         own_moves = self._moves.surcharges_of(plan.owners, plan.codes)
         others = others[self._moves.surcharges_of(others.owners, others.codes) < own_moves[others.owners]]
         free = np.unique(others.owners)
@@ -114,7 +122,8 @@ class NearbySearch:
         start = np.flatnonzero(order < len(free))
         # The cost is one more row.
         use = np.column_stack([rows.use(fleet.zones[choices.owners], choices.usage), choices.costs / rows.unit])
-        used = np.append(rows.total_use(fleet.zones, plan.usage), plan.costs.sum() / rows.unit)
+        cost, used = rows.totals(plan, fleet.pricing.visits)
+        used = np.append(used, cost / rows.unit)
         room = np.maximum(0.0, np.append(fleet.goal.caps, most_cost / rows.unit) - used)
         caps = use[start].sum(axis=0) + room
         exchanges = Exchanges(
@@ -127,37 +136,43 @@ class NearbySearch:
             np.random.default_rng(0),
         )
         chosen = choices[exchanges.best(caps, _EXCHANGES_PER_ASSET * len(free), 0.0)]
-        undone = plan[np.arange(len(plan))]
+        undone = plan.copy()
         undone.put(free, chosen)
         return undone
 
+    def cost_of(self, plan: Columns) -> float:
+        return self._fleet.rows.totals(plan, self._fleet.pricing.visits)[0]
+
     def _is_valid(self, plan: Columns) -> bool:
-        return bool((self._fleet.rows.total_use(self._fleet.zones, plan.usage) <= self._fleet.goal.caps).all())
+        return bool((self._fleet.rows.totals(plan, self._fleet.pricing.visits)[1] <= self._fleet.goal.caps).all())
 
     def _pricing(self, step: float) -> Pricing:
         return self._fleet.pricing.near(self._old, self._prices + step * self._firmness)
 
     def _charged(self, columns: Columns, step: float) -> Columns:
         """A copy of the columns, with this step's surcharges added to their costs."""
-        columns = columns[np.arange(len(columns))]
+        columns = columns.copy()
         return replace(columns, costs=columns.costs + step * self._moves.surcharges_of(columns.owners, columns.codes))
 
-    def _best_at(self, step: float, deadline: Deadline) -> Columns:
+    def _best_at(self, step: float, deadline: Deadline, on_visits: Floats | None = None) -> Columns:
         """Each asset's best column under this step's surcharges, at the free problem's multipliers."""
         fleet = self._fleet
         multipliers = fleet.rows.zone_multipliers(fleet.multipliers, fleet.goal)
-        return self._charged(self._pricing(step).price(multipliers, fleet.rows.zones, deadline)[0], -step)
+        if on_visits is None:
+            on_visits = fleet.priced_at(fleet.multipliers, fleet.goal).on_visits
+        pricing = replace(self._pricing(step), on_visits=on_visits)
+        return self._charged(pricing.price(multipliers, fleet.rows.zones, deadline)[0], -step)
 
     def _converged(self, step: float, deadline: Deadline) -> tuple[ColumnGeneration, float]:
         """The master under this step's surcharges, and the cost of its mixture without them."""
         fleet = self._fleet
-        near = ColumnGeneration(self._pricing(step), fleet.rows, fleet.goal, fleet.penalty)
-        if not near.price_at(fleet.multipliers, deadline):
+        near = type(fleet)(self._pricing(step), fleet.rows, fleet.goal, fleet.penalty)
+        if not near.start_near(fleet, deadline):
             return near, math.inf
         near.converge(_MASTERS_GAP, deadline, lambda: None, effort=None)
         if near.bound == math.inf:
             return near, math.inf
         # The neighbourhood search measures its progress against this.
         near.bound = near.estimate
-        columns, shares = near.known_columns(in_use=True)
-        return near, float(self._charged(columns, -step).costs @ shares)
+        columns, shares, on_campaigns = near.mixture()
+        return near, float(self._charged(columns, -step).costs @ shares) + on_campaigns

@@ -159,24 +159,24 @@ class SteadySearch:
         with free.kept_if_cut_short():
             for columns in search.plans(least, enough, deadline):
                 found.append(columns)
-                if _cost_of(columns) <= enough:
+                if search.cost_of(columns) <= enough:
                     break
-        if not found or _cost_of(found[-1]) > enough:
+        if not found or search.cost_of(found[-1]) > enough:
             if found:
-                self._offered(free, self._replayed(fleet, min(found, key=_cost_of), start))
+                self._offered(free, self._replayed(fleet, min(found, key=search.cost_of), start))
             if not self._is_small and not free.settled(self.gap):
                 free = self._searched(free, deadline, fleet.pricing)
             if free.plan and (of_the_best := search.columns_of(free.plan, Deadline())):
                 found.append(of_the_best)
             if not found:
                 return free, None
-            best = min(map(_cost_of, found))
+            best = min(map(search.cost_of, found))
             if self._stays(start, best, free):
                 return free, start
             enough = self._enough(start, max(least, free.bound), free)
             # If no plan is within the gap of the bound, the gap counts from the best plan that was found.
             enough = enough if best <= enough else max(best, self._enough(start, best, free))
-        chosen = next(columns for columns in found if _cost_of(columns) <= enough)
+        chosen = next(columns for columns in found if search.cost_of(columns) <= enough)
         return free, self._offered(free, self._replayed(fleet, search.with_moves_undone(chosen, enough), start))
 
     def _enough(self, start: Replay, least: float, free: Incumbent) -> float:
@@ -240,10 +240,6 @@ class SteadySearch:
         for broken in dict.fromkeys([frozenset(at_once), frozenset(one.asset for one in own)]):
             pairs = zip(assets, frozen, strict=True)
             yield with_assets(self.instance, (old if old.id in broken else new for old, new in pairs))
-
-
-def _cost_of(plan: Columns) -> float:
-    return float(plan.costs.sum())
 
 
 def _with_plan(free: Incumbent, plan: Replay) -> Incumbent:

@@ -15,14 +15,16 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Flags, Floats
+from planner.deterioration.history import Work
 from planner.evaluation.replay import replay
 from planner.optimisation.asset_data import AssetData, with_multipliers
 from planner.optimisation.components.tables import repairs_by_owner
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.milp.search import ANY_PLAN, by_one_milp
-from planner.optimisation.searches import Search, SearchRequest, SearchResult, result_of, work_in
+from planner.optimisation.searches import AssetMultipliers, Search, SearchRequest, SearchResult, result_of, work_in
 from planner.optimisation.usage import INSPECTION, JOBS, REPAIR
+from planner.problem.asset import methods_of
 from planner.problem.instance import Instance
 from planner.problem.money import LagrangianInstance
 from planner.problem.schedule import Action
@@ -47,10 +49,9 @@ class MilpSearch:
     keeps_budget = False
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        weights, _, counts_risk = request.multipliers
-        charges = with_multipliers(self.data, weights).repair_price
+        charges = with_multipliers(self.data, request.multipliers.weights).repair_price
         most_earned = -sum(charges[:, rivals].min(axis=1, initial=0.0).sum() for rivals in repairs_by_owner(self.data))
-        instance = self._lagrangian_instance(weights, charges, counts_risk)
+        instance = self._lagrangian_instance(request.multipliers, charges)
         incumbent = Incumbent(instance, self.level)
         if request.known is not None:
             incumbent.offer(replay(instance, self.schedule_of(request.known)))
@@ -66,10 +67,15 @@ class MilpSearch:
     def schedule_of(self, done: Flags) -> list[Action]:
         return [Action(self.data.asset.id, self.instance.start_year + t, one) for t, one in work_in(self.data, done)]
 
-    def _lagrangian_instance(self, weights: Floats, charges: Floats, counts_risk: bool) -> LagrangianInstance:
+    def _lagrangian_instance(self, multipliers: AssetMultipliers, charges: Floats) -> LagrangianInstance:
+        weights, _, counts_risk, on_visits = multipliers
         asset = self.data.asset
         if not counts_risk:
             asset = without_risks(asset).model_copy(update={"weight": 0.0, "shortfall_price": 0.0})
+        priced: list[Work] = list(self.data.repairs)
+        if on_visits is not None:
+            priced += methods_of(asset)
+            charges = np.hstack([charges, with_multipliers(self.data, weights, on_visits).method_price])
         # The search discounts the prices itself, so the discount is taken out of the weights.
         factors_and_prices = np.vstack([weights[:JOBS], np.where(np.isinf(charges), 0.0, charges).T.clip(0.0)])
         undiscounted = np.ones((len(factors_and_prices), self.instance.horizon + 1))
@@ -79,7 +85,7 @@ class MilpSearch:
             **fields,
             on_inspections=undiscounted[INSPECTION].tolist(),
             on_repairs=undiscounted[REPAIR].tolist(),
-            job_prices={job.id: own for job, own in zip(self.data.repairs, undiscounted[JOBS:].tolist(), strict=True)},
+            job_prices={job.id: own for job, own in zip(priced, undiscounted[JOBS:].tolist(), strict=True)},
         )
 
 

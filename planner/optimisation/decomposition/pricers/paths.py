@@ -13,6 +13,7 @@ from planner.deterioration.state_table import NO_STATE, StateTable
 from planner.optimisation.asset_data import TINY, AssetData
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.decomposition.columns import INSPECTION_SHARE, Codes, PricingResult, Worklist, ZoneMultipliers
+from planner.optimisation.decomposition.pricers.joint_visits import best_years
 from planner.optimisation.decomposition.pricers.labels import LEVELS, NO_LABEL, Labels, paths_within_limits
 from planner.optimisation.decomposition.pricers.path_kernel import (
     BOUND,
@@ -154,13 +155,9 @@ class PathBlock:
         _, years, code_count = by_code.shape
         if surcharges is not None:
             by_code += surcharges
-        clocks = tables.is_due.shape[2]
-        states = np.diff(tables.first_state)[members].max() + 1
         nodes = self.nodes[members]
-        by_node = np.empty((clocks, int(nodes.max())))
-        to_go = CostsToGo(
-            np.zeros(years, np.intp), by_node, np.full((clocks, states), np.inf), np.full((2, states), np.inf)
-        )
+        to_go = self._to_go(members)
+        states = to_go.scratch.shape[1]
         codes = np.zeros((len(members), years), dtype=np.int16)
         results = np.zeros((len(members), 3))
 
@@ -190,6 +187,36 @@ class PathBlock:
             for rows in np.argwhere(results[:, IS_OPEN]):
                 keep_limits(rows, [_FIRST_WIDTHS[-1], width])
         return codes, results
+
+    def _to_go(self, members: Ints, *copies: int) -> CostsToGo:
+        clocks = self.tables.is_due.shape[2]
+        states = np.diff(self.tables.first_state)[members].max() + 1
+        shifts = np.zeros((*copies, len(self.worth)), np.intp)
+        by_node = np.empty((*copies, clocks, int(self.nodes[members].max())))
+        return CostsToGo(shifts, by_node, np.full((clocks, states), np.inf), np.full((2, states), np.inf))
+
+    def visit_together(
+        self,
+        members: Ints,
+        multipliers: ZoneMultipliers,
+        zones: Ints,
+        prices: Floats,
+        widths: Sequence[int],
+        known: tuple[Flags, float],
+        surcharges: Floats | None,
+    ) -> tuple[Flags, float]:
+        """The best years for these members as a team, and a bound on their Lagrangian cost. See joint_visits.py.
+
+        `prices` has shape (member, year). It is the part of the visits' prices that all pay if any is visited.
+        `known` has some years and their cost, which the search must beat.
+        """
+        by_code = self._costs(members, multipliers, zones) + (0.0 if surcharges is None else surcharges)
+        by_amount = self._amount_weights(members, multipliers, zones)
+        costs = PathCosts(by_code, by_amount, self.worth, float(multipliers.counts_risk))
+        years = known[0].copy()
+        search = best_years.for_steps(self.nodes[members].sum() * by_code.shape[2] * max(widths))
+        to_go = self._to_go(members, len(members))
+        return years, search(self.tables, members, costs, prices, to_go, np.array(widths), known[1], years)
 
     def rolled(self, by_year: Floats, members: Ints, direction: int) -> Floats:
         """Shape (member, any, year), moved from each member's own years to the plan's, or back for the direction -1."""
@@ -231,6 +258,8 @@ class PathBlock:
         inspection_price = self.inspection_price[members, :, None]
         repair_price = self.repair_price[members]
         inspection = inspection_price * (weights[:, INSPECTION] + TINY)
+        if multipliers.on_visits is not None:
+            inspection += self.rolled(multipliers.on_visits[zones, None], members, -1)[:, 0, :, None]
         if self.jobs:
             jobs = self.jobs.of_assets(members)
             repairs = inspection + jobs.access[:, :, None] * weights[:, REPAIR] + jobs.charges(weights[:, :, :, 0])
@@ -317,6 +346,9 @@ class PathPricer:
             usage = np.concatenate([usage[:, :OF_WORK], self.block.state_amounts(rows, codes), usage[:, OWN:]], axis=1)
         return self.block.rolled(usage, rows, 1)
 
+    def visits(self, members: Ints, codes: Codes) -> Flags:
+        return self.block.rolled(np.asarray(codes[:, None]), self.rows[members], 1)[:, 0] > NO_VISIT
+
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         row = self.rows[member]
         methods, repairs = self.block.actions[row]
@@ -348,8 +380,9 @@ class PathSearch:
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         only = np.zeros(1, dtype=np.intp)
-        weights, budget_left, counts_risk = request.multipliers
-        best = self.block.price(only, ZoneMultipliers(weights[None], budget_left[None], counts_risk), only, deadline)
+        own = request.multipliers
+        zone = ZoneMultipliers(own.weights[None], own.budget_left[None], own.counts_risk, own.all_weights[-1:])
+        best = self.block.price(only, zone, only, deadline)
         exists = np.isfinite(best.lagrangian_costs)
         codes = best.codes[exists, :, None]
         inspects = (codes != NO_VISIT) & (self.block.method[0, :, None] == np.arange(self.data.method_price.shape[1]))

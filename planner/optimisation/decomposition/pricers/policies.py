@@ -63,7 +63,7 @@ class _GraphPricing:
     keeps_budget = False
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        weights, _, counts_risk = request.multipliers
+        weights, _, counts_risk, _ = request.multipliers
         key = weights.tobytes(), counts_risk
         earlier_key, search = request.warm_start or (None, None)
         if search is None or earlier_key != key:
@@ -100,7 +100,7 @@ class _RulePricing:
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
         """With a time limit, half of the time that is left is kept for the final costing."""
-        weights, _, counts_risk = request.multipliers
+        weights, _, counts_risk, _ = request.multipliers
         rules = []
         with suppress(DeadlineReached):
             for rule in self.search.best(weights, counts_risk, deadline.share(0.5)):

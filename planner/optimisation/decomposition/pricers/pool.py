@@ -59,10 +59,11 @@ class _Pool:
         self._warm_start: Any = None
         self._proofs: list[_Proof] = []
         self._seen: set[bytes | Policy] = set()
-        # These three have one entry for each schedule.
+        # These four have one entry for each schedule.
         self.schedules: list[Flags | Policy] = []
         self.risks = np.zeros(0)
         self.usage = np.zeros((0, usage_count_of(data), data.horizon + 1))
+        self.visits = np.zeros((0, data.horizon + 1), dtype=bool)  # A policy counts as a visit in every year.
 
     @property
     def search(self) -> Search:
@@ -88,7 +89,8 @@ class _Pool:
         budget_left = np.maximum(0.0, multipliers.budget_left[zone, years])
         budget_left[budget_left >= self.dearest_visit * self.search.keeps_budget] = np.inf
         weights = multipliers.weights[zone, : self.usage.shape[1], years]
-        return AssetMultipliers(weights, budget_left, multipliers.counts_risk)
+        on_visits = None if multipliers.on_visits is None else multipliers.on_visits[zone, years]
+        return AssetMultipliers(weights, budget_left, multipliers.counts_risk, on_visits)
 
     def cheapest(self, own: AssetMultipliers, surcharges: Floats | float = 0.0) -> tuple[int, float]:
         """The index and the Lagrangian cost of the pool's best schedule. The cost is infinite if there is none."""
@@ -96,6 +98,8 @@ class _Pool:
             return 0, math.inf
         costs = self.usage.reshape(len(self.schedules), -1) @ own.weights.ravel() + self.risks * own.counts_risk
         costs += surcharges
+        if own.on_visits is not None:
+            costs += self.visits @ own.on_visits
         if own.budget_left.min() < np.inf:
             costs[(self.usage[:, :JOBS].sum(axis=1) > own.budget_left).any(axis=1)] = np.inf
         best = int(costs.argmin())
@@ -109,17 +113,19 @@ class _Pool:
         """
         has_rewards = own.weights.min() < 0
         best = -math.inf if has_rewards else 0.0
-        for (weights, budget_left, counts_risk), _, bound in self._proofs:
-            if (budget_left < own.budget_left).any():
+        own_weights = own.all_weights
+        for earlier, _, bound in self._proofs:
+            weights = earlier.all_weights
+            if (earlier.budget_left < own.budget_left).any():
                 continue
             if math.isinf(bound):
                 return math.inf
-            if counts_risk and not own.counts_risk:
+            if earlier.counts_risk and not own.counts_risk:
                 continue
             if not has_rewards:
                 is_positive = weights > 0
-                best = max(best, bound * float((own.weights[is_positive] / weights[is_positive]).min(initial=1.0)))
-            elif (own.weights >= weights).all():
+                best = max(best, bound * float((own_weights[is_positive] / weights[is_positive]).min(initial=1.0)))
+            elif (own_weights >= weights).all():
                 best = max(best, bound)
         return best
 
@@ -159,6 +165,7 @@ class _Pool:
                 self._seen.add(policy)
                 self.schedules.append(policy)
                 self.usage = np.concatenate([self.usage, usage[None]])
+                self.visits = np.vstack([self.visits, np.ones(usage.shape[1], dtype=bool)])
                 self.risks = np.append(self.risks, risk)
         if len(found.schedules):
             self.add_schedules(found)
@@ -171,6 +178,7 @@ class _Pool:
                 self.schedules.append(done.copy())
                 new.append(index)
         self.usage = np.concatenate([self.usage, usage_of(self.search.data, found)[new]])
+        self.visits = np.concatenate([self.visits, found.schedules[new].any(axis=2)])
         self.risks = np.concatenate([self.risks, found.risks[new]])
 
 
@@ -264,6 +272,13 @@ class PoolPricer:
             if (pool := self._pools[member]).schedules:
                 usage[column, : pool.usage.shape[1], pool.search.data.service] = pool.usage[index]
         return usage
+
+    def visits(self, members: Ints, codes: Codes) -> Flags:
+        visits = np.zeros(codes.shape, dtype=bool)
+        for column, (member, index) in enumerate(zip(members.tolist(), codes[:, 0].tolist(), strict=True)):
+            if (pool := self._pools[member]).schedules:
+                visits[column, pool.search.data.service] = pool.visits[index]
+        return visits
 
     def work(self, member: int, codes: Codes) -> Iterator[tuple[int, str]]:
         pool = self._pools[member]

@@ -77,6 +77,8 @@ class RoundedBlock(PathBlock):
         costs = np.full(len(members), np.inf)
         costs[exists] = (usage * multipliers.weights[zones[exists], : usage.shape[1]]).sum(axis=(1, 2))
         costs += pricer.surcharges_of(np.arange(len(members)), codes)
+        if multipliers.on_visits is not None:
+            costs += (pricer.visits(np.arange(len(members)), codes) * multipliers.on_visits[zones]).sum(axis=1)
         risks[~exists] = 0.0
         return PricingResult(codes, risks, costs + risks * multipliers.counts_risk)
 

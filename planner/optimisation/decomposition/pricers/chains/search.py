@@ -92,10 +92,10 @@ class ChainSearch:
         self._floored[-1] = self._rules.failure_after
 
     def run(self, request: SearchRequest, deadline: Deadline) -> SearchResult:
-        weights, budget_left, counts_risk = request.multipliers
+        weights, budget_left, counts_risk, on_visits = request.multipliers
         data = as_paid(self.data, budget_left)
         prices = self._moves.price if data is self.data else self._moves.prices_in(data)
-        costs = self._moves.prices_in(with_multipliers(data, weights))[:, :, None]
+        costs = self._moves.prices_in(with_multipliers(data, weights, on_visits))[:, :, None]
         costs = costs + self._on_finding * weights[REPAIR, :, None, None]
         costs += self._charged * self._losses[:, None, None] * counts_risk
         overspend = (prices - np.minimum(budget_left, 1e300)[:, None])[:, :, None] + self._on_finding
