@@ -36,7 +36,9 @@ _SECONDS_PER_ASSET = 0.1
 _TABLE_CELLS = 1_500_000  # for all the assets together
 _FIRST_WIDTHS = (200, 2000)
 _MOST_WIDTH = 1_000_000
-_MOST_LABELS = 3_000_000  # in one joint search, where the user sets no time limit
+# With no time limit: the most width, times the assets and the square of the years in which the beam is full.
+# A search that is cut for many years is slow, and is also the least likely to end in a proof.
+_EFFORT = 50_000_000
 _MOST_CELLS = 40_000_000  # in the labels or the states of one step
 _ROUGH_GAP = 0.02  # for a plan that only serves as a start
 _LADDER = 6  # the most floors that are tried for a start
@@ -105,7 +107,7 @@ class _Search:
     def _search_widely(self, deadline: Deadline) -> None:
         width = _FIRST_WIDTHS[-1]
         while self._years_cut and not self._incumbent.settled(self._gap):
-            affordable = math.inf if self._is_patient else _MOST_LABELS / self._years_cut / len(self._members)
+            affordable = math.inf if self._is_patient else _EFFORT / self._years_cut**2 / len(self._members)
             wider = int(min(8 * width, affordable, self._most_width))
             if wider < 1.5 * width:
                 return

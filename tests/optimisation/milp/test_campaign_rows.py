@@ -5,9 +5,9 @@ import random
 import pytest
 
 import planner
-from tests.helpers import oracle_links
 from tests.helpers.cases import ONE_RENEWAL, asset, instance, random_case, rows
 from tests.helpers.chains import random_chain_case
+from tests.helpers.linked import brute_force
 
 CRANE = [{"id": "crane", "cost": 20000}]
 
@@ -24,12 +24,12 @@ def with_campaigns(made, seed):
 @pytest.mark.parametrize("seed", range(48))
 def test_the_milp_agrees_with_brute_force(seed):
     made = with_campaigns(random_case(seed, 3, 2) if seed % 3 else random_chain_case(seed), seed)
-    plans = oracle_links.valid_plans(made)
+    plans = brute_force.valid_plans(made)
     plan = planner.solve(planner.Instance(**made), gap=0, method="milp")
     assert plan.status == ("optimal" if plans else "infeasible")
     if plans:
         assert plan.total_cost == pytest.approx(min(one.cost for one in plans), abs=1e-4)
-        assert oracle_links.replay(made, rows(plan)).valid
+        assert brute_force.replay(made, rows(plan)).valid
 
 
 def two_stacks(**changes):

@@ -5,9 +5,10 @@ import math
 import random
 from statistics import NormalDist
 
-from tests.helpers import oracle, oracle_links
+from tests.helpers import oracle
 from tests.helpers.cases import case, random_case, synthetic_fleet, with_years_of_service
 from tests.helpers.chains import random_chain
+from tests.helpers.linked import brute_force
 
 _MOST_PLANS = 3000
 
@@ -17,14 +18,14 @@ def random_system_case(seed):
     rng = random.Random(seed)
     while True:
         made = _random_assets(rng)
-        floored = oracle_links.with_floors(made)
+        floored = brute_force.with_floors(made)
         if 8 <= math.prod(len(oracle.valid_lives(floored, one)) for one in floored["assets"]) <= _MOST_PLANS:
             break
     lives = {one["id"]: oracle.valid_lives(floored, one) for one in floored["assets"]}
     by_id = {one["id"]: one for one in made["assets"]}
     for system in made["systems"]:
-        each = [[oracle_links.chances(made, by_id[name], one.rows) for one in lives[name]] for name in system["assets"]]
-        highest = sorted(oracle_links.system_outcome(made, system, own)[1] for own in itertools.product(*each))
+        each = [[brute_force.chances(made, by_id[name], one.rows) for one in lives[name]] for name in system["assets"]]
+        highest = sorted(brute_force.system_outcome(made, system, own)[1] for own in itertools.product(*each))
         chance = min(0.5, max(1e-14, highest[int(len(highest) * rng.random() ** 2)]))
         if rng.random() < 0.8:
             system["beta_min"] = round(-NormalDist().inv_cdf(chance) + rng.choice([-0.01, -0.01, -0.001, 0.01]), 4)
@@ -32,7 +33,7 @@ def random_system_case(seed):
     if rng.random() < 0.5:
         campaigns = [{"id": "crane", "cost": rng.choice([500, 4000])}, {"id": "ropes", "cost": 1500, "group": "north"}]
         made["campaigns"] = rng.sample(campaigns, rng.randint(1, 2))
-    if rng.random() < 0.6 and (plans := oracle_links.valid_plans(made)):
+    if rng.random() < 0.6 and (plans := brute_force.valid_plans(made)):
         peak = round(
             max(rng.choice([min(plans, key=lambda one: one.cost), *plans[:2]]).spending) * rng.uniform(0.6, 1.1)
         )

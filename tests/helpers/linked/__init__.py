@@ -1,0 +1,1 @@
+"""Campaigns and systems: synthetic cases, and brute force."""
