@@ -14,9 +14,9 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.graphs.layers import BLOCKED
-from planner.optimisation.systems.members import Member
+from planner.optimisation.systems.members import JointAsset
 from planner.optimisation.systems.ties import SystemTie, Ties
-from planner.optimisation.systems.walks import Step
+from planner.optimisation.systems.walks import WalkStep
 
 MOST_JOINT_STATES = 30_000_000  # over all the years
 _MOST_IN_A_YEAR = 6_000_000
@@ -61,7 +61,7 @@ class CostToGo:
         return to_go * (1 - 1e-12)
 
 
-def _inspections_to_go(member: Member, costs: Floats) -> Floats:
+def _inspections_to_go(member: JointAsset, costs: Floats) -> Floats:
     """Shape (year, due year): the least cost of the inspections from that year on."""
     years = len(costs)
     to_go = np.zeros((years + 1, years + 1))
@@ -71,7 +71,7 @@ def _inspections_to_go(member: Member, costs: Floats) -> Floats:
     return to_go
 
 
-def _backward(tables: Sequence[Sequence[Step]], systems: Sequence[SystemTie], deadline: Deadline) -> list[Floats]:
+def _backward(tables: Sequence[Sequence[WalkStep]], systems: Sequence[SystemTie], deadline: Deadline) -> list[Floats]:
     """By t, with an axis for each asset's states. The assets move one by one, so joint moves need no axis."""
     count = len(tables)
     years = list(zip(*tables, strict=True))

@@ -13,6 +13,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
 from planner.optimisation.deadline import Deadline
@@ -20,22 +21,26 @@ from planner.optimisation.graphs.layers import BLOCKED
 from planner.optimisation.systems.cost_to_go import CostToGo
 from planner.optimisation.systems.thinning import Beam, distinct_rows, undominated
 from planner.optimisation.systems.ties import Ties
-from planner.optimisation.systems.walks import Step
+from planner.optimisation.systems.walks import WalkStep
 from planner.problem.schedule import Action
+
+_Trail = list[tuple[Ints, NDArray[np.int16]]]  # by year: each label's parent and moves
 
 _TRAIT_OF_A_YEAR = 0.1  # in a rule's memory, beside the logarithm of a probability
 _MOST_SCHEDULES = 10
+_LEAST_WIDTH = 4
+_MOST_WIDTH = 1_000_000
+_MOST_CELLS = 30_000_000  # in the labels or the states of one step
 
 
 class JointResult(NamedTuple):
     schedules: Iterator[tuple[float, list[Action]]]  # those under the ceiling with their costs, the cheapest first
-    bound: float  # on the cost of every schedule
-    cut: float  # on those that the beam lost. It is infinite if the search was exact
+    cut: float  # a bound on those that the beam lost. It is infinite if the search was exact
     years_cut: int  # since the beam first lost any
 
 
 @dataclass
-class _Labels:
+class _JointLabels:
     parent: Ints  # among the labels at the start of the year
     moves: Ints  # (label, asset): this year's
     nodes: Ints  # (label, asset): the index of its state, or of its outcome once it has moved
@@ -45,16 +50,22 @@ class _Labels:
     is_unpaid: Flags  # (label, campaign)
     used: Floats  # (label, open row)
 
-    def __getitem__(self, chosen: Ints) -> "_Labels":
-        return _Labels(*(getattr(self, field.name).take(chosen, axis=0) for field in fields(self)))
+    def __getitem__(self, chosen: Ints) -> "_JointLabels":
+        return _JointLabels(*(getattr(self, field.name).take(chosen, axis=0) for field in fields(self)))
 
 
 def search_jointly(ties: Ties, to_go: CostToGo, width: int, ceiling: float, deadline: Deadline) -> JointResult:
     """Only the schedules that cost less than the ceiling are sought."""
-    return _Search(ties, to_go, width, ceiling).run(deadline)
+    return _LabelSetting(ties, to_go, min(width, most_width(ties)), ceiling).run(deadline)
 
 
-class _Search:
+def most_width(ties: Ties) -> int:
+    """The widest beam that memory allows."""
+    cells = max(one.price.shape[1] * max(one.start.shape[1], 4 * len(ties.group)) for one in ties.group)
+    return max(_LEAST_WIDTH, min(_MOST_WIDTH, _MOST_CELLS // cells))
+
+
+class _LabelSetting:
     def __init__(self, ties: Ties, to_go: CostToGo, width: int, ceiling: float) -> None:
         self._ties = ties
         self._to_go = to_go
@@ -62,7 +73,7 @@ class _Search:
         self._beam = Beam(width)
         group = ties.group
         self._states = [member.start for member in group]
-        self._traits = [np.zeros((1, 0)) for _ in group]  # by asset and `_Labels.nodes`
+        self._traits = [np.zeros((1, 0)) for _ in group]  # by asset and `_JointLabels.nodes`
         ends = np.cumsum([len(member.first_memory) for member in group]).tolist()
         self._entries = list(map(slice, [0, *ends], ends))
         self._years = ties.campaign_costs.shape[1]
@@ -73,8 +84,8 @@ class _Search:
         memories = np.concatenate([member.first_memory for member in ties.group])[None, :]
         is_unpaid = np.ones((1, len(ties.campaign_costs)), dtype=bool)
         used = np.zeros((1, len(ties.open_rows(0))))
-        labels = _Labels(none[:, 0], none, none.copy(), np.zeros(1), np.zeros(1), memories, is_unpaid, used)
-        trail: list[tuple[Ints, Ints]] = []
+        labels = _JointLabels(none[:, 0], none, none.copy(), np.zeros(1), np.zeros(1), memories, is_unpaid, used)
+        trail: _Trail = []
         years_cut = 0
         for t in range(self._years):
             labels.parent = np.arange(len(labels.cost))
@@ -87,18 +98,17 @@ class _Search:
                 if not len(labels.cost):
                     return self._result(labels, trail, years_cut)
             labels = self._thinned(t + 1, self._a_year_on(t, labels, steps))
-            trail.append((labels.parent, labels.moves))
+            trail.append((labels.parent, labels.moves.astype(np.int16)))
             years_cut += self._beam.cut < math.inf
             if not len(labels.cost):
                 break
         return self._result(labels, trail, years_cut)
 
-    def _result(self, labels: _Labels, trail: list[tuple[Ints, Ints]], years_cut: int) -> JointResult:
+    def _result(self, labels: _JointLabels, trail: _Trail, years_cut: int) -> JointResult:
         years_cut = max(years_cut, self._beam.cut < math.inf)
-        least = min(self._ceiling, self._beam.cut, float(labels.cost.min(initial=math.inf)))
-        return JointResult(self._schedules(labels.cost, trail), least, self._beam.cut, years_cut)
+        return JointResult(self._schedules(labels.cost, trail), self._beam.cut, years_cut)
 
-    def _moved(self, t: int, place: int, labels: _Labels) -> tuple[Step, _Labels]:
+    def _moved(self, t: int, place: int, labels: _JointLabels) -> tuple[WalkStep, _JointLabels]:
         """The labels after each move of one asset."""
         ties = self._ties
         member = ties.group[place]
@@ -129,7 +139,7 @@ class _Search:
         moved.used = used[kept]
         return step, moved
 
-    def _a_year_on(self, t: int, labels: _Labels, steps: list[Step]) -> _Labels:
+    def _a_year_on(self, t: int, labels: _JointLabels, steps: list[WalkStep]) -> _JointLabels:
         """The labels before the next year's work."""
         ties = self._ties
         is_last = t + 1 == self._years
@@ -155,7 +165,7 @@ class _Search:
         labels.used = used
         return labels[np.flatnonzero(keeps_limits & (labels.bound < self._ceiling))]
 
-    def _thinned(self, t: int, labels: _Labels) -> _Labels:
+    def _thinned(self, t: int, labels: _JointLabels) -> _JointLabels:
         if t == self._years or len(labels.cost) < 2:
             return labels
         resources = np.hstack([labels.memories, labels.is_unpaid, labels.used])
@@ -172,7 +182,7 @@ class _Search:
             ]
         return labels[kept]
 
-    def _schedules(self, costs: Floats, trail: list[tuple[Ints, Ints]]) -> Iterator[tuple[float, list[Action]]]:
+    def _schedules(self, costs: Floats, trail: _Trail) -> Iterator[tuple[float, list[Action]]]:
         for last in np.argsort(costs, kind="stable")[:_MOST_SCHEDULES].tolist():
             label = last
             moves = []

@@ -11,12 +11,12 @@ from planner.optimisation.asset_data import AssetData
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.rules import inspections_due, latest_inspections, use_resources
 from planner.optimisation.searches import SearchResult, usage_of_work, work_in
-from planner.optimisation.systems.walks import ChainWalk, Jobs, PartsWalk, Step, job_sets_of, standing_still, tabled
+from planner.optimisation.systems.walks import ChainWalk, Jobs, PartsWalk, WalkStep, job_sets_of, standing_still, tabled
 from planner.problem.asset import shape_of
 from planner.problem.schedule import Action
 
 
-class Member:
+class JointAsset:
     """Its t is that of the plan. Move 0 does nothing. An asset in no system can be searched in the same way.
 
     A *memory* is a row: the two years by which the next inspection is due, with their signs turned, and the levels of
@@ -70,7 +70,7 @@ class Member:
         service = self.data.service
         return t - service.start if service.start <= t < service.stop else None
 
-    def step(self, t: int, states: Floats) -> tuple[Step, Floats]:
+    def step(self, t: int, states: Floats) -> tuple[WalkStep, Floats]:
         """The step, and each move's discounted price."""
         moves = self.price.shape[1]
         if (year := self.own_year(t)) is None:

@@ -16,8 +16,8 @@ from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.incumbent import Incumbent
 from planner.optimisation.systems.cost_to_go import MOST_JOINT_STATES, CostToGo
 from planner.optimisation.systems.descent import Descent
-from planner.optimisation.systems.joint import search_jointly
-from planner.optimisation.systems.members import Member
+from planner.optimisation.systems.joint import most_width, search_jointly
+from planner.optimisation.systems.members import JointAsset
 from planner.optimisation.systems.stand_ins import apart, with_floors_for, with_implied_floors, with_work_held
 from planner.optimisation.systems.ties import Softness, Ties, highest_allowed
 from planner.problem.instance import Instance, with_budget
@@ -30,16 +30,14 @@ from planner.stages import announce
 # The search for the cheapest plan of an instance with no systems, to a gap and by a deadline.
 PlainSearch = Callable[[Instance, float, Deadline], Incumbent]
 
-MOST_TOGETHER = 6  # assets in one joint search
+MOST_TOGETHER = 10  # assets in one joint search
 _SECONDS = 120.0  # where the user sets no time limit
 _SECONDS_PER_ASSET = 0.1
 _TABLE_CELLS = 1_500_000  # for all the assets together
 _FIRST_WIDTHS = (200, 2000)
-_MOST_WIDTH = 1_000_000
 # With no time limit: the most width, times the assets and the square of the years in which the beam is full.
 # A search that is cut for many years is slow, and is also the least likely to end in a proof.
 _EFFORT = 50_000_000
-_MOST_CELLS = 40_000_000  # in the labels or the states of one step
 _ROUGH_GAP = 0.02  # for a plan that only serves as a start
 _LADDER = 6  # the most floors that are tried for a start
 _RUNG = 0.4  # Each allows the systems this share of the probability of the one before.
@@ -49,10 +47,10 @@ def plan_systems(incumbent: Incumbent, gap: float, deadline: Deadline, plain: Pl
     """Improves the incumbent until the gap is proved, the deadline comes, or no step gains any more."""
     seconds = _SECONDS + _SECONDS_PER_ASSET * len(incumbent.instance.assets)
     with incumbent.kept_if_cut_short():
-        _Search(incumbent, gap, plain, is_patient=math.isfinite(deadline.moment)).run(deadline.or_within(seconds))
+        _SystemSearch(incumbent, gap, plain, is_patient=math.isfinite(deadline.moment)).run(deadline.or_within(seconds))
 
 
-class _Search:
+class _SystemSearch:
     def __init__(self, incumbent: Incumbent, gap: float, plain: PlainSearch, *, is_patient: bool) -> None:
         self._incumbent = incumbent
         self._instance = incumbent.instance
@@ -60,7 +58,7 @@ class _Search:
         self._plain = plain
         self._is_patient = is_patient
         self._is_small = len(self._instance.assets) <= MOST_TOGETHER
-        self._members: list[Member] = []
+        self._members: list[JointAsset] = []
         self._joint: tuple[Ties, CostToGo] | None = None
         self._years_cut = 0
         self._starts: list[
@@ -92,7 +90,7 @@ class _Search:
         wanted = {name for system in instance.systems for name in system.assets}
         all_data = asset_data_of(instance, self._incumbent.level)
         all_data = [data for data in all_data if self._is_small or data.asset.id in wanted]
-        self._members = [Member(data, _TABLE_CELLS // len(all_data), deadline) for data in all_data]
+        self._members = [JointAsset(data, _TABLE_CELLS // len(all_data), deadline) for data in all_data]
         least = {one.id: one.walk.least_chances(deadline) for one in self._members if one.id in wanted}
         if any(_is_under_its_floor(system, [least[name] for name in system.assets]) for system in instance.systems):
             self._incumbent.raise_bound(math.inf)
@@ -106,31 +104,29 @@ class _Search:
 
     def _search_widely(self, deadline: Deadline) -> None:
         width = _FIRST_WIDTHS[-1]
-        while self._years_cut and not self._incumbent.settled(self._gap):
+        while self._joint and self._years_cut and not self._incumbent.settled(self._gap):
             affordable = math.inf if self._is_patient else _EFFORT / self._years_cut**2 / len(self._members)
-            wider = int(min(8 * width, affordable, self._most_width))
+            wider = int(min(8 * width, affordable, most_width(self._joint[0])))
             if wider < 1.5 * width:
                 return
             self._search_jointly(width := wider, deadline)
-
-    @property
-    def _most_width(self) -> int:
-        cells = max(one.price.shape[1] * max(one.start.shape[1], 2 * len(self._members)) for one in self._members)
-        return max(_FIRST_WIDTHS[0], min(_MOST_WIDTH, _MOST_CELLS // cells))
 
     def _search_jointly(self, width: int, deadline: Deadline) -> None:
         """The search over all the assets. Its cost is the decided cost, so its bound is on the whole problem."""
         incumbent = self._incumbent
         if self._joint and not incumbent.settled(self._gap):
             ceiling = min(incumbent.cost, incumbent.cap + incumbent.noise(abs(incumbent.cap)))
-            found = search_jointly(*self._joint, min(width, self._most_width), ceiling, deadline)
+            found = search_jointly(*self._joint, width, ceiling, deadline)
             self._years_cut = found.years_cut
+            bound = min(ceiling, found.cut)
             for cost, schedule in found.schedules:
                 plan = replay(self._instance, schedule)
                 incumbent.check_cost(plan, cost)
+                bound = min(bound, decided_cost(plan))
+                # The search counts nothing as poor for rated parts, so its best plan may miss a network target.
                 if self._offer(plan):
                     break
-            incumbent.raise_bound(found.bound)
+            incumbent.raise_bound(bound)
 
     def _search_apart(self, deadline: Deadline) -> None:
         """Each system is planned by itself, and so are all the other assets. The sum of their bounds is a bound."""
@@ -144,7 +140,7 @@ class _Search:
             if part.systems:
                 found = Incumbent(part, self._incumbent.level)
                 with found.kept_if_cut_short():
-                    _Search(found, self._gap, self._plain, is_patient=False).run(share)
+                    _SystemSearch(found, self._gap, self._plain, is_patient=False).run(share)
             else:
                 found = self._plain(part, self._gap, share)
             bounds.append(found.bound)
@@ -208,7 +204,7 @@ class _Search:
         if not starts:
             return
         members = [
-            one if one.has_all_moves else Member(one.data, 0, deadline, [plan.histories[one.id] for plan in starts])
+            one if one.has_all_moves else JointAsset(one.data, 0, deadline, [plan.histories[one.id] for plan in starts])
             for one in self._members
         ]
         uncapped = with_budget(self._instance, total=None)
@@ -220,9 +216,7 @@ class _Search:
             best.offer(start)
         descent = Descent(best, members, self._gap if incumbent.plan or math.isinf(incumbent.cap) else 0.0, deadline)
         try:
-            descent.from_the_inside(start)
-            if not start.violations:
-                descent.to_a_minimum(start)
+            descent.run(start)
         finally:
             if best.plan:
                 self._offer(Replay(self._instance, best.plan.histories))

@@ -10,7 +10,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.history import AssetYear
 from planner.evaluation.replay import Replay
-from planner.optimisation.systems.members import Member
+from planner.optimisation.systems.members import JointAsset
 from planner.optimisation.terms import most_probability
 from planner.optimisation.usage import INSPECTION, JOBS, OWN, POOR, REPAIR, UPKEEP
 from planner.problem import money
@@ -60,7 +60,7 @@ class SystemTie:
     def cost(self, t: int | slice, chances: Sequence[Floats]) -> Floats:
         """The cost of the year after t, which is infinite under the floor.
 
-        `chances` has an array for each asset of the group, as `Step.chances`. Their other axes are broadcast.
+        `chances` has an array for each asset of the group, as `WalkStep.chances`. Their other axes are broadcast.
         """
         tails = [tail[t] for tail in self._tails]
         for place in self.places:
@@ -84,7 +84,7 @@ def _barrier(share: Floats) -> Floats:
 class Ties:
     """A *row* is one cap of one limit. It is *open* in the years whose work can count in it."""
 
-    def __init__(self, plan: Replay, group: Sequence[Member], softness: Softness) -> None:
+    def __init__(self, plan: Replay, group: Sequence[JointAsset], softness: Softness) -> None:
         """The assets that are not in the group keep their work in the plan."""
         instance = plan.instance
         self.group = group
@@ -125,7 +125,7 @@ class Ties:
         return np.flatnonzero((self._opens <= t) & (t <= self._closes))
 
     def use(self, t: int, place: int, moves: Ints, amounts: Floats) -> Floats:
-        """Shape (label, open row): what these moves of one asset use, with their `Step.amounts`."""
+        """Shape (label, open row): what these moves of one asset use, with their `WalkStep.amounts`."""
         member = self.group[place]
         rows = self.open_rows(t)
         if (year := member.own_year(t)) is None or not len(rows):

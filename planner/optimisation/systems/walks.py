@@ -34,7 +34,7 @@ _MOST_JOB_SETS = 250
 _MOST_REACHED = 20_000  # states of one component in one year
 
 
-class Step(NamedTuple):
+class WalkStep(NamedTuple):
     """A year of some states. An *outcome* is a state after the work."""
 
     is_watched: Flags  # (state,)
@@ -53,7 +53,7 @@ class Walk(Protocol):
     def start(self) -> Floats:
         """Shape (1, column)."""
 
-    def step(self, t: int, states: Floats, is_open: Flags) -> Step:
+    def step(self, t: int, states: Floats, is_open: Flags) -> WalkStep:
         """`is_open` has shape (move,)."""
 
 
@@ -79,7 +79,7 @@ class PartsWalk:
         numbers = [states.number(own.model.initial_state()) for own, states in self._parts]
         self.start = np.concatenate([numbers, *(rule.so_far for _, rule in rules)], dtype=float)[None, :]
 
-    def step(self, t: int, states: Floats, is_open: Flags) -> Step:
+    def step(self, t: int, states: Floats, is_open: Flags) -> WalkStep:
         data = self._data
         count = len(self._parts)
         layers = []
@@ -125,10 +125,10 @@ class PartsWalk:
             [_logs(ahead), _logs(later), *([damage.max(axis=1)] if self._clears and damage.shape[1] else [])]
         )
         aged = np.column_stack([*(head[own] for head, own in zip(heads, reached, strict=True)), damage])
-        return Step(is_watched, *by_move, np.column_stack([after, ahead]), traits, aged)
+        return WalkStep(is_watched, *by_move, np.column_stack([after, ahead]), traits, aged)
 
     def least_chances(self, deadline: Deadline) -> Floats:
-        """Shape (year, 2), as `Step.chances`: no schedule does better, since each component may take its best state."""
+        """Shape (year, 2), as `WalkStep.chances`: no schedule does better, since each component may take its best state."""
         best = np.full((len(self._parts), self._data.horizon, 2), np.inf)
         for betas, (own, states), first in zip(best, self._parts, self.start.T, strict=False):
             nodes = first.astype(np.intp)
@@ -196,7 +196,7 @@ class ChainWalk:
         for _ in range(_YEARS_AHEAD):
             self._outlooks.append(self._outlooks[-1] @ chain.transition.T)
 
-    def step(self, t: int, states: Floats, is_open: Flags) -> Step:
+    def step(self, t: int, states: Floats, is_open: Flags) -> WalkStep:
         stepper = self.stepper
         data = stepper.data
         move, state = np.nonzero(np.broadcast_to(is_open[:, None], (len(is_open), len(states))))
@@ -213,7 +213,7 @@ class ChainWalk:
         later = distributions @ self._outlooks[min(_YEARS_AHEAD, max(0, years_left - 1))]
         traits = np.column_stack([_logs(chances[:, 1]), _logs(later), distributions @ stepper.chain.limit_loads])
         by_move = _by_move((len(states), len(is_open)), steps.node, steps.move, outcome_of, figures)
-        return Step(stepper.is_watched(states), *by_move, chances, traits, following[firsts])
+        return WalkStep(stepper.is_watched(states), *by_move, chances, traits, following[firsts])
 
     def least_chances(self, deadline: Deadline) -> Floats:
         """As for `PartsWalk`. This is the perfect-information relaxation: each state takes the work that suits it."""
@@ -231,13 +231,13 @@ class TabledWalk:
 
     start = np.zeros((1, 1))
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[WalkStep]) -> None:
         self.steps = steps
 
-    def step(self, t: int, states: Floats, is_open: Flags) -> Step:
+    def step(self, t: int, states: Floats, is_open: Flags) -> WalkStep:
         whole = self.steps[t]
         nodes = states[:, 0].astype(np.intp)
-        return Step._make([*(by_state[nodes] for by_state in whole[:4]), *whole[4:]])
+        return WalkStep._make([*(by_state[nodes] for by_state in whole[:4]), *whole[4:]])
 
 
 def tabled(walk: Walk, is_open: Flags, most_cells: int, deadline: Deadline) -> TabledWalk | None:
@@ -256,17 +256,17 @@ def tabled(walk: Walk, is_open: Flags, most_cells: int, deadline: Deadline) -> T
     return TabledWalk(steps)
 
 
-def standing_still(states: Floats, moves: int) -> Step:
+def standing_still(states: Floats, moves: int) -> WalkStep:
     """A year out of service."""
     indices = np.arange(len(states))
     by_move = _by_move((len(states), moves), indices, 0 * indices, indices, np.zeros((len(states), 4)))
-    return Step(indices < 0, *by_move, np.zeros((len(states), 2)), np.zeros((len(states), 0)), states)
+    return WalkStep(indices < 0, *by_move, np.zeros((len(states), 2)), np.zeros((len(states), 0)), states)
 
 
 def _by_move(
     shape: tuple[int, int], state: Ints, move: Ints, outcome_of: Ints, figures: Floats
 ) -> tuple[Ints, Floats, Floats]:
-    """`Step.outcome`, `cost` and `amounts`, from lists of pairs of a state and a move."""
+    """`WalkStep.outcome`, `cost` and `amounts`, from lists of pairs of a state and a move."""
     outcome = np.full(shape, BLOCKED)
     outcome[state, move] = outcome_of
     spread = np.zeros((*shape, 4))

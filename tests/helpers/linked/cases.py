@@ -57,7 +57,8 @@ def _random_assets(rng):
     years = list(range(made["start_year"], made["start_year"] + made["horizon"] + 1))
     names = [asset["id"] for asset in made["assets"]]
     if has_a_neighbour := count > 2 and rng.random() < 0.3:
-        made = with_years_of_service(made, rng.random(), may_start_late=False) if rng.random() < 0.4 else made
+        is_safe = made["assets"][-1]["degradation"]["beta"] >= made["assets"][-1]["beta_min"]
+        made = with_years_of_service(made, rng.random(), is_safe) if rng.random() < 0.5 else made
     members = names[: count - has_a_neighbour]
     for index, name in enumerate(members):
         asset = made["assets"][index]

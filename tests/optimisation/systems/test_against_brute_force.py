@@ -14,7 +14,7 @@ import pytest
 import planner
 from planner.deterioration.repair import component_of
 from planner.evaluation.replay import Replay, replay
-from planner.optimisation.systems import search
+from planner.optimisation.systems import joint, search
 from planner.problem.asset import has_a_beta, methods_of, repairs_of
 from planner.problem.limits import without_limits
 from planner.problem.schedule import Action
@@ -62,7 +62,7 @@ def test_linear_and_markov_members(seed):
 def test_the_bound_is_true_on_the_route_of_large_systems_and_in_a_narrow_beam(seed, most_together, monkeypatch):
     monkeypatch.setattr(search, "MOST_TOGETHER", most_together)
     monkeypatch.setattr(search, "_FIRST_WIDTHS", (2,))
-    monkeypatch.setattr(search, "_MOST_WIDTH", 4)
+    monkeypatch.setattr(joint, "_MOST_WIDTH", 4)
     monkeypatch.setattr(search, "_TABLE_CELLS", [0, 60, 10_000][seed % 3])
     monkeypatch.setattr(search, "MOST_JOINT_STATES", 10_000 * (seed % 2))
     made = random_system_case(1000 + seed)
