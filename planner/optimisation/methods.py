@@ -67,8 +67,7 @@ def cheapest(
     # If no pricer can take some asset, that is an error only where no MILP follows.
     left_to_the_milp = [NoPricer] if has_a_milp else []
     # For a few other assets, starting Numba takes longer than the whole search by the MILP.
-    is_priced_first = (has_components(instance) and not instance.campaigns) or _has_gains_of_rating(instance)
-    if is_a_fleet or (method == "auto" and is_priced_first):
+    if is_a_fleet or (method == "auto" and (has_components(instance) or _has_gains_of_rating(instance))):
         with incumbent.kept_if_cut_short(), suppress(*left_to_the_milp):
             pricing = pricing or Pricing.of(instance, deadline, level, workers)
             # One MILP of a few assets is quicker than a MILP of one asset in each round.

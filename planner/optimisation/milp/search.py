@@ -173,7 +173,8 @@ def _at_dual_prices(
     priced = list(graphs)
     for index, data in enumerate(without_campaign_shares(instance, graphs)):
         if type(graph := graphs[index]) is StateGraph:
-            charged = with_multipliers(data, duals.weights[duals.zones[index], :, data.service])
+            on_visits = None if duals.on_visits is None else duals.on_visits[index, data.service]
+            charged = with_multipliers(data, duals.weights[duals.zones[index], :, data.service], on_visits)
             priced[index] = StateGraph(charged, graph.layers, graph.cut)
     if _sum_of_bounds(priced, deadline) - duals.collected > _sum_of_bounds(graphs, deadline):
         return priced, duals.collected

@@ -128,7 +128,7 @@ class PartsWalk:
         return WalkStep(is_watched, *by_move, np.column_stack([after, ahead]), traits, aged)
 
     def least_chances(self, deadline: Deadline) -> Floats:
-        """Shape (year, 2), as `WalkStep.chances`: no schedule does better, since each component may take its best state."""
+        """Shape (year, 2), as `WalkStep.chances`: no schedule does better, as each component has its best state."""
         best = np.full((len(self._parts), self._data.horizon, 2), np.inf)
         for betas, (own, states), first in zip(best, self._parts, self.start.T, strict=False):
             nodes = first.astype(np.intp)
