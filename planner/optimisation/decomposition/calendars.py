@@ -117,6 +117,10 @@ class CalendarSearch:
             codes[assets], costs[assets] = self._tables[site].codes[plan], self._tables[site].own_costs[plan]
         return self._fleet.pricing.columns(np.arange(len(codes)), codes, costs)
 
+    @property
+    def calendar(self) -> Flags:
+        return self._campaigns.held(self._visits)
+
     def offer(self, columns: Columns, *, is_forced: bool = False) -> None:
         """Adds the plans of whole sites to the tables, and takes them if they are better. The owners are rising."""
         campaigns, rows = self._campaigns, self._fleet.rows
@@ -157,9 +161,17 @@ class CalendarSearch:
             self._plan_again(campaign, deadline)
         self._sweeps += 1
 
-    def kick(self, deadline: Deadline) -> None:
-        """Gives one campaign other years, even if they are worse."""
+    def kick(self, deadline: Deadline) -> Flags:
+        """Gives one campaign other years, even if they are worse. Returns the calendar, often with one more year.
+
+        Whole jobs may need a year for which the multipliers see no use.
+        """
         self._plan_again(int(self._rng.integers(len(self._touched))), deadline, is_forced=True)
+        calendar = self.calendar
+        calendar[:, self._rng.integers(calendar.shape[1])] |= (
+            self._rng.random(len(calendar)) < 0.6 / len(calendar) ** 0.5
+        )
+        return calendar
 
     def anneal(self) -> None:
         """Each step draws one site's plan, with the others fixed. The best choice that is met stays."""
@@ -188,7 +200,7 @@ class CalendarSearch:
         if len(sites) == 1:
             multipliers = multipliers + self._rng.uniform(0.2, 1) * (self._prices_for(int(sites[0])) - multipliers)
         terms = _Terms(fleet, multipliers, is_free, campaigns.held(self._visits & ~is_free[:, None]))
-        held = campaigns.held(self._visits)
+        held = self.calendar
         # A beam is best for a site that is one team. Otherwise it sees only a part, so it serves mostly as a start.
         is_one_team = len(sites) == 1 and list(map(len, terms.teams(campaign))) == [is_free.sum()]
         wants_a_beam = self._rng.random() < (_BEAMS if is_one_team else 2 / (4 + self._sweeps))

@@ -56,6 +56,12 @@ class CampaignGeneration(ColumnGeneration):
         self._codes = np.zeros((*self.master.point.shares.shape, len(rows.discount)), dtype=np.int16)
         self._costs = np.full(self.master.point.shares.shape, np.inf)
 
+    @property
+    def open_shares(self) -> Floats:
+        """Shape (row,): how much of the cap the master's campaigns open."""
+        is_tied = self._opened.sum(axis=0) > 0
+        return np.where(is_tied, self.held.ravel()[self.campaigns.needed_by], 1.0)
+
     def start_near(self, other: ColumnGeneration, deadline: Deadline) -> bool:
         assert isinstance(other, CampaignGeneration)
         self.shares = other.shares

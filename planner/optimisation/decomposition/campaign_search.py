@@ -1,6 +1,6 @@
 """The search for a plan with campaigns: calendars.py chooses their years, and the usual steps plan within those.
 
-With the years fixed, the campaigns are a known cost and a known use of the rows. A prohibitive price keeps the visits
+With the years fixed, the campaigns are a known cost and a known use of the rows. An infinite price keeps the visits
 out of the other years. What is left is a fleet with no campaigns. The plan's own figures always come from its visits.
 """
 
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats
+from planner.arrays import Flags
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.decomposition.calendars import CalendarSearch
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
@@ -22,7 +22,6 @@ from planner.optimisation.decomposition.rounding import rounded
 from planner.optimisation.decomposition.team_generation import TeamGeneration
 from planner.optimisation.decomposition.year_by_year import year_by_year
 
-_PROHIBITIVE = 100  # times the most that a year's work can cost
 _FIRST_SWEEPS = 3
 _SWEEPS = 2
 _STIFFNESS = (0.25, 1.2)  # the range from which each round draws
@@ -41,14 +40,6 @@ def plans_for(
     return CampaignSearch(kind, fleet, start, deadline) if isinstance(fleet, TeamGeneration) else kind(fleet, start)
 
 
-def prices_outside(fleet: ColumnGeneration, calendar: Flags) -> Floats:
-    """Shape (asset, year): a prohibitive price on each visit that would need a campaign outside the calendar."""
-    campaigns = fleet.rows.campaigns
-    assert campaigns
-    price = _PROHIBITIVE * (1 + fleet.ample_penalty) * (campaigns.prices.max() + fleet.pricing.dearest_visit)
-    return campaigns.by_asset(price * (~calendar & (campaigns.prices > 0))[campaigns.owners])
-
-
 def within_the_years_of(
     fleet: ColumnGeneration, plan: Columns, deadline: Deadline, more: Flags | bool = False
 ) -> ColumnGeneration:
@@ -60,7 +51,7 @@ def within_the_years_of(
     if not (campaigns := rows.campaigns):
         return fleet
     calendar = campaigns.held(fleet.pricing.visits(plan)) | more
-    pricing = replace(fleet.pricing, on_visits=prices_outside(fleet, calendar))
+    pricing = replace(fleet.pricing, on_visits=campaigns.prices_outside(calendar))
     fixed = ColumnGeneration(pricing, rows, fleet.goal.less(campaigns.use(calendar)), fleet.ample_penalty)
     fixed.add(plan)
     with suppress(DeadlineReached):
@@ -88,13 +79,20 @@ class CampaignSearch(NeighbourhoodSearch):
     """A round either seeks better years for the campaigns, or is a round of the search within the best years so far."""
 
     def __init__(
-        self, kind: type[NeighbourhoodSearch], fleet: TeamGeneration, start: Columns | None, deadline: Deadline
+        self,
+        kind: type[NeighbourhoodSearch],
+        fleet: TeamGeneration,
+        start: Columns | None,
+        deadline: Deadline,
+        calendars: CalendarSearch | None = None,
     ) -> None:
         self._kind = kind
         self._campaigns = fleet.campaigns
-        self._calendars = calendars = CalendarSearch(fleet)
-        for columns in [start or rounded(fleet), *fleet.plans_so_far()]:
-            calendars.offer(columns)
+        if not calendars:
+            calendars = CalendarSearch(fleet)
+            for columns in [start or rounded(fleet), *fleet.plans_so_far()]:
+                calendars.offer(columns)
+        self._calendars = calendars
         with suppress(DeadlineReached):
             for _ in range(0 if start else _FIRST_SWEEPS):
                 calendars.sweep(deadline)
@@ -147,17 +145,12 @@ class CampaignSearch(NeighbourhoodSearch):
         for _ in range(_SWEEPS):
             calendars.sweep(deadline)
             calendars.anneal()
-        plan = calendars.columns
-        calendar = self._calendar_of(plan)
+        self._adopt(calendars.columns)
+        calendar = calendars.calendar
         for _ in range(_KICKS):
             if calendar.tobytes() in self._tried:
-                # Whole jobs may need a year that the multipliers see no use for.
-                self._adopt(plan)
-                calendars.kick(deadline)
-                plan = calendars.columns
-                calendar = self._calendar_of(plan)
-                calendar[:, rng.integers(calendar.shape[1])] |= rng.random(len(calendar)) < 0.6 / len(calendar) ** 0.5
-        self._try(plan, calendar, deadline)
+                calendar = calendars.kick(deadline)
+        self._try(calendars.columns, calendar, deadline)
 
     def _try(self, plan: Columns, calendar: Flags, deadline: Deadline, *, is_a_start: bool = False) -> None:
         """The search goes on within these years if their master is the best, or if the best has been given up."""

@@ -63,6 +63,10 @@ class Campaigns:
         """Shape (campaign, year)."""
         return np.asarray(self.costs * cost_weight + (self.uses @ multipliers).reshape(self.costs.shape))
 
+    def prices_outside(self, calendar: Flags) -> Floats:
+        """Shape (asset, year): an infinite price on each visit that would have to pay for another campaign."""
+        return np.where(self.by_asset((self.prices * ~calendar)[self.owners]) > 0, np.inf, 0.0)
+
     def by_campaign(self, by_link: Floats) -> Floats:
         return np.add.reduceat(by_link, self._first_links)
 

@@ -87,6 +87,11 @@ class ColumnGeneration:
         """For a master whose multipliers will be near these."""
         return float(1 + 3 * self.multipliers.max(initial=0.0) / self.rows.unit)
 
+    @property
+    def worth_of_caps(self) -> Floats:
+        """Shape (row,): the saving from one more unit of the cap."""
+        return self.multipliers
+
     def start_near(self, other: "ColumnGeneration", deadline: Deadline) -> bool:
         """In place of `begin`: prices at the other's multipliers. False if some asset has no column."""
         return self.price_at(other.multipliers, deadline) > 0

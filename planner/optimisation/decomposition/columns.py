@@ -44,7 +44,7 @@ class ZoneMultipliers(NamedTuple):
     weights: Floats  # (zone, usage, year): the multipliers on that usage, plus the discount factor if cost counts
     budget_left: Floats  # (zone, year): a visit that costs more breaks a cap by itself
     counts_risk: bool
-    on_visits: Floats | None = None  # (zone, year): finite, and not negative
+    on_visits: Floats | None = None  # (zone, year): not negative, and infinite where no visit is allowed
 
 
 @dataclass(frozen=True)

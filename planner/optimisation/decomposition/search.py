@@ -227,7 +227,7 @@ class _FleetSearch:
         if incumbent.infeasible or math.isinf(generation.estimate):
             return
         rows = generation.rows
-        by_year = rows.by_year(generation.multipliers)
+        by_year = rows.by_year(generation.worth_of_caps)
         # The total budget is discounted to the start, so the price of a limit on the whole plan is read there.
         shadow_prices = [
             (limit.key, t, float(by_year[rows.limits.index(limit), 0 if limit.is_overall else t]))

@@ -62,6 +62,10 @@ class TeamGeneration(ColumnGeneration):
     def most_effort(self) -> int:
         return MOST_EFFORT
 
+    @property
+    def worth_of_caps(self) -> Floats:
+        return self.multipliers * self.relaxed.open_shares
+
     def begin(self, gap: float, deadline: Deadline) -> None:
         self.relaxed.begin(gap, deadline)
         self._follow_the_relaxation()

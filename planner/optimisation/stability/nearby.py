@@ -14,7 +14,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.evaluation.replay import Replay
 from planner.optimisation.deadline import Deadline
-from planner.optimisation.decomposition.campaign_search import plans_for, prices_outside
+from planner.optimisation.decomposition.campaign_search import plans_for
 from planner.optimisation.decomposition.column_generation import ColumnGeneration
 from planner.optimisation.decomposition.columns import Columns, Worklist
 from planner.optimisation.decomposition.exchanges import Exchanges, first_penalties
@@ -105,12 +105,12 @@ class NearbySearch:
         fleet = self._fleet
         rows = fleet.rows
         # A move is undone only within the years in which the plan holds its campaigns.
-        closed = prices_outside(fleet, rows.campaigns.held(fleet.pricing.visits(plan))) if rows.campaigns else None
+        closed = (
+            rows.campaigns.prices_outside(rows.campaigns.held(fleet.pricing.visits(plan))) if rows.campaigns else None
+        )
         others = Columns.joined(
             [self._best_at(step, Deadline(), closed) for step in (_PROHIBITIVE, *_STEPS)]
         ).distinct()
-        if closed is not None:
-            others = others[np.flatnonzero((fleet.pricing.visits(others) * closed[others.owners]).sum(axis=1) == 0)]
         own_moves = self._moves.surcharges_of(plan.owners, plan.codes)
         others = others[self._moves.surcharges_of(others.owners, others.codes) < own_moves[others.owners]]
         free = np.unique(others.owners)

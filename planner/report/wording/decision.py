@@ -24,7 +24,13 @@ from planner.tables.output.text_table import TextTable
 
 FIRST_YEARS = 5
 _MOST_ROWS = 40
-_RIVALS = {"last_safe_moment": "last-moment repairs", "fixed_dates": "fixed dates"}
+_RIVALS = {
+    "last_safe_moment": "last-moment repairs",
+    "fixed_dates": "fixed dates",
+    "regular_campaigns": "regular campaigns",
+    "planned_alone": "each asset planned alone",
+    "common_floor": "one floor for all members",
+}
 
 
 class KeyFigure(NamedTuple):

@@ -22,9 +22,9 @@ from planner.optimisation.adaptive.rule_search import RuleSearch
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.solve import solve_until
 from planner.problem.asset import Asset
-from planner.problem.instance import Instance, with_assets
+from planner.problem.instance import Instance, is_linked, with_assets
 from planner.studies.baselines.half_life import best_half_life_graph
-from planner.studies.baselines.totals import status_of, totals_of
+from planner.studies.baselines.totals import compared
 
 _INTERVALS = (2, 3, 4, 5, 7, 10)
 _GAP = 0.01
@@ -41,6 +41,9 @@ def adaptive_baselines(
     graphs = {asset for asset, one in plan.policies.items() if isinstance(one.policy, PolicyGraph)}
     if all(asset.conditional_beta_min is None for asset in plan.instance.assets if asset.id in graphs):
         names.append("half_life")
+    # Both rules follow each asset by itself, which would leave out what it shares with the others.
+    if is_linked(plan.instance):
+        names = []
     by_rule = {name: partial(_with_other_inspections, name, plan, deadline) for name in names}
     return {"fixed_dates": partial(_with_fixed_dates, plan, with_thresholds, deadline), **by_rule}
 
@@ -52,7 +55,7 @@ def _with_fixed_dates(plan: Replay, instance: Instance, deadline: Deadline) -> B
     best = solve_until(with_assets(instance, assets), _GAP, limit)
     if not (found := replay_of(best)):
         return Baseline("fixed_dates", best.status)
-    return _compared("fixed_dates", plan, replay(instance, found.schedule), best.status)
+    return compared("fixed_dates", plan, replay(instance, found.schedule), best.status)
 
 
 def _with_other_inspections(name: str, plan: Replay, deadline: Deadline) -> Baseline:
@@ -63,7 +66,7 @@ def _with_other_inspections(name: str, plan: Replay, deadline: Deadline) -> Base
             policies[asset.id] = _survey_rule(name, plan.instance, asset, own.policy, deadline)
         elif own and name == "half_life":
             policies[asset.id] = best_half_life_graph(plan.instance, asset, deadline)
-    return _compared(name, plan, plan.with_changes((), policies, policies), "feasible")
+    return compared(name, plan, plan.with_changes((), policies, policies), "feasible")
 
 
 def _survey_rule(name: str, instance: Instance, asset: Asset, own: SurveyRule, deadline: Deadline) -> SurveyRule:
@@ -78,12 +81,3 @@ def _survey_rule(name: str, instance: Instance, asset: Asset, own: SurveyRule, d
         settings |= {"first": [own.first], "wait_share": [1.0], "interval": _INTERVALS}
     *_, best = search.best(np.outer([1, 1, 0], search.terms.discount), True, deadline, **settings)
     return best
-
-
-def _compared(name: str, plan: Replay, other: Replay, status: str) -> Baseline:
-    totals = totals_of(other)
-    if other.violations:
-        flaw = status_of(plan.instance, totals)
-        status = flaw if flaw in ("unsafe", "over_budget") else "breaks_rules"
-    saving = other.total_cost - plan.total_cost
-    return Baseline(name, status, other.total_cost, saving, other.least_beta, (), totals.unsafe_years)

@@ -11,7 +11,7 @@ owner's rules: see `fleet_rules`, `followed_alone` and `last_safe_moment`. The r
 except as `fleet_totals` says. A baseline that the deadline cuts short is `unknown`, and has no figures.
 
 An adaptive plan has baselines of its own: see `adaptive`. So has a plan under `best_condition` or
-`least_poor`: see `condition_baselines`.
+`least_poor`: see `condition_baselines`. So has any other plan with campaigns or systems: see `linked`.
 """
 
 import math
@@ -32,7 +32,7 @@ from planner.optimisation.milp.search import by_one_milp
 from planner.optimisation.solve import default_gap
 from planner.options import CONDITION_OBJECTIVES
 from planner.problem.asset import Asset, has_instalments, shape_of
-from planner.problem.instance import Instance, assets_of_shape, has_components, with_assets
+from planner.problem.instance import Instance, assets_of_shape, has_components, is_linked, with_assets
 from planner.problem.limits import limits_of, without_limits
 from planner.problem.schedule import Action
 from planner.stages import announce, counted, listening
@@ -49,6 +49,7 @@ from planner.studies.baselines.inspection_policies import (
     just_before_the_floor,
 )
 from planner.studies.baselines.last_safe_moment import at_the_last_safe_moment
+from planner.studies.baselines.linked import linked_baselines
 from planner.studies.baselines.policies import AtTheFloor, FixedInterval, RuleOfThumb
 from planner.studies.baselines.thresholds import with_thresholds
 from planner.studies.baselines.totals import Totals, if_answered, is_a_budget, status_of, summed, totals_of
@@ -83,6 +84,8 @@ def baselines(plan: Solution, deadline: Deadline) -> list[Baseline]:
     assert replayed
     if replayed.policies:
         return _against_a_policy(replayed, deadline)
+    if is_linked(plan.instance):
+        return [if_answered(*pair) for pair in linked_baselines(plan, deadline).items()]
     if is_decomposed(plan.instance) or has_components(plan.instance):
         return _followed_baselines(plan, deadline)
     return _optimised_baselines(replayed, deadline.within(_SECONDS))
@@ -92,7 +95,7 @@ def _against_a_policy(plan: Replay, deadline: Deadline) -> list[Baseline]:
     instance = with_thresholds(plan.instance)
     rules = adaptive_baselines(plan, instance, deadline)
     has_conditional_floors = any(asset.conditional_beta_min is not None for asset in instance.assets)
-    if not (is_decomposed(instance) or has_components(instance) or has_conditional_floors):
+    if not (is_linked(instance) or is_decomposed(instance) or has_components(instance) or has_conditional_floors):
         rules["fixed_interval"] = lambda: _best_following(
             instance, plan.total_cost, "fixed_interval", deadline.within(_SECONDS)
         )

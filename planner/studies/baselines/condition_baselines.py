@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from planner.arrays import Floats, Ints
 from planner.evaluation.objective import share_of_the_gain
 from planner.evaluation.replay import Replay, replay
 from planner.evaluation.results import Baseline, Solution, replay_of
+from planner.evaluation.rules import is_of_a_budget
 from planner.evaluation.warnings import warnings_on
 from planner.optimisation.deadline import Deadline
 from planner.optimisation.incumbent import PRECISION, SOLVER_SLACK, disagreement
@@ -30,6 +32,7 @@ from planner.studies.baselines.fleet_totals import FollowedSchedule
 from planner.studies.baselines.totals import if_answered, status_of, totals_of, unsafe_years_in
 
 _YEARS_AHEAD = (1, 3, 10)  # A rule that turns out unsafe is tried again, with earlier repairs for the floors.
+_TRIES_WITH_CAMPAIGNS = 8
 
 
 def with_condition_baselines(plan: Solution, deadline: Deadline, *, may_replace: bool) -> Solution:
@@ -82,9 +85,7 @@ class _Rules:
 
     def baseline(self, name: str) -> Baseline:
         for years_ahead in _YEARS_AHEAD:
-            states = copy(self._today)
-            rule = ConditionRule(name, self._ratings, states, self._reserve, years_ahead, self._deadline)
-            result = self._followed(name, states, rule.choose)
+            result = self._with_the_campaigns_paid(name, years_ahead)
             if not unsafe_years_in(result.violations):
                 break
         best = self.better[1] if self.better else self._planned
@@ -97,11 +98,31 @@ class _Rules:
         value = result.losses.value
         return Baseline(name, status, totals.cost, None, result.shown_least_beta, actions, totals.unsafe_years, value)
 
+    def _with_the_campaigns_paid(self, name: str, years_ahead: int) -> Replay:
+        """A rule does not see the campaigns. So it is followed again, with the money for them set aside."""
+        limits = self._fleet.limits
+        aside = np.zeros_like(self._taken)
+        for _ in range(_TRIES_WITH_CAMPAIGNS):
+            states = copy(self._today)
+            rule = ConditionRule(name, self._ratings, states, self._reserve, years_ahead, self._deadline)
+            result = self._followed(name, states, rule.choose, aside)
+            paid = np.zeros_like(aside)
+            for (row, limit), campaign in product(enumerate(limits), result.instance.campaigns):
+                paid[row] += result.campaign_spending[campaign.id] * limit.pays_for(campaign)
+            if (paid <= aside).all() or not any(map(is_of_a_budget, result.violations)):
+                break
+            aside = np.maximum(aside, paid)
+        return result
+
     def _followed(
-        self, name: str, states: ModelStates, choose: Callable[[int, RuleFollower, Floats], Ints] | None = None
+        self,
+        name: str,
+        states: ModelStates,
+        choose: Callable[[int, RuleFollower, Floats], Ints] | None = None,
+        aside: Floats | float = 0.0,
     ) -> Replay:
         fleet = self._fleet
-        schedule = FollowedSchedule(fleet, follow(name, fleet, states, self._taken, self._deadline, choose))
+        schedule = FollowedSchedule(fleet, follow(name, fleet, states, self._taken + aside, self._deadline, choose))
         actions = (action for index in range(len(self.assets)) for action in schedule.actions(index))
         with self._deadline.enforced():
             return self._planned.with_changes(actions, [asset.id for asset in self.assets])

@@ -45,7 +45,13 @@ def _with_thresholds(instance: Instance, asset: Asset) -> Asset:
     changed = asset.replace(
         repairs=[first.replace(when="found"), *others], inspection=asset.inspection.replace(methods=methods)
     )
-    return instance.replace(assets=[changed], budget={}).assets[0]
+    # A member may have no floor of its own, so it stays in a system.
+    systems = [
+        one.model_copy(update={"assets": (asset.id,), "needed": 1})
+        for one in instance.systems
+        if asset.id in one.assets
+    ]
+    return instance.replace(assets=[changed], budget={}, campaigns=[], systems=systems).assets[0]
 
 
 def _chances_past_each_threshold(chain: HiddenChain, method: Method, horizon: int) -> Floats:

@@ -16,6 +16,7 @@ from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance, with_assets
 from planner.problem.limits import OWN, TARGET, limits_of
+from planner.problem.schedule import Action
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Totals:
     cost: float
     used: Floats  # what each limit counts. Shape (limit, t).
     least_beta: float
-    unsafe_years: int  # summed over the assets
+    unsafe_years: int  # summed over the assets and the systems
     breaks_rules: bool  # of an asset; the budgets are judged for the whole fleet
 
 
@@ -33,7 +34,8 @@ def totals_of(result: Replay, assets: Sequence[Asset] | None = None) -> Totals:
     """The totals of these assets of the replay, or of all."""
     instance = result.instance
     part = result if assets is None else _part_of(result, assets)
-    broken = [one for one in result.violations if one.asset in part.histories and not is_of_a_budget(one)]
+    ids = {*part.histories, *(system.id for system in part.instance.systems)}
+    broken = [one for one in result.violations if one.asset in ids and not is_of_a_budget(one)]
     used = np.array([part.used(limit) for limit in limits_of(instance)]).reshape(-1, instance.horizon + 1)
     least_beta = part.least_beta if part.histories else math.inf
     return Totals(part.total_cost, used, least_beta, len(unsafe_years_in(broken)), bool(broken))
@@ -51,6 +53,16 @@ def if_answered(name: str, work_out: Callable[[], Baseline]) -> Baseline:
         return Baseline(name, "unknown")
     except UNANSWERED:
         return Baseline(name, "failed")
+
+
+def compared(name: str, plan: Replay, other: Replay, status: str, actions: tuple[Action, ...] = ()) -> Baseline:
+    """The other replay as a baseline. It has this status unless it breaks a rule."""
+    totals = totals_of(other)
+    if other.violations:
+        flaw = status_of(plan.instance, totals)
+        status = flaw if flaw in ("unsafe", "over_budget") else "breaks_rules"
+    saving = other.total_cost - plan.total_cost
+    return Baseline(name, status, other.total_cost, saving, other.least_beta, actions, totals.unsafe_years)
 
 
 def unsafe_years_in(violations: Sequence[Violation]) -> set[tuple[str | None, int | None]]:

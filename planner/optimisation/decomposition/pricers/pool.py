@@ -32,6 +32,7 @@ from planner.optimisation.usage import JOBS
 from planner.optimisation.workers.local import Call, Workers
 
 _PROOFS_KEPT = 6
+_PROHIBITIVE = 1000  # times the dearest visit
 _MOST_IN_A_POOL = np.iinfo(np.int16).max  # A code must hold the index.
 _MOST_RELAXED_EFFORT = 2
 _FINAL = math.inf  # the effort of a search that more effort would not help
@@ -99,7 +100,7 @@ class _Pool:
         costs = self.usage.reshape(len(self.schedules), -1) @ own.weights.ravel() + self.risks * own.counts_risk
         costs += surcharges
         if own.on_visits is not None:
-            costs += self.visits @ own.on_visits
+            costs += np.where(self.visits, own.on_visits, 0.0).sum(axis=1)
         if own.budget_left.min() < np.inf:
             costs[(self.usage[:, :JOBS].sum(axis=1) > own.budget_left).any(axis=1)] = np.inf
         best = int(costs.argmin())
@@ -255,6 +256,10 @@ class PoolPricer:
 
         An asset with no schedule yet gets more effort until it has one. What is found by the deadline is kept.
         """
+        if multipliers.on_visits is not None and np.isinf(multipliers.on_visits).any():
+            # At a finite price each search still finds a schedule soon, and its bound can only be lower.
+            most = _PROHIBITIVE * (1 + self.dearest_visit * multipliers.weights[:, :JOBS].max())
+            multipliers = multipliers._replace(on_visits=np.minimum(multipliers.on_visits, most))
         parts = [(pool, pool.own_part(multipliers, zone)) for pool, zone in zip(self._pools, zones, strict=True)]
         waiting = parts
         with suppress(DeadlineReached):

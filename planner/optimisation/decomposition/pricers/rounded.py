@@ -78,7 +78,9 @@ class RoundedBlock(PathBlock):
         costs[exists] = (usage * multipliers.weights[zones[exists], : usage.shape[1]]).sum(axis=(1, 2))
         costs += pricer.surcharges_of(np.arange(len(members)), codes)
         if multipliers.on_visits is not None:
-            costs += (pricer.visits(np.arange(len(members)), codes) * multipliers.on_visits[zones]).sum(axis=1)
+            costs += np.where(pricer.visits(np.arange(len(members)), codes), multipliers.on_visits[zones], 0.0).sum(
+                axis=1
+            )
         risks[~exists] = 0.0
         return PricingResult(codes, risks, costs + risks * multipliers.counts_risk)
 
