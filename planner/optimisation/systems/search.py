@@ -14,6 +14,7 @@ from planner.evaluation.rules import SYSTEM_FLOOR
 from planner.optimisation.asset_data import asset_data_of, decided_cost
 from planner.optimisation.deadline import Deadline, DeadlineReached
 from planner.optimisation.incumbent import Incumbent
+from planner.optimisation.milp.search import ANY_PLAN
 from planner.optimisation.systems.cost_to_go import MOST_JOINT_STATES, CostToGo
 from planner.optimisation.systems.descent import Descent
 from planner.optimisation.systems.joint import most_width, search_jointly
@@ -70,6 +71,7 @@ class _SystemSearch:
         steps = [
             (self._rule_out, 1.0),
             (self._search_narrowly, 0.5),
+            (self._find_any_plan, 0.8 if self._is_patient else 0.25),
             (self._search_apart, 0.6),
             (self._find_starts, 0.5),
             (self._descend, 0.5 if self._is_small else 1.0),
@@ -80,8 +82,10 @@ class _SystemSearch:
             if self._incumbent.settled(self._gap):
                 return
             deadline.check()
+            own = deadline.share(share)
             with suppress(DeadlineReached):
-                step(deadline.share(share))
+                step(own)
+            self._incumbent.ran_out_of_time |= own.due
         deadline.check()
 
     def _rule_out(self, deadline: Deadline) -> None:
@@ -127,6 +131,12 @@ class _SystemSearch:
                 if self._offer(plan):
                     break
             incumbent.raise_bound(bound)
+
+    def _find_any_plan(self, deadline: Deadline) -> None:
+        """The later steps split the time among several searches, so under a short limit each might end with no plan."""
+        if not (self._incumbent.plan or self._joint):
+            highest = list(map(highest_allowed, self._instance.systems))
+            self._start_from(with_floors_for(self._instance, highest), ANY_PLAN, deadline)
 
     def _search_apart(self, deadline: Deadline) -> None:
         """Each system is planned by itself, and so are all the other assets. The sum of their bounds is a bound."""
@@ -180,6 +190,7 @@ class _SystemSearch:
 
     def _start_from(self, stand_in: Instance, gap: float, deadline: Deadline) -> Incumbent:
         found = self._plain(with_budget(stand_in, total=None), gap, deadline)
+        self._incumbent.ran_out_of_time |= found.ran_out_of_time
         if found.plan:
             self._offer(replay(self._instance, found.plan.schedule))
         return found

@@ -11,6 +11,7 @@ from planner.problem.asset_sections import Ban, Commitment
 from planner.problem.instance import Instance, with_budget, years_of
 from planner.problem.limits import limits_of, without, without_a_target
 from planner.problem.links import System, fatal_count, is_covered
+from planner.reliability.index import NO_BETA_MIN
 from planner.reliability.redundancy import failure_counts
 from planner.reliability.variables import failure_probabilities
 
@@ -79,7 +80,8 @@ def with_floors_for(instance: Instance, highest: Sequence[float]) -> Instance:
 
 def _common_floor(system: System, highest: float) -> float:
     chances = failure_counts([failure_probabilities(_BETAS)] * len(system.assets), fatal_count(system))[-1]
-    return float(_BETAS[min(len(_BETAS) - 1, int((chances > highest).sum()))])
+    too_low = int((chances > highest).sum())
+    return float(_BETAS[min(too_low, len(_BETAS) - 1)]) if too_low else NO_BETA_MIN
 
 
 def _with_floors(instance: Instance, floors: Mapping[str, float]) -> Instance:

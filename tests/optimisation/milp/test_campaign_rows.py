@@ -57,3 +57,26 @@ def test_a_lead_time_is_named_where_a_repair_comes_too_late():
     assert plan.status == "infeasible"
     assert plan.reasons[0].year == 2033
     assert "renew only after its lead time of 6 years" in plan.reasons[0].message
+
+
+def test_the_least_bad_schedule_pays_for_the_crane():
+    """Only 2030 has money. It would pay for two renewals, were it not for the crane."""
+    plan = planner.solve(two_stacks(budget={"annual": {2030: 140000, "default": 0}}), least_bad=True)
+    assert plan.status == "infeasible"
+    assert plan.least_bad.costs["campaign"] == pytest.approx(20000 / 1.05**3)
+    assert set(plan.least_bad.actions.asset) == {"K1"}
+
+
+@pytest.mark.parametrize(("spare", "jobs"), [(0, 2), (-1, 1)])
+def test_the_best_condition_leaves_money_for_the_crane(spare, jobs):
+    rated = {
+        "degradation": {"model": "condition", "condition": 60, "curve": [[0, 100], [50, 0]]},
+        "repairs": [{"id": "rehab", "cost": 5000, "condition": 90}],
+    }
+    budget = {"annual": {2027: 30000 + spare, "default": 0}}
+    problem = instance(
+        *({"id": name, **rated} for name in "AB"), campaigns=CRANE, budget=budget, objective="best_condition"
+    )
+    plan = planner.solve(problem, method="milp", gap=0)
+    assert plan.status == "optimal"
+    assert plan.total_cost == 20000 + 5000 * jobs
