@@ -3,10 +3,13 @@
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.evaluation.results import Solution
 from planner.evaluation.saved.saved_plans import read_solution
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,6 +23,17 @@ class Plan(Solution):
         from planner.report.notebook import figures_of
 
         return figures_of(self, asset)
+
+    def decide(self, year: int, done: Any = ()) -> "pd.DataFrame":
+        """What the joint policies do in that year, given all that has been done and found since the plan's start.
+
+        `done` is a DataFrame or rows of (asset, year, action, outcome). It has each inspection with its outcome, and
+        each repair that is made or ordered. The result has the year's inspections. Once `done` has those, it has the
+        repairs to make now, and those to order for a later year.
+        """
+        from planner.api.decide import decisions_in
+
+        return decisions_in(self, year, done).frame()
 
     def save(self, folder: str | PathLike[str], *, compare: bool = True) -> None:
         """Write the files of `planner plan --out`. With `compare`, the baselines and the budget curve come first."""

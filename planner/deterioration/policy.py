@@ -1,5 +1,6 @@
 """Policies: plans in which the work depends on what the inspections find. Time is t, the years from `start_year`."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -38,4 +39,21 @@ class SurveyRule(NamedTuple):
     doubt: float = 1.0
 
 
-Policy = PolicyGraph | SurveyRule
+class JointPolicy(NamedTuple):
+    """The policy of Markov assets whose work depends on each other's results. evaluation/joint/ follows it."""
+
+    assets: tuple[str, ...]
+    # By set of like members, graph and t: the prices on having failed at the year's start, at its end, and on a visit.
+    # With no prices, the work is chosen on a grid of joint beliefs.
+    prices: Sequence[Sequence[Sequence[Sequence[float]]]] = ()
+    caution: float = 1.0  # the lookahead's factor on the systems' risks after the coming year
+    visits: Sequence[float] = ()  # by t: how likely an inspection is taken to be, when the grid's beliefs are sampled
+    held: Mapping[str, Sequence[int]] = {}  # by campaign: each t in which other assets pay for it
+    # These two are Lagrange multipliers by t. The first is by the id of a system or an asset that has a floor.
+    on_failure: Mapping[str, Sequence[float]] = {}
+    on_spending: Sequence[float] = ()
+    lives: int = 0  # Its costs and risks are means over so many sampled lives, which this seed draws.
+    seed: int = 0
+
+
+Policy = PolicyGraph | SurveyRule | JointPolicy

@@ -54,7 +54,8 @@ def reserve_table(plan: Replay | None) -> Table:
         return table
     fixed = [plan.histories[one.id] for one in plan.fixed_with_findings()]
     for t, year in enumerate(years_of(plan.instance)):
-        parts = [followed.spending[t] for followed in plan.policies.values()]
+        parts = [followed.spending[t] for followed in plan.policies.values() if followed.spending]
+        parts += [jointly.spending[t] for jointly in plan.joint]
         for now in (history[t] for history in fixed if history[t].repair_probability):
             parts.append(
                 (np.array([0.0, now.if_found]), np.array([1 - now.repair_probability, now.repair_probability]))
@@ -71,13 +72,16 @@ def _fractiles(parts: list[tuple[Floats, Floats]]) -> list[float]:
     """The fractiles of a sum of independent amounts, by convolution. Sums that are close are pooled at their mean."""
     sums = np.zeros(1)
     chances = np.ones(1)
-    for amounts, own_chances in parts:
+    for amounts, own_chances in map(_pooled, parts):
         sums = (sums[:, None] + amounts).ravel()
         chances = np.outer(chances, own_chances).ravel()
-        sums, chances = sums[chances > 1e-12], chances[chances > 1e-12]
-        pools = np.rint((sums - sums.min()) / (np.ptp(sums) or 1.0) * _STEPS).astype(np.intp)
-        totals = np.bincount(pools, chances)
-        sums = np.bincount(pools, chances * sums)[totals > 0] / totals[totals > 0]
-        chances = totals[totals > 0].astype(np.float64)
+        sums, chances = _pooled((sums, chances))
     over = chances.sum() - np.cumsum(chances)
     return [float(sums[np.argmax(over <= chance + 1e-12)]) for chance in _CHANCES]
+
+
+def _pooled(distribution: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    amounts, chances = (one[distribution[1] > 1e-12] for one in distribution)
+    pools = np.rint((amounts - amounts.min()) / (np.ptp(amounts) or 1.0) * _STEPS).astype(np.intp)
+    totals = np.bincount(pools, chances)
+    return np.bincount(pools, chances * amounts)[totals > 0] / totals[totals > 0], totals[totals > 0].astype(np.float64)

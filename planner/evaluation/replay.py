@@ -18,10 +18,12 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
-from planner.deterioration.policy import Policy
+from planner.deterioration.policy import JointPolicy, Policy
 from planner.evaluation.adaptive.followed import ON_RECORD, Followed
+from planner.evaluation.adaptive.joint_policies import doubtful_floors, followed_together
 from planner.evaluation.adaptive.policies import followed, on_a_schedule
 from planner.evaluation.history import live_through, user_costs
+from planner.evaluation.joint.following import FollowedJointly
 from planner.evaluation.links import SystemChances, broken_system_floor, campaign_years, system_chances, system_losses
 from planner.evaluation.objective import losses_of, total_losses
 from planner.evaluation.rules import Violation, broken_floors, broken_rules
@@ -133,7 +135,15 @@ class Replay:
     @cached_property
     def campaign_years(self) -> dict[str, Floats]:
         """By campaign and t: the probability that it is held. With fixed dates that is 1 or 0."""
-        return {one.id: campaign_years(self.instance, one, self.histories) for one in self.instance.campaigns}
+        held = {one.id: campaign_years(self.instance, one, self.histories) for one in self.instance.campaigns}
+        for name, chances in chain.from_iterable(one.campaigns.items() for one in self.joint):
+            held[name] = np.maximum(held[name], chances)
+        return held
+
+    @cached_property
+    def joint(self) -> list[FollowedJointly]:
+        """One for each joint policy."""
+        return list({id(one.jointly): one.jointly for one in self.policies.values() if one.jointly}.values())
 
     @cached_property
     def campaign_spending(self) -> dict[str, Floats]:
@@ -145,7 +155,9 @@ class Replay:
 
     @cached_property
     def system_chances(self) -> dict[str, SystemChances]:
-        return {system.id: system_chances(system, self.histories) for system in self.instance.systems}
+        """Under a joint policy the members' work depends on each other's results, so the sample gives them."""
+        sampled = {name: SystemChances(*own.chances) for one in self.joint for name, own in one.failures.items()}
+        return {one.id: sampled.get(one.id) or system_chances(one, self.histories) for one in self.instance.systems}
 
     def _summed(self, histories: Collection[Sequence[AssetYear]], kinds: Sequence[str]) -> list[float]:
         """By year: the sum of these fields over these histories."""
@@ -273,7 +285,8 @@ class Replay:
     @property
     def standard_error(self) -> float:
         """The standard error of `total_cost`. It is 0 unless some policy is costed on sampled lifetimes."""
-        return math.hypot(*(one.standard_error for one in self.policies.values()))
+        of_groups = [one.standard_error for one in self.joint]
+        return math.hypot(*of_groups, *(one.standard_error for one in self.policies.values()))
 
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
@@ -281,7 +294,12 @@ class Replay:
         of_systems = (
             broken_system_floor(self.instance, one, self.system_chances[one.id]) for one in self.instance.systems
         )
-        return tuple(sorted(chain(*found, *of_systems, self._overspending()), key=lambda broken: broken.year or 0))
+        return tuple(
+            sorted(
+                chain(*found, *of_systems, *map(doubtful_floors, self.joint), self._overspending()),
+                key=lambda broken: broken.year or 0,
+            )
+        )
 
     @cached_property
     def checks(self) -> dict[str, Checks]:
@@ -388,14 +406,17 @@ def _histories(
     instance: Instance, assets: Sequence[Asset], schedule: Iterable[Action], policies: Mapping[str, Policy]
 ) -> tuple[dict[str, list[AssetYear]], dict[str, Followed]]:
     histories = {}
-    by_policy = {}
+    by_policy: dict[str, Followed] = {}
     with never_scanned(len(assets)):
         actions: dict[str, list[Action]] = {asset.id: [] for asset in assets}
         for action in schedule:
             actions[action[0]].append(action)
         for asset in counted(assets, "replaying the schedule"):
-            if asset.id in policies:
-                by_policy[asset.id] = followed(instance, asset, policies[asset.id])
+            if policy := policies.get(asset.id):
+                if not isinstance(policy, JointPolicy):
+                    by_policy[asset.id] = followed(instance, asset, policy)
+                elif asset.id not in by_policy:
+                    by_policy |= followed_together(instance, policy)
                 histories[asset.id] = by_policy[asset.id].history
                 continue
             works = catalogue(asset)

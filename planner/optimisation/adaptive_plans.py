@@ -7,7 +7,7 @@ from dataclasses import replace
 from planner.deterioration.policy import SurveyRule
 from planner.errors import InputError, Problem
 from planner.evaluation.adaptive.graph_policies import as_graph
-from planner.evaluation.adaptive.policies import hidden_chain_of, refuse_keys_for_fixed_dates
+from planner.evaluation.adaptive.policies import hidden_chain_of, is_tied, refuse_keys_for_fixed_dates
 from planner.evaluation.adaptive.rule_policies import followed_rule, surveyed_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
@@ -19,9 +19,10 @@ from planner.optimisation.decomposition.pricing import Pricing
 from planner.optimisation.decomposition.search import decompose
 from planner.optimisation.incumbent import UNANSWERED, Incumbent, Watcher
 from planner.optimisation.infeasibility.fleet import hopeless_assets, least_budget_of_a_fleet
+from planner.optimisation.joint_plans import cheapest_beside_links, explained_beside_links
 from planner.optimisation.methods import cheapest
 from planner.optimisation.workers.local import Workers
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, is_linked
 from planner.problem.limits import limits_of, without_limits
 
 _SECONDS_FOR_THE_REASONS = 30.0  # where the user sets no time limit
@@ -51,6 +52,8 @@ def refuse_beside_adaptive(
 def cheapest_policies(
     instance: Instance, gap: float, deadline: Deadline, watcher: Watcher | None, workers: Workers
 ) -> Incumbent:
+    if _has_ties(instance):
+        return cheapest_beside_links(instance, gap, deadline, workers, cheapest_policies)
     for asset in instance.assets:
         if kind_of(asset.degradation).learning:
             refuse_keys_for_fixed_dates(instance, asset)
@@ -68,6 +71,11 @@ def cheapest_policies(
     return incumbent
 
 
+def _has_ties(instance: Instance) -> bool:
+    learners = (asset for asset in instance.assets if kind_of(asset.degradation).learning)
+    return is_linked(instance) or any(is_tied(instance, asset) for asset in learners)
+
+
 def with_notes_on_policies(solution: Solution, deadline: Deadline) -> Solution:
     """The solution with the assets that keep fixed dates, or with the reasons why there is no policy."""
     instance = solution.instance
@@ -77,6 +85,8 @@ def with_notes_on_policies(solution: Solution, deadline: Deadline) -> Solution:
             asset for asset in instance.assets if kind_of(asset.degradation).learning and asset.id not in plan.policies
         )
         notes = [f"asset {asset.id}: it can have no policy, so it has fixed dates." for asset in fixed]
+    elif _has_ties(instance):
+        solution = explained_beside_links(solution, deadline.or_within(_SECONDS_FOR_THE_REASONS))
     elif solution.status == "infeasible":
         solution = _explained(solution, deadline.or_within(_SECONDS_FOR_THE_REASONS))
     elif not deadline.due:

@@ -7,6 +7,7 @@ from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.deterioration.policy import Policy
 from planner.deterioration.repair import Repair
+from planner.evaluation.joint.following import FollowedJointly
 
 Breach = tuple[int, str, str]  # the year, the rule and a message
 ON_RECORD = "as recorded"  # the result of a survey that is already done
@@ -23,6 +24,7 @@ class Followed(NamedTuple):
     steps: Sequence["Step"]
     standard_error: float = 0.0  # of the cost. It is 0 where the cost is exact
     usual_first_jobs: tuple[Repair, ...] = ()  # the most frequent bundle at the first survey of a rule
+    jointly: FollowedJointly | None = None  # under a joint policy. It has the spending and the error of all the members
 
 
 class Step(NamedTuple):

@@ -1,15 +1,19 @@
 """Policies of either form: following one, and its JSON."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
 from planner.deterioration.hidden_chain import HiddenChain
 from planner.deterioration.history import AssetYear
-from planner.deterioration.policy import Branch, Node, Policy, PolicyGraph, SurveyRule
+from planner.deterioration.policy import Branch, JointPolicy, Node, Policy, PolicyGraph, SurveyRule
 from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.adaptive.followed import Breach, Followed
 from planner.evaluation.adaptive.graph_policies import as_graph, conditional_floor, followed_graph, node_names
 from planner.evaluation.adaptive.rule_policies import LIFETIMES, followed_rule, surveyed_of
+from planner.evaluation.joint.group import links_among
 from planner.evaluation.rules import CONDITIONAL_FLOOR
 from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset, has_instalments, inputs_of
@@ -28,6 +32,11 @@ def hidden_chain_of(instance: Instance, asset: Asset) -> HiddenChain | None:
     return learning.hidden_chain(inputs_of(asset, instance.start_year))
 
 
+def is_tied(instance: Instance, asset: Asset) -> bool:
+    """Whether it is in a campaign or a system, or must order repairs ahead. Only a joint policy can allow for that."""
+    return bool(links_among(instance, [asset])) or any(repair.lead_time for repair in asset.repairs)
+
+
 def refuse_keys_for_fixed_dates(instance: Instance, asset: Asset) -> None:
     """A policy decides on a repair in the repair's own year, and counts only its price."""
     if has_instalments(asset):
@@ -38,8 +47,11 @@ def refuse_keys_for_fixed_dates(instance: Instance, asset: Asset) -> None:
         raise InputError(Problem(message, field="budget.limits"))
 
 
-def followed(instance: Instance, asset: Asset, policy: Policy) -> Followed:
+def followed(instance: Instance, asset: Asset, policy: PolicyGraph | SurveyRule) -> Followed:
     refuse_keys_for_fixed_dates(instance, asset)
+    if is_tied(instance, asset):
+        message = "has a lead time, a campaign or a system, so a policy of its own cannot serve. Plan it again."
+        raise InputError(Problem(message, asset=asset.id))
     if isinstance(policy, PolicyGraph):
         chain = hidden_chain_of(instance, asset)
         assert chain
@@ -58,12 +70,16 @@ def on_a_schedule(instance: Instance, asset: Asset, history: Sequence[AssetYear]
 
 
 def policy_fields(instance: Instance, policies: Mapping[str, Followed]) -> dict[str, list[dict[str, Any]]]:
-    """The fields `policies` and `survey_rules` of a result's JSON."""
+    """The fields `policies`, `survey_rules` and `joint_policies` of a result's JSON."""
     fields: dict[str, list[dict[str, Any]]] = {"policies": [], "survey_rules": []}
     for asset, one in policies.items():
         data = {"asset": asset, "least_conditional_beta": one.least_conditional_beta}
         if isinstance(policy := one.policy, PolicyGraph):
             fields["policies"].append(data | _graph_data(instance, policy))
+        elif isinstance(policy, JointPolicy):
+            if one.jointly and asset == policy.assets[0]:
+                record = policy._asdict() | {"standard_error": one.jointly.standard_error}
+                fields.setdefault("joint_policies", []).append(json.loads(json.dumps(record)))
         else:
             first = None if policy.first is None else instance.start_year + policy.first
             sample = {"lifetimes": LIFETIMES, "standard_error": one.standard_error}
@@ -88,7 +104,7 @@ def _graph_data(instance: Instance, graph: PolicyGraph) -> dict[str, Any]:
 def read_policies(instance: Instance, document: Any, source: str) -> dict[str, Policy]:
     """The policies in a plan's JSON, by asset. Its numbers may be text."""
     assets = {asset.id: asset for asset in instance.assets}
-    policies: dict[str, Policy] = {}
+    policies: dict[str, Policy] = {name: one for one in _read_joint_policies(document, source) for name in one.assets}
     for key, read in (("policies", _read_graph), ("survey_rules", _read_rule)):
         name = None
         try:
@@ -104,6 +120,17 @@ def read_policies(instance: Instance, document: Any, source: str) -> dict[str, P
         except ValueError as error:
             raise InputError(Problem(str(error), source, None, name, key)) from None
     return policies
+
+
+def _read_joint_policies(document: Any, source: str) -> list[JointPolicy]:
+    if not (records := isinstance(document, dict) and document.get("joint_policies")):
+        return []
+    try:
+        read = TypeAdapter(JointPolicy, config=ConfigDict(allow_inf_nan=False)).validate_python
+        return [read({key: record[key] for key in JointPolicy._fields}) for record in records]
+    except (ValidationError, KeyError, TypeError):
+        message = "is not laid out as a policy. Give it as `planner plan` wrote it."
+        raise InputError(Problem(message, source, field="joint_policies")) from None
 
 
 def _t_of(instance: Instance, value: object) -> int:

@@ -234,6 +234,7 @@ def _as_stored(instance: Instance, saved: dict[str, Any], earlier: Earlier, toda
     if fault := next(contradictions_in(stored), None):
         raise _changed(fault)
     policy_fields = {key: saved.get(key, []) for key in ("policies", "survey_rules")}
+    policy_fields |= {key: saved[key] for key in ("joint_policies",) if key in saved}
     earlier = replace(earlier, today=replay_of(today) if today else None, policy_fields=policy_fields)
     todays_warnings = [what_has_changed(stored, earlier), *(today.warnings if today else ())]
     return Evaluation(

@@ -105,9 +105,16 @@ def stored_replay(instance: Instance, saved: Record) -> StoredReplay:
             steps=(),
             standard_error=one.get("standard_error", 0.0),
         )
-        for one in (*saved.get("policies", ()), *saved.get("survey_rules", ()))
+        for one in (*saved.get("policies", ()), *saved.get("survey_rules", ()), *_members_in(saved))
     }
     return StoredReplay(instance, histories, policies, saved=saved)
+
+
+def _members_in(saved: Record) -> Iterator[Record]:
+    """A record for each member of a joint policy. Their errors add up, in squares, to that of the policy."""
+    for policy in saved.get("joint_policies", ()):
+        error = policy["standard_error"] / math.sqrt(len(policy["assets"]))
+        yield from ({"asset": one, "least_conditional_beta": None, "standard_error": error} for one in policy["assets"])
 
 
 def _by_asset_and_year(records: Sequence[Record]) -> dict[tuple[str, int], list[Record]]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.random import Generator
 
-from planner.arrays import Flags, Floats
+from planner.arrays import Flags, Floats, Ints
 from planner.deterioration.lifetimes import Observable
 from planner.deterioration.method import Method
 from planner.deterioration.policy import Policy, PolicyGraph, SurveyRule
@@ -26,32 +26,46 @@ _NO_MORE = -1
 _MOST_AT_ONCE = 10_000  # lifetimes of a chimney
 
 
+class TrueAsset:
+    """A Markov asset's true state in each lifetime. Failure is drawn as in `sampled_years`."""
+
+    def __init__(self, instance: Instance, asset: Asset, count: int, rng: Generator) -> None:
+        (model,) = models_of(asset, instance.start_year).values()
+        states = kind_of(asset.degradation).sampled(inputs_of(asset, instance.start_year), model, count, rng)
+        assert isinstance(states, Observable)
+        self.states = states
+        self._is_annual = asset.failure_risk == "annual"
+        self._rng = rng
+        self._strengths = rng.random(count)
+
+    def through_a_year(self, t: int) -> tuple[Ints, Ints]:
+        """Ages it up to t. Returns the lifetimes that fail in that year, and all those that count as failed."""
+        was_failed = self._strengths < self.states.failure_probability()
+        if t:
+            self.states.age()
+        draws = self._rng.random(len(was_failed)) if self._is_annual else self._strengths
+        is_failed = draws < self.states.failure_probability()
+        is_new = is_failed & (self._is_annual | ~was_failed) & (t > 0)
+        return np.flatnonzero(is_new), np.flatnonzero(is_failed)
+
+
 def policy_years(instance: Instance, asset: Asset, policy: Policy, count: int, rng: Generator) -> Iterator[SampledYear]:
     """A year's `on_finding` is all that its work costs."""
     if isinstance(policy, PolicyGraph):
         return _under_a_graph(instance, asset, policy, count, rng)
+    assert isinstance(policy, SurveyRule)
     return _under_a_rule(instance, asset, policy, count, rng)
 
 
 def _under_a_graph(
     instance: Instance, asset: Asset, graph: PolicyGraph, count: int, rng: Generator
 ) -> Iterator[SampledYear]:
-    """Failure is drawn as in `sampled_years`."""
-    (model,) = models_of(asset, instance.start_year).values()
-    truth = kind_of(asset.degradation).sampled(inputs_of(asset, instance.start_year), model, count, rng)
-    assert isinstance(truth, Observable)
-    is_annual = asset.failure_risk == "annual"
+    truth = TrueAsset(instance, asset, count, rng)
     waits_for = np.full(count, _NO_MORE if graph.start is None else graph.start)
-    strengths = rng.random(count)
-    was_failed = np.ones(count, dtype=bool)  # so that nothing fails before the first year
     for t in range(instance.horizon + 1):
-        if t:
-            truth.age()
-        is_failed = (rng.random(count) if is_annual else strengths) < truth.failure_probability()
-        failures = np.flatnonzero(is_failed if is_annual and t else is_failed & ~was_failed)
-        spent = _inspect(instance, asset, graph, t, truth, waits_for)
-        was_failed = strengths < truth.failure_probability()
-        yield SampledYear(spent, failures, np.ones(len(failures)), np.flatnonzero(is_failed))
+        failures, failed = truth.through_a_year(t)
+        spent = _inspect(instance, asset, graph, t, truth.states, waits_for)
+        yield SampledYear(spent, failures, np.ones(len(failures)), failed)
 
 
 def _inspect(

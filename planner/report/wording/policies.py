@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from planner.evaluation.adaptive.followed import ON_RECORD
 from planner.evaluation.details import ScheduleDetails, details_of
+from planner.evaluation.joint.following import MARGIN, floors_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.kinds.registry import kind_of
@@ -16,6 +17,7 @@ from planner.tables.output.text_table import TextTable, format_chance, format_nu
 _MOST_STEPS = 40  # of one asset
 _LEAST_CHANCE = 0.001  # of reaching an inspection that is shown
 _MOST_NAMED = 5
+_MOST_IN_A_YEAR = 12
 _LIKELY = 0.5
 
 
@@ -83,6 +85,7 @@ def policy_lines(result: Solution | Evaluation) -> list[str]:
     lines = [
         "Adaptive plan: the schedule lists only the first inspection. Later work depends on the results. "
         "Costs and the least beta are means over all results.",
+        *joint_policy_lines(replay),
         *_first_inspections(details_of(result).steps),
     ]
     if urgent := list(_likely_first_repairs(replay)):
@@ -93,11 +96,46 @@ def policy_lines(result: Solution | Evaluation) -> list[str]:
         lines.append(f"The least one-year beta, given all that has been seen, is {min(known):.3f}.{left_out}")
     if interval := result.cost_interval:
         low, high = map(format_money, interval)
-        lines += [
-            f"The cost is estimated from sampled lifetimes. Its 95% interval is {low} to {high}.",
-            "A chimney's table goes by one section, and its checks end at the first survey. Another section may call "
-            "for more work. After each survey, record all the readings and plan again.",
-        ]
+        lines.append(f"The cost is estimated from sampled lifetimes. Its 95% interval is {low} to {high}.")
+        if any(kind_of(asset.degradation).safety for asset in replay.instance.assets if asset.id in replay.policies):
+            lines.append(
+                "A chimney's table goes by one section, and its checks end at the first survey. Another section may "
+                "call for more work. After each survey, record all the readings and plan again."
+            )
+    return lines
+
+
+def joint_policy_lines(replay: Replay) -> list[str]:
+    """This year's work under the joint policies, and what their figures rest on."""
+    if not replay.joint:
+        return []
+    start = replay.instance.start_year
+    years = [(name, now) for one in replay.joint for name, history in one.histories.items() for now in history]
+    committed = {(one.id, item.year, item.action) for one in replay.instance.assets for item in one.committed}
+    jobs = [(name, now.year, repair) for name, now in years for repair in now.repairs]
+    work = {
+        "Inspect": [f"{name} ({one.id})" for name, now in years if now.year == start for one in now.inspections],
+        "Repair": [f"{name} ({one.id})" for name, year, one in jobs if year == start],
+        "Order": [
+            f"{one.id} on {name} for {year}"
+            for name, year, one in jobs
+            if year - one.lead_time == start < year and (name, year, one.id) not in committed
+        ],
+    }
+    now = " ".join(f"{verb} {first_few(names, _MOST_IN_A_YEAR)}." for verb, names in work.items() if names)
+    lines = [f"This year, {start}: {now or 'no new work is called for.'}"]
+    if later := [now.year for _, now in years if now.inspections and now.year > start]:
+        lines[0] += f" The next inspection that is certain is in {min(later)}."
+    lives = min(one.policy.lives for one in replay.joint)
+    lines.append(
+        "The work on each asset depends on the results of the others too. After each inspection, record the results "
+        f"with `planner update`, and plan again. The betas are estimates from {lives:,} sampled lifetimes."
+    )
+    if any(floors_of(one.chooser.group) for one in replay.joint):
+        lines.append(
+            f"A floor counts as kept only with a margin of {MARGIN:g} standard errors. It limits the mean over all "
+            "results, so after a bad result beta can be under it."
+        )
     return lines
 
 

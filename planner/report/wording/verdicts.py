@@ -90,6 +90,7 @@ def _status_lines(plan: Solution) -> list[str]:
                 "Unknown: no safe policy was found.",
                 *reason_lines(plan.reasons),
                 *_nearest(plan),
+                *_least_bad(plan),
             ]
         return ["Unknown: the search stopped with no plan yet. Allow more time.", *_nearest(plan), *_least_bad(plan)]
     proof = "proved" if plan.gap == 0 else f"gap {max(plan.gap * 100, _LEAST_GAP_SHOWN):.3g}%"
@@ -198,7 +199,16 @@ def _least_bad(plan: Solution) -> list[str]:
         verdict = "The least-bad schedule above keeps every floor, but it MISSES the network target."
     backlog = backlog_lines(details_of(result).backlog)
     violations = violation_lines(result.violations, most=5)
-    return [f"{verdict} {least_beta(result)}", *violations, *backlog, *_weights(result), *_objective(result)]
+    replay = replay_of(result)
+    this_year = policies.joint_policy_lines(replay) if replay else []
+    return [
+        f"{verdict} {least_beta(result)}",
+        *violations,
+        *backlog,
+        *_weights(result),
+        *_objective(result),
+        *this_year,
+    ]
 
 
 def _weights(result: Evaluation) -> list[str]:

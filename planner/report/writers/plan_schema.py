@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, get_args
 
-from planner.deterioration.policy import SurveyRule
+from planner.deterioration.policy import JointPolicy, SurveyRule
 from planner.evaluation.policy_tables import reserve_table, steps_table, triggers_table
 from planner.evaluation.previous.changes import CHANGE_COLUMNS
 from planner.evaluation.programme.benefits import PROGRAMME_COLUMNS, UNFUNDED_COLUMNS
@@ -69,6 +69,7 @@ def plan_schema() -> dict[str, Any]:
         "reserve": _rows(reserve_table(None).columns),
         "policies": {"type": "array", "items": {"type": "object", "required": ["asset", "start", "nodes"]}},
         "survey_rules": {"type": "array", "items": {"type": "object", "required": ["asset", *SurveyRule._fields]}},
+        "joint_policies": {"type": "array", "items": {"type": "object", "required": list(JointPolicy._fields)}},
         "cost_interval": {"type": ["array", "null"], "items": {"type": "number"}},
         "today": {"type": "object", "required": ["total_cost", "least_beta", "violations"]},
         "need": {"type": "object", "required": list(Need(status="unknown").to_dict())},
