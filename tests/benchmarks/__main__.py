@@ -20,6 +20,9 @@ from tests.benchmarks.commands import command, commands, large_fleets
 from tests.benchmarks.findings import findings
 from tests.benchmarks.fleets import extras, fleets, saved, sweeps
 from tests.benchmarks.hidden_chimneys import rounds_of_a_chimney
+from tests.benchmarks.linked.campaigns import campaigns
+from tests.benchmarks.linked.fixed_systems import fixed_systems
+from tests.benchmarks.linked.imp_marl import imp_marl
 from tests.benchmarks.measuring import linear_command, table_head, table_row, timed
 from tests.benchmarks.methods import against_the_milp, shares
 from tests.benchmarks.planning_again import planning_again
@@ -115,6 +118,9 @@ PARTS = {
         surveys,
         rounds_of_a_chimney,
         planning_again,
+        campaigns,
+        fixed_systems,
+        imp_marl,
     )
 }
 

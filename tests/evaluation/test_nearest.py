@@ -40,7 +40,7 @@ UNPROVABLE = renewals(61, annual=660_000)
 @pytest.fixture(scope="module", autouse=True)
 def giving_up_soon():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(neighbourhood_search, "_PATIENCE", 1)
+        patch.setattr(neighbourhood_search, "PATIENCE", 1)
         yield
 
 

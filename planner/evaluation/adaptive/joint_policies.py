@@ -10,7 +10,7 @@ from planner.evaluation.adaptive.followed import Followed
 from planner.evaluation.adaptive.policies import hidden_chain_of, is_tied, refuse_keys_for_fixed_dates
 from planner.evaluation.joint.following import MARGIN, FollowedJointly, chooser_for, floors_of, followed_jointly
 from planner.evaluation.joint.grid import fits_a_grid
-from planner.evaluation.joint.group import Group, links_among
+from planner.evaluation.joint.group import JointGroup, links_among
 from planner.evaluation.joint.moves import EVENTS
 from planner.evaluation.links import SystemChances, highest_chances
 from planner.evaluation.rules import SYSTEM_FLOOR, Violation
@@ -34,7 +34,7 @@ def joint_groups(instance: Instance) -> list[list[str]]:
     return [[assets[index].id for index in np.flatnonzero(labels == label)] for label in np.unique(labels)]
 
 
-def group_of(instance: Instance, names: Iterable[str]) -> Group:
+def group_of(instance: Instance, names: Iterable[str]) -> JointGroup:
     wanted = set(names)
     chains = {}
     for asset in (one for one in instance.assets if one.id in wanted):
@@ -46,7 +46,7 @@ def group_of(instance: Instance, names: Iterable[str]) -> Group:
             chains[asset.id] = chain
     if wanted != set(chains) or any(0 < len(wanted & set(one.assets)) < len(one.assets) for one in instance.systems):
         raise _refusal("must name Markov assets of the instance, and all of a system or none of it.")
-    return Group(instance, chains)
+    return JointGroup(instance, chains)
 
 
 def _keys_for_one_asset(asset: Asset) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.evaluation.joint.moves import JOB_NEXT, JOB_NOW, Moves
+from planner.evaluation.joint.moves import JOB_NEXT, JOB_NOW, MemberMoves
 
 _TIE_BREAK = 1e-13  # This much of every state gives each outcome a best response, however unlikely it is.
 # The sample's weights on an inspection and on a repair, beside 1 on waiting. A repaired member matters little.
@@ -21,7 +21,7 @@ class Beliefs(NamedTuple):
     masses: Floats  # (belief, state). Each sums to 1
 
 
-def sampled_beliefs(moves: Moves, first: Beliefs, most: int, visits: Sequence[float] = ()) -> list[Beliefs]:
+def sampled_beliefs(moves: MemberMoves, first: Beliefs, most: int, visits: Sequence[float] = ()) -> list[Beliefs]:
     """By step: about `most` beliefs that are likely and far apart. Each situation has at least one.
 
     `visits` has, by step, how likely an inspection is. With none given, each step is alike.
@@ -65,7 +65,7 @@ def _negligible(risks: Floats, weights: Floats | None = None) -> float:
     return 0.01 * float(np.average(risks[:, -1], weights=weights)) + 1e-100
 
 
-def interpolation(moves: Moves, k: int, sampled: Beliefs, beliefs: Beliefs) -> Floats:
+def interpolation(moves: MemberMoves, k: int, sampled: Beliefs, beliefs: Beliefs) -> Floats:
     """Shape (belief, sampled belief): weights that sum to 1, by moving least squares (Lancaster and Salkauskas, 1981).
 
     They favour the nearest sampled beliefs, and almost reproduce the belief's future risks. Rounding to the nearest one

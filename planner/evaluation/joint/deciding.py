@@ -11,7 +11,7 @@ from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.joint.beliefs import Beliefs
 from planner.evaluation.joint.group import Alike
 from planner.evaluation.joint.lives import Chooser, Lives
-from planner.evaluation.joint.moves import Move
+from planner.evaluation.joint.moves import MemberMove
 from planner.problem.schedule import Action
 
 Done = Mapping[Action, str | None]  # each inspection with its outcome, and each repair that is made or ordered
@@ -92,7 +92,7 @@ class _Past:
         situation, mass = self._first
         for k in range(step):
             method, outcome = self._methods.get(k, (None, None))
-            move = Move(self._repairs.get(k), method)
+            move = MemberMove(self._repairs.get(k), method)
             if move.repair and not self._moves.can_choose(k - 1, situation, move.repair):
                 raise self._refusal(f"{move.repair} is not allowed then, or lacks its inspection. {_PLAN_AGAIN}")
             branches = {one.outcome: one for one in self._moves.result(k, situation, move)[1]}

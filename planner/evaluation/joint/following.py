@@ -12,8 +12,8 @@ from planner.deterioration.history import AssetYear
 from planner.deterioration.method import Method
 from planner.deterioration.policy import JointPolicy
 from planner.deterioration.repair import Repair
-from planner.evaluation.joint.grid import Grid
-from planner.evaluation.joint.group import Group
+from planner.evaluation.joint.grid import BeliefGrid
+from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.lives import Chooser, Lives, SampledStep, sampled_steps
 from planner.evaluation.joint.lookahead import Lookahead
 from planner.evaluation.joint.moves import END, INSPECTION, JOB_NEXT, JOB_NOW, REPAIR_NEXT, REPAIR_NOW, START, VISIT
@@ -49,11 +49,11 @@ class FollowedJointly(NamedTuple):
     spending: Sequence[tuple[Floats, Floats]]  # by t: what each life spends, and its weight
 
 
-def chooser_for(group: Group, policy: JointPolicy) -> Chooser:
-    return Lookahead(group, policy) if len(policy.prices) else Grid(group, policy)
+def chooser_for(group: JointGroup, policy: JointPolicy) -> Chooser:
+    return Lookahead(group, policy) if len(policy.prices) else BeliefGrid(group, policy)
 
 
-def floors_of(group: Group) -> dict[str, float]:
+def floors_of(group: JointGroup) -> dict[str, float]:
     """By the id of a member or of a system."""
     systems = [link.section for link in group.links if isinstance(link.section, System)]
     floors = {system.id: system.beta_min for system in systems if system.beta_min is not None}
@@ -130,7 +130,7 @@ def _certain_work(lives: Lives, step: SampledStep) -> Iterator[list[tuple[int, s
 
 
 def _history(
-    group: Group, asset: Asset, amounts: Floats, failure: Estimates, certain: set[tuple[int, str]]
+    group: JointGroup, asset: Asset, amounts: Floats, failure: Estimates, certain: set[tuple[int, str]]
 ) -> Iterator[AssetYear]:
     """`amounts` has the shape (step, amount). A repair at once is decided in the step after its year's."""
     instance = group.instance

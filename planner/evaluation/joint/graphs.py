@@ -12,10 +12,10 @@ import numpy as np
 from planner.arrays import AnyFloats, Ints
 from planner.compiled import Kernel
 from planner.evaluation.joint.beliefs import Beliefs
-from planner.evaluation.joint.moves import EVENTS, Moves
+from planner.evaluation.joint.moves import EVENTS, MemberMoves
 
 
-class Nodes(NamedTuple):
+class GraphNodes(NamedTuple):
     """The nodes of one step, in the order of their situations and then of their graphs."""
 
     starts: Ints  # by situation * graphs + graph: the first node. One more entry ends the last
@@ -89,13 +89,13 @@ def _add_forecasts(masses: AnyFloats, best: Ints, table: AnyFloats, sums: AnyFlo
 class Graphs:
     """`prices` has the shape (graph, step, amount). It is the present value of one unit of each of a move's amounts."""
 
-    def __init__(self, moves: Moves, sampled: Sequence[Beliefs], prices: AnyFloats) -> None:
+    def __init__(self, moves: MemberMoves, sampled: Sequence[Beliefs], prices: AnyFloats) -> None:
         self.moves = moves
         self.prices = prices
         count = len(prices)
         none = np.zeros(count, dtype=np.intp)
         vectors = np.zeros((len(moves.chain.initial), count))
-        last = Nodes(np.arange(count + 1), np.arange(count), none, none, none, vectors)
+        last = GraphNodes(np.arange(count + 1), np.arange(count), none, none, none, vectors)
         self.nodes = [last] * (len(sampled) + 1)
         for k in reversed(range(len(sampled))):
             self.nodes[k] = self._backed_up(k, sampled[k])
@@ -118,7 +118,7 @@ class Graphs:
         costs[~step.is_open[beliefs.situations]] = np.inf
         return successors, best.reshape(shape), amounts, costs
 
-    def _backed_up(self, k: int, beliefs: Beliefs) -> Nodes:
+    def _backed_up(self, k: int, beliefs: Beliefs) -> GraphNodes:
         step = self.moves.steps[k]
         count = len(self.prices)
         _, best, _, costs = self._ahead(k, beliefs)
@@ -137,7 +137,7 @@ class Graphs:
         _add_pulled_back.for_steps(then.size * matrices[0].size)(
             matrices, step.matrices[situations, moves], then, later[:, :, None].copy(), vectors
         )
-        return Nodes(starts, graphs, situations, moves, then, vectors[:, :, 0].T.copy())
+        return GraphNodes(starts, graphs, situations, moves, then, vectors[:, :, 0].T.copy())
 
     def expected(self, first: Beliefs) -> AnyFloats:
         """Shape (graph, step, amount): the mean amounts of these members, if each follows the graph from the start."""

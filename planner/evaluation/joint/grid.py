@@ -17,7 +17,7 @@ import numpy as np
 from planner.arrays import AnyFloats, Flags, Ints
 from planner.deterioration.policy import JointPolicy
 from planner.evaluation.joint.beliefs import Beliefs, interpolation, sampled_beliefs
-from planner.evaluation.joint.group import Group
+from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.moves import EVENTS
 
 _MOST_MEMBERS = 3
@@ -25,15 +25,15 @@ _BELIEFS = 100  # of one member in one step
 _MOST_CHOICES = 40_000_000  # in one step: the points of the grid, times the joint moves
 
 
-def fits_a_grid(group: Group) -> bool:
+def fits_a_grid(group: JointGroup) -> bool:
     sets = [group.sets[index] for index in group.set_of[: _MOST_MEMBERS + 1]]
     shapes = ([step.is_open.shape for step in alike.moves.steps] for alike in sets)
     choices = math.prod(max(max(_BELIEFS, situations) * moves for situations, moves in own) for own in shapes)
     return len(sets) <= _MOST_MEMBERS and choices <= _MOST_CHOICES
 
 
-class Grid:
-    def __init__(self, group: Group, policy: JointPolicy) -> None:
+class BeliefGrid:
+    def __init__(self, group: JointGroup, policy: JointPolicy) -> None:
         self.group = group
         self._costs = group.costs(policy)
         self._sampled = [sampled_beliefs(alike.moves, alike.first, _BELIEFS, policy.visits) for alike in group.sets]

@@ -24,7 +24,7 @@ from planner.evaluation.joint.moves import (
     REPAIR_NOW,
     START,
     VISIT,
-    Moves,
+    MemberMoves,
     first_situation,
 )
 from planner.problem import money
@@ -48,7 +48,7 @@ class Alike(NamedTuple):
 
     asset: Asset  # the first of them
     members: Ints
-    moves: Moves
+    moves: MemberMoves
     first: Beliefs  # by member
     sampled: Sequence[Beliefs]
 
@@ -60,7 +60,7 @@ class Costs(NamedTuple):
     links: Floats  # (link, step, event)
 
 
-class Group:
+class JointGroup:
     def __init__(self, instance: Instance, chains: Mapping[str, HiddenChain]) -> None:
         """`chains` has each member's, by its id."""
         self.instance = instance
@@ -79,7 +79,7 @@ class Group:
     def _alike(self, members: list[int], chains: Mapping[str, HiddenChain], beliefs: int) -> Alike:
         assets = [self.assets[index] for index in members]
         starts = [first_situation(self.instance, asset, chains[asset.id]) for asset in assets]
-        moves = Moves(self.instance, assets[0], chains[assets[0].id], starts)
+        moves = MemberMoves(self.instance, assets[0], chains[assets[0].id], starts)
         for asset, start in zip(assets, starts, strict=True):
             if start not in moves.steps[0].situations:
                 message = "leave no year for an inspection that is due. Plan with fixed dates, which names the clash."

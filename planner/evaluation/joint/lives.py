@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.evaluation.joint.beliefs import Beliefs
-from planner.evaluation.joint.group import Group
+from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.moves import EVENTS, FINDING
 from planner.reliability.redundancy import failure_counts
 
@@ -19,7 +19,7 @@ from planner.reliability.redundancy import failure_counts
 class Chooser(Protocol):
     """A joint policy that is ready to decide."""
 
-    group: Group
+    group: JointGroup
 
     def moves(self, k: int, beliefs: Sequence[Beliefs], rows: Ints, closed: Sequence[Flags] = ()) -> Ints:
         """Shape (life, member): its move in step k. `rows` has that shape, and indexes the `beliefs` of its set.
@@ -31,14 +31,13 @@ class Chooser(Protocol):
 class Lives:
     """What is known in each life at the start of step `k`. Like members that know the same share one belief."""
 
-    def __init__(self, group: Group, count: int) -> None:
+    def __init__(self, group: JointGroup, count: int) -> None:
         self.group = group
         self.k = 0
         self.beliefs: list[Beliefs] = []  # by set
         self.rows = np.zeros((count, len(group.assets)), dtype=np.intp)
-        self.weights = np.ones(
-            count
-        )  # the likelihood ratios, where results are drawn with other chances than their own
+        # These are the likelihood ratios, where results are drawn with other chances than their own.
+        self.weights = np.ones(count)
         for alike in group.sets:
             beliefs, self.rows[:, alike.members] = _merged(*alike.first)
             self.beliefs.append(beliefs)
@@ -101,7 +100,7 @@ def _merged(situations: Ints, masses: Floats) -> tuple[Beliefs, Ints]:
     return Beliefs(situations[firsts], masses[firsts]), rows
 
 
-def _of_links(group: Group, chances: Floats) -> Floats:
+def _of_links(group: JointGroup, chances: Floats) -> Floats:
     """From the shape (life, member, ...) to (life, link, ...): the chance that it happens to enough members."""
     found = np.zeros((len(chances), len(group.links), *chances.shape[2:]))
     for index, link in enumerate(group.links):

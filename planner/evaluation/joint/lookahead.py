@@ -15,7 +15,7 @@ from planner.compiled import Kernel, helper
 from planner.deterioration.policy import JointPolicy
 from planner.evaluation.joint.beliefs import Beliefs
 from planner.evaluation.joint.graphs import Graphs
-from planner.evaluation.joint.group import Group
+from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.moves import EVENTS, VISIT
 
 _PASSES = 3
@@ -168,7 +168,7 @@ def _choose(
 
 
 class Lookahead:
-    def __init__(self, group: Group, policy: JointPolicy) -> None:
+    def __init__(self, group: JointGroup, policy: JointPolicy) -> None:
         self.group = group
         self.policy = policy
         self.costs = group.costs(policy)

@@ -38,22 +38,22 @@ class Situation(NamedTuple):
     is_ahead: bool = False  # Only in step 0: the first year's inspection is on record already.
 
 
-class Move(NamedTuple):
+class MemberMove(NamedTuple):
     repair: str | None
     method: str | None
 
 
-class Branch(NamedTuple):
+class OutcomeBranch(NamedTuple):
     outcome: str | None
-    matrix: int  # its index in `Moves.matrices`. It takes a mass through the whole step
+    matrix: int  # its index in `MemberMoves.matrices`. It takes a mass through the whole step
     following: Situation
 
 
-class Step(NamedTuple):
+class StepTable(NamedTuple):
     """A step's moves as arrays. Moves and outcomes are padded, with closed moves and with the zero matrix."""
 
     situations: dict[Situation, int]
-    moves: list[list[Move]]  # by situation. The one with the least work is first
+    moves: list[list[MemberMove]]  # by situation. The one with the least work is first
     is_open: Flags  # (situation, move)
     amounts: Floats  # (situation, move, state, amount): by START, END and the rest
     matrices: Ints  # (situation, move, outcome)
@@ -71,7 +71,7 @@ def first_situation(instance: Instance, asset: Asset, chain: HiddenChain) -> Sit
     return Situation(chain.age, due, booked, is_ahead and not is_repaired, is_ahead)
 
 
-class Moves:
+class MemberMoves:
     """The steps of assets that differ only in their past. `steps` leaves out each move that leads to a dead end."""
 
     def __init__(self, instance: Instance, asset: Asset, chain: HiddenChain, starts: Sequence[Situation]) -> None:
@@ -144,7 +144,7 @@ class Moves:
             risks.append(np.array(chain.transitions) @ risks[-1][older])
         return np.concatenate([risks[years] for years in _WAITS], axis=2)
 
-    def _tabulated(self, starts: Sequence[Situation]) -> list[Step]:
+    def _tabulated(self, starts: Sequence[Situation]) -> list[StepTable]:
         reached = set(starts)
         listed = []
         for k in range(self._instance.horizon + 1):
@@ -162,8 +162,8 @@ class Moves:
         return steps[::-1]
 
     def _as_arrays(
-        self, listed: dict[Situation, dict[Move, tuple[Floats, list[Branch]]]], later: dict[Situation, int]
-    ) -> Step:
+        self, listed: dict[Situation, dict[MemberMove, tuple[Floats, list[OutcomeBranch]]]], later: dict[Situation, int]
+    ) -> StepTable:
         kept = {}
         for situation, moves in sorted(listed.items()):
             if own := {move: one for move, one in moves.items() if all(way.following in later for way in one[1])}:
@@ -177,12 +177,12 @@ class Moves:
                 matrices[row, column, : len(branches)] = [branch.matrix for branch in branches]
                 following[row, column, : len(branches)] = [later[branch.following] for branch in branches]
         numbers = {situation: row for row, situation in enumerate(kept)}
-        return Step(numbers, list(map(list, kept.values())), matrices[:, :, 0] > 0, amounts, matrices, following)
+        return StepTable(numbers, list(map(list, kept.values())), matrices[:, :, 0] > 0, amounts, matrices, following)
 
-    def _moves(self, k: int, situation: Situation) -> Iterator[Move]:
+    def _moves(self, k: int, situation: Situation) -> Iterator[MemberMove]:
         """The moves that keep the rules, less those that cannot be of use."""
         if situation.is_ahead:
-            yield Move(None, None)
+            yield MemberMove(None, None)
             return
         repairs = [one.id for one in self._repairs if k and self.can_choose(k - 1, situation, one.id)]
         allowed = [one.id for one in self._methods if self._is_allowed(one, k)]
@@ -195,9 +195,9 @@ class Moves:
                 telling = []
             is_needed = booked or situation.due <= k
             if not is_needed:
-                yield Move(repair, None)
+                yield MemberMove(repair, None)
             may_serve = is_needed or self._repairs_at_once or situation.due <= self._instance.horizon
-            yield from (Move(repair, name) for name in dict.fromkeys([*methods[: bool(may_serve)], *telling]))
+            yield from (MemberMove(repair, name) for name in dict.fromkeys([*methods[: bool(may_serve)], *telling]))
 
     def can_choose(self, t: int, situation: Situation, name: str) -> bool:
         """Whether that planned repair can be made or ordered, once the results of the year t are known."""
@@ -215,7 +215,7 @@ class Moves:
         lead_time = self.works[repair].lead_time if repair else 0
         return sorted([*situation.booked, *([(k - 1 + lead_time, repair)] if repair and lead_time else [])])
 
-    def result(self, k: int, situation: Situation, move: Move) -> tuple[Floats, list[Branch]]:
+    def result(self, k: int, situation: Situation, move: MemberMove) -> tuple[Floats, list[OutcomeBranch]]:
         """The move's amounts by state, and its branches."""
         chain = self.chain
         horizon = self._instance.horizon
@@ -260,7 +260,7 @@ class Moves:
             later_age = chain.repair_ages[last] if last else chain.older(age) if k else age
             left = tuple(one for one in booked if one[0] > k)
             branches.append(
-                Branch(outcome, self._numbers[key], Situation(later_age, due, left, is_visited and not last))
+                OutcomeBranch(outcome, self._numbers[key], Situation(later_age, due, left, is_visited and not last))
             )
         return amounts, branches
 

@@ -17,7 +17,7 @@ from planner.deterioration.policy import JointPolicy
 from planner.evaluation.adaptive.joint_policies import MOST_LIVES
 from planner.evaluation.joint.following import MARGIN, FollowedJointly, chooser_for, floors_of, followed_jointly
 from planner.evaluation.joint.grid import fits_a_grid
-from planner.evaluation.joint.group import Group
+from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.lives import Chooser
 from planner.evaluation.joint.lookahead import Lookahead
 from planner.evaluation.links import SystemChances, highest_chances
@@ -55,7 +55,7 @@ class _Trial(NamedTuple):
         return max(1.0, *(float(one.max()) for one in (self.spending, *self.risks.values()))), self.followed.cost
 
 
-def least_chances(group: Group) -> dict[str, Floats]:
+def least_chances(group: JointGroup) -> dict[str, Floats]:
     """By the id of a floor's owner and t: no policy has a lower probability of failure where that floor applies.
 
     A system's probability rises with each member's, and the members are independent. So it is least if all theirs are.
@@ -68,7 +68,7 @@ def least_chances(group: Group) -> dict[str, Floats]:
     return {name: highest_chances(SystemChances(*chances[name])) for name in floors_of(group)}
 
 
-def _lives_for(group: Group) -> int:
+def _lives_for(group: JointGroup) -> int:
     """A life takes longer with more members, with unlike ones, and with more states, moves and outcomes."""
     cells = max(step.matrices[0].size * len(one.moves.chain.failure) for one in group.sets for step in one.moves.steps)
     effort = len(group.assets) ** 1.5 * len(group.sets) ** 0.3 * max(1.0, cells / 200) ** 0.8
@@ -77,7 +77,7 @@ def _lives_for(group: Group) -> int:
 
 class JointSearch:
     def __init__(
-        self, group: Group, held: Mapping[str, Sequence[int]], overspending: Overspending, deadline: Deadline
+        self, group: JointGroup, held: Mapping[str, Sequence[int]], overspending: Overspending, deadline: Deadline
     ) -> None:
         self._group = group
         self._overspending = overspending

@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.evaluation.joint.graphs import Graphs
-from planner.evaluation.joint.group import Costs, Group
+from planner.evaluation.joint.group import Costs, JointGroup
 from planner.evaluation.joint.lookahead import with_own_costs
 from planner.evaluation.joint.moves import END, EVENTS, START, VISIT
 from planner.optimisation.deadline import Deadline
@@ -30,7 +30,7 @@ class Priced(NamedTuple):
 
 
 class PriceSearch:
-    def __init__(self, group: Group, costs: Costs, deadline: Deadline) -> None:
+    def __init__(self, group: JointGroup, costs: Costs, deadline: Deadline) -> None:
         self._group = group
         self._costs = costs
         self._deadline = deadline

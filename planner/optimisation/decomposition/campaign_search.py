@@ -66,7 +66,7 @@ def within_the_years_of(
     return fixed
 
 
-class _Trial(NamedTuple):
+class _CalendarTrial(NamedTuple):
     """One calendar, and the search within it."""
 
     fixed: ColumnGeneration
@@ -100,7 +100,7 @@ class CampaignSearch(NeighbourhoodSearch):
         super().__init__(fleet, start or calendars.columns)
         self._tried: set[bytes] = set()
         self._firmness = 1.0  # a factor on the stiffness, which grows while the calendars do not fit the caps
-        self._trial: _Trial | None = None
+        self._trial: _CalendarTrial | None = None
         self._failures = 0  # the rounds within the trial's years since one of them gained
         self._is_the_trials_turn = True
         with suppress(DeadlineReached):
@@ -128,7 +128,7 @@ class CampaignSearch(NeighbourhoodSearch):
         plans.drop_idle_work(deadline)
         self._adopt(plans.columns)
 
-    def _is_worth_a_round(self, trial: _Trial) -> bool:
+    def _is_worth_a_round(self, trial: _CalendarTrial) -> bool:
         overspend, value = trial.least
         if overspend or trial.plans.is_stuck:
             return False
@@ -168,7 +168,7 @@ class CampaignSearch(NeighbourhoodSearch):
         if not trial or least < trial.least or (is_given_up and least < self.standing):
             is_packed = self._rows.minimises_loss and self._goal.counts_cost and len(fixed.goal.caps)
             start = plan.copy() if is_a_start else year_by_year(fixed, fixed.goal.caps, deadline) if is_packed else None
-            self._trial = _Trial(fixed, self._kind(fixed, start), paid, least)
+            self._trial = _CalendarTrial(fixed, self._kind(fixed, start), paid, least)
             self._failures = 0
             self._adopt(self._trial.plans.columns)
 

@@ -27,7 +27,7 @@ _LEAST_WORTH = 0.1  # of a visit, as a share of the asset's cost for a year
 _BALANCING = 0.1  # the power with which the steps follow the ratio of the dual's movement to the primal's
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     shares: Floats  # (asset, slot)
     levels: Floats  # (level,): first by campaign and year, and then by way
     on_links: Floats  # (link, year)
@@ -64,7 +64,7 @@ class LinkedMaster:
         self.penalties = np.full(len(caps), np.inf)  # (row,): the most that a multiplier may be
         self._costs = np.full((count, _SLOTS), _EMPTY)
         self._entries = np.zeros((count, _SLOTS, years + own_rows.shape[1]), dtype=np.float32)  # visits, then use
-        self.point = Point(np.zeros((count, _SLOTS)), 0 * level_costs, np.zeros((len(links), years)), 0 * caps)
+        self.point = Iterate(np.zeros((count, _SLOTS)), 0 * level_costs, np.zeros((len(links), years)), 0 * caps)
         self._sizes: Floats | None = None
         self._balance = 1.0
 
@@ -95,7 +95,7 @@ class LinkedMaster:
             self.point = self._stepped(point, steps)
             weight = (count + 1) / (count + 2)
             parts = zip(self.point, point, start, strict=True)
-            point = Point._make(weight * (2 * new - old) + (1 - weight) * first for new, old, first in parts)
+            point = Iterate._make(weight * (2 * new - old) + (1 - weight) * first for new, old, first in parts)
         moved = [((new - old) ** 2 / step).sum() for new, old, step in zip(self.point, start, steps, strict=True)]
         if min(primal := sum(moved[:2]), dual := sum(moved[2:])) > 0:
             self._balance = float(np.clip(self._balance * (dual / primal) ** _BALANCING, 1e-3, 1e3))
@@ -109,7 +109,7 @@ class LinkedMaster:
         cost = float((self._costs * shares).sum() + self._level_costs @ levels)
         return cost, levels, use + self._row_uses @ levels - self._caps
 
-    def _stepped(self, point: Point, steps: Point) -> Point:
+    def _stepped(self, point: Iterate, steps: Iterate) -> Iterate:
         shares = _on_simplex(point.shares - steps.shares * self._lagrangian_costs(point))
         slopes = self._level_costs + self._level_uses @ point.multipliers
         slopes[: self._held] -= (self._of_campaigns @ point.on_links).ravel()
@@ -119,9 +119,11 @@ class LinkedMaster:
         unpaid = visits[self._assets] - ahead[: self._held].reshape(-1, self._years)[self._campaigns]
         over = use + self._row_uses @ ahead - self._caps
         on_links = np.maximum(0.0, point.on_links + steps.on_links * unpaid)
-        return Point(shares, levels, on_links, np.clip(point.multipliers + steps.multipliers * over, 0, self.penalties))
+        return Iterate(
+            shares, levels, on_links, np.clip(point.multipliers + steps.multipliers * over, 0, self.penalties)
+        )
 
-    def _lagrangian_costs(self, point: Point) -> Floats:
+    def _lagrangian_costs(self, point: Iterate) -> Floats:
         weights = np.hstack([self._of_assets @ point.on_links, point.multipliers[self._own_rows]], dtype=np.float32)
         return np.asarray(self._costs + (self._entries @ weights[:, :, None])[:, :, 0])
 
@@ -141,7 +143,7 @@ class LinkedMaster:
         per_size = prices.reshape(-1, self._years).mean(axis=1) / (self._of_campaigns @ own[self._assets])
         return np.asarray(own * (_LEAST_WORTH + self._of_assets @ per_size[self._campaigns]))
 
-    def _step_sizes(self) -> Point:
+    def _step_sizes(self) -> Iterate:
         """Diagonal preconditioning: each block of the scaled matrix gets a part of the norm that the method allows."""
         assert self._sizes is not None
         sizes = self._sizes * self._balance
@@ -159,7 +161,7 @@ class LinkedMaster:
         loads = loads + abs(self._row_uses) @ (on_levels * abs(self._level_uses).sum(axis=1))
         on_rows = _PART / np.maximum(loads, 1e-3 * loads.max(initial=0.0) + 1e-9)
         on_levels[self._held :] = _PART / (self._level_uses[self._held :] ** 2 @ on_rows)
-        return Point(on_shares[:, None], on_levels, _PART * sizes[self._assets, None], on_rows)
+        return Iterate(on_shares[:, None], on_levels, _PART * sizes[self._assets, None], on_rows)
 
 
 def _on_simplex(points: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Synthetic instances with systems, as plain dicts."""
+"""Synthetic instances with campaigns or systems, as plain dicts."""
 
 import itertools
 import math
@@ -88,6 +88,16 @@ def as_a_system(made, count, needed, name="S", first=0, **keys):
     system = {"id": name, "assets": [one["id"] for one in members], "needed": needed, **keys}
     assets = [*made["assets"][:first], *members, *made["assets"][first + count :]]
     return made | {"assets": assets, "systems": [*made.get("systems", []), system]}
+
+
+def on_sites(made, sites, cost):
+    """The case with its assets dealt out among the sites, each of which has a campaign."""
+    assets = [
+        asset | {"groups": [*asset.get("groups", ()), f"site-{index % sites}"]}
+        for index, asset in enumerate(made["assets"])
+    ]
+    campaigns = [{"id": f"crane-{site}", "cost": cost, "group": f"site-{site}"} for site in range(sites)]
+    return made | {"assets": assets, "campaigns": campaigns}
 
 
 def stacks(count, needed, horizon=30, **keys):

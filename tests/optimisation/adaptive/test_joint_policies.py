@@ -190,7 +190,7 @@ def test_the_yearly_round_leads_from_a_finding_to_an_order_and_a_repair(tmp_path
     actions = run("plan", tmp_path / "seen.json", "--adaptive", "--no-compare")["actions"]
     assert [(one["asset"], one["year"]) for one in actions if one["action"] == "fix"] == [("W0", 2028)]
 
-    order = written(tmp_path, "asset,year,action\nW0,2028,fix\n", "order.csv")
+    order = written(tmp_path, "asset,year,action,done\nW0,2028,fix,ordered\n", "order.csv")
     run("update", tmp_path / "seen.json", "--to", "2028", "--done", order, "--out", tmp_path / "next.json")
     plan = planner.solve(planner.load(tmp_path / "next.json"), adaptive=True)
     assert ["W0", 2028, "fix"] in plan.decide(2028).values.tolist()

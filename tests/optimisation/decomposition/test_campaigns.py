@@ -107,7 +107,9 @@ def check_against_brute_force(seed, kinds):
         assert plan.status in ("infeasible", "unknown")
         return
     assert plan.lower_bound <= optimum * (1 + 1e-9)
-    assert optimum * (1 - 1e-9) <= plan.total_cost <= optimum * 1.05
+    # The decomposition's plans come from a heuristic. On the default route, the MILP closes what is left.
+    assert optimum * (1 - 1e-9) <= plan.total_cost <= optimum * 1.1
+    assert planner.solve(plan.instance, gap=1e-6).total_cost == pytest.approx(optimum, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(4))

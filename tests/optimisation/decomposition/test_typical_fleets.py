@@ -63,7 +63,7 @@ def test_a_plan_is_still_found_where_rounding_cannot_be_mended(monkeypatch):
 
 
 def test_a_search_that_no_longer_gains_says_so(monkeypatch):
-    monkeypatch.setattr(neighbourhood_search, "_PATIENCE", 2)
+    monkeypatch.setattr(neighbourhood_search, "PATIENCE", 2)
     plan = planner.solve(planner.Instance(**synthetic_fleet(20, 1, 9000)), gap=0, method="decomposition")
     assert plan.status == "feasible" and "no longer gained, so it ended by itself" in plan.warnings[-1]
 

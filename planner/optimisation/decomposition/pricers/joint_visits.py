@@ -21,7 +21,7 @@ from planner.optimisation.selection import least_of
 _LABELS_AT_FIRST = 32  # for each node and asset
 
 
-class Steps(NamedTuple):
+class TeamSteps(NamedTuple):
     """One year's moves from each *place*, which is a state times the count of clocks, plus a clock."""
 
     known_in: Ints  # (asset, place): the year for which the other fields are filled
@@ -94,7 +94,14 @@ def _beam(
                     place = places[label]
                     if known_in[row, place] != t:
                         _fill(
-                            tables, assets[row], costs, to_go, row, t, place, Steps(known_in, rises, heads, least_visit)
+                            tables,
+                            assets[row],
+                            costs,
+                            to_go,
+                            row,
+                            t,
+                            place,
+                            TeamSteps(known_in, rises, heads, least_visit),
                         )
                     idle = min(idle, extras[label] + rises[row, place, paths.NO_VISIT])
                     visited = min(visited, extras[label] + least_visit[row, place])
@@ -153,7 +160,7 @@ def _fill(
     row: int,
     t: int,
     place: int,
-    steps: Steps,
+    steps: TeamSteps,
 ) -> None:
     """Outside its years of service, an asset has no visit and stays in its first place."""
     clocks = len(to_go.before_work)

@@ -1,0 +1,1 @@
+"""Benchmarks of campaigns and systems."""
