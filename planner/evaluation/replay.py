@@ -20,7 +20,7 @@ from planner.arrays import Floats
 from planner.deterioration.history import AssetYear, Work
 from planner.deterioration.policy import JointPolicy, Policy
 from planner.evaluation.adaptive.followed import ON_RECORD, Followed
-from planner.evaluation.adaptive.joint_policies import doubtful_floors, followed_together
+from planner.evaluation.adaptive.joint_policies import by_member, doubtful_floors, followed_together
 from planner.evaluation.adaptive.policies import followed, on_a_schedule
 from planner.evaluation.history import live_through, user_costs
 from planner.evaluation.joint.following import FollowedJointly
@@ -100,6 +100,15 @@ class Replay:
             of_the_others(self._checks),
             of_the_others(self._losses),
         )
+
+    def with_joint(self, joint: Iterable[FollowedJointly], instance: Instance) -> "Replay":
+        """The replay of `instance` in which these policies plan their members. The other assets keep their work."""
+        policies = dict(self.policies)
+        histories = dict(self.histories)
+        for jointly in joint:
+            policies |= by_member(jointly)
+            histories |= jointly.histories
+        return Replay(instance, {asset.id: histories[asset.id] for asset in instance.assets}, policies)
 
     def stored_rows(self, table: str, columns: Sequence[str]) -> list[tuple[Any, ...]] | None:
         """The rows of a table that is shown as it was saved. Only a `StoredReplay` has any."""

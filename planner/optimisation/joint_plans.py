@@ -5,7 +5,7 @@ and spends what they leave of the budgets. No lower bound is proved.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,10 +13,8 @@ from functools import partial
 import numpy as np
 
 from planner.arrays import Floats
-from planner.deterioration.history import AssetYear
 from planner.errors import InputError, Problem
-from planner.evaluation.adaptive.followed import Followed
-from planner.evaluation.adaptive.joint_policies import by_member, group_of, joint_groups
+from planner.evaluation.adaptive.joint_policies import group_of, joint_groups
 from planner.evaluation.joint.following import FollowedJointly, floors_of
 from planner.evaluation.joint.group import links_among
 from planner.evaluation.nearest import only_passes_limits
@@ -70,7 +68,7 @@ def cheapest_beside_links(
         for index, group in enumerate(groups):
             overspending = partial(_overspending, instance, plan)
             joint.append(JointSearch(group, held, overspending, deadline.share(1 / (len(groups) - index))).run())
-        whole = _joined(instance, plan, joint)
+        whole = plan.with_joint(joint, instance)
         if whole.violations:
             incumbent.nearest = whole
         else:
@@ -115,19 +113,10 @@ def _with_no_conditional_floor(instance: Instance) -> Instance:
     return instance
 
 
-def _joined(instance: Instance, others: Replay, joint: Sequence[FollowedJointly]) -> Replay:
-    policies: dict[str, Followed] = dict(others.policies)
-    histories: dict[str, list[AssetYear]] = dict(others.histories)
-    for jointly in joint:
-        policies |= by_member(jointly)
-        histories |= jointly.histories
-    return Replay(instance, {asset.id: histories[asset.id] for asset in instance.assets}, policies)
-
-
 def _overspending(instance: Instance, others: Replay, jointly: FollowedJointly, margin: float) -> Floats:
     """As `Overspending`. An instance with limits has only one group, so the replay is whole."""
     ratios = np.zeros(instance.horizon + 1)
-    for limit, t, used, cap in _joined(instance, others, [jointly]).against_limits if limits_of(instance) else ():
+    for limit, t, used, cap in others.with_joint([jointly], instance).against_limits if limits_of(instance) else ():
         years = slice(0 if limit.carries else t, t + 1)
         amounts, weights = jointly.spending[t]
         error = float(np.sqrt(weights**2 @ (amounts - weights @ amounts) ** 2)) * limit.is_money

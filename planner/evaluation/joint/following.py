@@ -16,7 +16,17 @@ from planner.evaluation.joint.grid import BeliefGrid
 from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.lives import Chooser, Lives, SampledStep, sampled_steps
 from planner.evaluation.joint.lookahead import Lookahead
-from planner.evaluation.joint.moves import END, INSPECTION, JOB_NEXT, JOB_NOW, REPAIR_NEXT, REPAIR_NOW, START, VISIT
+from planner.evaluation.joint.moves import (
+    END,
+    FINDING,
+    INSPECTION,
+    JOB_NEXT,
+    JOB_NOW,
+    REPAIR_NEXT,
+    REPAIR_NOW,
+    START,
+    VISIT,
+)
 from planner.problem import money
 from planner.problem.asset import Asset, catalogue, has_a_floor
 from planner.problem.links import Campaign, System
@@ -145,7 +155,9 @@ def _history(
         repair = own[REPAIR_NEXT] + following[REPAIR_NOW]
         jobs = max(0.0, own[JOB_NEXT] + following[JOB_NOW] - len(repairs))
         risk = before[t] if asset.failure_risk == "annual" else max(0.0, before[t] - after[t - 1])
-        betas = reliability_index(before[t]), reliability_index(after[t])
+        # Results alone leave the mean as it is, so with no repair any difference is only the sample's noise.
+        is_repaired = bool(repairs or jobs or own[FINDING])
+        betas = reliability_index(before[t]), reliability_index(after[t] if is_repaired else before[t])
         yield AssetYear(
             instance.start_year + t,
             *betas,
@@ -159,7 +171,7 @@ def _history(
             inspection=own[INSPECTION],
             repair=repair,
             access=access,
-            repair_probability=min(1.0, jobs + own[-1]),
+            repair_probability=min(1.0, jobs + own[FINDING]),
             on_finding=max(0.0, repair - access - math.fsum(money.price(instance, one, t) for one in repairs)),
             listed_in_vain=(),
             likely_jobs=jobs,

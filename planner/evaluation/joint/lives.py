@@ -19,7 +19,8 @@ from planner.reliability.redundancy import failure_counts
 class Chooser(Protocol):
     """A joint policy that is ready to decide."""
 
-    group: JointGroup
+    @property
+    def group(self) -> JointGroup: ...
 
     def moves(self, k: int, beliefs: Sequence[Beliefs], rows: Ints, closed: Sequence[Flags] = ()) -> Ints:
         """Shape (life, member): its move in step k. `rows` has that shape, and indexes the `beliefs` of its set.

@@ -25,6 +25,7 @@ from planner.problem.instance import Instance
 START, END, VISIT, INSPECTION, REPAIR_NOW, REPAIR_NEXT, JOB_NOW, JOB_NEXT, FINDING = range(9)
 EVENTS = 3
 _WAITS = 2, 6, 12  # years
+SIX_YEARS = _WAITS.index(6)  # its place in the result of `risks`
 _MOST_SITUATIONS = 20_000  # over all the steps
 
 

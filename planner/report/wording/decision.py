@@ -27,6 +27,7 @@ _MOST_ROWS = 40
 _RIVALS = {
     "last_safe_moment": "last-moment repairs",
     "fixed_dates": "fixed dates",
+    "regular_inspections": "regular inspections",
     "regular_campaigns": "regular campaigns",
     "planned_alone": "each asset planned alone",
     "common_floor": "one floor for all members",

@@ -33,6 +33,7 @@ _POLICY_NAMES = {
     "common_floor": "One floor for all members",
     "fixed_dates": "Fixed dates",
     "regular_surveys": "Surveys at the best fixed interval",
+    "regular_inspections": "Inspect all at the best fixed interval, and repair the worst",
     "half_life": "Next inspection at half the remaining life",
 }
 MOST_LISTED = 300  # assets; past this the schedule is summed by year

@@ -162,12 +162,19 @@ def test_a_fixed_plans_system_and_campaign_are_simulated():
     assert simulation.agrees and simulation.mean.value == pytest.approx(evaluation.total_cost, rel=0.03)
 
 
+@pytest.mark.parametrize("time_limit", [0.5, 3])
+def test_a_short_time_limit_gives_a_policy_or_says_that_there_is_none(time_limit):
+    made = welds(3, horizon=3)
+    plan = planned(made, time_limit=time_limit)
+    assert plan.status == "unknown" or is_near(plan, Tree(made, plan).cost)
+
+
 def test_a_saved_policy_decides_as_it_did(tmp_path):
     plan = planned(welds(4) | {"campaigns": [{"id": "crew", "cost": 100}]})
     plan.save(tmp_path)
     saved = json.loads((tmp_path / "plan.json").read_text("utf-8"))
     jsonschema.validate(saved, plan_schema())
-    assert saved["baselines"][0]["policy"] == "fixed_dates" and saved["baselines"][0]["saving"] > 0
+    assert [one["policy"] for one in saved["baselines"] if one["saving"] > 0] == ["regular_inspections", "fixed_dates"]
     assert "This year, 2027" in (tmp_path / "report.html").read_text("utf-8")
     again = planner.load_plan(tmp_path / "plan.json")
     assert again.total_cost == pytest.approx(plan.total_cost) and again.decide(2027).equals(plan.decide(2027))
