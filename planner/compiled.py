@@ -5,10 +5,12 @@ small problem never imports Numba. A compiled kernel releases the interpreter's 
 side. Numba keeps the machine code on disk, under a name that changes with any of the package's source.
 """
 
+import os
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar, cast
@@ -107,3 +109,13 @@ def _cache_for(function: Callable[..., Any]) -> tuple[object, bool]:
             with suppress(OSError):
                 file.unlink()
     return cache, any(SOURCE_DIGEST in file.name for file in files)
+
+
+@cache
+def thread_count() -> int:
+    """`NUMBA_NUM_THREADS` if it is set, and otherwise the cores that this process or its container may use."""
+    if (wanted := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
+        return max(1, int(wanted))
+    from loky import cpu_count
+
+    return int(cpu_count())

@@ -6,12 +6,13 @@ improved one member at a time (coordinate descent). It is made again in the next
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 
 import numpy as np
 
 from planner.arrays import AnyFloats, Flags, Ints
-from planner.compiled import Kernel, helper
+from planner.compiled import Kernel, helper, thread_count
 from planner.deterioration.policy import JointPolicy
 from planner.evaluation.joint.beliefs import Beliefs
 from planner.evaluation.joint.graphs import Graphs
@@ -20,6 +21,8 @@ from planner.evaluation.joint.moves import EVENTS, VISIT
 
 _PASSES = 3
 _MOST_CELLS = 12_000_000  # of the options that are held at once
+_THREADS = 2  # Each part works out its own options, so more would repeat much of that work.
+_LEAST_FOR_THREADS = 2000  # members, over all the lives
 
 
 @helper
@@ -193,8 +196,11 @@ class Lookahead:
 
     def moves(self, k: int, beliefs: Sequence[Beliefs], rows: Ints, closed: Sequence[Flags] = ()) -> Ints:
         cells = sum(len(one.masses) for one in beliefs) * self._option_count(k) * self._tables[0][k].shape[2]
-        parts = np.array_split(rows, min(len(rows), 1 + 2 * cells // _MOST_CELLS))
-        return np.vstack([self._decided(k, beliefs, part, closed) for part in parts])
+        if rows.size < _LEAST_FOR_THREADS and 2 * cells < _MOST_CELLS:
+            return self._decided(k, beliefs, rows, closed)
+        parts = np.array_split(rows, min(len(rows), _THREADS * (1 + cells // _MOST_CELLS)))
+        with ThreadPoolExecutor(min(_THREADS, thread_count())) as pool:
+            return np.vstack(list(pool.map(lambda part: self._decided(k, beliefs, part, closed), parts)))
 
     def _option_count(self, k: int) -> int:
         moves: int = max(alike.moves.steps[k].is_open.shape[1] for alike in self.group.sets)

@@ -1,12 +1,11 @@
 """Independent calls, run side by side in threads of this process."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Generic, TypeVar
 
+from planner.compiled import thread_count
 from planner.optimisation.deadline import Deadline
 
 Result = TypeVar("Result")
@@ -66,13 +65,3 @@ def _run_here(
     for index in indices:
         deadline.check()
         yield index, calls[index]()
-
-
-@cache
-def thread_count() -> int:
-    """`NUMBA_NUM_THREADS` if it is set, and otherwise the cores that this process or its container may use."""
-    if (wanted := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
-        return max(1, int(wanted))
-    from loky import cpu_count
-
-    return int(cpu_count())
