@@ -32,6 +32,7 @@ nav:
       - guides/what-if.md
       - guides/inspections.md
       - guides/adaptive.md
+      - guides/campaigns-and-systems.md
       - guides/concrete.md
       - guides/masonry.md
       - guides/diagnosis.md
@@ -64,6 +65,7 @@ nav:
       - internals/milp.md
       - internals/graphs.md
       - internals/decomposition.md
+      - internals/systems.md
       - internals/adaptive.md
       - internals/reading.md
       - internals/verification.md

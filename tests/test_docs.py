@@ -63,7 +63,7 @@ def test_the_python_examples(capsys):
         "docs/guides/masonry.md",
         "docs/guides/diagnosis.md",
         "docs/reference/yearly-round.md",
-        *slow("docs/guides/what-if.md"),
+        *slow("docs/guides/what-if.md", "docs/guides/campaigns-and-systems.md"),
     ],
 )
 def test_a_guides_python_holds_its_assertions(page, monkeypatch):
@@ -96,6 +96,7 @@ def test_every_public_name_and_constraint_is_documented():
         "docs/guides/chimney.md",
         "docs/guides/inspections.md",
         "docs/guides/adaptive.md",
+        "docs/guides/campaigns-and-systems.md",
         "docs/guides/lifetimes.md",
         "docs/guides/ratings.md",
         "docs/guides/concrete.md",

@@ -54,6 +54,8 @@ class Valuation(NamedTuple):
 
 def valuation_of(replay: Replay, *, is_least_bad: bool) -> Valuation | None:
     """None if the jobs have no benefits. A least-bad schedule is valued by the first aim that it misses."""
+    if replay.joint:
+        return None
     instance = replay.instance
     broken = {one.rule for one in replay.violations} if is_least_bad else set()
     if (target := instance.network_target) and TARGET in broken and broken.isdisjoint(SAFETY_RULES):

@@ -98,7 +98,7 @@ def test_a_floor_out_of_reach_is_proved_so_and_the_years_work_is_still_given(tmp
     (reason,) = plan.reasons
     assert (plan.status, reason.asset, reason.year) == ("infeasible", "frame", 2028)
     assert f"{-NormalDist().inv_cdf(0.04**2):.3f}" in reason.message
-    assert plan.total_cost is None and plan.least_bad.violations
+    assert plan.total_cost is None and plan.least_bad.violations and plan.least_bad.programme.empty
     assert "This year, 2027: " in " ".join(plan_verdict(plan)) and len(plan.decide(2027))
     again = planner.load_plan(written(tmp_path, json.dumps(plan.to_dict()), "plan.json"))
     assert again.least_bad.total_cost == pytest.approx(plan.least_bad.total_cost)
