@@ -1,5 +1,6 @@
 """`Plan.decide`: a caller's records, put to the joint policies of a plan."""
 
+import warnings
 from typing import Any
 
 from planner.errors import InputError, Problem
@@ -30,6 +31,8 @@ def decisions_in(plan: Solution, year: object, done: Any) -> Table:
     rows = list(rows_in(done))
     outcomes = (attempt(read_id, row.cells.get("outcome")) for row in rows)
     records = dict(zip(checked_actions(rows, plan.instance, "done"), outcomes, strict=True))
-    return Table(
-        Action._fields, [one for jointly in replay.joint for one in work_in(jointly.chooser, int(when), records)]
-    )
+    dangers: list[str] = []
+    work = [one for jointly in replay.joint for one in work_in(jointly.chooser, int(when), records, dangers.append)]
+    for danger in dangers:
+        warnings.warn(danger, stacklevel=3)
+    return Table(Action._fields, [*work])

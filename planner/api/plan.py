@@ -29,7 +29,7 @@ class Plan(Solution):
 
         `done` is a DataFrame or rows of (asset, year, action, outcome). It has each inspection with its outcome, and
         each repair that is made or ordered. The result has the year's inspections. Once `done` has those, it has the
-        repairs to make now, and those to order for a later year.
+        repairs to make now, and those to order for a later year. It warns if the results leave a floor broken.
         """
         from planner.api.decide import decisions_in
 

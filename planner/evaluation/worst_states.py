@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from planner.evaluation.links import highest_chances
 from planner.evaluation.replay import Replay
-from planner.problem.asset import Asset, measure_of
+from planner.problem.asset import Asset, has_a_floor, measure_of
 from planner.problem.links import System
 from planner.problem.measures import Measure, RatingMeasure
 from planner.reliability.index import reliability_index
@@ -19,15 +19,18 @@ class WorstState(NamedTuple):
 
 
 def worst_states(replay: Replay) -> list[WorstState]:
+    # The worst state is shown beside a floor. So a member that only its system protects comes after all the others.
+    members = {name for system in replay.instance.systems for name in system.assets}
     families = defaultdict(list)
     for asset, least in zip(replay.instance.assets, replay.least_betas, strict=True):
         measure = measure_of(asset)
         # A rating's beta depends on its floor, so two ratings are compared as ratings.
         rank = measure.score(least) if isinstance(measure, RatingMeasure) else least
-        families[measure.family].append((rank, measure, least, asset))
+        comes_last = asset.id in members and not has_a_floor(asset) and replay.instance.objective != "safest"
+        families[measure.family].append(((comes_last, rank), measure, least, asset))
     return [
-        WorstState(*min(members, key=lambda member: member[0])[1:], [asset for *_, asset in members])
-        for members in families.values()
+        WorstState(*min(family, key=lambda one: one[0])[1:], [asset for *_, asset in family])
+        for family in families.values()
     ]
 
 

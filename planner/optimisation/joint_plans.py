@@ -36,8 +36,9 @@ from planner.problem.measures import under_in_words
 from planner.reliability.index import BETA_TOLERANCE, reliability_index
 
 _SHARE_FOR_THE_OTHERS = 0.4  # of a time limit
-_GAP_FOR_FIXED_DATES = 0.05
+_GAP_FOR_FIXED_DATES = 0.005
 _SECONDS_FOR_FIXED_DATES = 60.0
+_SECONDS_BESIDE_A_POLICY = 5.0  # for fixed dates, where there is a valid policy already
 
 # It plans an instance in which each asset can follow a policy of its own.
 UntiedSearch = Callable[[Instance, float, Deadline, None, Workers], Incumbent]
@@ -63,8 +64,8 @@ def cheapest_beside_links(
             return incumbent
         plan = first.plan
     held = {name: np.flatnonzero(years).tolist() for name, years in plan.campaign_years.items()}
+    joint = []
     with incumbent.kept_if_cut_short():
-        joint = []
         for index, group in enumerate(groups):
             overspending = partial(_overspending, instance, plan)
             joint.append(JointSearch(group, held, overspending, deadline.share(1 / (len(groups) - index))).run())
@@ -73,15 +74,26 @@ def cheapest_beside_links(
             incumbent.nearest = whole
         else:
             incumbent.offer(whole)
-    if not (incumbent.plan or deadline.due or any(_floors_out_of_reach(instance))):
-        with suppress(*UNANSWERED):
-            limit = deadline.within(_SECONDS_FOR_FIXED_DATES)
-            if fixed := cheapest(instance, _GAP_FOR_FIXED_DATES, limit, workers=workers).plan:
-                incumbent.offer(fixed)
-                incumbent.held_back = "no joint policy was found that keeps the floors and the budgets"
-                return incumbent
     incumbent.held_back = "the search for a joint policy proves no lower bound"
+    # Multipliers can miss the best way to keep a limit, and fixed dates may then do better.
+    is_limited = any(one.policy.on_failure or one.policy.on_spending for one in joint)
+    if (is_limited or not incumbent.plan) and not (deadline.due or any(_floors_out_of_reach(instance))):
+        _try_fixed_dates(incumbent, deadline, workers)
     return incumbent
+
+
+def _try_fixed_dates(incumbent: Incumbent, deadline: Deadline, workers: Workers) -> None:
+    """A plan with fixed dates is a policy too. It takes the joint policy's place if it is cheaper."""
+    policy = incumbent.plan
+    limit = deadline.within(_SECONDS_BESIDE_A_POLICY if policy else _SECONDS_FOR_FIXED_DATES)
+    with suppress(*UNANSWERED):
+        fixed = cheapest(incumbent.instance, _GAP_FOR_FIXED_DATES, limit, workers=workers).plan
+        if fixed and not (policy and fixed.total_cost >= policy.total_cost - 2 * policy.standard_error):
+            incumbent.offer(fixed)
+    if not policy:
+        incumbent.held_back = "no joint policy was found that keeps the floors and the budgets"
+    elif incumbent.plan is not policy:
+        incumbent.held_back = "it has fixed dates, as no cheaper joint policy was found"
 
 
 def _others(instance: Instance) -> Instance:
@@ -152,6 +164,8 @@ def explained_beside_links(solution: Solution, deadline: Deadline) -> Solution:
         solution = replace(
             solution, least_bad=solution.nearest, nearest=None, top_ups=(), reasons=nearest.violations[:1]
         )
+    elif solution.nearest and not deadline.due:
+        solution = replace(solution, reasons=solution.nearest.violations[:1])
     if reasons := tuple(_floors_out_of_reach(instance)):
         warnings = tuple(one for one in solution.warnings if not one.startswith("No plan was found"))
         return replace(solution, status="infeasible", lower_bound=None, reasons=reasons, warnings=warnings)

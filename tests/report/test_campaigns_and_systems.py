@@ -38,6 +38,13 @@ def test_the_tables_have_each_campaign_with_its_work_and_each_system_by_year():
     assert {row["beta_min"] for row in result.to_dict()["beta"]} == {None}
 
 
+def test_the_verdict_sets_a_floor_against_an_asset_that_has_it():
+    members = instance_of_flues()
+    other = planner.Asset(id="D", beta_min=3.3, degradation=planner.Linear(beta=4.0, rate=0.1))
+    result = planner.evaluate(members.replace(assets=[*members.assets, other]), SCHEDULE)
+    assert "Least beta 3.600 (floor 3.3; no floor on 3 assets" in " ".join(evaluation_verdict(result))
+
+
 def test_a_result_without_them_has_no_such_fields():
     result = planner.evaluate(instance(), [])
     assert not result.to_dict().keys() & {"campaigns", "systems"} and "campaign" not in result.cash_flow

@@ -1,6 +1,6 @@
 """The question that a joint policy answers: given all that has been done and found, what is this year's work?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,19 @@ from planner.arrays import Floats, Ints
 from planner.deterioration.method import Method
 from planner.errors import InputError, Problem, shown, suggest
 from planner.evaluation.joint.beliefs import Beliefs
+from planner.evaluation.joint.following import floors_of
 from planner.evaluation.joint.group import Alike
 from planner.evaluation.joint.lives import Chooser, Lives
 from planner.evaluation.joint.moves import MemberMove
+from planner.problem.links import Campaign, System
 from planner.problem.schedule import Action
+from planner.reliability.index import BETA_TOLERANCE, reliability_index
 
 Done = Mapping[Action, str | None]  # each inspection with its outcome, and each repair that is made or ordered
 _PLAN_AGAIN = "Record the work with `planner update`, and plan again."
 
 
-def work_in(chooser: Chooser, year: int, done: Done) -> list[Action]:
+def work_in(chooser: Chooser, year: int, done: Done, warn: Callable[[str], None]) -> list[Action]:
     """The year's inspections, with any repair that is due. Once it has results, the repairs to make or to order."""
     group = chooser.group
     start = group.instance.start_year
@@ -44,6 +47,9 @@ def work_in(chooser: Chooser, year: int, done: Done) -> list[Action]:
             np.array([past.closed(lives.k, one, latest < t) for past, one in zip(own, situations, strict=True)])
         )
 
+    for danger in _dangers(lives):
+        warn(f"On these results, {danger}. The old policy may leave it so. {_PLAN_AGAIN}")
+
     def work_of(moves: Ints) -> Iterator[tuple[Action, int]]:
         """Each with the t in which it is decided on."""
         for member, asset in enumerate(group.assets):
@@ -62,6 +68,20 @@ def work_in(chooser: Chooser, year: int, done: Done) -> list[Action]:
         lives.advance(moves, chances.argmax(axis=2))
         moves = lives.moves_by(chooser)
     return due + [action for action, decided in work_of(moves) if decided == t and action not in done]
+
+
+def _dangers(lives: Lives) -> Iterator[str]:
+    """A floor limits only the mean over all results, and a failure is charged once. So a bad life may be given up."""
+    group = lives.group
+    floors = floors_of(group)
+    sections = [*group.assets, *(link.section for link in group.links)]
+    for section, chance in zip(sections, lives.failure_chances()[0].tolist(), strict=True):
+        if isinstance(section, Campaign):
+            continue
+        if isinstance(section, System) and chance > 0.5:
+            yield f"the system {section.id} has probably failed"
+        elif reliability_index(chance) < floors.get(section.id, -np.inf) - BETA_TOLERANCE:
+            yield f"{section.id} is under its floor, with a beta of {reliability_index(chance):.3f}"
 
 
 class _Past:
@@ -99,7 +119,7 @@ class _Past:
             if len(branches) > 1 and outcome not in branches:
                 names = [str(name) for name in branches]
                 raise self._refusal(f"{shown(outcome)} is no outcome of {method}. {suggest(str(outcome), names)}")
-            _, matrix, situation = branches.get(outcome) or next(iter(branches.values()))
+            _, matrix, situation, _ = branches.get(outcome) or next(iter(branches.values()))
             mass = mass @ self._moves.matrix(matrix)
             if not mass.any():
                 raise self._refusal(f"the chain gives the result of {self._start + k} no chance. Check it.")

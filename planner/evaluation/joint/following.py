@@ -56,7 +56,7 @@ class FollowedJointly(NamedTuple):
     visits: Floats  # by t: the expected share of the members that have work
     cost: float  # the present value of all that the policy decides
     standard_error: float
-    spending: Sequence[tuple[Floats, Floats]]  # by t: what each life spends, and its weight
+    spending: Sequence[tuple[Floats, Floats]]  # by t: what each life spends, and its weight after that year's results
 
 
 def chooser_for(group: JointGroup, policy: JointPolicy) -> Chooser:
@@ -96,7 +96,7 @@ def followed_jointly(
         means[k], errors[k] = _mean_and_error(events, step.weights)
         totals += step.amounts.reshape(policy.lives, -1) @ np.array(costs.own)[group.set_of, k].ravel()
         totals += step.links.reshape(policy.lives, -1) @ costs.links[:, k].ravel()
-        spent[k] += step.amounts[:, :, [INSPECTION, REPAIR_NEXT]].sum(axis=(1, 2))
+        spent[k] += step.amounts[:, :, [INSPECTION, REPAIR_NEXT]].sum(axis=(1, 2)) + step.unforeseen
         spent[k] += step.links[:, :, VISIT] @ costs.links[:, k, VISIT] / discount[k]
         spent[k - 1] += step.amounts[:, :, REPAIR_NOW].sum(axis=1)
         for own, work in zip(certain, _certain_work(lives, step), strict=False):
@@ -122,7 +122,7 @@ def followed_jointly(
         means[:-1, : len(group.assets), VISIT].mean(axis=1),
         float(cost),
         float(error),
-        list(zip(spent, weights_by_step, strict=True)),
+        list(zip(spent, [*weights_by_step[1:], weights], strict=True)),
     )
 
 

@@ -72,6 +72,16 @@ class Lives:
             chances[:, alike.members, : by_outcome.shape[2]] = by_outcome[made]
         return amounts, chances
 
+    def unforeseen(self, moves: Ints, chances: Floats, outcomes: Ints) -> Floats:
+        """By life: what these outcomes' repairs on finding cost, less their expected cost."""
+        prices = np.zeros(chances.shape)
+        for alike, beliefs in zip(self.group.sets, self.beliefs, strict=True):
+            table = alike.moves.steps[self.k].on_finding
+            made = beliefs.situations[self.rows[:, alike.members]], moves[:, alike.members]
+            prices[:, alike.members, : table.shape[2]] = table[made]
+        paid = np.take_along_axis(prices, outcomes[:, :, None], axis=2)
+        return np.asarray(paid.sum(axis=(1, 2)) - (prices * chances).sum(axis=(1, 2)))
+
     def advance(self, moves: Ints, outcomes: Ints) -> None:
         """Bayes' rule on each member's outcome."""
         for index, (alike, beliefs) in enumerate(zip(self.group.sets, self.beliefs, strict=True)):
@@ -113,7 +123,8 @@ class SampledStep(NamedTuple):
     moves: Ints  # (life, member)
     amounts: Floats  # (life, member, amount)
     links: Floats  # (life, link, event)
-    weights: Floats  # (life,). They sum to 1
+    unforeseen: Floats  # (life,): the spending that the step's outcomes add to its expected amounts
+    weights: Floats  # (life,), before those outcomes. They sum to 1
     is_certain: bool  # No result so far could have been another.
 
 
@@ -125,13 +136,14 @@ def sampled_steps(chooser: Chooser, lives: Lives, seed: int, tilt: float) -> Ite
         moves = lives.moves_by(chooser)
         amounts, chances = lives.prospects(moves)
         links = _of_links(chooser.group, amounts[:, :, :EVENTS])
-        yield SampledStep(moves, amounts, links, lives.weights / lives.weights.sum(), is_certain)
         is_possible = chances > 0
         counts = is_possible.sum(axis=2, keepdims=True)
-        is_certain &= bool(counts.max() == 1)
         proposal = (1 - tilt) * chances + tilt * is_possible / counts
         edges = np.cumsum(proposal, axis=2)
         outcomes = (edges > rng.random((*moves.shape, 1)) * edges[:, :, -1:]).argmax(axis=2)
+        unforeseen = lives.unforeseen(moves, chances, outcomes)
+        yield SampledStep(moves, amounts, links, unforeseen, lives.weights / lives.weights.sum(), is_certain)
+        is_certain &= bool(counts.max() == 1)
         true, drawn = (np.take_along_axis(one, outcomes[:, :, None], axis=2) for one in (chances, proposal))
         lives.weights = lives.weights * (true / drawn).prod(axis=(1, 2))
         lives.advance(moves, outcomes)

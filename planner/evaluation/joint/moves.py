@@ -48,6 +48,7 @@ class OutcomeBranch(NamedTuple):
     outcome: str | None
     matrix: int  # its index in `MemberMoves.matrices`. It takes a mass through the whole step
     following: Situation
+    on_finding: float  # the price of the repair that this outcome calls for
 
 
 class StepTable(NamedTuple):
@@ -59,6 +60,7 @@ class StepTable(NamedTuple):
     amounts: Floats  # (situation, move, state, amount): by START, END and the rest
     matrices: Ints  # (situation, move, outcome)
     following: Ints  # (situation, move, outcome): the situation in the next step
+    on_finding: Floats  # (situation, move, outcome)
 
 
 def first_situation(instance: Instance, asset: Asset, chain: HiddenChain) -> Situation:
@@ -173,12 +175,15 @@ class MemberMoves:
         outcomes = max((len(branches) for own in kept.values() for _, branches in own.values()), default=1)
         amounts = np.zeros((*shape, len(self._identity), FINDING + 1))
         matrices, following = np.zeros((2, *shape, outcomes), dtype=np.intp)
+        on_finding = np.zeros(matrices.shape)
         for row, own in enumerate(kept.values()):
             for column, (amounts[row, column], branches) in enumerate(own.values()):
                 matrices[row, column, : len(branches)] = [branch.matrix for branch in branches]
                 following[row, column, : len(branches)] = [later[branch.following] for branch in branches]
+                on_finding[row, column, : len(branches)] = [branch.on_finding for branch in branches]
         numbers = {situation: row for row, situation in enumerate(kept)}
-        return StepTable(numbers, list(map(list, kept.values())), matrices[:, :, 0] > 0, amounts, matrices, following)
+        is_open = matrices[:, :, 0] > 0
+        return StepTable(numbers, list(map(list, kept.values())), is_open, amounts, matrices, following, on_finding)
 
     def _moves(self, k: int, situation: Situation) -> Iterator[MemberMove]:
         """The moves that keep the rules, less those that cannot be of use."""
@@ -251,18 +256,18 @@ class MemberMoves:
         is_visited &= self._repairs_at_once
         branches = []
         for outcome, chances, found in results:
+            price = self._price(found, k) + (not planned) * access if found else 0.0
             if found:
                 amounts[:, FINDING] = aged @ chances
-                amounts[:, REPAIR_NEXT] += amounts[:, FINDING] * (self._price(found, k) + (not planned) * access)
+                amounts[:, REPAIR_NEXT] += amounts[:, FINDING] * price
             if (key := (k == 0, now, age, move.method, outcome, planned)) not in self._numbers:
                 self._numbers[key] = len(self._matrices)
                 self._matrices.append(self._after(planned, self._after(found, aged * chances)))
             last = planned or found
             later_age = chain.repair_ages[last] if last else chain.older(age) if k else age
             left = tuple(one for one in booked if one[0] > k)
-            branches.append(
-                OutcomeBranch(outcome, self._numbers[key], Situation(later_age, due, left, is_visited and not last))
-            )
+            following = Situation(later_age, due, left, is_visited and not last)
+            branches.append(OutcomeBranch(outcome, self._numbers[key], following, price))
         return amounts, branches
 
     def _after(self, repair: str | None, masses: Floats) -> Floats:

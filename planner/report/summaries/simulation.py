@@ -74,6 +74,8 @@ def _lines(instance: Instance, result: Simulation) -> list[str]:
     ]
     if details_of(result).failures.rows:
         lines.append(f"Probability of any failure by the horizon: {_with_interval(result.failure_probability)}.")
+        if instance.systems:
+            lines[-1] += " That counts the systems, and only those members that have their own failure cost."
     if no_floor := no_floor_line(instance):
         is_undrawn = not all(map(has_a_beta, instance.assets))
         lines.append(no_floor + " No failure is drawn for an asset with no floor." * is_undrawn)

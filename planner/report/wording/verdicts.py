@@ -87,7 +87,7 @@ def _status_lines(plan: Solution) -> list[str]:
     if plan.total_cost is None or plan.gap is None:
         if plan.reasons:
             return [
-                "Unknown: no safe policy was found.",
+                f"Unknown: no {'valid' if plan.nearest else 'safe'} policy was found.",
                 *reason_lines(plan.reasons),
                 *_nearest(plan),
                 *_least_bad(plan),

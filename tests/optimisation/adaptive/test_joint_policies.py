@@ -64,6 +64,7 @@ def test_a_tiny_policy_is_nearly_the_best_and_is_costed_rightly(seed, chooser, m
     assert best * (1 - 1e-9) <= exact <= best * 1.03
 
 
+@pytest.mark.filterwarnings("ignore:On these results")
 def test_a_floor_holds_over_the_whole_tree_and_costs_more():
     free = welds(failure_cost=100)
     made = welds(failure_cost=100, beta_min=2.4)
@@ -167,6 +168,50 @@ def test_a_short_time_limit_gives_a_policy_or_says_that_there_is_none(time_limit
     made = welds(3, horizon=3)
     plan = planned(made, time_limit=time_limit)
     assert plan.status == "unknown" or is_near(plan, Tree(made, plan).cost)
+
+
+def test_the_reserve_counts_a_repair_on_finding_at_its_whole_price():
+    """Each of the two committed inspections finds a crack with the chance 0.2. So both do in 4 years of 100."""
+    made = welds(horizon=1, lead_time=0, failure_cost=0)
+    for one in made["assets"]:
+        one["inspection"] = {"methods": [{"id": "look", "cost": 20, "detect": [0, 1, 1]}]}
+        one["repairs"] = [{"id": "fix", "cost": 500, "to": [1, 0, 0], "when": "found"}]
+        one["committed"] = [{"year": 2027, "action": "look"}]
+    first = planned(made).reserve.iloc[0]
+    assert [first.spending, first.one_year_in_20, first.one_year_in_100] == pytest.approx([240, 540, 1040], abs=10)
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "message"), [(["failed", "failed"], "frame has probably failed"), (["failed", "sound"], "W0 is under")]
+)
+def test_results_that_the_policy_may_give_up_on_are_warned_of(outcomes, message):
+    made = welds(beta_min=0)
+    results = {"sound": [1, 0, 0], "cracked": [0, 1, 0], "failed": [0, 0, 1]}
+    made["assets"] = [
+        one | {"inspection": {"methods": [{"id": "look", "cost": 20, "outcomes": results}]}} for one in made["assets"]
+    ]
+    made["assets"][0]["beta_min"] = 0.5
+    plan = planned(made)
+    with pytest.warns(UserWarning) as caught:
+        plan.decide(2028, [(f"W{number}", 2028, "look", one) for number, one in enumerate(outcomes)])
+    assert any(message in str(one.message) for one in caught)
+
+
+def test_fixed_dates_replace_a_dearer_policy(monkeypatch):
+    """Multipliers that are far too high make a safe and dear policy."""
+    monkeypatch.setattr(joint_search, "_ROUNDS", 1)
+    monkeypatch.setattr(joint_search.JointSearch, "_first_price", lambda self, name: 1e6)
+    made = welds(failure_cost=100, beta_min=2.0)
+    for one in made["assets"]:
+        one["inspection"] = {"methods": [one["inspection"]["methods"][0] | {"cost": 2000}]}
+    plan = planned(made)
+    assert plan.total_cost == pytest.approx(planner.solve(planner.Instance(**made)).total_cost)
+    assert "no cheaper joint policy was found" in " ".join(plan.warnings)
+
+
+def test_a_search_that_ends_with_no_policy_asks_for_no_more_time():
+    verdict = " ".join(plan_verdict(planned(welds() | {"budget": {"total": 1}})))
+    assert "Unknown: no valid policy was found." in verdict and "more time" not in verdict
 
 
 def test_a_saved_policy_decides_as_it_did(tmp_path):
