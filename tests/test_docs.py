@@ -127,13 +127,13 @@ def test_the_guide_to_short_money(monkeypatch, tmp_path):
     values = {
         key: float(value) for key, value in re.findall(r"`(\w+)` \| ([\d.]+) \|", (ROOT / page).read_text("utf-8"))
     }
-    book = openpyxl.load_workbook("bridges.xlsx")
+    book = openpyxl.load_workbook("inventory.xlsx")
     for name, value, *_ in book["Settings"].iter_rows():
         value.value = values.get(name.value.split()[0], value.value)
     for _, _, repair, unit_cost, *_ in book["Repairs"].iter_rows(min_row=2):
         unit_cost.value = values[repair.value]
-    book.save("bridges.xlsx")
-    fill_in("bridges.xlsx", **values)
+    book.save("inventory.xlsx")
+    fill_in("inventory.xlsx", **values)
     for command, shown in others:
         assert_prints(command, shown)
     (code,) = blocks(page, "python")

@@ -54,6 +54,9 @@ class View(BaseModel):
     safety: str = ""
     least_beta: float | None = None  # It is given only where every floor is a beta.
     is_adaptive: bool = False
+    has_a_joint_policy: bool = False
+    campaigns: dict[int, float] = {}  # By year, this is the cost of those that are certain.
+    orders: list[tuple[int, str, int, str]] = []  # Each is the year to order it in, and a job's asset, year and action.
     min_annual_budget: float | None = None
     peak_spending: float | None = None
     objective: str = "cheapest"

@@ -75,6 +75,12 @@ def test_a_sweep_says_if_its_changes_are_not_from_the_owners_budget(budgets, is_
     assert ("NOT your own case" in line and "70,000.00" in line) != is_own
 
 
+@pytest.mark.parametrize(("floors", "is_own"), [([3.7, 3.6], True), ([3.5, 3.6], False)])
+def test_a_scenario_with_the_owners_floor_is_the_owners_case(floors, is_own):
+    line = sweep_lines(planner.sweep(twins(70000), beta_min=floors, workers=1))[0]
+    assert ("NOT your own case" in line) != is_own
+
+
 @pytest.mark.parametrize("command", [["need"], ["sweep", "--budget", "5000", "--workers", "1"]])
 def test_every_verdict_says_that_a_rating_is_extrapolated(tmp_path, command):
     """It falls from 5 to 2, and its curve ends at 4."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from planner.evaluation.adaptive.joint_policies import joint_groups
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
@@ -67,6 +68,8 @@ def decision_of(plan: Solution, replay: Replay) -> Decision:
         table = tables.work_by_year(replay, FIRST_YEARS)
     years = min(FIRST_YEARS, instance.horizon + 1)
     note = f"Spending in these {years} years: {_rounded(instance, sum(replay.spending[:years]))}."
+    if campaigns := sum(sum(own[:years]) for own in replay.campaign_spending.values()):
+        note += f" That includes {_rounded(instance, campaigns)} for campaigns."
     if replay.policies:
         note = f"Expected s{note[1:]} The work after the first inspection depends on the results."
     elif jobs.rows:
@@ -93,13 +96,14 @@ def _outcome(plan: Solution, replay: Replay) -> list[KeyFigure]:
 
 
 def _safety(plan: Solution, replay: Replay) -> Iterator[KeyFigure]:
-    for worst in worst_states(replay):
-        name, value, place, level = verdicts.worst_in_words(plan.instance, worst)
-        detail = f"{place.strip()}; {level}" if place else level
-        yield KeyFigure(f"{name}, as stored" if details_of(plan).earlier else name, value, detail)
     for one in links.worst_of_systems(replay)[:1]:
         name = f"Least beta of the system {one.system.id}{', as stored' * bool(details_of(plan).earlier)}"
         yield KeyFigure(name, f"{one.beta:.3f}", one.rule)
+    for worst in worst_states(replay):
+        name, value, place, level = verdicts.worst_in_words(plan.instance, worst)
+        detail = f"{place.strip()}; {level}" if place else level
+        name += " of an asset" * bool(plan.instance.systems)
+        yield KeyFigure(f"{name}, as stored" if details_of(plan).earlier else name, value, detail)
 
 
 def _saving(plan: Solution) -> KeyFigure:
@@ -133,12 +137,16 @@ def _proof(plan: Solution) -> KeyFigure:
         rivals = "plan under the same rules"
     elif any(asset.forbidden or asset.committed for asset in plan.instance.assets):
         rivals += " with the same pinned and forbidden jobs"
+    if joint_groups(plan.instance):
+        rivals = rivals.replace("plan", "fixed-date plan", 1)
     name = "Proved the cheapest?" if plan.objective_value is None else "Proved the best?"
     if details_of(plan).earlier:
         return KeyFigure(name, "Not today", "the proof was for the method of an earlier release")
     gap = f"{100 * (plan.gap or 0):{'.0f' if (plan.gap or 0) >= 0.1 else '.2g'}}%"
     bound = _rounded(plan.instance, math.floor(plan.lower_bound or 0.0))
     detail = f"no {rivals} costs under {bound}" if plan.gap else f"no {rivals} costs less"
+    if plan.gap and not plan.lower_bound:
+        detail = "no lower bound is proved"
     if plan.objective_value is not None:
         detail = f"at most {network.possible_gain(plan)} to gain" if plan.gap else "nothing more to gain"
     if plan.status != "optimal":

@@ -8,9 +8,11 @@ from planner.evaluation.details import ScheduleDetails
 from planner.evaluation.replay import Replay
 from planner.evaluation.rules import SYSTEM_FLOOR
 from planner.evaluation.worst_states import least_of_a_system
+from planner.problem.due_dates import is_committed
 from planner.problem.instance import years_of
 from planner.problem.links import System
 from planner.problem.money import format_money
+from planner.problem.schedule import Action
 from planner.report.wording.text import first_few
 from planner.tables.output.text_table import TextTable, format_chance, format_number
 
@@ -36,6 +38,17 @@ def worst_of_systems(replay: Replay) -> list[WorstOfASystem]:
     """The system that comes nearest to its floor is first."""
     found = (WorstOfASystem(one, *least_of_a_system(replay, one)) for one in replay.instance.systems)
     return sorted(found, key=lambda one: (one.margin, one.beta))
+
+
+def orders_of(replay: Replay) -> list[tuple[int, Action]]:
+    """Each certain repair with a lead time that is not yet committed, after the year in which to order it."""
+    orders = []
+    for asset in replay.instance.assets:
+        history = replay.histories[asset.id] if any(repair.lead_time for repair in asset.repairs) else ()
+        for year, repair in ((now.year, repair) for now in history for repair in now.repairs):
+            if repair.lead_time and not is_committed(asset, repair, year):
+                orders.append((year - repair.lead_time, Action(asset.id, year, repair.id)))
+    return sorted(orders)
 
 
 def link_tables(details: ScheduleDetails) -> list[TextTable]:

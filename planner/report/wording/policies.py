@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from planner.evaluation.adaptive.followed import ON_RECORD
+from planner.evaluation.adaptive.joint_policies import joint_groups
 from planner.evaluation.details import ScheduleDetails, details_of
 from planner.evaluation.joint.following import MARGIN, floors_of
 from planner.evaluation.replay import Replay
@@ -10,6 +11,7 @@ from planner.evaluation.results import Evaluation, Solution, replay_of
 from planner.kinds.registry import kind_of
 from planner.problem.asset import inputs_of
 from planner.problem.money import format_money
+from planner.report.wording.links import orders_of
 from planner.report.wording.text import first_few
 from planner.tables.output.table import Table
 from planner.tables.output.text_table import TextTable, format_chance, format_number
@@ -19,6 +21,7 @@ _LEAST_CHANCE = 0.001  # of reaching an inspection that is shown
 _MOST_NAMED = 5
 _MOST_IN_A_YEAR = 12
 _LIKELY = 0.5
+_ONLY_FIXED_DATES = "The bound holds only among plans with fixed dates. An adaptive plan may be much cheaper."
 
 
 def tables_of_a_policy(details: ScheduleDetails) -> list[TextTable]:
@@ -111,16 +114,10 @@ def joint_policy_lines(replay: Replay) -> list[str]:
         return []
     start = replay.instance.start_year
     years = [(name, now) for one in replay.joint for name, history in one.histories.items() for now in history]
-    committed = {(one.id, item.year, item.action) for one in replay.instance.assets for item in one.committed}
-    jobs = [(name, now.year, repair) for name, now in years for repair in now.repairs]
     work = {
         "Inspect": [f"{name} ({one.id})" for name, now in years if now.year == start for one in now.inspections],
-        "Repair": [f"{name} ({one.id})" for name, year, one in jobs if year == start],
-        "Order": [
-            f"{one.id} on {name} for {year}"
-            for name, year, one in jobs
-            if year - one.lead_time == start < year and (name, year, one.id) not in committed
-        ],
+        "Repair": [f"{name} ({one.id})" for name, now in years if now.year == start for one in now.repairs],
+        "Order": [f"{job.action} on {job.asset} for {job.year}" for year, job in orders_of(replay) if year == start],
     }
     now = " ".join(f"{verb} {first_few(names, _MOST_IN_A_YEAR)}." for verb, names in work.items() if names)
     lines = [f"This year, {start}: {now or 'no new work is called for.'}"]
@@ -129,7 +126,7 @@ def joint_policy_lines(replay: Replay) -> list[str]:
     lives = min(one.policy.lives for one in replay.joint)
     lines.append(
         "The work on each asset depends on the results of the others too. After each inspection, record the results "
-        f"with `planner update`, and plan again. The betas are estimates from {lives:,} sampled lifetimes."
+        f"and plan again. The betas are estimates from {lives:,} sampled lifetimes."
     )
     if any(floors_of(one.chooser.group) for one in replay.joint):
         lines.append(
@@ -170,7 +167,7 @@ def _measuring_first(replay: Replay) -> list[str]:
     learners = ((one, kind_of(one.degradation).learning) for one in replay.instance.assets)
     vague = [one.id for one, learning in learners if learning and learning.is_vague(inputs_of(one, start))]
     if not vague:
-        return []
+        return [_ONLY_FIXED_DATES] * bool(joint_groups(replay.instance))
     return [
         f"The corrosion rates of {first_few(vague, _MOST_NAMED)} are vague. The bound holds only among fixed plans. "
         "Measuring first may be much cheaper: plan with --adaptive to find out."

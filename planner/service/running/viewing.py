@@ -109,6 +109,10 @@ def view_of_a_plan(plan: Solution) -> View:
     view.safety = verdicts.least_beta(plan)
     view.least_beta = plan.least_beta if all(measure_of(asset).is_beta for asset in instance.assets) else None
     view.is_adaptive = bool(replay.policies)
+    view.has_a_joint_policy = bool(replay.joint)
+    for row in (one for one in details_of(plan).campaigns.records() if one["probability"] == 1):
+        view.campaigns[row["year"]] = view.campaigns.get(row["year"], 0.0) + row["cost"]
+    view.orders = [(year, *job) for year, job in links.orders_of(replay)[:_MOST_ROWS]]
     view.peak_spending = max(replay.spending)
     return view
 

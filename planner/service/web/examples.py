@@ -15,6 +15,8 @@ TITLES = {
     "chimney-70m.yaml": "A 70 m chimney with a thickness survey",
     "masonry-house.yaml": "A brick house",
     "estate.yaml": "Four kinds of structure",
+    "plant-crane.yaml": "Four chimneys that share a crane",
+    "welds-redundant.yaml": "Six welds, of which five are needed",
 }
 
 

@@ -32,6 +32,9 @@ def name_of(key: str) -> str:
 
 def in_plain_words(text: str) -> str:
     def named(found: re.Match[str]) -> str:
+        if found[1] == "to":
+            # In a sentence this is a key of a repair. Only as a field or a flag is it the year of a round.
+            return "\u201cto\u201d"
         if found[1]:
             return f"\u201c{name_of(found[1])}{found[2] or ''}\u201d"
         # A bare word may be the user's own name for something, so only planner's keys are replaced.

@@ -57,7 +57,7 @@ def asked(form: FormData, estates: Estates, estate: Estate, base: Run, view: Vie
             changes |= budget
     recipe.changes = one_by_one([*recipe.changes, Changes.model_validate(changes)])
     words = [re.sub(r"^The (job )?|\.$", "", one) for one in changes_in_words(recipe)]
-    name = "; ".join(filter(None, [remark, *words]))
+    name = "; ".join(filter(None, [remark, *words, "adaptive plan" * recipe.options.adaptive]))
     return estates.what_if(
         revision, base.id, recipe, text_of(form, "name") or name[:1].upper() + name[1:] or estate.name
     )

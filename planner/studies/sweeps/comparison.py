@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from planner.evaluation.results import CURVE_COLUMNS, OUTCOME_COLUMNS
 from planner.options import CONDITION_OBJECTIVES
-from planner.problem.asset import is_rated, repairs_of
+from planner.problem.asset import is_rated, measure_of, repairs_of
 from planner.problem.instance import Instance
 from planner.problem.scenario import Scenario, budget_under
 from planner.problem.schedule import Action, moves_between
@@ -29,6 +29,10 @@ def changes_nothing(scenario: Scenario, instance: Instance) -> bool:
         "cost_factor": 1,
         "degradation_factor": 1,
     }
+    for key in ("beta_min", "min_condition"):
+        floors = {getattr(asset, key) for asset in instance.assets if measure_of(asset).key == key}
+        floors |= {system.beta_min for system in instance.systems if key == "beta_min"}
+        own[key] = floors.pop() if len(floors) == 1 else None
     return all(getattr(scenario, key) == own.get(key) for key in scenario.model_fields_set - {"name"})
 
 

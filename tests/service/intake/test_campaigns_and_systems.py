@@ -1,6 +1,7 @@
 """Campaigns, systems and orders through the pages."""
 
 import json
+import re
 
 import yaml
 
@@ -9,6 +10,24 @@ from tests.helpers.features.flues import CRANE, FLUES, INDEPENDENCE, flue, flues
 from tests.helpers.files import written
 from tests.helpers.service import words_of
 from tests.service.intake.browsing import controls_of, under
+
+
+def test_the_pages_count_the_campaigns_and_offer_the_orders_that_are_due(server):
+    """Beta would be 2.95 in 2030. So the one repair is in 2029, and must be ordered at once."""
+    wear = {"model": "linear", "beta": 3.25, "rate": 0.1}
+    reline = {"id": "reline", "cost": 100, "beta": 4, "lead_time": 2}
+    lone = {"id": "A", "beta_min": 3, "degradation": wear, "inspection": {"cost": 10}, "repairs": [reline]}
+    data = {"start_year": 2027, "horizon": 4, "discount_rate": 0.05, "assets": [lone]}
+    data["campaigns"] = [{"id": "crane", "cost": 500}]
+    estate, _ = server.new_estate({"lone.json": json.dumps(data).encode()})
+    overview = server.words(estate)
+    assert "campaigns cost 500" in overview and "In 2027, order reline on A for 2029." in overview
+    assert "plus 500" in server.words("/") and "they cost 500" in server.words(f"{estate}/jobs")
+
+    page = server.get(address := f"{estate}/next-year")
+    (order,) = re.findall(r'name="(order:[^"]+)"', page.text)
+    page = server.post(address, data=controls_of(page.text) | {order: "on", "do": "see"})
+    assert "now committed: reline on A in 2029" in words_of(page) and controls_of(page.text)[order] == "on"
 
 
 def test_they_outlast_edits_what_ifs_and_rounds(server, tmp_path):

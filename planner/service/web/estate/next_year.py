@@ -15,7 +15,17 @@ from planner.service.limits import Refusal
 from planner.service.tasks import Keeping, Operation
 from planner.service.view import View
 from planner.service.web import forms
-from planner.service.web.rendering import REFUSED, Skip, TheEstate, TheEstates, TheForm, go_to, page, with_plain_tables
+from planner.service.web.rendering import (
+    REFUSED,
+    Skip,
+    TheEstate,
+    TheEstates,
+    TheForm,
+    go_to,
+    page,
+    view_of,
+    with_plain_tables,
+)
 from planner.service.web.what_ifs import amount_in, job_in
 
 _JOBS_ON_A_PAGE = 100  # A form may have 1,000 fields, and each job has three.
@@ -115,6 +125,9 @@ def _operation(
         job = job_in(unquote(key))
         cells = {"asset": job.asset, "action": job.action, "year": str(job.year), "done": when or "yes"}
         work.append((f"The job {job.action} on {job.asset}, planned for {job.year}", cells | {"actual cost": cost}))
+    for job in (job_in(unquote(key.removeprefix("order:"))) for key in form if key.startswith("order:")):
+        cells = {"asset": job.asset, "action": job.action, "year": str(job.year), "done": "ordered"}
+        work.append((f"The order of {job.action} on {job.asset}", cells))
     for row in range(_MOST_ROWS):
         if cells := {key: text for key in _ROW if (text := forms.text_of(form, f"{key}:{row}"))}:
             if cells.pop("ordered", None):
@@ -145,6 +158,9 @@ def _page(estates: Estates, estate: Estate, form: FormData, year: int, **content
     rows = estates.store.rows(_DUE, estate.adopted, last, estate.revision.id, _JOBS_ON_A_PAGE + 1, skip)
     # A browser changes the quotation marks in a field's name, so a name is percent-encoded.
     jobs = {quote(json.dumps([row["asset"], row["year"], row["action"]])): row for row in rows[:_JOBS_ON_A_PAGE]}
+    orders = view_of(estates.runs, estates.runs.status(estate.adopted)).orders if estate.adopted else []
+    # A job that is due itself is in the list above.
+    content["orders"] = {quote(json.dumps(one[1:])): one for one in orders if one[0] <= last < one[2]}
     filled = [row + 1 for row in range(_MOST_ROWS) if any(forms.text_of(form, f"{key}:{row}") for key in _ROW)]
     paging = (skip, _JOBS_ON_A_PAGE, len(rows) > _JOBS_ON_A_PAGE)
     content["sections"] = [unquote(key[5:]) for key in form if key.startswith("wall:")]
