@@ -77,7 +77,7 @@ def test_a_sweep_says_if_its_changes_are_not_from_the_owners_budget(budgets, is_
 
 @pytest.mark.parametrize(("floors", "is_own"), [([3.7, 3.6], True), ([3.5, 3.6], False)])
 def test_a_scenario_with_the_owners_floor_is_the_owners_case(floors, is_own):
-    line = sweep_lines(planner.sweep(twins(70000), beta_min=floors, workers=1))[0]
+    line = sweep_lines(planner.sweep(twins(70000), floor=floors, workers=1))[0]
     assert ("NOT your own case" in line) != is_own
 
 

@@ -17,7 +17,7 @@ def test_the_pages_count_the_campaigns_and_offer_the_orders_that_are_due(server)
     wear = {"model": "linear", "beta": 3.25, "rate": 0.1}
     reline = {"id": "reline", "cost": 100, "beta": 4, "lead_time": 2}
     lone = {"id": "A", "beta_min": 3, "degradation": wear, "inspection": {"cost": 10}, "repairs": [reline]}
-    data = {"start_year": 2027, "horizon": 4, "discount_rate": 0.05, "assets": [lone]}
+    data = {"format": 1, "start_year": 2027, "horizon": 4, "discount_rate": 0.05, "assets": [lone]}
     data["campaigns"] = [{"id": "crane", "cost": 500}]
     estate, _ = server.new_estate({"lone.json": json.dumps(data).encode()})
     overview = server.words(estate)
