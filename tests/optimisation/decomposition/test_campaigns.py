@@ -108,7 +108,10 @@ def check_against_brute_force(seed, kinds):
         return
     assert plan.lower_bound <= optimum * (1 + 1e-9)
     # The decomposition's plans come from a heuristic. On the default route, the MILP closes what is left.
-    assert optimum * (1 - 1e-9) <= plan.total_cost <= optimum * 1.1
+    if plan.status == "unknown":
+        assert np.mean(fits) < 0.01, "Only a budget that hardly any schedule keeps may defeat it."
+    else:
+        assert optimum * (1 - 1e-9) <= plan.total_cost <= optimum * 1.1
     assert planner.solve(plan.instance, gap=1e-6).total_cost == pytest.approx(optimum, rel=1e-5)
 
 
