@@ -12,6 +12,7 @@ from planner.deterioration.history import AssetYear
 from planner.deterioration.method import Method
 from planner.deterioration.policy import JointPolicy
 from planner.deterioration.repair import Repair
+from planner.evaluation.joint.graphs import Graphs
 from planner.evaluation.joint.grid import BeliefGrid
 from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.lives import Chooser, Lives, SampledStep, sampled_steps
@@ -56,6 +57,7 @@ class FollowedJointly(NamedTuple):
     visits: Floats  # by t: the expected share of the members that have work
     cost: float  # the present value of all that the policy decides
     standard_error: float
+    controlled_cost: float  # another estimate of that cost, with less noise if there were `controls`
     spending: Sequence[tuple[Floats, Floats]]  # by t: what each life spends, and its weight after that year's results
 
 
@@ -71,9 +73,13 @@ def floors_of(group: JointGroup) -> dict[str, float]:
 
 
 def followed_jointly(
-    policy: JointPolicy, chooser: Chooser, check: Callable[[], None] = lambda: None
+    policy: JointPolicy, chooser: Chooser, check: Callable[[], None] = lambda: None, controls: Sequence[Graphs] = ()
 ) -> FollowedJointly:
-    """`check` is called in each step, and may raise to end the work."""
+    """`check` is called in each step, and may raise to end the work.
+
+    `controls` has a graph for each set. Each result changes that graph's cost to go, by an amount whose mean is 0. The
+    sum of those changes follows a life's cost closely, so it serves as a control variate.
+    """
     group = chooser.group
     steps = group.instance.horizon + 1
     names = [asset.id for asset in group.assets] + [link.section.id for link in group.links]
@@ -85,11 +91,12 @@ def followed_jointly(
     amounts = []
     weights_by_step = []
     means, errors = np.zeros((2, steps + 1, len(names), VISIT + 1))
-    totals = np.zeros(policy.lives)
+    totals, luck = np.zeros((2, policy.lives))
     spent = np.zeros((steps, policy.lives))
     certain: list[set[tuple[int, str]]] = [set() for _ in group.assets]
-    for k, step in enumerate(sampled_steps(chooser, lives, policy.seed, tilt)):
+    for k, step in enumerate(sampled_steps(chooser, lives, policy.seed, tilt, controls)):
         check()
+        luck += step.luck
         weights_by_step.append(step.weights)
         amounts.append(np.tensordot(step.weights, step.amounts, 1))
         events = np.hstack([step.amounts[:, :, : VISIT + 1], step.links])
@@ -110,6 +117,8 @@ def followed_jointly(
     sections: list[Asset | Campaign | System] = [*group.assets, *(link.section for link in group.links)]
     failures = {one.id: estimates(index) for index, one in enumerate(sections) if not isinstance(one, Campaign)}
     cost, error = _mean_and_error(totals, weights)
+    spread = luck - weights @ luck
+    slope = weights @ (spread * (totals - cost)) / max(weights @ spread**2, 1e-300)
     return FollowedJointly(
         policy,
         chooser,
@@ -122,6 +131,7 @@ def followed_jointly(
         means[:-1, : len(group.assets), VISIT].mean(axis=1),
         float(cost),
         float(error),
+        float(cost - slope * (weights @ luck)),
         list(zip(spent, [*weights_by_step[1:], weights], strict=True)),
     )
 

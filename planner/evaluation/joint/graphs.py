@@ -102,6 +102,19 @@ class Graphs:
 
     def _ahead(self, k: int, beliefs: Beliefs) -> tuple[AnyFloats, Ints, AnyFloats, AnyFloats]:
         """By belief and move: the successors, their best nodes, the move's amounts, and its cost in each graph."""
+        successors, best, later = self._successors(k, beliefs)
+        amounts = self.moves.amounts(k, *beliefs)
+        costs = later.sum(axis=2) + amounts @ self.prices[:, k].T
+        costs[~self.moves.steps[k].is_open[beliefs.situations]] = np.inf
+        return successors, best, amounts, costs
+
+    def costs_to_go(self, k: int, beliefs: Beliefs) -> AnyFloats:
+        """Shape (belief, move, outcome): the first graph's cost of the later steps, given that outcome."""
+        successors, _, later = self._successors(k, beliefs)
+        return np.asarray(later[..., 0] / np.maximum(successors.sum(axis=3), 1e-300))
+
+    def _successors(self, k: int, beliefs: Beliefs) -> tuple[AnyFloats, Ints, AnyFloats]:
+        """By belief, move and outcome: its part of the mass, and that part's best node and cost in each graph."""
         step = self.moves.steps[k]
         later = self.nodes[k + 1]
         successors = self.moves.successors(k, *beliefs)
@@ -113,10 +126,7 @@ class Graphs:
             masses, situations, later.starts, later.vectors, best, costs
         )
         shape = (*successors.shape[:3], -1)
-        amounts = self.moves.amounts(k, *beliefs)
-        costs = costs.reshape(shape).sum(axis=2) + amounts @ self.prices[:, k].T
-        costs[~step.is_open[beliefs.situations]] = np.inf
-        return successors, best.reshape(shape), amounts, costs
+        return successors, best.reshape(shape), costs.reshape(shape)
 
     def _backed_up(self, k: int, beliefs: Beliefs) -> GraphNodes:
         step = self.moves.steps[k]

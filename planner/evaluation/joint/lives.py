@@ -9,8 +9,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import AnyFloats, Flags, Floats, Ints
 from planner.evaluation.joint.beliefs import Beliefs
+from planner.evaluation.joint.graphs import Graphs
 from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.moves import EVENTS, FINDING
 from planner.reliability.redundancy import failure_counts
@@ -72,15 +73,16 @@ class Lives:
             chances[:, alike.members, : by_outcome.shape[2]] = by_outcome[made]
         return amounts, chances
 
-    def unforeseen(self, moves: Ints, chances: Floats, outcomes: Ints) -> Floats:
-        """By life: what these outcomes' repairs on finding cost, less their expected cost."""
-        prices = np.zeros(chances.shape)
-        for alike, beliefs in zip(self.group.sets, self.beliefs, strict=True):
-            table = alike.moves.steps[self.k].on_finding
-            made = beliefs.situations[self.rows[:, alike.members]], moves[:, alike.members]
-            prices[:, alike.members, : table.shape[2]] = table[made]
-        paid = np.take_along_axis(prices, outcomes[:, :, None], axis=2)
-        return np.asarray(paid.sum(axis=(1, 2)) - (prices * chances).sum(axis=(1, 2)))
+    def departures(self, tables: Sequence[AnyFloats], moves: Ints, chances: Floats, outcomes: Ints) -> Floats:
+        """By life: the members' values at these outcomes, less their expected values.
+
+        Each set's table has the shape (belief, move, outcome).
+        """
+        values = np.zeros(chances.shape)
+        for alike, table in zip(self.group.sets, tables, strict=False):
+            values[:, alike.members, : table.shape[2]] = table[self.rows[:, alike.members], moves[:, alike.members]]
+        drawn = np.take_along_axis(values, outcomes[:, :, None], axis=2)
+        return np.asarray(drawn.sum(axis=(1, 2)) - (values * chances).sum(axis=(1, 2)))
 
     def advance(self, moves: Ints, outcomes: Ints) -> None:
         """Bayes' rule on each member's outcome."""
@@ -124,11 +126,14 @@ class SampledStep(NamedTuple):
     amounts: Floats  # (life, member, amount)
     links: Floats  # (life, link, event)
     unforeseen: Floats  # (life,): the spending that the step's outcomes add to its expected amounts
+    luck: Floats  # (life,): what they add to the cost to go of the `controls`. Its mean is 0
     weights: Floats  # (life,), before those outcomes. They sum to 1
     is_certain: bool  # No result so far could have been another.
 
 
-def sampled_steps(chooser: Chooser, lives: Lives, seed: int, tilt: float) -> Iterator[SampledStep]:
+def sampled_steps(
+    chooser: Chooser, lives: Lives, seed: int, tilt: float, controls: Sequence[Graphs]
+) -> Iterator[SampledStep]:
     """With the chance `tilt`, an outcome is drawn as if all were equally likely (defensive importance sampling)."""
     rng = np.random.default_rng(seed)
     is_certain = True
@@ -141,8 +146,11 @@ def sampled_steps(chooser: Chooser, lives: Lives, seed: int, tilt: float) -> Ite
         proposal = (1 - tilt) * chances + tilt * is_possible / counts
         edges = np.cumsum(proposal, axis=2)
         outcomes = (edges > rng.random((*moves.shape, 1)) * edges[:, :, -1:]).argmax(axis=2)
-        unforeseen = lives.unforeseen(moves, chances, outcomes)
-        yield SampledStep(moves, amounts, links, unforeseen, lives.weights / lives.weights.sum(), is_certain)
+        sets = zip(chooser.group.sets, lives.beliefs, strict=True)
+        prices = [alike.moves.steps[lives.k].on_finding[own.situations] for alike, own in sets]
+        to_go = [graphs.costs_to_go(lives.k, own) for graphs, own in zip(controls, lives.beliefs, strict=False)]
+        unforeseen, luck = (lives.departures(tables, moves, chances, outcomes) for tables in (prices, to_go))
+        yield SampledStep(moves, amounts, links, unforeseen, luck, lives.weights / lives.weights.sum(), is_certain)
         is_certain &= bool(counts.max() == 1)
         true, drawn = (np.take_along_axis(one, outcomes[:, :, None], axis=2) for one in (chances, proposal))
         lives.weights = lives.weights * (true / drawn).prod(axis=(1, 2))

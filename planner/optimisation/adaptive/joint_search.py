@@ -16,10 +16,11 @@ from planner.arrays import Floats
 from planner.deterioration.policy import JointPolicy
 from planner.evaluation.adaptive.joint_policies import MOST_LIVES
 from planner.evaluation.joint.following import MARGIN, FollowedJointly, chooser_for, floors_of, followed_jointly
+from planner.evaluation.joint.graphs import Graphs
 from planner.evaluation.joint.grid import fits_a_grid
 from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.joint.lives import Chooser
-from planner.evaluation.joint.lookahead import Lookahead
+from planner.evaluation.joint.lookahead import Lookahead, with_own_costs
 from planner.evaluation.links import SystemChances, highest_chances
 from planner.optimisation.adaptive.library import Priced, PriceSearch
 from planner.optimisation.deadline import Deadline, DeadlineReached
@@ -35,7 +36,7 @@ _LEAST_LIVES = 500
 _FIRST_LIVES = 100  # under a time limit, to learn how many more there is time for
 _GRAPHS = 5, 30  # the least and the most, for one set of like members
 _MOST_GRAPHS_IN_ALL = 100
-_CAUTIONS = 0.85, 1.15, 1.3
+_CAUTIONS = (1.15, 1.3, 1.5), (0.85, 0.7)  # Each series is followed for as long as it gains.
 _ROUNDS = 20  # of the multipliers
 _FEW_ROUNDS = 3  # where each round is slow, or only a small change is needed
 _FINAL_ESTIMATES = 3
@@ -52,7 +53,8 @@ class _Trial(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, float]:
-        return max(1.0, *(float(one.max()) for one in (self.spending, *self.risks.values()))), self.followed.cost
+        excess = max(1.0, *(float(one.max()) for one in (self.spending, *self.risks.values())))
+        return excess, self.followed.controlled_cost
 
 
 def least_chances(group: JointGroup) -> dict[str, Floats]:
@@ -92,6 +94,7 @@ class JointSearch:
             # In a year in which no policy can keep a floor, the policy aims to come near the least risk.
             self._limits[name] = np.where(least > self._limits[name], 1.5 * least, self._limits[name])
         self._centre: Priced | None = None
+        self._controls: list[Graphs] = []
         self._best: _Trial | None = None
 
     def run(self) -> FollowedJointly:
@@ -101,6 +104,10 @@ class JointSearch:
             self._deadline.check()
             policy = self._with_a_library(self._plain)
             chooser = Lookahead(self._group, policy)
+            self._controls = [
+                Graphs(alike.moves, alike.sampled, with_own_costs(np.array(prices[:1]), own))
+                for alike, prices, own in zip(self._group.sets, policy.prices, chooser.costs.own, strict=True)
+            ]
             if math.isfinite(self._deadline.moment):
                 self._tried(policy._replace(lives=_FIRST_LIVES), chooser)
             trial = self._best = self._tried(policy, chooser)
@@ -134,7 +141,7 @@ class JointSearch:
         check()
         chooser = chooser or chooser_for(self._group, policy)
         began = time.monotonic()
-        followed = followed_jointly(policy, chooser, check)
+        followed = followed_jointly(policy, chooser, check, self._controls)
         self._lives_a_second = policy.lives / max(time.monotonic() - began, 1e-6)
         trial = self._judged(followed, _ROOM)
         if not self._best or trial.rank < self._best.rank:
@@ -207,5 +214,9 @@ class JointSearch:
         elif self._group.instance.systems:
             chooser = trial.followed.chooser
             assert isinstance(chooser, Lookahead)
-            for caution in _CAUTIONS:
-                self._tried(policy._replace(caution=caution), chooser.with_caution(caution))
+            for series in _CAUTIONS:
+                for caution in series:
+                    if self._tried(policy._replace(caution=caution), chooser.with_caution(caution)) is not self._best:
+                        break
+                if self._best is not trial:
+                    break

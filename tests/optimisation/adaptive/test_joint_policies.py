@@ -9,6 +9,10 @@ import numpy as np
 import pytest
 
 import planner
+from planner.evaluation.joint.following import followed_jointly
+from planner.evaluation.joint.graphs import Graphs
+from planner.evaluation.joint.lookahead import with_own_costs
+from planner.evaluation.results import replay_of
 from planner.optimisation.adaptive import joint_search
 from planner.report.wording.verdicts import plan_verdict
 from planner.report.writers.plan_schema import plan_schema
@@ -62,6 +66,21 @@ def test_a_tiny_policy_is_nearly_the_best_and_is_costed_rightly(seed, chooser, m
     best = Tree(made).cost
     assert plan.status == "feasible" and is_near(plan, exact)
     assert best * (1 - 1e-9) <= exact <= best * 1.03
+
+
+def test_the_control_variate_brings_a_small_sample_nearer_to_the_exact_cost(monkeypatch):
+    monkeypatch.setattr(joint_search, "fits_a_grid", lambda group: False)
+    made = welds(3, horizon=3)
+    plan = planned(made)
+    (jointly,) = replay_of(plan).joint
+    (alike,) = jointly.chooser.group.sets
+    prices = with_own_costs(np.array(jointly.policy.prices[0][:1]), jointly.chooser.costs.own[0])
+    controls = [Graphs(alike.moves, alike.sampled, prices)]
+    policies = (jointly.policy._replace(lives=300, seed=seed) for seed in range(20))
+    samples = [followed_jointly(policy, jointly.chooser, controls=controls) for policy in policies]
+    errors = np.array([(one.cost, one.controlled_cost) for one in samples]) - Tree(made, plan).cost
+    plain, controlled = np.sqrt((errors**2).mean(axis=0))
+    assert controlled < 0.7 * plain
 
 
 @pytest.mark.filterwarnings("ignore:On these results")
