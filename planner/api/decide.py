@@ -18,7 +18,7 @@ def decisions_in(plan: Solution, year: object, done: Any) -> Table:
     replay = details_of(plan.least_bad or plan).todays_replay
     if not (replay and replay.joint):
         message = "has no joint policy. Solve Markov assets that share a system or a campaign with `adaptive=True`."
-        raise InputError(Problem(message, field="plan"))
+        raise InputError(Problem(f"{message} If that gave fixed dates, read `actions`.", field="plan"))
     years = years_of(plan.instance)
     when = attempt(read_year, year)
     if when is None or when not in years:
