@@ -9,8 +9,8 @@ from planner.arrays import Floats
 from planner.deterioration.history import AssetYear
 from planner.evaluation.rules import SYSTEM_FLOOR, Violation
 from planner.problem import money
-from planner.problem.instance import Instance
-from planner.problem.links import Campaign, System, fatal_count, is_covered
+from planner.problem.instance import Instance, covered_by
+from planner.problem.links import Campaign, System, fatal_count
 from planner.problem.measures import under_in_words
 from planner.reliability.index import BETA_TOLERANCE, failure_probability, reliability_index
 from planner.reliability.redundancy import failure_counts
@@ -27,7 +27,7 @@ class SystemChances(NamedTuple):
 
 def campaign_years(instance: Instance, campaign: Campaign, histories: Histories) -> Floats:
     """By t: 1 if any asset that the campaign covers has work, and else 0."""
-    covered = [histories[asset.id] for asset in instance.assets if is_covered(asset, campaign)]
+    covered = [histories[asset.id] for asset in covered_by(instance, campaign)]
     return np.array([any(history[t].work for history in covered) for t in range(instance.horizon + 1)], dtype=float)
 
 

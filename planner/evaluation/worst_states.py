@@ -6,6 +6,7 @@ from typing import NamedTuple
 from planner.evaluation.links import highest_chances
 from planner.evaluation.replay import Replay
 from planner.problem.asset import Asset, has_a_floor, measure_of
+from planner.problem.instance import member_ids
 from planner.problem.links import System
 from planner.problem.measures import Measure, RatingMeasure
 from planner.reliability.index import reliability_index
@@ -20,7 +21,7 @@ class WorstState(NamedTuple):
 
 def worst_states(replay: Replay) -> list[WorstState]:
     # The worst state is shown beside a floor. So a member that only its system protects comes after all the others.
-    members = {name for system in replay.instance.systems for name in system.assets}
+    members = member_ids(replay.instance)
     families = defaultdict(list)
     for asset, least in zip(replay.instance.assets, replay.least_betas, strict=True):
         measure = measure_of(asset)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from planner.deterioration.policy import SurveyRule
 from planner.errors import InputError, Problem
 from planner.evaluation.adaptive.graph_policies import as_graph
-from planner.evaluation.adaptive.joint_policies import joint_groups
+from planner.evaluation.adaptive.joint_policies import jointly_planned
 from planner.evaluation.adaptive.policies import hidden_chain_of, is_tied, refuse_keys_for_fixed_dates
 from planner.evaluation.adaptive.rule_policies import followed_rule, surveyed_of
 from planner.evaluation.replay import Replay
@@ -86,7 +86,7 @@ def with_notes_on_policies(solution: Solution, deadline: Deadline) -> Solution:
             asset for asset in instance.assets if kind_of(asset.degradation).learning and asset.id not in plan.policies
         )
         # These could have had a joint policy. Another warning says why they have none.
-        joint = {name for names in joint_groups(instance) for name in names}
+        joint = jointly_planned(instance)
         notes = [
             f"asset {one.id}: it can have no policy, so it has fixed dates." for one in fixed if one.id not in joint
         ]

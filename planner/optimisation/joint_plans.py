@@ -5,7 +5,7 @@ and spends what they leave of the budgets. No lower bound is proved.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,9 +14,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError, Problem
-from planner.evaluation.adaptive.joint_policies import group_of, joint_groups
+from planner.evaluation.adaptive.joint_policies import group_of, joint_groups, jointly_planned
 from planner.evaluation.joint.following import FollowedJointly, floors_of
-from planner.evaluation.joint.group import links_among
+from planner.evaluation.joint.group import JointGroup
 from planner.evaluation.nearest import only_passes_limits
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution, replay_of
@@ -29,9 +29,8 @@ from planner.optimisation.infeasibility.explain import explain
 from planner.optimisation.methods import cheapest
 from planner.optimisation.workers.local import Workers
 from planner.problem import money
-from planner.problem.instance import Instance, is_linked, with_assets
+from planner.problem.instance import Instance, is_linked, with_assets_left
 from planner.problem.limits import limits_of
-from planner.problem.links import Campaign, System
 from planner.problem.measures import under_in_words
 from planner.reliability.index import BETA_TOLERANCE, reliability_index
 
@@ -47,7 +46,7 @@ UntiedSearch = Callable[[Instance, float, Deadline, None, Workers], Incumbent]
 def cheapest_beside_links(
     instance: Instance, gap: float, deadline: Deadline, workers: Workers, untied: UntiedSearch
 ) -> Incumbent:
-    groups = [group_of(instance, names) for names in joint_groups(instance)]
+    groups = _groups_of(instance)
     others = _others(instance)
     if not groups:
         return cheapest(_with_no_conditional_floor(instance), gap, deadline, workers=workers)
@@ -77,7 +76,7 @@ def cheapest_beside_links(
     incumbent.held_back = "the search for a joint policy proves no lower bound"
     # Multipliers can miss the best way to keep a limit, and fixed dates may then do better.
     is_limited = any(one.policy.on_failure or one.policy.on_spending for one in joint)
-    if (is_limited or not incumbent.plan) and not (deadline.due or any(_floors_out_of_reach(instance))):
+    if (is_limited or not incumbent.plan) and not (deadline.due or any(_floors_out_of_reach(instance, groups))):
         _try_fixed_dates(incumbent, deadline, workers)
     return incumbent
 
@@ -96,16 +95,14 @@ def _try_fixed_dates(incumbent: Incumbent, deadline: Deadline, workers: Workers)
         incumbent.held_back = "it has fixed dates, as no cheaper joint policy was found"
 
 
+def _groups_of(instance: Instance) -> list[JointGroup]:
+    return [group_of(instance, names) for names in joint_groups(instance)]
+
+
 def _others(instance: Instance) -> Instance:
     """The assets that are in no joint policy, with their own campaigns and systems."""
-    joint = {name for names in joint_groups(instance) for name in names}
-    assets = [asset for asset in instance.assets if asset.id not in joint]
-    links = [link.section for link in links_among(instance, assets)]
-    kept = {
-        key: tuple(one for one in links if isinstance(one, section))
-        for key, section in (("campaigns", Campaign), ("systems", System))
-    }
-    return with_assets(instance, assets).model_copy(update=kept)
+    joint = jointly_planned(instance)
+    return with_assets_left(instance, [asset for asset in instance.assets if asset.id not in joint])
 
 
 def _learners(instance: Instance) -> list[str]:
@@ -136,8 +133,8 @@ def _overspending(instance: Instance, others: Replay, jointly: FollowedJointly, 
     return ratios
 
 
-def _floors_out_of_reach(instance: Instance) -> Iterator[Violation]:
-    for group in (group_of(instance, names) for names in joint_groups(instance)):
+def _floors_out_of_reach(instance: Instance, groups: Sequence[JointGroup]) -> Iterator[Violation]:
+    for group in groups:
         floors = floors_of(group)
         for name, least in least_chances(group).items():
             betas = list(map(reliability_index, least.tolist()))
@@ -166,7 +163,7 @@ def explained_beside_links(solution: Solution, deadline: Deadline) -> Solution:
         )
     elif solution.nearest and not deadline.due:
         solution = replace(solution, reasons=solution.nearest.violations[:1])
-    if reasons := tuple(_floors_out_of_reach(instance)):
+    if reasons := tuple(_floors_out_of_reach(instance, _groups_of(instance))):
         warnings = tuple(one for one in solution.warnings if not one.startswith("No plan was found"))
         return replace(solution, status="infeasible", lower_bound=None, reasons=reasons, warnings=warnings)
     return solution

@@ -293,6 +293,11 @@ def members_of(instance: Instance, system: System) -> list[Asset]:
     return [asset for asset in instance.assets if asset.id in ids]
 
 
+def member_ids(instance: Instance) -> set[str]:
+    """The ids of the assets that are in any system."""
+    return {name for system in instance.systems for name in system.assets}
+
+
 def is_linked(instance: Instance) -> bool:
     return bool(instance.campaigns or instance.systems)
 

@@ -14,6 +14,7 @@ from planner.evaluation.joint.group import JointGroup, links_among
 from planner.evaluation.joint.moves import EVENTS
 from planner.evaluation.links import SystemChances, highest_chances
 from planner.evaluation.rules import SYSTEM_FLOOR, Violation
+from planner.kinds.registry import kind_of
 from planner.problem.asset import Asset
 from planner.problem.instance import Instance
 from planner.problem.limits import limits_of
@@ -22,10 +23,17 @@ from planner.reliability.index import BETA_TOLERANCE, reliability_index
 MOST_LIVES = 100_000
 
 
-def joint_groups(instance: Instance) -> list[list[str]]:
-    """The ids of the Markov assets that each joint policy would plan. A system goes whole, or keeps fixed dates."""
-    markov = {asset.id for asset in instance.assets if is_tied(instance, asset) and hidden_chain_of(instance, asset)}
+def jointly_planned(instance: Instance) -> set[str]:
+    """The ids of the assets that an adaptive plan gives a joint policy. A system's members must all be Markov."""
+    learners = (asset for asset in instance.assets if kind_of(asset.degradation).learning)
+    markov = {asset.id for asset in learners if is_tied(instance, asset) and hidden_chain_of(instance, asset)}
     markov.difference_update(*[system.assets for system in instance.systems if not markov.issuperset(system.assets)])
+    return markov
+
+
+def joint_groups(instance: Instance) -> list[list[str]]:
+    """For each joint policy, the ids of the assets that it plans."""
+    markov = jointly_planned(instance)
     assets = [asset for asset in instance.assets if asset.id in markov]
     # A budget ties them all together.
     labels = np.arange(len(assets)) * (not limits_of(instance))

@@ -26,7 +26,7 @@ from planner.evaluation.simulation.policy_lifetimes import policy_years
 from planner.options import read_options
 from planner.problem import money
 from planner.problem.asset import has_a_beta
-from planner.problem.instance import Instance, members_of, years_of
+from planner.problem.instance import Instance, member_ids, members_of, years_of
 from planner.problem.limits import ANNUAL, limits_of
 from planner.problem.links import Campaign
 from planner.problem.money import format_money
@@ -168,7 +168,7 @@ class _Tally:
         # These costs are the same in every lifetime too, and no yearly budget counts them.
         unbudgeted = money.present_initial_cost(instance) + self._plan.costs.get("user", 0.0)
         drawn = self._add_joint_policies(spent, rng)
-        members = {name for system in instance.systems for name in system.assets}
+        members = member_ids(instance)
         for asset in instance.assets:
             plan = self._plan.histories[asset.id]
             unbudgeted += plan[-1].residual * discount[-1]

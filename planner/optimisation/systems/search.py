@@ -21,7 +21,7 @@ from planner.optimisation.systems.joint import most_width, search_jointly
 from planner.optimisation.systems.members import JointAsset
 from planner.optimisation.systems.stand_ins import apart, with_floors_for, with_implied_floors, with_work_held
 from planner.optimisation.systems.ties import Softness, Ties, highest_allowed
-from planner.problem.instance import Instance, with_budget
+from planner.problem.instance import Instance, member_ids, with_budget
 from planner.problem.links import System, fatal_count
 from planner.problem.schedule import Action
 from planner.reliability.index import BETA_TOLERANCE
@@ -91,7 +91,7 @@ class _SystemSearch:
     def _rule_out(self, deadline: Deadline) -> None:
         """A system's probability rises with each member's. So there is no plan if their least ones break its floor."""
         instance = self._instance
-        wanted = {name for system in instance.systems for name in system.assets}
+        wanted = member_ids(instance)
         all_data = asset_data_of(instance, self._incumbent.level)
         all_data = [data for data in all_data if self._is_small or data.asset.id in wanted]
         self._members = [JointAsset(data, _TABLE_CELLS // len(all_data), deadline) for data in all_data]

@@ -8,7 +8,7 @@ from planner.evaluation.replay import Replay
 from planner.problem import money
 from planner.problem.asset import Asset
 from planner.problem.asset_sections import Ban, Commitment
-from planner.problem.instance import Instance, with_budget, years_of
+from planner.problem.instance import Instance, member_ids, with_budget, years_of
 from planner.problem.limits import limits_of, without, without_a_target
 from planner.problem.links import System, fatal_count, is_covered
 from planner.reliability.index import NO_BETA_MIN
@@ -95,7 +95,7 @@ def _with_floors(instance: Instance, floors: Mapping[str, float]) -> Instance:
 def with_work_held(plan: Replay) -> Instance:
     """With no systems, but with the members' work as the plan has it."""
     instance = plan.instance
-    members = {name for system in instance.systems for name in system.assets}
+    members = member_ids(instance)
 
     def held(asset: Asset) -> Asset:
         history = plan.histories[asset.id]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.deterioration.repair import Repair
-from planner.evaluation.adaptive.joint_policies import joint_groups
+from planner.evaluation.adaptive.joint_policies import jointly_planned
 from planner.grouping import grouped_warnings, listed
 from planner.problem.asset import catalogue
 from planner.problem.asset_sections import STATE_KEYS
@@ -61,7 +61,7 @@ def update_summary(
         *grouped_warnings(notes),
         *[f"Next: planner plan {file} --previous {previous or 'OLD/plan.json'} --out FOLDER"] * bool(file),
     ]
-    if file and joint_groups(result.new):
+    if file and jointly_planned(result.new):
         lines.append("For an adaptive plan, write --adaptive in place of --previous and its file.")
     short, long = ([one for one in _tables(data, most) if one.rows] for most in _MOST_ROWS)
     summary = Summary("update", heading(result.new), document, short, lines, result.warnings, data, page_tables=long)

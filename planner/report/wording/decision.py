@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from planner.evaluation.adaptive.joint_policies import joint_groups
+from planner.evaluation.adaptive.joint_policies import jointly_planned
 from planner.evaluation.details import details_of
 from planner.evaluation.replay import Replay
 from planner.evaluation.results import Solution
@@ -137,7 +137,7 @@ def _proof(plan: Solution) -> KeyFigure:
         rivals = "plan under the same rules"
     elif any(asset.forbidden or asset.committed for asset in plan.instance.assets):
         rivals += " with the same pinned and forbidden jobs"
-    if joint_groups(plan.instance):
+    if jointly_planned(plan.instance):
         rivals = rivals.replace("plan", "fixed-date plan", 1)
     name = "Proved the cheapest?" if plan.objective_value is None else "Proved the best?"
     if details_of(plan).earlier:

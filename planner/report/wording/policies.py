@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from planner.evaluation.adaptive.followed import ON_RECORD
-from planner.evaluation.adaptive.joint_policies import joint_groups
+from planner.evaluation.adaptive.joint_policies import jointly_planned
 from planner.evaluation.details import ScheduleDetails, details_of
 from planner.evaluation.joint.following import MARGIN, floors_of
 from planner.evaluation.replay import Replay
@@ -167,7 +167,7 @@ def _measuring_first(replay: Replay) -> list[str]:
     learners = ((one, kind_of(one.degradation).learning) for one in replay.instance.assets)
     vague = [one.id for one, learning in learners if learning and learning.is_vague(inputs_of(one, start))]
     if not vague:
-        return [_ONLY_FIXED_DATES] * bool(joint_groups(replay.instance))
+        return [_ONLY_FIXED_DATES] * bool(jointly_planned(replay.instance))
     return [
         f"The corrosion rates of {first_few(vague, _MOST_NAMED)} are vague. The bound holds only among fixed plans. "
         "Measuring first may be much cheaper: plan with --adaptive to find out."

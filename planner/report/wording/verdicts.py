@@ -11,7 +11,7 @@ from planner.evaluation.rules import SYSTEM_FLOOR
 from planner.evaluation.worst_states import WorstState, worst_states
 from planner.grouping import listed
 from planner.problem.asset import Asset, has_a_floor, is_rated, measure_of
-from planner.problem.instance import Instance
+from planner.problem.instance import Instance, member_ids
 from planner.problem.limits import TARGET, with_no_money_cap
 from planner.problem.money import format_money, price_of_a_visit
 from planner.problem.warnings import starts_unsafe, systems_unsafe_today
@@ -260,7 +260,7 @@ def worst_in_words(instance: Instance, worst: WorstState) -> tuple[str, str, str
     """The measure, the value, the place and the floor, as in: Least beta 3.712 (floor 3.7; cumulative index)."""
     measure = worst.measure
     with_floors = [asset for asset in worst.assets if has_a_floor(asset)]
-    level = "no floor of its own" if any(worst.asset.id in one.assets for one in instance.systems) else "no floor"
+    level = "no floor of its own" if worst.asset.id in member_ids(instance) else "no floor"
     if with_floors:
         ends = (end(with_floors, key=_height_of_floor) for end in (min, max))
         floors = list(dict.fromkeys(measure_of(asset).floor_shown(asset.beta_min) for asset in ends))
