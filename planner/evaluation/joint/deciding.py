@@ -71,7 +71,11 @@ def work_in(chooser: Chooser, year: int, done: Done, warn: Callable[[str], None]
 
 
 def _dangers(lives: Lives) -> Iterator[str]:
-    """A floor limits only the mean over all results, and a failure is charged once. So a bad life may be given up."""
+    """Each floor that the results so far break, and each system that has probably failed.
+
+    The policy may order no repair for these. It keeps a floor only on average over all results, and a system that has
+    failed costs nothing more.
+    """
     group = lives.group
     floors = floors_of(group)
     sections = [*group.assets, *(link.section for link in group.links)]

@@ -55,7 +55,10 @@ class BeliefGrid:
         return tensor
 
     def _coordinates(self, k: int, index: int, beliefs: Beliefs, closed: Flags | None = None) -> tuple[AnyFloats, Ints]:
-        """For one set: shape (belief, move, coordinate), and the moves. An open move stands in for each closed one."""
+        """For one set of like members: the coordinates, of shape (belief, move, coordinate), and each move's number.
+
+        A move that the rules forbid is replaced by an allowed one, so it can never be chosen.
+        """
         moves = self.group.sets[index].moves
         step = moves.steps[k]
         successors = moves.successors(k, *beliefs)

@@ -141,7 +141,11 @@ def _choose(
     weights: AnyFloats,
     chosen: Ints,
 ) -> None:
-    """Fills `chosen` with each life's options. Each opening is tried with its best common graph, and then improved."""
+    """Fills `chosen` with each member's option in each life.
+
+    `openings` has the starting points: the move that each graph prefers, and the move with the least work. From each,
+    all members first follow the one graph that is cheapest for the group. Coordinate descent then improves that choice.
+    """
     counts = np.zeros((len(weights), max(1, enough.max() if len(enough) else 1), weights.shape[1]), dtype=np.float32)
     later = np.zeros((len(links), counts.shape[1], counts.shape[2]), dtype=np.float32)
     picks = np.zeros(lives.shape[1], dtype=np.intp)

@@ -42,7 +42,8 @@ _FEW_ROUNDS = 3  # where each round is slow, or only a small change is needed
 _FINAL_ESTIMATES = 3
 _ROOM = 2.0  # standard errors. The search keeps so far inside a limit, because the final estimate will differ.
 
-# By t: the highest use of a limit that counts that year, over its cap. The use is raised by so many standard errors.
+# It takes a policy's estimates and a number of standard errors, which it adds to the use of each budget or other limit.
+# For each year, it returns the highest ratio of use to cap. A ratio over 1 means that a limit is passed.
 Overspending = Callable[[FollowedJointly, float], Floats]
 
 

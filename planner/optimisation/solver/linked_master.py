@@ -144,7 +144,11 @@ class LinkedMaster:
         return np.asarray(own * (_LEAST_WORTH + self._of_assets @ per_size[self._campaigns]))
 
     def _step_sizes(self) -> Iterate:
-        """Diagonal preconditioning: each block of the scaled matrix gets a part of the norm that the method allows."""
+        """The step sizes, by diagonal preconditioning.
+
+        The method converges only if the constraint matrix, scaled by the steps, has a small enough norm. Each block of
+        that matrix gets a share of this limit.
+        """
         assert self._sizes is not None
         sizes = self._sizes * self._balance
         years = self._years
